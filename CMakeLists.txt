@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.21)
+project(skerry VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Connected components of graphs far larger than memory")
+
+option(SKERRY_WERROR "Treat compiler warnings as errors" OFF)
+option(SKERRY_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(SKERRY_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wvla
+                    -Wstrict-prototypes -Wmissing-prototypes)
+if(SKERRY_WERROR)
+    add_compile_options(-Werror)
+endif()
+if(SKERRY_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                        -fno-omit-frame-pointer)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(lib/dependencies.cmake)
+
+add_subdirectory(lib)
+add_subdirectory(formats)
+add_subdirectory(tools)
+if(SKERRY_TESTS)
+    enable_testing()
+    add_subdirectory(benchmarks)
+    add_subdirectory(tests)
+endif()

@@ -1,0 +1,38 @@
+/* The one memory budget of a rank. Every buffer is charged to it, and none may pass its limit.
+ *
+ * Large buffers are mapped and unmapped directly, so that freeing one lowers the resident size at
+ * once and the limit bounds RSS whatever malloc does.
+ */
+#ifndef SKERRY_BASE_BUDGET_H
+#define SKERRY_BASE_BUDGET_H
+
+#include "base/fault.h"
+
+typedef struct {
+    Fault *fault;
+    uint64_t limit_bytes, used_bytes;
+} Budget;
+
+/* Zeroed memory; NULL, with the fault set, if the budget or the system has none. */
+void *budget_alloc(Budget *budget, size_t bytes);
+
+/* Enlarges a buffer, or NULL, and keeps its content. On failure the old buffer stands. */
+void *budget_grow(Budget *budget, void *memory, size_t bytes);
+
+/* Accepts NULL. */
+void budget_free(Budget *budget, void *memory);
+
+static inline uint64_t budget_left(const Budget *budget)
+{
+    return budget->limit_bytes - budget->used_bytes;
+}
+
+/* Points `pointer` at `count` new elements, or returns from the calling function. */
+#define TRY_ALLOC(budget, pointer, count)                                                          \
+    do {                                                                                           \
+        (pointer) = budget_alloc(budget, (count) * sizeof(__typeof__(*(pointer))));                \
+        if (!(pointer))                                                                            \
+            return SKERRY_ERROR_MEMORY;                                                            \
+    } while (0)
+
+#endif

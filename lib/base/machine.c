@@ -1,0 +1,159 @@
+#include "base/machine.h"
+
+#include <ctype.h>
+#include <limits.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/numbers.h"
+
+#define UNLIMITED UINT64_MAX
+
+/* The limit that the cgroup in one folder sets. */
+typedef uint64_t (*GroupLimit)(const char *folder);
+
+double machine_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+static FILE *open_in(const char *folder, const char *name)
+{
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%s/%s", folder, name) >= (int)sizeof path)
+        return NULL;
+    return fopen(path, "re");
+}
+
+/* The number in a column of the first line that starts with `prefix`. "max" and "-1", which mean
+ * no limit, are not numbers. */
+static uint64_t read_number(const char *folder, const char *name, const char *prefix, int column,
+                            uint64_t fallback)
+{
+    FILE *file = open_in(folder, name);
+    if (!file)
+        return fallback;
+    char line[256];
+    while (fgets(line, sizeof line, file)) {
+        if (strncmp(line, prefix, strlen(prefix)) != 0)
+            continue;
+        const char *at = line;
+        for (int skipped = 0; skipped < column; skipped++) {
+            at += strcspn(at, " \t");
+            at += strspn(at, " \t");
+        }
+        if (isdigit((unsigned char)*at))
+            fallback = strtoull(at, NULL, 10);
+        break;
+    }
+    fclose(file);
+    return fallback;
+}
+
+uint64_t machine_rss_bytes(void)
+{
+    return read_number("/proc/self", "status", "VmRSS:", 1, 0) * KIB;
+}
+
+uint64_t machine_peak_rss_bytes(void)
+{
+    return read_number("/proc/self", "status", "VmHWM:", 1, 0) * KIB;
+}
+
+/* A positive number from the environment; SLURM writes 0 for "all of it". */
+static uint64_t environment_limit(const char *name, uint64_t unit)
+{
+    const char *text = getenv(name);
+    uint64_t number = text ? strtoull(text, NULL, 10) : 0;
+    return number > 0 && number < UNLIMITED / unit ? number * unit : UNLIMITED;
+}
+
+/* Page cache counts as room, since the kernel gives it up before it kills. */
+static uint64_t memory_room(const char *folder)
+{
+    uint64_t limit = min_u64(read_number(folder, "memory.limit_in_bytes", "", 0, UNLIMITED),
+                             min_u64(read_number(folder, "memory.max", "", 0, UNLIMITED),
+                                     read_number(folder, "memory.high", "", 0, UNLIMITED)));
+    uint64_t used = read_number(folder, "memory.stat", "anon ", 1, 0) +
+                    read_number(folder, "memory.stat", "total_rss ", 1, 0) +
+                    read_number(folder, "memory.stat", "shmem ", 1, 0);
+    return limit - min_u64(used, limit);
+}
+
+static uint64_t core_quota(const char *folder)
+{
+    uint64_t quota = min_u64(read_number(folder, "cpu.max", "", 0, UNLIMITED),
+                             read_number(folder, "cpu.cfs_quota_us", "", 0, UNLIMITED));
+    uint64_t period = read_number(folder, "cpu.max", "", 1, 0) +
+                      read_number(folder, "cpu.cfs_period_us", "", 0, 0);
+    return period ? quota / period : UNLIMITED;
+}
+
+/* The tightest limit from a cgroup up to the top of its hierarchy. Shortens `group`. */
+static uint64_t tightest_above(const char *root, const char *mount, char *group, GroupLimit limit)
+{
+    uint64_t tightest = UNLIMITED;
+    for (;;) {
+        char folder[PATH_MAX];
+        int length = snprintf(folder, sizeof folder, "%s/sys/fs/cgroup/%s%s", root, mount, group);
+        if (length < (int)sizeof folder)
+            tightest = min_u64(tightest, limit(folder));
+        char *slash = strrchr(group, '/');
+        if (!slash)
+            return tightest;
+        *slash = '\0';
+    }
+}
+
+/* Each line of /proc/self/cgroup is "id:controllers:group". Version 1 mounts each set of
+ * controllers under its own name, and version 2 has one line with none. */
+static uint64_t tightest_cgroup(const char *root, GroupLimit limit)
+{
+    FILE *file = open_in(root, "proc/self/cgroup");
+    if (!file)
+        return UNLIMITED;
+    uint64_t tightest = UNLIMITED;
+    char line[PATH_MAX];
+    while (fgets(line, sizeof line, file)) {
+        line[strcspn(line, "\n")] = '\0';
+        char *controllers = strchr(line, ':');
+        char *group = controllers ? strchr(controllers + 1, ':') : NULL;
+        if (!group)
+            continue;
+        *group = '\0';
+        tightest = min_u64(tightest, tightest_above(root, controllers + 1, group + 1, limit));
+    }
+    fclose(file);
+    return tightest;
+}
+
+static uint64_t slurm_bytes(void)
+{
+    uint64_t cores = environment_limit("SLURM_CPUS_ON_NODE", 1);
+    return min_u64(environment_limit("SLURM_MEM_PER_NODE", MIB),
+                   environment_limit("SLURM_MEM_PER_CPU", (cores > INT_MAX ? 1 : cores) * MIB));
+}
+
+uint64_t machine_available_bytes(const char *root)
+{
+    uint64_t free_kib = (uint64_t)sysconf(_SC_AVPHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE) / KIB;
+    uint64_t bytes = read_number(root, "proc/meminfo", "MemAvailable:", 1, free_kib) * KIB;
+    return min_u64(bytes, min_u64(tightest_cgroup(root, memory_room), slurm_bytes()));
+}
+
+uint64_t machine_cores(const char *root)
+{
+    cpu_set_t allowed;
+    long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                     ? CPU_COUNT(&allowed)
+                     : sysconf(_SC_NPROCESSORS_ONLN);
+    uint64_t limit =
+        min_u64(tightest_cgroup(root, core_quota), environment_limit("SLURM_CPUS_ON_NODE", 1));
+    return clamp_u64((uint64_t)cores, 1, limit);
+}

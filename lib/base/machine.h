@@ -1,0 +1,22 @@
+/* What the operating system and the batch scheduler say about time, memory and processors.
+ *
+ * `root` is put before the paths of /proc and /sys; it is "" except in tests.
+ */
+#ifndef SKERRY_BASE_MACHINE_H
+#define SKERRY_BASE_MACHINE_H
+
+#include <stdint.h>
+
+/* A monotonic clock. */
+double machine_seconds(void);
+
+uint64_t machine_rss_bytes(void);
+uint64_t machine_peak_rss_bytes(void);
+
+/* The least of free memory, the room under each enclosing cgroup, and the SLURM allocation. */
+uint64_t machine_available_bytes(const char *root);
+
+/* The least of the affinity mask, each enclosing cgroup's quota, and the SLURM allocation. */
+uint64_t machine_cores(const char *root);
+
+#endif

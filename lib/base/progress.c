@@ -1,0 +1,43 @@
+#include "base/progress.h"
+
+#include "base/machine.h"
+
+static const double REPORT_EVERY_SECONDS = 0.1;
+
+void progress_begin(Progress *progress, const char *phase, uint64_t total)
+{
+    progress->state = (skerry_progress){.phase = phase};
+    progress->done = 0;
+    progress->total = total;
+    progress->reported_at = 0;
+}
+
+void progress_expect(Progress *progress, uint64_t remaining)
+{
+    progress->total = progress->done + remaining;
+}
+
+skerry_status progress_report(Progress *progress, const char *phase, double fraction)
+{
+    if (!progress->callback)
+        return SKERRY_OK;
+    if (phase != progress->state.phase)
+        progress_begin(progress, phase, 0);
+    double now = machine_seconds();
+    if (now - progress->reported_at < REPORT_EVERY_SECONDS)
+        return SKERRY_OK;
+    progress->reported_at = now;
+    progress->state.fraction = fraction < 1 ? fraction : 1;
+    if (progress->callback(progress->context, &progress->state))
+        return SKERRY_OK;
+    return fault_set(progress->fault, SKERRY_ERROR_CANCELLED, "stopped while %s", phase);
+}
+
+skerry_status progress_advance(Progress *progress, uint64_t units)
+{
+    progress->done += units;
+    if (progress->total == 0)
+        return SKERRY_OK; /* the caller of the library reports this phase itself */
+    return progress_report(progress, progress->state.phase,
+                           (double)progress->done / (double)progress->total);
+}

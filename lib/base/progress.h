@@ -1,0 +1,26 @@
+/* Counts the work of a phase, and calls the user's callback at a steady rate. */
+#ifndef SKERRY_BASE_PROGRESS_H
+#define SKERRY_BASE_PROGRESS_H
+
+#include "base/fault.h"
+
+typedef struct {
+    Fault *fault;
+    skerry_progress_callback callback;
+    void *context;
+    skerry_progress state;
+    uint64_t done, total; /* in records read from sorts */
+    double reported_at;
+} Progress;
+
+/* Starts a phase that expects `total` units of work on this rank. */
+void progress_begin(Progress *progress, const char *phase, uint64_t total);
+
+/* Revises the forecast: `remaining` units are still to come. */
+void progress_expect(Progress *progress, uint64_t remaining);
+
+/* Both fail with SKERRY_ERROR_CANCELLED if the callback asks to stop. */
+skerry_status progress_advance(Progress *progress, uint64_t units);
+skerry_status progress_report(Progress *progress, const char *phase, double fraction);
+
+#endif

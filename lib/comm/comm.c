@@ -1,0 +1,145 @@
+#include "comm/comm.h"
+
+#include <sched.h>
+#include <time.h>
+
+#include "base/machine.h"
+
+/* MPI libraries spin while they wait, which starves the rank waited for when ranks outnumber
+ * cores. Yielding is free when they do not; a wait this long is no longer about latency. */
+static const double YIELD_SECONDS = 2e-3;
+static const struct timespec NAP = {.tv_nsec = 50000};
+
+void comm_open(Comm *comm, MPI_Comm parent, Fault *fault)
+{
+    *comm = (Comm){.fault = fault, .pulse.request = MPI_REQUEST_NULL};
+    MPI_Comm_dup(parent, &comm->world);
+    MPI_Comm_set_errhandler(comm->world, MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_rank(comm->world, &comm->rank);
+    MPI_Comm_size(comm->world, &comm->size);
+    MPI_Comm_split(comm->world, 0, comm->size - comm->rank, &comm->reversed);
+    MPI_Comm_split_type(comm->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &comm->node);
+    MPI_Comm_rank(comm->node, &comm->node_rank);
+    MPI_Comm_size(comm->node, &comm->node_size);
+}
+
+void comm_close(Comm *comm)
+{
+    MPI_Comm_free(&comm->node);
+    MPI_Comm_free(&comm->reversed);
+    MPI_Comm_free(&comm->world);
+}
+
+void comm_wait(int count, MPI_Request *requests, MPI_Status *statuses)
+{
+    double since = machine_seconds();
+    for (int i = 0; i < count;) {
+        int done = 0;
+        MPI_Test(&requests[i], &done, statuses ? &statuses[i] : MPI_STATUS_IGNORE);
+        if (done)
+            i++;
+        else if (machine_seconds() - since < YIELD_SECONDS)
+            sched_yield();
+        else
+            nanosleep(&NAP, NULL);
+    }
+}
+
+void comm_vote(Comm *comm, Vote *vote, bool busy)
+{
+    vote->said[VOTE_FAILED] = comm->fault->status != SKERRY_OK;
+    vote->said[VOTE_BUSY] = busy;
+    MPI_Iallreduce(vote->said, vote->heard, 2, MPI_INT, MPI_MAX, comm->world, &vote->request);
+}
+
+/* While ranks listen they run a chain of votes, each at its own pace. All see the same results,
+ * and the chain ends with the first vote that finds a failure, or nobody busy. */
+void comm_listen(Comm *comm)
+{
+    if (comm->fault->agreed)
+        return;
+    comm->listening = true;
+    comm_vote(comm, &comm->pulse, true);
+}
+
+skerry_status comm_poll(Comm *comm)
+{
+    if (comm->fault->status != SKERRY_OK || !comm->listening)
+        return comm->fault->status;
+    int done = 0;
+    MPI_Test(&comm->pulse.request, &done, MPI_STATUS_IGNORE);
+    if (done && comm->pulse.heard[VOTE_FAILED])
+        return SKERRY_ERROR_PEER;
+    if (done)
+        comm_vote(comm, &comm->pulse, true);
+    return SKERRY_OK;
+}
+
+static void stop_listening(Comm *comm)
+{
+    while (comm->listening) {
+        comm_wait(1, &comm->pulse.request, NULL);
+        comm->listening = comm->pulse.heard[VOTE_BUSY] && !comm->pulse.heard[VOTE_FAILED];
+        if (comm->listening)
+            comm_vote(comm, &comm->pulse, false);
+    }
+}
+
+skerry_status comm_agree(Comm *comm)
+{
+    Fault *fault = comm->fault;
+    if (fault->agreed)
+        return fault->status;
+    stop_listening(comm);
+
+    int own = fault->status != SKERRY_OK ? comm->rank : comm->size;
+    int first = 0;
+    MPI_Request request;
+    MPI_Iallreduce(&own, &first, 1, MPI_INT, MPI_MIN, comm->world, &request);
+    comm_wait(1, &request, NULL);
+    if (first == comm->size)
+        return SKERRY_OK;
+    MPI_Ibcast(fault, sizeof *fault, MPI_BYTE, first, comm->world, &request);
+    comm_wait(1, &request, NULL);
+    fault->agreed = true;
+    return fault->status;
+}
+
+static skerry_status reduce_over(Comm *comm, MPI_Comm ranks, uint64_t *values, size_t count,
+                                 MPI_Op operation)
+{
+    TRY(comm_agree(comm));
+    MPI_Request request;
+    MPI_Iallreduce(MPI_IN_PLACE, values, (int)count, MPI_UINT64_T, operation, ranks, &request);
+    comm_wait(1, &request, NULL);
+    return SKERRY_OK;
+}
+
+skerry_status comm_reduce(Comm *comm, uint64_t *values, size_t count, MPI_Op operation)
+{
+    return reduce_over(comm, comm->world, values, count, operation);
+}
+
+skerry_status comm_reduce_node(Comm *comm, uint64_t *values, size_t count, MPI_Op operation)
+{
+    return reduce_over(comm, comm->node, values, count, operation);
+}
+
+skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all)
+{
+    TRY(comm_agree(comm));
+    MPI_Request request;
+    MPI_Iallgather(&own, 1, MPI_UINT64_T, all, 1, MPI_UINT64_T, comm->world, &request);
+    comm_wait(1, &request, NULL);
+    return SKERRY_OK;
+}
+
+skerry_status comm_share(Comm *comm, uint64_t *words, const int *counts, const int *offsets)
+{
+    TRY(comm_agree(comm));
+    MPI_Request request;
+    MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, words, counts, offsets, MPI_UINT64_T,
+                    comm->world, &request);
+    comm_wait(1, &request, NULL);
+    return SKERRY_OK;
+}

@@ -1,0 +1,60 @@
+/* Collective operations that cannot hang on a failure.
+ *
+ * Each one starts with comm_agree. A rank that fails may therefore return straight up the stack
+ * and call comm_agree at the top: that call meets whichever operation the others have reached,
+ * and they all leave with the failure. A failure of MPI itself ends the job through the
+ * communicator's error handler.
+ */
+#ifndef SKERRY_COMM_COMM_H
+#define SKERRY_COMM_COMM_H
+
+#include "base/fault.h"
+
+/* A non-blocking poll of all ranks: has any failed, and is any still at work? */
+typedef struct {
+    MPI_Request request;
+    int said[2], heard[2];
+} Vote;
+
+enum { VOTE_FAILED, VOTE_BUSY };
+
+typedef struct {
+    Fault *fault;
+    MPI_Comm world, reversed, node;
+    int rank, size, node_rank, node_size;
+    uint64_t sent_bytes;
+    bool listening; /* between comm_listen and the next agreement */
+    Vote pulse;
+} Comm;
+
+/* Collective. */
+void comm_open(Comm *comm, MPI_Comm parent, Fault *fault);
+void comm_close(Comm *comm);
+
+/* Waits for requests without holding a core that another rank needs. `statuses` may be NULL. */
+void comm_wait(int count, MPI_Request *requests, MPI_Status *statuses);
+
+/* Collective. Starts a vote on whether any rank has failed or is busy; complete vote->request. */
+void comm_vote(Comm *comm, Vote *vote, bool busy);
+
+/* Collective. Gives every rank the failure of the lowest rank that has one. */
+skerry_status comm_agree(Comm *comm);
+
+/* Collective, but does not wait. Opens a stretch of purely local work, which lasts until the next
+ * agreement. In it comm_poll returns SKERRY_ERROR_PEER soon after another rank has failed. */
+void comm_listen(Comm *comm);
+skerry_status comm_poll(Comm *comm);
+
+/* Collective. Combines `count` values in place over all ranks, or over those of this node.
+ * Give MPI_MIN and MPI_MAX only values below 2^63, so never ids: MPICH 4.0 compares them as
+ * signed numbers. */
+skerry_status comm_reduce(Comm *comm, uint64_t *values, size_t count, MPI_Op operation);
+skerry_status comm_reduce_node(Comm *comm, uint64_t *values, size_t count, MPI_Op operation);
+
+/* Collective. Fills all[0 .. size) with each rank's value. */
+skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all);
+
+/* Collective. Rank r has filled counts[r] words of `words` from offsets[r]; all get the rest. */
+skerry_status comm_share(Comm *comm, uint64_t *words, const int *counts, const int *offsets);
+
+#endif

@@ -1,0 +1,48 @@
+# Finds one MPI with its own HDF5 and launcher, and LZ4 and xxHash.
+#
+# Debian installs MPIs side by side and points mpicc, mpiexec and h5pcc at whichever ranks
+# highest, so the names with a suffix are tried first. Elsewhere the plain names are used.
+
+find_package(PkgConfig REQUIRED)
+
+set(SKERRY_MPI "" CACHE STRING "mpich or openmpi; empty for the first that has its HDF5")
+if(SKERRY_MPI)
+    set(flavours ${SKERRY_MPI})
+elseif(NOT MPI_C_COMPILER AND NOT MPI_HOME AND NOT HDF5_ROOT AND NOT DEFINED ENV{HDF5_ROOT})
+    set(flavours mpich openmpi)
+endif()
+foreach(flavour IN LISTS flavours)
+    find_program(SKERRY_MPICC_${flavour} mpicc.${flavour})
+    pkg_check_modules(HDF5_${flavour} QUIET IMPORTED_TARGET hdf5-${flavour})
+    if(SKERRY_MPICC_${flavour} AND HDF5_${flavour}_FOUND)
+        set(SKERRY_MPI ${flavour} CACHE STRING "mpich or openmpi" FORCE)
+        set(MPI_EXECUTABLE_SUFFIX .${flavour})
+        set(SKERRY_HDF5 PkgConfig::HDF5_${flavour})
+        break()
+    endif()
+endforeach()
+if(SKERRY_MPI AND NOT SKERRY_HDF5)
+    message(FATAL_ERROR "SKERRY_MPI=${SKERRY_MPI} needs mpicc.${SKERRY_MPI} and the "
+                        "pkg-config module hdf5-${SKERRY_MPI}")
+endif()
+
+find_package(MPI 3.0 REQUIRED COMPONENTS C)
+if(NOT MPIEXEC_EXECUTABLE)
+    message(FATAL_ERROR "No launcher found for ${MPI_C_COMPILER}; set MPIEXEC_EXECUTABLE")
+endif()
+if(NOT SKERRY_HDF5)
+    set(HDF5_PREFER_PARALLEL ON)
+    find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
+    set(SKERRY_HDF5 HDF5::HDF5)
+endif()
+message(STATUS "skerry uses ${MPI_C_COMPILER} and ${MPIEXEC_EXECUTABLE}")
+
+pkg_check_modules(LZ4 REQUIRED IMPORTED_TARGET liblz4)
+pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash>=0.8)
+
+include(CheckSymbolExists)
+include(CMakePushCheckState)
+cmake_push_check_state(RESET)
+set(CMAKE_REQUIRED_LIBRARIES PkgConfig::XXHASH)
+check_symbol_exists(XXH3_64bits_withSeed_dispatch xxh_x86dispatch.h SKERRY_XXH_DISPATCH)
+cmake_pop_check_state()

@@ -1,0 +1,42 @@
+/* Takes a rank's edges as they are read, without talking to other ranks.
+ *
+ * With contraction, edges go into a forest first. If it never fills and the forests of all ranks
+ * fit in one, that is the whole job. Each time it fills, it is spooled as one (vertex, root) pair
+ * a vertex, in place of two tuples an edge. When that saves too little, as on a shuffled de Bruijn
+ * graph, edges bypass the forest for longer and longer stretches.
+ */
+#ifndef SKERRY_ENGINE_INTAKE_H
+#define SKERRY_ENGINE_INTAKE_H
+
+#include "engine/forest.h"
+#include "sort/backlog.h"
+
+typedef struct {
+    Backlog edges;   /* as given */
+    Backlog members; /* (vertex, root), with (root, root) among them */
+    Forest forest;
+    uint64_t edge_count;
+    uint64_t id_bits; /* the OR of all ids */
+
+    uint64_t forest_edges;  /* taken since the forest was last empty */
+    uint64_t bypass_edges;  /* still to go past it */
+    uint64_t bypass_factor; /* the latest bypass, in forests' worth of edges */
+} Intake;
+
+/* A `forest_bytes` of zero turns contraction off. Call intake_free whatever this returns. */
+skerry_status intake_open(Intake *intake, Workspace *work, size_t forest_bytes);
+
+/* `ids` holds 2 * count ids. */
+skerry_status intake_add(Intake *intake, const uint64_t *ids, size_t count);
+
+/* Collective. Ends the input. If *solved, rank 0's forest holds the whole graph and the others
+ * are empty; if not, every forest is empty and the backlogs hold the graph. Pages may stay in
+ * memory up to `keep_bytes`, as far as the forest leaves room for them. */
+skerry_status intake_finish(Intake *intake, Workspace *work, uint64_t keep_bytes, bool *solved);
+
+/* The tuples that the backlogs stand for, on this rank. */
+uint64_t intake_tuples(const Intake *intake);
+
+void intake_free(Intake *intake);
+
+#endif

@@ -1,0 +1,26 @@
+/* Edge-centric Shiloach-Vishkin, in a form whose live array shrinks with every pass.
+ *
+ * A tuple (a, b) says that a and b are connected; the a's and the b's are the two sides of a
+ * bipartite graph, at first vertices and partitions. A pass sorts the tuples by a, and each
+ * bucket logs the least of its b's. A bucket with one b is then done. Any other goes on under
+ * that least name, so buckets with the same minimum merge. The next pass sorts by the other side.
+ * Names go through a fresh permutation each pass, so that no order of ids can stall the merging.
+ *
+ * When nothing is live the logs are replayed backwards: a bucket's component is that of its
+ * minimum one pass later, and a minimum that was no bucket there names a component.
+ *
+ * Cost on a sparse graph: about six tuples and three log records sorted per edge going forwards,
+ * and three more records going back.
+ */
+#ifndef SKERRY_ENGINE_SV_H
+#define SKERRY_ENGINE_SV_H
+
+#include "engine/intake.h"
+#include "engine/journal.h"
+
+/* Collective. Consumes the intake's backlogs, and fills `members` with one (component, vertex)
+ * for each vertex. With `finish_in_memory`, the passes stop once a forest can do the rest. */
+skerry_status sv_run(Workspace *work, Intake *intake, bool finish_in_memory, Journal *journal,
+                     Sorter *members);
+
+#endif

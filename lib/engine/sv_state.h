@@ -1,0 +1,41 @@
+/* What the two halves of the shrinking SV share: sv.c goes forwards and sv_unwind.c back. */
+#ifndef SKERRY_ENGINE_SV_STATE_H
+#define SKERRY_ENGINE_SV_STATE_H
+
+#include "base/hash.h"
+#include "engine/forest.h"
+#include "engine/journal.h"
+#include "sort/sorter.h"
+
+/* What one pass leaves for the way back. */
+typedef struct Log {
+    Sorter records;   /* (the bucket's minimum, as named in the next pass; the bucket) */
+    uint64_t buckets; /* those that this rank logged */
+    struct Log *earlier;
+} Log;
+
+typedef struct {
+    Workspace *work;
+    Journal *journal;
+    unsigned name_bits;
+    uint64_t passes; /* done, and not yet unwound */
+    Sorter live;
+    Log *log;        /* of the latest pass */
+    Forest forest;   /* after an in-memory finish, on rank 0: the names that were still live */
+    Sample vertices; /* the first pass's tuples, whose keys are vertex ids */
+} Sv;
+
+/* Turns the names of the pass before, or for pass 0 the ids, into those of `pass`. Every name is
+ * therefore the image of a vertex in its own component. */
+static inline Permutation sv_renaming(const Sv *sv, uint64_t pass)
+{
+    return permutation_make(sv->name_bits, pass);
+}
+
+/* Collective. Replays and frees the logs, and fills `members` with (component, vertex). */
+skerry_status sv_unwind(Sv *sv, Sorter *members);
+
+/* Frees the latest log. */
+void sv_drop_log(Sv *sv);
+
+#endif

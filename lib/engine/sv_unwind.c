@@ -1,0 +1,145 @@
+/* The way back through the logs of the shrinking SV.
+ *
+ * Each step joins the log of a pass with a table that gives the component of every bucket of the
+ * next pass, and so makes that table for the pass itself. A component goes by the id of one of
+ * its vertices, which is unique across passes where a name would not be.
+ */
+#include "engine/sv_state.h"
+
+#include "sort/join.h"
+
+typedef struct {
+    Sv *sv;
+    Sorter table; /* (bucket, component) for the pass after the latest log */
+    Sorter next;  /* the same for the latest log's own pass; at the end (component, vertex) */
+} Unwind;
+
+/* The vertex behind a name of the pass after the latest log. */
+static uint64_t vertex_named(const Sv *sv, uint64_t name)
+{
+    for (uint64_t pass = sv->passes + 1; pass-- > 0;)
+        name = permutation_undo(sv_renaming(sv, pass), name);
+    return name;
+}
+
+static void count_component(const Sv *sv)
+{
+    sv->journal->entries[(sv->passes - 1) / 2].completed_partitions++;
+}
+
+static uint64_t new_component(void *state, uint64_t name, bool first)
+{
+    const Unwind *unwind = state;
+    if (first)
+        count_component(unwind->sv);
+    return vertex_named(unwind->sv, name);
+}
+
+static skerry_status push_answers(void *state, Pair *answers, size_t count)
+{
+    Unwind *unwind = state;
+    if (unwind->sv->passes == 1)
+        for (size_t i = 0; i < count; i++)
+            answers[i] = (Pair){answers[i].value, answers[i].key};
+    return sorter_push(&unwind->next, answers, count);
+}
+
+static skerry_status replay_log(void *state)
+{
+    Unwind *unwind = state;
+    return join_lookup(&unwind->sv->log->records, &unwind->table,
+                       (Join){push_answers, new_component, unwind});
+}
+
+/* A table's keys are distinct names, and so spread evenly. */
+static skerry_status open_table(Sv *sv, Sorter *table, uint64_t rows, const Log *joined_with)
+{
+    Workspace *work = sv->work;
+    Sample forecast;
+    TRY(sample_open(&forecast, work->budget, work->sample_pairs));
+    uint64_t mask = sv_renaming(sv, 0).mask;
+    uint64_t steps = min_u64(rows, work->sample_pairs);
+    for (uint64_t i = 0; i < steps; i++)
+        sample_offer_copies(&forecast, (Pair){scale_u64(mask, i, steps), 0},
+                            divide_up(rows, steps));
+    SortOptions options = {.width = 1, .same_ranges_as = &joined_with->records};
+    return sorter_open(table, work, options, &forecast);
+}
+
+/* Components are taken to be as large as they are in the last table, and to be made of any
+ * vertices. Where that table says too little, each vertex stands for its own component. */
+static skerry_status open_members(Unwind *unwind)
+{
+    Sv *sv = unwind->sv;
+    const Sample *table = &unwind->table.sample;
+    Sample *forecast = &sv->vertices;
+    for (size_t i = 0; i < forecast->count; i++) {
+        uint64_t vertex = forecast->pairs[i].key;
+        uint64_t component = vertex;
+        if (table->count > 0)
+            component = table->pairs[hash_reduce(hash_mix(i), table->count)].value;
+        forecast->pairs[i] = (Pair){component, vertex};
+    }
+    forecast->seen = forecast->count > 0 ? sv->log->buckets : 0;
+    return sorter_open(&unwind->next, sv->work, (SortOptions){.width = 1}, forecast);
+}
+
+static skerry_status push_forest_members(void *state, const Pair *members, size_t count)
+{
+    Unwind *unwind = state;
+    Pair known = {0};
+    for (size_t i = 0; i < count; i++) {
+        if (members[i].key == members[i].value)
+            count_component(unwind->sv);
+        if (i == 0 || members[i].value != known.key)
+            known = (Pair){members[i].value, vertex_named(unwind->sv, members[i].value)};
+        TRY(sorter_push(&unwind->table, &(Pair){members[i].key, known.value}, 1));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status push_forest(void *state)
+{
+    Unwind *unwind = state;
+    TRY(forest_scan(&unwind->sv->forest, push_forest_members, unwind));
+    forest_free(&unwind->sv->forest);
+    return SKERRY_OK;
+}
+
+/* Each log is read with a table, and the vertices are read once more to find their labels. */
+static uint64_t work_ahead(const Sv *sv)
+{
+    uint64_t records = 0;
+    for (const Log *log = sv->log; log; log = log->earlier)
+        records += 2 * log->records.count;
+    return records;
+}
+
+static skerry_status unwind_logs(Unwind *unwind)
+{
+    Sv *sv = unwind->sv;
+    progress_begin(sv->work->progress, "labelling", work_ahead(sv));
+    TRY(open_table(sv, &unwind->table, sv->forest.count, sv->log));
+    TRY(sorters_fill(&unwind->table, NULL, push_forest, unwind));
+    for (; sv->passes > 0; sv->passes--) {
+        if (sv->passes > 1)
+            TRY(open_table(sv, &unwind->next, sv->log->buckets, sv->log->earlier));
+        else
+            TRY(open_members(unwind));
+        TRY(sorters_fill(&unwind->next, NULL, replay_log, unwind));
+        sv_drop_log(sv);
+        sorter_free(&unwind->table);
+        unwind->table = unwind->next;
+        unwind->next = (Sorter){0};
+    }
+    return SKERRY_OK;
+}
+
+skerry_status sv_unwind(Sv *sv, Sorter *members)
+{
+    Unwind unwind = {.sv = sv};
+    skerry_status status = unwind_logs(&unwind);
+    sorter_free(&unwind.next);
+    *members = unwind.table;
+    return status;
+}

@@ -1,0 +1,218 @@
+/* Making and ending a job: its options, its memory and its scratch. */
+#include "job/job.h"
+
+#include <hdf5.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/machine.h"
+#include "job/plan.h"
+
+const char *skerry_version(void)
+{
+    return SKERRY_VERSION;
+}
+
+const char *skerry_algorithm_name(skerry_algorithm algorithm)
+{
+    static const char *const names[] = {"auto", "sv", "sv-naive", "sv-exclude", "sv-balanced"};
+    return (size_t)algorithm < sizeof names / sizeof *names ? names[algorithm] : NULL;
+}
+
+/* The last quarter is left to the page cache and to other programs. */
+uint64_t skerry_default_memory(void)
+{
+    return machine_available_bytes("") / 4 * 3;
+}
+
+int skerry_usable_cores(void)
+{
+    return (int)min_u64(machine_cores(""), INT_MAX);
+}
+
+uint64_t skerry_peak_rss(void)
+{
+    return machine_peak_rss_bytes();
+}
+
+static skerry_status take_options(skerry_job *job, const skerry_options *given)
+{
+    Fault *fault = &job->fault;
+    skerry_options *options = &job->options;
+    if (!given || given->struct_bytes == 0 || given->struct_bytes > sizeof *options)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "the options must start from this release's SKERRY_OPTIONS_INIT");
+    memcpy(options, given, given->struct_bytes);
+    if (!skerry_algorithm_name(options->algorithm) ||
+        (unsigned)options->compression > SKERRY_COMPRESS_NEVER)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "unknown algorithm or compression");
+    if (options->buffer_bytes && options->buffer_bytes < SKERRY_MIN_BUFFER_BYTES)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "the buffer must be at least %" PRIu64 "K",
+                         SKERRY_MIN_BUFFER_BYTES / KIB);
+
+    uint64_t algorithms = UINT64_C(1) << options->algorithm;
+    TRY(comm_reduce(&job->comm, &algorithms, 1, MPI_BOR));
+    if (algorithms & (algorithms - 1))
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "the ranks were given different algorithms");
+    return SKERRY_OK;
+}
+
+/* The largest working buffer that this node's cap allows each of its ranks. */
+static skerry_status largest_buffer(skerry_job *job, uint64_t *buffer_bytes)
+{
+    Comm *comm = &job->comm;
+    uint64_t ranks = (uint64_t)comm->node_size;
+    uint64_t least_cap = ranks * SKERRY_MIN_RANK_BYTES;
+    uint64_t cap = job->options.memory_bytes;
+    if (cap == 0)
+        cap = max_u64(skerry_default_memory(), least_cap);
+    cap = min_u64(cap, INT64_MAX);
+    TRY(comm_reduce_node(comm, &cap, 1, MPI_MIN));
+    job->summary.memory_bytes = cap;
+    if (cap < least_cap)
+        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
+                         "a memory cap of %" PRIu64 "M is too small: each rank needs %" PRIu64
+                         "M, and this node has %" PRIu64 "; raise the cap or use fewer ranks",
+                         cap / MIB, SKERRY_MIN_RANK_BYTES / MIB, ranks);
+
+    uint64_t taken = machine_rss_bytes() + plan_library_reserve(comm->size, comm->node_size) +
+                     plan_allowance(comm->size);
+    TRY(comm_reduce_node(comm, &taken, 1, MPI_SUM));
+    taken += job->options.outside_bytes;
+    *buffer_bytes = (cap - min_u64(taken, cap)) / ranks;
+    return SKERRY_OK;
+}
+
+static skerry_status choose_buffer(skerry_job *job)
+{
+    uint64_t largest = 0;
+    TRY(largest_buffer(job, &largest));
+    uint64_t needed = max_u64(job->options.buffer_bytes, SKERRY_MIN_BUFFER_BYTES);
+    if (needed > largest)
+        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
+                         "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5, the memory "
+                         "cap of %" PRIu64 "M leaves each rank %" PRIu64 "K",
+                         needed / KIB, job->summary.memory_bytes / MIB, largest / KIB);
+    /* Ranks must plan alike, so the poorest sets the size. */
+    job->summary.buffer_bytes = job->options.buffer_bytes ? needed : largest;
+    return comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN);
+}
+
+static skerry_status set_up(skerry_job *job, const skerry_options *given)
+{
+    const skerry_options *options = &job->options;
+    TRY(take_options(job, given));
+    job->progress = (Progress){
+        .fault = &job->fault, .callback = options->progress, .context = options->progress_context};
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or HDF5 would print its error stacks */
+    TRY(choose_buffer(job));
+    TRY(scratch_open(&job->scratch, &job->comm, options->scratch_directory, options->scratch_key));
+
+    ReadingPlan plan = plan_reading(job->summary.buffer_bytes, job->comm.size);
+    bool contract = options->algorithm == SKERRY_ALGORITHM_AUTO;
+    job->budget.limit_bytes = job->summary.buffer_bytes + plan_allowance(job->comm.size);
+    job->store = (Store){.budget = &job->budget,
+                         .folder = job->scratch.rank_folder,
+                         .page_bytes = plan.page_bytes,
+                         .compress = options->compression == SKERRY_COMPRESS_AUTO,
+                         .keep_limit = contract ? 0 : plan.input_keep_bytes / plan.page_bytes};
+    job->work = (Workspace){.budget = &job->budget,
+                            .comm = &job->comm,
+                            .store = &job->store,
+                            .progress = &job->progress,
+                            .exchange_bytes = plan.exchange_bytes,
+                            .sample_pairs = plan.sample_pairs,
+                            .filter_pairs = plan.filter_pairs};
+    TRY(store_open(&job->store));
+    return intake_open(&job->intake, &job->work, contract ? plan.forest_bytes : 0);
+}
+
+skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry_job **job)
+{
+    skerry_job *made = calloc(1, sizeof *made);
+    int all_made = made != NULL;
+    MPI_Allreduce(MPI_IN_PLACE, &all_made, 1, MPI_INT, MPI_MIN, comm);
+    if (!made || !all_made) {
+        free(made);
+        *job = NULL;
+        return SKERRY_ERROR_MEMORY;
+    }
+    *job = made;
+    made->budget.fault = &made->fault;
+    made->scratch.lock = -1;
+    comm_open(&made->comm, comm, &made->fault);
+    set_up(made, options);
+    return skerry_agree(made);
+}
+
+void skerry_destroy(skerry_job *job)
+{
+    if (!job)
+        return;
+    comm_agree(&job->comm);
+    spool_clear(&job->held_rows);
+    labels_free(&job->labels);
+    journal_free(&job->journal, &job->budget);
+    intake_free(&job->intake);
+    store_close(&job->store);
+    scratch_close(&job->scratch, &job->comm);
+    comm_close(&job->comm);
+    free(job);
+}
+
+skerry_status job_expect(skerry_job *job, bool ran, const char *call)
+{
+    if (job->ran != ran)
+        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT, "%s was called %s skerry_run", call,
+                         ran ? "before" : "after");
+    return job->fault.status;
+}
+
+skerry_status skerry_agree(skerry_job *job)
+{
+    uint64_t sums[] = {job->store.spilled_bytes, job->comm.sent_bytes,
+                       job->store.peak_scratch_bytes};
+    uint64_t rss = machine_peak_rss_bytes();
+    TRY(comm_reduce(&job->comm, sums, sizeof sums / sizeof *sums, MPI_SUM));
+    TRY(comm_reduce_node(&job->comm, &rss, 1, MPI_SUM));
+    rss += job->options.outside_bytes;
+    TRY(comm_reduce(&job->comm, &rss, 1, MPI_MAX));
+    job->summary.spilled_bytes = sums[0];
+    job->summary.exchanged_bytes = sums[1];
+    job->summary.peak_scratch_bytes = sums[2];
+    job->summary.peak_rss_bytes = rss;
+    comm_listen(&job->comm);
+    return SKERRY_OK;
+}
+
+const char *skerry_message(const skerry_job *job)
+{
+    return job ? job->fault.message : "out of memory";
+}
+
+void *skerry_alloc(skerry_job *job, size_t bytes)
+{
+    return budget_alloc(&job->budget, bytes);
+}
+
+void skerry_free(skerry_job *job, void *memory)
+{
+    budget_free(&job->budget, memory);
+}
+
+skerry_status skerry_report(skerry_job *job, const char *phase, double fraction)
+{
+    TRY(comm_poll(&job->comm));
+    return progress_report(&job->progress, phase, fraction);
+}
+
+skerry_status skerry_fail(skerry_job *job, skerry_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    status = fault_setv(&job->fault, status, format, arguments);
+    va_end(arguments);
+    return status;
+}

@@ -1,0 +1,96 @@
+#include "job/plan.h"
+
+#include "comm/exchange.h"
+#include "store/pile.h"
+
+enum {
+    MIN_PAGE_BYTES = 2 << 10,
+    MAX_PAGE_BYTES = 256 << 10, /* a disk streams at full speed, and a page still stays cached */
+    PAGES_PER_BUFFER = 1024,
+    MIN_BUCKETS = 8,
+    MAX_BUCKETS = 4096,
+    LOOSE_PAGES = 16, /* the tails of spools, and pages being read */
+    SAMPLES = 6,      /* the most that exist at once, counting a spare for sorting one */
+    MIN_SAMPLE_PAIRS = 512,
+    MAX_SAMPLE_PAIRS = 1 << 16,
+    MIN_FILTER_PAIRS = 64,
+    MAX_FILTER_PAIRS = 1024, /* stays in the first-level cache */
+    BOXES_PER_RANK = 3 * EXCHANGE_MAX_LANES,
+    MIN_AREA_BYTES = 32 << 10,
+    /* Logs keep a pile for each bucket. Passes shrink geometrically, so this many whole ones is
+     * far more than they come to. */
+    BUCKET_BOOKKEEPING_BYTES = 32 * sizeof(Pile)
+};
+
+/* The fixed part covers a dozen open scratch files and the code that a job comes to run; the rest
+ * is connection state and shared-memory queues. tests/test_memory.py holds the sum to the cap. */
+uint64_t plan_library_reserve(int ranks, int node_ranks)
+{
+    return 14 * MIB + (uint64_t)node_ranks * 192 * KIB + (uint64_t)ranks * KIB;
+}
+
+/* Per rank: the least outboxes, and a splitter in each log. */
+uint64_t plan_allowance(int ranks)
+{
+    return SKERRY_CALLER_BYTES + MIB + (uint64_t)ranks * 4 * KIB;
+}
+
+static uint64_t power_of_two_within(uint64_t x, uint64_t low, uint64_t high)
+{
+    return UINT64_C(1) << (bit_length(clamp_u64(x, low, high)) - 1);
+}
+
+/* What is in use in every phase. Slabs are whole, so one may be all but unused. */
+static uint64_t standing_bytes(const ReadingPlan *plan)
+{
+    return plan->exchange_bytes + LOOSE_PAGES * plan->page_bytes +
+           store_slab_bytes(plan->page_bytes) +
+           (SAMPLES * plan->sample_pairs + plan->filter_pairs) * sizeof(Pair);
+}
+
+static uint64_t buffer_after(uint64_t buffer_bytes, uint64_t taken_bytes)
+{
+    /* Only floors can take more than half, and the allowance pays for those. */
+    return max_u64(buffer_bytes - min_u64(taken_bytes, buffer_bytes),
+                   min_u64(buffer_bytes / 2, 128 * KIB));
+}
+
+ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks)
+{
+    /* A round should outlast the sorting of a bucket, or ranks would wait for each other; with
+     * many ranks, a message should also be large enough for the network. */
+    uint64_t boxes = (uint64_t)ranks * BOXES_PER_RANK;
+    uint64_t wanted_exchange = max_u64(4 * TARGET_BUCKET_BYTES, boxes * 64 * KIB);
+    ReadingPlan plan = {
+        .page_bytes =
+            power_of_two_within(buffer_bytes / PAGES_PER_BUFFER, MIN_PAGE_BYTES, MAX_PAGE_BYTES),
+        .sample_pairs = clamp_u64(buffer_bytes / 4096, MIN_SAMPLE_PAIRS, MAX_SAMPLE_PAIRS),
+        .filter_pairs =
+            power_of_two_within(buffer_bytes / 1024, MIN_FILTER_PAIRS, MAX_FILTER_PAIRS),
+        .exchange_bytes = clamp_u64(buffer_bytes / 10, 128 * KIB, wanted_exchange)};
+    plan.forest_bytes = buffer_after(buffer_bytes, standing_bytes(&plan));
+    plan.input_keep_bytes = plan.forest_bytes / 2;
+    return plan;
+}
+
+SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, uint64_t held_bytes, uint64_t sort_bytes)
+{
+    ReadingPlan reading = plan_reading(buffer_bytes, ranks);
+    uint64_t room = reading.forest_bytes - held_bytes;
+
+    /* Buckets and area get at most half each: that sorts the most without splitting a bucket. */
+    uint64_t bucket_bytes = 2 * reading.page_bytes + BUCKET_BOOKKEEPING_BYTES;
+    uint64_t split_bytes = min_u64(MAX_SPLIT_BUCKETS * reading.page_bytes, room / 8);
+    uint64_t buckets = min_u64((room / 2 - split_bytes) / bucket_bytes,
+                               divide_up(sort_bytes, TARGET_BUCKET_BYTES / 2));
+    SortingPlan plan = {.max_buckets = clamp_u64(buckets, MIN_BUCKETS, MAX_BUCKETS)};
+
+    /* Two readers, each with a spare copy, for buckets of twice the mean size. */
+    uint64_t wanted_area = 8 * max_u64(sort_bytes / plan.max_buckets, TARGET_BUCKET_BYTES);
+    uint64_t writing_bytes = plan.max_buckets * bucket_bytes +
+                             min_u64(plan.max_buckets, MAX_SPLIT_BUCKETS) * reading.page_bytes;
+    room -= min_u64(writing_bytes, room);
+    plan.area_bytes = clamp_u64(room, MIN_AREA_BYTES, wanted_area);
+    plan.keep_bytes = held_bytes + room - min_u64(plan.area_bytes, room);
+    return plan;
+}

@@ -1,0 +1,35 @@
+/* Divides a rank's memory. Nothing here communicates, so any job's plan can be worked out.
+ *
+ *   cap = resident at the start + library reserve + budget
+ *   budget = working buffer + allowance
+ *
+ * The library reserve is for what MPI and HDF5 allocate later, which the budget cannot see. The
+ * allowance is for the caller's I/O blocks, and for the floors under the shares of a small buffer.
+ */
+#ifndef SKERRY_JOB_PLAN_H
+#define SKERRY_JOB_PLAN_H
+
+#include "sort/workspace.h"
+
+uint64_t plan_library_reserve(int ranks, int node_ranks);
+uint64_t plan_allowance(int ranks);
+
+/* The shares that do not depend on the graph. */
+typedef struct {
+    size_t page_bytes, sample_pairs, filter_pairs, exchange_bytes;
+    size_t forest_bytes;     /* while reading */
+    size_t input_keep_bytes; /* for pages of input that stay in memory */
+} ReadingPlan;
+
+ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks);
+
+/* The shares for sorting up to `sort_bytes` a rank, when `held_bytes` of pages hold the input. */
+typedef struct {
+    size_t area_bytes, max_buckets;
+    size_t keep_bytes; /* for all pages that stay in memory */
+} SortingPlan;
+
+SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, uint64_t held_bytes,
+                         uint64_t sort_bytes);
+
+#endif

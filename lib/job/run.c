@@ -1,0 +1,98 @@
+/* The route from edges to labels. */
+#include "job/job.h"
+
+#include "engine/paper.h"
+#include "engine/sv.h"
+#include "job/plan.h"
+
+/* Two tuples an edge and up to two for its vertices, each of two pairs, against SV's two pairs. */
+enum { PAPER_BYTES_FACTOR = 4 };
+
+skerry_status skerry_add_edges(skerry_job *job, const uint64_t *ids, size_t count)
+{
+    TRY(job_expect(job, false, __func__));
+    TRY(comm_poll(&job->comm));
+    return intake_add(&job->intake, ids, count);
+}
+
+static bool is_paper(skerry_algorithm algorithm)
+{
+    return algorithm != SKERRY_ALGORITHM_AUTO && algorithm != SKERRY_ALGORITHM_SV;
+}
+
+static skerry_status plan_sorts(skerry_job *job)
+{
+    Comm *comm = &job->comm;
+    Store *store = &job->store;
+    uint64_t tuples = intake_tuples(&job->intake);
+    uint64_t held_bytes = store->kept * store->page_bytes;
+    TRY(comm_reduce(comm, &tuples, 1, MPI_SUM));
+    TRY(comm_reduce(comm, &held_bytes, 1, MPI_MAX));
+    uint64_t sort_bytes = tuples / (uint64_t)comm->size * sizeof(Pair);
+    if (is_paper(job->options.algorithm))
+        sort_bytes *= PAPER_BYTES_FACTOR;
+
+    SortingPlan plan = plan_sorting(job->summary.buffer_bytes, comm->size, held_bytes, sort_bytes);
+    job->work.area_bytes = plan.area_bytes;
+    job->work.max_buckets = plan.max_buckets;
+    store->keep_limit = plan.keep_bytes / store->page_bytes;
+    return SKERRY_OK;
+}
+
+static skerry_status run_engine(skerry_job *job, Sorter *members)
+{
+    skerry_algorithm algorithm = job->options.algorithm;
+    if (!is_paper(algorithm))
+        return sv_run(&job->work, &job->intake, algorithm == SKERRY_ALGORITHM_AUTO, &job->journal,
+                      members);
+    PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,
+                            .balance = algorithm == SKERRY_ALGORITHM_SV_BALANCED};
+    return paper_run(&job->work, &job->intake, variant, &job->journal, members);
+}
+
+static skerry_status find_labels(skerry_job *job)
+{
+    ReadingPlan plan = plan_reading(job->summary.buffer_bytes, job->comm.size);
+    bool solved = false;
+    progress_begin(&job->progress, "connecting", job->intake.forest.count);
+    TRY(intake_finish(&job->intake, &job->work, plan.input_keep_bytes, &solved));
+    if (solved || job->summary.edges == 0) {
+        labels_from_forest(&job->labels, &job->intake.forest);
+        return SKERRY_OK;
+    }
+
+    TRY(plan_sorts(job));
+    Sorter members = {0};
+    skerry_status status = run_engine(job, &members);
+    intake_free(&job->intake);
+    if (status == SKERRY_OK)
+        status = labels_from_members(&job->labels, &job->work, &members);
+    sorter_free(&members);
+    return status;
+}
+
+static skerry_status solve(skerry_job *job)
+{
+    skerry_summary *summary = &job->summary;
+    TRY(job_expect(job, false, "skerry_run"));
+    job->ran = true;
+    summary->edges = job->intake.edge_count;
+    TRY(comm_reduce(&job->comm, &summary->edges, 1, MPI_SUM));
+    TRY(find_labels(job));
+    progress_begin(&job->progress, NULL, 0);
+
+    summary->vertices = summary->rank_vertices = job->labels.vertex_count;
+    summary->components = summary->rank_components = job->labels.component_count;
+    summary->largest = job->labels.largest;
+    summary->iterations = job->journal.count;
+    TRY(comm_reduce(&job->comm, &summary->vertices, 1, MPI_SUM));
+    TRY(comm_reduce(&job->comm, &summary->components, 1, MPI_SUM));
+    TRY(comm_reduce(&job->comm, &summary->largest, 1, MPI_MAX));
+    return journal_total(&job->journal, &job->work);
+}
+
+skerry_status skerry_run(skerry_job *job)
+{
+    solve(job);
+    return skerry_agree(job);
+}

@@ -1,0 +1,26 @@
+/* One sorted sample of the records of all ranks, from which every rank draws the same splitters.
+ *
+ * Each rank adds pairs in proportion to the records that its own sample stands for.
+ *
+ * Cost: two all-gathers. It borrows half the workspace's area, so no reader may be open.
+ */
+#ifndef SKERRY_SORT_CENSUS_H
+#define SKERRY_SORT_CENSUS_H
+
+#include "sort/sample.h"
+#include "sort/workspace.h"
+
+typedef struct {
+    Pair *pairs;
+    size_t count;
+    uint64_t records; /* that the pairs stand for */
+} Census;
+
+/* The most pairs that a census holds. */
+size_t census_capacity(const Workspace *work);
+
+/* Collective. Spoils the sample. With `distinct`, a pair that a rank has sampled twice counts
+ * once. Free census->pairs whatever this returns. */
+skerry_status census_take(Census *census, Workspace *work, Sample *sample, bool distinct);
+
+#endif

@@ -1,0 +1,41 @@
+#include "sort/sample.h"
+
+#include "base/hash.h"
+
+skerry_status sample_open(Sample *sample, Budget *budget, size_t capacity)
+{
+    *sample = (Sample){.budget = budget, .capacity = capacity / 2 * 2, .stride = 1};
+    TRY_ALLOC(budget, sample->pairs, capacity);
+    return SKERRY_OK;
+}
+
+void sample_free(Sample *sample)
+{
+    budget_free(sample->budget, sample->pairs);
+    *sample = (Sample){0};
+}
+
+static void take(Sample *sample, Pair pair)
+{
+    sample->pairs[sample->count++] = pair;
+    if (sample->count == sample->capacity) {
+        sample->count /= 2;
+        sample->stride *= 2;
+        for (size_t i = 0; i < sample->count; i++)
+            sample->pairs[i] = sample->pairs[2 * i + hash_reduce(hash_next(&sample->random), 2)];
+    }
+    sample->next =
+        sample->count * sample->stride + hash_reduce(hash_next(&sample->random), sample->stride);
+}
+
+void sample_offer(Sample *sample, const Pair *records, size_t count, size_t width)
+{
+    while (sample->next < sample->seen + count)
+        take(sample, records[(sample->next - sample->seen) * width]);
+    sample->seen += count;
+}
+
+void sample_offer_copies(Sample *sample, Pair pair, uint64_t copies)
+{
+    sample_offer(sample, &pair, copies, 0);
+}

@@ -1,0 +1,281 @@
+#include "sort/sorter.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/hash.h"
+#include "sort/census.h"
+
+enum { ROUTE_RECORDS = 512 }; /* filtered at a time, on the stack */
+
+/* Dealing out again costs a whole pass, so the fullest rank may exceed the mean by this much,
+ * plus three times the noise that a new sample would have as well. */
+static const double TOLERATED_EXCESS = 0.05;
+
+static size_t ranks_of(const Sorter *sorter)
+{
+    return (size_t)sorter->work->comm->size;
+}
+
+static void choose_rank_splitters(Sorter *sorter, const Census *census)
+{
+    size_t ranks = ranks_of(sorter);
+    const uint64_t *starts = sorter->options.share_starts;
+    if (sorter->options.same_ranges_as) {
+        memcpy(sorter->rank_splitters, sorter->options.same_ranges_as->rank_splitters,
+               (ranks - 1) * sizeof(Pair));
+        return;
+    }
+    for (size_t rank = 1; rank < ranks && census->count > 0; rank++) {
+        size_t at = starts ? scale_u64(census->count, starts[rank], max_u64(starts[ranks], 1))
+                           : scale_u64(census->count, rank, ranks);
+        sorter->rank_splitters[rank - 1] = census->pairs[min_u64(at, census->count - 1)];
+    }
+}
+
+static skerry_status open_buckets(Sorter *sorter, const Census *census)
+{
+    Workspace *work = sorter->work;
+    size_t rank = (size_t)work->comm->rank;
+    size_t first = 0;
+    size_t end = census->count;
+    if (rank > 0)
+        first = count_not_above(census->pairs, census->count, sorter->rank_splitters[rank - 1]);
+    if (rank + 1 < ranks_of(sorter))
+        end = count_not_above(census->pairs, census->count, sorter->rank_splitters[rank]);
+
+    /* An eighth of the area is half of what one of two readers can sort. */
+    uint64_t records = scale_u64(census->records, end - first, max_u64(census->count, 1));
+    uint64_t wanted = divide_up(records * sorter->options.width * sizeof(Pair),
+                                min_u64(TARGET_BUCKET_BYTES, work->area_bytes / 8));
+    size_t ranges = clamp_u64(wanted, 1, work->max_buckets);
+
+    Pair *splitters = NULL;
+    TRY_ALLOC(work->budget, splitters, ranges);
+    size_t count = splitters_pick(census->pairs + first, end - first, ranges, splitters);
+    skerry_status status =
+        buckets_open(&sorter->buckets, work->store, sorter->options.width, splitters, count);
+    budget_free(work->budget, splitters);
+    return status;
+}
+
+static size_t filter_slot(Pair pair, size_t slots)
+{
+    return (pair.key * HASH_A + pair.value) * HASH_B >> 40 & (slots - 1);
+}
+
+/* Every slot starts with a pair that belongs in another, so that nothing matches by accident. */
+static skerry_status open_filter(Sorter *sorter)
+{
+    size_t slots = sorter->work->filter_pairs;
+    TRY_ALLOC(sorter->work->budget, sorter->filter, slots);
+    while (filter_slot(sorter->filter[0], slots) == 0)
+        sorter->filter[0].value++;
+    return SKERRY_OK;
+}
+
+static skerry_status open_writer(Sorter *sorter, const Census *census)
+{
+    Workspace *work = sorter->work;
+    size_t ranks = ranks_of(sorter);
+    size_t rank = (size_t)work->comm->rank;
+    TRY_ALLOC(work->budget, sorter->rank_splitters, ranks);
+    choose_rank_splitters(sorter, census);
+    sorter->first.key = sorter->rank_splitters[rank > 0 ? rank - 1 : rank].key;
+    sorter->last.key = sorter->rank_splitters[rank].key;
+    TRY(classifier_open(&sorter->router, work->budget, sorter->rank_splitters, ranks - 1));
+    TRY(sample_open(&sorter->sample, work->budget, work->sample_pairs));
+    if (sorter->options.drop_repeats)
+        TRY(open_filter(sorter));
+    return open_buckets(sorter, census);
+}
+
+skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *forecast)
+{
+    *sorter = (Sorter){.work = work, .options = options};
+    Census census;
+    skerry_status status = census_take(&census, work, forecast, options.drop_repeats);
+    sample_free(forecast);
+    if (status == SKERRY_OK)
+        status = open_writer(sorter, &census);
+    budget_free(work->budget, census.pairs);
+    return status;
+}
+
+SPECIALISED skerry_status route(Sorter *sorter, const Pair *records, size_t count, size_t width)
+{
+    const Classifier router = sorter->router;
+    Cursor *outboxes = sorter->lane.outboxes;
+    sample_offer(&sorter->sample, records, count, width);
+    for (size_t i = 0; i < count; i++) {
+        Cursor *outbox = &outboxes[classify(&router, records[i * width])];
+        Pair *at = outbox->at;
+        memcpy(at, &records[i * width], width * sizeof(Pair));
+        outbox->at = at + width;
+        if (at + width == outbox->end)
+            TRY(exchange_flush(sorter->lane.exchange));
+    }
+    return SKERRY_OK;
+}
+
+/* No splitter can part equal records, so a frequent one would all land on one rank. A small
+ * direct-mapped cache of recent pairs stops exactly those. */
+static size_t filter_repeats(Sorter *sorter, const Pair *pairs, size_t count, Pair *fresh)
+{
+    Pair *filter = sorter->filter;
+    size_t slots = sorter->work->filter_pairs;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        Pair pair = pairs[i];
+        Pair *slot = &filter[filter_slot(pair, slots)];
+        fresh[kept] = pair;
+        kept += !pair_equal(*slot, pair);
+        *slot = pair;
+    }
+    return kept;
+}
+
+skerry_status sorter_push(void *sorter, const Pair *records, size_t count)
+{
+    Sorter *to = sorter;
+    if (to->options.width == MAX_WIDTH)
+        return route(to, records, count, MAX_WIDTH);
+    if (!to->filter)
+        return route(to, records, count, 1);
+    for (size_t done = 0; done < count; done += ROUTE_RECORDS) {
+        Pair fresh[ROUTE_RECORDS];
+        size_t batch = min_u64(count - done, ROUTE_RECORDS);
+        TRY(route(to, fresh, filter_repeats(to, records + done, batch, fresh), 1));
+    }
+    return SKERRY_OK;
+}
+
+/* Only the keys of this rank's two splitters can occur on other ranks too. */
+static skerry_status receive(void *state, const Pair *records, size_t count)
+{
+    Sorter *sorter = state;
+    size_t width = sorter->options.width;
+    uint64_t first_key = sorter->first.key;
+    uint64_t last_key = sorter->last.key;
+    for (const Pair *at = records; at < records + count * width; at += width) {
+        if (at->key == first_key || at->key == last_key) {
+            group_absorb(&sorter->first, group_of(at->key, at->value));
+            group_absorb(&sorter->last, group_of(at->key, at->value));
+        }
+    }
+    sorter->count += count;
+    return buckets_push(&sorter->buckets, records, count);
+}
+
+static void free_writer(Sorter *sorter)
+{
+    classifier_free(&sorter->router, sorter->work->budget);
+    budget_free(sorter->work->budget, sorter->filter);
+    sorter->filter = NULL;
+}
+
+static skerry_status distribute(Sorter *const *sorters, size_t count, Producer produce, void *state)
+{
+    Workspace *work = sorters[0]->work;
+    Lane *lanes[EXCHANGE_MAX_LANES];
+    for (size_t i = 0; i < count; i++) {
+        lanes[i] = &sorters[i]->lane;
+        *lanes[i] =
+            (Lane){.width = sorters[i]->options.width, .consume = receive, .state = sorters[i]};
+    }
+    TRY(exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, count, produce, state));
+
+    uint64_t totals[EXCHANGE_MAX_LANES];
+    for (size_t i = 0; i < count; i++) {
+        free_writer(sorters[i]);
+        TRY(buckets_seal(&sorters[i]->buckets));
+        totals[i] = sorters[i]->count;
+    }
+    TRY(comm_reduce(work->comm, totals, count, MPI_SUM));
+    for (size_t i = 0; i < count; i++)
+        sorters[i]->total = totals[i];
+    return SKERRY_OK;
+}
+
+typedef struct {
+    Sorter *from;
+    Sorter to;
+} Redeal;
+
+static skerry_status push_again(void *state)
+{
+    Redeal *redeal = state;
+    return sorter_drain_unsorted(redeal->from, sorter_push, &redeal->to);
+}
+
+static skerry_status rebalance(Sorter *sorter)
+{
+    Workspace *work = sorter->work;
+    if (sorter->options.same_ranges_as || sorter->options.share_starts)
+        return SKERRY_OK;
+    uint64_t fullest = sorter->count;
+    TRY(comm_reduce(work->comm, &fullest, 1, MPI_MAX));
+    double ranks = (double)ranks_of(sorter);
+    double noise = sqrt(ranks / (double)census_capacity(work));
+    double tolerated = (double)sorter->total / ranks * (1 + TOLERATED_EXCESS + 3 * noise);
+    if ((double)fullest <= tolerated || fullest <= store_page_pairs(work->store))
+        return SKERRY_OK;
+
+    Redeal redeal = {.from = sorter};
+    Sorter *to = &redeal.to;
+    skerry_status status = sorter_open(to, work, sorter->options, &sorter->sample);
+    if (status == SKERRY_OK)
+        status = distribute(&to, 1, push_again, &redeal);
+    sorter_free(sorter);
+    *sorter = *to;
+    return status;
+}
+
+skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void *state)
+{
+    Sorter *sorters[] = {first, second};
+    size_t count = second ? 2 : 1;
+    TRY(distribute(sorters, count, produce, state));
+    for (size_t i = 0; i < count; i++) {
+        Sorter *sorter = sorters[i];
+        TRY(rebalance(sorter));
+        TRY(boundary_scan(sorter->work->comm, sorter->first, sorter->last, &sorter->boundary));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status sorter_read(Sorter *sorter, size_t readers)
+{
+    return reader_open(&sorter->reader, sorter->work, &sorter->buckets,
+                       sorter->work->area_bytes / readers);
+}
+
+skerry_status sorter_drain(Sorter *sorter, Consumer consume, void *state)
+{
+    TRY(sorter_read(sorter, 1));
+    TRY(reader_drain(&sorter->reader, consume, state));
+    reader_close(&sorter->reader);
+    return SKERRY_OK;
+}
+
+skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *state)
+{
+    for (size_t i = 0; i < sorter->buckets.count; i++) {
+        TRY(buckets_scan(&sorter->buckets, i, consume, state));
+        buckets_release(&sorter->buckets, i);
+        TRY(progress_advance(sorter->work->progress, 0));
+    }
+    return SKERRY_OK;
+}
+
+void sorter_free(Sorter *sorter)
+{
+    if (!sorter->work)
+        return;
+    reader_close(&sorter->reader);
+    buckets_free(&sorter->buckets);
+    free_writer(sorter);
+    sample_free(&sorter->sample);
+    budget_free(sorter->work->budget, sorter->rank_splitters);
+    *sorter = (Sorter){0};
+}

@@ -1,0 +1,75 @@
+/* Parallel external samplesort.
+ *
+ * It sorts by distribution, not by merging, so that the scan of one sort can feed the next and a
+ * record is written once and read once. The calls come in this order:
+ *
+ *   sorter_open    draws splitters for ranks and for buckets from a forecast of the records
+ *   sorters_fill   runs a producer that calls sorter_push; records travel to their rank's buckets
+ *   sorter_read    opens a reader, which returns this rank's range in order
+ *   sorter_free
+ *
+ * The forecast affects speed alone. If it leaves the ranks uneven, sorters_fill deals the records
+ * out again by a sample of those that really came.
+ *
+ * Cost: one exchange, one write and one read per record.
+ */
+#ifndef SKERRY_SORT_SORTER_H
+#define SKERRY_SORT_SORTER_H
+
+#include "comm/boundary.h"
+#include "sort/reader.h"
+#include "sort/sample.h"
+
+typedef struct Sorter Sorter;
+
+typedef struct {
+    size_t width;
+    /* Repeats mean nothing, so the sorter may drop those that it notices. Needs width 1. */
+    bool drop_repeats;
+    /* In place of even shares, one of: */
+    const Sorter *same_ranges_as; /* so that the two can be joined rank by rank */
+    const uint64_t *share_starts; /* roughly where each rank's share starts, and then the total */
+} SortOptions;
+
+struct Sorter {
+    /* After sorters_fill: */
+    uint64_t count, total; /* records on this rank, and on all */
+    Boundary boundary;     /* groups that go on beyond this rank */
+    Sample sample;         /* of the records that this rank pushed; its owner may free it */
+    Reader reader;         /* after sorter_read */
+
+    Workspace *work;
+    SortOptions options;
+    Pair *rank_splitters;
+    Buckets buckets;
+    /* Until filled: */
+    Classifier router;
+    Lane lane;
+    Pair *filter;
+    Group first, last;
+};
+
+/* Collective. Frees the forecast. No reader may be open. Call sorter_free whatever this returns.
+ * A sorter may be moved by assignment, except during sorters_fill. */
+skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *forecast);
+
+/* Collective. Fills one or two sorters from one producer, which must close its readers before it
+ * returns. `second` may be NULL. */
+skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void *state);
+
+/* For the producer. It is a Consumer, with the sorter as its state. */
+skerry_status sorter_push(void *sorter, const Pair *records, size_t count);
+
+/* Opens sorter->reader, as one of `readers` that share the workspace's area. */
+skerry_status sorter_read(Sorter *sorter, size_t readers);
+
+/* Passes this rank's records to a consumer, in order, and closes the reader. */
+skerry_status sorter_drain(Sorter *sorter, Consumer consume, void *state);
+
+/* The same in any order. It is cheaper, and leaves the area free. */
+skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *state);
+
+/* Accepts a zeroed or already freed sorter. */
+void sorter_free(Sorter *sorter);
+
+#endif

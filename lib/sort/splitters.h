@@ -1,0 +1,58 @@
+/* Cuts the order of records into ranges, and finds the range of a record in a few instructions.
+ *
+ * Splitters are whole pairs, so the records of one key can be spread over several ranges.
+ * Range i holds the records from splitter i - 1 up to, but without, splitter i.
+ */
+#ifndef SKERRY_SORT_SPLITTERS_H
+#define SKERRY_SORT_SPLITTERS_H
+
+#include "base/budget.h"
+#include "base/numbers.h"
+
+/* Picks up to `ranges` - 1 distinct splitters from a sorted sample, and returns how many. A pair
+ * that is frequent enough to be picked twice gets a range to itself, which needs no sorting. */
+size_t splitters_pick(const Pair *sorted, size_t count, size_t ranges, Pair *splitters);
+
+/* How many of the sorted pairs are not greater than `pair`. */
+static inline size_t count_not_above(const Pair *sorted, size_t count, Pair pair)
+{
+    size_t below = 0;
+    while (count > 0) {
+        size_t half = count / 2;
+        bool passed = !pair_less(pair, sorted[below + half]);
+        below += passed ? count - half : 0;
+        count = half;
+    }
+    return below;
+}
+
+/* A table over the leading bits of the key narrows the search, for even keys to one comparison. */
+typedef struct {
+    Pair *splitters; /* one more than there are, so that reading past the last is harmless */
+    uint32_t *cells; /* splitters before each cell */
+    uint64_t least_key, last_cell;
+    unsigned shift;
+} Classifier;
+
+/* Copies the splitters, which must be sorted. */
+skerry_status classifier_open(Classifier *classifier, Budget *budget, const Pair *splitters,
+                              size_t count);
+void classifier_free(Classifier *classifier, Budget *budget);
+
+static inline size_t classifier_cell(const Classifier *classifier, uint64_t key)
+{
+    uint64_t offset = max_u64(key, classifier->least_key) - classifier->least_key;
+    return min_u64(offset >> classifier->shift, classifier->last_cell);
+}
+
+static inline size_t classify(const Classifier *classifier, Pair pair)
+{
+    const uint32_t *cell = &classifier->cells[classifier_cell(classifier, pair.key)];
+    const Pair *candidates = &classifier->splitters[cell[0]];
+    size_t count = cell[1] - cell[0];
+    if (__builtin_expect(count > 1, 0))
+        return cell[0] + count_not_above(candidates, count, pair);
+    return cell[0] + (count & !pair_less(pair, *candidates));
+}
+
+#endif

@@ -1,0 +1,31 @@
+/* What sorts and engines work with: the ranks, the store, and each buffer's share of memory.
+ *
+ * The shares are the same on all ranks, and can all be in use together. lib/job/plan.c derives
+ * them from the budget.
+ */
+#ifndef SKERRY_SORT_WORKSPACE_H
+#define SKERRY_SORT_WORKSPACE_H
+
+#include "base/progress.h"
+#include "comm/comm.h"
+#include "store/store.h"
+
+enum {
+    MAX_SPLIT_BUCKETS = 64, /* into which a bucket that does not fit is split at a time */
+    /* A bucket and its spare copy this large still sort within the processor's caches. */
+    TARGET_BUCKET_BYTES = 2 << 20
+};
+
+typedef struct {
+    Budget *budget;
+    Comm *comm;
+    Store *store;
+    Progress *progress;
+    size_t area_bytes;     /* for all open readers, or a gathered sample, or the final forest */
+    size_t exchange_bytes; /* for the one exchange that runs */
+    size_t max_buckets;    /* for each of two sorters being filled; a bucket takes a page */
+    size_t sample_pairs;   /* for each sample */
+    size_t filter_pairs;   /* for the one duplicate filter; a power of two */
+} Workspace;
+
+#endif
