@@ -1,0 +1,29 @@
+/* A file that one rank reads or writes through MPI-IO, on its own.
+ *
+ * No call here is collective, so a rank that meets an error can leave at once. A failure fails
+ * the job with a message that names the file.
+ */
+#ifndef SKERRY_FORMATS_MPI_FILE_H
+#define SKERRY_FORMATS_MPI_FILE_H
+
+#include "skerry.h"
+
+typedef struct {
+    skerry_job *job;
+    const char *path;
+    MPI_File handle;
+    int descriptor;
+    bool writing;
+} MpiFile;
+
+/* The file must exist. Call mpi_file_close only if this succeeds. */
+skerry_status mpi_file_open(MpiFile *file, skerry_job *job, const char *path, bool writing);
+
+/* Both transfer all of `bytes`, which must be less than 2 GiB, or fail. */
+skerry_status mpi_file_read(MpiFile *file, uint64_t offset, void *data, size_t bytes);
+skerry_status mpi_file_write(MpiFile *file, uint64_t offset, const void *data, size_t bytes);
+
+/* If `status` is SKERRY_OK, first makes what was written durable. Returns the first failure. */
+skerry_status mpi_file_close(MpiFile *file, skerry_status status);
+
+#endif

@@ -1,0 +1,118 @@
+#include "output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static int resolve(Output *output, const char *path)
+{
+    char copy[PATH_MAX];
+    if (!realpath(path, copy) && snprintf(copy, sizeof copy, "%s", path) >= (int)sizeof copy)
+        return ENAMETOOLONG;
+    char name[PATH_MAX];
+    const char *slash = strrchr(copy, '/');
+    snprintf(name, sizeof name, "%s", slash ? slash + 1 : copy);
+    if (!*name)
+        return EISDIR;
+    if (!realpath(dirname(copy), output->folder))
+        return errno;
+    const char *joint = strcmp(output->folder, "/") == 0 ? "" : "/";
+    int length = snprintf(output->path, sizeof output->path, "%s%s%s", output->folder, joint, name);
+    return length < (int)sizeof output->path ? 0 : ENAMETOOLONG;
+}
+
+void output_name(Output *output, const char *path)
+{
+    *output = (Output){.lock = -1};
+    output->error = resolve(output, path);
+    if (output->error)
+        snprintf(output->path, sizeof output->path, "%s", path);
+    snprintf(output->partial, sizeof output->partial, "%s.partial", output->path);
+}
+
+static skerry_status unwritable(const Output *output, skerry_job *job, const char *cause)
+{
+    return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot write: %s", output->path, cause);
+}
+
+static bool is_file(const char *path, const struct stat *file)
+{
+    struct stat named;
+    return stat(path, &named) == 0 && named.st_dev == file->st_dev && named.st_ino == file->st_ino;
+}
+
+static skerry_status check_replaceable(const Output *output, skerry_job *job, const char *path,
+                                       const Input *input)
+{
+    struct stat file;
+    if (stat(path, &file) != 0)
+        return SKERRY_OK;
+    if (!S_ISREG(file.st_mode))
+        return unwritable(output, job, "it is not a regular file");
+    for (size_t i = 0; i < input->count; i++)
+        if (is_file(input->paths[i], &file))
+            return unwritable(output, job, "that would replace an input");
+    return SKERRY_OK;
+}
+
+static skerry_status create_partial(Output *output, skerry_job *job, const Input *input)
+{
+    if (check_replaceable(output, job, output->path, input) != SKERRY_OK ||
+        check_replaceable(output, job, output->partial, input) != SKERRY_OK)
+        return SKERRY_ERROR_IO;
+    int descriptor = open(output->partial, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        return unwritable(output, job, strerror(errno));
+
+    /* The other job may have renamed the file between the open and the lock. */
+    struct stat opened;
+    if ((flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) ||
+        fstat(descriptor, &opened) != 0 || !is_file(output->partial, &opened)) {
+        close(descriptor);
+        return unwritable(output, job, "another running job writes the same output");
+    }
+    output->lock = descriptor;
+    return ftruncate(descriptor, 0) == 0 ? SKERRY_OK : unwritable(output, job, strerror(errno));
+}
+
+skerry_status output_claim(Output *output, skerry_job *job, int rank, const Input *input)
+{
+    if (output->error)
+        unwritable(output, job, strerror(output->error));
+    else if (rank == 0)
+        create_partial(output, job, input);
+    return skerry_agree(job);
+}
+
+static bool publish(const Output *output, skerry_job *job)
+{
+    if (fsync(output->lock) != 0 || rename(output->partial, output->path) != 0) {
+        unwritable(output, job, strerror(errno));
+        return false;
+    }
+    /* Not every file system can sync a folder, and the file is whole either way. */
+    int folder = open(output->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0) {
+        fsync(folder);
+        close(folder);
+    }
+    return true;
+}
+
+skerry_status output_finish(Output *output, skerry_job *job)
+{
+    bool sound = skerry_agree(job) == SKERRY_OK;
+    if (output->lock >= 0) {
+        if (!sound || !publish(output, job))
+            unlink(output->partial);
+        close(output->lock);
+        output->lock = -1;
+    }
+    return skerry_agree(job);
+}

@@ -1,0 +1,28 @@
+/* All of a result file but its rows: attributes, statistics, and the room for each table.
+ *
+ * One rank writes this through HDF5. The tables are contiguous and allocated at once, so that all
+ * ranks can then fill them through MPI-IO without a collective HDF5 call, which could not be left
+ * if one rank met an error.
+ */
+#ifndef SKERRY_FORMATS_RESULT_FRAME_H
+#define SKERRY_FORMATS_RESULT_FRAME_H
+
+#include "result.h"
+
+typedef struct {
+    ResultOrigin origin;
+    uint64_t ranks;
+    const uint64_t *rank_tuples; /* by iteration, then by rank */
+    uint64_t pieces[RESULT_TABLE_COUNT];
+} ResultFrame;
+
+/* Where a table's datasets start in the file. */
+typedef struct {
+    uint64_t columns[2], pieces;
+} TableOffsets;
+
+/* Local. */
+skerry_status result_frame_write(skerry_job *job, const char *path, const ResultFrame *frame,
+                                 TableOffsets offsets[RESULT_TABLE_COUNT]);
+
+#endif

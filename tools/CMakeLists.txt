@@ -1,0 +1,6 @@
+add_executable(skerry_command
+    export.c launch.c main.c meter.c run.c run_options.c summary.c units.c)
+target_compile_definitions(skerry_command PRIVATE SKERRY_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+target_link_libraries(skerry_command PRIVATE skerry_formats)
+set_target_properties(skerry_command PROPERTIES
+    OUTPUT_NAME skerry RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)

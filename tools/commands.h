@@ -1,0 +1,15 @@
+/* The subcommands of skerry. Each takes the whole command line and returns the exit status. */
+#ifndef SKERRY_TOOLS_COMMANDS_H
+#define SKERRY_TOOLS_COMMANDS_H
+
+enum {
+    EXIT_OK = 0,
+    EXIT_FAILED = 1,
+    EXIT_USAGE = 2,
+    EXIT_STOPPED = 75 /* EX_TEMPFAIL: a signal stopped the job, and it may be run again */
+};
+
+int command_run(int argc, char **argv);
+int command_export(int argc, char **argv);
+
+#endif
