@@ -4,21 +4,35 @@
 
 enum {
     INSERTION_RECORDS = 24, /* as many as insertion sorts faster than counting */
-    LEAF_BITS = 12,         /* a piece this long is finished by one more pass */
-    LEAF_RECORDS = 1 << (LEAF_BITS - 1),
+    LEAF_BITS = 12,
+    LEAF_RECORDS = 1 << (LEAF_BITS - 1), /* a shorter piece is finished by one more pass */
     PIECE_BITS = 10, /* pieces aim at 16 KiB, so that two fit the first-level cache */
-    FAN_BITS = 10    /* more write streams than this miss the TLB */
+    FAN_BITS = 10,   /* more write streams than this miss the TLB */
+    PREFETCH_PAIRS = 4,
+    SMALL_BIN = 4 /* the most records that settle() puts in order */
 };
 
-/* The bits that one pass distributes by. */
+/* Where the records of a piece differ: in one word, by at most `range`. Zero if that is unknown. */
 typedef struct {
     size_t word; /* 0 for the key, 1 for the value */
-    uint64_t least;
+    uint64_t least, range;
+} Span;
+
+/* The leading bits of a span. */
+typedef struct {
+    Span span;
     unsigned shift;
-    size_t bins; /* 1 if all records are equal */
+    size_t bins;
 } Digit;
 
-static void sort_piece(Pair *records, Pair *spare, size_t count, size_t width, bool into_spare);
+/* Two arrays of one length. The result goes into either, so that passes can alternate. */
+typedef struct {
+    Pair *records, *spare;
+    size_t count;
+    bool into_spare;
+} Piece;
+
+static void sort_piece(Piece piece, size_t width, Span span);
 
 SPECIALISED uint64_t word_of(const Pair *record, size_t word)
 {
@@ -29,23 +43,30 @@ SPECIALISED uint64_t word_of(const Pair *record, size_t word)
 
 SPECIALISED size_t bin_of(Digit digit, const Pair *record)
 {
-    return (word_of(record, digit.word) - digit.least) >> digit.shift;
+    return (word_of(record, digit.span.word) - digit.span.least) >> digit.shift;
 }
 
-SPECIALISED Digit choose_digit(const Pair *records, size_t count, size_t width, unsigned bits)
+/* The range is zero if all records are equal. */
+SPECIALISED Span measure(const Pair *records, size_t count, size_t width)
 {
-    for (size_t word = 0; word < 2; word++) {
+    Span span = {0};
+    for (size_t word = 0; word < 2 && span.range == 0; word++) {
         uint64_t least = UINT64_MAX;
         uint64_t greatest = 0;
+#pragma GCC unroll 4
         for (size_t i = 0; i < count; i++) {
             least = min_u64(least, word_of(&records[i * width], word));
             greatest = max_u64(greatest, word_of(&records[i * width], word));
         }
-        unsigned shift = shift_to_fit(greatest - least, bits);
-        if (least < greatest)
-            return (Digit){word, least, shift, ((greatest - least) >> shift) + 1};
+        span = (Span){word, least, greatest - least};
     }
-    return (Digit){.bins = 1};
+    return span;
+}
+
+static Digit leading_digit(Span span, unsigned bits)
+{
+    unsigned shift = shift_to_fit(span.range, bits);
+    return (Digit){span, shift, (span.range >> shift) + 1};
 }
 
 /* `from` and `to` may be the same. */
@@ -61,108 +82,145 @@ SPECIALISED void insertion_sort(const Pair *from, Pair *to, size_t count, size_t
     }
 }
 
-/* One pass of bubble sort without a branch. Two of them order every bin of up to three pairs,
- * which spares the insertion sort nearly all its mispredictions. */
-static void bubble(Pair *pairs, size_t count)
+/* Sorts records that are out of order only with those at most three away. A record's place is its
+ * index, less the greater ones just before it, plus the lesser ones just after: no branch. */
+SPECIALISED void settle(const Pair *from, Pair *to, size_t count, size_t width)
 {
-    Wide carried = pair_order(pairs[0]);
-    for (size_t i = 1; i < count; i++) {
-        Wide next = pair_order(pairs[i]);
-        Wide lesser = next < carried ? next : carried;
-        carried = next < carried ? carried : next;
-        pairs[i - 1] = (Pair){(uint64_t)(lesser >> 64), (uint64_t)lesser};
+    size_t overtaken[SMALL_BIN - 1] = {0}; /* by earlier records, for this one and the next two */
+    size_t i = 0;
+#pragma GCC unroll 3
+    for (; i + SMALL_BIN <= count; i++) {
+        const Pair *record = &from[i * width];
+        size_t first = pair_less(record[width], *record);
+        size_t second = pair_less(record[2 * width], *record);
+        size_t third = pair_less(record[3 * width], *record);
+        size_t place = i - overtaken[0] + first + second + third;
+        memcpy(&to[place * width], record, width * sizeof(Pair));
+        overtaken[0] = overtaken[1] + first;
+        overtaken[1] = overtaken[2] + second;
+        overtaken[2] = third;
     }
-    pairs[count - 1] = (Pair){(uint64_t)(carried >> 64), (uint64_t)carried};
+    for (size_t left = 0; left < SMALL_BIN - 1; left++) {
+        const Pair *record = &from[(i + left) * width];
+        size_t place = i + left - overtaken[left];
+        for (size_t later = left + 1; later < SMALL_BIN - 1; later++) {
+            size_t passes = pair_less(from[(i + later) * width], *record);
+            place += passes;
+            overtaken[later] += passes;
+        }
+        memcpy(&to[place * width], record, width * sizeof(Pair));
+    }
 }
 
-SPECIALISED void sort_leaf(Pair *records, Pair *spare, size_t count, size_t width, bool into_spare,
-                           Digit digit)
+/* Turns counts into starts, four at a time, and lists the fours in which a bin is not small. */
+static size_t accumulate(uint16_t *counts, size_t bins, uint16_t *crowded)
 {
+    const uint64_t each = UINT64_C(0x0001000100010001);
+    size_t crowded_count = 0;
+    uint64_t total = 0;
+    for (size_t bin = 0; bin < bins; bin += 4) {
+        uint64_t four;
+        memcpy(&four, &counts[bin], sizeof four);
+        if (__builtin_expect(((four + each * (0x7fff - SMALL_BIN)) & each * 0x8000) != 0, 0))
+            crowded[crowded_count++] = (uint16_t)bin;
+        uint64_t starts = ((four << 16) + total) * each;
+        total += four * each >> 48;
+        memcpy(&counts[bin], &starts, sizeof starts);
+    }
+    return crowded_count;
+}
+
+SPECIALISED void sort_leaf(Piece piece, size_t width, Span span)
+{
+    Digit digit = leading_digit(span, bit_length(piece.count) + 1);
     uint16_t ends[1 << LEAF_BITS];
-    memset(ends, 0, digit.bins * sizeof *ends);
-    for (size_t i = 0; i < count; i++)
-        ends[bin_of(digit, &records[i * width])]++;
-    size_t fullest = 0;
-    for (size_t bin = 0, start = 0; bin < digit.bins; bin++) {
-        size_t size = ends[bin];
-        fullest = max_u64(fullest, size);
-        ends[bin] = (uint16_t)start;
-        start += size;
-    }
-    for (size_t i = 0; i < count; i++) {
-        size_t at = ends[bin_of(digit, &records[i * width])]++;
-        memcpy(&spare[at * width], &records[i * width], width * sizeof(Pair));
+    uint16_t crowded[LEAF_RECORDS / SMALL_BIN];
+    memset(ends, 0, divide_up(digit.bins, 4) * 4 * sizeof *ends);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < piece.count; i++)
+        ends[bin_of(digit, &piece.records[i * width])]++;
+    size_t crowded_count = accumulate(ends, digit.bins, crowded);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < piece.count; i++) {
+        size_t at = ends[bin_of(digit, &piece.records[i * width])]++;
+        memcpy(&piece.spare[at * width], &piece.records[i * width], width * sizeof(Pair));
     }
 
-    if (fullest > INSERTION_RECORDS)
-        for (size_t bin = 0, start = 0; bin < digit.bins; start = ends[bin++])
-            if (ends[bin] - start > INSERTION_RECORDS)
-                sort_piece(&spare[start * width], &records[start * width], ends[bin] - start, width,
-                           false);
-    if (width == 1) {
-        bubble(spare, count);
-        bubble(spare, count);
+    for (size_t i = 0; i < crowded_count; i++) {
+        for (size_t bin = crowded[i]; bin < crowded[i] + 4U; bin++) {
+            size_t start = bin ? ends[bin - 1] : 0;
+            Piece part = {&piece.spare[start * width], &piece.records[start * width],
+                          ends[bin] - start, false};
+            if (part.count > SMALL_BIN)
+                sort_piece(part, width, (Span){0});
+        }
     }
-    insertion_sort(spare, into_spare ? spare : records, count, width);
+    settle(piece.spare, piece.records, piece.count, width);
+    if (piece.into_spare)
+        memcpy(piece.spare, piece.records, piece.count * width * sizeof(Pair));
 }
 
-SPECIALISED void sort_branch(Pair *records, Pair *spare, size_t count, size_t width,
-                             bool into_spare, Digit digit)
+SPECIALISED void sort_branch(Piece piece, size_t width, Span span)
 {
+    unsigned bits = (unsigned)min_u64(bit_length(piece.count) - PIECE_BITS + 1, FAN_BITS);
+    Digit digit = leading_digit(span, bits);
     size_t ends[1 << FAN_BITS];
     memset(ends, 0, digit.bins * sizeof *ends);
-    for (size_t i = 0; i < count; i++)
-        ends[bin_of(digit, &records[i * width])]++;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < piece.count; i++)
+        ends[bin_of(digit, &piece.records[i * width])]++;
     for (size_t bin = 0, start = 0; bin < digit.bins; bin++) {
         size_t size = ends[bin];
         ends[bin] = start;
         start += size;
     }
-    for (size_t i = 0; i < count; i++) {
-        size_t at = ends[bin_of(digit, &records[i * width])]++;
-        memcpy(&spare[at * width], &records[i * width], width * sizeof(Pair));
+#pragma GCC unroll 4
+    for (size_t i = 0; i < piece.count; i++) {
+        Pair *to = &piece.spare[ends[bin_of(digit, &piece.records[i * width])]++ * width];
+        __builtin_prefetch(to + PREFETCH_PAIRS, 1);
+        memcpy(to, &piece.records[i * width], width * sizeof(Pair));
     }
-    for (size_t bin = 0, start = 0; bin < digit.bins; start = ends[bin++])
-        sort_piece(&spare[start * width], &records[start * width], ends[bin] - start, width,
-                   !into_spare);
+
+    /* A leaf is taken to fill its bin's span, which saves measuring it. */
+    for (size_t bin = 0, start = 0; bin < digit.bins; start = ends[bin++]) {
+        Piece part = {&piece.spare[start * width], &piece.records[start * width], ends[bin] - start,
+                      !piece.into_spare};
+        Span known = {span.word, span.least + ((uint64_t)bin << digit.shift),
+                      (UINT64_C(1) << digit.shift) - 1};
+        sort_piece(part, width, part.count < LEAF_RECORDS ? known : (Span){0});
+    }
 }
 
-SPECIALISED void sort_piece_of_width(Pair *records, Pair *spare, size_t count, size_t width,
-                                     bool into_spare)
+SPECIALISED void sort_piece_of_width(Piece piece, size_t width, Span span)
 {
-    bool leaf = count < LEAF_RECORDS;
-    Digit digit = {.bins = 1};
-    if (count > INSERTION_RECORDS) {
-        unsigned bits = leaf ? bit_length(count) + 1
-                             : (unsigned)min_u64(bit_length(count) - PIECE_BITS + 1, FAN_BITS);
-        digit = choose_digit(records, count, width, bits);
-    }
-    if (digit.bins == 1)
-        insertion_sort(records, into_spare ? spare : records, count, width);
-    else if (leaf)
-        sort_leaf(records, spare, count, width, into_spare, digit);
+    if (piece.count > INSERTION_RECORDS && span.range == 0)
+        span = measure(piece.records, piece.count, width);
+    if (piece.count <= INSERTION_RECORDS || span.range == 0)
+        insertion_sort(piece.records, piece.into_spare ? piece.spare : piece.records, piece.count,
+                       width);
+    else if (piece.count < LEAF_RECORDS)
+        sort_leaf(piece, width, span);
     else
-        sort_branch(records, spare, count, width, into_spare, digit);
+        sort_branch(piece, width, span);
 }
 
-/* Leaves the sorted records in `spare` or in `records`, so that passes can alternate. */
-static void sort_piece(Pair *records, Pair *spare, size_t count, size_t width, bool into_spare)
+static void sort_piece(Piece piece, size_t width, Span span)
 {
     if (width == 1)
-        sort_piece_of_width(records, spare, count, 1, into_spare);
+        sort_piece_of_width(piece, 1, span);
     else
-        sort_piece_of_width(records, spare, count, MAX_WIDTH, into_spare);
+        sort_piece_of_width(piece, MAX_WIDTH, span);
 }
 
 void radix_sort(Pair *records, Pair *spare, size_t count, size_t width)
 {
-    sort_piece(records, spare, count, width, false);
+    sort_piece((Piece){records, spare, count, false}, width, (Span){0});
 }
 
 void radix_sort_tight(Pair *pairs, size_t count, Pair *spare, size_t spare_count)
 {
     while (count > spare_count) {
-        Digit digit = choose_digit(pairs, count, 1, 1);
+        Digit digit = leading_digit(measure(pairs, count, 1), 1);
         if (digit.bins == 1)
             return;
         size_t low = 0;

@@ -2,6 +2,11 @@
 
 #include <string.h>
 
+enum {
+    CELLS_PER_SPLITTER_BITS = 6, /* a few records in a hundred then take the slow branch */
+    CELL_BITS = 14               /* but the table stays within 64 KiB */
+};
+
 size_t splitters_pick(const Pair *sorted, size_t count, size_t ranges, Pair *splitters)
 {
     size_t picked = 0;
@@ -22,19 +27,24 @@ skerry_status classifier_open(Classifier *classifier, Budget *budget, const Pair
 {
     *classifier = (Classifier){0};
     if (count > 0) {
-        /* Two to eight cells a splitter: few then hold more than one. */
-        uint64_t range = splitters[count - 1].key - splitters[0].key;
-        classifier->least_key = splitters[0].key;
-        classifier->shift = shift_to_fit(range, bit_length(count) + 2);
-        classifier->last_cell = range >> classifier->shift;
+        /* The first and the last cell lie outside the splitters, where the keys allow. */
+        uint64_t least = splitters[0].key;
+        uint64_t greatest = splitters[count - 1].key;
+        unsigned bits = (unsigned)min_u64(bit_length(count) + CELLS_PER_SPLITTER_BITS, CELL_BITS);
+        classifier->shift = shift_to_fit(greatest - least, bits);
+        classifier->least_key = least - min_u64(least, UINT64_C(1) << classifier->shift);
+        classifier->last_cell = ((greatest - classifier->least_key) >> classifier->shift) + 1;
     }
-    TRY_ALLOC(budget, classifier->splitters, count + 1);
+    TRY_ALLOC(budget, classifier->splitters, count);
     TRY_ALLOC(budget, classifier->cells, classifier->last_cell + 2);
     memcpy(classifier->splitters, splitters, count * sizeof(Pair));
-    for (size_t i = 0; i < count; i++)
-        classifier->cells[classifier_cell(classifier, splitters[i].key) + 1]++;
-    for (size_t cell = 0; cell <= classifier->last_cell; cell++)
-        classifier->cells[cell + 1] += classifier->cells[cell];
+    size_t passed = 0;
+    for (size_t cell = 0; cell <= classifier->last_cell + 1; cell++) {
+        size_t before = passed;
+        while (passed < count && classifier_cell(classifier, splitters[passed].key) == cell)
+            passed++;
+        classifier->cells[cell] = (uint32_t)(2 * before + (passed > before));
+    }
     return SKERRY_OK;
 }
 

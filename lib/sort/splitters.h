@@ -26,10 +26,11 @@ static inline size_t count_not_above(const Pair *sorted, size_t count, Pair pair
     return below;
 }
 
-/* A table over the leading bits of the key narrows the search, for even keys to one comparison. */
+/* A table over the leading bits of the key. Most of its cells hold no splitter, and answer at
+ * once; in the others a binary search goes on. */
 typedef struct {
-    Pair *splitters; /* one more than there are, so that reading past the last is harmless */
-    uint32_t *cells; /* splitters before each cell */
+    Pair *splitters;
+    uint32_t *cells; /* twice the splitters before each cell, plus one if it holds some itself */
     uint64_t least_key, last_cell;
     unsigned shift;
 } Classifier;
@@ -48,11 +49,10 @@ static inline size_t classifier_cell(const Classifier *classifier, uint64_t key)
 static inline size_t classify(const Classifier *classifier, Pair pair)
 {
     const uint32_t *cell = &classifier->cells[classifier_cell(classifier, pair.key)];
-    const Pair *candidates = &classifier->splitters[cell[0]];
-    size_t count = cell[1] - cell[0];
-    if (__builtin_expect(count > 1, 0))
-        return cell[0] + count_not_above(candidates, count, pair);
-    return cell[0] + (count & !pair_less(pair, *candidates));
+    size_t before = cell[0] / 2;
+    if (__builtin_expect(cell[0] % 2, 0))
+        return before + count_not_above(classifier->splitters + before, cell[1] / 2 - before, pair);
+    return before;
 }
 
 #endif

@@ -115,9 +115,15 @@ static bool write_version(const ChunkFile *file)
 static skerry_status create(ChunkFile *file)
 {
     file->serial = ++file->store->files_made;
+    /* The kernel caches, and later frees, a raw chunk in one piece if it is aligned. The gaps are
+     * holes in the file; HDF5 is told not to keep a list of them, which would grow. */
     hid_t access = access_properties();
+    hid_t creation = H5Pcreate(H5P_FILE_CREATE);
+    H5Pset_alignment(access, file->store->page_bytes, file->store->page_bytes);
+    H5Pset_file_space_strategy(creation, H5F_FSPACE_STRATEGY_AGGR, false, 1);
     errno = 0;
-    file->file = H5Fcreate(path_of(file).text, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+    file->file = H5Fcreate(path_of(file).text, H5F_ACC_TRUNC, creation, access);
+    H5Pclose(creation);
     H5Pclose(access);
     if (file->file < 0)
         return failed(file, "create");
