@@ -1,15 +1,16 @@
 add_library(skerry STATIC
     base/budget.c base/fault.c base/machine.c base/progress.c
     comm/boundary.c comm/comm.c comm/exchange.c
-    store/chunk_file.c store/codec.c store/pile.c store/scratch.c store/spool.c store/store.c
+    store/chunk_file.c store/codec.c store/pile.c store/reaper.c store/scratch.c store/spool.c
+    store/store.c
     sort/backlog.c sort/bucket_update.c sort/buckets.c sort/census.c sort/join.c sort/radix.c
     sort/reader.c sort/sample.c sort/sorter.c sort/splitters.c
-    engine/forest.c engine/intake.c engine/journal.c engine/labels.c engine/merge.c
-    engine/paper.c engine/sv.c engine/sv_unwind.c
+    engine/forest.c engine/giants.c engine/intake.c engine/journal.c engine/labels.c
+    engine/merge.c engine/paper.c engine/sv.c engine/sv_unwind.c
     job/job.c job/plan.c job/results.c job/run.c)
 target_include_directories(skerry PUBLIC include .)
 target_compile_definitions(skerry
     PRIVATE SKERRY_VERSION="${PROJECT_VERSION}"
     PUBLIC $<$<BOOL:${SKERRY_XXH_DISPATCH}>:SKERRY_XXH_DISPATCH>)
 target_link_libraries(skerry PUBLIC MPI::MPI_C ${SKERRY_HDF5} PkgConfig::XXHASH
-                             PRIVATE PkgConfig::LZ4 m)
+                             PRIVATE PkgConfig::LZ4 Threads::Threads m)

@@ -37,6 +37,7 @@ if(NOT SKERRY_HDF5)
 endif()
 message(STATUS "skerry uses ${MPI_C_COMPILER} and ${MPIEXEC_EXECUTABLE}")
 
+find_package(Threads REQUIRED)
 pkg_check_modules(LZ4 REQUIRED IMPORTED_TARGET liblz4)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash>=0.8)
 

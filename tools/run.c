@@ -180,7 +180,8 @@ static int run_as_rank(Run *run, Fault *refusal)
 {
     catch_stop_signals();
     H5open();
-    MPI_Init(NULL, NULL);
+    int threading = 0;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
     MPI_Comm_rank(MPI_COMM_WORLD, &run->rank);
     MPI_Comm_size(MPI_COMM_WORLD, &run->ranks);
     check_launcher(run, refusal);

@@ -28,7 +28,7 @@ skerry_status boundary_scan(Comm *comm, Group first, Group last, Boundary *bound
     MPI_Request requests[2];
     MPI_Iexscan(&last, &boundary->before, 1, type, operation, comm->world, &requests[0]);
     MPI_Iexscan(&first, &boundary->after, 1, type, operation, comm->reversed, &requests[1]);
-    comm_wait(2, requests, NULL);
+    comm_wait(2, requests);
     if (comm->rank == 0)
         boundary->before = (Group){0};
     if (comm->rank == comm->size - 1)

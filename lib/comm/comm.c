@@ -30,18 +30,24 @@ void comm_close(Comm *comm)
     MPI_Comm_free(&comm->world);
 }
 
-void comm_wait(int count, MPI_Request *requests, MPI_Status *statuses)
+void comm_pause(double waiting_since)
+{
+    if (machine_seconds() - waiting_since < YIELD_SECONDS)
+        sched_yield();
+    else
+        nanosleep(&NAP, NULL);
+}
+
+void comm_wait(int count, MPI_Request *requests)
 {
     double since = machine_seconds();
     for (int i = 0; i < count;) {
         int done = 0;
-        MPI_Test(&requests[i], &done, statuses ? &statuses[i] : MPI_STATUS_IGNORE);
+        MPI_Test(&requests[i], &done, MPI_STATUS_IGNORE);
         if (done)
             i++;
-        else if (machine_seconds() - since < YIELD_SECONDS)
-            sched_yield();
         else
-            nanosleep(&NAP, NULL);
+            comm_pause(since);
     }
 }
 
@@ -78,7 +84,7 @@ skerry_status comm_poll(Comm *comm)
 static void stop_listening(Comm *comm)
 {
     while (comm->listening) {
-        comm_wait(1, &comm->pulse.request, NULL);
+        comm_wait(1, &comm->pulse.request);
         comm->listening = comm->pulse.heard[VOTE_BUSY] && !comm->pulse.heard[VOTE_FAILED];
         if (comm->listening)
             comm_vote(comm, &comm->pulse, false);
@@ -96,11 +102,11 @@ skerry_status comm_agree(Comm *comm)
     int first = 0;
     MPI_Request request;
     MPI_Iallreduce(&own, &first, 1, MPI_INT, MPI_MIN, comm->world, &request);
-    comm_wait(1, &request, NULL);
+    comm_wait(1, &request);
     if (first == comm->size)
         return SKERRY_OK;
     MPI_Ibcast(fault, sizeof *fault, MPI_BYTE, first, comm->world, &request);
-    comm_wait(1, &request, NULL);
+    comm_wait(1, &request);
     fault->agreed = true;
     return fault->status;
 }
@@ -111,7 +117,7 @@ static skerry_status reduce_over(Comm *comm, MPI_Comm ranks, uint64_t *values, s
     TRY(comm_agree(comm));
     MPI_Request request;
     MPI_Iallreduce(MPI_IN_PLACE, values, (int)count, MPI_UINT64_T, operation, ranks, &request);
-    comm_wait(1, &request, NULL);
+    comm_wait(1, &request);
     return SKERRY_OK;
 }
 
@@ -125,12 +131,29 @@ skerry_status comm_reduce_node(Comm *comm, uint64_t *values, size_t count, MPI_O
     return reduce_over(comm, comm->node, values, count, operation);
 }
 
+static void flip_top_bits(uint64_t *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        values[i] ^= UINT64_C(1) << 63;
+}
+
+skerry_status comm_least(Comm *comm, uint64_t *values, size_t count)
+{
+    TRY(comm_agree(comm));
+    MPI_Request request;
+    flip_top_bits(values, count); /* signed order is then their unsigned order */
+    MPI_Iallreduce(MPI_IN_PLACE, values, (int)count, MPI_INT64_T, MPI_MIN, comm->world, &request);
+    comm_wait(1, &request);
+    flip_top_bits(values, count);
+    return SKERRY_OK;
+}
+
 skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all)
 {
     TRY(comm_agree(comm));
     MPI_Request request;
     MPI_Iallgather(&own, 1, MPI_UINT64_T, all, 1, MPI_UINT64_T, comm->world, &request);
-    comm_wait(1, &request, NULL);
+    comm_wait(1, &request);
     return SKERRY_OK;
 }
 
@@ -140,6 +163,6 @@ skerry_status comm_share(Comm *comm, uint64_t *words, const int *counts, const i
     MPI_Request request;
     MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, words, counts, offsets, MPI_UINT64_T,
                     comm->world, &request);
-    comm_wait(1, &request, NULL);
+    comm_wait(1, &request);
     return SKERRY_OK;
 }

@@ -31,8 +31,11 @@ typedef struct {
 void comm_open(Comm *comm, MPI_Comm parent, Fault *fault);
 void comm_close(Comm *comm);
 
-/* Waits for requests without holding a core that another rank needs. `statuses` may be NULL. */
-void comm_wait(int count, MPI_Request *requests, MPI_Status *statuses);
+/* Waits for requests without holding a core that another rank needs. */
+void comm_wait(int count, MPI_Request *requests);
+
+/* One step of such a wait, for a loop that polls by itself. */
+void comm_pause(double waiting_since);
 
 /* Collective. Starts a vote on whether any rank has failed or is busy; complete vote->request. */
 void comm_vote(Comm *comm, Vote *vote, bool busy);
@@ -50,6 +53,9 @@ skerry_status comm_poll(Comm *comm);
  * signed numbers. */
 skerry_status comm_reduce(Comm *comm, uint64_t *values, size_t count, MPI_Op operation);
 skerry_status comm_reduce_node(Comm *comm, uint64_t *values, size_t count, MPI_Op operation);
+
+/* Collective. The least over all ranks, for values of any size. */
+skerry_status comm_least(Comm *comm, uint64_t *values, size_t count);
 
 /* Collective. Fills all[0 .. size) with each rank's value. */
 skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all);

@@ -2,105 +2,188 @@
 
 #include <string.h>
 
+#include "base/machine.h"
+
 enum {
-    SETS = 3, /* two sets of outboxes that take turns, and one of inboxes */
-    INBOX_SET = 2,
+    /* With 64 KiB boxes, these cover what a rank sends while a peer sorts a bucket or two. */
+    SPARE_BOXES = 64,
+    INBOXES = 4,
     MIN_BOX_PAIRS = 16,
     MAX_BOX_PAIRS = 1 << 22 /* keeps a message far below the 2 GiB that an int counts */
 };
 
+/* A box with a message that is on its way. */
+typedef struct {
+    Pair *box;
+    int peer, lane, bytes;
+} Parcel;
+
 struct Exchange {
     Comm *comm;
     Lane *const *lanes;
-    size_t lane_count, ranks, box_pairs;
+    size_t lane_count, box_pairs;
     Pair *boxes;
     Cursor *cursors;
-    MPI_Request *requests; /* per lane and rank: all receives, then all sends */
-    MPI_Status *statuses;
-    size_t filling; /* the set of outboxes that the producer writes */
+
+    /* The first `sending` parcels are in use; the rest hold the spare boxes, latest freed first. */
+    Parcel outgoing[SPARE_BOXES];
+    MPI_Request sends[SPARE_BOXES];
+    int sending;
+    int peer_limit; /* on pending sends to one rank, which MPI may have to hold in its own memory */
+
+    Parcel incoming[INBOXES];
+    MPI_Request receives[INBOXES];
+    int receiving;
+
     Vote vote;
-    bool travelling, over;
+    bool producing, peer_failed, over;
 };
 
-static Pair *box(const Exchange *x, size_t set, size_t lane, size_t rank)
+static size_t own_boxes(int ranks, size_t lane_count)
 {
-    return x->boxes + ((set * x->lane_count + lane) * x->ranks + rank) * x->box_pairs;
+    return lane_count * (size_t)ranks + SPARE_BOXES + INBOXES;
 }
 
-static void empty_outboxes(Exchange *x)
+/* One box for each rank is left to MPI, for messages that it takes in before they are asked for. */
+size_t exchange_boxes(int ranks, size_t lane_count)
 {
-    for (size_t lane = 0; lane < x->lane_count; lane++) {
-        for (size_t rank = 0; rank < x->ranks; rank++) {
-            /* A rank's own records are consumed at once, so one box serves, and stays cached. */
-            Pair *start = box(x, rank == (size_t)x->comm->rank ? 0 : x->filling, lane, rank);
-            x->lanes[lane]->outboxes[rank] = (Cursor){start, start + x->box_pairs};
-        }
-    }
+    return own_boxes(ranks, lane_count) + (size_t)ranks;
 }
 
-static skerry_status deliver(Exchange *x, size_t lane, const Pair *records, size_t pairs)
+static skerry_status standing(const Exchange *x)
+{
+    TRY(x->comm->fault->status);
+    return x->peer_failed ? SKERRY_ERROR_PEER : SKERRY_OK;
+}
+
+/* After a failure, records are dropped. */
+static void deliver(Exchange *x, int lane, const Pair *records, size_t pairs)
 {
     const Lane *to = x->lanes[lane];
-    TRY(x->comm->fault->status);
-    return pairs ? to->consume(to->state, records, pairs / to->width) : SKERRY_OK;
+    if (standing(x) != SKERRY_OK)
+        return;
+    skerry_status status = to->consume(to->state, records, pairs / to->width);
+    if (status != SKERRY_OK)
+        fault_set(x->comm->fault, status, "a pass ended early"); /* if nothing says why */
 }
 
-static skerry_status start_round(Exchange *x, bool busy)
+/* Moves a parcel behind the `count` that are in use. */
+static void retire(Parcel *parcels, MPI_Request *requests, int index, int *count)
 {
-    Comm *comm = x->comm;
-    size_t boxes = x->lane_count * x->ranks;
-    for (size_t lane = 0; lane < x->lane_count; lane++) {
-        for (int step = 1; step < comm->size; step++) {
-            size_t peer = (size_t)((comm->rank + step) % comm->size);
-            const Pair *start = box(x, x->filling, lane, peer);
-            size_t bytes = (size_t)(x->lanes[lane]->outboxes[peer].at - start) * sizeof(Pair);
-            MPI_Request *receive = &x->requests[lane * x->ranks + peer];
-            MPI_Irecv(box(x, INBOX_SET, lane, peer), (int)(x->box_pairs * sizeof(Pair)), MPI_BYTE,
-                      (int)peer, (int)lane, comm->world, receive);
-            MPI_Isend(start, (int)bytes, MPI_BYTE, (int)peer, (int)lane, comm->world,
-                      receive + boxes);
-            comm->sent_bytes += bytes;
-        }
-    }
-    comm_vote(comm, &x->vote, busy);
-    x->travelling = true;
-    x->filling ^= 1;
-
-    skerry_status status = SKERRY_OK;
-    for (size_t lane = 0; lane < x->lane_count && status == SKERRY_OK; lane++) {
-        const Pair *own = box(x, 0, lane, (size_t)comm->rank);
-        status = deliver(x, lane, own, (size_t)(x->lanes[lane]->outboxes[comm->rank].at - own));
-    }
-    empty_outboxes(x);
-    return status;
+    Parcel done = parcels[index];
+    --*count;
+    parcels[index] = parcels[*count];
+    requests[index] = requests[*count];
+    parcels[*count] = done;
 }
 
-static skerry_status end_round(Exchange *x)
+static void reap_sends(Exchange *x)
 {
-    if (!x->travelling)
-        return SKERRY_OK;
-    comm_wait((int)(2 * x->lane_count * x->ranks), x->requests, x->statuses);
-    comm_wait(1, &x->vote.request, NULL);
-    x->travelling = false;
-    x->over = x->vote.heard[VOTE_FAILED] || !x->vote.heard[VOTE_BUSY];
-    if (x->vote.heard[VOTE_FAILED])
-        return SKERRY_ERROR_PEER;
-
-    for (size_t lane = 0; lane < x->lane_count; lane++) {
-        for (size_t peer = 0; peer < x->ranks; peer++) {
-            int bytes = 0;
-            if (peer != (size_t)x->comm->rank)
-                MPI_Get_count(&x->statuses[lane * x->ranks + peer], MPI_BYTE, &bytes);
-            TRY(deliver(x, lane, box(x, INBOX_SET, lane, peer), (size_t)bytes / sizeof(Pair)));
-        }
-    }
-    return SKERRY_OK;
+    int done = 0;
+    int indices[SPARE_BOXES];
+    MPI_Status statuses[SPARE_BOXES];
+    MPI_Testsome(x->sending, x->sends, &done, indices, statuses);
+    for (int i = x->sending; i-- > 0;)
+        if (x->sends[i] == MPI_REQUEST_NULL)
+            retire(x->outgoing, x->sends, i, &x->sending);
 }
 
-skerry_status exchange_flush(Exchange *exchange)
+static bool start_receive(Exchange *x)
 {
-    TRY(end_round(exchange));
-    return start_round(exchange, true);
+    int found = 0;
+    MPI_Message message;
+    MPI_Status status;
+    if (x->receiving < INBOXES)
+        MPI_Improbe(MPI_ANY_SOURCE, MPI_ANY_TAG, x->comm->world, &found, &message, &status);
+    if (!found)
+        return false;
+    Parcel *parcel = &x->incoming[x->receiving];
+    parcel->lane = status.MPI_TAG;
+    MPI_Get_count(&status, MPI_BYTE, &parcel->bytes);
+    MPI_Imrecv(parcel->box, parcel->bytes, MPI_BYTE, &message, &x->receives[x->receiving++]);
+    return true;
+}
+
+static bool finish_receive(Exchange *x)
+{
+    int done = 0;
+    int index = MPI_UNDEFINED;
+    MPI_Testany(x->receiving, x->receives, &index, &done, MPI_STATUS_IGNORE);
+    if (index == MPI_UNDEFINED)
+        return false;
+    const Parcel *parcel = &x->incoming[index];
+    deliver(x, parcel->lane, parcel->box, (size_t)parcel->bytes / sizeof(Pair));
+    retire(x->incoming, x->receives, index, &x->receiving);
+    return true;
+}
+
+/* All ranks see the same chain of results, so all stop at the same vote. */
+static void follow_vote(Exchange *x)
+{
+    int done = 0;
+    if (!x->over)
+        MPI_Test(&x->vote.request, &done, MPI_STATUS_IGNORE);
+    if (!done)
+        return;
+    x->peer_failed = x->vote.heard[VOTE_FAILED];
+    x->over = !x->vote.heard[VOTE_BUSY];
+    if (!x->over)
+        comm_vote(x->comm, &x->vote, x->producing || x->sending > 0);
+}
+
+/* Returns whether a message came. A rank that many others keep busy must still get to vote. */
+static bool poll_peers(Exchange *x)
+{
+    int steps = 0;
+    while (steps < SPARE_BOXES && (finish_receive(x) || start_receive(x)))
+        steps++;
+    reap_sends(x);
+    follow_vote(x);
+    return steps > 0;
+}
+
+static void poll_or_pause(Exchange *x, double *idle_since)
+{
+    if (poll_peers(x))
+        *idle_since = machine_seconds();
+    else
+        comm_pause(*idle_since);
+}
+
+static bool may_send(const Exchange *x, int peer)
+{
+    int pending = 0;
+    for (int i = 0; i < x->sending; i++)
+        pending += x->outgoing[i].peer == peer;
+    return x->sending < SPARE_BOXES && pending < x->peer_limit;
+}
+
+/* Returns the box that takes the place of the one sent. */
+static Pair *send_box(Exchange *x, Parcel parcel)
+{
+    for (double idle_since = machine_seconds(); !may_send(x, parcel.peer);)
+        poll_or_pause(x, &idle_since);
+    Pair *spare = x->outgoing[x->sending].box;
+    x->outgoing[x->sending] = parcel;
+    MPI_Issend(parcel.box, parcel.bytes, MPI_BYTE, parcel.peer, parcel.lane, x->comm->world,
+               &x->sends[x->sending++]);
+    x->comm->sent_bytes += (uint64_t)parcel.bytes;
+    return spare;
+}
+
+skerry_status lane_flush(Lane *lane, Cursor *outbox)
+{
+    Exchange *x = lane->exchange;
+    int peer = (int)(outbox - lane->outboxes);
+    Pair *box = outbox->end - x->box_pairs;
+    size_t pairs = (size_t)(outbox->at - box);
+    if (pairs > 0 && peer == x->comm->rank)
+        deliver(x, lane->index, box, pairs);
+    else if (pairs > 0)
+        box = send_box(x, (Parcel){box, peer, lane->index, (int)(pairs * sizeof(Pair))});
+    *outbox = (Cursor){box, box + x->box_pairs};
+    poll_peers(x);
+    return standing(x);
 }
 
 skerry_status lane_send(Lane *lane, int rank, const Pair *records, size_t count)
@@ -113,56 +196,73 @@ skerry_status lane_send(Lane *lane, int rank, const Pair *records, size_t count)
         records += pairs;
         left -= pairs;
         if (outbox->at == outbox->end)
-            TRY(exchange_flush(lane->exchange));
+            TRY(lane_flush(lane, outbox));
     }
     return SKERRY_OK;
 }
 
-/* Failures are not returned here: each is in some rank's fault, and reaches the next vote. */
-static void drain(Exchange *x)
+static skerry_status produce_all(Exchange *x, Producer produce, void *state)
 {
-    for (end_round(x); !x->over; end_round(x))
-        start_round(x, false);
+    TRY(produce(state));
+    for (size_t i = 0; i < x->lane_count; i++) {
+        Lane *lane = x->lanes[i];
+        for (int step = 1; step <= x->comm->size; step++)
+            TRY(lane_flush(lane, &lane->outboxes[(x->comm->rank + step) % x->comm->size]));
+    }
+    return SKERRY_OK;
+}
+
+/* Failures are not returned here: each is in some rank's fault. */
+static void run(Exchange *x, Producer produce, void *state)
+{
+    x->producing = true;
+    comm_vote(x->comm, &x->vote, true);
+    skerry_status status = produce_all(x, produce, state);
+    if (status != SKERRY_OK && status != SKERRY_ERROR_PEER)
+        fault_set(x->comm->fault, status, "a pass ended early");
+    x->producing = false;
+    for (double idle_since = machine_seconds(); !x->over || x->receiving > 0;)
+        poll_or_pause(x, &idle_since);
 }
 
 static skerry_status prepare(Exchange *x, Budget *budget)
 {
-    size_t boxes = x->lane_count * x->ranks;
-    TRY_ALLOC(budget, x->boxes, SETS * boxes * x->box_pairs);
-    TRY_ALLOC(budget, x->cursors, boxes);
-    TRY_ALLOC(budget, x->requests, 2 * boxes);
-    TRY_ALLOC(budget, x->statuses, 2 * boxes);
-    for (size_t i = 0; i < 2 * boxes; i++)
-        x->requests[i] = MPI_REQUEST_NULL;
-    for (size_t lane = 0; lane < x->lane_count; lane++) {
-        x->lanes[lane]->exchange = x;
-        x->lanes[lane]->outboxes = x->cursors + lane * x->ranks;
+    size_t ranks = (size_t)x->comm->size;
+    TRY_ALLOC(budget, x->boxes, own_boxes(x->comm->size, x->lane_count) * x->box_pairs);
+    TRY_ALLOC(budget, x->cursors, x->lane_count * ranks);
+    Pair *box = x->boxes;
+    for (size_t i = 0; i < x->lane_count * ranks; i++, box += x->box_pairs)
+        x->cursors[i] = (Cursor){box, box + x->box_pairs};
+    for (size_t i = 0; i < INBOXES; i++, box += x->box_pairs)
+        x->incoming[i].box = box;
+    for (size_t i = 0; i < SPARE_BOXES; i++, box += x->box_pairs)
+        x->outgoing[i].box = box;
+    for (size_t i = 0; i < x->lane_count; i++) {
+        x->lanes[i]->exchange = x;
+        x->lanes[i]->index = (int)i;
+        x->lanes[i]->outboxes = x->cursors + i * ranks;
     }
-    empty_outboxes(x);
     return SKERRY_OK;
 }
 
 skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane *const *lanes,
                            size_t lane_count, Producer produce, void *state)
 {
-    Exchange x = {
-        .comm = comm, .lanes = lanes, .lane_count = lane_count, .ranks = (size_t)comm->size};
-    uint64_t pairs = memory_bytes / sizeof(Pair) / (SETS * lane_count * x.ranks);
-    x.box_pairs = clamp_u64(pairs, MIN_BOX_PAIRS, MAX_BOX_PAIRS) / MAX_WIDTH * MAX_WIDTH;
+    uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_boxes(comm->size, EXCHANGE_MAX_LANES);
+    Exchange x = {.comm = comm,
+                  .lanes = lanes,
+                  .lane_count = lane_count,
+                  .box_pairs =
+                      clamp_u64(pairs, MIN_BOX_PAIRS, MAX_BOX_PAIRS) / MAX_WIDTH * MAX_WIDTH,
+                  .peer_limit = (int)divide_up(SPARE_BOXES, max_u64((uint64_t)comm->size - 1, 1))};
 
     skerry_status prepared = prepare(&x, budget);
-    if (comm_agree(comm) == SKERRY_OK && prepared == SKERRY_OK) {
-        skerry_status produced = produce(state);
-        if (produced != SKERRY_OK && produced != SKERRY_ERROR_PEER)
-            fault_set(comm->fault, produced, "a pass ended early"); /* if nothing says why */
-        drain(&x);
-    }
+    if (comm_agree(comm) == SKERRY_OK && prepared == SKERRY_OK)
+        run(&x, produce, state);
     for (size_t lane = 0; lane < lane_count; lane++) {
         lanes[lane]->exchange = NULL;
         lanes[lane]->outboxes = NULL;
     }
-    budget_free(budget, x.statuses);
-    budget_free(budget, x.requests);
     budget_free(budget, x.cursors);
     budget_free(budget, x.boxes);
     return comm_agree(comm);

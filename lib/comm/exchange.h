@@ -1,11 +1,12 @@
 /* Sends any number of records between ranks through a fixed amount of memory.
  *
- * A producer fills one outbox per rank and lane. When any is full, all go out as a round, and
- * the producer carries on in a second set while that round travels. Ranks that have run out keep
- * taking part with empty rounds. Each round carries a vote, which ends the exchange everywhere
- * once all producers are done or one rank has failed.
+ * A producer fills one outbox per rank and lane. A full one is sent on its own, and a spare box
+ * takes its place, so a rank waits only when a peer has fallen a whole pool of boxes behind.
+ * Whenever a box fills, the rank also consumes what has arrived. Sends are synchronous: once no
+ * rank produces or has a send pending, everything has arrived, and a running vote says when that
+ * is (Hoefler, Siebert and Lumsdaine's non-blocking consensus). The vote also spreads failures.
  *
- * Cost: one message per peer, lane and round; three outboxes of memory per peer and lane.
+ * Cost: one message per box; one box of memory per rank and lane, and a pool.
  */
 #ifndef SKERRY_COMM_EXCHANGE_H
 #define SKERRY_COMM_EXCHANGE_H
@@ -33,6 +34,7 @@ typedef struct {
     Consumer consume;
     void *state;
     Exchange *exchange;
+    int index;
     Cursor *outboxes; /* one per rank, this one included */
 } Lane;
 
@@ -41,8 +43,11 @@ typedef struct {
 skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane *const *lanes,
                            size_t lane_count, Producer produce, void *state);
 
+/* The boxes that share an exchange's memory. */
+size_t exchange_boxes(int ranks, size_t lane_count);
+
 /* For a producer that fills outboxes itself: call it as soon as one is full. */
-skerry_status exchange_flush(Exchange *exchange);
+skerry_status lane_flush(Lane *lane, Cursor *outbox);
 
 /* For a producer: sends records to one rank. */
 skerry_status lane_send(Lane *lane, int rank, const Pair *records, size_t count);

@@ -1,20 +1,27 @@
 /* The answer: (vertex, label) sorted by vertex, and (label, size) sorted by label.
  *
- * An engine ends with one (component, vertex) pair a vertex, under any name for the component.
- * Sorted, each component's first pair shows its smallest vertex, which is the label; one more
- * sort brings the rows into vertex order. A graph that one forest holds is sorted in place.
+ * An engine ends with one (component, vertex) pair a vertex, where a component goes by the id of
+ * any one of its vertices. The pairs of the largest components are tallied and go straight to the
+ * sort by vertex, to be relabelled as they are read. The rest are sorted by component first, so
+ * that each one's first pair shows its label. A graph that one forest holds is sorted in place.
  */
 #ifndef SKERRY_ENGINE_LABELS_H
 #define SKERRY_ENGINE_LABELS_H
 
 #include "engine/forest.h"
+#include "engine/giants.h"
 #include "sort/sorter.h"
+
+enum { LABELS_BATCH_PAIRS = 512 };
 
 /* Zeroed, it is empty. */
 typedef struct {
     uint64_t vertex_count, component_count, largest; /* on this rank */
 
-    Sorter rows, components;
+    Sorter members, rows, components;
+    Giants giants;
+    Block unlabelled; /* rows that were read, and may still hold the names of giants */
+    Pair labelled[LABELS_BATCH_PAIRS];
 
     Forest forest;
     Block roots, others;
@@ -22,8 +29,16 @@ typedef struct {
     Pair root_row;
 } Labels;
 
-/* Collective. Consumes a filled sorter of (component, vertex). */
-skerry_status labels_from_members(Labels *labels, Workspace *work, Sorter *members);
+/* Collective. Runs a producer that passes every (component, vertex) to labels_push. Frees the
+ * forecast of those pairs. */
+skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
+                             void *state);
+
+/* A Consumer, with the labels as its state. */
+skerry_status labels_push(void *labels, const Pair *members, size_t count);
+
+/* Collective. Makes the collected labels ready to read. */
+skerry_status labels_finish(Labels *labels, Workspace *work);
 
 /* Takes over the forest and leaves it empty. */
 void labels_from_forest(Labels *labels, Forest *forest);

@@ -22,6 +22,7 @@ typedef struct {
     Workspace *work;
     PaperVariant variant;
     Journal *journal;
+    Labels *labels;
     Backlog array;    /* the live tuples */
     Backlog finished; /* (p, r) */
     bool doubling;    /* in the second half of an iteration */
@@ -193,7 +194,13 @@ static skerry_status retire_all(void *paper, const Pair *records, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status solve(Paper *paper, Intake *intake, Sorter *members)
+static skerry_status push_finished(void *state)
+{
+    Paper *paper = state;
+    return backlog_drain(&paper->finished, paper->work, labels_push, paper->labels);
+}
+
+static skerry_status solve(Paper *paper, Intake *intake)
 {
     Workspace *work = paper->work;
     TRY(backlog_open(&paper->array, work, MAX_WIDTH));
@@ -210,14 +217,14 @@ static skerry_status solve(Paper *paper, Intake *intake, Sorter *members)
     progress_begin(work->progress, "labelling",
                    2 * (paper->array.spool.count + paper->finished.spool.count));
     TRY(backlog_drain(&paper->array, work, retire_all, paper));
-    return backlog_sort(&paper->finished, work, (SortOptions){.width = 1}, members);
+    return labels_collect(paper->labels, work, &paper->finished.sample, push_finished, paper);
 }
 
 skerry_status paper_run(Workspace *work, Intake *intake, PaperVariant variant, Journal *journal,
-                        Sorter *members)
+                        Labels *labels)
 {
-    Paper paper = {.work = work, .variant = variant, .journal = journal};
-    skerry_status status = solve(&paper, intake, members);
+    Paper paper = {.work = work, .variant = variant, .journal = journal, .labels = labels};
+    skerry_status status = solve(&paper, intake);
     backlog_free(&paper.array);
     backlog_free(&paper.finished);
     return status;

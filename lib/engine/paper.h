@@ -12,15 +12,16 @@
 
 #include "engine/intake.h"
 #include "engine/journal.h"
+#include "engine/labels.h"
 
 typedef struct {
     bool exclude; /* completed partitions leave the array */
     bool balance; /* each iteration starts with equal shares */
 } PaperVariant;
 
-/* Collective. Consumes the intake's edges, which must not be contracted, and fills `members` with
- * one (component, vertex) for each vertex. */
+/* Collective. Consumes the intake's edges, which must not be contracted, and ends with
+ * labels_collect. */
 skerry_status paper_run(Workspace *work, Intake *intake, PaperVariant variant, Journal *journal,
-                        Sorter *members);
+                        Labels *labels);
 
 #endif

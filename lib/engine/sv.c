@@ -198,12 +198,9 @@ static skerry_status scan_into_next(Pass *pass)
     sv->log = log;
     TRY(open_from_live(pass, &pass->next, TUPLES));
     TRY(open_from_live(pass, &log->records, (SortOptions){.width = 1}));
-    if (sv->passes == 0) {
-        sv->vertices = sv->live.sample;
-        sv->live.sample = (Sample){0};
-    }
     TRY(sorters_fill(&pass->next, &log->records, scan_tuples, pass));
-    sample_free(&log->records.sample);
+    if (sv->passes > 0)
+        sample_free(&log->records.sample);
     return SKERRY_OK;
 }
 
@@ -272,18 +269,17 @@ void sv_drop_log(Sv *sv)
 }
 
 skerry_status sv_run(Workspace *work, Intake *intake, bool finish_in_memory, Journal *journal,
-                     Sorter *members)
+                     Labels *labels)
 {
     Sv sv = {.work = work, .journal = journal};
     skerry_status status = load_tuples(&sv, intake);
     if (status == SKERRY_OK)
         status = shrink(&sv, finish_in_memory);
     if (status == SKERRY_OK)
-        status = sv_unwind(&sv, members);
+        status = sv_unwind(&sv, labels);
     while (sv.log)
         sv_drop_log(&sv);
     sorter_free(&sv.live);
     forest_free(&sv.forest);
-    sample_free(&sv.vertices);
     return status;
 }

@@ -17,10 +17,11 @@
 
 #include "engine/intake.h"
 #include "engine/journal.h"
+#include "engine/labels.h"
 
-/* Collective. Consumes the intake's backlogs, and fills `members` with one (component, vertex)
- * for each vertex. With `finish_in_memory`, the passes stop once a forest can do the rest. */
+/* Collective. Consumes the intake's backlogs, and ends with labels_collect. With
+ * `finish_in_memory`, the passes stop once a forest can do the rest. */
 skerry_status sv_run(Workspace *work, Intake *intake, bool finish_in_memory, Journal *journal,
-                     Sorter *members);
+                     Labels *labels);
 
 #endif

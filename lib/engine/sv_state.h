@@ -5,11 +5,14 @@
 #include "base/hash.h"
 #include "engine/forest.h"
 #include "engine/journal.h"
+#include "engine/labels.h"
 #include "sort/sorter.h"
 
 /* What one pass leaves for the way back. */
 typedef struct Log {
-    Sorter records;   /* (the bucket's minimum, as named in the next pass; the bucket) */
+    /* (the bucket's minimum, as named in the next pass; the bucket). The first pass keeps the
+     * sample, since its buckets are the vertices. */
+    Sorter records;
     uint64_t buckets; /* those that this rank logged */
     struct Log *earlier;
 } Log;
@@ -20,9 +23,8 @@ typedef struct {
     unsigned name_bits;
     uint64_t passes; /* done, and not yet unwound */
     Sorter live;
-    Log *log;        /* of the latest pass */
-    Forest forest;   /* after an in-memory finish, on rank 0: the names that were still live */
-    Sample vertices; /* the first pass's tuples, whose keys are vertex ids */
+    Log *log;      /* of the latest pass */
+    Forest forest; /* after an in-memory finish, on rank 0: the names that were still live */
 } Sv;
 
 /* Turns the names of the pass before, or for pass 0 the ids, into those of `pass`. Every name is
@@ -32,8 +34,8 @@ static inline Permutation sv_renaming(const Sv *sv, uint64_t pass)
     return permutation_make(sv->name_bits, pass);
 }
 
-/* Collective. Replays and frees the logs, and fills `members` with (component, vertex). */
-skerry_status sv_unwind(Sv *sv, Sorter *members);
+/* Collective. Replays and frees the logs, and ends with labels_collect. */
+skerry_status sv_unwind(Sv *sv, Labels *labels);
 
 /* Frees the latest log. */
 void sv_drop_log(Sv *sv);

@@ -11,7 +11,8 @@
 typedef struct {
     Sv *sv;
     Sorter table; /* (bucket, component) for the pass after the latest log */
-    Sorter next;  /* the same for the latest log's own pass; at the end (component, vertex) */
+    Sorter next;  /* the same for the latest log's own pass */
+    Labels *labels;
 } Unwind;
 
 /* The vertex behind a name of the pass after the latest log. */
@@ -38,10 +39,11 @@ static uint64_t new_component(void *state, uint64_t name, bool first)
 static skerry_status push_answers(void *state, Pair *answers, size_t count)
 {
     Unwind *unwind = state;
-    if (unwind->sv->passes == 1)
-        for (size_t i = 0; i < count; i++)
-            answers[i] = (Pair){answers[i].value, answers[i].key};
-    return sorter_push(&unwind->next, answers, count);
+    if (unwind->sv->passes > 1)
+        return sorter_push(&unwind->next, answers, count);
+    for (size_t i = 0; i < count; i++)
+        answers[i] = (Pair){answers[i].value, answers[i].key};
+    return labels_push(unwind->labels, answers, count);
 }
 
 static skerry_status replay_log(void *state)
@@ -68,20 +70,20 @@ static skerry_status open_table(Sv *sv, Sorter *table, uint64_t rows, const Log 
 
 /* Components are taken to be as large as they are in the last table, and to be made of any
  * vertices. Where that table says too little, each vertex stands for its own component. */
-static skerry_status open_members(Unwind *unwind)
+static skerry_status collect_labels(Unwind *unwind)
 {
     Sv *sv = unwind->sv;
     const Sample *table = &unwind->table.sample;
-    Sample *forecast = &sv->vertices;
+    Sample *forecast = &sv->log->records.sample;
     for (size_t i = 0; i < forecast->count; i++) {
-        uint64_t vertex = forecast->pairs[i].key;
+        uint64_t vertex = forecast->pairs[i].value;
         uint64_t component = vertex;
         if (table->count > 0)
             component = table->pairs[hash_reduce(hash_mix(i), table->count)].value;
         forecast->pairs[i] = (Pair){component, vertex};
     }
-    forecast->seen = forecast->count > 0 ? sv->log->buckets : 0;
-    return sorter_open(&unwind->next, sv->work, (SortOptions){.width = 1}, forecast);
+    sample_free(&unwind->table.sample);
+    return labels_collect(unwind->labels, sv->work, forecast, replay_log, unwind);
 }
 
 static skerry_status push_forest_members(void *state, const Pair *members, size_t count)
@@ -106,12 +108,12 @@ static skerry_status push_forest(void *state)
     return SKERRY_OK;
 }
 
-/* Each log is read with a table, and the vertices are read once more to find their labels. */
+/* Each log is read with a table of about two thirds its length. */
 static uint64_t work_ahead(const Sv *sv)
 {
     uint64_t records = 0;
     for (const Log *log = sv->log; log; log = log->earlier)
-        records += 2 * log->records.count;
+        records += log->records.count * 5 / 3;
     return records;
 }
 
@@ -121,25 +123,22 @@ static skerry_status unwind_logs(Unwind *unwind)
     progress_begin(sv->work->progress, "labelling", work_ahead(sv));
     TRY(open_table(sv, &unwind->table, sv->forest.count, sv->log));
     TRY(sorters_fill(&unwind->table, NULL, push_forest, unwind));
-    for (; sv->passes > 0; sv->passes--) {
-        if (sv->passes > 1)
-            TRY(open_table(sv, &unwind->next, sv->log->buckets, sv->log->earlier));
-        else
-            TRY(open_members(unwind));
+    for (; sv->passes > 1; sv->passes--) {
+        TRY(open_table(sv, &unwind->next, sv->log->buckets, sv->log->earlier));
         TRY(sorters_fill(&unwind->next, NULL, replay_log, unwind));
         sv_drop_log(sv);
         sorter_free(&unwind->table);
         unwind->table = unwind->next;
         unwind->next = (Sorter){0};
     }
-    return SKERRY_OK;
+    return collect_labels(unwind);
 }
 
-skerry_status sv_unwind(Sv *sv, Sorter *members)
+skerry_status sv_unwind(Sv *sv, Labels *labels)
 {
-    Unwind unwind = {.sv = sv};
+    Unwind unwind = {.sv = sv, .labels = labels};
     skerry_status status = unwind_logs(&unwind);
     sorter_free(&unwind.next);
-    *members = unwind.table;
+    sorter_free(&unwind.table);
     return status;
 }

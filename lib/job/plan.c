@@ -15,7 +15,7 @@ enum {
     MAX_SAMPLE_PAIRS = 1 << 16,
     MIN_FILTER_PAIRS = 64,
     MAX_FILTER_PAIRS = 1024, /* stays in the first-level cache */
-    BOXES_PER_RANK = 3 * EXCHANGE_MAX_LANES,
+    BOX_BYTES = 64 << 10,    /* large enough for a network, and small enough to stay cached */
     MIN_AREA_BYTES = 32 << 10,
     /* Logs keep a pile for each bucket. Passes shrink geometrically, so this many whole ones is
      * far more than they come to. */
@@ -57,10 +57,7 @@ static uint64_t buffer_after(uint64_t buffer_bytes, uint64_t taken_bytes)
 
 ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks)
 {
-    /* A round should outlast the sorting of a bucket, or ranks would wait for each other; with
-     * many ranks, a message should also be large enough for the network. */
-    uint64_t boxes = (uint64_t)ranks * BOXES_PER_RANK;
-    uint64_t wanted_exchange = max_u64(4 * TARGET_BUCKET_BYTES, boxes * 64 * KIB);
+    uint64_t wanted_exchange = exchange_boxes(ranks, EXCHANGE_MAX_LANES) * BOX_BYTES;
     ReadingPlan plan = {
         .page_bytes =
             power_of_two_within(buffer_bytes / PAGES_PER_BUFFER, MIN_PAGE_BYTES, MAX_PAGE_BYTES),

@@ -39,15 +39,15 @@ static skerry_status plan_sorts(skerry_job *job)
     return SKERRY_OK;
 }
 
-static skerry_status run_engine(skerry_job *job, Sorter *members)
+static skerry_status run_engine(skerry_job *job)
 {
     skerry_algorithm algorithm = job->options.algorithm;
     if (!is_paper(algorithm))
         return sv_run(&job->work, &job->intake, algorithm == SKERRY_ALGORITHM_AUTO, &job->journal,
-                      members);
+                      &job->labels);
     PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,
                             .balance = algorithm == SKERRY_ALGORITHM_SV_BALANCED};
-    return paper_run(&job->work, &job->intake, variant, &job->journal, members);
+    return paper_run(&job->work, &job->intake, variant, &job->journal, &job->labels);
 }
 
 static skerry_status find_labels(skerry_job *job)
@@ -62,13 +62,9 @@ static skerry_status find_labels(skerry_job *job)
     }
 
     TRY(plan_sorts(job));
-    Sorter members = {0};
-    skerry_status status = run_engine(job, &members);
+    TRY(run_engine(job));
     intake_free(&job->intake);
-    if (status == SKERRY_OK)
-        status = labels_from_members(&job->labels, &job->work, &members);
-    sorter_free(&members);
-    return status;
+    return labels_finish(&job->labels, &job->work);
 }
 
 static skerry_status solve(skerry_job *job)

@@ -4,7 +4,11 @@
 
 enum {
     MIN_BUCKETS_PER_FILE = 16, /* a small sort is not worth making several files for */
-    PREFETCH_PAIRS = 8         /* there are too many streams for the processor to follow */
+    BATCH_RECORDS = 1024,
+    /* There are too many streams for the processor to follow. A record's place is fetched this many
+     * records before it is stored, and each stream's next line along with it. */
+    LOOK_AHEAD = 16,
+    PREFETCH_PAIRS = 8
 };
 
 static void rewind_cursor(Buckets *buckets, size_t index)
@@ -48,23 +52,34 @@ static skerry_status flush(Buckets *buckets, size_t index)
 SPECIALISED skerry_status scatter(Buckets *buckets, const Pair *records, size_t count, size_t width)
 {
     const Classifier classifier = buckets->classifier;
+    uint16_t indices[BATCH_RECORDS + LOOK_AHEAD];
+#pragma GCC unroll 2
+    for (size_t i = 0; i < count; i++)
+        indices[i] = (uint16_t)classify(&classifier, records[i * width]);
+    memset(indices + count, 0, LOOK_AHEAD * sizeof *indices);
+
     Cursor *cursors = buckets->cursors;
     for (size_t i = 0; i < count; i++) {
-        size_t index = classify(&classifier, records[i * width]);
-        Pair *at = cursors[index].at;
-        __builtin_prefetch(at + PREFETCH_PAIRS, 1);
+        __builtin_prefetch(cursors[indices[i + LOOK_AHEAD]].at, 1);
+        Cursor *cursor = &cursors[indices[i]];
+        Pair *at = cursor->at;
+        __builtin_prefetch(at + PREFETCH_PAIRS, 1, 2);
         memcpy(at, &records[i * width], width * sizeof(Pair));
-        cursors[index].at = at + width;
-        if (at + width == cursors[index].end)
-            TRY(flush(buckets, index));
+        cursor->at = at + width;
+        if (at + width == cursor->end)
+            TRY(flush(buckets, indices[i]));
     }
     return SKERRY_OK;
 }
 
 skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count)
 {
-    return buckets->width == 1 ? scatter(buckets, records, count, 1)
-                               : scatter(buckets, records, count, MAX_WIDTH);
+    for (size_t done = 0; done < count; done += BATCH_RECORDS) {
+        size_t batch = min_u64(count - done, BATCH_RECORDS);
+        TRY(buckets->width == 1 ? scatter(buckets, records + done, batch, 1)
+                                : scatter(buckets, records + done * MAX_WIDTH, batch, MAX_WIDTH));
+    }
+    return SKERRY_OK;
 }
 
 static void free_writer(Buckets *buckets)

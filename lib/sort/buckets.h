@@ -27,7 +27,7 @@ typedef struct {
     Cursor *cursors;
 } Buckets;
 
-/* Makes splitter_count + 1 buckets. */
+/* Makes splitter_count + 1 buckets, at most 65536. */
 skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
                            size_t splitter_count);
 

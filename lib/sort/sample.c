@@ -1,11 +1,21 @@
 #include "sort/sample.h"
 
+#include <string.h>
+
 #include "base/hash.h"
 
 skerry_status sample_open(Sample *sample, Budget *budget, size_t capacity)
 {
     *sample = (Sample){.budget = budget, .capacity = capacity / 2 * 2, .stride = 1};
     TRY_ALLOC(budget, sample->pairs, capacity);
+    return SKERRY_OK;
+}
+
+skerry_status sample_copy(Sample *copy, const Sample *sample)
+{
+    *copy = *sample;
+    TRY_ALLOC(sample->budget, copy->pairs, sample->capacity);
+    memcpy(copy->pairs, sample->pairs, sample->count * sizeof(Pair));
     return SKERRY_OK;
 }
 

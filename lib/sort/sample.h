@@ -21,6 +21,8 @@ typedef struct {
 
 skerry_status sample_open(Sample *sample, Budget *budget, size_t capacity);
 
+skerry_status sample_copy(Sample *copy, const Sample *sample);
+
 /* Accepts a zeroed or already freed sample. */
 void sample_free(Sample *sample);
 

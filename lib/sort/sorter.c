@@ -6,7 +6,11 @@
 #include "base/hash.h"
 #include "sort/census.h"
 
-enum { ROUTE_RECORDS = 512 }; /* filtered at a time, on the stack */
+enum {
+    ROUTE_RECORDS = 512, /* filtered at a time, on the stack */
+    SLACK_DIVISOR = 512, /* a rank's splitter may move by this part of a share */
+    PREFETCH_PAIRS = 32  /* a box that was sent is still in the receiver's cache */
+};
 
 /* Dealing out again costs a whole pass, so the fullest rank may exceed the mean by this much,
  * plus three times the noise that a new sample would have as well. */
@@ -26,10 +30,13 @@ static void choose_rank_splitters(Sorter *sorter, const Census *census)
                (ranks - 1) * sizeof(Pair));
         return;
     }
+    /* Uneven shares can be smaller than any slack, which would put the splitters out of order. */
+    size_t slack = starts ? 0 : census->count / ranks / SLACK_DIVISOR;
     for (size_t rank = 1; rank < ranks && census->count > 0; rank++) {
         size_t at = starts ? scale_u64(census->count, starts[rank], max_u64(starts[ranks], 1))
                            : scale_u64(census->count, rank, ranks);
-        sorter->rank_splitters[rank - 1] = census->pairs[min_u64(at, census->count - 1)];
+        sorter->rank_splitters[rank - 1] =
+            splitter_near(census->pairs, census->count, min_u64(at, census->count - 1), slack);
     }
 }
 
@@ -83,6 +90,8 @@ static skerry_status open_writer(Sorter *sorter, const Census *census)
     choose_rank_splitters(sorter, census);
     sorter->first.key = sorter->rank_splitters[rank > 0 ? rank - 1 : rank].key;
     sorter->last.key = sorter->rank_splitters[rank].key;
+    sorter->shares_keys = sorter->rank_splitters[rank].value != 0 ||
+                          (rank > 0 && sorter->rank_splitters[rank - 1].value != 0);
     TRY(classifier_open(&sorter->router, work->budget, sorter->rank_splitters, ranks - 1));
     TRY(sample_open(&sorter->sample, work->budget, work->sample_pairs));
     if (sorter->options.drop_repeats)
@@ -110,10 +119,11 @@ SPECIALISED skerry_status route(Sorter *sorter, const Pair *records, size_t coun
     for (size_t i = 0; i < count; i++) {
         Cursor *outbox = &outboxes[classify(&router, records[i * width])];
         Pair *at = outbox->at;
+        __builtin_prefetch(at + PREFETCH_PAIRS, 1);
         memcpy(at, &records[i * width], width * sizeof(Pair));
         outbox->at = at + width;
         if (at + width == outbox->end)
-            TRY(exchange_flush(sorter->lane.exchange));
+            TRY(lane_flush(&sorter->lane, outbox));
     }
     return SKERRY_OK;
 }
@@ -157,7 +167,8 @@ static skerry_status receive(void *state, const Pair *records, size_t count)
     size_t width = sorter->options.width;
     uint64_t first_key = sorter->first.key;
     uint64_t last_key = sorter->last.key;
-    for (const Pair *at = records; at < records + count * width; at += width) {
+    for (const Pair *at = records; sorter->shares_keys && at < records + count * width;
+         at += width) {
         if (at->key == first_key || at->key == last_key) {
             group_absorb(&sorter->first, group_of(at->key, at->value));
             group_absorb(&sorter->last, group_of(at->key, at->value));
@@ -174,27 +185,27 @@ static void free_writer(Sorter *sorter)
     sorter->filter = NULL;
 }
 
-static skerry_status distribute(Sorter *const *sorters, size_t count, Producer produce, void *state)
+skerry_status sorters_pour(Sorter *first, Sorter *second, Producer produce, void *state)
 {
-    Workspace *work = sorters[0]->work;
+    Workspace *work = first->work;
+    Sorter *sorters[] = {first, second};
+    size_t count = second ? 2 : 1;
     Lane *lanes[EXCHANGE_MAX_LANES];
     for (size_t i = 0; i < count; i++) {
         lanes[i] = &sorters[i]->lane;
         *lanes[i] =
             (Lane){.width = sorters[i]->options.width, .consume = receive, .state = sorters[i]};
     }
-    TRY(exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, count, produce, state));
+    return exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, count, produce,
+                        state);
+}
 
-    uint64_t totals[EXCHANGE_MAX_LANES];
-    for (size_t i = 0; i < count; i++) {
-        free_writer(sorters[i]);
-        TRY(buckets_seal(&sorters[i]->buckets));
-        totals[i] = sorters[i]->count;
-    }
-    TRY(comm_reduce(work->comm, totals, count, MPI_SUM));
-    for (size_t i = 0; i < count; i++)
-        sorters[i]->total = totals[i];
-    return SKERRY_OK;
+static skerry_status close_writer(Sorter *sorter)
+{
+    free_writer(sorter);
+    TRY(buckets_seal(&sorter->buckets));
+    sorter->total = sorter->count;
+    return comm_reduce(sorter->work->comm, &sorter->total, 1, MPI_SUM);
 }
 
 typedef struct {
@@ -225,23 +236,26 @@ static skerry_status rebalance(Sorter *sorter)
     Sorter *to = &redeal.to;
     skerry_status status = sorter_open(to, work, sorter->options, &sorter->sample);
     if (status == SKERRY_OK)
-        status = distribute(&to, 1, push_again, &redeal);
+        status = sorters_pour(to, NULL, push_again, &redeal);
+    if (status == SKERRY_OK)
+        status = close_writer(to);
     sorter_free(sorter);
     *sorter = *to;
     return status;
 }
 
+skerry_status sorter_seal(Sorter *sorter)
+{
+    TRY(close_writer(sorter));
+    TRY(rebalance(sorter));
+    return boundary_scan(sorter->work->comm, sorter->first, sorter->last, &sorter->boundary);
+}
+
 skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void *state)
 {
-    Sorter *sorters[] = {first, second};
-    size_t count = second ? 2 : 1;
-    TRY(distribute(sorters, count, produce, state));
-    for (size_t i = 0; i < count; i++) {
-        Sorter *sorter = sorters[i];
-        TRY(rebalance(sorter));
-        TRY(boundary_scan(sorter->work->comm, sorter->first, sorter->last, &sorter->boundary));
-    }
-    return SKERRY_OK;
+    TRY(sorters_pour(first, second, produce, state));
+    TRY(sorter_seal(first));
+    return second ? sorter_seal(second) : SKERRY_OK;
 }
 
 skerry_status sorter_read(Sorter *sorter, size_t readers)

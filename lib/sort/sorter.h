@@ -46,6 +46,7 @@ struct Sorter {
     Classifier router;
     Lane lane;
     Pair *filter;
+    bool shares_keys; /* a splitter of this rank parts the records of a key */
     Group first, last;
 };
 
@@ -56,6 +57,10 @@ skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, 
 /* Collective. Fills one or two sorters from one producer, which must close its readers before it
  * returns. `second` may be NULL. */
 skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void *state);
+
+/* Collective. The two halves of sorters_fill, for a sorter with more than one producer. */
+skerry_status sorters_pour(Sorter *first, Sorter *second, Producer produce, void *state);
+skerry_status sorter_seal(Sorter *sorter);
 
 /* For the producer. It is a Consumer, with the sorter as its state. */
 skerry_status sorter_push(void *sorter, const Pair *records, size_t count);

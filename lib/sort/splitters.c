@@ -3,15 +3,29 @@
 #include <string.h>
 
 enum {
-    CELLS_PER_SPLITTER_BITS = 6, /* a few records in a hundred then take the slow branch */
-    CELL_BITS = 14               /* but the table stays within 64 KiB */
+    /* A bucket's splitter may move by an eighth of a bucket, and then all but always starts one of
+     * the sixteen cells that a bucket gets. */
+    SLACK_DIVISOR = 8,
+    CELLS_PER_SPLITTER_BITS = 4,
+    CELL_BITS = 16
 };
+
+Pair splitter_near(const Pair *sorted, size_t count, size_t at, size_t slack)
+{
+    uint64_t low = sorted[at - min_u64(slack, at)].key;
+    uint64_t high = sorted[min_u64(at + slack, count - 1)].key;
+    if (low == high)
+        return sorted[at];
+    unsigned zeros = bit_length(low ^ high) - 1;
+    return (Pair){high >> zeros << zeros, 0};
+}
 
 size_t splitters_pick(const Pair *sorted, size_t count, size_t ranges, Pair *splitters)
 {
     size_t picked = 0;
     for (size_t range = 1; range < ranges && count > 0; range++) {
-        Pair pair = sorted[scale_u64(count, range, ranges)];
+        Pair pair = splitter_near(sorted, count, scale_u64(count, range, ranges),
+                                  count / ranges / SLACK_DIVISOR);
         Pair previous = picked ? splitters[picked - 1] : sorted[0];
         Wide successor = pair_order(pair) + 1;
         if (pair_less(previous, pair))
@@ -32,7 +46,7 @@ skerry_status classifier_open(Classifier *classifier, Budget *budget, const Pair
         uint64_t greatest = splitters[count - 1].key;
         unsigned bits = (unsigned)min_u64(bit_length(count) + CELLS_PER_SPLITTER_BITS, CELL_BITS);
         classifier->shift = shift_to_fit(greatest - least, bits);
-        classifier->least_key = least - min_u64(least, UINT64_C(1) << classifier->shift);
+        classifier->least_key = (max_u64(least >> classifier->shift, 1) - 1) << classifier->shift;
         classifier->last_cell = ((greatest - classifier->least_key) >> classifier->shift) + 1;
     }
     TRY_ALLOC(budget, classifier->splitters, count);
@@ -40,6 +54,9 @@ skerry_status classifier_open(Classifier *classifier, Budget *budget, const Pair
     memcpy(classifier->splitters, splitters, count * sizeof(Pair));
     size_t passed = 0;
     for (size_t cell = 0; cell <= classifier->last_cell + 1; cell++) {
+        Pair start = {classifier->least_key + (cell << classifier->shift), 0};
+        while (passed < count && pair_equal(splitters[passed], start))
+            passed++;
         size_t before = passed;
         while (passed < count && classifier_cell(classifier, splitters[passed].key) == cell)
             passed++;

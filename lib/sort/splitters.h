@@ -9,6 +9,10 @@
 #include "base/budget.h"
 #include "base/numbers.h"
 
+/* A splitter at most `slack` places from sorted[at]. If it can, it parts no key's records, and has
+ * as many low zero bits as possible, which makes it cheap to classify by. */
+Pair splitter_near(const Pair *sorted, size_t count, size_t at, size_t slack);
+
 /* Picks up to `ranges` - 1 distinct splitters from a sorted sample, and returns how many. A pair
  * that is frequent enough to be picked twice gets a range to itself, which needs no sorting. */
 size_t splitters_pick(const Pair *sorted, size_t count, size_t ranges, Pair *splitters);
@@ -26,11 +30,11 @@ static inline size_t count_not_above(const Pair *sorted, size_t count, Pair pair
     return below;
 }
 
-/* A table over the leading bits of the key. Most of its cells hold no splitter, and answer at
- * once; in the others a binary search goes on. */
+/* A table over the leading bits of the key. Most of its cells have no splitter inside, and answer
+ * at once; in the others a binary search goes on. */
 typedef struct {
     Pair *splitters;
-    uint32_t *cells; /* twice the splitters before each cell, plus one if it holds some itself */
+    uint32_t *cells; /* twice the splitters up to a cell's start, plus one if more lie in it */
     uint64_t least_key, last_cell;
     unsigned shift;
 } Classifier;

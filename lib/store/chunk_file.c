@@ -6,7 +6,6 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "store/checksum.h"
 #include "store/codec.h"
@@ -195,7 +194,8 @@ skerry_status chunk_file_write(ChunkFile *file, Page *page)
     file->bytes += bytes;
     store->spilled_bytes += bytes;
     store->scratch_bytes += bytes;
-    store->peak_scratch_bytes = max_u64(store->peak_scratch_bytes, store->scratch_bytes);
+    store->peak_scratch_bytes =
+        max_u64(store->peak_scratch_bytes, store->scratch_bytes + store->reaper.pending_bytes);
     return SKERRY_OK;
 }
 
@@ -242,7 +242,7 @@ void chunk_file_delete(ChunkFile *file)
     if (file->serial == 0)
         return;
     close_ids(file);
-    unlink(path_of(file).text);
+    reaper_delete(&file->store->reaper, path_of(file).text, file->bytes);
     file->store->scratch_bytes -= file->bytes;
     *file = (ChunkFile){.store = file->store, .width = file->width};
 }

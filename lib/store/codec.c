@@ -15,42 +15,77 @@ static Frame frame_for(size_t chunk_bytes, size_t packed_bytes)
                    htobe32((uint32_t)packed_bytes)};
 }
 
-/* Swaps the off-diagonal blocks of an 8 x 8 byte matrix, for blocks `size` bytes wide. */
-SPECIALISED void swap_blocks(uint64_t rows[8], unsigned size, uint64_t mask)
+typedef unsigned char Row __attribute__((vector_size(16)));
+
+/* Alternates eight bytes of each row, from byte i on. */
+#define ORDER(i) (i), (i) + 16, (i) + 1, (i) + 17, (i) + 2, (i) + 18, (i) + 3, (i) + 19
+#ifdef __clang__
+#define INTERLEAVE(a, b, i) __builtin_shufflevector(a, b, ORDER(i), ORDER((i) + 4))
+#else
+#define INTERLEAVE(a, b, i) __builtin_shuffle(a, b, (Row){ORDER(i), ORDER((i) + 4)})
+#endif
+
+/* The planes lie a power of two apart and so share a cache set. Going through a tile lets each
+ * cache line of a plane be touched just once. */
+enum { SIDE = sizeof(Row), TILE_ROWS = CODEC_RECORDS / SIDE };
+
+/* Transposes 16 x 16 bytes by interleaving the rows four times. */
+SPECIALISED void transpose(const char *from, size_t from_step, char *to, size_t to_step)
 {
+    Row rows[SIDE];
+#pragma GCC unroll 16
+    for (size_t i = 0; i < SIDE; i++)
+        memcpy(&rows[i], from + i * from_step, SIDE);
+#pragma GCC unroll 4
+    for (size_t round = 0; round < 4; round++) {
+        Row mixed[SIDE];
 #pragma GCC unroll 8
-    for (unsigned i = 0; i < 8; i++) {
-        if (i & size)
-            continue;
-        uint64_t difference = (rows[i] >> 8 * size ^ rows[i + size]) & mask;
-        rows[i] ^= difference << 8 * size;
-        rows[i + size] ^= difference;
+        for (size_t i = 0; i < SIDE / 2; i++) {
+            mixed[2 * i] = INTERLEAVE(rows[i], rows[i + SIDE / 2], 0);
+            mixed[2 * i + 1] = INTERLEAVE(rows[i], rows[i + SIDE / 2], 8);
+        }
+        memcpy(rows, mixed, sizeof rows);
+    }
+#pragma GCC unroll 16
+    for (size_t i = 0; i < SIDE; i++)
+        memcpy(to + i * to_step, &rows[i], SIDE);
+}
+
+static void shuffle(Codec codec, const char *chunk)
+{
+    size_t records = codec.chunk_bytes / codec.record_bytes;
+    for (size_t i = 0; i < records; i += CODEC_RECORDS) {
+        for (size_t byte = 0; byte < codec.record_bytes; byte += SIDE) {
+            Row tile[SIDE][TILE_ROWS];
+            for (size_t row = 0; row < TILE_ROWS; row++)
+                transpose(chunk + (i + row * SIDE) * codec.record_bytes + byte, codec.record_bytes,
+                          (char *)tile + row * SIDE, sizeof *tile);
+            for (size_t plane = 0; plane < SIDE; plane++)
+                memcpy((char *)codec.planes + (byte + plane) * records + i, tile[plane],
+                       sizeof *tile);
+        }
     }
 }
 
-/* Transposes the 8 x 8 bytes whose rows lie `from_step` apart. */
-SPECIALISED void transpose(const char *from, size_t from_step, char *to, size_t to_step)
+static void unshuffle(Codec codec, char *chunk)
 {
-    uint64_t rows[8];
-#pragma GCC unroll 8
-    for (size_t i = 0; i < 8; i++)
-        memcpy(&rows[i], from + i * from_step, 8);
-    swap_blocks(rows, 4, UINT64_C(0x00000000ffffffff));
-    swap_blocks(rows, 2, UINT64_C(0x0000ffff0000ffff));
-    swap_blocks(rows, 1, UINT64_C(0x00ff00ff00ff00ff));
-#pragma GCC unroll 8
-    for (size_t i = 0; i < 8; i++)
-        memcpy(to + i * to_step, &rows[i], 8);
+    size_t records = codec.chunk_bytes / codec.record_bytes;
+    for (size_t i = 0; i < records; i += CODEC_RECORDS) {
+        for (size_t byte = 0; byte < codec.record_bytes; byte += SIDE) {
+            Row tile[SIDE][TILE_ROWS];
+            for (size_t plane = 0; plane < SIDE; plane++)
+                memcpy(tile[plane], (char *)codec.planes + (byte + plane) * records + i,
+                       sizeof *tile);
+            for (size_t row = 0; row < TILE_ROWS; row++)
+                transpose((char *)tile + row * SIDE, sizeof *tile,
+                          chunk + (i + row * SIDE) * codec.record_bytes + byte, codec.record_bytes);
+        }
+    }
 }
 
 size_t codec_pack(Codec codec, const void *chunk, void *packed, size_t capacity)
 {
-    size_t records = codec.chunk_bytes / codec.record_bytes;
-    for (size_t byte = 0; byte < codec.record_bytes; byte += 8)
-        for (size_t i = 0; i < records; i += 8)
-            transpose((const char *)chunk + i * codec.record_bytes + byte, codec.record_bytes,
-                      (char *)codec.planes + byte * records + i, records);
-
+    shuffle(codec, chunk);
     int bytes = LZ4_compress_default(codec.planes, (char *)packed + sizeof(Frame),
                                      (int)codec.chunk_bytes, (int)(capacity - sizeof(Frame)));
     if (bytes <= 0)
@@ -70,11 +105,6 @@ bool codec_unpack(Codec codec, const void *packed, size_t packed_bytes, void *ch
         LZ4_decompress_safe((const char *)packed + sizeof frame, codec.planes, (int)bytes,
                             (int)codec.chunk_bytes) != (int)codec.chunk_bytes)
         return false;
-
-    size_t records = codec.chunk_bytes / codec.record_bytes;
-    for (size_t byte = 0; byte < codec.record_bytes; byte += 8)
-        for (size_t i = 0; i < records; i += 8)
-            transpose((const char *)codec.planes + byte * records + i, records,
-                      (char *)chunk + i * codec.record_bytes + byte, codec.record_bytes);
+    unshuffle(codec, chunk);
     return true;
 }

@@ -9,9 +9,9 @@
 
 #include "base/numbers.h"
 
-enum { CODEC_LZ4_FILTER = 32004 };
+enum { CODEC_LZ4_FILTER = 32004, CODEC_RECORDS = 64 };
 
-/* A chunk's shape, and room to work in. `chunk_bytes` holds a multiple of eight records. */
+/* A chunk's shape, and room to work in. It holds a multiple of CODEC_RECORDS records of pairs. */
 typedef struct {
     size_t chunk_bytes, record_bytes;
     void *planes; /* chunk_bytes long */

@@ -124,7 +124,7 @@ void scratch_close(Scratch *scratch, Comm *comm)
     }
     MPI_Request request;
     MPI_Ibarrier(comm->world, &request);
-    comm_wait(1, &request, NULL);
+    comm_wait(1, &request);
     if (scratch->lock >= 0)
         close(scratch->lock); /* first, or NFS would keep the file under another name */
     if (scratch->claimed) {

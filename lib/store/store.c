@@ -19,6 +19,7 @@ skerry_status store_open(Store *store)
 
 void store_close(Store *store)
 {
+    reaper_stop(&store->reaper);
     while (store->slabs) {
         Page *slab = store->slabs;
         store->slabs = slab->next;

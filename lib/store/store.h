@@ -8,6 +8,7 @@
 
 #include "base/budget.h"
 #include "base/numbers.h"
+#include "store/reaper.h"
 
 /* The header is as long as the widest record, so a page is a whole number of records. */
 typedef struct Page {
@@ -30,6 +31,7 @@ typedef struct {
     char *fresh, *fresh_end; /* the part of the newest slab that was never handed out */
     void *planes, *packed;   /* a page each, for the codec */
 
+    Reaper reaper;
     uint64_t files_made;
     uint64_t spilled_bytes, scratch_bytes, peak_scratch_bytes;
 } Store;

@@ -1,0 +1,66 @@
+#include "engine/giants.h"
+
+#include <string.h>
+
+#include "sort/census.h"
+
+/* Zero belongs in the first slot, and one does not. */
+static void vacate(Giants *giants, size_t slot)
+{
+    giants->names[slot] = slot == 0;
+}
+
+/* A component must show twice in the census. Of two that want one slot, the larger gets it. */
+static void admit(Giants *giants, const Census *census)
+{
+    for (size_t slot = 0; slot < giants->slots; slot++) {
+        vacate(giants, slot);
+        giants->labels[slot] = UINT64_MAX;
+    }
+    for (size_t start = 0, end = 0; start < census->count; start = end) {
+        uint64_t name = census->pairs[start].key;
+        while (end < census->count && census->pairs[end].key == name)
+            end++;
+        size_t slot = giants_home(giants, name);
+        if (end - start > max_u64(giants->sizes[slot], 1)) {
+            giants->names[slot] = name;
+            giants->sizes[slot] = end - start;
+        }
+    }
+    memset(giants->sizes, 0, giants->slots * sizeof *giants->sizes);
+}
+
+skerry_status giants_choose(Giants *giants, Workspace *work, const Sample *members)
+{
+    *giants = (Giants){.budget = work->budget, .slots = work->sample_pairs / 2};
+    TRY_ALLOC(work->budget, giants->names, 3 * (giants->slots + 1));
+    giants->labels = giants->names + giants->slots + 1;
+    giants->sizes = giants->labels + giants->slots + 1;
+
+    Sample copy;
+    TRY(sample_copy(&copy, members));
+    Census census;
+    skerry_status status = census_take(&census, work, &copy, false);
+    if (status == SKERRY_OK)
+        admit(giants, &census);
+    budget_free(work->budget, census.pairs);
+    sample_free(&copy);
+    return status;
+}
+
+skerry_status giants_total(Giants *giants, Comm *comm)
+{
+    TRY(comm_reduce(comm, giants->sizes, giants->slots, MPI_SUM));
+    TRY(comm_least(comm, giants->labels, giants->slots));
+    /* A wrong guess at a name could be the label of some other component. */
+    for (size_t slot = 0; slot < giants->slots; slot++)
+        if (giants->sizes[slot] == 0)
+            vacate(giants, slot);
+    return SKERRY_OK;
+}
+
+void giants_free(Giants *giants)
+{
+    budget_free(giants->budget, giants->names);
+    *giants = (Giants){0};
+}
