@@ -17,6 +17,12 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wvla
                     -Wstrict-prototypes -Wmissing-prototypes)
+# Turns a prefetch for writing into PREFETCHW, which every x86-64 processor runs or ignores.
+include(CheckCCompilerFlag)
+check_c_compiler_flag("-Werror -mprfchw" SKERRY_HAS_PRFCHW)
+if(SKERRY_HAS_PRFCHW)
+    add_compile_options(-mprfchw)
+endif()
 if(SKERRY_WERROR)
     add_compile_options(-Werror)
 endif()

@@ -67,21 +67,36 @@ static skerry_status miscounted(const Reader *reader)
                      reader->work->store->folder);
 }
 
+/* Where there is room, a chunk is read so that its records fall into place. Its header covers the
+ * last records loaded, which are put back. */
+static skerry_status load_page(Reader *reader, PileWalk *walk, size_t loaded, size_t *pairs)
+{
+    const size_t page_pairs = store_page_pairs(reader->work->store);
+    Pair *place = reader->area + loaded;
+    Block block;
+    if (loaded >= MAX_WIDTH && loaded + page_pairs <= 2 * reader->area_pairs) {
+        Pair covered[MAX_WIDTH];
+        memcpy(covered, place - MAX_WIDTH, sizeof covered);
+        TRY(pile_step(walk, (Page *)(place - MAX_WIDTH), &block));
+        memcpy(place - MAX_WIDTH, covered, sizeof covered);
+    } else {
+        TRY(pile_step(walk, reader->staging, &block));
+    }
+    *pairs = block.count * reader->width;
+    if (loaded + *pairs > reader->area_pairs)
+        return miscounted(reader);
+    if (*pairs > 0 && block.records != place)
+        memcpy(place, block.records, *pairs * sizeof(Pair));
+    return SKERRY_OK;
+}
+
 static skerry_status load(Reader *reader, Block *sorted)
 {
     Level *level = reader->level;
     PileWalk walk = buckets_walk(&level->buckets, level->next);
     size_t pairs = 0;
-    for (;;) {
-        Block page;
-        TRY(pile_step(&walk, reader->staging, &page));
-        if (page.count == 0)
-            break;
-        if (pairs + page.count * reader->width > reader->area_pairs)
-            return miscounted(reader);
-        memcpy(reader->area + pairs, page.records, page.count * reader->width * sizeof(Pair));
-        pairs += page.count * reader->width;
-    }
+    for (size_t more = 1; more > 0; pairs += more)
+        TRY(load_page(reader, &walk, pairs, &more));
     pass_bucket(level);
     *sorted = (Block){reader->area, pairs / reader->width};
     radix_sort(reader->area, reader->area + reader->area_pairs, sorted->count, reader->width);

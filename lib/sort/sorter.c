@@ -8,6 +8,9 @@
 
 enum {
     ROUTE_RECORDS = 512, /* filtered at a time, on the stack */
+    /* A batch with fewer repeats than this has no frequent pair, and the next ones go unfiltered. */
+    WORTHWHILE_REPEATS = 8,
+    UNFILTERED_RECORDS = 15 * ROUTE_RECORDS,
     SLACK_DIVISOR = 512, /* a rank's splitter may move by this part of a share */
     PREFETCH_PAIRS = 32  /* a box that was sent is still in the receiver's cache */
 };
@@ -145,18 +148,25 @@ static size_t filter_repeats(Sorter *sorter, const Pair *pairs, size_t count, Pa
     return kept;
 }
 
+static skerry_status route_filtered(Sorter *sorter, const Pair *pairs, size_t count)
+{
+    Pair fresh[ROUTE_RECORDS];
+    size_t kept = filter_repeats(sorter, pairs, count, fresh);
+    if (count > ROUTE_RECORDS / 2 && count - kept < WORTHWHILE_REPEATS)
+        sorter->unfiltered = UNFILTERED_RECORDS;
+    return route(sorter, fresh, kept, 1);
+}
+
 skerry_status sorter_push(void *sorter, const Pair *records, size_t count)
 {
     Sorter *to = sorter;
     if (to->options.width == MAX_WIDTH)
         return route(to, records, count, MAX_WIDTH);
-    if (!to->filter)
-        return route(to, records, count, 1);
-    for (size_t done = 0; done < count; done += ROUTE_RECORDS) {
-        Pair fresh[ROUTE_RECORDS];
-        size_t batch = min_u64(count - done, ROUTE_RECORDS);
-        TRY(route(to, fresh, filter_repeats(to, records + done, batch, fresh), 1));
-    }
+    size_t done = to->filter ? min_u64(count, to->unfiltered) : count;
+    to->unfiltered -= min_u64(count, to->unfiltered);
+    TRY(route(to, records, done, 1));
+    for (; done < count; done += ROUTE_RECORDS)
+        TRY(route_filtered(to, records + done, min_u64(count - done, ROUTE_RECORDS)));
     return SKERRY_OK;
 }
 
