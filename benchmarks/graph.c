@@ -1,0 +1,122 @@
+/* skerry-graph: streams graphs of any size whose components are known, in constant memory. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/hash.h"
+#include "decimal.h"
+
+static const char USAGE[] =
+    "usage: skerry-graph SHAPE EDGES text|u64 > FILE\n"
+    "\n"
+    "  contigs        one path of half the edges, and paths of 100; shuffled, with scattered ids\n"
+    "  path           one path; shuffled, with scattered ids\n"
+    "  ordered-path   0-1, 1-2, 2-3 and so on\n"
+    "  star           one hub; shuffled, with scattered ids\n"
+    "  matching       edges that share no vertex; shuffled, with scattered ids\n"
+    "  repeated-edge  the same edge every time\n";
+
+enum { CONTIG_EDGES = 100, ID_BITS = 62 /* those of a packed 31-mer */ };
+
+typedef Pair (*Shape)(uint64_t index, uint64_t edges);
+
+static uint64_t shuffled(uint64_t index, uint64_t edges)
+{
+    Permutation order = permutation_make(bit_length(edges), 1);
+    do
+        index = permutation_apply(order, index);
+    while (index >= edges);
+    return index;
+}
+
+static Pair scattered(uint64_t a, uint64_t b)
+{
+    Permutation ids = permutation_make(ID_BITS, 2);
+    return (Pair){permutation_apply(ids, a), permutation_apply(ids, b)};
+}
+
+static Pair contigs(uint64_t index, uint64_t edges)
+{
+    uint64_t at = shuffled(index, edges);
+    if (at >= edges / 2)
+        at += 1 + (at - edges / 2) / CONTIG_EDGES;
+    return scattered(at, at + 1);
+}
+
+static Pair path(uint64_t index, uint64_t edges)
+{
+    uint64_t at = shuffled(index, edges);
+    return scattered(at, at + 1);
+}
+
+static Pair ordered_path(uint64_t index, uint64_t edges)
+{
+    (void)edges;
+    return (Pair){index, index + 1};
+}
+
+static Pair star(uint64_t index, uint64_t edges)
+{
+    return scattered(0, shuffled(index, edges) + 1);
+}
+
+static Pair matching(uint64_t index, uint64_t edges)
+{
+    uint64_t at = 2 * shuffled(index, edges);
+    return scattered(at, at + 1);
+}
+
+static Pair repeated_edge(uint64_t index, uint64_t edges)
+{
+    (void)index;
+    (void)edges;
+    return scattered(0, 1);
+}
+
+static Shape shape_named(const char *name)
+{
+    static const struct {
+        const char *name;
+        Shape shape;
+    } shapes[] = {{"contigs", contigs},           {"path", path},
+                  {"ordered-path", ordered_path}, {"star", star},
+                  {"matching", matching},         {"repeated-edge", repeated_edge}};
+    for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++)
+        if (strcmp(name, shapes[i].name) == 0)
+            return shapes[i].shape;
+    return NULL;
+}
+
+static void print_edge(Pair edge)
+{
+    char line[2 * DECIMAL_MAX_DIGITS + 2];
+    char *at = decimal_print(line, edge.key);
+    *at++ = '\t';
+    at = decimal_print(at, edge.value);
+    *at++ = '\n';
+    fwrite_unlocked(line, 1, (size_t)(at - line), stdout);
+}
+
+int main(int argc, char **argv)
+{
+    Shape shape = argc == 4 ? shape_named(argv[1]) : NULL;
+    char *end = NULL;
+    double size = shape ? strtod(argv[2], &end) : 0;
+    bool text = shape && strcmp(argv[3], "text") == 0;
+    if (!(size >= 1 && size <= 0x1p60) || *end || !(text || strcmp(argv[3], "u64") == 0)) {
+        fputs(USAGE, stderr);
+        return 2;
+    }
+    uint64_t edges = (uint64_t)size;
+    for (uint64_t i = 0; i < edges && !ferror_unlocked(stdout); i++) {
+        Pair edge = shape(i, edges);
+        if (text)
+            print_edge(edge);
+        else
+            fwrite_unlocked(&edge, sizeof edge, 1, stdout);
+    }
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return 0;
+    perror("skerry-graph: cannot write");
+    return 1;
+}

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds skerry and runs its tests.
+#
+# usage: tools/test.sh [CTEST OPTION...]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+tools/setup.sh libcmocka-dev python3-pytest python3-h5py python3-xxhash hdf5-tools \
+    hdf5-filter-plugin
+ctest --test-dir build --output-on-failure --no-tests=error "$@"
