@@ -1,0 +1,72 @@
+# unit/ tests parts on one process, parallel/ tests the library on several ranks, and command/
+# tests the program as users run it. Missing tools fail the tests, but never the build.
+
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+                OMPI_MCA_rmaps_base_oversubscribe=1)
+if(SKERRY_SANITIZE)
+    list(APPEND environment SKERRY_SANITIZED=1
+         LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
+endif()
+
+function(skerry_test name)
+    add_test(NAME ${name} COMMAND ${ARGN})
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endfunction()
+
+function(skerry_missing what)
+    message(STATUS "The tests need ${what}; tools/test.sh installs it")
+    skerry_test("${what} is installed" ${CMAKE_COMMAND} -E false)
+endfunction()
+
+pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
+if(CMOCKA_FOUND)
+    add_library(test_support STATIC oracle.c parallel/graphs.c parallel/ranks.c)
+    target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/tools)
+    target_link_libraries(test_support PUBLIC skerry_formats PkgConfig::CMOCKA)
+
+    foreach(name forest limits numbers sorting store)
+        add_executable(test_${name} unit/test_${name}.c)
+        target_link_libraries(test_${name} PRIVATE test_support)
+        skerry_test(unit/${name} test_${name})
+    endforeach()
+    target_sources(test_numbers PRIVATE ${PROJECT_SOURCE_DIR}/tools/units.c)
+
+    function(skerry_parallel_test name)
+        add_executable(test_${name} parallel/test_${name}.c)
+        target_link_libraries(test_${name} PRIVATE test_support)
+        foreach(ranks IN LISTS ARGN)
+            skerry_test(parallel/${name}/${ranks} ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG}
+                        ${ranks} $<TARGET_FILE:test_${name}>)
+        endforeach()
+    endfunction()
+    skerry_parallel_test(labels 1 2 3 5)
+    skerry_parallel_test(sorter 1 4)
+    skerry_parallel_test(failures 3)
+    target_link_options(test_failures PRIVATE
+        LINKER:--wrap=budget_alloc,--wrap=H5Dwrite_chunk,--wrap=H5Dget_chunk_storage_size)
+else()
+    skerry_missing(cmocka)
+endif()
+
+# Debian's Python packages belong to its own interpreter, which need not be first on the path.
+foreach(candidate /usr/bin/python3 python3)
+    execute_process(COMMAND ${candidate} -c "import h5py, pytest, xxhash"
+                    RESULT_VARIABLE lacking OUTPUT_QUIET ERROR_QUIET)
+    if(lacking EQUAL 0 AND NOT SKERRY_PYTHON)
+        set(SKERRY_PYTHON ${candidate} CACHE STRING "A Python with h5py, pytest and xxhash")
+    endif()
+endforeach()
+if(SKERRY_PYTHON)
+    list(APPEND environment SKERRY_BIN=${PROJECT_BINARY_DIR}/bin
+                            SKERRY_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
+    set(names inputs jobs results)
+    if(NOT SKERRY_SANITIZE) # the sanitizers' own memory would pass the cap
+        list(APPEND names memory)
+    endif()
+    foreach(name IN LISTS names)
+        skerry_test(command/${name} ${SKERRY_PYTHON} -m pytest -q -p no:cacheprovider
+                    ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py)
+    endforeach()
+else()
+    skerry_missing("Python with h5py, pytest and xxhash")
+endif()

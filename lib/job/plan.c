@@ -23,7 +23,7 @@ enum {
 };
 
 /* The fixed part covers a dozen open scratch files and the code that a job comes to run; the rest
- * is connection state and shared-memory queues. tests/test_memory.py holds the sum to the cap. */
+ * is connection state and shared-memory queues. tests/command/test_memory.py holds the sum to the cap. */
 uint64_t plan_library_reserve(int ranks, int node_ranks)
 {
     return 14 * MIB + (uint64_t)node_ranks * 192 * KIB + (uint64_t)ranks * KIB;

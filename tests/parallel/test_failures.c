@@ -1,0 +1,205 @@
+/* Wherever one rank fails, all ranks end with its status and message, and leave nothing behind.
+ *
+ * The linker routes the library's allocations and chunk transfers through the wrappers here.
+ */
+#include <errno.h>
+#include <hdf5.h>
+
+#include "graphs.h"
+#include "ranks.h"
+
+enum { EDGES = 6000, BATCH_ROWS = 512 };
+
+typedef enum { CALL_NONE, CALL_ALLOCATE, CALL_WRITE, CALL_READ } Call;
+
+static struct {
+    Call call;
+    uint64_t countdown;
+    bool sprung;
+} trap;
+
+static bool springs(Call call)
+{
+    if (trap.call != call || trap.countdown-- > 0)
+        return false;
+    trap.sprung = true;
+    return true;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker fixes these names
+__typeof__(budget_alloc) __real_budget_alloc, __wrap_budget_alloc;
+__typeof__(H5Dwrite_chunk) __real_H5Dwrite_chunk, __wrap_H5Dwrite_chunk;
+
+void *__wrap_budget_alloc(Budget *budget, size_t bytes)
+{
+    return __real_budget_alloc(budget, springs(CALL_ALLOCATE) ? SIZE_MAX : bytes);
+}
+
+herr_t __wrap_H5Dwrite_chunk(hid_t dataset, hid_t transfer, uint32_t filters, const hsize_t *offset,
+                             size_t bytes, const void *data)
+{
+    if (!springs(CALL_WRITE))
+        return __real_H5Dwrite_chunk(dataset, transfer, filters, offset, bytes, data);
+    errno = ENOSPC;
+    return -1;
+}
+
+__typeof__(H5Dget_chunk_storage_size) __real_H5Dget_chunk_storage_size,
+    __wrap_H5Dget_chunk_storage_size;
+
+herr_t __wrap_H5Dget_chunk_storage_size(hid_t dataset, const hsize_t *offset, hsize_t *bytes)
+{
+    if (!springs(CALL_READ))
+        return __real_H5Dget_chunk_storage_size(dataset, offset, bytes);
+    errno = EIO;
+    return -1;
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+static skerry_options small_options(skerry_algorithm algorithm)
+{
+    skerry_options options = SKERRY_OPTIONS_INIT;
+    options.algorithm = algorithm;
+    options.buffer_bytes = SKERRY_MIN_BUFFER_BYTES;
+    options.scratch_directory = world.scratch.path;
+    return options;
+}
+
+/* It checks no status on the way, as the header allows. */
+static skerry_job *run_job(skerry_options options, size_t count)
+{
+    Pair *edges = make_graph(SPARSE, IDS_SCATTERED, count, 1);
+    size_t start = share_start(count, world.rank);
+    skerry_job *job = NULL;
+    skerry_create(MPI_COMM_WORLD, &options, &job);
+    skerry_add_edges(job, &edges[start].key, share_start(count, world.rank + 1) - start);
+    skerry_run(job);
+    uint64_t rows[2][BATCH_ROWS];
+    for (size_t got = BATCH_ROWS; got == BATCH_ROWS;)
+        skerry_read_labels(job, rows[0], rows[1], BATCH_ROWS, &got);
+    free(edges);
+    return job;
+}
+
+/* Fails ever later calls, `growth` percent apart, on each rank in turn, until none is left. */
+static void fail_each(Call call, skerry_algorithm algorithm, uint64_t growth, skerry_status status,
+                      const char *message)
+{
+    size_t edges = algorithm == SKERRY_ALGORITHM_AUTO ? EDGES : EDGES / 8;
+    uint64_t failures = 0;
+    for (uint64_t nth = 0;; nth += 1 + nth * growth / 100, failures++) {
+        trap.call = failures % (uint64_t)world.ranks == (uint64_t)world.rank ? call : CALL_NONE;
+        trap.countdown = nth;
+        trap.sprung = false;
+        skerry_job *job = run_job(small_options(algorithm), edges);
+        skerry_status agreed = skerry_agree(job);
+        bool sprung = sum_over_ranks(trap.sprung) > 0;
+        assert_int_equal(agreed, sprung ? status : SKERRY_OK);
+        assert_contains(skerry_message(job), sprung ? message : "");
+        skerry_destroy(job);
+        if (!sprung)
+            break;
+    }
+    trap.call = CALL_NONE;
+    assert_true(failures > 10);
+}
+
+TEST(failed_allocation_ends_the_job)
+{
+    fail_each(CALL_ALLOCATE, SKERRY_ALGORITHM_AUTO, 1, SKERRY_ERROR_MEMORY, "does not fit");
+    fail_each(CALL_ALLOCATE, SKERRY_ALGORITHM_SV_BALANCED, 5, SKERRY_ERROR_MEMORY, "does not fit");
+}
+
+TEST(full_disk_ends_the_job)
+{
+    fail_each(CALL_WRITE, SKERRY_ALGORITHM_AUTO, 10, SKERRY_ERROR_IO, "No space left");
+    fail_each(CALL_WRITE, SKERRY_ALGORITHM_SV_BALANCED, 20, SKERRY_ERROR_IO, "No space left");
+}
+
+TEST(failed_read_ends_the_job)
+{
+    fail_each(CALL_READ, SKERRY_ALGORITHM_AUTO, 10, SKERRY_ERROR_IO, "cannot read scratch");
+    fail_each(CALL_READ, SKERRY_ALGORITHM_SV_BALANCED, 20, SKERRY_ERROR_IO, "cannot read scratch");
+}
+
+static bool cancel_in_phase(void *phase, const skerry_progress *progress)
+{
+    assert_true(progress->fraction >= 0 && progress->fraction <= 1);
+    return world.rank < world.ranks - 1 || strcmp(progress->phase, phase) != 0;
+}
+
+TEST(one_rank_cancels_for_all)
+{
+    char *phases[] = {"connecting", "labelling"};
+    for (size_t i = 0; i < COUNT(phases); i++) {
+        skerry_options options = small_options(SKERRY_ALGORITHM_SV);
+        options.progress = cancel_in_phase;
+        options.progress_context = phases[i];
+        skerry_job *job = run_job(options, EDGES);
+        assert_int_equal(skerry_agree(job), SKERRY_ERROR_CANCELLED);
+        skerry_destroy(job);
+    }
+}
+
+static void check_refused(skerry_options options, const char *message)
+{
+    skerry_job *job = NULL;
+    assert_int_not_equal(skerry_create(MPI_COMM_WORLD, &options, &job), SKERRY_OK);
+    assert_contains(skerry_message(job), message);
+    skerry_destroy(job);
+}
+
+TEST(bad_options_on_one_rank_are_refused_on_all)
+{
+    skerry_options good = small_options(SKERRY_ALGORITHM_SV);
+    skerry_options bad[] = {good, good, good, good, good};
+    if (world.rank == world.ranks - 1) {
+        bad[0].struct_bytes = 0;
+        bad[1].buffer_bytes = 1000;
+        bad[2].memory_bytes = 10 * MIB;
+        bad[3].algorithm = SKERRY_ALGORITHM_AUTO;
+        bad[4].scratch_directory = "/dev/null/scratch";
+    }
+    const char *messages[] = {"SKERRY_OPTIONS_INIT", "at least 64K", "too small",
+                              "different algorithms", "cannot use scratch"};
+    for (size_t i = 0; i < COUNT(bad); i++)
+        check_refused(bad[i], messages[i]);
+}
+
+TEST(calls_out_of_order_are_refused)
+{
+    skerry_job *job = run_job(small_options(SKERRY_ALGORITHM_AUTO), 10);
+    assert_int_equal(skerry_add_edges(job, (uint64_t[]){1, 2}, 1), SKERRY_ERROR_ARGUMENT);
+    assert_string_equal(skerry_message(job), "skerry_add_edges was called after skerry_run");
+    skerry_destroy(job);
+}
+
+TEST(jobs_share_scratch_unless_their_keys_are_equal)
+{
+    skerry_options options = small_options(SKERRY_ALGORITHM_SV);
+    options.scratch_key = "first";
+    skerry_job *first = run_job(options, EDGES);
+    check_refused(options, "another running job");
+    options.scratch_key = "second";
+    skerry_destroy(run_job(options, EDGES));
+
+    uint64_t rows[2][BATCH_ROWS];
+    uint64_t components = 0;
+    for (size_t got = BATCH_ROWS; got == BATCH_ROWS; components += got)
+        assert_ok(skerry_read_components(first, rows[0], rows[1], BATCH_ROWS, &got));
+    assert_int_equal(components, skerry_get_summary(first)->rank_components);
+    skerry_destroy(first);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(failed_allocation_ends_the_job),
+        cmocka_unit_test(full_disk_ends_the_job),
+        cmocka_unit_test(failed_read_ends_the_job),
+        cmocka_unit_test(one_rank_cancels_for_all),
+        cmocka_unit_test(bad_options_on_one_rank_are_refused_on_all),
+        cmocka_unit_test(calls_out_of_order_are_refused),
+        cmocka_unit_test(jobs_share_scratch_unless_their_keys_are_equal)};
+    return run_on_ranks(tests, COUNT(tests));
+}

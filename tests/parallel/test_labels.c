@@ -1,0 +1,183 @@
+/* Every algorithm gives the oracle's labels, whatever the graph, the ranks and the buffer.
+ *
+ * SKERRY_TEST_SEED chooses other graphs, and SKERRY_TEST_ROUNDS more of them.
+ */
+#include <inttypes.h>
+
+#include "graphs.h"
+#include "oracle.h"
+#include "ranks.h"
+
+#include "job/job.h"
+
+enum { ALGORITHMS = SKERRY_ALGORITHM_SV_BALANCED + 1, BATCH_ROWS = 700 };
+
+typedef struct {
+    skerry_algorithm algorithm;
+    Shape shape;
+    IdKind ids;
+    size_t edges;
+    uint64_t buffer_bytes, seed;
+    bool from_last_rank; /* which then adds every edge */
+} Case;
+
+typedef skerry_status (*ReadRows)(skerry_job *job, uint64_t *first, uint64_t *second,
+                                  size_t capacity, size_t *count);
+
+static uint64_t setting(const char *name, uint64_t fallback)
+{
+    const char *text = getenv(name);
+    return text ? strtoull(text, NULL, 10) : fallback;
+}
+
+static void check_table(skerry_job *job, ReadRows read_rows, uint64_t own_count, const Pair *wanted,
+                        size_t wanted_count)
+{
+    assert_int_equal(sum_over_ranks(own_count), wanted_count);
+    uint64_t at = sum_below(own_count);
+    uint64_t end = at + own_count;
+    for (size_t count = BATCH_ROWS; count == BATCH_ROWS;) {
+        uint64_t first[BATCH_ROWS];
+        uint64_t second[BATCH_ROWS];
+        assert_ok(read_rows(job, first, second, BATCH_ROWS, &count));
+        assert_true(at + count <= end);
+        for (size_t i = 0; i < count; i++, at++) {
+            assert_int_equal(first[i], wanted[at].key);
+            assert_int_equal(second[i], wanted[at].value);
+        }
+    }
+    assert_int_equal(at, end);
+}
+
+static void check_answer(skerry_job *job, const Answer *answer)
+{
+    const skerry_summary *summary = skerry_get_summary(job);
+    assert_int_equal(summary->vertices, answer->vertex_count);
+    assert_int_equal(summary->components, answer->component_count);
+    assert_int_equal(summary->largest, answer->largest);
+    check_table(job, skerry_read_labels, summary->rank_vertices, answer->rows,
+                answer->vertex_count);
+    check_table(job, skerry_read_components, summary->rank_components, answer->components,
+                answer->component_count);
+
+    uint64_t completed = 0;
+    for (uint64_t i = 0; i < summary->iterations; i++) {
+        const skerry_iteration *iteration = skerry_get_iteration(job, i);
+        assert_int_equal(sum_over_ranks(iteration->rank_tuples), iteration->live_tuples);
+        completed += iteration->completed_partitions;
+    }
+    if (summary->iterations > 0)
+        assert_int_equal(completed, answer->component_count);
+}
+
+static skerry_summary check_case(Case test)
+{
+    if (world.rank == 0) {
+        printf("%s: shape %d, ids %d, %zu edges, buffer %" PRIu64 ", seed %" PRIu64 "\n",
+               skerry_algorithm_name(test.algorithm), test.shape, test.ids, test.edges,
+               test.buffer_bytes, test.seed);
+        fflush(stdout);
+    }
+    Pair *edges = make_graph(test.shape, test.ids, test.edges, test.seed);
+    size_t start = share_start(test.edges, world.rank);
+    size_t end = share_start(test.edges, world.rank + 1);
+    if (test.from_last_rank)
+        start = world.rank == world.ranks - 1 ? 0 : end;
+
+    skerry_options options = SKERRY_OPTIONS_INIT;
+    options.algorithm = test.algorithm;
+    options.buffer_bytes = test.buffer_bytes;
+    options.scratch_directory = world.scratch.path;
+    skerry_job *job = NULL;
+    skerry_create(MPI_COMM_WORLD, &options, &job);
+    skerry_add_edges(job, &edges[start].key, end - start);
+    skerry_run(job);
+    assert_string_equal(skerry_message(job), "");
+
+    Answer answer = oracle_solve(edges, test.edges);
+    check_answer(job, &answer);
+    assert_ok(skerry_agree(job));
+    skerry_summary summary = *skerry_get_summary(job);
+    assert_int_equal(summary.edges, test.edges);
+    skerry_destroy(job);
+    oracle_free(&answer);
+    free(edges);
+    return summary;
+}
+
+static bool is_paper(skerry_algorithm algorithm)
+{
+    return algorithm >= SKERRY_ALGORITHM_SV_NAIVE;
+}
+
+TEST(every_shape_is_labelled_out_of_core)
+{
+    for (skerry_algorithm algorithm = 0; (int)algorithm < ALGORITHMS; algorithm++) {
+        for (Shape shape = 0; shape < SHAPE_COUNT; shape++) {
+            /* The paper's variants sort ten times as much, and spill sooner. */
+            size_t edges = (is_paper(algorithm) ? 300 : 4000) * (size_t)world.ranks;
+            IdKind ids = shape <= FALLING_PATH ? IDS_SMALL : (shape + algorithm) % ID_KINDS;
+            skerry_summary summary = check_case(
+                (Case){algorithm, shape, ids, edges, SKERRY_MIN_BUFFER_BYTES, shape, false});
+            if (shape <= RANDOM_PATH)
+                assert_true(summary.spilled_bytes > 0 && summary.iterations > 0);
+        }
+    }
+}
+
+TEST(ranks_may_outnumber_edges)
+{
+    for (skerry_algorithm algorithm = 0; (int)algorithm < ALGORITHMS; algorithm++) {
+        for (size_t edges = 0; edges < 4; edges++)
+            check_case((Case){algorithm, RISING_PATH, IDS_EXTREME, edges, MIB, 0, false});
+        check_case((Case){algorithm, LOOPS, IDS_SMALL, 1, MIB, 0, false});
+    }
+}
+
+TEST(random_jobs_are_labelled)
+{
+    uint64_t seed = hash_mix(setting("SKERRY_TEST_SEED", 1) * 8 + (uint64_t)world.ranks);
+    for (uint64_t round = setting("SKERRY_TEST_ROUNDS", 25); round > 0; round--) {
+        Case test = {.algorithm = (skerry_algorithm)(random_below(&seed, 9) % ALGORITHMS)};
+        if (round % 2)
+            test.algorithm = (skerry_algorithm)random_below(&seed, 2);
+        test.shape = (Shape)random_below(&seed, SHAPE_COUNT);
+        test.ids = (IdKind)random_below(&seed, ID_KINDS);
+        test.edges = random_below(&seed, is_paper(test.algorithm) ? 2000 : 40000);
+        test.edges >>= random_below(&seed, 3) * 3;
+        test.buffer_bytes = SKERRY_MIN_BUFFER_BYTES + random_below(&seed, 4 * KIB);
+        test.buffer_bytes <<= random_below(&seed, 6);
+        test.from_last_rank = random_below(&seed, 4) == 0;
+        test.seed = seed;
+        check_case(test);
+    }
+}
+
+/* Each rank sees nearly every vertex, so only their union fits, not their sum. */
+TEST(vertices_that_fit_take_one_pass_however_many_the_edges)
+{
+    skerry_summary summary =
+        check_case((Case){SKERRY_ALGORITHM_AUTO, DENSE, IDS_SCATTERED, 40000, 256 * KIB, 1, false});
+    assert_int_equal(summary.iterations, 0);
+    assert_int_equal(summary.spilled_bytes, 0);
+}
+
+TEST(ordered_ids_do_not_stall_the_iterations)
+{
+    for (skerry_algorithm algorithm = SKERRY_ALGORITHM_SV; (int)algorithm < ALGORITHMS; algorithm++) {
+        skerry_summary summary =
+            check_case((Case){algorithm, RISING_PATH, IDS_SMALL, 4096, 8 * MIB, 0, false});
+        assert_in_range(summary.iterations, 5, 16);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_shape_is_labelled_out_of_core),
+        cmocka_unit_test(ranks_may_outnumber_edges),
+        cmocka_unit_test(random_jobs_are_labelled),
+        cmocka_unit_test(vertices_that_fit_take_one_pass_however_many_the_edges),
+        cmocka_unit_test(ordered_ids_do_not_stall_the_iterations)};
+    return run_on_ranks(tests, COUNT(tests));
+}

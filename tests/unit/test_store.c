@@ -1,0 +1,174 @@
+/* Scratch files: what is written comes back, and damage is noticed. */
+#include <hdf5.h>
+#include <unistd.h>
+
+#include "keys.h"
+
+#include "store/codec.h"
+#include "store/spool.h"
+
+enum { PAGE_BYTES = 2048, RECORDS = 1000 };
+
+typedef struct {
+    Fault fault;
+    Budget budget;
+    Folder folder;
+    Store store;
+} Fixture;
+
+static void open_fixture(Fixture *fixture, uint64_t keep_limit)
+{
+    fixture->budget = roomy_budget(&fixture->fault);
+    fixture->folder = make_folder();
+    fixture->store = (Store){.budget = &fixture->budget,
+                             .folder = fixture->folder.path,
+                             .page_bytes = PAGE_BYTES,
+                             .compress = true,
+                             .keep_limit = keep_limit};
+    assert_ok(store_open(&fixture->store));
+}
+
+static void close_fixture(Fixture *fixture)
+{
+    assert_int_equal(fixture->store.scratch_bytes, 0);
+    store_close(&fixture->store);
+    assert_int_equal(fixture->budget.used_bytes, 0);
+    assert_int_equal(rmdir(fixture->folder.path), 0);
+}
+
+/* Whatever is returned must be right, even if a failure follows. */
+static skerry_status read_back(Spool *spool, const Pair *records, size_t count)
+{
+    size_t width = spool->file.width;
+    size_t at = 0;
+    for (Block block = {.count = 1}; block.count > 0; at += block.count) {
+        TRY(spool_read(spool, &block));
+        assert_true(at + block.count <= count);
+        assert_memory_equal(block.records, records + at * width, block.count * width * sizeof(Pair));
+    }
+    assert_int_equal(at, count);
+    return SKERRY_OK;
+}
+
+/* Returns the bytes spilled. */
+static uint64_t round_trip(KeyKind kind, size_t count, size_t width, uint64_t keep_limit)
+{
+    Fixture fixture;
+    open_fixture(&fixture, keep_limit);
+    Pair *records = draw_records(kind, count, width, 4);
+    Spool spool = spool_make(&fixture.store, width);
+    assert_ok(spool_write(&spool, records, count));
+    assert_ok(read_back(&spool, records, count));
+    uint64_t spilled_bytes = fixture.store.spilled_bytes;
+    free(records);
+    close_fixture(&fixture);
+    return spilled_bytes;
+}
+
+TEST(spool_returns_records_in_order_from_memory_and_disk)
+{
+    for (KeyKind kind = 0; kind < KEY_KINDS; kind++)
+        for (size_t width = 1; width <= MAX_WIDTH; width++)
+            for (uint64_t keep_limit = 0; keep_limit < 4; keep_limit += 3)
+                assert_true(round_trip(kind, RECORDS, width, keep_limit) > 0);
+}
+
+TEST(what_fits_is_not_spilled)
+{
+    assert_int_equal(round_trip(KEYS_UNIFORM, RECORDS, 1, 100), 0);
+}
+
+TEST(chunks_are_compressed_where_that_pays)
+{
+    assert_int_equal(round_trip(KEYS_UNIFORM, RECORDS, 1, 0) % PAGE_BYTES, 0);
+    assert_true(round_trip(KEYS_FEW, RECORDS, 1, 0) < RECORDS * sizeof(Pair) / 3);
+}
+
+TEST(large_files_are_gone_when_the_store_closes)
+{
+    assert_true(round_trip(KEYS_UNIFORM, 200000, 1, 0) > 2 * MIB);
+}
+
+/* Inverts one byte, or cuts the file short there. Returns false if the file is not that long. */
+static bool damage(const char *path, long offset, bool cut)
+{
+    FILE *file = fopen(path, "r+");
+    if (!file)
+        abort();
+    fseek(file, offset, SEEK_SET);
+    int byte = fgetc(file);
+    fseek(file, offset, SEEK_SET);
+    if (byte != EOF)
+        fputc(~byte, file);
+    fclose(file);
+    if (byte != EOF && cut)
+        assert_int_equal(truncate(path, offset), 0);
+    return byte != EOF;
+}
+
+static size_t count_refusals(KeyKind kind, long step, bool cut)
+{
+    Pair *records = draw_records(kind, RECORDS, 1, 5);
+    size_t refusals = 0;
+    bool inside = true;
+    for (long offset = 0; inside; offset += step) {
+        Fixture fixture;
+        open_fixture(&fixture, 0);
+        Spool spool = spool_make(&fixture.store, 1);
+        assert_ok(spool_write(&spool, records, RECORDS));
+        assert_ok(chunk_file_close(&spool.file));
+        char path[128];
+        snprintf(path, sizeof path, "%s/1.h5", fixture.folder.path);
+        inside = damage(path, offset, cut);
+        if (read_back(&spool, records, RECORDS) != SKERRY_OK) {
+            assert_contains(fixture.fault.message, path);
+            refusals++;
+        }
+        spool_clear(&spool);
+        close_fixture(&fixture);
+    }
+    free(records);
+    return refusals;
+}
+
+TEST(damaged_file_gives_an_error_or_the_right_records)
+{
+    assert_true(count_refusals(KEYS_UNIFORM, 97, false) > 100);
+    assert_true(count_refusals(KEYS_FEW, 41, false) > 50);
+    assert_true(count_refusals(KEYS_UNIFORM, 997, true) > 10);
+}
+
+TEST(codec_lays_bytes_out_in_planes)
+{
+    for (size_t width = 1; width <= MAX_WIDTH; width++) {
+        size_t record_bytes = width * sizeof(Pair);
+        size_t count = PAGE_BYTES / record_bytes;
+        unsigned char planes[PAGE_BYTES];
+        char packed[2 * PAGE_BYTES];
+        char unpacked[PAGE_BYTES];
+        Codec codec = {PAGE_BYTES, record_bytes, planes};
+        Pair *records = draw_records(KEYS_SKEWED, count, width, 6);
+        size_t bytes = codec_pack(codec, records, packed, sizeof packed);
+        for (size_t i = 0; i < PAGE_BYTES; i++)
+            assert_int_equal(planes[i % record_bytes * count + i / record_bytes],
+                             ((unsigned char *)records)[i]);
+        assert_false(codec_unpack(codec, packed, bytes - 1, unpacked));
+        assert_true(codec_unpack(codec, packed, bytes, unpacked));
+        assert_memory_equal(unpacked, records, PAGE_BYTES);
+        free(records);
+    }
+}
+
+int main(void)
+{
+    H5dont_atexit();
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(spool_returns_records_in_order_from_memory_and_disk),
+        cmocka_unit_test(what_fits_is_not_spilled),
+        cmocka_unit_test(chunks_are_compressed_where_that_pays),
+        cmocka_unit_test(large_files_are_gone_when_the_store_closes),
+        cmocka_unit_test(damaged_file_gives_an_error_or_the_right_records),
+        cmocka_unit_test(codec_lays_bytes_out_in_planes)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
