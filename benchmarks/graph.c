@@ -78,9 +78,8 @@ static Shape shape_named(const char *name)
     static const struct {
         const char *name;
         Shape shape;
-    } shapes[] = {{"contigs", contigs},           {"path", path},
-                  {"ordered-path", ordered_path}, {"star", star},
-                  {"matching", matching},         {"repeated-edge", repeated_edge}};
+    } shapes[] = {{"contigs", contigs}, {"path", path},         {"ordered-path", ordered_path},
+                  {"star", star},       {"matching", matching}, {"repeated-edge", repeated_edge}};
     for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++)
         if (strcmp(name, shapes[i].name) == 0)
             return shapes[i].shape;

@@ -41,7 +41,7 @@ if(CMOCKA_FOUND)
     endfunction()
     skerry_parallel_test(labels 1 2 3 5)
     skerry_parallel_test(sorter 1 4)
-    skerry_parallel_test(failures 3)
+    skerry_parallel_test(failures 2 3)
     target_link_options(test_failures PRIVATE
         LINKER:--wrap=budget_alloc,--wrap=H5Dwrite_chunk,--wrap=H5Dget_chunk_storage_size)
 else()

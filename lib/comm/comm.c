@@ -13,7 +13,9 @@ static const struct timespec NAP = {.tv_nsec = 50000};
 void comm_open(Comm *comm, MPI_Comm parent, Fault *fault)
 {
     *comm = (Comm){.fault = fault, .pulse.request = MPI_REQUEST_NULL};
-    MPI_Comm_dup(parent, &comm->world);
+    MPI_Request request;
+    MPI_Comm_idup(parent, &comm->world, &request);
+    comm_wait(1, &request);
     MPI_Comm_set_errhandler(comm->world, MPI_ERRORS_ARE_FATAL);
     MPI_Comm_rank(comm->world, &comm->rank);
     MPI_Comm_size(comm->world, &comm->size);

@@ -133,7 +133,9 @@ skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry
 {
     skerry_job *made = calloc(1, sizeof *made);
     int all_made = made != NULL;
-    MPI_Allreduce(MPI_IN_PLACE, &all_made, 1, MPI_INT, MPI_MIN, comm);
+    MPI_Request request;
+    MPI_Iallreduce(MPI_IN_PLACE, &all_made, 1, MPI_INT, MPI_MIN, comm, &request);
+    comm_wait(1, &request);
     if (!made || !all_made) {
         free(made);
         *job = NULL;

@@ -23,10 +23,12 @@ enum {
 };
 
 /* The fixed part covers a dozen open scratch files and the code that a job comes to run; the rest
- * is connection state and shared-memory queues. tests/command/test_memory.py holds the sum to the cap. */
+ * is shared-memory queues and connection state. tests/command/test_memory.py holds the sum to the
+ * cap on one node. The share for a network's buffers is a guess. */
 uint64_t plan_library_reserve(int ranks, int node_ranks)
 {
-    return 14 * MIB + (uint64_t)node_ranks * 192 * KIB + (uint64_t)ranks * KIB;
+    uint64_t network_bytes = ranks > node_ranks ? 6 * MIB : 0;
+    return 10 * MIB + network_bytes + (uint64_t)node_ranks * 192 * KIB + (uint64_t)ranks * KIB;
 }
 
 /* Per rank: the least outboxes, and a splitter in each log. */

@@ -8,7 +8,8 @@
 
 enum {
     ROUTE_RECORDS = 512, /* filtered at a time, on the stack */
-    /* A batch with fewer repeats than this has no frequent pair, and the next ones go unfiltered. */
+    /* A batch with fewer repeats than this has no frequent pair, and the next ones go unfiltered.
+     */
     WORTHWHILE_REPEATS = 8,
     UNFILTERED_RECORDS = 15 * ROUTE_RECORDS,
     SLACK_DIVISOR = 512, /* a rank's splitter may move by this part of a share */

@@ -47,7 +47,7 @@ struct Sorter {
     Lane lane;
     Pair *filter;
     size_t unfiltered; /* records that are still to go past the filter */
-    bool shares_keys; /* a splitter of this rank parts the records of a key */
+    bool shares_keys;  /* a splitter of this rank parts the records of a key */
     Group first, last;
 };
 

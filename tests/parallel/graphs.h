@@ -12,7 +12,7 @@ typedef enum {
     LATE_STARS, /* three hubs, which are the largest */
     REPEATED_EDGES,
     MATCHING,
-    LOOPS, /* mostly on vertices with no other edge */
+    LOOPS,  /* mostly on vertices with no other edge */
     SPARSE, /* random, at the density where components are of all sizes */
     DENSE,
     TREE,

@@ -164,7 +164,8 @@ TEST(vertices_that_fit_take_one_pass_however_many_the_edges)
 
 TEST(ordered_ids_do_not_stall_the_iterations)
 {
-    for (skerry_algorithm algorithm = SKERRY_ALGORITHM_SV; (int)algorithm < ALGORITHMS; algorithm++) {
+    for (skerry_algorithm algorithm = SKERRY_ALGORITHM_SV; (int)algorithm < ALGORITHMS;
+         algorithm++) {
         skerry_summary summary =
             check_case((Case){algorithm, RISING_PATH, IDS_SMALL, 4096, 8 * MIB, 0, false});
         assert_in_range(summary.iterations, 5, 16);
@@ -175,8 +176,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_shape_is_labelled_out_of_core),
-        cmocka_unit_test(ranks_may_outnumber_edges),
-        cmocka_unit_test(random_jobs_are_labelled),
+        cmocka_unit_test(ranks_may_outnumber_edges), cmocka_unit_test(random_jobs_are_labelled),
         cmocka_unit_test(vertices_that_fit_take_one_pass_however_many_the_edges),
         cmocka_unit_test(ordered_ids_do_not_stall_the_iterations)};
     return run_on_ranks(tests, COUNT(tests));

@@ -46,8 +46,15 @@ TEST(every_byte_but_a_digit_ends_a_decimal)
 
 TEST(inexact_decimals_are_refused)
 {
-    const char texts[][40] = {"", "007", "00", "+1", "-1", "x", "18446744073709551616",
-                              "36893488147419103233", "100000000000000000000000"};
+    const char texts[][40] = {"",
+                              "007",
+                              "00",
+                              "+1",
+                              "-1",
+                              "x",
+                              "18446744073709551616",
+                              "36893488147419103233",
+                              "100000000000000000000000"};
     for (size_t i = 0; i < COUNT(texts); i++)
         assert_null(decimal_parse(texts[i], &(uint64_t){0}));
 }
@@ -57,9 +64,10 @@ TEST(sizes_are_read_as_people_write_them)
     const struct {
         const char *text;
         uint64_t bytes; /* 0 if it is refused */
-    } cases[] = {{"65536", 65536}, {"64K", 65536}, {"64kb", 65536}, {"256MiB", 256 * MIB},
-                 {"1.5G", 1536 * MIB}, {"2T", MIB << 21}, {"", 0}, {"0", 0}, {"-1G", 0},
-                 {"1e9", 0}, {"12X", 0}, {"1GG", 0}, {"inf", 0}, {"99999P", 0}};
+    } cases[] = {{"65536", 65536},     {"64K", 65536},    {"64kb", 65536}, {"256MiB", 256 * MIB},
+                 {"1.5G", 1536 * MIB}, {"2T", MIB << 21}, {"", 0},         {"0", 0},
+                 {"-1G", 0},           {"1e9", 0},        {"12X", 0},      {"1GG", 0},
+                 {"inf", 0},           {"99999P", 0}};
     for (size_t i = 0; i < COUNT(cases); i++) {
         uint64_t bytes = 0;
         assert_int_equal(parse_size(cases[i].text, &bytes), cases[i].bytes > 0);

@@ -44,7 +44,8 @@ static skerry_status read_back(Spool *spool, const Pair *records, size_t count)
     for (Block block = {.count = 1}; block.count > 0; at += block.count) {
         TRY(spool_read(spool, &block));
         assert_true(at + block.count <= count);
-        assert_memory_equal(block.records, records + at * width, block.count * width * sizeof(Pair));
+        assert_memory_equal(block.records, records + at * width,
+                            block.count * width * sizeof(Pair));
     }
     assert_int_equal(at, count);
     return SKERRY_OK;

@@ -1,0 +1,116 @@
+"""Runs the built command, and knows the right answers."""
+import json
+import os
+import random
+import subprocess
+import time
+from pathlib import Path
+
+BIN = Path(os.environ.get("SKERRY_BIN", Path(__file__).parents[2] / "build/bin"))
+SKERRY = BIN / "skerry"
+MPIEXEC = os.environ.get("SKERRY_MPIEXEC", "mpiexec")
+DATA = Path(__file__).parents[1] / "data"
+PATIENCE_SECONDS = 120  # only a hang takes this long
+
+
+def words(*arguments):
+    return [str(argument) for argument in arguments]
+
+
+def skerry(*arguments, launcher=(), **options):
+    return subprocess.run(words(*launcher, SKERRY, *arguments), stdin=subprocess.DEVNULL,
+                          capture_output=True, text=True, errors="replace",
+                          timeout=PATIENCE_SECONDS, **options)
+
+
+def run(*arguments, **options):
+    """Returns the summary of a run that must succeed."""
+    done = skerry("run", *arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def refusal(*arguments, status=1, **options):
+    """Returns the one message of a run that must fail."""
+    done = skerry("run", "--progress", "none", *arguments, **options)
+    assert (done.returncode, done.stdout) == (status, ""), done.stderr
+    (message,) = done.stderr.splitlines()
+    return message
+
+
+def export(result):
+    done = skerry("export", result)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def labels_of(edges):
+    parents = {}
+
+    def root(vertex):
+        while parents.setdefault(vertex, vertex) != vertex:
+            parents[vertex] = parents[parents[vertex]]
+            vertex = parents[vertex]
+        return vertex
+
+    for edge in edges:
+        low, high = sorted(map(root, edge))
+        parents[high] = low
+    return {vertex: root(vertex) for vertex in sorted(parents)}
+
+
+def as_text(pairs):
+    return "".join(f"{first}\t{second}\n" for first, second in pairs)
+
+
+def table_of(edges):
+    return as_text(labels_of(edges).items())
+
+
+def random_edges(count, bits=64):
+    rng = random.Random(count)
+    ids = [rng.getrandbits(rng.randint(bits // 4, bits)) for _ in range(count * 3 // 2)]
+    return [(rng.choice(ids), rng.choice(ids)) for _ in range(count)]
+
+
+def write(name, content):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return name
+
+
+def generate(shape, edges):
+    """Returns the arguments that name the graph."""
+    with open("graph.u64", "wb") as file:
+        subprocess.run(words(BIN / "skerry-graph", shape, edges, "u64"), stdout=file, check=True)
+    return ["graph.u64", "--format", "u64"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return outcome
+
+
+def status_of(pid):
+    """The fields of /proc/PID/status; none if the process has ended."""
+    try:
+        lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    except OSError:
+        return {}
+    fields = {key: value.strip() for key, value in (line.split(":", 1) for line in lines)}
+    return {} if fields["State"][0] in "ZX" else fields
+
+
+def descendants(pid):
+    try:
+        lists = [task.read_text() for task in Path(f"/proc/{pid}/task").glob("*/children")]
+    except OSError:
+        return []
+    children = [int(child) for child in " ".join(lists).split()]
+    return children + [further for child in children for further in descendants(child)]
+
+
+def ranks_under(pid):
+    return [child for child in descendants(pid) if status_of(child).get("Name") == "skerry"]

@@ -1,0 +1,43 @@
+"""The cap holds at its least, 64M a rank, as the kernel counts it from outside."""
+import json
+import subprocess
+import time
+
+import pytest
+from support import SKERRY, generate, ranks_under, status_of, words, write
+
+
+def run_within_cap(ranks, *arguments):
+    cap = ranks * 64 << 20
+    peaks = {}
+    with subprocess.Popen(words(SKERRY, "run", *arguments, "--ranks", ranks, "--memory", cap,
+                                "--json", "--progress", "none"), stdout=subprocess.PIPE) as job:
+        while job.poll() is None:
+            for pid in [job.pid, *ranks_under(job.pid)]:
+                peak = int(status_of(pid).get("VmHWM", "0").split()[0]) << 10
+                peaks[pid] = max(peaks.get(pid, 0), peak)
+            time.sleep(0.02)
+        assert job.returncode == 0
+        summary = json.load(job.stdout)
+    assert ranks * 10 << 20 < sum(peaks.values()) <= cap
+    assert summary["peak_rss_bytes"] <= cap
+    return summary
+
+
+@pytest.mark.parametrize("shape, edges, ranks, algorithm, output, largest", [
+    ("path", 5e6, 1, "auto", "out.h5", 5000001),
+    ("contigs", 8e6, 2, "auto", "out.tsv", 4000001),
+    ("star", 8e6, 2, "sv", "out.h5", 8000001),
+    ("matching", 6e6, 2, "auto", "out.h5", 2),
+    ("repeated-edge", 8e6, 2, "sv", "out.h5", 2),
+    ("star", 1e6, 1, "sv-balanced", "out.h5", 1000001),
+    ("contigs", 12e6, 12, "auto", "out.h5", 6000001),
+])
+def test_cap_holds_for_a_graph_that_is_larger(shape, edges, ranks, algorithm, output, largest):
+    summary = run_within_cap(ranks, *generate(shape, edges), "--algorithm", algorithm, "-o", output)
+    assert summary["largest"] == largest and summary["spilled_bytes"] > 0
+
+
+def test_cap_holds_for_a_line_that_is_longer():
+    summary = run_within_cap(1, write("edges", "1 2 " + "x" * 100_000_000 + "\n2 3\n"))
+    assert (summary["edges"], summary["largest"]) == (2, 3)
