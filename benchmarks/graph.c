@@ -22,7 +22,7 @@ typedef Pair (*Shape)(uint64_t index, uint64_t edges);
 
 static uint64_t shuffled(uint64_t index, uint64_t edges)
 {
-    Permutation order = permutation_make(bit_length(edges), 1);
+    Permutation order = permutation_make(bit_length(edges | 1), 1);
     do
         index = permutation_apply(order, index);
     while (index >= edges);

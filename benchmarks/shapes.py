@@ -54,7 +54,8 @@ def measure(args: argparse.Namespace, shape: str, work: Path) -> Summary:
 
 def report(runs: dict[str, list[Summary]], edges: int) -> float:
     """Returns the greatest ratio to the path."""
-    seconds = {shape: statistics.median(run["seconds"] for run in runs[shape]) for shape in runs}
+    seconds: dict[str, float] = {
+        shape: statistics.median(run["seconds"] for run in runs[shape]) for shape in runs}
     print("| shape | seconds | against `path` | peak RSS, MiB | peak scratch, bytes an edge |")
     print("|---|---|---|---|---|")
     for shape in runs:

@@ -114,7 +114,9 @@ static void locate(Reading *reading, bool failed, InputPlace *place)
 
 static skerry_status read_all(Reading *reading, InputPlace *place)
 {
-    if (reading->rank == 0 && reading->sizes)
+    if (!reading->sizes)
+        return skerry_agree(reading->job); /* the job has failed for want of memory */
+    if (reading->rank == 0)
         measure_files(reading);
     TRY(skerry_agree(reading->job));
     MPI_Bcast(reading->sizes, (int)reading->input->count, MPI_UINT64_T, 0, reading->comm);

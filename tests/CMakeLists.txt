@@ -4,7 +4,8 @@
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
                 OMPI_MCA_rmaps_base_oversubscribe=1)
 if(SKERRY_SANITIZE)
-    list(APPEND environment SKERRY_SANITIZED=1
+    # The plugins of hwloc leak, and are unloaded before a suppression could name them.
+    list(APPEND environment HWLOC_PLUGINS_PATH=/nonexistent
          LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
 endif()
 

@@ -32,9 +32,14 @@ static bool affordable(Budget *budget, size_t bytes, size_t held_bytes)
     return false;
 }
 
+static Header *mapped(void *mapping)
+{
+    return mapping == MAP_FAILED ? NULL : mapping;
+}
+
 static void *charge(Budget *budget, Header *header, size_t bytes, size_t held_bytes)
 {
-    if (!header || header == MAP_FAILED) {
+    if (!header) {
         fault_set(budget->fault, SKERRY_ERROR_MEMORY,
                   "the system refused %zu bytes of memory; lower the memory cap", bytes);
         return NULL;
@@ -51,9 +56,10 @@ void *budget_alloc(Budget *budget, size_t bytes)
     if (!affordable(budget, bytes, 0))
         return NULL;
     bytes += sizeof(Header);
-    Header *header = bytes < MAPPED_FROM_BYTES ? calloc(1, bytes)
-                                               : mmap(NULL, bytes, PROT_READ | PROT_WRITE,
-                                                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    Header *header =
+        bytes < MAPPED_FROM_BYTES
+            ? calloc(1, bytes)
+            : mapped(mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
     return charge(budget, header, bytes, 0);
 }
 
@@ -67,7 +73,8 @@ void *budget_grow(Budget *budget, void *memory, size_t bytes)
         return NULL;
     if (held_bytes >= MAPPED_FROM_BYTES) {
         bytes += sizeof(Header);
-        return charge(budget, mremap(old, held_bytes, bytes, MREMAP_MAYMOVE), bytes, held_bytes);
+        return charge(budget, mapped(mremap(old, held_bytes, bytes, MREMAP_MAYMOVE)), bytes,
+                      held_bytes);
     }
     budget->used_bytes -= held_bytes;
     void *larger = budget_alloc(budget, bytes);

@@ -130,7 +130,7 @@ static void add_batch(Forest *shared, const Pair *edges, size_t count)
         indices[i] = (*slot & forest.index_mask) - 1;
         prefetch_parent(forest.nodes, indices[i]);
     }
-    for (size_t i = 0; i < 2 * count; i += 2)
+    for (size_t i = 0; i + 1 < 2 * count; i += 2)
         unite(forest.nodes, indices[i], indices[i + 1]);
     shared->count = forest.count;
 }

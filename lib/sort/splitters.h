@@ -52,6 +52,7 @@ static inline size_t classifier_cell(const Classifier *classifier, uint64_t key)
 
 static inline size_t classify(const Classifier *classifier, Pair pair)
 {
+    // NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): it loses count of branch-free copies
     const uint32_t *cell = &classifier->cells[classifier_cell(classifier, pair.key)];
     size_t before = cell[0] / 2;
     if (__builtin_expect(cell[0] % 2, 0))

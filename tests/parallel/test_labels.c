@@ -116,7 +116,8 @@ TEST(every_shape_is_labelled_out_of_core)
         for (Shape shape = 0; shape < SHAPE_COUNT; shape++) {
             /* The paper's variants sort ten times as much, and spill sooner. */
             size_t edges = (is_paper(algorithm) ? 300 : 4000) * (size_t)world.ranks;
-            IdKind ids = shape <= FALLING_PATH ? IDS_SMALL : (shape + algorithm) % ID_KINDS;
+            IdKind ids =
+                shape <= FALLING_PATH ? IDS_SMALL : ((unsigned)shape + algorithm) % ID_KINDS;
             skerry_summary summary = check_case(
                 (Case){algorithm, shape, ids, edges, SKERRY_MIN_BUFFER_BYTES, shape, false});
             if (shape <= RANDOM_PATH)
