@@ -96,7 +96,9 @@ static skerry_status refuse_as_edge(Shard *shard, const Caption *caption)
     Complaint complaint = {"expected two vertex ids"};
     uint64_t ids[2];
     line_take_ids(&line, line_separator(line), ids, &complaint);
-    return shard_refuse(shard, caption->offset, complaint.text);
+    char cause[sizeof complaint.text + 64];
+    snprintf(cause, sizeof cause, "%s; if the line is no edge, start it with #", complaint.text);
+    return shard_refuse(shard, caption->offset, cause);
 }
 
 /* Whether the line cannot well be anything but a header. */

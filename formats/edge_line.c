@@ -49,10 +49,23 @@ Excerpt text_excerpt(Text text)
     return excerpt;
 }
 
+/* A spreadsheet writes these in place of a value, so the line was meant as an edge. */
+static bool opens_with_failed_formula(Text line)
+{
+    static const char *const marks[] = {"#N/A",  "#VALUE!", "#REF!",   "#DIV/0!", "#NAME?",
+                                        "#NUM!", "#NULL!",  "#SPILL!", "#CALC!",  "#ERROR!"};
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+        if (text_length(line) >= strlen(marks[i]) &&
+            memcmp(line.at, marks[i], strlen(marks[i])) == 0)
+            return true;
+    return false;
+}
+
 bool line_is_comment(Text line)
 {
     line.at = skip_padding(line, BLANKS);
-    return line.at < line.end && (*line.at == '#' || *line.at == '%');
+    return line.at < line.end && (*line.at == '#' || *line.at == '%') &&
+           !opens_with_failed_formula(line);
 }
 
 bool line_is_empty(Text line)

@@ -41,6 +41,8 @@ static skerry_status measure_files(Reading *reading)
                                "%s: is a pipe or device, which ranks cannot read in ranges; "
                                "save it to a file first",
                                path);
+        if (file.st_size == 0)
+            reading->input->note(path, "the file is empty");
         reading->sizes[i] = (uint64_t)file.st_size;
     }
     return SKERRY_OK;

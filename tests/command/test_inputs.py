@@ -53,6 +53,8 @@ def test_dialect_gives_the_same_graph(name, ranks):
     ("1\t2\t3\n\t4\t5\n", 2, "the first is missing"),
     ("1 2\nsource target\n3 4\n", 2, "only digits"),
     ("alice bob\nbob carol\n", 1, "only digits"),
+    ("#N/A,2\n3,4\n", 1, '"#N/A" is not an integer id'),
+    ("1\t2\n#REF!\t4\n", 2, '"#REF!" is not an integer id'),
     ("x 2\n3 4\n", 1, "only digits"),
     ('1,2,"two\n3,4 lines"\n', 1, "not closed"),
     (",source,target\n0,5,6\n", 1, "number the rows"),
@@ -80,8 +82,9 @@ def test_bad_line_on_any_rank_harms_nothing(line):
     assert sorted(os.listdir()) == ["bad", "good", "out.h5"]
 
 
-def test_skipped_header_is_reported_once():
-    done = skerry("run", write("edges", DIALECTS["csv"]), "--ranks", 2)
+def test_skipped_header_and_empty_file_are_reported_once():
+    done = skerry("run", write("edges", DIALECTS["csv"]), write("void", ""), "--ranks", 2)
+    assert done.stderr.count("void: the file is empty") == 1
     assert done.stderr.count('edges: skipped the header "source,target,weight"') == 1
 
 
