@@ -29,7 +29,8 @@ static const char ON_TERMINAL[] = "SKERRY_SUPERVISOR_TERMINAL";
 /* Inside a batch allocation, launchers would otherwise spread the ranks over its nodes. */
 #ifdef OPEN_MPI
 static char *const LOCAL_FLAGS[] = {
-    "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--host", "localhost"};
+    "--quiet",  "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--host",
+    "localhost"};
 #elif defined(MPICH)
 static char *const LOCAL_FLAGS[] = {"-launcher", "fork", "-hosts", "localhost"};
 #else

@@ -180,6 +180,9 @@ static int run_as_rank(Run *run, Fault *refusal)
 {
     catch_stop_signals();
     H5open();
+#ifdef OPEN_MPI
+    setenv("OMPI_MCA_io", "^ompio", false); /* chooses ROMIO, which says why a write failed */
+#endif
     int threading = 0;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
     MPI_Comm_rank(MPI_COMM_WORLD, &run->rank);
