@@ -45,6 +45,8 @@ skerry_status merge_would_fit(Workspace *work, const Forest *forest, bool *fits)
 typedef struct {
     Workspace *work;
     Forest *forest;
+    Consumer add;
+    void *state;
     Lane lane;
     int receiver; /* negative if this rank does not send in this step */
 } Step;
@@ -54,6 +56,13 @@ static skerry_status send_members(void *state, const Pair *members, size_t count
     Step *step = state;
     TRY(progress_advance(step->work->progress, count));
     return lane_send(&step->lane, step->receiver, members, count);
+}
+
+static skerry_status receive_members(void *state, const Pair *members, size_t count)
+{
+    const Step *step = state;
+    TRY(progress_advance(step->work->progress, count));
+    return step->add(step->state, members, count);
 }
 
 static skerry_status send_forest(void *state)
@@ -70,7 +79,8 @@ skerry_status merge_forests(Workspace *work, Forest *forest, Consumer add, void 
 {
     Comm *comm = work->comm;
     for (int64_t distance = 1; distance < comm->size; distance *= 2) {
-        Step step = {work, forest, {.width = 1, .consume = add, .state = state}, -1};
+        Step step = {
+            work, forest, add, state, {.width = 1, .consume = receive_members, .state = &step}, -1};
         if (comm->rank % (2 * distance) == distance)
             step.receiver = comm->rank - (int)distance;
         Lane *lane = &step.lane;
