@@ -1,4 +1,3 @@
 add_executable(skerry-graph graph.c)
-target_include_directories(skerry-graph
-    PRIVATE ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/formats)
+target_link_libraries(skerry-graph PRIVATE skerry_formats)
 set_target_properties(skerry-graph PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/hash.h"
-#include "decimal.h"
+#include "tsv.h"
 
 static const char USAGE[] =
     "usage: skerry-graph SHAPE EDGES text|u64 > FILE\n"
@@ -88,12 +88,8 @@ static Shape shape_named(const char *name)
 
 static void print_edge(Pair edge)
 {
-    char line[2 * DECIMAL_MAX_DIGITS + 2];
-    char *at = decimal_print(line, edge.key);
-    *at++ = '\t';
-    at = decimal_print(at, edge.value);
-    *at++ = '\n';
-    fwrite_unlocked(line, 1, (size_t)(at - line), stdout);
+    char line[TSV_MAX_ROW_BYTES];
+    fwrite_unlocked(line, 1, tsv_format(&edge.key, &edge.value, 1, line), stdout);
 }
 
 int main(int argc, char **argv)

@@ -113,13 +113,27 @@ skerry_status comm_agree(Comm *comm)
     return fault->status;
 }
 
+static void flip_top_bits(uint64_t *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        values[i] ^= UINT64_C(1) << 63;
+}
+
+/* MPICH 4.0 compares unsigned values as signed ones. With their top bits flipped, and sent as
+ * signed, they keep their order under any MPI. */
 static skerry_status reduce_over(Comm *comm, MPI_Comm ranks, uint64_t *values, size_t count,
                                  MPI_Op operation)
 {
     TRY(comm_agree(comm));
+    bool compares = operation == MPI_MIN || operation == MPI_MAX;
+    if (compares)
+        flip_top_bits(values, count);
     MPI_Request request;
-    MPI_Iallreduce(MPI_IN_PLACE, values, (int)count, MPI_UINT64_T, operation, ranks, &request);
+    MPI_Iallreduce(MPI_IN_PLACE, values, (int)count, compares ? MPI_INT64_T : MPI_UINT64_T,
+                   operation, ranks, &request);
     comm_wait(1, &request);
+    if (compares)
+        flip_top_bits(values, count);
     return SKERRY_OK;
 }
 
@@ -131,23 +145,6 @@ skerry_status comm_reduce(Comm *comm, uint64_t *values, size_t count, MPI_Op ope
 skerry_status comm_reduce_node(Comm *comm, uint64_t *values, size_t count, MPI_Op operation)
 {
     return reduce_over(comm, comm->node, values, count, operation);
-}
-
-static void flip_top_bits(uint64_t *values, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        values[i] ^= UINT64_C(1) << 63;
-}
-
-skerry_status comm_least(Comm *comm, uint64_t *values, size_t count)
-{
-    TRY(comm_agree(comm));
-    MPI_Request request;
-    flip_top_bits(values, count); /* signed order is then their unsigned order */
-    MPI_Iallreduce(MPI_IN_PLACE, values, (int)count, MPI_INT64_T, MPI_MIN, comm->world, &request);
-    comm_wait(1, &request);
-    flip_top_bits(values, count);
-    return SKERRY_OK;
 }
 
 skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all)

@@ -48,14 +48,9 @@ skerry_status comm_agree(Comm *comm);
 void comm_listen(Comm *comm);
 skerry_status comm_poll(Comm *comm);
 
-/* Collective. Combines `count` values in place over all ranks, or over those of this node.
- * Give MPI_MIN and MPI_MAX only values below 2^63, so never ids: MPICH 4.0 compares them as
- * signed numbers. */
+/* Collective. Combines `count` values in place over all ranks, or over those of this node. */
 skerry_status comm_reduce(Comm *comm, uint64_t *values, size_t count, MPI_Op operation);
 skerry_status comm_reduce_node(Comm *comm, uint64_t *values, size_t count, MPI_Op operation);
-
-/* Collective. The least over all ranks, for values of any size. */
-skerry_status comm_least(Comm *comm, uint64_t *values, size_t count);
 
 /* Collective. Fills all[0 .. size) with each rank's value. */
 skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all);

@@ -45,9 +45,9 @@ static size_t own_boxes(int ranks, size_t lane_count)
 }
 
 /* One box for each rank is left to MPI, for messages that it takes in before they are asked for. */
-size_t exchange_boxes(int ranks, size_t lane_count)
+size_t exchange_boxes(int ranks)
 {
-    return own_boxes(ranks, lane_count) + (size_t)ranks;
+    return own_boxes(ranks, EXCHANGE_MAX_LANES) + (size_t)ranks;
 }
 
 static skerry_status standing(const Exchange *x)
@@ -248,7 +248,7 @@ static skerry_status prepare(Exchange *x, Budget *budget)
 skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane *const *lanes,
                            size_t lane_count, Producer produce, void *state)
 {
-    uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_boxes(comm->size, EXCHANGE_MAX_LANES);
+    uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_boxes(comm->size);
     Exchange x = {.comm = comm,
                   .lanes = lanes,
                   .lane_count = lane_count,

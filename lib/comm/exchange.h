@@ -44,7 +44,7 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane
                            size_t lane_count, Producer produce, void *state);
 
 /* The boxes that share an exchange's memory. */
-size_t exchange_boxes(int ranks, size_t lane_count);
+size_t exchange_boxes(int ranks);
 
 /* For a producer that fills outboxes itself: call it as soon as one is full. */
 skerry_status lane_flush(Lane *lane, Cursor *outbox);

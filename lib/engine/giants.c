@@ -30,28 +30,25 @@ static void admit(Giants *giants, const Census *census)
     memset(giants->sizes, 0, giants->slots * sizeof *giants->sizes);
 }
 
-skerry_status giants_choose(Giants *giants, Workspace *work, const Sample *members)
+skerry_status giants_choose(Giants *giants, Workspace *work, Sample *members)
 {
     *giants = (Giants){.budget = work->budget, .slots = work->sample_pairs / 2};
     TRY_ALLOC(work->budget, giants->names, 3 * (giants->slots + 1));
     giants->labels = giants->names + giants->slots + 1;
     giants->sizes = giants->labels + giants->slots + 1;
 
-    Sample copy;
-    TRY(sample_copy(&copy, members));
     Census census;
-    skerry_status status = census_take(&census, work, &copy, false);
+    skerry_status status = census_take(&census, work, members, false);
     if (status == SKERRY_OK)
         admit(giants, &census);
     budget_free(work->budget, census.pairs);
-    sample_free(&copy);
     return status;
 }
 
 skerry_status giants_total(Giants *giants, Comm *comm)
 {
     TRY(comm_reduce(comm, giants->sizes, giants->slots, MPI_SUM));
-    TRY(comm_least(comm, giants->labels, giants->slots));
+    TRY(comm_reduce(comm, giants->labels, giants->slots, MPI_MIN));
     /* A wrong guess at a name could be the label of some other component. */
     for (size_t slot = 0; slot < giants->slots; slot++)
         if (giants->sizes[slot] == 0)

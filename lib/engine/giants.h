@@ -19,9 +19,9 @@ typedef struct {
     size_t slots;
 } Giants;
 
-/* Collective. `members` is a sample of (component, vertex). Call giants_free whatever it returns.
- */
-skerry_status giants_choose(Giants *giants, Workspace *work, const Sample *members);
+/* Collective. `members` is a sample of (component, vertex), and ends up sorted. Call giants_free
+ * whatever this returns. */
+skerry_status giants_choose(Giants *giants, Workspace *work, Sample *members);
 
 static inline size_t giants_home(const Giants *giants, uint64_t name)
 {

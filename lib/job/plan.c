@@ -59,7 +59,7 @@ static uint64_t buffer_after(uint64_t buffer_bytes, uint64_t taken_bytes)
 
 ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks)
 {
-    uint64_t wanted_exchange = exchange_boxes(ranks, EXCHANGE_MAX_LANES) * BOX_BYTES;
+    uint64_t wanted_exchange = exchange_boxes(ranks) * BOX_BYTES;
     ReadingPlan plan = {
         .page_bytes =
             power_of_two_within(buffer_bytes / PAGES_PER_BUFFER, MIN_PAGE_BYTES, MAX_PAGE_BYTES),

@@ -19,8 +19,8 @@ typedef struct {
 /* The most pairs that a census holds. */
 size_t census_capacity(const Workspace *work);
 
-/* Collective. Spoils the sample. With `distinct`, a pair that a rank has sampled twice counts
- * once. Free census->pairs whatever this returns. */
+/* Collective. Sorts the sample, which can then take no more records. With `distinct` it also drops
+ * the sample's repeats. Free census->pairs whatever this returns. */
 skerry_status census_take(Census *census, Workspace *work, Sample *sample, bool distinct);
 
 #endif

@@ -163,8 +163,10 @@ skerry_status sorter_push(void *sorter, const Pair *records, size_t count)
     Sorter *to = sorter;
     if (to->options.width == MAX_WIDTH)
         return route(to, records, count, MAX_WIDTH);
-    size_t done = to->filter ? min_u64(count, to->unfiltered) : count;
-    to->unfiltered -= min_u64(count, to->unfiltered);
+    if (!to->filter)
+        return route(to, records, count, 1);
+    size_t done = min_u64(count, to->unfiltered);
+    to->unfiltered -= done;
     TRY(route(to, records, done, 1));
     for (; done < count; done += ROUTE_RECORDS)
         TRY(route_filtered(to, records + done, min_u64(count - done, ROUTE_RECORDS)));
@@ -172,19 +174,24 @@ skerry_status sorter_push(void *sorter, const Pair *records, size_t count)
 }
 
 /* Only the keys of this rank's two splitters can occur on other ranks too. */
-static skerry_status receive(void *state, const Pair *records, size_t count)
+static void tally_boundary(Sorter *sorter, const Pair *records, size_t count)
 {
-    Sorter *sorter = state;
     size_t width = sorter->options.width;
     uint64_t first_key = sorter->first.key;
     uint64_t last_key = sorter->last.key;
-    for (const Pair *at = records; sorter->shares_keys && at < records + count * width;
-         at += width) {
+    for (const Pair *at = records; at < records + count * width; at += width) {
         if (at->key == first_key || at->key == last_key) {
             group_absorb(&sorter->first, group_of(at->key, at->value));
             group_absorb(&sorter->last, group_of(at->key, at->value));
         }
     }
+}
+
+static skerry_status receive(void *state, const Pair *records, size_t count)
+{
+    Sorter *sorter = state;
+    if (sorter->shares_keys)
+        tally_boundary(sorter, records, count);
     sorter->count += count;
     return buckets_push(&sorter->buckets, records, count);
 }

@@ -56,15 +56,6 @@ herr_t __wrap_H5Dget_chunk_storage_size(hid_t dataset, const hsize_t *offset, hs
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
-static skerry_options small_options(skerry_algorithm algorithm)
-{
-    skerry_options options = SKERRY_OPTIONS_INIT;
-    options.algorithm = algorithm;
-    options.buffer_bytes = SKERRY_MIN_BUFFER_BYTES;
-    options.scratch_directory = world.scratch.path;
-    return options;
-}
-
 /* It checks no status on the way, as the header allows. */
 static skerry_job *run_job(skerry_options options, size_t count)
 {

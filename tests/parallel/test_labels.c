@@ -8,8 +8,6 @@
 #include "oracle.h"
 #include "ranks.h"
 
-#include "job/job.h"
-
 enum { ALGORITHMS = SKERRY_ALGORITHM_SV_BALANCED + 1, BATCH_ROWS = 700 };
 
 typedef struct {
@@ -84,10 +82,8 @@ static skerry_summary check_case(Case test)
     if (test.from_last_rank)
         start = world.rank == world.ranks - 1 ? 0 : end;
 
-    skerry_options options = SKERRY_OPTIONS_INIT;
-    options.algorithm = test.algorithm;
+    skerry_options options = small_options(test.algorithm);
     options.buffer_bytes = test.buffer_bytes;
-    options.scratch_directory = world.scratch.path;
     skerry_job *job = NULL;
     skerry_create(MPI_COMM_WORLD, &options, &job);
     skerry_add_edges(job, &edges[start].key, end - start);

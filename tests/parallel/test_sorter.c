@@ -3,7 +3,7 @@
 #include "ranks.h"
 
 #include "job/job.h"
-#include "sort/backlog.h"
+#include "sort/sorter.h"
 
 enum { RECORDS = 30000 };
 
@@ -15,9 +15,7 @@ typedef struct {
 
 static skerry_job *open_job(void)
 {
-    skerry_options options = SKERRY_OPTIONS_INIT;
-    options.buffer_bytes = SKERRY_MIN_BUFFER_BYTES;
-    options.scratch_directory = world.scratch.path;
+    skerry_options options = small_options(SKERRY_ALGORITHM_AUTO);
     skerry_job *job = NULL;
     assert_ok(skerry_create(MPI_COMM_WORLD, &options, &job));
     job->work.area_bytes = 32 * KIB;

@@ -33,8 +33,7 @@ static void check_plan(uint64_t buffer_bytes, int ranks, uint64_t sort_bytes, bo
     uint64_t held_bytes = input_held ? reading.input_keep_bytes : 0;
     SortingPlan sorting = plan_sorting(buffer_bytes, ranks, held_bytes, sort_bytes);
     uint64_t limit = buffer_bytes + plan_allowance(ranks) - SKERRY_CALLER_BYTES;
-    uint64_t standing = max_u64(reading.exchange_bytes,
-                                exchange_boxes(ranks, EXCHANGE_MAX_LANES) * 16 * sizeof(Pair)) +
+    uint64_t standing = max_u64(reading.exchange_bytes, exchange_boxes(ranks) * 16 * sizeof(Pair)) +
                         6 * reading.sample_pairs * sizeof(Pair) +
                         store_slab_bytes(reading.page_bytes);
     uint64_t pages = 2 * sorting.max_buckets + min_u64(sorting.max_buckets, MAX_SPLIT_BUCKETS);
