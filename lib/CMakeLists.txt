@@ -3,11 +3,14 @@ add_library(skerry STATIC
     comm/boundary.c comm/comm.c comm/exchange.c
     store/chunk_file.c store/codec.c store/pile.c store/reaper.c store/scratch.c store/spool.c
     store/store.c
-    sort/backlog.c sort/bucket_update.c sort/buckets.c sort/census.c sort/join.c sort/radix.c
-    sort/reader.c sort/sample.c sort/sorter.c sort/splitters.c
+    sort/backlog.c sort/bucket_update.c sort/buckets.c sort/census.c sort/entry.c
+    sort/entry_merge.c sort/entry_sort.c sort/join.c sort/radix.c sort/reader.c sort/runs.c
+    sort/sample.c sort/sorter.c sort/splitters.c
     engine/forest.c engine/giants.c engine/intake.c engine/journal.c engine/labels.c
     engine/merge.c engine/paper.c engine/sv.c engine/sv_unwind.c
-    job/job.c job/plan.c job/results.c job/run.c)
+    graph/builder.c graph/chain.c graph/dictionary.c graph/numbering.c graph/overlaps.c
+    graph/replay.c graph/roster.c graph/spelling.c graph/stock.c
+    job/graph.c job/job.c job/plan.c job/results.c job/run.c job/shares.c)
 target_include_directories(skerry PUBLIC include .)
 target_compile_definitions(skerry
     PRIVATE SKERRY_VERSION="${PROJECT_VERSION}"

@@ -17,7 +17,8 @@
 /* Stands before each buffer, and keeps mapped ones aligned to a cache line. */
 typedef struct {
     size_t bytes; /* with this header */
-    char padding[56];
+    uint64_t note;
+    char padding[48];
 } Header;
 
 static bool affordable(Budget *budget, size_t bytes, size_t held_bytes)
@@ -96,4 +97,14 @@ void budget_free(Budget *budget, void *memory)
         free(header);
     else
         munmap(header, header->bytes);
+}
+
+void budget_set_note(void *memory, uint64_t note)
+{
+    ((Header *)memory - 1)->note = note;
+}
+
+uint64_t budget_note(const void *memory)
+{
+    return ((const Header *)memory - 1)->note;
 }

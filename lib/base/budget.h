@@ -22,6 +22,10 @@ void *budget_grow(Budget *budget, void *memory, size_t bytes);
 /* Accepts NULL. */
 void budget_free(Budget *budget, void *memory);
 
+/* A word that the owner of a buffer may keep with it. */
+void budget_set_note(void *memory, uint64_t note);
+uint64_t budget_note(const void *memory);
+
 static inline uint64_t budget_left(const Budget *budget)
 {
     return budget->limit_bytes - budget->used_bytes;

@@ -156,6 +156,15 @@ skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all)
     return SKERRY_OK;
 }
 
+skerry_status comm_starts(Comm *comm, uint64_t own, uint64_t *starts)
+{
+    TRY(comm_gather(comm, own, starts + 1));
+    starts[0] = 0;
+    for (int rank = 0; rank < comm->size; rank++)
+        starts[rank + 1] += starts[rank];
+    return SKERRY_OK;
+}
+
 skerry_status comm_share(Comm *comm, uint64_t *words, const int *counts, const int *offsets)
 {
     TRY(comm_agree(comm));

@@ -71,6 +71,25 @@ skerry_status intake_add(Intake *intake, const uint64_t *ids, size_t count)
     return take_edges(intake, (const Pair *)ids, count);
 }
 
+skerry_status intake_declare(Intake *intake, const Pair *loops, size_t count)
+{
+    intake->edge_count -= count;
+    return intake_add(intake, &loops->key, count);
+}
+
+skerry_status intake_resize(Intake *intake, size_t forest_bytes)
+{
+    Forest *forest = &intake->forest;
+    if (forest->limit == 0)
+        return SKERRY_OK;
+    if (forest_limit(forest_bytes) < forest->capacity) {
+        TRY(spill_forest(intake));
+        forest_free(forest);
+    }
+    forest->limit = forest_limit(forest_bytes);
+    return SKERRY_OK;
+}
+
 uint64_t intake_tuples(const Intake *intake)
 {
     return 2 * intake->edges.spool.count + intake->members.spool.count;

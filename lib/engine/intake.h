@@ -29,6 +29,12 @@ skerry_status intake_open(Intake *intake, Workspace *work, size_t forest_bytes);
 /* `ids` holds 2 * count ids. */
 skerry_status intake_add(Intake *intake, const uint64_t *ids, size_t count);
 
+/* Adds vertices that need have no edge, each as a pair of its id twice. They count as no edges. */
+skerry_status intake_declare(Intake *intake, const Pair *loops, size_t count);
+
+/* Changes the memory of the forest, if there is one. A forest that is too large is spooled. */
+skerry_status intake_resize(Intake *intake, size_t forest_bytes);
+
 /* Collective. Ends the input. If *solved, rank 0's forest holds the whole graph and the others
  * are empty; if not, every forest is empty and the backlogs hold the graph. Pages may stay in
  * memory up to `keep_bytes`, as far as the forest leaves room for them. */

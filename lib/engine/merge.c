@@ -11,10 +11,11 @@ enum {
 };
 
 /* Linear counting (Whang, Vander-Zanden and Taylor) on the ids whose hash falls in a sample. */
-static skerry_status estimate_union(Workspace *work, const Forest *forest, double *vertices)
+static skerry_status estimate_union(Workspace *work, const Forest *forest, uint64_t limit,
+                                    double *vertices)
 {
     uint64_t bitmap[BITMAP_WORDS] = {0};
-    uint64_t one_in = divide_up(forest->limit, SAMPLED_VERTICES);
+    uint64_t one_in = divide_up(limit, SAMPLED_VERTICES);
     for (size_t i = 0; i < forest->count; i++) {
         uint64_t bit = hash_reduce(hash_mix(forest->nodes[i].key), one_in * BITMAP_BITS);
         if (bit < BITMAP_BITS)
@@ -32,11 +33,13 @@ skerry_status merge_would_fit(Workspace *work, const Forest *forest, bool *fits)
 {
     uint64_t at_most = forest->count;
     TRY(comm_reduce(work->comm, &at_most, 1, MPI_SUM));
+    uint64_t limit = forest->limit;
+    TRY(comm_reduce(work->comm, &limit, 1, MPI_MIN));
     double vertices = (double)at_most;
-    if (at_most > forest->limit)
-        TRY(estimate_union(work, forest, &vertices));
+    if (at_most > limit)
+        TRY(estimate_union(work, forest, limit, &vertices));
     /* Ranks on unlike processors could round the estimate differently. */
-    uint64_t verdict = vertices <= (double)forest->limit;
+    uint64_t verdict = vertices <= (double)limit;
     TRY(comm_reduce(work->comm, &verdict, 1, MPI_MIN));
     *fits = verdict;
     return SKERRY_OK;

@@ -55,7 +55,7 @@ typedef enum {
 } skerry_compression;
 
 typedef struct {
-    const char *phase;  /* "connecting", "labelling", or a name given to skerry_report */
+    const char *phase;  /* such as "connecting", or a name given to skerry_report */
     uint64_t iteration; /* from 1; 0 outside the iterations */
     double fraction;    /* estimated share of the phase that this rank has done, 0 to 1 */
 } skerry_progress;
@@ -176,7 +176,9 @@ const char *skerry_message(const skerry_job *job);
  * progress reports and error handling. */
 
 /* Local. Zeroed memory from the job's budget, which sets SKERRY_CALLER_BYTES aside for this.
- * Returns NULL, and fails the job, if there is none. Free it before skerry_destroy. */
+ * While edges are being added more can be had, at the cost of the working buffer; free that before
+ * skerry_run, and the rest before skerry_destroy. Returns NULL, and fails the job, if there is
+ * none. */
 void *skerry_alloc(skerry_job *job, size_t bytes);
 void skerry_free(skerry_job *job, void *memory);
 

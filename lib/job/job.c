@@ -8,7 +8,6 @@
 #include <string.h>
 
 #include "base/machine.h"
-#include "job/plan.h"
 
 const char *skerry_version(void)
 {
@@ -97,7 +96,9 @@ static skerry_status choose_buffer(skerry_job *job)
                          needed / KIB, job->summary.memory_bytes / MIB, largest / KIB);
     /* Ranks must plan alike, so the poorest sets the size. */
     job->summary.buffer_bytes = job->options.buffer_bytes ? needed : largest;
-    return comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN);
+    TRY(comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN));
+    job->unused_cap_bytes = largest - job->summary.buffer_bytes;
+    return SKERRY_OK;
 }
 
 static skerry_status set_up(skerry_job *job, const skerry_options *given)
@@ -116,8 +117,7 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given)
     job->store = (Store){.budget = &job->budget,
                          .folder = job->scratch.rank_folder,
                          .page_bytes = plan.page_bytes,
-                         .compress = options->compression == SKERRY_COMPRESS_AUTO,
-                         .keep_limit = contract ? 0 : plan.input_keep_bytes / plan.page_bytes};
+                         .compress = options->compression == SKERRY_COMPRESS_AUTO};
     job->work = (Workspace){.budget = &job->budget,
                             .comm = &job->comm,
                             .store = &job->store,
@@ -126,7 +126,8 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given)
                             .sample_pairs = plan.sample_pairs,
                             .filter_pairs = plan.filter_pairs};
     TRY(store_open(&job->store));
-    return intake_open(&job->intake, &job->work, contract ? plan.forest_bytes : 0);
+    TRY(intake_open(&job->intake, &job->work, contract ? plan.forest_bytes : 0));
+    return job_divide_for_reading(job);
 }
 
 skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry_job **job)
@@ -154,7 +155,9 @@ void skerry_destroy(skerry_job *job)
     if (!job)
         return;
     comm_agree(&job->comm);
+    job_free_graph(job);
     spool_clear(&job->held_rows);
+    spool_clear(&job->held_components);
     labels_free(&job->labels);
     journal_free(&job->journal, &job->budget);
     intake_free(&job->intake);
@@ -192,16 +195,6 @@ skerry_status skerry_agree(skerry_job *job)
 const char *skerry_message(const skerry_job *job)
 {
     return job ? job->fault.message : "out of memory";
-}
-
-void *skerry_alloc(skerry_job *job, size_t bytes)
-{
-    return budget_alloc(&job->budget, bytes);
-}
-
-void skerry_free(skerry_job *job, void *memory)
-{
-    budget_free(&job->budget, memory);
 }
 
 skerry_status skerry_report(skerry_job *job, const char *phase, double fraction)

@@ -72,9 +72,41 @@ ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks)
     return plan;
 }
 
-SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, uint64_t held_bytes, uint64_t sort_bytes)
+/* The loose pages are paid for apart. */
+static uint64_t made_bytes(PageUse use)
+{
+    return (use.made - min_u64(use.made, LOOSE_PAGES)) * use.page_bytes;
+}
+
+static uint64_t less(uint64_t bytes, uint64_t taken_bytes)
+{
+    return bytes - min_u64(taken_bytes, bytes);
+}
+
+uint64_t plan_lendable(uint64_t room, PageUse use)
+{
+    return less(room, made_bytes(use) + MIN_AREA_BYTES);
+}
+
+NamingPlan plan_naming(uint64_t room, PageUse use)
+{
+    uint64_t kept_bytes = use.kept * use.page_bytes;
+    uint64_t bucket_bytes = min_u64(room / 8, less(room, kept_bytes) / 4);
+    uint64_t page_bytes = max_u64(max_u64(room / 4, kept_bytes) + bucket_bytes, made_bytes(use));
+    uint64_t fifth = less(room, page_bytes) / 5;
+    return (NamingPlan){
+        .roster_bytes = max_u64(4 * fifth, MIN_AREA_BYTES),
+        .run_bytes = 3 * fifth,
+        .area_bytes = max_u64(2 * fifth, MIN_AREA_BYTES),
+        .max_buckets = clamp_u64(bucket_bytes / (use.page_bytes + BUCKET_BOOKKEEPING_BYTES),
+                                 MIN_BUCKETS, MAX_BUCKETS),
+        .keep_bytes = page_bytes - bucket_bytes};
+}
+
+SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes)
 {
     ReadingPlan reading = plan_reading(buffer_bytes, ranks);
+    uint64_t held_bytes = use.kept * use.page_bytes;
     uint64_t room = reading.forest_bytes - held_bytes;
 
     /* Buckets and area get at most half each: that sorts the most without splitting a bucket. */
@@ -89,7 +121,8 @@ SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, uint64_t held_bytes, 
     uint64_t writing_bytes = plan.max_buckets * bucket_bytes +
                              min_u64(plan.max_buckets, MAX_SPLIT_BUCKETS) * reading.page_bytes;
     room -= min_u64(writing_bytes, room);
-    plan.area_bytes = clamp_u64(room, MIN_AREA_BYTES, wanted_area);
+    uint64_t unpaged = less(reading.forest_bytes, made_bytes(use));
+    plan.area_bytes = clamp_u64(min_u64(room, unpaged), MIN_AREA_BYTES, wanted_area);
     plan.keep_bytes = held_bytes + room - min_u64(plan.area_bytes, room);
     return plan;
 }

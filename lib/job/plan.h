@@ -23,13 +23,29 @@ typedef struct {
 
 ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks);
 
-/* The shares for sorting up to `sort_bytes` a rank, when `held_bytes` of pages hold the input. */
+/* Pages never return to the budget, so later plans must leave room for all that were made. */
+typedef struct {
+    size_t page_bytes;
+    uint64_t made, kept;
+} PageUse;
+
+/* The part of `room` that the caller may borrow while it reads. */
+uint64_t plan_lendable(uint64_t room, PageUse use);
+
+/* The shares of `room` for turning keys into ids and back. The roster is never in use along with
+ * the runs or the area; while those are, a forest gets as much as the area. */
+typedef struct {
+    size_t roster_bytes, run_bytes, area_bytes, max_buckets, keep_bytes;
+} NamingPlan;
+
+NamingPlan plan_naming(uint64_t room, PageUse use);
+
+/* The shares for sorting up to `sort_bytes` a rank, when the kept pages hold the input. */
 typedef struct {
     size_t area_bytes, max_buckets;
     size_t keep_bytes; /* for all pages that stay in memory */
 } SortingPlan;
 
-SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, uint64_t held_bytes,
-                         uint64_t sort_bytes);
+SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes);
 
 #endif

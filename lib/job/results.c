@@ -5,7 +5,7 @@ typedef skerry_status (*NextBlock)(skerry_job *job, Block *block);
 
 static skerry_status next_rows(skerry_job *job, Block *rows)
 {
-    if (job->rows_state == ROWS_REWOUND)
+    if (job->rows_state == ROWS_REWOUND || job->rows_state == ROWS_SPOOLED)
         return spool_read(&job->held_rows, rows);
     TRY(labels_next_rows(&job->labels, rows));
     if (job->rows_state == ROWS_UNREAD)
@@ -17,6 +17,8 @@ static skerry_status next_rows(skerry_job *job, Block *rows)
 
 static skerry_status next_components(skerry_job *job, Block *components)
 {
+    if (job->rows_state == ROWS_SPOOLED)
+        return spool_read(&job->held_components, components);
     return labels_next_components(&job->labels, components);
 }
 

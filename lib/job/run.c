@@ -3,7 +3,6 @@
 
 #include "engine/paper.h"
 #include "engine/sv.h"
-#include "job/plan.h"
 
 /* Two tuples an edge and up to two for its vertices, each of two pairs, against SV's two pairs. */
 enum { PAPER_BYTES_FACTOR = 4 };
@@ -25,14 +24,14 @@ static skerry_status plan_sorts(skerry_job *job)
     Comm *comm = &job->comm;
     Store *store = &job->store;
     uint64_t tuples = intake_tuples(&job->intake);
-    uint64_t held_bytes = store->kept * store->page_bytes;
+    PageUse use;
     TRY(comm_reduce(comm, &tuples, 1, MPI_SUM));
-    TRY(comm_reduce(comm, &held_bytes, 1, MPI_MAX));
+    TRY(job_agree_on_pages(job, &use));
     uint64_t sort_bytes = tuples / (uint64_t)comm->size * sizeof(Pair);
     if (is_paper(job->options.algorithm))
         sort_bytes *= PAPER_BYTES_FACTOR;
 
-    SortingPlan plan = plan_sorting(job->summary.buffer_bytes, comm->size, held_bytes, sort_bytes);
+    SortingPlan plan = plan_sorting(job->summary.buffer_bytes, comm->size, use, sort_bytes);
     job->work.area_bytes = plan.area_bytes;
     job->work.max_buckets = plan.max_buckets;
     store->keep_limit = plan.keep_bytes / store->page_bytes;

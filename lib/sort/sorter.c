@@ -34,6 +34,11 @@ static void choose_rank_splitters(Sorter *sorter, const Census *census)
                (ranks - 1) * sizeof(Pair));
         return;
     }
+    if (sorter->options.key_starts) {
+        for (size_t rank = 1; rank < ranks; rank++)
+            sorter->rank_splitters[rank - 1] = (Pair){sorter->options.key_starts[rank], 0};
+        return;
+    }
     /* Uneven shares can be smaller than any slack, which would put the splitters out of order. */
     size_t slack = starts ? 0 : census->count / ranks / SLACK_DIVISOR;
     for (size_t rank = 1; rank < ranks && census->count > 0; rank++) {
@@ -240,7 +245,7 @@ static skerry_status push_again(void *state)
 static skerry_status rebalance(Sorter *sorter)
 {
     Workspace *work = sorter->work;
-    if (sorter->options.same_ranges_as || sorter->options.share_starts)
+    if (sorter->options.same_ranges_as || sorter->options.share_starts || sorter->options.key_starts)
         return SKERRY_OK;
     uint64_t fullest = sorter->count;
     TRY(comm_reduce(work->comm, &fullest, 1, MPI_MAX));

@@ -29,6 +29,7 @@ typedef struct {
     /* In place of even shares, one of: */
     const Sorter *same_ranges_as; /* so that the two can be joined rank by rank */
     const uint64_t *share_starts; /* roughly where each rank's share starts, and then the total */
+    const uint64_t *key_starts;   /* exactly where each rank's keys start; read by sorter_open */
 } SortOptions;
 
 struct Sorter {

@@ -22,6 +22,7 @@ typedef struct {
     Store *store;
     Progress *progress;
     size_t area_bytes;     /* for all open readers, or a gathered sample, or the final forest */
+    size_t run_bytes;      /* for the one buffer in which entries are sorted */
     size_t exchange_bytes; /* for the one exchange that runs */
     size_t max_buckets;    /* for each of two sorters being filled; a bucket takes a page */
     size_t sample_pairs;   /* for each sample */

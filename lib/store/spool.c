@@ -47,6 +47,32 @@ skerry_status spool_read(Spool *spool, Block *block)
     return SKERRY_OK;
 }
 
+skerry_status spool_step(SpoolWalk *walk, Block *block)
+{
+    Spool *spool = walk->spool;
+    const Page *page = walk->kept;
+    if (page) {
+        walk->kept = page->next;
+    } else if (walk->chunks_read < spool->file.chunks) {
+        if (!walk->staging)
+            TRY(store_take_page(spool->file.store, &walk->staging));
+        TRY(chunk_file_read(&spool->file, ++walk->chunks_read, walk->staging));
+        page = walk->staging;
+    } else if (!walk->tail_read) {
+        walk->tail_read = true;
+        page = spool->tail;
+    }
+    *block = page ? (Block){page->pairs, page->pair_count / spool->file.width} : (Block){0};
+    return SKERRY_OK;
+}
+
+void spool_walk_end(SpoolWalk *walk)
+{
+    if (walk->staging)
+        store_return_page(walk->spool->file.store, walk->staging);
+    *walk = (SpoolWalk){0};
+}
+
 void spool_clear(Spool *spool)
 {
     Store *store = spool->file.store;

@@ -54,6 +54,7 @@ skerry_status store_take_page(Store *store, Page **page)
             TRY(add_slab(store));
         *page = (void *)store->fresh;
         store->fresh += store->page_bytes;
+        store->pages_made++;
     }
     **page = (Page){0};
     return SKERRY_OK;

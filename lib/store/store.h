@@ -28,6 +28,7 @@ typedef struct {
 
     uint64_t keep_limit, kept; /* full pages that may stay in memory, and that do */
     Page *free_pages, *slabs;
+    uint64_t pages_made;
     char *fresh, *fresh_end; /* the part of the newest slab that was never handed out */
     void *planes, *packed;   /* a page each, for the codec */
 

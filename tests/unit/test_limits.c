@@ -30,8 +30,10 @@ TEST(budget_refuses_what_would_pass_its_limit)
 static void check_plan(uint64_t buffer_bytes, int ranks, uint64_t sort_bytes, bool input_held)
 {
     ReadingPlan reading = plan_reading(buffer_bytes, ranks);
-    uint64_t held_bytes = input_held ? reading.input_keep_bytes : 0;
-    SortingPlan sorting = plan_sorting(buffer_bytes, ranks, held_bytes, sort_bytes);
+    uint64_t held_pages = input_held ? reading.input_keep_bytes / reading.page_bytes : 0;
+    uint64_t held_bytes = held_pages * reading.page_bytes;
+    PageUse use = {reading.page_bytes, held_pages, held_pages};
+    SortingPlan sorting = plan_sorting(buffer_bytes, ranks, use, sort_bytes);
     uint64_t limit = buffer_bytes + plan_allowance(ranks) - SKERRY_CALLER_BYTES;
     uint64_t standing = max_u64(reading.exchange_bytes, exchange_boxes(ranks) * 16 * sizeof(Pair)) +
                         6 * reading.sample_pairs * sizeof(Pair) +
@@ -41,6 +43,12 @@ static void check_plan(uint64_t buffer_bytes, int ranks, uint64_t sort_bytes, bo
     assert_true(standing + pages * reading.page_bytes + sorting.area_bytes + sorting.keep_bytes <=
                 limit);
     assert_true(sorting.keep_bytes >= held_bytes);
+
+    NamingPlan naming = plan_naming(reading.forest_bytes, use);
+    uint64_t paged = standing + naming.keep_bytes + naming.max_buckets * reading.page_bytes;
+    assert_true(paged + naming.roster_bytes <= limit);
+    assert_true(paged + naming.run_bytes + naming.area_bytes <= limit);
+    assert_true(naming.keep_bytes >= held_bytes);
 }
 
 TEST(shares_fit_the_budget_at_any_scale)

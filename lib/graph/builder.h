@@ -1,0 +1,55 @@
+/* Makes a graph of 64-bit ids from vertices of any kind.
+ *
+ * Ids go straight to the sink where the rules allow. Names, long k-mers, counted k-mers and
+ * overlaps go through a roster instead, and reach the sink in builder_finish.
+ */
+#ifndef SKERRY_GRAPH_BUILDER_H
+#define SKERRY_GRAPH_BUILDER_H
+
+#include "graph/chain.h"
+#include "graph/roster.h"
+#include "graph/spelling.h"
+
+typedef struct {
+    Workspace *work;
+    GraphRules rules;
+    Dictionary *dictionary; /* NULL if the rules need none */
+    bool keyed;             /* the roster is in use */
+    Chain chain;
+    Roster roster;
+    Dictionary listed;
+    Spelling listed_chains;
+} Builder;
+
+/* The builder must be zeroed, and the dictionary empty. The roster starts with the least memory.
+ * Call builder_free whatever this returns. */
+skerry_status builder_open(Builder *builder, Workspace *work, GraphRules rules, GraphSink sink,
+                           Dictionary *dictionary);
+
+/* For vertices that fit an id. A vertex is a pair of its id twice. Both are never too rare. */
+skerry_status builder_add_edges(Builder *builder, const Pair *edges, size_t count);
+skerry_status builder_add_vertices(Builder *builder, const Pair *vertices, size_t count);
+
+/* A key that is `counted` is a vertex only if it comes min_count times. */
+static inline skerry_status builder_add_key(Builder *builder, const void *key, size_t length,
+                                            Step step, bool counted)
+{
+    if (!builder->keyed)
+        return chain_step(&builder->chain, key_get_word(key), step);
+    return roster_add(&builder->roster, key, length, step, counted ? 1 : MAX_MIN_COUNT);
+}
+
+skerry_status builder_mark(Builder *builder, Mark mark);
+
+/* For a graph that was stored with its keys. The lists of all ranks make one, in rank order, and
+ * the ids of its edges and vertices are places in that. */
+skerry_status builder_list_key(Builder *builder, const void *key, size_t length);
+skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count);
+skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices, size_t count);
+
+/* Collective. Passes on the rest of the graph, and seals the dictionary. */
+skerry_status builder_finish(Builder *builder);
+
+void builder_free(Builder *builder);
+
+#endif

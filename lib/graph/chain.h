@@ -1,0 +1,61 @@
+/* Turns chains of vertices into batches of edges, and of vertices that have none. */
+#ifndef SKERRY_GRAPH_CHAIN_H
+#define SKERRY_GRAPH_CHAIN_H
+
+#include "comm/exchange.h"
+#include "graph/rules.h"
+
+enum { CHAIN_BATCH_PAIRS = 512 };
+
+/* Where a finished graph goes. A vertex comes as a pair of its id twice, and may have edges too. */
+typedef struct {
+    Consumer edges, vertices;
+    void *state;
+} GraphSink;
+
+/* Set the sink and zero the rest. */
+typedef struct {
+    GraphSink sink;
+    bool all_declared; /* a vertex without a link need not be passed on */
+    uint64_t previous, mate;
+    bool has_previous, previous_linked, has_mate;
+    Mark seeking;
+    size_t edge_count, vertex_count;
+    Pair edges[CHAIN_BATCH_PAIRS], vertices[CHAIN_BATCH_PAIRS];
+} Chain;
+
+skerry_status chain_flush(Chain *chain);
+
+static inline skerry_status chain_edge(Chain *chain, uint64_t a, uint64_t b)
+{
+    chain->edges[chain->edge_count++] = (Pair){a, b};
+    return chain->edge_count == CHAIN_BATCH_PAIRS ? chain_flush(chain) : SKERRY_OK;
+}
+
+static inline skerry_status chain_vertex(Chain *chain, uint64_t id)
+{
+    chain->vertices[chain->vertex_count++] = (Pair){id, id};
+    return chain->vertex_count == CHAIN_BATCH_PAIRS ? chain_flush(chain) : SKERRY_OK;
+}
+
+/* Ends the chain, as a key that is no vertex does. */
+skerry_status chain_break(Chain *chain);
+
+skerry_status chain_meet_mate(Chain *chain, uint64_t id);
+
+static inline skerry_status chain_step(Chain *chain, uint64_t id, Step step)
+{
+    if (step == STEP_NEXT && chain->has_previous) {
+        TRY(chain_edge(chain, chain->previous, id));
+        chain->previous_linked = true;
+    } else {
+        TRY(chain_break(chain));
+    }
+    chain->previous = id;
+    chain->has_previous = true;
+    return chain->seeking == MARK_NO_MATE ? SKERRY_OK : chain_meet_mate(chain, id);
+}
+
+void chain_mark(Chain *chain, Mark mark);
+
+#endif

@@ -1,0 +1,39 @@
+/* The keys of a graph's vertices, spread over the ranks in order. A key's id is its place. */
+#ifndef SKERRY_GRAPH_DICTIONARY_H
+#define SKERRY_GRAPH_DICTIONARY_H
+
+#include "sort/backlog.h"
+#include "sort/entry_sort.h"
+
+typedef struct {
+    Spool entries;
+    uint64_t count, key_bytes; /* on this rank */
+    size_t longest_key;        /* on all ranks, once sealed */
+    uint64_t *starts;          /* once sealed: each rank's first id, and the total */
+} Dictionary;
+
+static inline Dictionary dictionary_make(Store *store)
+{
+    return (Dictionary){.entries = spool_make(store, 1)};
+}
+
+skerry_status dictionary_add(Dictionary *dictionary, const Entry *entry);
+
+/* Collective. */
+skerry_status dictionary_seal(Dictionary *dictionary, Workspace *work);
+
+/* Collective. Looks up the id of each (id, slot) in `requests`, and frees those. Rank r gets the
+ * answers for the slots from slot_starts[r] on, in order: entries whose value is the id and whose
+ * key is the slot, as a word, and then the id's own key. Call runs_free whatever this returns.
+ *
+ * Cost: a sort of the requests and one of the answers. Ids that a sample shows to be frequent are
+ * answered where they were asked, so that a giant component's label swamps no rank. */
+skerry_status dictionary_look_up(Dictionary *dictionary, Workspace *work, Backlog *requests,
+                                 const uint64_t *slot_starts, Runs *answers);
+
+enum { ANSWER_SLOT_BYTES = sizeof(uint64_t) };
+
+/* Accepts a zeroed or already freed dictionary. */
+void dictionary_free(Dictionary *dictionary);
+
+#endif

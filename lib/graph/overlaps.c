@@ -1,0 +1,113 @@
+#include "graph/overlaps.h"
+
+#include "graph/tickets.h"
+
+/* An entry's count. At a junction that is its own reverse complement, the two are the same. */
+enum { ENTERS = 1, LEAVES = 2 };
+
+enum { MAX_MEMBERS = 8, JUNCTION_PAIRS = 1 + sizeof(Kmer) / sizeof(Pair) };
+
+/* A junction has the shape of a k-mer whose first base is A. */
+static Kmer prefix_of(Kmer kmer, KmerShape shape)
+{
+    kmer_push_front(&kmer, shape, 0);
+    return kmer;
+}
+
+static Kmer suffix_of(Kmer kmer, KmerShape shape)
+{
+    kmer.words[0] &= (UINT64_C(1) << shape.top_shift) - 1;
+    return kmer;
+}
+
+/* `twin` is the junction's reverse complement, or NULL if strands are kept apart. */
+static skerry_status add_junction(EntryBacklog *junctions, KmerShape shape, const Kmer *junction,
+                                  const Kmer *twin, unsigned side, uint64_t id)
+{
+    int order = twin ? kmer_compare(junction, twin, shape) : -1;
+    if (order >= 0)
+        side = order == 0 ? ENTERS | LEAVES : side ^ (ENTERS | LEAVES);
+    Pair room[JUNCTION_PAIRS];
+    Entry *entry = entry_start(room, id, kmer_key_bytes(shape), side);
+    kmer_to_key(order > 0 ? twin : junction, shape, entry->key);
+    return entry_backlog_add(junctions, room, entry_pairs(entry->length));
+}
+
+skerry_status overlaps_add(EntryBacklog *junctions, Vertices vertices, const unsigned char *key,
+                           uint64_t id)
+{
+    KmerShape shape = kmer_shape(vertices.k);
+    Kmer kmer = kmer_from_key(key, shape);
+    Kmer prefix = prefix_of(kmer, shape);
+    Kmer suffix = suffix_of(kmer, shape);
+    if (!vertices.canonical) {
+        TRY(add_junction(junctions, shape, &suffix, NULL, ENTERS, id));
+        return add_junction(junctions, shape, &prefix, NULL, LEAVES, id);
+    }
+    Kmer twin = kmer_reverse_complement(&kmer, shape);
+    Kmer twin_prefix = prefix_of(twin, shape);
+    Kmer twin_suffix = suffix_of(twin, shape);
+    TRY(add_junction(junctions, shape, &suffix, &twin_prefix, ENTERS, id));
+    if (kmer_compare(&kmer, &twin, shape) == 0)
+        return SKERRY_OK; /* both its ends are the same junction */
+    return add_junction(junctions, shape, &prefix, &twin_suffix, LEAVES, id);
+}
+
+typedef struct {
+    unsigned char key[sizeof(Kmer)];
+    uint64_t ids[MAX_MEMBERS];
+    unsigned sides[MAX_MEMBERS];
+    size_t count;
+} Junction;
+
+static skerry_status link_members(Junction *junction, Chain *chain)
+{
+    bool linked = false;
+    for (size_t i = 0; i < junction->count; i++) {
+        for (size_t j = 0; j < i; j++) {
+            if ((junction->sides[i] | junction->sides[j]) != (ENTERS | LEAVES))
+                continue;
+            TRY(chain_edge(chain, junction->ids[j], junction->ids[i]));
+            linked = true;
+        }
+    }
+    for (size_t i = 0; i < junction->count && !linked; i++)
+        TRY(chain_vertex(chain, junction->ids[i]));
+    junction->count = 0;
+    return SKERRY_OK;
+}
+
+static skerry_status link_sorted(Runs *runs, const uint64_t *ticket_starts, Chain *chain)
+{
+    const Comm *comm = runs->work->comm;
+    Junction junction = {.count = 0};
+    for (;;) {
+        const Entry *entry = NULL;
+        TRY(runs_next(runs, &entry));
+        if (!entry)
+            return link_members(&junction, chain);
+        if (!entry_has_key(entry, junction.key, entry->length)) {
+            TRY(link_members(&junction, chain));
+            memcpy(junction.key, entry->key, entry->length);
+        }
+        if (junction.count == MAX_MEMBERS)
+            return fault_set(comm->fault, SKERRY_ERROR_ARGUMENT,
+                             "k-mers must be distinct, and canonical if the graph is");
+        junction.ids[junction.count] =
+            ticket_starts ? ticket_place(comm, ticket_starts, entry->value) : entry->value;
+        junction.sides[junction.count++] = entry->count;
+    }
+}
+
+skerry_status overlaps_link(EntryBacklog *junctions, Workspace *work, const uint64_t *ticket_starts,
+                            Chain *chain)
+{
+    Runs runs = {0};
+    progress_begin(work->progress, "overlapping", 2 * junctions->count);
+    skerry_status status = entry_backlog_sort(junctions, work, &runs);
+    progress_expect(work->progress, runs.count);
+    if (status == SKERRY_OK)
+        status = link_sorted(&runs, ticket_starts, chain);
+    runs_free(&runs);
+    return status;
+}

@@ -1,0 +1,17 @@
+/* Replays a roster's script with the ids of its keys, batch by batch.
+ *
+ * Cost: one read of the script and of the replies; nine bytes for each key of one batch.
+ */
+#ifndef SKERRY_GRAPH_REPLAY_H
+#define SKERRY_GRAPH_REPLAY_H
+
+#include "graph/chain.h"
+#include "graph/roster.h"
+#include "sort/sorter.h"
+
+/* Local. `replies` holds (ticket, id) for those of this rank's tickets whose keys are vertices.
+ * With `ticket_starts` each id is itself a ticket, and is replaced by its place. */
+skerry_status replay_script(Roster *roster, Sorter *replies, const uint64_t *ticket_starts,
+                            Chain *chain);
+
+#endif

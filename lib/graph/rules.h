@@ -1,0 +1,50 @@
+/* What a graph's vertices are, and how its edges follow from what is read. */
+#ifndef SKERRY_GRAPH_RULES_H
+#define SKERRY_GRAPH_RULES_H
+
+#include "graph/kmer.h"
+
+typedef enum {
+    VERTICES_NUMBERS,
+    VERTICES_BIPARTITE, /* numbers of rows, and of columns with COLUMN_BIT set */
+    VERTICES_KMERS,
+    VERTICES_NAMES
+} VertexKind;
+
+#define COLUMN_BIT (UINT64_C(1) << 63)
+
+enum { NAME_MAX_BYTES = 8192, MAX_MIN_COUNT = UINT16_MAX };
+
+typedef struct {
+    VertexKind kind;
+    unsigned k;     /* for k-mers */
+    bool canonical; /* a k-mer and its reverse complement are one vertex, the lesser of the two */
+} Vertices;
+
+/* Whether a vertex is more than an id can hold, so that its id is its place in a dictionary. */
+static inline bool vertices_need_dictionary(Vertices vertices)
+{
+    return vertices.kind == VERTICES_NAMES ||
+           (vertices.kind == VERTICES_KMERS && vertices.k > KMER_WORD_BASES);
+}
+
+typedef struct {
+    Vertices vertices;
+    unsigned min_count; /* a key that is counted less often is no vertex */
+    bool overlaps;      /* k-mers that overlap in all but one base are linked */
+    bool renumber;      /* any kind of vertex goes into the dictionary */
+    bool only_listed;   /* the input is one sorted list of keys, and edges between their places */
+} GraphRules;
+
+/* A key is a name, or the words of an id or a k-mer. Keys come in chains, such as the two ends of
+ * an edge or the k-mers of a read. */
+typedef enum {
+    STEP_START, /* begins a chain */
+    STEP_NEXT,  /* is linked to the key before */
+    STEP_ALONE  /* is in no chain; only where overlaps make the links */
+} Step;
+
+/* The first vertex after MARK_FIRST_MATE is linked to the first after MARK_SECOND_MATE. */
+typedef enum { MARK_NO_MATE, MARK_FIRST_MATE, MARK_SECOND_MATE } Mark;
+
+#endif

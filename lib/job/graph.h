@@ -1,0 +1,43 @@
+/* A job's graph, for callers whose vertices are more than plain numbers, or who want the graph
+ * itself and not its components. This is for skerry's own formats, and is not a stable interface.
+ *
+ *   job_open_graph    then the calls of graph/builder.h, in place of skerry_add_edges
+ *   job_close_graph   then skerry_run, or job_stock if the graph is kept
+ *   job_name_rows     after skerry_run, if there is a dictionary; then job_next_names
+ */
+#ifndef SKERRY_JOB_GRAPH_H
+#define SKERRY_JOB_GRAPH_H
+
+#include "graph/builder.h"
+#include "graph/stock.h"
+
+/* Local, with the same arguments on all ranks. With `keep` the graph goes to the stock. */
+skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Builder **builder);
+
+/* Collective. Frees the builder. The caller must hold no more than SKERRY_CALLER_BYTES. */
+skerry_status job_close_graph(skerry_job *job);
+
+Vertices job_vertices(const skerry_job *job);
+Workspace *job_workspace(skerry_job *job);
+
+/* NULL if ids stand for themselves. */
+Dictionary *job_dictionary(skerry_job *job);
+
+/* For a kept graph. The summary has its vertices and edges. */
+Stock *job_stock(skerry_job *job);
+
+/* Local. Whether skerry_alloc can afford this much now. */
+bool job_can_lend(const skerry_job *job, size_t bytes);
+
+/* This rank's rows of names. They lie on the ranks as the dictionary does. */
+typedef struct {
+    uint64_t rows, key_bytes;
+} NamedRows;
+
+/* Collective. Looks up the key of every vertex's label. It must come before any row is read. */
+skerry_status job_name_rows(skerry_job *job, NamedRows *own);
+
+/* Local. The next vertex and its label, in order; the keys are NULL at the end. */
+skerry_status job_next_names(skerry_job *job, SpeltKey *vertex, SpeltKey *label);
+
+#endif

@@ -1,0 +1,111 @@
+/* Applies the plans of plan.c as a job moves on, and lends memory to the caller while it reads. */
+#include "job/job.h"
+
+/* What the caller holds beyond its allowance comes first from the part of the cap that a fixed
+ * buffer leaves unused, and then from the buffer. */
+static uint64_t beyond_allowance(uint64_t caller_bytes)
+{
+    return caller_bytes - min_u64(caller_bytes, SKERRY_CALLER_BYTES);
+}
+
+static uint64_t taken_from_buffer(const skerry_job *job, uint64_t caller_bytes)
+{
+    uint64_t bytes = beyond_allowance(caller_bytes);
+    return bytes - min_u64(bytes, job->unused_cap_bytes);
+}
+
+static uint64_t reading_room(const skerry_job *job)
+{
+    return plan_reading(job->summary.buffer_bytes, job->comm.size).forest_bytes;
+}
+
+static PageUse page_use(const Store *store)
+{
+    return (PageUse){store->page_bytes, store->pages_made, store->kept};
+}
+
+static void apply_naming(skerry_job *job, NamingPlan plan)
+{
+    job->store.keep_limit = plan.keep_bytes / job->store.page_bytes;
+    job->work.area_bytes = plan.area_bytes;
+    job->work.run_bytes = plan.run_bytes;
+    job->work.max_buckets = plan.max_buckets;
+}
+
+skerry_status job_divide_for_reading(skerry_job *job)
+{
+    Builder *builder = job->builder;
+    uint64_t room = reading_room(job) - taken_from_buffer(job, job->caller_bytes);
+    if (!builder || !(builder->keyed || builder->dictionary || job->keeps_graph)) {
+        bool contracts = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
+        job->store.keep_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
+        return intake_resize(&job->intake, room);
+    }
+    NamingPlan plan = plan_naming(room, page_use(&job->store));
+    apply_naming(job, plan);
+    TRY(intake_resize(&job->intake, builder->keyed ? plan.area_bytes : plan.roster_bytes));
+    return builder->keyed ? roster_resize(&builder->roster, plan.roster_bytes) : SKERRY_OK;
+}
+
+skerry_status job_agree_on_pages(skerry_job *job, PageUse *use)
+{
+    uint64_t pages[] = {job->store.pages_made, job->store.kept};
+    TRY(comm_reduce(&job->comm, pages, 2, MPI_MAX));
+    *use = (PageUse){job->store.page_bytes, pages[0], pages[1]};
+    return SKERRY_OK;
+}
+
+skerry_status job_divide_for_naming(skerry_job *job)
+{
+    PageUse use;
+    TRY(job_agree_on_pages(job, &use));
+    NamingPlan plan = plan_naming(reading_room(job), use);
+    apply_naming(job, plan);
+    return intake_resize(&job->intake, plan.area_bytes);
+}
+
+static bool is_reading(const skerry_job *job)
+{
+    return !job->ran && !job->graph_closed && job->store.page_bytes > 0;
+}
+
+bool job_can_lend(const skerry_job *job, size_t bytes)
+{
+    if (bytes > INT64_MAX)
+        return false;
+    uint64_t taken = taken_from_buffer(job, job->caller_bytes + bytes);
+    return taken == 0 ||
+           (is_reading(job) && taken <= plan_lendable(reading_room(job), page_use(&job->store)));
+}
+
+static skerry_status set_caller_bytes(skerry_job *job, uint64_t bytes)
+{
+    bool changed = taken_from_buffer(job, bytes) != taken_from_buffer(job, job->caller_bytes);
+    job->caller_bytes = bytes;
+    uint64_t planned = job->summary.buffer_bytes + plan_allowance(job->comm.size) +
+                       min_u64(beyond_allowance(bytes), job->unused_cap_bytes);
+    job->budget.limit_bytes = max_u64(planned, job->budget.used_bytes);
+    bool sound = job->fault.status == SKERRY_OK;
+    return changed && sound && is_reading(job) ? job_divide_for_reading(job) : SKERRY_OK;
+}
+
+/* What cannot be lent is left to the budget, which may still have it or else says why not. */
+void *skerry_alloc(skerry_job *job, size_t bytes)
+{
+    bool lent = job_can_lend(job, bytes);
+    if (lent && set_caller_bytes(job, job->caller_bytes + bytes) != SKERRY_OK)
+        return NULL;
+    void *memory = budget_alloc(&job->budget, bytes);
+    if (memory)
+        budget_set_note(memory, lent ? bytes : 0);
+    return memory;
+}
+
+void skerry_free(skerry_job *job, void *memory)
+{
+    if (!memory)
+        return;
+    uint64_t lent_bytes = budget_note(memory);
+    budget_free(&job->budget, memory);
+    set_caller_bytes(job, job->caller_bytes - lent_bytes);
+}

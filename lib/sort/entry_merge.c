@@ -1,0 +1,126 @@
+#include "sort/entry_merge.h"
+
+enum { MIN_WIDTH = 8, MAX_WIDTH_RUNS = 4096 };
+
+struct MergeInput {
+    Pair lead;         /* the first 16 bytes of the head's key */
+    const Entry *head; /* NULL once the run has ended */
+    EntryStream stream;
+    ChunkFile *file;
+    Page *page;
+    uint64_t chunk, last_chunk;
+};
+
+static size_t buffer_bytes(const Store *store, size_t longest_key)
+{
+    return store->page_bytes + entry_pairs(longest_key) * sizeof(Pair);
+}
+
+size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes)
+{
+    size_t each = buffer_bytes(store, longest_key) + sizeof(MergeInput) + sizeof(uint32_t);
+    return clamp_u64(bytes / each, MIN_WIDTH, MAX_WIDTH_RUNS);
+}
+
+static skerry_status next_page(void *state, Block *block)
+{
+    MergeInput *input = state;
+    *block = (Block){0};
+    if (input->chunk == input->last_chunk)
+        return SKERRY_OK;
+    TRY(chunk_file_read(input->file, ++input->chunk, input->page));
+    *block = (Block){input->page->pairs, input->page->pair_count};
+    return SKERRY_OK;
+}
+
+skerry_status entry_merge_open(EntryMerge *merge, ChunkFile *file, size_t runs, size_t longest_key)
+{
+    const Store *store = file->store;
+    size_t bytes = buffer_bytes(store, longest_key);
+    *merge = (EntryMerge){.budget = store->budget};
+    TRY_ALLOC(store->budget, merge->inputs, runs);
+    TRY_ALLOC(store->budget, merge->losers, runs);
+    TRY_ALLOC(store->budget, merge->buffers, runs * bytes);
+    for (size_t i = 0; i < runs; i++) {
+        MergeInput *input = &merge->inputs[i];
+        char *buffer = merge->buffers + i * bytes;
+        *input = (MergeInput){.stream = {.next_block = next_page,
+                                         .source = input,
+                                         .joined = (void *)(buffer + store->page_bytes)},
+                              .file = file,
+                              .page = (void *)buffer};
+    }
+    return SKERRY_OK;
+}
+
+void entry_merge_add(EntryMerge *merge, Pair chunks)
+{
+    MergeInput *input = &merge->inputs[merge->count++];
+    input->chunk = chunks.key;
+    input->last_chunk = chunks.value;
+}
+
+static skerry_status advance(MergeInput *input)
+{
+    TRY(entry_stream_next(&input->stream, &input->head));
+    input->lead = input->head ? (Pair){entry_word(input->head, 0), entry_word(input->head, 8)}
+                              : (Pair){UINT64_MAX, UINT64_MAX};
+    return SKERRY_OK;
+}
+
+static inline bool precedes(const MergeInput *a, const MergeInput *b)
+{
+    if (__builtin_expect(!pair_equal(a->lead, b->lead), 1))
+        return pair_less(a->lead, b->lead);
+    return a->head && (!b->head || entry_compare(a->head, b->head) < 0);
+}
+
+/* Plays the matches below a node, and returns their winner. Input i is node count + i. */
+static uint32_t play(EntryMerge *merge, size_t node)
+{
+    if (node >= merge->count)
+        return (uint32_t)(node - merge->count);
+    uint32_t left = play(merge, 2 * node);
+    uint32_t right = play(merge, 2 * node + 1);
+    bool right_wins = precedes(&merge->inputs[right], &merge->inputs[left]);
+    merge->losers[node] = right_wins ? left : right;
+    return right_wins ? right : left;
+}
+
+static skerry_status start(EntryMerge *merge)
+{
+    for (size_t i = 0; i < merge->count; i++)
+        TRY(advance(&merge->inputs[i]));
+    merge->losers[0] = play(merge, 1);
+    merge->started = true;
+    return SKERRY_OK;
+}
+
+static skerry_status replace_winner(EntryMerge *merge)
+{
+    uint64_t winner = merge->losers[0];
+    TRY(advance(&merge->inputs[winner]));
+    for (size_t node = (merge->count + winner) / 2; node > 0; node /= 2) {
+        uint64_t rival = merge->losers[node];
+        bool beaten = precedes(&merge->inputs[rival], &merge->inputs[winner]);
+        merge->losers[node] = (uint32_t)select_u64(beaten, winner, rival);
+        winner = select_u64(beaten, rival, winner);
+    }
+    merge->losers[0] = (uint32_t)winner;
+    return SKERRY_OK;
+}
+
+skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry)
+{
+    TRY(merge->started ? replace_winner(merge) : start(merge));
+    *entry = merge->inputs[merge->losers[0]].head;
+    return SKERRY_OK;
+}
+
+void entry_merge_close(EntryMerge *merge)
+{
+    budget_free(merge->budget, merge->buffers);
+    budget_free(merge->budget, merge->losers);
+    budget_free(merge->budget, merge->inputs);
+    *merge = (EntryMerge){0};
+}

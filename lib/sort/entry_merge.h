@@ -1,0 +1,37 @@
+/* Merges sorted runs of entries that lie in one scratch file, through a tree of losers.
+ *
+ * Cost: one read per entry and log2(runs) comparisons, most of them of two words; a page and the
+ * longest entry in memory for each run.
+ */
+#ifndef SKERRY_SORT_ENTRY_MERGE_H
+#define SKERRY_SORT_ENTRY_MERGE_H
+
+#include "sort/entry.h"
+
+typedef struct MergeInput MergeInput;
+
+typedef struct {
+    Budget *budget;
+    MergeInput *inputs;
+    size_t count;
+    uint32_t *losers; /* by node; node 0 holds the winner */
+    char *buffers;
+    bool started;
+} EntryMerge;
+
+/* The runs that can be merged at once in `bytes`; a few, however little that is. */
+size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes);
+
+/* Makes room for `runs` calls of entry_merge_add. Call entry_merge_close whatever this returns. */
+skerry_status entry_merge_open(EntryMerge *merge, ChunkFile *file, size_t runs, size_t longest_key);
+
+/* Adds the run in the chunks after `chunks.key`, up to `chunks.value`. */
+void entry_merge_add(EntryMerge *merge, Pair chunks);
+
+/* The next entry in order, or NULL at the end. It stays valid until the next call. */
+skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry);
+
+/* Accepts a zeroed or already closed merge. */
+void entry_merge_close(EntryMerge *merge);
+
+#endif
