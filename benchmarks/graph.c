@@ -89,7 +89,8 @@ static Shape shape_named(const char *name)
 static void print_edge(Pair edge)
 {
     char line[TSV_MAX_ROW_BYTES];
-    fwrite_unlocked(line, 1, tsv_format(&edge.key, &edge.value, 1, line), stdout);
+    const char *end = tsv_print_row(line, (Vertices){VERTICES_NUMBERS, 0, false}, edge, '\t');
+    fwrite_unlocked(line, 1, (size_t)(end - line), stdout);
 }
 
 int main(int argc, char **argv)

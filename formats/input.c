@@ -1,151 +1,152 @@
 #include "input.h"
 
-#include <errno.h>
-#include <string.h>
-#include <sys/stat.h>
+#include "input_state.h"
 
-#include "base/fault.h"
-#include "edge_binary.h"
-#include "edge_text.h"
-#include "lines.h"
-
-typedef struct {
-    skerry_job *job;
-    MPI_Comm comm;
-    int rank, ranks;
-    const Input *input;
-    uint64_t *sizes;
-    Shard shard;
-    size_t index; /* of the file being read */
-} Reading;
-
-const char *input_format_name(InputFormat format)
+/* The host says what is too large, and for which file, so the job is not failed here. */
+static void *borrow(void *job, size_t bytes)
 {
-    static const char *const names[] = {"edgelist", "u64", "u32"};
-    return (size_t)format < sizeof names / sizeof *names ? names[format] : NULL;
+    return job_can_lend(job, bytes) ? skerry_alloc(job, bytes) : NULL;
 }
 
-static skerry_status measure_files(Reading *reading)
+static void give_back(void *job, void *memory)
 {
-    for (size_t i = 0; i < reading->input->count; i++) {
-        const char *path = reading->input->paths[i];
-        struct stat file;
-        if (stat(path, &file) != 0)
-            return skerry_fail(reading->job, SKERRY_ERROR_IO, "%s: cannot open: %s", path,
-                               strerror(errno));
-        if (S_ISDIR(file.st_mode))
-            return skerry_fail(reading->job, SKERRY_ERROR_INPUT,
-                               "%s: is a directory; name the files in it", path);
-        if (!S_ISREG(file.st_mode))
-            return skerry_fail(reading->job, SKERRY_ERROR_INPUT,
-                               "%s: is a pipe or device, which ranks cannot read in ranges; "
-                               "save it to a file first",
-                               path);
-        if (file.st_size == 0)
-            reading->input->note(path, "the file is empty");
-        reading->sizes[i] = (uint64_t)file.st_size;
-    }
-    return SKERRY_OK;
+    skerry_free(job, memory);
 }
 
-static skerry_status read_shard(Reading *reading)
+static skerry_status add_edges(void *builder, const Pair *edges, size_t count)
 {
-    Shard *shard = &reading->shard;
-    InputFormat format = reading->input->format;
-    TRY(mpi_file_open(&shard->file, reading->job, reading->input->paths[reading->index], false));
-    skerry_status status = format == INPUT_EDGELIST
-                               ? edge_text_read(shard)
-                               : edge_binary_read(shard, format == INPUT_U64 ? 8 : 4);
-    return mpi_file_close(&shard->file, status);
+    return builder_add_edges(builder, edges, count);
 }
 
-static uint64_t share_start(const Reading *reading, uint64_t bytes, int rank)
+static skerry_status add_vertices(void *builder, const Pair *vertices, size_t count)
 {
-    return scale_u64(bytes, (uint64_t)rank, (uint64_t)reading->ranks);
+    return builder_add_vertices(builder, vertices, count);
 }
 
-static skerry_status read_own_range(Reading *reading)
+static skerry_status add_key(void *builder, const void *key, size_t length, Step step, bool counted)
 {
-    Shard *shard = &reading->shard;
-    uint64_t total = 0;
-    for (size_t i = 0; i < reading->input->count; i++)
-        total += reading->sizes[i];
-    uint64_t start = share_start(reading, total, reading->rank);
-    uint64_t end = share_start(reading, total, reading->rank + 1);
+    return builder_add_key(builder, key, length, step, counted);
+}
 
-    uint64_t file_start = 0;
-    for (reading->index = 0; reading->index < reading->input->count; reading->index++) {
-        shard->file_bytes = reading->sizes[reading->index];
-        uint64_t file_end = file_start + shard->file_bytes;
-        shard->start = clamp_u64(start, file_start, file_end) - file_start;
-        shard->end = clamp_u64(end, file_start, file_end) - file_start;
-        if (shard->start < shard->end) {
-            shard->fraction_per_byte = 1 / (double)(end - start);
-            shard->first_fraction =
-                (double)(file_start + shard->start - start) * shard->fraction_per_byte;
-            TRY(read_shard(reading));
+static skerry_status add_mark(void *builder, Mark mark)
+{
+    return builder_mark(builder, mark);
+}
+
+/* They come last, so that a wrong count in a head is refused before it has filled a disk. */
+static skerry_status declare_vertices(Reading *reading)
+{
+    enum { REPORT_VERTICES = 1 << 16 };
+    uint64_t rank = (uint64_t)reading->comm->rank;
+    uint64_t ranks = (uint64_t)reading->comm->size;
+    bool bipartite = reading->rules.graph.vertices.kind == VERTICES_BIPARTITE;
+    TRY(comm_reduce(reading->comm, reading->declared, 2, MPI_MAX));
+    TRY(skerry_agree(reading->job));
+    for (size_t side = 0; side < (bipartite ? 2 : 1); side++) {
+        uint64_t first = scale_u64(reading->declared[side], rank, ranks);
+        uint64_t end = scale_u64(reading->declared[side], rank + 1, ranks);
+        for (uint64_t i = first; i < end; i++) {
+            if ((i - first + 1) % REPORT_VERTICES == 0)
+                TRY(skerry_report(reading->job, "declaring vertices",
+                                  (double)(i - first) / (double)(end - first)));
+            TRY(emit_vertex(reading->emitter, (i + 1) | (side ? COLUMN_BIT : 0)));
         }
-        file_start = file_end;
     }
+    return emitter_flush(reading->emitter);
+}
+
+static skerry_status settle_rules(Reading *reading)
+{
+    const Input *input = reading->input;
+    Fault *fault = reading->host.fault;
+    TRY(input_rules_find(input, reading->findings, &reading->rules, fault));
+    for (size_t i = 0; i < input->count; i++)
+        if (reading->findings[i].is_known)
+            TRY(input_blame(
+                reading, i, 0,
+                input_rules_admit(input, &reading->rules, i, &reading->findings[i], fault)));
+    if (reading->comm->rank == 0 && input->log && input->options.link_mates)
+        input->log(input->files[0].name, reading->rules.pairs_files
+                                             ? "files are taken two by two, as mates"
+                                             : "mates are taken to be interleaved");
     return SKERRY_OK;
 }
 
-/* Collective. A rank that starts in the middle of a file knows only the offset of bad text, so
- * all ranks count the lines before it. `failed` says whether this rank met a failure itself. */
-static void locate(Reading *reading, bool failed, InputPlace *place)
+static skerry_status read_graph(Reading *reading)
 {
-    Shard *shard = &reading->shard;
-    int teller = failed ? reading->rank : reading->ranks;
-    MPI_Allreduce(MPI_IN_PLACE, &teller, 1, MPI_INT, MPI_MIN, reading->comm);
-    uint64_t where[] = {reading->index, shard->bad_offset};
-    MPI_Bcast(where, 2, MPI_UINT64_T, teller, reading->comm);
-    if (where[1] == SHARD_NO_OFFSET)
+    skerry_job *job = reading->job;
+    reading->findings = skerry_alloc(job, reading->input->count * sizeof(Finding));
+    reading->emitter = skerry_alloc(job, sizeof(Emitter));
+    if (!reading->findings || !reading->emitter)
+        return SKERRY_ERROR_MEMORY;
+    TRY(input_read_heads(reading));
+    TRY(settle_rules(reading));
+    TRY(job_open_graph(job, reading->rules.graph, reading->input->keep, &reading->builder));
+    reading->emitter->sink = (Sink){add_edges, add_vertices, add_key, add_mark, reading->builder};
+    reading->emitter->rules = reading->rules.graph;
+    reading->emitter->fault = reading->host.fault;
+    TRY(input_read_shares(reading));
+    return declare_vertices(reading);
+}
+
+static skerry_status count_lines(Reading *reading, size_t index, uint64_t start, uint64_t end)
+{
+    Parser *parser = &reading->file.parser;
+    TRY(input_open(reading, &reading->file, index, false));
+    TRY(parser_share(parser, start, end));
+    for (Text line = text_of(""); line.at;)
+        TRY(lines_next(&parser->lines, &line));
+    return SKERRY_OK;
+}
+
+/* Collective. A rank that starts in the middle of a file knows only the line within its share, so
+ * all ranks count the lines before that. The job has failed, so MPI is called directly. */
+static void locate(Reading *reading, bool failed_here)
+{
+    const Comm *comm = reading->comm;
+    Trouble trouble = reading->trouble;
+    int teller = failed_here ? comm->rank : comm->size;
+    MPI_Allreduce(MPI_IN_PLACE, &teller, 1, MPI_INT, MPI_MIN, comm->world);
+    if (teller == comm->size)
+        return;
+    MPI_Bcast(&trouble, sizeof trouble, MPI_BYTE, teller, comm->world);
+    if (!trouble.is_set)
         return;
 
-    const char *path = reading->input->paths[where[0]];
-    uint64_t endings = 0;
-    skerry_status status = mpi_file_open(&shard->file, reading->job, path, false);
-    if (status == SKERRY_OK)
-        status = mpi_file_close(
-            &shard->file, lines_count(shard, share_start(reading, where[1], reading->rank),
-                                      share_start(reading, where[1], reading->rank + 1), &endings));
-    uint64_t sums[] = {endings, status != SKERRY_OK};
-    MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, reading->comm);
-    *place = (InputPlace){path, sums[1] ? 0 : sums[0] + 1};
+    uint64_t start = scale_u64(trouble.share_start, (uint64_t)comm->rank, (uint64_t)comm->size);
+    uint64_t end = scale_u64(trouble.share_start, (uint64_t)comm->rank + 1, (uint64_t)comm->size);
+    uint64_t sums[] = {0, 0}; /* lines, and ranks that could not count theirs */
+    if (start < end) {
+        reading->progress.silent = true;
+        sums[1] = count_lines(reading, trouble.index, start, end) != SKERRY_OK;
+        sums[0] = parser_line(&reading->file.parser);
+        input_close(reading, &reading->file, SKERRY_OK);
+    }
+    MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, comm->world);
+    reading->report->bad_name = reading->input->files[trouble.index].name;
+    reading->report->bad_line = sums[1] ? 0 : sums[0] + trouble.line;
 }
 
-static skerry_status read_all(Reading *reading, InputPlace *place)
+skerry_status input_read(skerry_job *job, const Input *input, InputReport *report)
 {
-    if (!reading->sizes)
-        return skerry_agree(reading->job); /* the job has failed for want of memory */
-    if (reading->rank == 0)
-        measure_files(reading);
-    TRY(skerry_agree(reading->job));
-    MPI_Bcast(reading->sizes, (int)reading->input->count, MPI_UINT64_T, 0, reading->comm);
-
-    skerry_status own = read_own_range(reading);
-    skerry_status status = skerry_agree(reading->job);
-    if (status == SKERRY_ERROR_INPUT)
-        locate(reading, own != SKERRY_OK && own != SKERRY_ERROR_PEER, place);
-    return status;
-}
-
-skerry_status input_read(skerry_job *job, MPI_Comm comm, const Input *input, InputPlace *place)
-{
+    Workspace *work = job_workspace(job);
+    Fault *fault = work->budget->fault;
     Reading reading = {.job = job,
-                       .comm = comm,
+                       .comm = work->comm,
                        .input = input,
-                       .sizes = skerry_alloc(job, input->count * sizeof(uint64_t)),
-                       .shard = {.block = skerry_alloc(job, SHARD_BLOCK_BYTES + SHARD_BLOCK_SLACK),
-                                 .ids = skerry_alloc(job, sizeof(uint64_t) * 2 * SHARD_BATCH_EDGES),
-                                 .note = input->note,
-                                 .bad_offset = SHARD_NO_OFFSET}};
-    MPI_Comm_rank(comm, &reading.rank);
-    MPI_Comm_size(comm, &reading.ranks);
-    *place = (InputPlace){0};
-    skerry_status status = read_all(&reading, place);
-    skerry_free(job, reading.shard.ids);
-    skerry_free(job, reading.shard.block);
-    skerry_free(job, reading.sizes);
-    return status;
+                       .report = report,
+                       .host = {fault, borrow, give_back, job, HOST_BLOCK_BYTES},
+                       .progress = {.job = job, .total = UINT64_MAX}};
+    *report = (InputReport){0};
+    read_graph(&reading);
+    input_close(&reading, &reading.first_pipe, SKERRY_OK);
+    /* Ranks that learn of a failure from others have agreed on it by now, or have no fault yet. */
+    bool failed_here = reading.trouble.is_set || (fault->status != SKERRY_OK && !fault->agreed);
+    skerry_status status = skerry_agree(job);
+    if (status != SKERRY_OK)
+        locate(&reading, failed_here);
+    skerry_free(job, reading.emitter);
+    skerry_free(job, reading.findings);
+    TRY(status);
+    return job_close_graph(job);
 }

@@ -1,32 +1,38 @@
-/* Reads input files into a job, in parallel.
+/* Reads the inputs into a job's graph, in parallel.
  *
- * The files are laid end to end and each rank takes an equal range of the bytes, so one huge file
- * and thousands of shards are shared alike. A rank has one file open at a time.
+ * First the head of every file is read, and the ranks agree on what the vertices are. Then the
+ * files are laid end to end and each rank takes an equal range of the bytes, so one huge file and
+ * thousands of shards are shared alike. A file that cannot be read from the middle goes to the rank
+ * that has its middle byte. A rank has one file open at a time, or two of paired reads.
  */
 #ifndef SKERRY_FORMATS_INPUT_H
 #define SKERRY_FORMATS_INPUT_H
 
-#include "shard.h"
+#include "input_source.h"
+#include "parse/options.h"
 
-typedef enum { INPUT_EDGELIST, INPUT_U64, INPUT_U32 } InputFormat;
+/* Tells the user something about a file that is not an error. */
+typedef void (*InputNote)(const char *name, const char *text);
 
 typedef struct {
-    char *const *paths;
+    InputName *files; /* lists of vertices come last */
     size_t count;
-    InputFormat format;
-    InputNote note;
+    ReadOptions options;
+    bool keep, renumber; /* as for job_open_graph */
+    InputNote note;      /* of anything unusual */
+    InputNote log;       /* of what a file was found to be; may be NULL */
 } Input;
 
-/* Where bad text was found. Without a path, the job's message stands on its own. */
 typedef struct {
-    const char *path;
-    uint64_t line; /* from 1; 0 if it could not be counted */
-} InputPlace;
+    /* Where bad input was found. Without a name, the job's message stands on its own. */
+    const char *bad_name;
+    uint64_t bad_line; /* from 1; 0 if there is none, or it could not be counted */
+    /* On rank 0: what the first file is. */
+    const char *format, *compression, *encoding;
+    char description[192];
+} InputReport;
 
-/* The name of a format; NULL past the last one. */
-const char *input_format_name(InputFormat format);
-
-/* Collective over the job's communicator. */
-skerry_status input_read(skerry_job *job, MPI_Comm comm, const Input *input, InputPlace *place);
+/* Collective. Ends with job_close_graph. */
+skerry_status input_read(skerry_job *job, const Input *input, InputReport *report);
 
 #endif

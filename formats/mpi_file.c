@@ -6,6 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
+const char PHASE_READING[] = "reading", PHASE_WRITING[] = "writing";
+
 /* MPI's own text is a stack of internal calls, so the system's is preferred where there is one. */
 static skerry_status failed(const MpiFile *file, const char *action, int code)
 {

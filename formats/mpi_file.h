@@ -8,6 +8,9 @@
 
 #include "skerry.h"
 
+/* For skerry_report, which tells phases apart by their address. */
+extern const char PHASE_READING[], PHASE_WRITING[];
+
 typedef struct {
     skerry_job *job;
     const char *path;

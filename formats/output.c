@@ -56,7 +56,7 @@ static skerry_status check_replaceable(const Output *output, skerry_job *job, co
     if (!S_ISREG(file.st_mode))
         return unwritable(output, job, "it is not a regular file");
     for (size_t i = 0; i < input->count; i++)
-        if (is_file(input->paths[i], &file))
+        if (is_file(input->files[i].path, &file))
             return unwritable(output, job, "that would replace an input");
     return SKERRY_OK;
 }

@@ -2,14 +2,9 @@
 #ifndef SKERRY_FORMATS_RESULT_H
 #define SKERRY_FORMATS_RESULT_H
 
-#include "base/fault.h"
+#include "h5_file.h"
 
-#define RESULT_FORMAT "skerry-result"
-
-enum {
-    RESULT_VERSION = 1,
-    RESULT_PIECE_ROWS = 65536 /* the most rows under one checksum */
-};
+enum { RESULT_PIECE_ROWS = 65536 }; /* the most rows under one checksum */
 
 /* A table is two columns of equal length, and a checksum of each for every piece of the rows. */
 typedef struct {
@@ -23,6 +18,13 @@ static const ResultTable RESULT_TABLES[RESULT_TABLE_COUNT] = {
     {{"/vertex", "/label"}, "/checksums/labels"},
     {{"/components/label", "/components/size"}, "/checksums/components"}};
 
+/* Where ids are places in a dictionary, the labels are there as text too. */
+static const ResultTable RESULT_NAMES = {{"/names", NULL}, "/checksums/names"};
+
+typedef struct {
+    uint64_t bytes, checksum;
+} ResultTextPiece;
+
 typedef struct {
     uint64_t rows;
     uint64_t checksums[2];
@@ -34,14 +36,16 @@ typedef struct {
 } ResultOrigin;
 
 /* Collective. Writes a solved job into an existing file. */
-skerry_status result_write(skerry_job *job, MPI_Comm comm, const char *path, ResultOrigin origin);
+skerry_status result_write(skerry_job *job, const char *path, ResultOrigin origin);
 
 typedef skerry_status (*ResultVisitor)(void *state, const uint64_t *first, const uint64_t *second,
                                        size_t rows);
 
-/* Passes a table to a visitor, piece by piece, each after its checksums have matched. It needs
- * neither MPI nor a job. */
-skerry_status result_read(const char *path, const ResultTable *table, ResultVisitor visit,
-                          void *state, Fault *fault);
+typedef skerry_status (*ResultTextVisitor)(void *state, const char *lines, size_t bytes);
+
+/* Both pass a table to a visitor, piece by piece, each after its checksums have matched. */
+skerry_status result_read(const StoredFile *file, const ResultTable *table, ResultVisitor visit,
+                          void *state);
+skerry_status result_read_names(const StoredFile *file, ResultTextVisitor visit, void *state);
 
 #endif

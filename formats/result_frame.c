@@ -1,78 +1,8 @@
 #include "result_frame.h"
 
-#include <errno.h>
-#include <hdf5.h>
-#include <string.h>
+#include "job/graph.h"
 
-#include "base/numbers.h"
-
-/* Keeps the first failure, so that the calls that build the file need no checks of their own. */
-typedef struct {
-    hid_t file;
-    hid_t links; /* creates the groups on a dataset's path */
-    bool failed;
-    int cause;
-} Builder;
-
-static int64_t check(Builder *builder, int64_t result)
-{
-    if (result < 0 && !builder->failed) {
-        builder->failed = true;
-        builder->cause = errno;
-    }
-    return result;
-}
-
-static void put_attribute(Builder *builder, const char *name, hid_t type, const void *value)
-{
-    hid_t space = H5Screate(H5S_SCALAR);
-    hid_t attribute = H5Acreate2(builder->file, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
-    check(builder, H5Awrite(attribute, type, value));
-    check(builder, H5Aclose(attribute));
-    H5Sclose(space);
-}
-
-static void put_number(Builder *builder, const char *name, uint64_t value)
-{
-    put_attribute(builder, name, H5T_STD_U64LE, &value);
-}
-
-/* Strings of fixed length lie inside checksummed metadata; those of variable length would not. */
-static void put_text(Builder *builder, const char *name, const char *text)
-{
-    hid_t type = H5Tcopy(H5T_C_S1);
-    H5Tset_size(type, strlen(text) + 1);
-    H5Tset_cset(type, H5T_CSET_UTF8);
-    put_attribute(builder, name, type, text);
-    H5Tclose(type);
-}
-
-/* With no `columns` the dataset has one dimension. Closes `creation`. */
-static hid_t create_dataset(Builder *builder, const char *name, hid_t type, hsize_t rows,
-                            hsize_t columns, hid_t creation)
-{
-    hid_t space = H5Screate_simple(columns ? 2 : 1, (hsize_t[]){rows, columns}, NULL);
-    H5Pset_obj_track_times(creation, false);
-    hid_t dataset =
-        H5Dcreate2(builder->file, name, type, space, builder->links, creation, H5P_DEFAULT);
-    H5Sclose(space);
-    H5Pclose(creation);
-    return check(builder, dataset);
-}
-
-static uint64_t reserve(Builder *builder, const char *name, hsize_t rows, hsize_t columns)
-{
-    hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
-    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
-    H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-    hid_t dataset = create_dataset(builder, name, H5T_STD_U64LE, rows, columns, creation);
-    haddr_t offset = H5Dget_offset(dataset);
-    check(builder, rows > 0 && offset == HADDR_UNDEF ? -1 : 0);
-    check(builder, H5Dclose(dataset));
-    return offset;
-}
-
-static void put_statistic(Builder *builder, const char *name, hid_t type, hsize_t rows,
+static void put_statistic(FileMaker *maker, const char *name, hid_t type, hsize_t rows,
                           hsize_t columns, const void *values)
 {
     hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
@@ -80,13 +10,13 @@ static void put_statistic(Builder *builder, const char *name, hid_t type, hsize_
         H5Pset_chunk(creation, columns ? 2 : 1, (hsize_t[]){rows, columns});
         H5Pset_fletcher32(creation);
     }
-    hid_t dataset = create_dataset(builder, name, type, rows, columns, creation);
+    hid_t dataset = maker_create_dataset(maker, name, type, rows, columns, creation);
     if (rows > 0)
-        check(builder, H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
-    check(builder, H5Dclose(dataset));
+        maker_check(maker, H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
+    maker_check(maker, H5Dclose(dataset));
 }
 
-static void put_iterations(Builder *builder, skerry_job *job, const ResultFrame *frame,
+static void put_iterations(FileMaker *maker, skerry_job *job, const ResultFrame *frame,
                            uint64_t *column)
 {
     const struct {
@@ -105,65 +35,55 @@ static void put_iterations(Builder *builder, skerry_job *job, const ResultFrame 
         for (uint64_t i = 0; i < count; i++)
             memcpy(&column[i], (const char *)skerry_get_iteration(job, i) + fields[field].offset,
                    sizeof *column);
-        put_statistic(builder, fields[field].name, fields[field].type, count, 0, column);
+        put_statistic(maker, fields[field].name, fields[field].type, count, 0, column);
     }
-    put_statistic(builder, "/iterations/tuples_per_rank", H5T_STD_U64LE, count, frame->ranks,
+    put_statistic(maker, "/iterations/tuples_per_rank", H5T_STD_U64LE, count, frame->ranks,
                   frame->rank_tuples);
 }
 
-static void put_attributes(Builder *builder, const skerry_summary *summary,
-                           const ResultFrame *frame)
+/* Version 1 knows only plain numbers, and is still what those are written as. */
+static void put_attributes(FileMaker *maker, skerry_job *job, const ResultFrame *frame)
 {
-    put_text(builder, "format", RESULT_FORMAT);
-    put_number(builder, "format_version", RESULT_VERSION);
-    put_text(builder, "skerry_version", skerry_version());
-    put_text(builder, "command", frame->origin.command);
-    put_text(builder, "algorithm", skerry_algorithm_name(frame->origin.algorithm));
-    put_number(builder, "ranks", frame->ranks);
-    put_number(builder, "vertices", summary->vertices);
-    put_number(builder, "edges", summary->edges);
-    put_number(builder, "components", summary->components);
-    put_number(builder, "largest", summary->largest);
+    const skerry_summary *summary = skerry_get_summary(job);
+    uint64_t version = job_vertices(job).kind == VERTICES_NUMBERS ? 1 : 2;
+    maker_put_identity(maker, job, &RESULT_FILE, version, frame->origin.command);
+    maker_put_text(maker, "algorithm", skerry_algorithm_name(frame->origin.algorithm));
+    maker_put_number(maker, "ranks", frame->ranks);
+    maker_put_number(maker, "components", summary->components);
+    maker_put_number(maker, "largest", summary->largest);
 }
 
-static Builder create_file(const char *path)
+static TableOffsets reserve_table(FileMaker *maker, const ResultTable *table, hid_t type,
+                                  uint64_t rows, uint64_t pieces, size_t piece_bytes)
 {
-    Builder builder = {.links = H5Pcreate(H5P_LINK_CREATE)};
-    H5Pset_create_intermediate_group(builder.links, true);
-    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110); /* all metadata checksummed */
-    H5Pset_file_locking(access, false, true);                       /* the job holds the lock */
-    H5Pset_alignment(access, 64 * KIB, 4 * KIB);
-    errno = 0;
-    builder.file = check(&builder, H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access));
-    H5Pclose(access);
-    return builder;
+    TableOffsets offsets = {.pieces = maker_reserve(maker, table->pieces, H5T_STD_U64LE, pieces,
+                                                    piece_bytes / sizeof(uint64_t))};
+    for (size_t i = 0; i < 2 && table->columns[i]; i++)
+        offsets.columns[i] = maker_reserve(maker, table->columns[i], type, rows, 0);
+    return offsets;
 }
 
 skerry_status result_frame_write(skerry_job *job, const char *path, const ResultFrame *frame,
-                                 TableOffsets offsets[RESULT_TABLE_COUNT])
+                                 TableOffsets offsets[RESULT_TABLE_COUNT + 1])
 {
     const skerry_summary *summary = skerry_get_summary(job);
     uint64_t *column = skerry_alloc(job, summary->iterations * sizeof *column);
     if (!column)
         return SKERRY_ERROR_MEMORY;
-    Builder builder = create_file(path);
-    put_attributes(&builder, summary, frame);
-    put_iterations(&builder, job, frame, column);
+    hid_t access = h5_access_properties();
+    H5Pset_alignment(access, 64 * KIB, 4 * KIB);
+    FileMaker maker = maker_create(path, access);
+    put_attributes(&maker, job, frame);
+    put_iterations(&maker, job, frame, column);
     skerry_free(job, column);
 
-    for (size_t i = 0; i < RESULT_TABLE_COUNT; i++) {
-        const ResultTable *table = &RESULT_TABLES[i];
-        uint64_t rows = i == RESULT_LABELS ? summary->vertices : summary->components;
-        offsets[i].pieces = reserve(&builder, table->pieces, frame->pieces[i],
-                                    sizeof(ResultPiece) / sizeof(uint64_t));
-        offsets[i].columns[0] = reserve(&builder, table->columns[0], rows, 0);
-        offsets[i].columns[1] = reserve(&builder, table->columns[1], rows, 0);
-    }
-    H5Pclose(builder.links);
-    check(&builder, H5Fclose(builder.file));
-    if (!builder.failed)
-        return SKERRY_OK;
-    return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot write: %s", path,
-                       builder.cause ? strerror(builder.cause) : "HDF5 refused it");
+    for (size_t i = 0; i < RESULT_TABLE_COUNT; i++)
+        offsets[i] = reserve_table(&maker, &RESULT_TABLES[i], H5T_STD_U64LE,
+                                   i == RESULT_LABELS ? summary->vertices : summary->components,
+                                   frame->pieces[i], sizeof(ResultPiece));
+    if (job_dictionary(job))
+        offsets[RESULT_TABLE_COUNT] =
+            reserve_table(&maker, &RESULT_NAMES, H5T_STD_U8LE, frame->name_bytes,
+                          frame->name_pieces, sizeof(ResultTextPiece));
+    return maker_finish(&maker, job, path);
 }

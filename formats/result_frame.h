@@ -14,6 +14,7 @@ typedef struct {
     uint64_t ranks;
     const uint64_t *rank_tuples; /* by iteration, then by rank */
     uint64_t pieces[RESULT_TABLE_COUNT];
+    uint64_t name_bytes, name_pieces;
 } ResultFrame;
 
 /* Where a table's datasets start in the file. */
@@ -21,8 +22,8 @@ typedef struct {
     uint64_t columns[2], pieces;
 } TableOffsets;
 
-/* Local. */
+/* Local. The offsets of the names follow those of the tables. */
 skerry_status result_frame_write(skerry_job *job, const char *path, const ResultFrame *frame,
-                                 TableOffsets offsets[RESULT_TABLE_COUNT]);
+                                 TableOffsets offsets[RESULT_TABLE_COUNT + 1]);
 
 #endif

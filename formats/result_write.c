@@ -1,74 +1,83 @@
 /* Every rank writes its own rows of each table straight into the frame that rank 0 has laid out. */
 #include "result.h"
 
-#include "base/numbers.h"
-#include "mpi_file.h"
+#include "job/graph.h"
 #include "result_frame.h"
 #include "store/checksum.h"
+#include "tsv.h"
 
 typedef struct {
     uint64_t rows, pieces;
 } Extent;
 
-enum { EXTENT_WORDS = RESULT_TABLE_COUNT * sizeof(Extent) / sizeof(uint64_t) };
+/* The names come after the tables. Their rows are bytes. */
+enum {
+    NAMES = RESULT_TABLE_COUNT,
+    PARTS,
+    EXTENT_WORDS = PARTS * sizeof(Extent) / sizeof(uint64_t)
+};
 
 typedef struct {
     skerry_job *job;
-    MPI_Comm comm;
+    Comm *comm;
     const char *path;
-    Extent own[RESULT_TABLE_COUNT];
-    Extent through_own[RESULT_TABLE_COUNT]; /* on this rank and those before it */
-    TableOffsets offsets[RESULT_TABLE_COUNT];
+    Extent own[PARTS], before[PARTS]; /* on this rank, and on those before it */
+    TableOffsets offsets[PARTS];
     MpiFile file;
     uint64_t *columns[2];
     uint64_t rows_written;
 } Writer;
 
-/* Collective. Fills in `rank_tuples`, which only rank 0 has, and the number of pieces. */
-static void gather_frame(Writer *writer, ResultFrame *frame, uint64_t *rank_tuples)
+static skerry_status measure(Writer *writer, ResultFrame *frame)
 {
     const skerry_summary *summary = skerry_get_summary(writer->job);
-    for (uint64_t i = 0; i < summary->iterations; i++)
-        MPI_Gather(&skerry_get_iteration(writer->job, i)->rank_tuples, 1, MPI_UINT64_T,
-                   rank_tuples ? rank_tuples + i * frame->ranks : NULL, 1, MPI_UINT64_T, 0,
-                   writer->comm);
-    frame->rank_tuples = rank_tuples;
-
-    writer->own[RESULT_LABELS].rows = summary->rank_vertices;
-    writer->own[RESULT_COMPONENTS].rows = summary->rank_components;
+    Extent *own = writer->own;
+    own[RESULT_LABELS].rows = summary->rank_vertices;
+    own[RESULT_COMPONENTS].rows = summary->rank_components;
+    if (job_dictionary(writer->job))
+        TRY(tsv_prepare_names(writer->job, &own[NAMES].rows));
+    Extent totals[PARTS];
+    for (size_t i = 0; i < PARTS; i++) {
+        own[i].pieces = divide_up(own[i].rows, i == NAMES ? WRITER_PIECE_BYTES : RESULT_PIECE_ROWS);
+        totals[i] = writer->before[i] = own[i];
+    }
+    TRY(comm_sum_below(writer->comm, (uint64_t *)writer->before, EXTENT_WORDS));
+    TRY(comm_reduce(writer->comm, (uint64_t *)totals, EXTENT_WORDS, MPI_SUM));
     for (size_t i = 0; i < RESULT_TABLE_COUNT; i++)
-        frame->pieces[i] = writer->own[i].pieces =
-            divide_up(writer->own[i].rows, RESULT_PIECE_ROWS);
-    MPI_Scan(writer->own, writer->through_own, EXTENT_WORDS, MPI_UINT64_T, MPI_SUM, writer->comm);
-    MPI_Allreduce(MPI_IN_PLACE, frame->pieces, RESULT_TABLE_COUNT, MPI_UINT64_T, MPI_SUM,
-                  writer->comm);
+        frame->pieces[i] = totals[i].pieces;
+    frame->name_bytes = totals[NAMES].rows;
+    frame->name_pieces = totals[NAMES].pieces;
+    return SKERRY_OK;
 }
 
 static skerry_status lay_out(Writer *writer, ResultOrigin origin)
 {
     skerry_job *job = writer->job;
-    int rank = 0;
-    int ranks = 0;
-    MPI_Comm_rank(writer->comm, &rank);
-    MPI_Comm_size(writer->comm, &ranks);
-    ResultFrame frame = {.origin = origin, .ranks = (uint64_t)ranks};
-    size_t cells = skerry_get_summary(job)->iterations * frame.ranks;
-    uint64_t *rank_tuples = rank == 0 ? skerry_alloc(job, cells * sizeof *rank_tuples) : NULL;
-    if (skerry_agree(job) == SKERRY_OK) {
-        gather_frame(writer, &frame, rank_tuples);
-        if (rank == 0)
+    const Comm *comm = writer->comm;
+    ResultFrame frame = {.origin = origin, .ranks = (uint64_t)comm->size};
+    uint64_t iterations = skerry_get_summary(job)->iterations;
+    TRY(measure(writer, &frame));
+    uint64_t *rank_tuples =
+        comm->rank == 0 ? skerry_alloc(job, iterations * frame.ranks * sizeof *rank_tuples) : NULL;
+    if (comm_agree(writer->comm) == SKERRY_OK) {
+        for (uint64_t i = 0; i < iterations; i++)
+            MPI_Gather(&skerry_get_iteration(job, i)->rank_tuples, 1, MPI_UINT64_T,
+                       rank_tuples ? rank_tuples + i * frame.ranks : NULL, 1, MPI_UINT64_T, 0,
+                       comm->world);
+        frame.rank_tuples = rank_tuples;
+        if (comm->rank == 0)
             result_frame_write(job, writer->path, &frame, writer->offsets);
     }
     skerry_free(job, rank_tuples);
-    TRY(skerry_agree(job));
-    MPI_Bcast(writer->offsets, sizeof writer->offsets, MPI_BYTE, 0, writer->comm);
-    return SKERRY_OK;
+    TRY(comm_reduce(writer->comm, (uint64_t *)writer->offsets,
+                    PARTS * sizeof(TableOffsets) / sizeof(uint64_t), MPI_BOR));
+    return skerry_agree(job);
 }
 
 static skerry_status fetch(Writer *writer, size_t table, size_t rows)
 {
     const skerry_summary *summary = skerry_get_summary(writer->job);
-    TRY(skerry_report(writer->job, "writing",
+    TRY(skerry_report(writer->job, PHASE_WRITING,
                       (double)writer->rows_written /
                           (double)(summary->rank_vertices + summary->rank_components)));
     size_t fetched = 0;
@@ -84,8 +93,8 @@ static skerry_status fetch(Writer *writer, size_t table, size_t rows)
 static skerry_status write_table(Writer *writer, size_t table)
 {
     const TableOffsets *offsets = &writer->offsets[table];
-    Extent end = writer->through_own[table];
-    Extent at = {end.rows - writer->own[table].rows, end.pieces - writer->own[table].pieces};
+    Extent at = writer->before[table];
+    Extent end = {at.rows + writer->own[table].rows, at.pieces + writer->own[table].pieces};
     for (; at.pieces < end.pieces; at.pieces++) {
         ResultPiece piece = {.rows = min_u64(end.rows - at.rows, RESULT_PIECE_ROWS)};
         size_t bytes = piece.rows * sizeof(uint64_t);
@@ -104,20 +113,46 @@ static skerry_status write_table(Writer *writer, size_t table)
 
 static skerry_status write_tables(Writer *writer)
 {
-    TRY(write_table(writer, RESULT_LABELS));
-    return write_table(writer, RESULT_COMPONENTS);
+    uint64_t *rows = skerry_alloc(writer->job, sizeof *rows * 2 * RESULT_PIECE_ROWS);
+    if (!rows)
+        return SKERRY_ERROR_MEMORY;
+    writer->columns[0] = rows;
+    writer->columns[1] = rows + RESULT_PIECE_ROWS;
+    skerry_status status = write_table(writer, RESULT_LABELS);
+    if (status == SKERRY_OK)
+        status = write_table(writer, RESULT_COMPONENTS);
+    skerry_free(writer->job, rows);
+    return status;
 }
 
-skerry_status result_write(skerry_job *job, MPI_Comm comm, const char *path, ResultOrigin origin)
+static skerry_status sum_names(void *state, const char *text, size_t bytes, uint64_t offset)
 {
-    Writer writer = {.job = job, .comm = comm, .path = path};
-    TRY(lay_out(&writer, origin));
-    uint64_t *rows = skerry_alloc(job, sizeof *rows * 2 * RESULT_PIECE_ROWS);
-    if (rows && mpi_file_open(&writer.file, job, path, true) == SKERRY_OK) {
-        writer.columns[0] = rows;
-        writer.columns[1] = rows + RESULT_PIECE_ROWS;
-        mpi_file_close(&writer.file, write_tables(&writer));
-    }
-    skerry_free(job, rows);
+    Writer *writer = state;
+    const TableOffsets *offsets = &writer->offsets[NAMES];
+    ResultTextPiece piece = {bytes, checksum(text, bytes, offset - offsets->columns[0])};
+    return mpi_file_write(&writer->file,
+                          offsets->pieces + writer->before[NAMES].pieces++ * sizeof piece, &piece,
+                          sizeof piece);
+}
+
+static skerry_status write_all(Writer *writer)
+{
+    TRY(write_tables(writer));
+    if (writer->own[NAMES].rows == 0)
+        return SKERRY_OK;
+    ByteWriter names = {.file = &writer->file,
+                        .offset = writer->offsets[NAMES].columns[0] + writer->before[NAMES].rows,
+                        .bytes = writer->own[NAMES].rows,
+                        .watch = sum_names,
+                        .watch_state = writer};
+    return byte_writer_run(names, tsv_produce_names, writer->job);
+}
+
+skerry_status result_write(skerry_job *job, const char *path, ResultOrigin origin)
+{
+    Writer writer = {.job = job, .comm = job_workspace(job)->comm, .path = path};
+    if (lay_out(&writer, origin) == SKERRY_OK &&
+        mpi_file_open(&writer.file, job, path, true) == SKERRY_OK)
+        mpi_file_close(&writer.file, write_all(&writer));
     return skerry_agree(job);
 }

@@ -1,74 +1,67 @@
 #include "tsv.h"
 
-#include "base/fault.h"
-#include "decimal.h"
-#include "mpi_file.h"
+#include "job/graph.h"
 
-enum { BATCH_ROWS = 16384 };
+enum { BATCH_ROWS = 2048 };
 
-typedef struct {
-    uint64_t vertices[BATCH_ROWS], labels[BATCH_ROWS];
-    size_t count;
-    uint64_t rows_read; /* in both passes */
-    char text[BATCH_ROWS * TSV_MAX_ROW_BYTES];
-} Batch;
-
-size_t tsv_format(const uint64_t *vertices, const uint64_t *labels, size_t count, char *text)
+skerry_status tsv_prepare_names(skerry_job *job, uint64_t *bytes)
 {
-    char *at = text;
-    for (size_t i = 0; i < count; i++) {
-        at = decimal_print(at, vertices[i]);
-        *at++ = '\t';
-        at = decimal_print(at, labels[i]);
-        *at++ = '\n';
-    }
-    return (size_t)(at - text);
-}
-
-static skerry_status next_batch(skerry_job *job, Batch *batch)
-{
-    uint64_t rows = max_u64(2 * skerry_get_summary(job)->rank_vertices, 1);
-    TRY(skerry_report(job, "writing", (double)batch->rows_read / (double)rows));
-    TRY(skerry_read_labels(job, batch->vertices, batch->labels, BATCH_ROWS, &batch->count));
-    batch->rows_read += batch->count;
+    NamedRows own;
+    TRY(job_name_rows(job, &own));
+    *bytes = vertex_keys_length(job_vertices(job), 2 * own.rows, own.key_bytes) + 2 * own.rows;
     return SKERRY_OK;
 }
 
-static skerry_status measure(skerry_job *job, Batch *batch, uint64_t *bytes)
+skerry_status tsv_produce_names(ByteWriter *writer, void *job)
 {
+    for (Vertices vertices = job_vertices(job);;) {
+        SpeltKey vertex;
+        SpeltKey label;
+        TRY(job_next_names(job, &vertex, &label));
+        if (!vertex.key)
+            return SKERRY_OK;
+        char *at = vertex_print_key(writer->at, vertices, vertex.key, vertex.length);
+        *at++ = '\t';
+        at = vertex_print_key(at, vertices, label.key, label.length);
+        *at++ = '\n';
+        TRY(byte_writer_commit(writer, at));
+    }
+}
+
+/* A rank's offset is the length of all the text before its own, so its rows are read twice. */
+static skerry_status measure_ids(skerry_job *job, uint64_t *bytes)
+{
+    Vertices vertices = job_vertices(job);
+    uint64_t rows[2][BATCH_ROWS];
+    uint64_t done = 0;
     TRY(skerry_hold_labels(job));
-    do {
-        TRY(next_batch(job, batch));
-        for (size_t i = 0; i < batch->count; i++)
-            *bytes += decimal_length(batch->vertices[i]) + decimal_length(batch->labels[i]) + 2;
-    } while (batch->count > 0);
+    for (size_t count = BATCH_ROWS; count == BATCH_ROWS; done += count) {
+        TRY(skerry_report(job, "measuring",
+                          (double)done / (double)(skerry_get_summary(job)->rank_vertices + 1)));
+        TRY(skerry_read_labels(job, rows[0], rows[1], BATCH_ROWS, &count));
+        for (size_t i = 0; i < count; i++)
+            *bytes += tsv_row_length(vertices, (Pair){rows[0][i], rows[1][i]});
+    }
     return skerry_rewind_labels(job);
 }
 
-static skerry_status write_rows(MpiFile *file, Batch *batch, uint64_t offset)
+static skerry_status produce_ids(ByteWriter *writer, void *job)
 {
-    do {
-        TRY(next_batch(file->job, batch));
-        size_t bytes = tsv_format(batch->vertices, batch->labels, batch->count, batch->text);
-        TRY(mpi_file_write(file, offset, batch->text, bytes));
-        offset += bytes;
-    } while (batch->count > 0);
+    Vertices vertices = job_vertices(job);
+    uint64_t rows[2][BATCH_ROWS];
+    for (size_t count = BATCH_ROWS; count == BATCH_ROWS;) {
+        TRY(skerry_read_labels(job, rows[0], rows[1], BATCH_ROWS, &count));
+        for (size_t i = 0; i < count; i++)
+            TRY(byte_writer_commit(
+                writer, tsv_print_row(writer->at, vertices, (Pair){rows[0][i], rows[1][i]}, '\t')));
+    }
     return SKERRY_OK;
 }
 
-skerry_status tsv_write(skerry_job *job, MPI_Comm comm, const char *path)
+skerry_status tsv_write(skerry_job *job, const char *path)
 {
-    Batch *batch = skerry_alloc(job, sizeof *batch);
+    bool named = job_dictionary(job);
     uint64_t bytes = 0;
-    if (batch)
-        measure(job, batch, &bytes);
-    if (skerry_agree(job) == SKERRY_OK && batch) {
-        uint64_t end = 0;
-        MPI_Scan(&bytes, &end, 1, MPI_UINT64_T, MPI_SUM, comm);
-        MpiFile file;
-        if (bytes > 0 && mpi_file_open(&file, job, path, true) == SKERRY_OK)
-            mpi_file_close(&file, write_rows(&file, batch, end - bytes));
-    }
-    skerry_free(job, batch);
-    return skerry_agree(job);
+    (named ? tsv_prepare_names : measure_ids)(job, &bytes);
+    return byte_writer_fill(job, path, bytes, named ? tsv_produce_names : produce_ids, job);
 }

@@ -2,15 +2,34 @@
 #ifndef SKERRY_FORMATS_TSV_H
 #define SKERRY_FORMATS_TSV_H
 
-#include "skerry.h"
+#include "byte_writer.h"
+#include "vertex_text.h"
 
-enum { TSV_MAX_ROW_BYTES = 42 };
+enum { TSV_MAX_ROW_BYTES = 2 * ID_TEXT_MAX_BYTES + 2 };
 
-/* Returns the length of the text, for which there must be TSV_MAX_ROW_BYTES a row. */
-size_t tsv_format(const uint64_t *vertices, const uint64_t *labels, size_t count, char *text);
+/* For vertices that fit an id. Returns the end of the line. */
+static inline char *tsv_print_row(char *text, Vertices vertices, Pair row, char separator)
+{
+    text = vertex_print_id(text, vertices, row.key);
+    *text++ = separator;
+    text = vertex_print_id(text, vertices, row.value);
+    *text++ = '\n';
+    return text;
+}
 
-/* Collective. Writes the labels of a solved job into an existing empty file. The rows are read
- * twice, since a rank's offset is the length of all the text before its own. */
-skerry_status tsv_write(skerry_job *job, MPI_Comm comm, const char *path);
+static inline size_t tsv_row_length(Vertices vertices, Pair row)
+{
+    return vertex_id_length(vertices, row.key) + vertex_id_length(vertices, row.value) + 2;
+}
+
+/* Collective, for a solved job with a dictionary. Makes this rank's lines ready, and measures them.
+ */
+skerry_status tsv_prepare_names(skerry_job *job, uint64_t *bytes);
+
+/* A ByteProducer of those lines, with the job as its state. */
+skerry_status tsv_produce_names(ByteWriter *writer, void *job);
+
+/* Collective. Writes the labels of a solved job into an existing, empty file. */
+skerry_status tsv_write(skerry_job *job, const char *path);
 
 #endif

@@ -1,8 +1,8 @@
 add_library(skerry STATIC
     base/budget.c base/fault.c base/machine.c base/progress.c
     comm/boundary.c comm/comm.c comm/exchange.c
-    store/chunk_file.c store/codec.c store/pile.c store/reaper.c store/scratch.c store/spool.c
-    store/store.c
+    store/chunk_file.c store/codec.c store/h5_settings.c store/pile.c store/reaper.c
+    store/scratch.c store/spool.c store/store.c
     sort/backlog.c sort/bucket_update.c sort/buckets.c sort/census.c sort/entry.c
     sort/entry_merge.c sort/entry_sort.c sort/join.c sort/radix.c sort/reader.c sort/runs.c
     sort/sample.c sort/sorter.c sort/splitters.c

@@ -1,4 +1,4 @@
-# Finds one MPI with its own HDF5 and launcher, and LZ4 and xxHash.
+# Finds one MPI with its own HDF5 and launcher, and the libraries for checksums and compression.
 #
 # Debian installs MPIs side by side and points mpicc, mpiexec and h5pcc at whichever ranks
 # highest, so the names with a suffix are tried first. Elsewhere the plain names are used.
@@ -40,6 +40,8 @@ message(STATUS "skerry uses ${MPI_C_COMPILER} and ${MPIEXEC_EXECUTABLE}")
 find_package(Threads REQUIRED)
 pkg_check_modules(LZ4 REQUIRED IMPORTED_TARGET liblz4)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash>=0.8)
+pkg_check_modules(DECOMPRESSORS REQUIRED IMPORTED_TARGET libisal libzstd>=1.4 liblzma)
+find_package(BZip2 REQUIRED)
 
 include(CheckSymbolExists)
 include(CMakePushCheckState)

@@ -10,6 +10,8 @@ enum {
 };
 
 int command_run(int argc, char **argv);
+int command_convert(int argc, char **argv);
+int command_info(int argc, char **argv);
 int command_export(int argc, char **argv);
 
 #endif

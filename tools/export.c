@@ -23,17 +23,33 @@ static skerry_status output_failed(Fault *fault)
                      strerror(errno));
 }
 
-static skerry_status print_rows(void *fault, const uint64_t *vertices, const uint64_t *labels,
+static skerry_status print_text(void *file, const char *text, size_t bytes)
+{
+    return fwrite(text, 1, bytes, stdout) == bytes ? SKERRY_OK
+                                                   : output_failed(((StoredFile *)file)->fault);
+}
+
+static skerry_status print_rows(void *file, const uint64_t *vertices, const uint64_t *labels,
                                 size_t rows)
 {
     char text[BATCH_ROWS * TSV_MAX_ROW_BYTES];
-    for (size_t done = 0; done < rows; done += BATCH_ROWS) {
-        size_t bytes =
-            tsv_format(vertices + done, labels + done, min_u64(rows - done, BATCH_ROWS), text);
-        if (fwrite(text, 1, bytes, stdout) != bytes)
-            return output_failed(fault);
+    for (size_t done = 0; done < rows;) {
+        char *at = text;
+        for (size_t end = min_u64(rows, done + BATCH_ROWS); done < end; done++)
+            at = tsv_print_row(at, ((StoredFile *)file)->vertices,
+                               (Pair){vertices[done], labels[done]}, '\t');
+        TRY(print_text(file, text, (size_t)(at - text)));
     }
     return SKERRY_OK;
+}
+
+static skerry_status export_labels(StoredFile *file, const char *path, Fault *fault)
+{
+    TRY(stored_file_open(file, path, &RESULT_FILE, fault));
+    TRY(vertices_need_dictionary(file->vertices)
+            ? result_read_names(file, print_text, file)
+            : result_read(file, &RESULT_TABLES[RESULT_LABELS], print_rows, file));
+    return fflush(stdout) == 0 ? SKERRY_OK : output_failed(fault);
 }
 
 int command_export(int argc, char **argv)
@@ -47,10 +63,9 @@ int command_export(int argc, char **argv)
         return EXIT_USAGE;
     }
     Fault fault = {0};
-    if (result_read(argv[2], &RESULT_TABLES[RESULT_LABELS], print_rows, &fault, &fault) ==
-            SKERRY_OK &&
-        fflush(stdout) != 0)
-        output_failed(&fault);
+    StoredFile file;
+    export_labels(&file, argv[2], &fault);
+    stored_file_close(&file);
     if (fault.status == SKERRY_OK)
         return EXIT_OK;
     fprintf(stderr, "skerry: %s\n", fault.message);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,14 +16,18 @@
 
 #include "base/numbers.h"
 #include "commands.h"
+#include "parse/parser.h"
 
 /* A rank is worth starting if it gets this much memory and input. */
 #define WORTHWHILE_MEMORY_BYTES (128 * MIB)
 #define WORTHWHILE_INPUT_BYTES (16 * MIB)
+#define COMPRESSION_RATIO 4
+#define PIPE_BYTES (1024 * MIB)
 /* What the supervisor may still touch after it has measured itself. */
 #define SUPERVISOR_SLACK_BYTES (512 * KIB)
 
 static const char STATUS_FILE[] = "SKERRY_SUPERVISOR_STATUS";
+static const char SUPERVISOR_ID[] = "SKERRY_SUPERVISOR_PID";
 static const char SUPERVISOR_BYTES[] = "SKERRY_SUPERVISOR_BYTES";
 static const char ON_TERMINAL[] = "SKERRY_SUPERVISOR_TERMINAL";
 
@@ -51,7 +56,7 @@ long launch_claimed_ranks(void)
     return ranks ? ranks : environment_number("SLURM_STEP_NUM_TASKS");
 }
 
-bool launch_is_rank(const RunOptions *options)
+bool launch_is_rank(const Options *options)
 {
     if (getenv(STATUS_FILE) || getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_RANK") ||
         getenv("PMIX_RANK") || getenv("PMI_ID"))
@@ -61,16 +66,40 @@ bool launch_is_rank(const RunOptions *options)
     return tasks > 1 || (tasks == 1 && options->ranks == 0);
 }
 
-int launch_choose_ranks(const RunOptions *options)
+/* Ranks open the supervisor's descriptors anew, which works for a pipe and for a whole file. */
+static bool ranks_can_reach_stdin(void)
 {
-    if (options->ranks > 0)
-        return options->ranks;
+    struct stat file;
+    return fstat(STDIN_FILENO, &file) == 0 &&
+           (S_ISFIFO(file.st_mode) ||
+            (S_ISREG(file.st_mode) && lseek(STDIN_FILENO, 0, SEEK_CUR) == 0));
+}
+
+/* The work in an input, as bytes of plain text. Nothing tells the length of a pipe. */
+static uint64_t work_in(const InputName *input)
+{
+    struct stat file;
+    if (stat(input->path, &file) != 0)
+        return 0;
+    if (!S_ISREG(file.st_mode))
+        return PIPE_BYTES;
+    return (uint64_t)file.st_size * (name_says_compressed(input->path) ? COMPRESSION_RATIO : 1);
+}
+
+int launch_choose_ranks(const Options *options)
+{
     uint64_t input_bytes = 0;
     for (size_t i = 0; i < options->input.count; i++) {
-        struct stat file;
-        if (stat(options->input.paths[i], &file) == 0)
-            input_bytes += (uint64_t)file.st_size;
+        if (options->input.files[i].is_own_stdin && !ranks_can_reach_stdin()) {
+            if (options->ranks > 1)
+                fputs("skerry: using one rank, since others cannot open this standard input\n",
+                      stderr);
+            return 1;
+        }
+        input_bytes += work_in(&options->input.files[i]);
     }
+    if (options->ranks > 0)
+        return options->ranks;
     uint64_t memory =
         options->job.memory_bytes ? options->job.memory_bytes : skerry_default_memory();
     uint64_t ranks = min_u64(memory / (WORTHWHILE_MEMORY_BYTES + options->job.buffer_bytes),
@@ -88,6 +117,25 @@ bool launch_on_terminal(void)
     return environment_number(ON_TERMINAL) || isatty(STDERR_FILENO);
 }
 
+void launch_reach_descriptor(InputName *input)
+{
+    Text path = text_of(input->path);
+    Text number = text_starts(path, "/dev/fd/")         ? text_after(path, strlen("/dev/fd/"))
+                  : text_starts(path, "/proc/self/fd/") ? text_after(path, strlen("/proc/self/fd/"))
+                                                        : text_of(input->is_own_stdin ? "0" : "");
+    uint64_t descriptor = 0;
+    long supervisor = environment_number(SUPERVISOR_ID);
+    if (!text_to_count(number, &descriptor) || descriptor > INT_MAX)
+        return;
+    if (supervisor > 0) {
+        snprintf(input->own_path, sizeof input->own_path, "/proc/%ld/fd/%d", supervisor,
+                 (int)descriptor);
+        input->path = input->own_path;
+        input->is_own_stdin = false;
+    }
+    input->is_inherited = !input->is_own_stdin;
+}
+
 void launch_report(int status)
 {
     const char *path = getenv(STATUS_FILE);
@@ -103,6 +151,8 @@ static void pass_down(int status_file)
     char text[64];
     snprintf(text, sizeof text, "/proc/%ld/fd/%d", (long)getpid(), status_file);
     setenv(STATUS_FILE, text, true);
+    snprintf(text, sizeof text, "%ld", (long)getpid());
+    setenv(SUPERVISOR_ID, text, true);
     snprintf(text, sizeof text, "%" PRIu64, skerry_peak_rss() + SUPERVISOR_SLACK_BYTES);
     setenv(SUPERVISOR_BYTES, text, true);
     setenv(ON_TERMINAL, isatty(STDERR_FILENO) ? "1" : "0", true);

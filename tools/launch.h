@@ -7,16 +7,16 @@
 #ifndef SKERRY_TOOLS_LAUNCH_H
 #define SKERRY_TOOLS_LAUNCH_H
 
-#include "run_options.h"
+#include "options.h"
 
 /* Whether a launcher or srun started this process as a rank. */
-bool launch_is_rank(const RunOptions *options);
+bool launch_is_rank(const Options *options);
 
 /* The ranks that the launcher says it started; 0 if it does not say. */
 long launch_claimed_ranks(void);
 
 /* --ranks, or as many as the cores, the memory and the size of the input make worthwhile. */
-int launch_choose_ranks(const RunOptions *options);
+int launch_choose_ranks(const Options *options);
 
 /* Runs the same command line on local ranks, and returns their exit status. */
 int launch_ranks(int ranks, int argc, char **argv);
@@ -24,6 +24,10 @@ int launch_ranks(int ranks, int argc, char **argv);
 /* For a rank: what its supervisor passed down. Without one these are 0, and stderr's own nature. */
 uint64_t launch_supervisor_bytes(void);
 bool launch_on_terminal(void);
+
+/* For a rank: points standard input, or a path such as /dev/fd/63, at the supervisor's descriptor.
+ * The input must not be moved afterwards. */
+void launch_reach_descriptor(InputName *input);
 
 /* For rank 0: passes the job's exit status up to the supervisor, if there is one. */
 void launch_report(int status);

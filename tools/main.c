@@ -12,7 +12,9 @@ static const char USAGE[] =
     "\n"
     "Finds the connected components of graphs far larger than memory.\n"
     "\n"
-    "  run      label the vertices of edge lists\n"
+    "  run      label the vertices of a graph\n"
+    "  convert  write a graph as skerry's graph file, or in another format\n"
+    "  info     say what a file is and holds\n"
     "  export   print the labels in a result as text\n"
     "\n"
     "'skerry COMMAND --help' describes a command; 'skerry --version' names the release.\n";
@@ -27,6 +29,10 @@ int main(int argc, char **argv)
 
     if (strcmp(command, "run") == 0)
         return command_run(argc, argv);
+    if (strcmp(command, "convert") == 0)
+        return command_convert(argc, argv);
+    if (strcmp(command, "info") == 0)
+        return command_info(argc, argv);
     if (strcmp(command, "export") == 0)
         return command_export(argc, argv);
     if (strcmp(command, "--version") == 0) {

@@ -4,45 +4,83 @@
 #include <stdio.h>
 
 #include "units.h"
+#include "vertex_text.h"
 
-void summary_print_text(const RunSummary *summary)
+static void put_key(const char *key)
 {
-    const skerry_summary *job = &summary->job;
-    printf("vertices     %" PRIu64 "\n", job->vertices);
-    printf("edges        %" PRIu64 "\n", job->edges);
-    printf("components   %" PRIu64 "\n", job->components);
-    printf("largest      %" PRIu64 " vertices\n", job->largest);
-    printf("iterations   %" PRIu64 " (%s, %d rank%s)\n", job->iterations,
-           skerry_algorithm_name(summary->algorithm), summary->ranks,
-           summary->ranks == 1 ? "" : "s");
-    printf("spilled      %s (at most %s at once)\n", show_size(job->spilled_bytes).text,
-           show_size(job->peak_scratch_bytes).text);
-    printf("peak memory  %s of %s\n", show_size(job->peak_rss_bytes).text,
-           show_size(job->memory_bytes).text);
-    printf("time         %s\n", show_seconds(summary->seconds).text);
+    static bool opened;
+    printf("%s\"%s\": ", opened ? ", " : "{", key);
+    opened = true;
 }
 
-void summary_print_json(const RunSummary *summary)
+void json_put_count(const char *key, uint64_t count)
+{
+    put_key(key);
+    printf("%" PRIu64, count);
+}
+
+void json_put_text(const char *key, const char *text)
+{
+    put_key(key);
+    if (text)
+        printf("\"%s\"", text);
+    else
+        fputs("null", stdout);
+}
+
+void json_end(void)
+{
+    puts("}");
+}
+
+void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json)
+{
+    if (!json) {
+        printf("vertices     %" PRIu64, vertex_count);
+        if (vertices.kind != VERTICES_NUMBERS)
+            printf(" %s", vertices_title(vertices).text);
+        printf("\nedges        %" PRIu64 "\n", edges);
+        return;
+    }
+    json_put_count("vertices", vertex_count);
+    json_put_count("edges", edges);
+    json_put_text("vertex_kind", vertex_kind_name(vertices.kind));
+    if (vertices.kind == VERTICES_KMERS) {
+        json_put_count("k", vertices.k);
+        put_key("canonical");
+        fputs(vertices.canonical ? "true" : "false", stdout);
+    }
+}
+
+void summary_print_components(uint64_t components, uint64_t largest, bool json)
+{
+    if (json) {
+        json_put_count("components", components);
+        json_put_count("largest", largest);
+    } else {
+        printf("components   %" PRIu64 "\nlargest      %" PRIu64 " vertices\n", components,
+               largest);
+    }
+}
+
+void summary_print_cost(const Summary *summary, bool json)
 {
     const skerry_summary *job = &summary->job;
-    const struct {
-        const char *key;
-        uint64_t value;
-    } counts[] = {{"vertices", job->vertices},
-                  {"edges", job->edges},
-                  {"components", job->components},
-                  {"largest", job->largest},
-                  {"iterations", job->iterations},
-                  {"spilled_bytes", job->spilled_bytes},
-                  {"exchanged_bytes", job->exchanged_bytes},
-                  {"peak_rss_bytes", job->peak_rss_bytes},
-                  {"peak_scratch_bytes", job->peak_scratch_bytes},
-                  {"memory_bytes", job->memory_bytes},
-                  {"buffer_bytes", job->buffer_bytes},
-                  {"ranks", (uint64_t)summary->ranks}};
-    putchar('{');
-    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
-        printf("\"%s\": %" PRIu64 ", ", counts[i].key, counts[i].value);
-    printf("\"algorithm\": \"%s\", \"seconds\": %.3f}\n", skerry_algorithm_name(summary->algorithm),
-           summary->seconds);
+    if (!json) {
+        printf("spilled      %s (at most %s at once)\n", show_size(job->spilled_bytes).text,
+               show_size(job->peak_scratch_bytes).text);
+        printf("peak memory  %s of %s\n", show_size(job->peak_rss_bytes).text,
+               show_size(job->memory_bytes).text);
+        printf("time         %s\n", show_seconds(summary->seconds).text);
+        return;
+    }
+    json_put_count("spilled_bytes", job->spilled_bytes);
+    json_put_count("exchanged_bytes", job->exchanged_bytes);
+    json_put_count("peak_rss_bytes", job->peak_rss_bytes);
+    json_put_count("peak_scratch_bytes", job->peak_scratch_bytes);
+    json_put_count("memory_bytes", job->memory_bytes);
+    json_put_count("buffer_bytes", job->buffer_bytes);
+    json_put_count("ranks", (uint64_t)summary->ranks);
+    put_key("seconds");
+    printf("%.3f", summary->seconds);
 }

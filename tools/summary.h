@@ -1,17 +1,27 @@
-/* What skerry run prints on stdout when it has succeeded. */
+/* What a subcommand prints on stdout when it has succeeded: aligned text, or one JSON object. */
 #ifndef SKERRY_TOOLS_SUMMARY_H
 #define SKERRY_TOOLS_SUMMARY_H
 
-#include "skerry.h"
+#include "graph/rules.h"
 
 typedef struct {
     skerry_summary job;
-    skerry_algorithm algorithm;
+    Vertices vertices;
     int ranks;
     double seconds;
-} RunSummary;
+} Summary;
 
-void summary_print_text(const RunSummary *summary);
-void summary_print_json(const RunSummary *summary);
+/* Each opens the object, if it has not been. A text must need no escapes; NULL gives null. */
+void json_put_count(const char *key, uint64_t count);
+void json_put_text(const char *key, const char *text);
+void json_end(void);
+
+/* What the vertices are, and how many vertices and edges there are. */
+void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json);
+
+void summary_print_components(uint64_t components, uint64_t largest, bool json);
+
+/* What the job took. */
+void summary_print_cost(const Summary *summary, bool json);
 
 #endif

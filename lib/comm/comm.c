@@ -165,6 +165,17 @@ skerry_status comm_starts(Comm *comm, uint64_t own, uint64_t *starts)
     return SKERRY_OK;
 }
 
+skerry_status comm_sum_below(Comm *comm, uint64_t *values, size_t count)
+{
+    TRY(comm_agree(comm));
+    MPI_Request request;
+    MPI_Iexscan(MPI_IN_PLACE, values, (int)count, MPI_UINT64_T, MPI_SUM, comm->world, &request);
+    comm_wait(1, &request);
+    for (size_t i = 0; i < count && comm->rank == 0; i++)
+        values[i] = 0;
+    return SKERRY_OK;
+}
+
 skerry_status comm_share(Comm *comm, uint64_t *words, const int *counts, const int *offsets)
 {
     TRY(comm_agree(comm));

@@ -58,6 +58,9 @@ skerry_status comm_gather(Comm *comm, uint64_t own, uint64_t *all);
 /* Collective. Fills starts[0 .. size] with the sum of `own` below each rank, and the total. */
 skerry_status comm_starts(Comm *comm, uint64_t own, uint64_t *starts);
 
+/* Collective. Replaces each value by its sum over the lower ranks. */
+skerry_status comm_sum_below(Comm *comm, uint64_t *values, size_t count);
+
 /* Collective. Rank r has filled counts[r] words of `words` from offsets[r]; all get the rest. */
 skerry_status comm_share(Comm *comm, uint64_t *words, const int *counts, const int *offsets);
 

@@ -81,7 +81,7 @@ static inline size_t kmer_key_bytes(KmerShape shape)
 
 static inline void kmer_to_key(const Kmer *kmer, KmerShape shape, unsigned char *key)
 {
-    for (unsigned i = 0; i < shape.words; i++)
+    for (unsigned i = 0; i < shape.words && i < KMER_MAX_WORDS; i++)
         key_put_word(key + i * sizeof(uint64_t), kmer->words[i]);
 }
 

@@ -9,7 +9,7 @@
 typedef struct {
     Spool edges;
     Spool vertices; /* those that were declared, each as a pair of its id twice */
-    Sample sample; /* of both */
+    Sample sample;  /* of both */
 } Stock;
 
 /* Call stock_free whatever this returns. */

@@ -94,13 +94,13 @@ NamingPlan plan_naming(uint64_t room, PageUse use)
     uint64_t bucket_bytes = min_u64(room / 8, less(room, kept_bytes) / 4);
     uint64_t page_bytes = max_u64(max_u64(room / 4, kept_bytes) + bucket_bytes, made_bytes(use));
     uint64_t fifth = less(room, page_bytes) / 5;
-    return (NamingPlan){
-        .roster_bytes = max_u64(4 * fifth, MIN_AREA_BYTES),
-        .run_bytes = 3 * fifth,
-        .area_bytes = max_u64(2 * fifth, MIN_AREA_BYTES),
-        .max_buckets = clamp_u64(bucket_bytes / (use.page_bytes + BUCKET_BOOKKEEPING_BYTES),
-                                 MIN_BUCKETS, MAX_BUCKETS),
-        .keep_bytes = page_bytes - bucket_bytes};
+    return (NamingPlan){.roster_bytes = max_u64(4 * fifth, MIN_AREA_BYTES),
+                        .run_bytes = 3 * fifth,
+                        .area_bytes = max_u64(2 * fifth, MIN_AREA_BYTES),
+                        .max_buckets =
+                            clamp_u64(bucket_bytes / (use.page_bytes + BUCKET_BOOKKEEPING_BYTES),
+                                      MIN_BUCKETS, MAX_BUCKETS),
+                        .keep_bytes = page_bytes - bucket_bytes};
 }
 
 SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes)

@@ -245,7 +245,8 @@ static skerry_status push_again(void *state)
 static skerry_status rebalance(Sorter *sorter)
 {
     Workspace *work = sorter->work;
-    if (sorter->options.same_ranges_as || sorter->options.share_starts || sorter->options.key_starts)
+    if (sorter->options.same_ranges_as || sorter->options.share_starts ||
+        sorter->options.key_starts)
         return SKERRY_OK;
     uint64_t fullest = sorter->count;
     TRY(comm_reduce(work->comm, &fullest, 1, MPI_MAX));

@@ -1,7 +1,6 @@
 #include "store/chunk_file.h"
 
 #include <errno.h>
-#include <hdf5.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
@@ -9,14 +8,12 @@
 
 #include "store/checksum.h"
 #include "store/codec.h"
+#include "store/h5_settings.h"
 
 enum {
     FORMAT_VERSION = 1,
-    BOTH_FILTERS_SKIPPED = 3,
     /* After each chunk that does not compress, the run of untried ones doubles up to this. */
-    MAX_RAW_RUN = 255,
-    /* HDF5 keeps a chunk index in its metadata cache, which would otherwise grow to 32 MiB. */
-    METADATA_CACHE_BYTES = 64 << 10
+    MAX_RAW_RUN = 255
 };
 
 static const char DATASET[] = "tuples";
@@ -66,19 +63,6 @@ static skerry_status failed(const ChunkFile *file, const char *action)
                                                         : "");
 }
 
-static hid_t access_properties(void)
-{
-    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    H5AC_cache_config_t cache = {.version = H5AC__CURR_CACHE_CONFIG_VERSION};
-    H5Pget_mdc_config(access, &cache);
-    cache.set_initial_size = true;
-    cache.initial_size = cache.min_size = cache.max_size = METADATA_CACHE_BYTES;
-    H5Pset_mdc_config(access, &cache);
-    H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110); /* constant-time appends */
-    H5Pset_file_locking(access, false, true); /* it fails on some NFS and Cray mounts */
-    return access;
-}
-
 static hid_t create_dataset(const ChunkFile *file)
 {
     hsize_t words = 2 * file->width;
@@ -89,11 +73,7 @@ static hid_t create_dataset(const ChunkFile *file)
     hid_t space = H5Screate_simple(1, &none, &unlimited);
     hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_chunk(creation, 1, &records);
-    H5Pset_shuffle(creation);
-    H5Pset_filter(creation, CODEC_LZ4_FILTER, H5Z_FLAG_OPTIONAL, 0, NULL);
-    hid_t dataset =
-        H5Dcreate2(file->file, DATASET, type, space, H5P_DEFAULT, creation, H5P_DEFAULT);
-    H5Pclose(creation);
+    hid_t dataset = h5_create_packed(file->file, DATASET, type, space, creation);
     H5Sclose(space);
     H5Tclose(type);
     return dataset;
@@ -116,7 +96,7 @@ static skerry_status create(ChunkFile *file)
     file->serial = ++file->store->files_made;
     /* The kernel caches, and later frees, a raw chunk in one piece if it is aligned. The gaps are
      * holes in the file; HDF5 is told not to keep a list of them, which would grow. */
-    hid_t access = access_properties();
+    hid_t access = h5_access_properties();
     hid_t creation = H5Pcreate(H5P_FILE_CREATE);
     H5Pset_alignment(access, file->store->page_bytes, file->store->page_bytes);
     H5Pset_file_space_strategy(creation, H5F_FSPACE_STRATEGY_AGGR, false, 1);
@@ -126,18 +106,13 @@ static skerry_status create(ChunkFile *file)
     H5Pclose(access);
     if (file->file < 0)
         return failed(file, "create");
-    /* Keeps HDF5 from searching for, and loading, a plugin that is never called. */
-    unsigned plugins = 0;
-    H5PLget_loading_state(&plugins);
-    H5PLset_loading_state(0);
     file->dataset = create_dataset(file);
-    H5PLset_loading_state(plugins);
     return file->dataset >= 0 && write_version(file) ? SKERRY_OK : failed(file, "create");
 }
 
 static skerry_status reopen(ChunkFile *file)
 {
-    hid_t access = access_properties();
+    hid_t access = h5_access_properties();
     errno = 0;
     file->file = H5Fopen(path_of(file).text, H5F_ACC_RDONLY, access);
     H5Pclose(access);
@@ -186,8 +161,8 @@ skerry_status chunk_file_write(ChunkFile *file, Page *page)
     size_t packed_bytes = pack(file, page, unused_pairs == 0);
     size_t bytes = packed_bytes ? packed_bytes : store->page_bytes;
     hsize_t offset = file->chunks * chunk_records(file);
-    if (H5Dwrite_chunk(file->dataset, H5P_DEFAULT, packed_bytes ? 0 : BOTH_FILTERS_SKIPPED, &offset,
-                       bytes, packed_bytes ? store->packed : page) < 0)
+    if (H5Dwrite_chunk(file->dataset, H5P_DEFAULT, packed_bytes ? 0 : H5_STORED_RAW, &offset, bytes,
+                       packed_bytes ? store->packed : page) < 0)
         return failed(file, "write");
 
     file->chunks++;

@@ -27,7 +27,7 @@ typedef unsigned char Row __attribute__((vector_size(16)));
 
 /* The planes lie a power of two apart and so share a cache set. Going through a tile lets each
  * cache line of a plane be touched just once. */
-enum { SIDE = sizeof(Row), TILE_ROWS = CODEC_RECORDS / SIDE };
+enum { SIDE = sizeof(Row), TILE_ROWS = CODEC_RECORDS / SIDE, WORD = sizeof(uint64_t) };
 
 /* Transposes 16 x 16 bytes by interleaving the rows four times. */
 SPECIALISED void transpose(const char *from, size_t from_step, char *to, size_t to_step)
@@ -83,10 +83,55 @@ static void unshuffle(Codec codec, char *chunk)
     }
 }
 
+/* Transposes 8 x 8 bytes by swapping ever smaller squares. */
+static inline void transpose_words(const char *from, size_t from_step, char *to, size_t to_step)
+{
+    static const uint64_t masks[] = {UINT64_C(0x00ff00ff00ff00ff), UINT64_C(0x0000ffff0000ffff),
+                                     UINT64_C(0x00000000ffffffff)};
+    uint64_t rows[WORD];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < WORD; i++)
+        memcpy(&rows[i], from + i * from_step, WORD);
+#pragma GCC unroll 3
+    for (size_t round = 0; round < 3; round++) {
+        size_t side = (size_t)1 << round;
+#pragma GCC unroll 4
+        for (size_t pair = 0; pair < WORD / 2; pair++) {
+            size_t i = pair / side * 2 * side + pair % side;
+            uint64_t swapped = (rows[i] >> 8 * side ^ rows[i + side]) & masks[round];
+            rows[i] ^= swapped << 8 * side;
+            rows[i + side] ^= swapped;
+        }
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < WORD; i++)
+        memcpy(to + i * to_step, &rows[i], WORD);
+}
+
+static const void *to_planes(Codec codec, const char *chunk)
+{
+    size_t words = codec.chunk_bytes / WORD;
+    if (codec.record_bytes > WORD)
+        shuffle(codec, chunk);
+    for (size_t i = 0; i < words && codec.record_bytes == WORD; i += WORD)
+        transpose_words(chunk + i * WORD, WORD, (char *)codec.planes + i, words);
+    return codec.record_bytes == 1 ? chunk : codec.planes;
+}
+
+static void from_planes(Codec codec, char *chunk)
+{
+    size_t words = codec.chunk_bytes / WORD;
+    if (codec.record_bytes > WORD)
+        unshuffle(codec, chunk);
+    for (size_t i = 0; i < words && codec.record_bytes == WORD; i += WORD)
+        transpose_words((const char *)codec.planes + i, words, chunk + i * WORD, WORD);
+    if (codec.record_bytes == 1)
+        memcpy(chunk, codec.planes, codec.chunk_bytes);
+}
+
 size_t codec_pack(Codec codec, const void *chunk, void *packed, size_t capacity)
 {
-    shuffle(codec, chunk);
-    int bytes = LZ4_compress_default(codec.planes, (char *)packed + sizeof(Frame),
+    int bytes = LZ4_compress_default(to_planes(codec, chunk), (char *)packed + sizeof(Frame),
                                      (int)codec.chunk_bytes, (int)(capacity - sizeof(Frame)));
     if (bytes <= 0)
         return 0;
@@ -105,6 +150,6 @@ bool codec_unpack(Codec codec, const void *packed, size_t packed_bytes, void *ch
         LZ4_decompress_safe((const char *)packed + sizeof frame, codec.planes, (int)bytes,
                             (int)codec.chunk_bytes) != (int)codec.chunk_bytes)
         return false;
-    unshuffle(codec, chunk);
+    from_planes(codec, chunk);
     return true;
 }

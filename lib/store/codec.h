@@ -11,7 +11,8 @@
 
 enum { CODEC_LZ4_FILTER = 32004, CODEC_RECORDS = 64 };
 
-/* A chunk's shape, and room to work in. It holds a multiple of CODEC_RECORDS records of pairs. */
+/* A chunk's shape, and room to work in. It holds a multiple of CODEC_RECORDS records, each
+ * a byte, a word, or some pairs. */
 typedef struct {
     size_t chunk_bytes, record_bytes;
     void *planes; /* chunk_bytes long */

@@ -1,0 +1,285 @@
+/* Divides the inputs among the ranks, and reads each rank's share. */
+#include "graph_file.h"
+#include "input_state.h"
+#include "parse/formats.h"
+
+/* The bytes of one file that fall to this rank, of `whole`. */
+typedef struct {
+    size_t index;
+    uint64_t start, end, whole;
+    uint64_t first_name;
+} Share;
+
+/* What a rank tells the others about a part of a file. Only its first and last share can be one. */
+typedef struct {
+    uint64_t is_set, index, start;
+    Survey survey;
+    Tally tally;
+} Part;
+
+typedef struct {
+    Reading *reading;
+    Part *parts;   /* two for each rank */
+    Layout layout; /* of the file whose first part this rank has read */
+    Part *first_part;
+} Sharing;
+
+static bool is_first_of_two(const Reading *reading, size_t index)
+{
+    return reading->rules.pairs_files && index % 2 == 0 &&
+           !reading->input->files[index].lists_vertices;
+}
+
+static bool is_second_of_two(const Reading *reading, size_t index)
+{
+    return index > 0 && is_first_of_two(reading, index - 1);
+}
+
+static bool is_piped(const Reading *reading, size_t index)
+{
+    return reading->findings[index].size == SOURCE_IS_PIPE ||
+           (is_first_of_two(reading, index) && reading->findings[index + 1].size == SOURCE_IS_PIPE);
+}
+
+/* An empty file has a byte too, so that it falls to some rank. */
+static uint64_t weight_of(const Reading *reading, size_t index)
+{
+    if (is_second_of_two(reading, index) || is_piped(reading, index))
+        return 0;
+    uint64_t mates = is_first_of_two(reading, index) ? reading->findings[index + 1].size : 0;
+    return max_u64(reading->findings[index].size + mates, 1);
+}
+
+static skerry_status for_each_share(Sharing *sharing, skerry_status (*visit)(Sharing *, Share))
+{
+    Reading *reading = sharing->reading;
+    uint64_t total = 0;
+    for (size_t i = 0; i < reading->input->count; i++)
+        total += weight_of(reading, i);
+    uint64_t start = scale_u64(total, (uint64_t)reading->comm->rank, (uint64_t)reading->comm->size);
+    uint64_t end =
+        scale_u64(total, (uint64_t)reading->comm->rank + 1, (uint64_t)reading->comm->size);
+    reading->progress.total = end - start;
+
+    Share share = {0};
+    for (uint64_t offset = 0; share.index < reading->input->count; offset += share.whole) {
+        share.whole = weight_of(reading, share.index);
+        share.start = clamp_u64(start, offset, offset + share.whole) - offset;
+        share.end = clamp_u64(end, offset, offset + share.whole) - offset;
+        reading->progress.done = max_u64(offset, start) - start;
+        if (share.start < share.end)
+            TRY(visit(sharing, share));
+        share.first_name += reading->findings[share.index++].names;
+    }
+    return SKERRY_OK;
+}
+
+static bool is_part(Share share)
+{
+    return share.end - share.start < share.whole;
+}
+
+static Part *own_part(const Sharing *sharing, Share share)
+{
+    Part *part = &sharing->parts[2 * sharing->reading->comm->rank + (share.start == 0)];
+    part->is_set = true;
+    part->index = share.index;
+    part->start = share.start;
+    return part;
+}
+
+static skerry_status share_parts(Sharing *sharing)
+{
+    Comm *comm = sharing->reading->comm;
+    size_t words = 2 * (size_t)comm->size * sizeof(Part) / sizeof(uint64_t);
+    TRY(comm_reduce(comm, (uint64_t *)sharing->parts, words, MPI_BOR));
+    return skerry_agree(sharing->reading->job);
+}
+
+static skerry_status survey_open_file(Sharing *sharing, Share share, Parser *parser)
+{
+    if (!parser_can_share(parser) || !parser_needs_survey(parser))
+        return SKERRY_OK;
+    TRY(parser_share(parser, share.start, share.end));
+    return parser_survey(parser, &own_part(sharing, share)->survey);
+}
+
+static skerry_status survey_share(Sharing *sharing, Share share)
+{
+    Reading *reading = sharing->reading;
+    if (!is_part(share) || reading->findings[share.index].is_graph_file ||
+        is_first_of_two(reading, share.index))
+        return SKERRY_OK;
+    skerry_status status = input_open(reading, &reading->file, share.index, false);
+    if (status == SKERRY_OK)
+        status = survey_open_file(sharing, share, &reading->file.parser);
+    return input_close(reading, &reading->file, status);
+}
+
+/* Parts lie in the order of the file. Returns whether each of them can be read on its own. */
+static bool sum_surveys(const Sharing *sharing, Share share, uint64_t *records_before)
+{
+    uint64_t records = 0;
+    bool regular = true;
+    for (size_t i = 0; i < 2 * (size_t)sharing->reading->comm->size; i++) {
+        const Part *part = &sharing->parts[i];
+        if (!part->is_set || part->index != share.index)
+            continue;
+        if (part->start == share.start)
+            *records_before = records;
+        regular &= survey_is_regular(part->survey, records);
+        records += part->survey.records;
+    }
+    return regular;
+}
+
+static skerry_status check_totals(Reading *reading, size_t index, const Layout *layout, Tally total)
+{
+    reading->declared[0] = max_u64(reading->declared[0], layout->rows);
+    reading->declared[1] = max_u64(reading->declared[1], layout->columns);
+    return input_blame(reading, index, layout->head_line,
+                       parser_check(layout, total, reading->host.fault));
+}
+
+/* The first pipe is open already. The others are seen here for the first time. */
+static skerry_status open_to_read(Reading *reading, size_t index, OpenFile **file)
+{
+    if (reading->first_pipe.is_open && reading->first_pipe.index == index) {
+        *file = &reading->first_pipe;
+        return SKERRY_OK;
+    }
+    Finding finding = reading->findings[index];
+    TRY(input_open(reading, *file, index, !finding.is_known));
+    if (!finding.is_known)
+        input_describe(reading, *file);
+    finding_from_layout(&finding, &(*file)->parser.layout);
+    return input_rules_admit(reading->input, &reading->rules, index, &finding, reading->host.fault);
+}
+
+static skerry_status read_whole(Reading *reading, OpenFile *file)
+{
+    Parser *parser = &file->parser;
+    OpenFile *mates = &reading->mates;
+    parser->note = reading->input->note;
+    parser->emitter = reading->emitter;
+    if (!is_first_of_two(reading, file->index)) {
+        TRY(parser_read(parser));
+        return check_totals(reading, file->index, &parser->layout, parser->tally);
+    }
+    skerry_status status = open_to_read(reading, file->index + 1, &mates);
+    if (status != SKERRY_OK)
+        return input_close(reading, mates, status);
+    parser->mates = &mates->parser;
+    mates->parser.note = parser->note;
+    if (parser->layout.any_vertices && !mates->parser.layout.any_vertices)
+        status = parser_refuse(parser, "the file has no reads, but %s has", mates->parser.name);
+    else
+        status = parser_read(parser);
+    input_close(reading, mates, parser->at_mates ? status : SKERRY_OK);
+    return status;
+}
+
+static skerry_status read_open_file(Sharing *sharing, Share share, OpenFile *file)
+{
+    Reading *reading = sharing->reading;
+    Parser *parser = &file->parser;
+    uint64_t middle = share.whole / 2;
+    if (!is_part(share) || !parser_can_share(parser) || is_first_of_two(reading, share.index) ||
+        (parser_needs_survey(parser) && !sum_surveys(sharing, share, &parser->records_before))) {
+        parser->records_before = 0;
+        reading->progress.total += share.whole - (share.end - share.start);
+        return share.start <= middle && middle < share.end ? read_whole(reading, file) : SKERRY_OK;
+    }
+    parser->note = share.start == 0 ? reading->input->note : NULL;
+    parser->emitter = reading->emitter;
+    if (share.start > 0)
+        parser->tally = (Tally){0}; /* the head is in the first share */
+    TRY(parser_share(parser, share.start, share.end));
+    TRY(parser_read(parser));
+    Part *part = own_part(sharing, share);
+    part->tally = parser->tally;
+    if (share.start == 0) {
+        sharing->first_part = part;
+        sharing->layout = parser->layout;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status emit_stored_edges(void *emitter, const Pair *edges, size_t count)
+{
+    return emit_edges(emitter, edges, count);
+}
+
+static skerry_status emit_stored_vertices(void *emitter, const Pair *vertices, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        TRY(emit_vertex(emitter, vertices[i].key));
+    return emitter_flush(emitter);
+}
+
+static skerry_status read_graph_file(Reading *reading, Share share)
+{
+    StoredFile file;
+    skerry_status status = stored_file_open(&file, reading->input->files[share.index].path,
+                                            &GRAPH_FILE, reading->host.fault);
+    if (status == SKERRY_OK)
+        status = graph_file_read(
+            reading->job, &file,
+            (GraphShare){share.start, share.end, share.whole, share.first_name}, reading->builder,
+            (GraphSink){emit_stored_edges, emit_stored_vertices, reading->emitter});
+    stored_file_close(&file);
+    return status;
+}
+
+static skerry_status read_share(Sharing *sharing, Share share)
+{
+    Reading *reading = sharing->reading;
+    OpenFile *file = &reading->file;
+    if (reading->findings[share.index].is_graph_file)
+        return read_graph_file(reading, share);
+    skerry_status status = open_to_read(reading, share.index, &file);
+    if (status == SKERRY_OK)
+        status = read_open_file(sharing, share, file);
+    return input_close(reading, file, status);
+}
+
+static skerry_status read_pipes(Sharing *sharing)
+{
+    Reading *reading = sharing->reading;
+    reading->progress.total = UINT64_MAX; /* nothing tells how long a pipe is */
+    for (size_t i = 0; i < reading->input->count; i++)
+        if (is_piped(reading, i) && !is_second_of_two(reading, i) &&
+            input_pipe_rank(reading, i) == reading->comm->rank)
+            TRY(read_share(sharing, (Share){.index = i, .end = 1, .whole = 1}));
+    return SKERRY_OK;
+}
+
+static skerry_status read_all(Sharing *sharing)
+{
+    Reading *reading = sharing->reading;
+    TRY(for_each_share(sharing, survey_share));
+    TRY(share_parts(sharing));
+    TRY(read_pipes(sharing));
+    TRY(for_each_share(sharing, read_share));
+    TRY(share_parts(sharing));
+    if (!sharing->first_part)
+        return SKERRY_OK;
+    size_t index = sharing->first_part->index;
+    Tally total = {0};
+    for (size_t i = 0; i < 2 * (size_t)reading->comm->size; i++) {
+        const Part *part = &sharing->parts[i];
+        if (part->is_set && part->index == index)
+            total =
+                (Tally){total.records + part->tally.records, total.entries + part->tally.entries};
+    }
+    return check_totals(reading, index, &sharing->layout, total);
+}
+
+skerry_status input_read_shares(Reading *reading)
+{
+    Sharing sharing = {reading, .parts = skerry_alloc(
+                                    reading->job, 2 * (size_t)reading->comm->size * sizeof(Part))};
+    skerry_status status = sharing.parts ? read_all(&sharing) : SKERRY_ERROR_MEMORY;
+    skerry_free(reading->job, sharing.parts);
+    return status;
+}

@@ -1,0 +1,55 @@
+/* Takes the edges and vertices that a format finds, as numbers or as text, and passes them on in
+ * the form that the whole graph has. So a file of numbers can join files of names. */
+#ifndef SKERRY_FORMATS_PARSE_EMITTER_H
+#define SKERRY_FORMATS_PARSE_EMITTER_H
+
+#include "comm/exchange.h"
+#include "graph/rules.h"
+#include "stream/text.h"
+
+enum { EMITTER_EDGES = 4096, EMITTER_VERTICES = 512 };
+
+/* The calls of graph/builder.h. */
+typedef struct {
+    Consumer edges, vertices;
+    skerry_status (*key)(void *state, const void *key, size_t length, Step step, bool counted);
+    skerry_status (*mark)(void *state, Mark mark);
+    void *state;
+} Sink;
+
+/* Set the first three fields and zero the rest. */
+typedef struct {
+    Sink sink;
+    GraphRules rules;
+    Fault *fault;
+    size_t edge_count, vertex_count;
+    Pair edges[EMITTER_EDGES], vertices[EMITTER_VERTICES];
+    char held[NAME_MAX_BYTES + 16];
+} Emitter;
+
+skerry_status emitter_flush(Emitter *emitter);
+
+static inline skerry_status emit_edge(Emitter *emitter, uint64_t a, uint64_t b)
+{
+    emitter->edges[emitter->edge_count++] = (Pair){a, b};
+    return emitter->edge_count == EMITTER_EDGES ? emitter_flush(emitter) : SKERRY_OK;
+}
+
+static inline skerry_status emit_vertex(Emitter *emitter, uint64_t id)
+{
+    emitter->vertices[emitter->vertex_count++] = (Pair){id, id};
+    return emitter->vertex_count == EMITTER_VERTICES ? emitter_flush(emitter) : SKERRY_OK;
+}
+
+/* Passes on a batch of edges as it lies. */
+skerry_status emit_edges(Emitter *emitter, const Pair *edges, size_t count);
+
+/* These read text as the graph's kind of vertex, or refuse it. Eight readable bytes must follow the
+ * text, and the first must not be a digit. In a bipartite graph an edge is a row and a column. */
+skerry_status emit_text_edge(Emitter *emitter, Text a, Text b);
+skerry_status emit_text_vertex(Emitter *emitter, Text text);
+
+/* Copies a vertex's text, for a line that is read piece by piece. It lasts until the next call. */
+skerry_status emitter_hold(Emitter *emitter, Text *text);
+
+#endif

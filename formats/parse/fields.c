@@ -1,0 +1,175 @@
+#include "parse/fields.h"
+
+static bool is_punctuation(char c)
+{
+    return c == ',' || c == ';' || c == '|';
+}
+
+static bool separates(char c, char separator)
+{
+    return separator == BLANKS ? is_blank(c) : c == separator;
+}
+
+static bool pads(char c, char separator)
+{
+    return c == ' ' || (c == '\t' && separator != '\t');
+}
+
+static const char *skip_padding(Text text, char separator)
+{
+    while (text.at < text.end && pads(*text.at, separator))
+        text.at++;
+    return text.at;
+}
+
+bool is_failed_formula(Text text)
+{
+    static const char *const marks[] = {"#N/A",  "#VALUE!", "#REF!",   "#DIV/0!", "#NAME?",
+                                        "#NUM!", "#NULL!",  "#SPILL!", "#CALC!",  "#ERROR!"};
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+        if (text_length(text) >= strlen(marks[i]) &&
+            memcmp(text.at, marks[i], strlen(marks[i])) == 0)
+            return true;
+    return false;
+}
+
+bool line_is_comment(Text line)
+{
+    line.at = skip_padding(line, BLANKS);
+    return (text_opens_with(line, '#') || text_opens_with(line, '%')) && !is_failed_formula(line);
+}
+
+bool line_is_empty(Text line)
+{
+    while (line.at < line.end &&
+           (is_blank(*line.at) || is_punctuation(*line.at) || *line.at == '"'))
+        line.at++;
+    return line.at == line.end;
+}
+
+/* Past the closing quote of a field that opens at `at`; or `at` itself if there is none. */
+static const char *skip_quoted(const char *at, const char *end)
+{
+    const char *past = at;
+    while (past < end && *past == '"') {
+        const char *closing = memchr(past + 1, '"', (size_t)(end - past - 1));
+        if (!closing)
+            return at;
+        past = closing + 1;
+    }
+    return past;
+}
+
+char line_first_separator(Text line)
+{
+    const char *at = skip_padding(line, BLANKS);
+    bool indented = memchr(line.at, '\t', (size_t)(at - line.at));
+    at = skip_quoted(at, line.end);
+    while (at < line.end && !is_blank(*at) && !is_punctuation(*at))
+        at++;
+    size_t tabs = 0;
+    for (; at < line.end && is_blank(*at); at++)
+        tabs += *at == '\t';
+    if (at < line.end && is_punctuation(*at))
+        return *at;
+    /* Where tabs line up columns, two in a row do not mean an empty field. */
+    return tabs == 1 && !indented ? '\t' : BLANKS;
+}
+
+/* Two plain words, and then a number with a decimal comma or the attributes that NetworkX writes.
+ */
+static bool has_punctuation_only_later(Text line)
+{
+    Text ends = {line.at, NULL};
+    text_take_word(&line);
+    ends.end = text_take_word(&line).end;
+    Text third = text_take_word(&line);
+    return !text_has(ends, ',') && !text_has(ends, ';') &&
+           (text_is_numeric(third) || text_opens_with(third, '{'));
+}
+
+char line_separator(Text line)
+{
+    if (text_opens_with(text_trim(line), '"'))
+        return line_first_separator(line);
+    if (text_has(text_trim(line), '\t')) {
+        Text rest = line;
+        bool has_gaps = text_is_empty(text_take_until(&rest, '\t')) || text_opens_with(rest, '\t');
+        return has_gaps && line_first_separator(line) == BLANKS ? BLANKS : '\t';
+    }
+    if (has_punctuation_only_later(line))
+        return BLANKS;
+    const char *semicolon = memchr(line.at, ';', text_length(line));
+    const char *comma = memchr(line.at, ',', text_length(line));
+    if (semicolon && (!comma || semicolon < comma || comma[1] == ' '))
+        return ';';
+    if (comma)
+        return ',';
+    bool bars = text_has(line, '|') &&
+                (text_count_words(line) == 1 || memmem(line.at, text_length(line), " | ", 3));
+    return bars ? '|' : BLANKS;
+}
+
+Text line_next_field(Text *line, char separator)
+{
+    if (text_is_empty(*line))
+        return *line;
+    Text field = {skip_padding(*line, separator), NULL};
+    const char *closed = skip_quoted(field.at, line->end);
+    field.end = closed;
+    while (field.end < line->end && !separates(*field.end, separator))
+        field.end++;
+    line->at = field.end + (field.end < line->end);
+    while (field.end > closed && pads(field.end[-1], separator))
+        field.end--;
+    return closed > field.at && closed == field.end ? (Text){field.at + 1, field.end - 1} : field;
+}
+
+Text line_field(Text line, char separator, int column)
+{
+    for (; column > 0 && !text_is_empty(line); column--)
+        line_next_field(&line, separator);
+    return line_next_field(&line, separator);
+}
+
+size_t line_count_fields(Text line, char separator)
+{
+    size_t count = 0;
+    while (line.at < line.end)
+        count += !text_is_empty(line_next_field(&line, separator));
+    return count;
+}
+
+Text field_unescape(Text field)
+{
+    if (field.at[-1] != '"' || !text_has(field, '"'))
+        return field;
+    char *to = (char *)field.at;
+    for (const char *from = field.at; from < field.end; from++) {
+        *to++ = *from;
+        from += *from == '"';
+    }
+    *to = '"';
+    return (Text){field.at, to};
+}
+
+bool field_is_id(Text field)
+{
+    uint64_t id = 0;
+    return text_to_count(field, &id) && (*field.at != '0' || text_length(field) == 1);
+}
+
+Quoting line_follow_quotes(Quoting state, Text piece, char separator)
+{
+    for (const char *at = piece.at; at < piece.end; at++) {
+        if (state == FIELD_QUOTED)
+            state = *at == '"' ? FIELD_CLOSED : FIELD_QUOTED;
+        else if (separates(*at, separator))
+            state = FIELD_START;
+        else if (*at == '"' && state != FIELD_PLAIN)
+            state = FIELD_QUOTED; /* after a closing quote, the two stand for one */
+        else if (state != FIELD_START || *at != ' ')
+            state = FIELD_PLAIN;
+    }
+    return state;
+}

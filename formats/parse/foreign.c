@@ -1,0 +1,70 @@
+/* Any two words on a line make an edge between names, so files of other kinds would pass for edge
+ * lists. Those that are likely to be given by mistake are named and refused. */
+#include "parse/formats.h"
+
+typedef struct {
+    const char *start, *what;
+} Signature;
+
+static const char *find(const Signature *signatures, Text text)
+{
+    while (signatures->start && !text_starts(text, signatures->start))
+        signatures++;
+    return signatures->what;
+}
+
+skerry_status refuse_foreign_start(Parser *parser, Text start)
+{
+    static const Signature signatures[] = {
+        {"%PDF-", "a PDF document"},        {"%!PS", "a PostScript document"}, {"#!/", "a script"},
+        {"##fileformat=VCF", "a VCF file"}, {"##gff-version", "a GFF file"},   {NULL, NULL}};
+    const char *what = find(signatures, start);
+    if (!what)
+        return SKERRY_OK;
+    parser->lines.number = 1;
+    return parser_refuse(parser, "this is %s, not a graph", what);
+}
+
+static bool is_json(Text row)
+{
+    Text inner = text_trim(text_after(row, 1));
+    return (text_opens_with(row, '{') || text_opens_with(row, '[')) &&
+           (text_is_empty(inner) || strchr("\"[{", *inner.at));
+}
+
+static bool is_gml(Text rest)
+{
+    Text row = window_take_row(&rest);
+    if (text_starts(row, "Creator \""))
+        return true;
+    if (!text_is(text_take_word(&row), "graph"))
+        return false;
+    row = text_trim(row);
+    return text_opens_with(text_is_empty(row) ? text_trim(window_take_row(&rest)) : row, '[');
+}
+
+skerry_status refuse_foreign_rows(const Parser *parser, const Window *window)
+{
+    static const Signature signatures[] = {{"<?xml", "XML"},
+                                           {"<graphml", "GraphML"},
+                                           {"<gexf", "GEXF"},
+                                           {"<!DOCTYPE", "a web page"},
+                                           {"<html", "a web page"},
+                                           {"*Vertices", "a Pajek network"},
+                                           {"*Network", "a Pajek network"},
+                                           {"(mclheader", "an MCL matrix"},
+                                           {"@HD\tVN:", "a SAM file"},
+                                           {"@SQ\tSN:", "a SAM file"},
+                                           {NULL, NULL}};
+    Text rest = window->text;
+    Text row = text_trim(window_take_row(&rest));
+    const char *what = find(signatures, row);
+    if (is_json(row) || is_gml(window->text))
+        what = is_json(row) ? "JSON" : "GML";
+    if (!what)
+        return SKERRY_OK;
+    return parser_refuse(parser,
+                         "this looks like %s, which skerry does not read; if it is an edge list "
+                         "after all, give --format edgelist",
+                         what);
+}

@@ -1,0 +1,72 @@
+/* Velvet's LastGraph. NODE lines are vertices and ARC lines link them; a minus is the other strand.
+ */
+#include <inttypes.h>
+
+#include "parse/formats.h"
+
+static skerry_status take_node(const Parser *parser, Text *line, uint64_t *node)
+{
+    Text word = text_take_word(line);
+    return parser_index(parser, text_after(word, text_opens_with(word, '-')),
+                        parser->layout.entries, node);
+}
+
+static skerry_status read_lastgraph(Parser *parser)
+{
+    for (;;) {
+        Text line;
+        uint64_t nodes[2];
+        TRY(lines_next(&parser->lines, &line));
+        if (!line.at)
+            return SKERRY_OK;
+        Text keyword = text_take_word(&line);
+        if (text_is(keyword, "NODE")) {
+            TRY(take_node(parser, &line, &nodes[0]));
+            TRY(emit_vertex(parser->emitter, nodes[0]));
+            parser->tally.entries++;
+        } else if (text_is(keyword, "ARC")) {
+            TRY(take_node(parser, &line, &nodes[0]));
+            TRY(take_node(parser, &line, &nodes[1]));
+            TRY(parser_count(parser, text_take_word(&line), "reads on the arc", &(uint64_t){0}));
+            TRY(emit_edge(parser->emitter, nodes[0], nodes[1]));
+        }
+    }
+}
+
+static bool is_lastgraph(const Window *window, const ReadOptions *options)
+{
+    (void)options;
+    Text rest = window->text;
+    Text head = window_take_row(&rest);
+    Text second = window_take_row(&rest);
+    uint64_t nodes = 0;
+    if (text_count_words(head) < 3 || !text_to_count(text_take_word(&head), &nodes))
+        return false;
+    return second.at ? text_is(text_take_word(&second), "NODE")
+                     : name_has_ending(window->name, "LastGraph");
+}
+
+static skerry_status read_head(Parser *parser, const Window *window)
+{
+    (void)window;
+    Text line;
+    TRY(lines_next(&parser->lines, &line));
+    parser->layout.head_line = parser->lines.number;
+    return parser_vertex_count(parser, text_take_word(&line), &parser->layout.entries);
+}
+
+static skerry_status check(const Layout *layout, Tally total, Fault *fault)
+{
+    if (total.entries == layout->entries)
+        return SKERRY_OK;
+    return fault_set(fault, SKERRY_ERROR_INPUT,
+                     "%" PRIu64 " nodes are declared, but the file has %" PRIu64, layout->entries,
+                     total.entries);
+}
+
+const Format LASTGRAPH_FORMAT = {.name = "lastgraph",
+                                 .title = "a Velvet LastGraph",
+                                 .recognise = is_lastgraph,
+                                 .read_head = read_head,
+                                 .read = read_lastgraph,
+                                 .check = check};

@@ -1,0 +1,202 @@
+/* METIS: "n m [fmt [ncon]]", and then a line of neighbours for each vertex, which may be blank. */
+#include <inttypes.h>
+
+#include "parse/fields.h"
+#include "parse/formats.h"
+
+enum { MAX_VERTEX_WEIGHTS = 1 << 20 };
+
+/* The digits of fmt say whether there are sizes of vertices, weights of vertices, and weights of
+ * edges. ncon is the number of weights a vertex. */
+static bool read_flags(Text rest, Layout *layout)
+{
+    uint64_t flags = 0;
+    uint64_t weights = 1;
+    Text word = text_take_word(&rest);
+    if (!text_is_empty(word) &&
+        (!text_to_count(word, &flags) || flags > 111 || flags % 10 > 1 || flags / 10 % 10 > 1))
+        return false;
+    word = text_take_word(&rest);
+    if (!text_is_empty(word) && (!text_to_count(word, &weights) || weights > MAX_VERTEX_WEIGHTS))
+        return false;
+    layout->vertex_weights = (unsigned)(flags / 100 + flags / 10 % 10 * max_u64(weights, 1));
+    layout->edge_weights = flags % 10;
+    return text_is_empty(text_take_word(&rest));
+}
+
+static skerry_status next_vertex(Parser *parser, Text *line)
+{
+    do
+        TRY(lines_next(&parser->lines, line));
+    while (line->at && line_is_comment(*line));
+    return SKERRY_OK;
+}
+
+static skerry_status skip_weight(Parser *parser, Text *line)
+{
+    Text word;
+    TRY(lines_word(&parser->lines, line, &word));
+    return text_is_numeric(word)
+               ? SKERRY_OK
+               : parser_refuse(parser, "expected a weight, found \"%s\"", text_excerpt(word).text);
+}
+
+static skerry_status read_vertex(Parser *parser, Text line, uint64_t vertex)
+{
+    const Layout *layout = &parser->layout;
+    for (unsigned i = 0; i < layout->vertex_weights && vertex <= layout->rows; i++)
+        TRY(skip_weight(parser, &line));
+    for (;; parser->tally.entries++) {
+        Text word;
+        uint64_t neighbour = 0;
+        TRY(lines_word(&parser->lines, &line, &word));
+        if (text_is_empty(word))
+            return SKERRY_OK;
+        if (vertex > layout->rows)
+            return parser_refuse(parser,
+                                 "the %" PRIu64 " vertices of this METIS file have had their "
+                                 "lines; if it is an edge list, give --format edgelist",
+                                 layout->rows);
+        TRY(parser_index(parser, word, layout->rows, &neighbour));
+        TRY(emit_edge(parser->emitter, vertex, neighbour));
+        if (layout->edge_weights)
+            TRY(skip_weight(parser, &line));
+    }
+}
+
+static skerry_status read_metis(Parser *parser)
+{
+    for (;;) {
+        Text line;
+        TRY(next_vertex(parser, &line));
+        if (!line.at)
+            return SKERRY_OK;
+        TRY(read_vertex(parser, line, parser->records_before + ++parser->tally.records));
+    }
+}
+
+static skerry_status survey_metis(Parser *parser, Survey *survey)
+{
+    for (;; survey->records++) {
+        Text line;
+        TRY(next_vertex(parser, &line));
+        if (!line.at)
+            return SKERRY_OK;
+    }
+}
+
+/* How the rows below a first line of counts fit that line, and how they fit an edge list. */
+typedef struct {
+    Layout head;
+    uint64_t lines, last_filled, neighbours;
+    size_t least_words, most_words; /* of the lines that are not blank */
+    bool all_integers, in_range, has_loop;
+} Fit;
+
+static void fit_line(Fit *fit, Text line)
+{
+    size_t words = 0;
+    fit->lines++;
+    for (Text word = text_take_word(&line); !text_is_empty(word); word = text_take_word(&line)) {
+        uint64_t number = 0;
+        bool is_neighbour = words >= fit->head.vertex_weights &&
+                            !(fit->head.edge_weights && (words - fit->head.vertex_weights) % 2);
+        words++;
+        fit->all_integers &= text_to_count(word, &number) || !is_neighbour;
+        fit->neighbours += is_neighbour;
+        fit->in_range &= !is_neighbour || (number >= 1 && number <= fit->head.rows);
+        fit->has_loop |= is_neighbour && number == fit->lines;
+    }
+    if (words == 0)
+        return;
+    fit->last_filled = fit->lines;
+    fit->least_words = min_u64(fit->least_words, words);
+    fit->most_words = max_u64(fit->most_words, words);
+}
+
+typedef enum { NOT_METIS, IS_METIS, MAY_BE_EITHER } Verdict;
+
+/* An edge list has rows of two columns, or of some other constant number like its first. */
+static Verdict judge(const Window *window)
+{
+    Fit fit = {.least_words = SIZE_MAX, .all_integers = true, .in_range = true};
+    Text rest = window->text;
+    Text head = window_take_row(&rest);
+    size_t head_words = text_count_words(head);
+    if (!text_to_count(text_take_word(&head), &fit.head.rows) ||
+        !text_to_count(text_take_word(&head), &fit.head.entries) || !read_flags(head, &fit.head))
+        return NOT_METIS;
+    while (!text_is_empty(rest)) {
+        Text line = text_take_until(&rest, '\n');
+        if (!line_is_comment(line))
+            fit_line(&fit, line);
+    }
+    uint64_t rows = fit.head.rows;
+    uint64_t listed =
+        window->is_all ? fit.neighbours : fit.neighbours / max_u64(fit.lines, 1) * rows;
+    bool fits = fit.in_range && fit.last_filled <= rows;
+    bool adds_up = fits && (!window->is_all || fit.lines >= rows) &&
+                   (listed == fit.head.entries || listed == 2 * fit.head.entries);
+    bool constant = fit.most_words == 0 || fit.least_words == fit.most_words;
+    bool like_edges = fit.most_words == 0 || (constant && fit.most_words == head_words);
+    bool named = name_has_ending(window->name, "graph") || name_has_ending(window->name, ".metis");
+    if (!fit.all_integers)
+        return NOT_METIS;
+    if (like_edges && (!adds_up || named))
+        return adds_up ? IS_METIS : NOT_METIS;
+    if (like_edges && fit.most_words == 0)
+        return rows > 0 ? IS_METIS : NOT_METIS;
+    if (like_edges)
+        return fit.has_loop ? NOT_METIS : MAY_BE_EITHER;
+    bool unlike_edges = fit.most_words > 3 || fit.least_words < 2;
+    return adds_up || (named && (fits || unlike_edges)) ||
+                   (fits && (unlike_edges || !window->is_all) && !fit.has_loop)
+               ? IS_METIS
+               : NOT_METIS;
+}
+
+static bool is_metis(const Window *window, const ReadOptions *options)
+{
+    return !options->columns[0].at && !options->weighs && judge(window) != NOT_METIS;
+}
+
+static skerry_status read_head(Parser *parser, const Window *window)
+{
+    Layout *layout = &parser->layout;
+    if (!parser->options->format && judge(window) == MAY_BE_EITHER)
+        return parser_refuse(parser, "this could be METIS, with a first line of counts, or an edge "
+                                     "list; give --format metis or --format edgelist");
+    Text line;
+    TRY(lines_next(&parser->lines, &line));
+    layout->head_line = parser->lines.number;
+    TRY(parser_vertex_count(parser, text_take_word(&line), &layout->rows));
+    TRY(parser_count(parser, text_take_word(&line), "edges", &layout->entries));
+    if (!read_flags(line, layout))
+        return parser_refuse(parser, "expected the fmt and ncon of METIS, found \"%s\"",
+                             text_excerpt(text_trim(line)).text);
+    return SKERRY_OK;
+}
+
+static skerry_status check(const Layout *layout, Tally total, Fault *fault)
+{
+    static const char hint[] = "if this is not METIS but an edge list, give --format edgelist";
+    if (total.records < layout->rows)
+        return fault_set(fault, SKERRY_ERROR_INPUT,
+                         "%" PRIu64 " vertices are declared, but only %" PRIu64 " have a line; %s",
+                         layout->rows, total.records, hint);
+    if (total.entries == layout->entries ||
+        (total.entries % 2 == 0 && total.entries / 2 == layout->entries))
+        return SKERRY_OK;
+    return fault_set(fault, SKERRY_ERROR_INPUT,
+                     "%" PRIu64 " edges are declared, but %" PRIu64 " neighbours are listed, which "
+                     "is neither that nor twice that; %s",
+                     layout->entries, total.entries, hint);
+}
+
+const Format METIS_FORMAT = {.name = "metis",
+                             .title = "METIS",
+                             .recognise = is_metis,
+                             .read_head = read_head,
+                             .read = read_metis,
+                             .survey = survey_metis,
+                             .check = check};

@@ -1,0 +1,38 @@
+/* What the user says about the inputs. Zeroed, everything is found from their content. */
+#ifndef SKERRY_FORMATS_PARSE_OPTIONS_H
+#define SKERRY_FORMATS_PARSE_OPTIONS_H
+
+#include "stream/text.h"
+
+typedef struct Format Format;
+
+typedef enum { IDS_AUTO, IDS_NUMBERS, IDS_NAMES } IdsChoice;
+typedef enum { HEADER_AUTO, HEADER_PRESENT, HEADER_ABSENT } HeaderChoice;
+typedef enum { LINKS_DEFAULT, LINKS_READS, LINKS_OVERLAP } LinksChoice;
+
+typedef struct {
+    const Format *format;
+    IdsChoice ids;
+    HeaderChoice header;
+    Text columns[2], weight_column; /* each a number from 1, or a name in the header */
+    bool weighs;
+    double min_weight, max_weight;
+    unsigned k, min_count;
+    LinksChoice links;
+    bool both_strands; /* k-mers are not canonical */
+    bool link_mates, interleaved;
+} ReadOptions;
+
+/* The options that a file has a use for. One that no input uses is refused, since the graph would
+ * not be the one that was asked for. */
+enum {
+    USES_COLUMNS = 1 << 0,
+    USES_WEIGHTS = 1 << 1,
+    USES_K = 1 << 2,
+    USES_MIN_COUNT = 1 << 3,
+    USES_LINKS = 1 << 4,
+    USES_STRANDS = 1 << 5,
+    USES_MATES = 1 << 6
+};
+
+#endif

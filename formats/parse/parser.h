@@ -1,0 +1,168 @@
+/* Reads one input, or one rank's share of it, in any format.
+ *
+ *   parser_open     finds the format and reads the head, which yields the layout
+ *   parser_share    optional: limits the parser to a range of the raw bytes
+ *   parser_read     passes the graph to an emitter, and tallies what the head has declared
+ *   parser_check    compares the tallies of all shares with the head
+ *
+ * A format with a survey needs to know what comes before a share. It is then read twice.
+ */
+#ifndef SKERRY_FORMATS_PARSE_PARSER_H
+#define SKERRY_FORMATS_PARSE_PARSER_H
+
+#include "parse/emitter.h"
+#include "parse/options.h"
+#include "stream/lines.h"
+
+/* More than the largest published graphs have, and little enough to be refused as a typing error
+ * before it fills a disk. */
+#define MAX_DECLARED_VERTICES (UINT64_C(1) << 36)
+
+enum { NO_COLUMN = -1 };
+
+typedef struct {
+    const Format *format;
+    Vertices vertices;
+    bool any_vertices; /* the file goes with every kind: it is empty, or only lists vertices */
+    bool overlaps;     /* its k-mers are linked by their overlaps */
+    bool whole;        /* it cannot be shared */
+    unsigned uses;
+    char detail[96]; /* for the log */
+
+    /* A table. Columns count from 0. */
+    char separator;
+    int ends[2], weight;
+    bool multiline; /* a quoted field may hold line breaks */
+
+    /* A head that declares vertices 1..rows, perhaps columns too, and a number of entries. */
+    uint64_t rows, columns, entries, head_line;
+    unsigned vertex_weights;
+    bool edge_weights;
+
+    unsigned dump_bases; /* of each k-mer in a dump */
+    bool mates_adjacent; /* the first two reads have the names of mates */
+} Layout;
+
+/* Sums over the shares of a file. */
+typedef struct {
+    uint64_t records, entries;
+} Tally;
+
+typedef struct {
+    uint64_t records;
+    uint64_t phases; /* bit p: it is regular if the first record starts p of its lines in */
+} Survey;
+
+typedef struct Parser Parser;
+
+/* It must not be moved while it is open. */
+struct Parser {
+    /* The caller sets these, and zeroes the rest. */
+    Host *host;
+    const ReadOptions *options;
+    bool lists_vertices;
+    void (*note)(const char *name, const char *text); /* NULL to stay silent */
+
+    const char *name;
+    Lines lines;
+    Layout layout;
+    bool is_shared;
+    uint64_t share_start, share_end;
+
+    /* The caller sets these before parser_read. */
+    Emitter *emitter;
+    uint64_t records_before; /* by the surveys of the earlier shares */
+    Parser *mates;           /* the second file of a pair */
+
+    Tally tally;
+    bool at_mates; /* a failure concerns the second file */
+};
+
+/* The start of a file, after its leading comments and blank lines. */
+typedef struct {
+    Text text;
+    bool is_all;
+    const char *name;
+    Text banner;       /* of Matrix Market, from its second word on; NULL if there is none */
+    Text last_comment; /* without its mark */
+    bool is_bipartite; /* KONECT says so */
+} Window;
+
+struct Format {
+    const char *name;  /* for --format */
+    const char *title; /* for the log */
+    unsigned id_bytes; /* of a binary format */
+    bool (*recognise)(const Window *window, const ReadOptions *options);
+    /* Sets the layout. It may take lines, after which the window is no longer valid. */
+    skerry_status (*read_head)(Parser *parser, const Window *window);
+    skerry_status (*read)(Parser *parser);
+    skerry_status (*survey)(Parser *parser, Survey *survey);
+    skerry_status (*check)(const Layout *layout, Tally total, Fault *fault);
+};
+
+/* Call parser_close whatever this returns. */
+skerry_status parser_open(Parser *parser, Source source);
+
+static inline bool parser_can_share(const Parser *parser)
+{
+    return stream_can_split(&parser->lines.stream) && !parser->layout.whole;
+}
+
+/* Whether a share can be read only after a survey of those before it. */
+bool parser_needs_survey(const Parser *parser);
+
+skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end);
+
+skerry_status parser_survey(Parser *parser, Survey *survey);
+
+/* Whether a share with this survey, after so many records, can be read on its own. */
+static inline bool survey_is_regular(Survey survey, uint64_t records_before)
+{
+    return survey.phases >> (0 - records_before) % 4 & 1;
+}
+
+skerry_status parser_read(Parser *parser);
+
+/* A failure concerns layout->head_line. */
+skerry_status parser_check(const Layout *layout, Tally total, Fault *fault);
+
+/* Where a failure was met: the line within the share, counted from 1; 0 for a binary file. */
+static inline uint64_t parser_line(const Parser *parser)
+{
+    return parser->lines.number;
+}
+
+/* For the log, such as "FASTQ reads, as 31-mers; gzip". */
+void parser_describe(const Parser *parser, char *text, size_t capacity);
+
+/* Leaves the layout and the tally. */
+void parser_close(Parser *parser);
+
+/* For formats. Fails the reading at the latest line. */
+skerry_status parser_refuse(const Parser *parser, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+void parser_note(const Parser *parser, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Sets the kind of the vertices by the first two ids, which may be the same, and by --ids. */
+void parser_choose_ids(Parser *parser, Text first, Text second);
+
+/* Reads a number from a head, and refuses a count of vertices beyond the limit. */
+skerry_status parser_count(const Parser *parser, Text word, const char *what, uint64_t *count);
+skerry_status parser_vertex_count(const Parser *parser, Text word, uint64_t *count);
+
+/* Reads the number of a vertex that a head has declared. */
+skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint64_t *index);
+
+/* Whether a weight lies within the options' bounds. */
+skerry_status parser_weigh(const Parser *parser, Text field, bool *passes);
+
+/* Takes the next line that is not blank off a window's text; line.at is NULL if there is none. */
+Text window_take_row(Text *rest);
+
+/* Whether a file's name has an ending such as ".mtx", before that of any compression. */
+bool name_has_ending(const char *name, const char *ending);
+bool name_says_compressed(const char *name);
+
+#endif

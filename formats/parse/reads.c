@@ -1,0 +1,257 @@
+/* FASTA and FASTQ reads, as the de Bruijn graph of their k-mers. */
+#include <stdio.h>
+
+#include "parse/bases.h"
+#include "parse/formats.h"
+#include "parse/records.h"
+
+enum { MATE_NAME_BYTES = 256 };
+
+/* One more than each base's code; 0 for any other byte. */
+static const unsigned char CODES[256] = {
+    ['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4};
+
+/* The latest k bases of a read, on both strands. */
+typedef struct {
+    Kmer forwards, backwards;
+    uint64_t run;     /* of bases since the start or the latest other letter */
+    Step first, next; /* for the first k-mer of a run, and the others */
+} Slider;
+
+SPECIALISED skerry_status slide(Slider *slider, const Emitter *emitter, Text letters,
+                                KmerShape shape)
+{
+    const Sink sink = emitter->sink;
+    const bool canonical = emitter->rules.vertices.canonical;
+    for (const char *at = letters.at; at < letters.end; at++) {
+        uint64_t code = CODES[(unsigned char)*at];
+        if (code == 0) {
+            slider->run = is_blank(*at) ? slider->run : 0;
+            continue;
+        }
+        kmer_push_back(&slider->forwards, shape, code - 1);
+        kmer_push_front(&slider->backwards, shape, 4 - code);
+        if (++slider->run < shape.bases)
+            continue;
+        bool flip = canonical && kmer_compare(&slider->backwards, &slider->forwards, shape) < 0;
+        unsigned char key[sizeof(Kmer)];
+        if (shape.words == 1)
+            key_put_word(key,
+                         select_u64(flip, slider->backwards.words[0], slider->forwards.words[0]));
+        else
+            kmer_to_key(flip ? &slider->backwards : &slider->forwards, shape, key);
+        TRY(sink.key(sink.state, key, kmer_key_bytes(shape),
+                     slider->run > shape.bases ? slider->next : slider->first, true));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status read_sequence(Records *records, const Emitter *emitter)
+{
+    KmerShape shape = kmer_shape(emitter->rules.vertices.k);
+    Slider slider = {.first = STEP_START, .next = STEP_NEXT};
+    if (emitter->rules.overlaps)
+        slider.first = slider.next = records->parser->options->link_mates ? STEP_START : STEP_ALONE;
+    for (;;) {
+        Text letters;
+        TRY(records_letters(records, &letters));
+        if (!letters.at)
+            return SKERRY_OK;
+        TRY(shape.words == 1
+                ? slide(&slider, emitter, letters, (KmerShape){shape.bases, 1, shape.top_shift})
+                : slide(&slider, emitter, letters, shape));
+    }
+}
+
+static skerry_status read_singles(Records *records)
+{
+    for (;;) {
+        Text header;
+        TRY(records_next(records, false, &header));
+        if (!header.at)
+            return SKERRY_OK;
+        TRY(read_sequence(records, records->parser->emitter));
+    }
+}
+
+/* A read's name, with any /1 or /2 apart. */
+typedef struct {
+    char text[MATE_NAME_BYTES];
+    size_t length;
+    char number;
+} MateName;
+
+static MateName mate_name(Text header)
+{
+    Text word = text_take_word(&header);
+    MateName name = {.length = min_u64(text_length(word), MATE_NAME_BYTES)};
+    if (name.length >= 2 && word.end[-2] == '/' && (word.end[-1] == '1' || word.end[-1] == '2')) {
+        name.number = word.end[-1];
+        name.length = min_u64(text_length(word) - 2, MATE_NAME_BYTES);
+    }
+    memcpy(name.text, word.at, name.length);
+    return name;
+}
+
+static Text name_text(const MateName *name)
+{
+    return (Text){name->text, name->text + name->length};
+}
+
+static bool are_mates(const MateName *a, const MateName *b)
+{
+    return text_equal(name_text(a), name_text(b)) && (!a->number || a->number != b->number);
+}
+
+/* If the first pair is named as mates are, all must be. Otherwise only the order tells. */
+static skerry_status check_mates(Records *seconds, const MateName *first, Text header,
+                                 bool is_first_pair, bool *by_name)
+{
+    const Parser *parser = seconds->parser;
+    MateName second = mate_name(header);
+    bool named = are_mates(first, &second);
+    if (is_first_pair)
+        *by_name = named;
+    if (is_first_pair && !named && !(first->number && second.number))
+        parser_note(parser,
+                    "reads are paired by their order alone, since \"%s\" and \"%s\" are "
+                    "not named as mates",
+                    text_excerpt(name_text(first)).text, text_excerpt(name_text(&second)).text);
+    if (named || (!*by_name && !(first->number && second.number)))
+        return SKERRY_OK;
+    return parser_refuse(parser, "\"%s\" is not the mate of \"%s\", so the pairs are out of step",
+                         text_excerpt(header).text, text_excerpt(name_text(first)).text);
+}
+
+static skerry_status read_pairs(Records *firsts, Records *seconds, bool at_start)
+{
+    Parser *parser = firsts->parser;
+    const Sink *sink = &parser->emitter->sink;
+    bool by_name = parser->layout.mates_adjacent;
+    for (;; at_start = false) {
+        Text header;
+        TRY(records_next(firsts, false, &header));
+        if (!header.at)
+            return sink->mark(sink->state, MARK_NO_MATE);
+        MateName name = mate_name(header);
+        TRY(sink->mark(sink->state, MARK_FIRST_MATE));
+        TRY(read_sequence(firsts, parser->emitter));
+
+        parser->at_mates = firsts != seconds;
+        TRY(records_next(seconds, true, &header));
+        if (!header.at)
+            return parser_refuse(parser, "the file ends before the mate of \"%s\"",
+                                 text_excerpt(name_text(&name)).text);
+        TRY(check_mates(seconds, &name, header, at_start, &by_name));
+        TRY(sink->mark(sink->state, MARK_SECOND_MATE));
+        TRY(read_sequence(seconds, parser->emitter));
+        parser->at_mates = false;
+    }
+}
+
+static skerry_status read_two_files(Records *firsts)
+{
+    Parser *parser = firsts->parser;
+    Records seconds;
+    Text header;
+    TRY(records_open(&seconds, parser->mates, parser->mates->layout.format == &FASTQ_FORMAT,
+                     &(uint64_t){0}));
+    TRY(read_pairs(firsts, &seconds, true));
+    parser->at_mates = true;
+    TRY(records_next(&seconds, true, &header));
+    if (header.at)
+        return parser_refuse(parser, "\"%s\" has no mate: %s ends before it",
+                             text_excerpt(header).text, parser->name);
+    parser->at_mates = false;
+    return SKERRY_OK;
+}
+
+static skerry_status read_reads(Parser *parser)
+{
+    Records records;
+    uint64_t before = 0;
+    TRY(records_open(&records, parser, parser->layout.format == &FASTQ_FORMAT, &before));
+    if (!parser->options->link_mates)
+        return read_singles(&records);
+    if (parser->mates)
+        return read_two_files(&records);
+    if (before % 2 == 1) {
+        Text header; /* the share before has its mate, and reads it too */
+        TRY(records_next(&records, false, &header));
+        if (!header.at)
+            return SKERRY_OK;
+    }
+    return read_pairs(&records, &records, parser->share_start == 0);
+}
+
+static bool is_fasta(const Window *window, const ReadOptions *options)
+{
+    Text rest = window->text;
+    Text first = window_take_row(&rest);
+    Text second = text_trim(window_take_row(&rest));
+    /* Names that come from FASTA headers sometimes keep their mark in an edge list. */
+    return window_is_fasta(window) &&
+           !(text_opens_with(second, '>') && text_count_words(first) > 1 && !options->k);
+}
+
+static bool is_fastq(const Window *window, const ReadOptions *options)
+{
+    Text rest = window->text;
+    Text first = window_take_row(&rest);
+    Text second = text_trim(window_take_row(&rest));
+    if (!text_opens_with(first, '@') || text_starts(first, "@HD\t") || text_starts(first, "@SQ\t"))
+        return false;
+    /* Names may start with @ too, but they are not followed by a sequence. */
+    return options->k || text_is_bases(second, true) || text_opens_with(second, '+') ||
+           text_opens_with(window_take_row(&rest), '+');
+}
+
+static bool opens_with_mates(const Window *window)
+{
+    Text rest = window->text;
+    Text first = window_take_row(&rest);
+    Text second = window_take_header(&rest);
+    if (!window_is_fasta(window)) {
+        rest = window->text;
+        for (int line = 0; line <= 4; line++)
+            second = text_after(text_take_until(&rest, '\n'), 1);
+    }
+    MateName names[] = {mate_name(text_after(first, 1)),
+                        mate_name(second.at ? second : text_of(""))};
+    return names[0].length > 0 && are_mates(&names[0], &names[1]);
+}
+
+static skerry_status read_head(Parser *parser, const Window *window)
+{
+    const ReadOptions *options = parser->options;
+    Layout *layout = &parser->layout;
+    if (!window_is_fasta(window) && !text_opens_with(window->text, '@'))
+        return parser_refuse(parser, "reads must start with > or @");
+    layout->format = window_is_fasta(window) ? &FASTA_FORMAT : &FASTQ_FORMAT;
+    if (options->k == 0)
+        return parser_refuse(parser, "these are %s; give -k for the length of their k-mers",
+                             layout->format->title);
+    layout->vertices = (Vertices){VERTICES_KMERS, options->k, !options->both_strands};
+    layout->overlaps = options->links == LINKS_OVERLAP;
+    layout->mates_adjacent = opens_with_mates(window);
+    layout->uses = USES_K | USES_MIN_COUNT | USES_LINKS | USES_STRANDS | USES_MATES;
+    snprintf(layout->detail, sizeof layout->detail, ", whose %u-mers are linked %s", options->k,
+             layout->overlaps ? "by overlap" : "as in the reads");
+    return SKERRY_OK;
+}
+
+const Format READS_FORMAT = {.name = "reads", .read_head = read_head};
+
+const Format FASTA_FORMAT = {.name = "fasta",
+                             .title = "FASTA reads",
+                             .recognise = is_fasta,
+                             .read_head = read_head,
+                             .read = read_reads,
+                             .survey = records_survey_fasta};
+
+const Format FASTQ_FORMAT = {.name = "fastq",
+                             .title = "FASTQ reads",
+                             .recognise = is_fastq,
+                             .read_head = read_head,
+                             .read = read_reads,
+                             .survey = records_survey_fastq};

@@ -1,0 +1,155 @@
+#include "parse/records.h"
+
+#include <inttypes.h>
+
+enum { FASTQ_LINES = 4 };
+
+skerry_status records_open(Records *records, Parser *parser, bool is_fastq, uint64_t *before)
+{
+    *records =
+        (Records){.parser = parser, .is_fastq = is_fastq, .started = parser->share_start == 0};
+    *before = parser->records_before;
+    if (!is_fastq)
+        return SKERRY_OK;
+    records->started = true;
+    for (; *before % FASTQ_LINES != 0; ++*before)
+        TRY(lines_next(&parser->lines, &(Text){0}));
+    *before /= FASTQ_LINES;
+    return SKERRY_OK;
+}
+
+static bool is_fasta_comment(Text line)
+{
+    return text_opens_with(line, ';') || text_opens_with(line, '#');
+}
+
+skerry_status records_next(Records *records, bool any, Text *header)
+{
+    Parser *parser = records->parser;
+    Lines *lines = &parser->lines;
+    char mark = records->is_fastq ? '@' : '>';
+    TRY(records_finish(records));
+    Text line = records->pending;
+    records->pending = (Text){0};
+    while (!text_opens_with(line, mark)) {
+        TRY(any ? lines_next_any(lines, &line) : lines_next(lines, &line));
+        if (!line.at)
+            break;
+        bool skipped = !records->started || text_is_empty(text_trim(line)) ||
+                       (!records->is_fastq && is_fasta_comment(line));
+        if (!skipped && *line.at != mark)
+            return parser_refuse(parser, "expected a record that starts with %c, found \"%s\"",
+                                 mark, text_excerpt(line).text);
+    }
+    records->started = true;
+    records->in_sequence = line.at && (any || !lines->foreign);
+    records->header_line = lines->number;
+    records->letters = 0;
+    *header = records->in_sequence ? text_after(line, 1) : (Text){0};
+    return SKERRY_OK;
+}
+
+/* The next piece of a cut line, or else the next line; *fresh says which. */
+static skerry_status next_piece(Lines *lines, bool in_line, Text *piece, bool *fresh)
+{
+    *fresh = !(in_line && lines->cut);
+    *piece = (Text){lines->end, lines->end};
+    TRY(*fresh ? lines_next_any(lines, piece) : lines_more(lines, piece));
+    while (!lines->cut && piece->at < piece->end && is_blank(piece->end[-1]))
+        piece->end--;
+    return SKERRY_OK;
+}
+
+static skerry_status read_qualities(Records *records)
+{
+    Parser *parser = records->parser;
+    Lines *lines = &parser->lines;
+    uint64_t qualities = 0;
+    while (qualities < records->letters || (qualities > 0 && lines->cut)) {
+        Text piece;
+        bool fresh = false;
+        TRY(next_piece(lines, qualities > 0, &piece, &fresh));
+        if (!piece.at)
+            break;
+        bool next_record = fresh && qualities > 0 && text_opens_with(piece, '@') &&
+                           qualities + text_length(piece) > records->letters;
+        lines->number -= next_record;
+        if (next_record)
+            break;
+        qualities += text_length(piece);
+    }
+    if (qualities != records->letters)
+        return parser_refuse(parser, "the record has %" PRIu64 " bases but %" PRIu64 " qualities",
+                             records->letters, qualities);
+    if (parser->is_shared && lines->number - records->header_line >= FASTQ_LINES)
+        return parser_refuse(parser, "the record is not four lines long; give --ranks 1");
+    return SKERRY_OK;
+}
+
+skerry_status records_letters(Records *records, Text *piece)
+{
+    Parser *parser = records->parser;
+    Lines *lines = &parser->lines;
+    bool fresh = false;
+    TRY(next_piece(lines, lines->number > records->header_line, piece, &fresh));
+    while (fresh && !records->is_fastq && is_fasta_comment(*piece))
+        TRY(next_piece(lines, false, piece, &fresh));
+    char first = (char)(fresh && !text_is_empty(*piece) ? *piece->at : '\0');
+    if (piece->at && first != '>' && first != '+' && first != '@') {
+        records->letters += text_length(*piece);
+        return SKERRY_OK;
+    }
+
+    Text line = *piece;
+    *piece = (Text){0};
+    records->in_sequence = false;
+    if (records->is_fastq && first == '+')
+        return read_qualities(records);
+    if (records->is_fastq)
+        return parser_refuse(parser, "the record ends before its + line and its qualities");
+    if (line.at && first != '>')
+        return parser_refuse(parser, "a line of FASTQ in a FASTA file (\"%s\")",
+                             text_excerpt(line).text);
+    records->pending = line;
+    return SKERRY_OK;
+}
+
+skerry_status records_finish(Records *records)
+{
+    while (records->in_sequence)
+        TRY(records_letters(records, &(Text){0}));
+    return SKERRY_OK;
+}
+
+skerry_status records_survey_fasta(Parser *parser, Survey *survey)
+{
+    for (;;) {
+        Text line;
+        TRY(lines_next(&parser->lines, &line));
+        if (!line.at)
+            return SKERRY_OK;
+        survey->records += text_opens_with(line, '>');
+    }
+}
+
+/* A quality may be @ or +, so only a count of all lines says where a record starts. */
+skerry_status records_survey_fastq(Parser *parser, Survey *survey)
+{
+    for (;; survey->records++) {
+        Text line;
+        TRY(lines_next(&parser->lines, &line));
+        if (!line.at)
+            return SKERRY_OK;
+        survey->phases &=
+            ~((uint64_t)!text_opens_with(line, '@') << survey->records % FASTQ_LINES |
+              (uint64_t)!text_opens_with(line, '+') << (survey->records + 2) % FASTQ_LINES);
+    }
+}
+
+Text window_take_header(Text *rest)
+{
+    Text row = window_take_row(rest);
+    while (row.at && *row.at != '>')
+        row = window_take_row(rest);
+    return row.at ? text_trim(text_after(row, 1)) : row;
+}

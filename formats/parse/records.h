@@ -1,0 +1,45 @@
+/* The records of FASTA and FASTQ: a header, and then a sequence of any length, piece by piece.
+ *
+ * A record belongs to the share that has its header line.
+ */
+#ifndef SKERRY_FORMATS_PARSE_RECORDS_H
+#define SKERRY_FORMATS_PARSE_RECORDS_H
+
+#include "parse/parser.h"
+
+typedef struct {
+    Parser *parser;
+    bool is_fastq;
+    bool started, in_sequence;
+    Text pending;         /* the header that ended the latest sequence */
+    uint64_t header_line; /* of the latest record */
+    uint64_t letters;     /* of its sequence so far */
+} Records;
+
+/* Moves to the first record of the share; *before counts those in earlier shares, where the parser
+ * was given a survey. */
+skerry_status records_open(Records *records, Parser *parser, bool is_fastq, uint64_t *before);
+
+/* The next header, without its mark; header->at is NULL at the end of the share, or with `any` at
+ * the end of the file. It is a line of parser->lines, so it may be cut. */
+skerry_status records_next(Records *records, bool any, Text *header);
+
+/* The next piece of the sequence; piece->at is NULL at its end. */
+skerry_status records_letters(Records *records, Text *piece);
+
+/* Skips the rest of the sequence. */
+skerry_status records_finish(Records *records);
+
+skerry_status records_survey_fasta(Parser *parser, Survey *survey);
+skerry_status records_survey_fastq(Parser *parser, Survey *survey);
+
+/* Takes the next FASTA header off a window's text, without its mark; its `at` is NULL if there is
+ * none. */
+Text window_take_header(Text *rest);
+
+static inline bool window_is_fasta(const Window *window)
+{
+    return text_opens_with(window->text, '>');
+}
+
+#endif

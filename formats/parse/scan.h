@@ -1,0 +1,44 @@
+/* The fast paths: rows that open with two plain integers, or two k-mers of up to 32 bases.
+ *
+ * A scan takes rows until it meets one that it is unsure of, which it leaves to the careful parser.
+ * Further columns are skipped unless they hold a quote. Each scan exists in portable C and for
+ * AVX2, and the processor decides at run time.
+ */
+#ifndef SKERRY_FORMATS_PARSE_SCAN_H
+#define SKERRY_FORMATS_PARSE_SCAN_H
+
+#include "stream/lines.h"
+
+typedef struct {
+    char separator; /* exactly one of it stands between the two */
+    unsigned k;
+    bool canonical;
+} ScanRule;
+
+/* `run` is from lines_run; what was read is taken off it. Returns the number of edges. */
+typedef size_t (*Scan)(Text *run, ScanRule rule, Pair *edges, size_t capacity);
+
+typedef struct {
+    const char *name;
+    Scan numbers, kmers;
+} Scans;
+
+extern const Scans PORTABLE_SCANS;
+
+/* NULL if the processor has no vector code here. */
+const Scans *vector_scans(void);
+
+static inline const Scans *best_scans(void)
+{
+    return vector_scans() ? vector_scans() : &PORTABLE_SCANS;
+}
+
+/* From the byte after the second field: the start of the next row, or NULL if this is not plain. */
+static inline const char *scan_to_next_row(const char *at, char separator)
+{
+    if (*at == separator)
+        at += strcspn(at, "\n\"");
+    return *at == '\n' ? at + 1 : NULL;
+}
+
+#endif

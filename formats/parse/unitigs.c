@@ -1,0 +1,89 @@
+/* The unitigs of BCALM and GGCAT: FASTA whose headers list links, as in ">7 LN:i:40 L:+:12:-". */
+#include <inttypes.h>
+
+#include "parse/formats.h"
+#include "parse/records.h"
+
+static bool is_strand(Text text)
+{
+    return text_is(text, "+") || text_is(text, "-");
+}
+
+static skerry_status read_link(Parser *parser, Text unitig, Text word)
+{
+    Text link = text_after(word, strlen("L:"));
+    Text strand = text_take_until(&link, ':');
+    if (!is_strand(strand) || text_length(link) < 3 || link.end[-2] != ':' ||
+        !is_strand((Text){link.end - 1, link.end}))
+        return parser_refuse(parser, "expected a link such as L:+:12:-, found \"%s\"",
+                             text_excerpt(word).text);
+    return emit_text_edge(parser->emitter, unitig, (Text){link.at, link.end - 2});
+}
+
+static skerry_status read_unitig(Records *records, Text header)
+{
+    Parser *parser = records->parser;
+    Text unitig;
+    Text word;
+    uint64_t length = UINT64_MAX;
+    TRY(lines_word(&parser->lines, &header, &unitig));
+    TRY(emitter_hold(parser->emitter, &unitig));
+    TRY(emit_text_vertex(parser->emitter, unitig));
+    do {
+        TRY(lines_word(&parser->lines, &header, &word));
+        if (text_starts(word, "L:"))
+            TRY(read_link(parser, unitig, word));
+        else if (text_starts(word, "LN:i:"))
+            TRY(parser_count(parser, text_after(word, strlen("LN:i:")), "bases", &length));
+    } while (!text_is_empty(word));
+
+    TRY(records_finish(records));
+    if (records->letters > 0 && (length == UINT64_MAX || length == records->letters))
+        return SKERRY_OK;
+    parser->lines.number = records->header_line;
+    if (records->letters == 0)
+        return parser_refuse(parser, "the unitig has no sequence; the file may be cut short");
+    return parser_refuse(parser, "the unitig has %" PRIu64 " bases, but its header says %" PRIu64,
+                         records->letters, length);
+}
+
+static skerry_status read_unitigs(Parser *parser)
+{
+    Records records;
+    TRY(records_open(&records, parser, false, &(uint64_t){0}));
+    for (;;) {
+        Text header;
+        TRY(records_next(&records, false, &header));
+        if (!header.at)
+            return SKERRY_OK;
+        TRY(read_unitig(&records, header));
+    }
+}
+
+static bool is_unitigs(const Window *window, const ReadOptions *options)
+{
+    (void)options;
+    Text rest = window_is_fasta(window) ? window->text : text_of("");
+    for (Text header = window_take_header(&rest); header.at; header = window_take_header(&rest))
+        for (Text word = text_take_word(&header); !text_is_empty(word);
+             word = text_take_word(&header))
+            if (text_starts(word, "LN:i:") || text_starts(word, "L:+:") ||
+                text_starts(word, "L:-:"))
+                return true;
+    return false;
+}
+
+static skerry_status read_head(Parser *parser, const Window *window)
+{
+    Text rest = window->text;
+    Text header = window_take_header(&rest);
+    Text name = text_take_word(&header);
+    parser_choose_ids(parser, name, name);
+    return SKERRY_OK;
+}
+
+const Format UNITIGS_FORMAT = {.name = "unitigs",
+                               .title = "unitigs",
+                               .recognise = is_unitigs,
+                               .read_head = read_head,
+                               .read = read_unitigs};

@@ -1,0 +1,252 @@
+/* gzip through ISA-L, and zstd, lz4, bzip2 and xz through their own libraries. */
+#include "stream/decoder.h"
+
+#include <bzlib.h>
+#include <isa-l/igzip_lib.h>
+#include <lz4frame.h>
+#include <lzma.h>
+#include <malloc.h>
+#include <string.h>
+#define ZSTD_STATIC_LINKING_ONLY /* for its allocator */
+#include <zstd.h>
+#include <zstd_errors.h>
+
+#include "base/numbers.h"
+
+static size_t input_left(const Flow *flow)
+{
+    return (size_t)(flow->in_end - flow->in);
+}
+
+static size_t room_left(const Flow *flow)
+{
+    return (size_t)(flow->out_end - flow->out);
+}
+
+static void *allocate(void *host, size_t bytes)
+{
+    const Host *from = host;
+    return from->allocate(from->state, bytes);
+}
+
+static void release(void *host, void *memory)
+{
+    host_free(host, memory);
+}
+
+/* The header is read apart, with a struct that lasts from one piece of input to the next. */
+typedef struct {
+    struct inflate_state inflate;
+    struct isal_gzip_header header;
+    bool in_body;
+} Gzip;
+
+static bool gzip_start(void *state, Host *host)
+{
+    (void)host;
+    Gzip *gzip = state;
+    isal_inflate_init(&gzip->inflate);
+    gzip->inflate.crc_flag = ISAL_GZIP_NO_HDR_VER;
+    gzip->header = (struct isal_gzip_header){0};
+    isal_gzip_header_init(&gzip->header);
+    gzip->in_body = false;
+    return true;
+}
+
+static Decoded gzip_step(void *state, Flow *flow)
+{
+    Gzip *gzip = state;
+    struct inflate_state *inflate = &gzip->inflate;
+    inflate->next_in = flow->in;
+    inflate->avail_in = (uint32_t)input_left(flow);
+    inflate->next_out = flow->out;
+    inflate->avail_out = (uint32_t)room_left(flow);
+    int code = ISAL_DECOMP_OK;
+    if (!gzip->in_body) {
+        code = isal_read_gzip_header(inflate, &gzip->header);
+        gzip->in_body = code == ISAL_DECOMP_OK;
+    }
+    if (gzip->in_body)
+        code = isal_inflate(inflate);
+    flow->in = inflate->next_in;
+    flow->out = inflate->next_out;
+    if (code < 0)
+        return DECODE_CORRUPT;
+    return inflate->block_state == ISAL_BLOCK_FINISH ? DECODE_ENDED : DECODE_GOES_ON;
+}
+
+const Decoder GZIP_DECODER = {"gzip", sizeof(Gzip), gzip_start, gzip_step, NULL};
+
+static bool zstd_start(void *state, Host *host)
+{
+    ZSTD_DCtx **context = state;
+    if (*context)
+        return true;
+    *context = ZSTD_createDCtx_advanced((ZSTD_customMem){allocate, release, host});
+    if (*context) /* the cap decides how large a window may be */
+        ZSTD_DCtx_setParameter(*context, ZSTD_d_windowLogMax, ZSTD_WINDOWLOG_MAX);
+    return *context;
+}
+
+static Decoded zstd_step(void *state, Flow *flow)
+{
+    ZSTD_inBuffer in = {flow->in, input_left(flow), 0};
+    ZSTD_outBuffer out = {flow->out, room_left(flow), 0};
+    size_t code = ZSTD_decompressStream(*(ZSTD_DCtx **)state, &out, &in);
+    flow->in += in.pos;
+    flow->out += out.pos;
+    if (ZSTD_isError(code))
+        return ZSTD_getErrorCode(code) == ZSTD_error_memory_allocation ? DECODE_NO_MEMORY
+                                                                       : DECODE_CORRUPT;
+    return code == 0 ? DECODE_ENDED : DECODE_GOES_ON;
+}
+
+static void zstd_stop(void *state)
+{
+    ZSTD_freeDCtx(*(ZSTD_DCtx **)state);
+}
+
+const Decoder ZSTD_DECODER = {"zstd", sizeof(ZSTD_DCtx *), zstd_start, zstd_step, zstd_stop};
+
+/* The shared LZ4 library takes no allocator. A pledge, which is never touched, holds the place in
+ * the budget of the two blocks and the dictionary that it may allocate. */
+#define LZ4_MOST_BYTES (8 * MIB + 192 * KIB)
+
+typedef struct {
+    LZ4F_dctx *context;
+    Host *host;
+    void *pledge;
+} Lz4;
+
+static bool lz4_start(void *state, Host *host)
+{
+    Lz4 *lz4 = state;
+    if (lz4->context)
+        return true;
+    lz4->host = host;
+    lz4->pledge = allocate(host, LZ4_MOST_BYTES);
+    return lz4->pledge &&
+           !LZ4F_isError(LZ4F_createDecompressionContext(&lz4->context, LZ4F_VERSION));
+}
+
+static Decoded lz4_step(void *state, Flow *flow)
+{
+    size_t taken = input_left(flow);
+    size_t made = room_left(flow);
+    size_t code =
+        LZ4F_decompress(((Lz4 *)state)->context, flow->out, &made, flow->in, &taken, NULL);
+    if (LZ4F_isError(code))
+        return DECODE_CORRUPT;
+    flow->in += taken;
+    flow->out += made;
+    return code == 0 ? DECODE_ENDED : DECODE_GOES_ON;
+}
+
+static void lz4_stop(void *state)
+{
+    Lz4 *lz4 = state;
+    LZ4F_freeDecompressionContext(lz4->context);
+    malloc_trim(0);
+    if (lz4->pledge)
+        release(lz4->host, lz4->pledge);
+}
+
+const Decoder LZ4_DECODER = {"lz4", sizeof(Lz4), lz4_start, lz4_step, lz4_stop};
+
+static void *bzip2_allocate(void *host, int count, int bytes)
+{
+    return allocate(host, (size_t)count * (size_t)bytes);
+}
+
+static void bzip2_stop(void *state)
+{
+    BZ2_bzDecompressEnd(state);
+}
+
+static bool bzip2_start(void *state, Host *host)
+{
+    bz_stream *stream = state;
+    bzip2_stop(stream);
+    *stream = (bz_stream){.bzalloc = bzip2_allocate, .bzfree = release, .opaque = host};
+    return BZ2_bzDecompressInit(stream, 0, false) == BZ_OK;
+}
+
+static Decoded bzip2_step(void *state, Flow *flow)
+{
+    bz_stream *stream = state;
+    stream->next_in = (char *)flow->in;
+    stream->avail_in = (unsigned)input_left(flow);
+    stream->next_out = (char *)flow->out;
+    stream->avail_out = (unsigned)room_left(flow);
+    int code = BZ2_bzDecompress(stream);
+    flow->in = (unsigned char *)stream->next_in;
+    flow->out = (unsigned char *)stream->next_out;
+    if (code == BZ_OK || code == BZ_STREAM_END)
+        return code == BZ_OK ? DECODE_GOES_ON : DECODE_ENDED;
+    return code == BZ_MEM_ERROR ? DECODE_NO_MEMORY : DECODE_CORRUPT;
+}
+
+const Decoder BZIP2_DECODER = {"bzip2", sizeof(bz_stream), bzip2_start, bzip2_step, bzip2_stop};
+
+typedef struct {
+    lzma_stream stream;
+    lzma_allocator allocator;
+} Xz;
+
+static void *xz_allocate(void *host, size_t count, size_t bytes)
+{
+    return allocate(host, count * bytes);
+}
+
+static bool xz_start(void *state, Host *host)
+{
+    Xz *xz = state;
+    xz->allocator = (lzma_allocator){xz_allocate, release, host};
+    xz->stream.allocator = &xz->allocator;
+    return lzma_stream_decoder(&xz->stream, UINT64_MAX, 0) == LZMA_OK;
+}
+
+static Decoded xz_step(void *state, Flow *flow)
+{
+    lzma_stream *stream = &((Xz *)state)->stream;
+    stream->next_in = flow->in;
+    stream->avail_in = input_left(flow);
+    stream->next_out = flow->out;
+    stream->avail_out = room_left(flow);
+    lzma_ret code = lzma_code(stream, LZMA_RUN);
+    flow->in = flow->in_end - stream->avail_in;
+    flow->out = stream->next_out;
+    if (code == LZMA_OK || code == LZMA_BUF_ERROR || code == LZMA_STREAM_END)
+        return code == LZMA_STREAM_END ? DECODE_ENDED : DECODE_GOES_ON;
+    return code == LZMA_MEM_ERROR ? DECODE_NO_MEMORY : DECODE_CORRUPT;
+}
+
+static void xz_stop(void *state)
+{
+    lzma_end(&((Xz *)state)->stream);
+}
+
+const Decoder XZ_DECODER = {"xz", sizeof(Xz), xz_start, xz_step, xz_stop};
+
+const Decoder *decoder_for_compression(const unsigned char *start, size_t bytes)
+{
+    static const struct {
+        size_t offset, length;
+        const char *magic;
+        const Decoder *decoder;
+    } signatures[] = {{0, 3, "\x1f\x8b\x08", &GZIP_DECODER},
+                      {0, 4, "\x28\xb5\x2f\xfd", &ZSTD_DECODER},
+                      {0, 4, "\x50\x2a\x4d\x18", &ZSTD_DECODER}, /* pzstd's skippable frame */
+                      {0, 4, "\x04\x22\x4d\x18", &LZ4_DECODER},
+                      {0, 6, "\xfd\x37zXZ", &XZ_DECODER},
+                      {4, 6, "1AY&SY", &BZIP2_DECODER}, /* "BZh9" alone could be a name */
+                      {4, 6, "\x17\x72\x45\x38\x50\x90", &BZIP2_DECODER}};
+    for (size_t i = 0; i < sizeof signatures / sizeof *signatures; i++) {
+        size_t offset = signatures[i].offset;
+        if (bytes >= offset + signatures[i].length &&
+            memcmp(start + offset, signatures[i].magic, signatures[i].length) == 0 &&
+            (offset == 0 || memcmp(start, "BZh", 3) == 0))
+            return signatures[i].decoder;
+    }
+    return NULL;
+}

@@ -1,0 +1,53 @@
+/* What a parser needs from its surroundings: memory, bytes, and somewhere to put a failure.
+ *
+ * Parsers know neither MPI nor the job, so tests and fuzzers run them on bytes in memory.
+ */
+#ifndef SKERRY_FORMATS_STREAM_HOST_H
+#define SKERRY_FORMATS_STREAM_HOST_H
+
+#include "base/fault.h"
+
+enum { HOST_BLOCK_BYTES = 512 << 10 }; /* read at a time: large for a disk, small for the cache */
+
+typedef struct {
+    /* A message about the input names no place; whoever runs the parser adds the file and line. */
+    Fault *fault;
+    void *(*allocate)(void *state, size_t bytes); /* zeroed; NULL if there is too little */
+    void (*release)(void *state, void *memory);   /* accepts NULL */
+    void *state;
+    size_t block_bytes; /* HOST_BLOCK_BYTES, except in tests */
+} Host;
+
+/* Like TRY_ALLOC, in bytes. */
+#define HOST_ALLOC(host, pointer, bytes)                                                           \
+    do {                                                                                           \
+        (pointer) = (host)->allocate((host)->state, bytes);                                        \
+        if (!(pointer))                                                                            \
+            return host_lacks_memory(host);                                                        \
+    } while (0)
+
+static inline skerry_status host_lacks_memory(const Host *host)
+{
+    fault_set(host->fault, SKERRY_ERROR_MEMORY,
+              "the memory cap leaves too little to read the file; raise --memory, use fewer ranks, "
+              "or unpack the file first");
+    return SKERRY_ERROR_MEMORY;
+}
+
+static inline void host_free(const Host *host, void *memory)
+{
+    host->release(host->state, memory);
+}
+
+#define SOURCE_IS_PIPE UINT64_MAX
+
+/* The raw bytes of one input. */
+typedef struct {
+    /* Reads some bytes, and none only at the end. A pipe ignores the offset. */
+    skerry_status (*read)(void *state, uint64_t offset, void *data, size_t bytes, size_t *got);
+    void *state;
+    uint64_t size; /* or SOURCE_IS_PIPE */
+    const char *name;
+} Source;
+
+#endif

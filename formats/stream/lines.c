@@ -1,0 +1,228 @@
+#include "stream/lines.h"
+
+static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
+
+skerry_status lines_open(Lines *lines, Host *host, Source source)
+{
+    *lines = (Lines){.foreign_from = UINT64_MAX};
+    TRY(stream_open(&lines->stream, host, source, STREAM_TEXT));
+    HOST_ALLOC(host, lines->block, LINES_SLACK + host->block_bytes + LINES_SLACK);
+    lines->block += LINES_SLACK;
+    lines->at = lines->whole = lines->end = lines->block;
+    return SKERRY_OK;
+}
+
+void lines_close(Lines *lines)
+{
+    if (lines->block)
+        host_free(lines->stream.host, lines->block - LINES_SLACK);
+    stream_close(&lines->stream);
+    *lines = (Lines){0};
+}
+
+static uint64_t offset_of(const Lines *lines, const char *at)
+{
+    return lines->block_offset + (uint64_t)(at - lines->block);
+}
+
+static size_t room_of(const Lines *lines)
+{
+    return lines->stream.host->block_bytes - (size_t)(lines->end - lines->at);
+}
+
+/* Returns the new end. */
+static char *unify_endings(Lines *lines, char *start, char *end)
+{
+    char *to = start;
+    const char *from = start + (lines->after_cr && *start == '\n');
+    lines->after_cr = end[-1] == '\r';
+    while (from < end) {
+        const char *cr = memchr(from, '\r', (size_t)(end - from));
+        size_t bytes = (size_t)((cr ? cr : end) - from);
+        if (to != from)
+            memmove(to, from, bytes);
+        to += bytes;
+        if (!cr)
+            break;
+        from = cr + 1 + (cr + 1 < end && cr[1] == '\n');
+        *to++ = '\n';
+    }
+    return to;
+}
+
+/* The fault lies ahead, at `end`, so the line number moves there. */
+static skerry_status fail_at(Lines *lines, const char *end, skerry_status status)
+{
+    lines->number += !lines->cut;
+    for (const char *at = lines->at; at < end; at++)
+        lines->number += *at == '\n';
+    return status;
+}
+
+static const char *why_not_text(Text block)
+{
+    enum { TAR_MAGIC_OFFSET = 257 };
+    if (text_starts(block, "\x89HDF"))
+        return "this is HDF5, which can be read only as a regular, uncompressed file";
+    if (text_starts(block, "PK\x03\x04"))
+        return "this is a zip archive or a workbook; unpack it, or save it as CSV";
+    if (text_starts(text_after(block, TAR_MAGIC_OFFSET), "ustar"))
+        return "this is a tar archive; unpack it, and name the files in it";
+    return "a zero byte, so this is not text; for binary pairs give --format u64 or u32";
+}
+
+static skerry_status refill(Lines *lines, size_t most)
+{
+    size_t held = (size_t)(lines->end - lines->at);
+    size_t whole = lines->whole > lines->at ? (size_t)(lines->whole - lines->at) : 0;
+    lines->block_offset = offset_of(lines, lines->at);
+    if (lines->at != lines->block)
+        memmove(lines->block, lines->at, held);
+    char *start = lines->block + held;
+    lines->at = lines->block;
+    lines->whole = lines->block + whole;
+    lines->end = start;
+
+    size_t got = 0;
+    skerry_status status = stream_read(&lines->stream, start, min_u64(room_of(lines), most), &got);
+    if (status != SKERRY_OK)
+        return fail_at(lines, start, status);
+    /* An LF that opens the next share, after a CR, ends a line there as well. */
+    if (lines->stream.past_share && lines->foreign_from == UINT64_MAX)
+        lines->foreign_from =
+            offset_of(lines, start) + !(got > 0 && lines->after_cr && *start == '\n');
+
+    char *end = got ? unify_endings(lines, start, start + got) : start;
+    lines->ended = got == 0;
+    if (lines->ended && (held > whole || lines->cut))
+        *end++ = '\n';
+    const char *zero = memchr(start, '\0', (size_t)(end - start));
+    if (zero)
+        return fail_at(lines, zero,
+                       fault_set(lines->stream.host->fault, SKERRY_ERROR_INPUT, "%s",
+                                 why_not_text((Text){lines->block, end})));
+    const char *last = memrchr(start, '\n', (size_t)(end - start));
+    lines->whole = last ? last + 1 : lines->whole;
+    lines->end = end;
+    *end = '\n';
+    return SKERRY_OK;
+}
+
+/* Reads until a line ends beyond the first `held` unread bytes, or no more can be had. */
+static skerry_status find_ending(Lines *lines, size_t held)
+{
+    while (lines->whole <= lines->at + held && !lines->ended && room_of(lines) >= STREAM_LEAST_ROOM)
+        TRY(refill(lines, SIZE_MAX));
+    return SKERRY_OK;
+}
+
+/* Takes all up to the first ending after `held` bytes, or else all there is. */
+static Text take(Lines *lines, size_t held)
+{
+    Text piece = {lines->at, rawmemchr(lines->at + held, '\n')};
+    lines->cut = piece.end == lines->end && !lines->ended;
+    lines->at = piece.end + (piece.end < lines->end);
+    return piece;
+}
+
+skerry_status lines_more(Lines *lines, Text *rest)
+{
+    lines->at = rest->at;
+    if (room_of(lines) < STREAM_LEAST_ROOM)
+        return fault_set(lines->stream.host->fault, SKERRY_ERROR_INPUT,
+                         "a field is longer than %zuK", lines->stream.host->block_bytes >> 10);
+    TRY(find_ending(lines, 0));
+    *rest = take(lines, 0);
+    return SKERRY_OK;
+}
+
+static skerry_status next_line(Lines *lines, bool own_only, Text *line)
+{
+    while (lines->cut)
+        TRY(lines_more(lines, &(Text){lines->end, lines->end}));
+    TRY(find_ending(lines, 0));
+    *line = (Text){0};
+    lines->foreign = offset_of(lines, lines->at) >= lines->foreign_from;
+    if (lines->at == lines->end || (own_only && lines->foreign))
+        return SKERRY_OK;
+    lines->number++;
+    *line = take(lines, 0);
+    if (*line->at == *BYTE_ORDER_MARK && text_starts(*line, BYTE_ORDER_MARK))
+        line->at += strlen(BYTE_ORDER_MARK);
+    return SKERRY_OK;
+}
+
+skerry_status lines_next(Lines *lines, Text *line)
+{
+    return next_line(lines, true, line);
+}
+
+skerry_status lines_next_any(Lines *lines, Text *line)
+{
+    return next_line(lines, false, line);
+}
+
+void lines_put_back(Lines *lines, Text line)
+{
+    lines->at = line.at;
+    lines->number--;
+    lines->cut = false;
+}
+
+skerry_status lines_word(Lines *lines, Text *rest, Text *word)
+{
+    for (*word = text_take_word(rest); lines->cut && text_is_empty(*rest);
+         *word = text_take_word(rest)) {
+        *rest = *word;
+        TRY(lines_more(lines, rest));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status lines_extend(Lines *lines, Text *line, bool *extended)
+{
+    size_t length = text_length(*line);
+    *extended = false;
+    if (lines->cut)
+        return SKERRY_OK;
+    lines->at = line->at;
+    TRY(find_ending(lines, length + 1));
+    *extended = lines->whole > lines->at + length + 1;
+    lines->number += *extended;
+    *line = take(lines, length + *extended);
+    return SKERRY_OK;
+}
+
+skerry_status lines_peek(Lines *lines, Text *ahead, bool *is_all)
+{
+    size_t window = lines->stream.host->block_bytes / 8;
+    while ((size_t)(lines->end - lines->at) < window && !lines->ended)
+        TRY(refill(lines, window));
+    TRY(find_ending(lines, 0));
+    /* Cut to the window, so that what is seen does not depend on how the bytes arrived. */
+    const char *limit = lines->at + min_u64(window, (size_t)(lines->end - lines->at));
+    const char *last = limit > lines->at ? rawmemchr(limit - 1, '\n') : limit;
+    if (last == lines->end && lines->whole > lines->at)
+        last = lines->whole - 1;
+    *ahead = (Text){lines->at, last + (last < lines->end)};
+    *is_all = lines->ended && ahead->end == lines->end;
+    return SKERRY_OK;
+}
+
+skerry_status lines_share(Lines *lines, uint64_t start, uint64_t end)
+{
+    Stream *stream = &lines->stream;
+    end = max_u64(end, stream->offset);
+    if (start == 0)
+        return stream_share(stream, 0, end);
+    TRY(stream_share(stream, max_u64(start, stream->offset), end));
+    lines->at = lines->whole = lines->end = lines->block;
+    lines->block_offset = lines->number = 0;
+    lines->after_cr = lines->ended = false;
+    lines->cut = true; /* the line that holds the first byte belongs to the share before */
+    while (lines->cut && lines->foreign_from == UINT64_MAX)
+        TRY(lines_more(lines, &(Text){lines->end, lines->end}));
+    lines->ended |= lines->cut; /* that line covers the whole share */
+    lines->cut = false;
+    return SKERRY_OK;
+}

@@ -1,0 +1,57 @@
+/* The content of an input: unpacked if it is compressed, and in UTF-8 if it is text.
+ *
+ * Plain files and BGZF can be read from the middle, so ranks share them by raw offset. A share of
+ * BGZF runs from the first block header at or after its start to the first at or after its end.
+ */
+#ifndef SKERRY_FORMATS_STREAM_STREAM_H
+#define SKERRY_FORMATS_STREAM_STREAM_H
+
+#include "stream/decoder.h"
+
+/* One step of decoding. Without a decoder it passes on what it has peeked at, and then the rest. */
+typedef struct {
+    const Decoder *decoder;
+    void *state;
+    unsigned char *buffer, *at, *end;
+    bool in_member, input_ended;
+    unsigned char peeked[DECODER_MAGIC_BYTES];
+} Layer;
+
+typedef enum { STREAM_TEXT, STREAM_BINARY, STREAM_RAW /* never unpacked */ } StreamUse;
+
+/* It must not be moved while it is open. */
+typedef struct {
+    Host *host;
+    Source source;
+    Layer compression, encoding;
+    uint64_t offset; /* of the next raw byte to read */
+    bool is_bgzf, lacks_end_marker;
+    uint64_t share_end;
+    bool past_share; /* the bytes that were returned last lie beyond the share */
+} Stream;
+
+/* Call stream_close whatever this returns. */
+skerry_status stream_open(Stream *stream, Host *host, Source source, StreamUse use);
+
+enum { STREAM_LEAST_ROOM = 4 }; /* the longest character */
+
+/* Reads some bytes, all from one side of the share's end; none only at the end of the input. */
+skerry_status stream_read(Stream *stream, void *data, size_t room, size_t *got);
+
+/* Reads until `room` is full or the input ends. Not for text that needs converting. */
+skerry_status stream_fill(Stream *stream, void *data, size_t room, size_t *got);
+
+bool stream_can_split(const Stream *stream);
+
+/* Sets the raw range of the share. With a start of zero, reading just goes on. Neither bound may
+ * lie among the bytes that were read so far. */
+skerry_status stream_share(Stream *stream, uint64_t start, uint64_t end);
+
+/* For the log: "gzip", "BGZF", "UTF-16LE" and so on; NULL for none. */
+const char *stream_compression(const Stream *stream);
+const char *stream_encoding(const Stream *stream);
+
+/* Accepts a zeroed or already closed stream. */
+void stream_close(Stream *stream);
+
+#endif

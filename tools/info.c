@@ -1,0 +1,80 @@
+/* skerry info: says what a file is and holds. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "commands.h"
+#include "h5_file.h"
+#include "session.h"
+
+static const char USAGE[] =
+    "usage: skerry info FILE... [OPTIONS]\n"
+    "\n"
+    "Says what a file is, and counts its vertices and edges. A graph file or a result answers at\n"
+    "once. Any other file is read to its end, so it is checked too; several count as one graph.\n"
+    "\n";
+
+static const char EXAMPLES[] = "  skerry info graph.h5\n"
+                               "  skerry info reads.fq.gz -k 31 --json\n";
+
+static skerry_status print_stored(const StoredFile *file, bool json)
+{
+    uint64_t components = 0;
+    uint64_t largest = 0;
+    bool is_result = file->kind == &RESULT_FILE;
+    if (is_result) {
+        TRY(stored_file_number(file, "components", &components));
+        TRY(stored_file_number(file, "largest", &largest));
+    }
+    if (json) {
+        json_put_text("format", is_result ? "result" : "graph");
+        json_put_count("format_version", file->version);
+    } else {
+        printf("format       %s, version %" PRIu64 "\n", file->kind->title, file->version);
+    }
+    summary_print_graph(file->vertices, file->vertex_count, file->edge_count, json);
+    if (is_result)
+        summary_print_components(components, largest, json);
+    return SKERRY_OK;
+}
+
+static skerry_status prepare(Options *options, Fault *fault, bool *done)
+{
+    const Input *input = &options->input;
+    options->input.keep = true;
+    *done = input->count == 1 && !input->files[0].is_own_stdin &&
+            stored_file_is_hdf5(input->files[0].path);
+    if (!*done)
+        return SKERRY_OK;
+    StoredFile file;
+    skerry_status status = stored_file_open(&file, input->files[0].path, NULL, fault);
+    if (status == SKERRY_OK)
+        status = print_stored(&file, options->json);
+    stored_file_close(&file);
+    return status;
+}
+
+static skerry_status work(Session *session)
+{
+    if (session->options.input.count == 1)
+        session->options.input.log = NULL; /* the summary says the same */
+    return input_read(session->job, &session->options.input, &session->report);
+}
+
+static void print(const Session *session, const Summary *summary)
+{
+    const InputReport *report = &session->report;
+    bool json = session->options.json;
+    if (json) {
+        json_put_text("format", report->format);
+        json_put_text("compression", report->compression);
+        json_put_text("encoding", report->encoding);
+    } else {
+        printf("format       %s: %s\n", report->format, report->description);
+    }
+    summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
+}
+
+int command_info(int argc, char **argv)
+{
+    return session_run(&(Subcommand){USAGE, EXAMPLES, NULL, prepare, work, print}, argc, argv);
+}

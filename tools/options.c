@@ -1,0 +1,128 @@
+#include "options.h"
+
+#include <stdio.h>
+
+#include "input_options.h"
+
+enum { MAX_LOCAL_RANKS = 4096 };
+
+const char JOB_USAGE[] =
+    "  --memory SIZE      cap on the summed peak RSS of a node's ranks, from 64M a rank\n"
+    "                     (default: three quarters of the memory available)\n"
+    "  --buffer SIZE      a rank's working buffer, from 64K (default: what the cap leaves)\n"
+    "  --scratch DIR      where to spill (default: $TMPDIR, else OUT's folder, else /var/tmp)\n"
+    "  --ranks N          start N local ranks (default: by cores, memory and input size)\n"
+    "  --compress WHEN    LZ4 for scratch: auto (where it pays, the default) or never\n"
+    "  --progress STYLE   auto (the default), bar, lines or none\n"
+    "  --json             print the summary as one JSON object\n";
+
+static const char *progress_name(int choice)
+{
+    return meter_style_name((MeterStyle)choice);
+}
+
+bool options_take_output(Options *options, Argument argument)
+{
+    bool found = strcmp(argument.flag, "-o") == 0 || strcmp(argument.flag, "--output") == 0;
+    if (found)
+        options->output = argument_text(argument, "a path");
+    return found;
+}
+
+/* Lists of vertices stay behind the other inputs. */
+static void add_input(Input *input, const char *path, bool lists_vertices, Fault *fault)
+{
+    bool is_stdin = strcmp(path, "-") == 0 || strcmp(path, "/dev/stdin") == 0;
+    size_t at = input->count++;
+    for (size_t i = 0; i < at; i++)
+        if (is_stdin && input->files[i].is_own_stdin)
+            fault_set(fault, SKERRY_ERROR_ARGUMENT, "standard input can be read only once");
+    for (; at > 0 && !lists_vertices && input->files[at - 1].lists_vertices; at--)
+        input->files[at] = input->files[at - 1];
+    input->files[at] = (InputName){.name = is_stdin ? "stdin" : path,
+                                   .path = is_stdin ? "/dev/stdin" : path,
+                                   .lists_vertices = lists_vertices,
+                                   .is_own_stdin = is_stdin};
+}
+
+static bool take_job_option(Options *options, Argument argument)
+{
+    static const char *const compressions[] = {"auto", "never", NULL};
+    const char *flag = argument.flag;
+    if (strcmp(flag, "--memory") == 0)
+        options->job.memory_bytes = argument_size(argument);
+    else if (strcmp(flag, "--buffer") == 0)
+        options->job.buffer_bytes = argument_size(argument);
+    else if (strcmp(flag, "--scratch") == 0 && options->job.scratch_directory)
+        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "--scratch may be given only once");
+    else if (strcmp(flag, "--scratch") == 0)
+        options->job.scratch_directory = argument_text(argument, "a path");
+    else if (strcmp(flag, "--ranks") == 0)
+        options->ranks = (int)argument_count(argument, 1, MAX_LOCAL_RANKS);
+    else if (strcmp(flag, "--compress") == 0)
+        options->job.compression = (skerry_compression)argument_word(argument, compressions);
+    else if (strcmp(flag, "--progress") == 0)
+        options->progress = (MeterStyle)argument_choice(argument, progress_name);
+    else if (strcmp(flag, "--vertices") == 0)
+        add_input(&options->input, argument_text(argument, "a path"), true, argument.fault);
+    else
+        return false;
+    return true;
+}
+
+static bool take_switch(Options *options, const char *flag)
+{
+    bool is_json = strcmp(flag, "--json") == 0;
+    options->json |= is_json;
+    return is_json || input_options_switch(&options->input.options, flag);
+}
+
+/* Returns the number of further words that it took. */
+static int take_flag(Options *options, char **words, OwnFlags own_flags, const char *command,
+                     Fault *fault)
+{
+    char flag[64];
+    const char *word = words[0];
+    bool is_joined_k = word[1] == 'k' && word[2] >= '0' && word[2] <= '9';
+    size_t length = is_joined_k ? 2 : strcspn(word, "=");
+    snprintf(flag, sizeof flag, "%.*s", (int)length, word);
+    Argument argument = {flag, word[length] ? word + length + !is_joined_k : words[1], fault};
+    if (take_switch(options, flag)) {
+        if (word[length])
+            argument_refuse(argument, "no value");
+        return 0;
+    }
+    if (!take_job_option(options, argument) &&
+        !input_options_take(&options->input.options, argument) &&
+        !(own_flags && own_flags(options, argument)))
+        fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                  "unknown option %s; 'skerry %s --help' lists the options", flag, command);
+    return !word[length];
+}
+
+skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
+                            InputName *files, Fault *fault)
+{
+    *options = (Options){.job = SKERRY_OPTIONS_INIT,
+                         .input = {.files = files, .options = input_options_default()}};
+    bool only_paths = false;
+    for (int i = 2; i < argc; i++) {
+        const char *word = argv[i];
+        if (only_paths || word[0] != '-' || !word[1]) {
+            add_input(&options->input, only_paths && !strcmp(word, "-") ? "./-" : word, false,
+                      fault);
+        } else if (strcmp(word, "--") == 0) {
+            only_paths = true;
+        } else if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
+            options->help = true;
+            return SKERRY_OK;
+        } else {
+            i += take_flag(options, argv + i, own_flags, argv[1], fault);
+        }
+        TRY(fault->status);
+    }
+    if (options->input.count == 0 || files[0].lists_vertices)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "%s needs an input file; 'skerry %s --help' shows how", argv[1], argv[1]);
+    return input_options_check(&options->input.options, fault);
+}

@@ -1,0 +1,34 @@
+/* The command line of the subcommands that run as a job: run, convert and info.
+ *
+ * Flags must be spelt in full, so that a later flag cannot make a script's abbreviation ambiguous.
+ */
+#ifndef SKERRY_TOOLS_OPTIONS_H
+#define SKERRY_TOOLS_OPTIONS_H
+
+#include "arguments.h"
+#include "input.h"
+#include "meter.h"
+
+typedef struct {
+    skerry_options job;
+    Input input;
+    const char *output; /* NULL if there is none */
+    int output_format;  /* for convert */
+    int ranks;          /* 0 to choose */
+    MeterStyle progress;
+    bool json, help;
+} Options;
+
+extern const char JOB_USAGE[];
+
+/* Takes a flag that only one subcommand has, and returns whether it is one. */
+typedef bool (*OwnFlags)(Options *options, Argument argument);
+
+/* Takes -o. */
+bool options_take_output(Options *options, Argument argument);
+
+/* `files` has room for argc inputs. `own_flags` may be NULL. */
+skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
+                            InputName *files, Fault *fault);
+
+#endif

@@ -1,0 +1,219 @@
+#include "session.h"
+
+#include <errno.h>
+#include <hdf5.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/machine.h"
+#include "commands.h"
+#include "input_options.h"
+#include "job/graph.h"
+#include "launch.h"
+
+static volatile sig_atomic_t stop_asked;
+
+static void ask_to_stop(int number)
+{
+    (void)number;
+    stop_asked = true;
+}
+
+static void catch_stop_signals(void)
+{
+    struct sigaction action = {.sa_handler = ask_to_stop, .sa_flags = SA_RESTART};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGUSR1, &action, NULL);
+}
+
+static bool on_progress(void *meter, const skerry_progress *progress)
+{
+    meter_show(meter, progress);
+    return !stop_asked;
+}
+
+static void print_note(const char *path, const char *text)
+{
+    fprintf(stderr, "%sskerry: %s: %s\n", launch_on_terminal() ? "\r\033[K" : "", path, text);
+}
+
+/* The command line, quoted so that a shell would read it back. NULL if memory is short. */
+static char *quote_command(int argc, char **argv)
+{
+    static const char plain[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
+    char *text = NULL;
+    size_t length = 0;
+    FILE *stream = open_memstream(&text, &length);
+    if (!stream)
+        return NULL;
+    fputs("skerry", stream);
+    for (int i = 1; i < argc; i++) {
+        bool quoted = !argv[i][0] || argv[i][strspn(argv[i], plain)];
+        fputs(quoted ? " '" : " ", stream);
+        for (const char *at = argv[i]; *at; at++)
+            fputs(*at == '\'' ? "'\\''" : (char[]){*at, '\0'}, stream);
+        fputs(quoted ? "'" : "", stream);
+    }
+    fclose(stream);
+    return text;
+}
+
+static void complete_options(Session *session)
+{
+    Options *options = &session->options;
+    if (options->output) {
+        output_name(&session->output, options->output);
+        options->job.scratch_key = session->output.path;
+        const char *temporary = getenv("TMPDIR");
+        if (!options->job.scratch_directory && !(temporary && *temporary) && !session->output.error)
+            options->job.scratch_directory = session->output.folder;
+    }
+    session->meter.style = session->rank == 0 ? options->progress : METER_NONE;
+    if (session->meter.style == METER_AUTO)
+        session->meter.style = launch_on_terminal() ? METER_BAR : METER_LINES;
+    options->job.progress = on_progress;
+    options->job.progress_context = &session->meter;
+    options->job.outside_bytes = launch_supervisor_bytes();
+    options->input.note = print_note;
+    options->input.log = options->progress == METER_NONE ? NULL : print_note;
+    for (size_t i = 0; i < options->input.count; i++)
+        launch_reach_descriptor(&options->input.files[i]);
+}
+
+static void print_failure(const Session *session)
+{
+    const char *message = skerry_message(session->job);
+    if (session->report.bad_line > 0)
+        fprintf(stderr, "skerry: %s:%" PRIu64 ": %s\n", session->report.bad_name,
+                session->report.bad_line, message);
+    else if (session->report.bad_name)
+        fprintf(stderr, "skerry: %s: %s\n", session->report.bad_name, message);
+    else
+        fprintf(stderr, "skerry: %s\n", message);
+}
+
+static int end_summary(const Options *options)
+{
+    if (options->json)
+        json_end();
+    if (fflush(stdout) == 0)
+        return EXIT_OK;
+    fprintf(stderr, "skerry: cannot write the summary: %s\n", strerror(errno));
+    return EXIT_FAILED;
+}
+
+static int exit_status_for(skerry_status status)
+{
+    if (status == SKERRY_ERROR_CANCELLED)
+        return EXIT_STOPPED;
+    return status == SKERRY_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILED;
+}
+
+static int run_job(Session *session, const Subcommand *subcommand)
+{
+    complete_options(session);
+    if (session->rank == 0 && session->options.ranks > 0 &&
+        session->options.ranks != session->ranks)
+        fprintf(stderr, "skerry: using the launcher's %d ranks, not --ranks %d\n", session->ranks,
+                session->options.ranks);
+    skerry_status status = skerry_create(MPI_COMM_WORLD, &session->options.job, &session->job);
+    if (status == SKERRY_OK)
+        status = subcommand->work(session);
+    meter_clear(&session->meter);
+
+    Summary summary = {.ranks = session->ranks};
+    if (status == SKERRY_OK) {
+        summary.job = *skerry_get_summary(session->job);
+        summary.vertices = job_vertices(session->job);
+    } else if (session->rank == 0) {
+        print_failure(session);
+    }
+    skerry_destroy(session->job);
+    if (status != SKERRY_OK)
+        return exit_status_for(status);
+    if (session->rank > 0)
+        return EXIT_OK;
+    summary.seconds = machine_seconds() - session->meter.started_at;
+    subcommand->print(session, &summary);
+    return end_summary(&session->options);
+}
+
+/* Under another MPI's launcher every process takes itself for the only rank, and each would do
+ * the whole job over the same files. */
+static void check_launcher(const Session *session, Fault *fault)
+{
+    long claimed = launch_claimed_ranks();
+    if (claimed > 1 && session->ranks == 1)
+        fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                  "the launcher started %ld processes, but MPI does not connect them; use %s, "
+                  "or srun with the --mpi type of the MPI that skerry was built with",
+                  claimed, SKERRY_MPIEXEC);
+}
+
+static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *refusal)
+{
+    catch_stop_signals();
+    H5open();
+#ifdef OPEN_MPI
+    setenv("OMPI_MCA_io", "^ompio", false); /* chooses ROMIO, which says why a write failed */
+#endif
+    int threading = 0;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
+    MPI_Comm_rank(MPI_COMM_WORLD, &session->rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &session->ranks);
+    check_launcher(session, refusal);
+    int status = refusal->status == SKERRY_OK ? run_job(session, subcommand) : EXIT_USAGE;
+    if (session->rank == 0 && refusal->status != SKERRY_OK)
+        fprintf(stderr, "skerry: %s\n", refusal->message);
+    if (session->rank == 0)
+        launch_report(status);
+    MPI_Finalize();
+    return status;
+}
+
+static int dispatch(Session *session, const Subcommand *subcommand, int argc, char **argv,
+                    InputName *files)
+{
+    Options *options = &session->options;
+    Fault refusal = {0};
+    bool done = false;
+    options_parse(options, argc, argv, subcommand->own_flags, files, &refusal);
+    if (options->help) {
+        printf("%s%s\n%s\nExamples:\n%s", subcommand->usage, JOB_USAGE, INPUT_USAGE,
+               subcommand->examples);
+        return EXIT_OK;
+    }
+    if (refusal.status == SKERRY_OK && subcommand->prepare)
+        subcommand->prepare(options, &refusal, &done);
+    if (done && refusal.status == SKERRY_OK)
+        return end_summary(options);
+    if (done) {
+        fprintf(stderr, "skerry: %s\n", refusal.message);
+        return exit_status_for(refusal.status);
+    }
+    if (refusal.status == SKERRY_OK && !launch_is_rank(options)) {
+        options->ranks = launch_choose_ranks(options);
+        if (options->ranks > 1)
+            return launch_ranks(options->ranks, argc, argv);
+    }
+    return run_as_rank(session, subcommand, &refusal);
+}
+
+int session_run(const Subcommand *subcommand, int argc, char **argv)
+{
+    char *command_line = quote_command(argc, argv);
+    InputName *files = calloc((size_t)argc, sizeof *files);
+    Session session = {.command_line = command_line, .meter.started_at = machine_seconds()};
+    int status = EXIT_FAILED;
+    if (command_line && files)
+        status = dispatch(&session, subcommand, argc, argv, files);
+    else
+        fputs("skerry: out of memory\n", stderr);
+    free(files);
+    free(command_line);
+    return status;
+}

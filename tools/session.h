@@ -1,0 +1,34 @@
+/* What run, convert and info share: options, ranks, signals, the job, and how its end is told. */
+#ifndef SKERRY_TOOLS_SESSION_H
+#define SKERRY_TOOLS_SESSION_H
+
+#include "options.h"
+#include "output.h"
+#include "summary.h"
+
+typedef struct {
+    Options options;
+    const char *command_line;
+    int rank, ranks;
+    Meter meter;
+    Output output; /* named, if the options have one */
+    InputReport report;
+    skerry_job *job;
+} Session;
+
+typedef struct {
+    const char *usage, *examples;
+    OwnFlags own_flags;
+    /* Optional; before any rank is started. It may refuse the options, or find that no job is
+     * needed and print the summary itself, which it says in *done. */
+    skerry_status (*prepare)(Options *options, Fault *fault, bool *done);
+    /* Collective. */
+    skerry_status (*work)(Session *session);
+    /* On rank 0, after the work has succeeded and the job is gone. */
+    void (*print)(const Session *session, const Summary *summary);
+} Subcommand;
+
+/* Returns the exit status. */
+int session_run(const Subcommand *subcommand, int argc, char **argv);
+
+#endif
