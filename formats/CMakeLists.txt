@@ -7,11 +7,11 @@ add_library(skerry_parsers STATIC
     parse/scan_avx2.c parse/table.c parse/table_captions.c parse/table_columns.c
     parse/table_head.c parse/table_rows.c parse/unitigs.c parse/vertex_list.c vertex_text.c)
 target_include_directories(skerry_parsers PUBLIC .)
-target_link_libraries(skerry_parsers PUBLIC skerry
+target_link_libraries(skerry_parsers PUBLIC skerry_base
                       PRIVATE PkgConfig::DECOMPRESSORS PkgConfig::LZ4 BZip2::BZip2)
 
 add_library(skerry_formats STATIC
     byte_writer.c graph_export.c graph_read.c graph_tables.c graph_write.c h5_make.c h5_stored.c
     input.c input_heads.c input_rules.c input_shares.c input_source.c layout_driver.c mpi_file.c
     output.c result_frame.c result_read.c result_write.c tsv.c)
-target_link_libraries(skerry_formats PUBLIC skerry_parsers)
+target_link_libraries(skerry_formats PUBLIC skerry_parsers skerry)

@@ -1,5 +1,8 @@
+add_library(skerry_base OBJECT base/budget.c base/fault.c base/machine.c base/progress.c)
+target_include_directories(skerry_base PUBLIC include .)
+target_link_libraries(skerry_base PUBLIC MPI::MPI_C)
+
 add_library(skerry STATIC
-    base/budget.c base/fault.c base/machine.c base/progress.c
     comm/boundary.c comm/comm.c comm/exchange.c
     store/chunk_file.c store/codec.c store/h5_settings.c store/pile.c store/reaper.c
     store/scratch.c store/spool.c store/store.c
@@ -11,9 +14,8 @@ add_library(skerry STATIC
     graph/builder.c graph/chain.c graph/dictionary.c graph/numbering.c graph/overlaps.c
     graph/replay.c graph/roster.c graph/spelling.c graph/stock.c
     job/graph.c job/job.c job/plan.c job/results.c job/run.c job/shares.c)
-target_include_directories(skerry PUBLIC include .)
 target_compile_definitions(skerry
     PRIVATE SKERRY_VERSION="${PROJECT_VERSION}"
     PUBLIC $<$<BOOL:${SKERRY_XXH_DISPATCH}>:SKERRY_XXH_DISPATCH>)
-target_link_libraries(skerry PUBLIC MPI::MPI_C ${SKERRY_HDF5} PkgConfig::XXHASH
+target_link_libraries(skerry PUBLIC skerry_base ${SKERRY_HDF5} PkgConfig::XXHASH
                              PRIVATE PkgConfig::LZ4 Threads::Threads m)

@@ -19,6 +19,13 @@ function(skerry_missing what)
     skerry_test("${what} is installed" ${CMAKE_COMMAND} -E false)
 endfunction()
 
+add_library(test_parsing STATIC parsing.c)
+target_include_directories(test_parsing PUBLIC .)
+target_link_libraries(test_parsing PUBLIC skerry_parsers PRIVATE PkgConfig::DECOMPRESSORS)
+if(SKERRY_FUZZ)
+    add_subdirectory(fuzz)
+endif()
+
 pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
 if(CMOCKA_FOUND)
     add_library(test_support STATIC oracle.c parallel/graphs.c parallel/ranks.c)

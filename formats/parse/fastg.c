@@ -70,6 +70,8 @@ static bool is_fastg(const Window *window, const ReadOptions *options)
 
 static skerry_status read_head(Parser *parser, const Window *window)
 {
+    if (!window_is_fasta(window))
+        return parser_refuse(parser, "expected a record that starts with >");
     Text rest = window->text;
     Text header = window_take_header(&rest);
     Text name = take_name(&header, &(char){0});

@@ -75,6 +75,8 @@ static bool is_unitigs(const Window *window, const ReadOptions *options)
 
 static skerry_status read_head(Parser *parser, const Window *window)
 {
+    if (!window_is_fasta(window))
+        return parser_refuse(parser, "expected a record that starts with >");
     Text rest = window->text;
     Text header = window_take_header(&rest);
     Text name = text_take_word(&header);

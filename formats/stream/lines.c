@@ -27,7 +27,8 @@ static uint64_t offset_of(const Lines *lines, const char *at)
 
 static size_t room_of(const Lines *lines)
 {
-    return lines->stream.host->block_bytes - (size_t)(lines->end - lines->at);
+    size_t capacity = lines->stream.host->block_bytes;
+    return capacity - min_u64((size_t)(lines->end - lines->at), capacity);
 }
 
 /* Returns the new end. */
@@ -84,7 +85,9 @@ static skerry_status refill(Lines *lines, size_t most)
     lines->end = start;
 
     size_t got = 0;
-    skerry_status status = stream_read(&lines->stream, start, min_u64(room_of(lines), most), &got);
+    size_t room = min_u64(room_of(lines), most); /* a wide character may reach into the slack */
+    skerry_status status =
+        stream_read(&lines->stream, start, max_u64(room, stream_least_room(&lines->stream)), &got);
     if (status != SKERRY_OK)
         return fail_at(lines, start, status);
     /* An LF that opens the next share, after a CR, ends a line there as well. */
@@ -109,10 +112,10 @@ static skerry_status refill(Lines *lines, size_t most)
 }
 
 /* Reads until a line ends beyond the first `held` unread bytes, or no more can be had. */
-static skerry_status find_ending(Lines *lines, size_t held)
+static skerry_status find_ending(Lines *lines, size_t held, size_t most_at_once)
 {
-    while (lines->whole <= lines->at + held && !lines->ended && room_of(lines) >= STREAM_LEAST_ROOM)
-        TRY(refill(lines, SIZE_MAX));
+    while (lines->whole <= lines->at + held && !lines->ended && room_of(lines) > 0)
+        TRY(refill(lines, most_at_once));
     return SKERRY_OK;
 }
 
@@ -128,10 +131,10 @@ static Text take(Lines *lines, size_t held)
 skerry_status lines_more(Lines *lines, Text *rest)
 {
     lines->at = rest->at;
-    if (room_of(lines) < STREAM_LEAST_ROOM)
+    if (room_of(lines) == 0)
         return fault_set(lines->stream.host->fault, SKERRY_ERROR_INPUT,
                          "a field is longer than %zuK", lines->stream.host->block_bytes >> 10);
-    TRY(find_ending(lines, 0));
+    TRY(find_ending(lines, 0, SIZE_MAX));
     *rest = take(lines, 0);
     return SKERRY_OK;
 }
@@ -140,7 +143,7 @@ static skerry_status next_line(Lines *lines, bool own_only, Text *line)
 {
     while (lines->cut)
         TRY(lines_more(lines, &(Text){lines->end, lines->end}));
-    TRY(find_ending(lines, 0));
+    TRY(find_ending(lines, 0, SIZE_MAX));
     *line = (Text){0};
     lines->foreign = offset_of(lines, lines->at) >= lines->foreign_from;
     if (lines->at == lines->end || (own_only && lines->foreign))
@@ -186,26 +189,23 @@ skerry_status lines_extend(Lines *lines, Text *line, bool *extended)
     if (lines->cut)
         return SKERRY_OK;
     lines->at = line->at;
-    TRY(find_ending(lines, length + 1));
+    TRY(find_ending(lines, length + 1, SIZE_MAX));
     *extended = lines->whole > lines->at + length + 1;
     lines->number += *extended;
     *line = take(lines, length + *extended);
     return SKERRY_OK;
 }
 
+/* What is seen depends on the text alone, and not on the pieces in which it arrived. */
 skerry_status lines_peek(Lines *lines, Text *ahead, bool *is_all)
 {
     size_t window = lines->stream.host->block_bytes / 8;
-    while ((size_t)(lines->end - lines->at) < window && !lines->ended)
-        TRY(refill(lines, window));
-    TRY(find_ending(lines, 0));
-    /* Cut to the window, so that what is seen does not depend on how the bytes arrived. */
-    const char *limit = lines->at + min_u64(window, (size_t)(lines->end - lines->at));
-    const char *last = limit > lines->at ? rawmemchr(limit - 1, '\n') : limit;
-    if (last == lines->end && lines->whole > lines->at)
-        last = lines->whole - 1;
-    *ahead = (Text){lines->at, last + (last < lines->end)};
-    *is_all = lines->ended && ahead->end == lines->end;
+    TRY(find_ending(lines, window, window));
+    bool goes_on = lines->whole > lines->at + window;
+    const char *end =
+        goes_on ? (const char *)rawmemchr(lines->at + window, '\n') + 1 : lines->whole;
+    *ahead = (Text){lines->at, end > lines->at ? end : lines->end};
+    *is_all = lines->ended && !goes_on;
     return SKERRY_OK;
 }
 

@@ -214,7 +214,7 @@ static skerry_status scan_for_block(const Stream *stream, unsigned char *buffer,
 static skerry_status align_to_block(const Stream *stream, uint64_t *offset)
 {
     unsigned char *buffer = NULL;
-    if (!stream->is_bgzf || *offset == 0)
+    if (!stream->is_bgzf || *offset == 0 || *offset >= stream->source.size)
         return SKERRY_OK;
     HOST_ALLOC(stream->host, buffer, buffer_bytes(stream));
     skerry_status status = scan_for_block(stream, buffer, offset);

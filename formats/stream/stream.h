@@ -33,7 +33,11 @@ typedef struct {
 /* Call stream_close whatever this returns. */
 skerry_status stream_open(Stream *stream, Host *host, Source source, StreamUse use);
 
-enum { STREAM_LEAST_ROOM = 4 }; /* the longest character */
+/* A converted character comes whole. */
+static inline size_t stream_least_room(const Stream *stream)
+{
+    return stream->encoding.decoder ? 4 : 1;
+}
 
 /* Reads some bytes, all from one side of the share's end; none only at the end of the input. */
 skerry_status stream_read(Stream *stream, void *data, size_t room, size_t *got);

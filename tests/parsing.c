@@ -1,0 +1,220 @@
+#include "parsing.h"
+
+#include <isa-l/crc.h>
+#include <stdlib.h>
+
+#include "base/hash.h"
+
+enum { MOST_MEMORY = 16 << 20 };
+
+typedef struct {
+    const unsigned char *data;
+    size_t bytes, position;
+    const ParseSetup *setup;
+    Fault fault;
+    Host host;
+    Parser parser;
+    Emitter emitter;
+    Parsed parsed;
+    uint64_t previous, mate;
+    Mark seeking;
+} Trial;
+
+static void *allocate(void *state, size_t bytes)
+{
+    (void)state;
+    return bytes <= MOST_MEMORY ? calloc(1, bytes) : NULL;
+}
+
+static void release(void *state, void *memory)
+{
+    (void)state;
+    free(memory);
+}
+
+static skerry_status read_memory(void *state, uint64_t offset, void *data, size_t bytes,
+                                 size_t *got)
+{
+    Trial *trial = state;
+    if (trial->setup->pipe_bytes) {
+        offset = trial->position;
+        bytes = min_u64(min_u64(bytes, trial->setup->pipe_bytes), trial->bytes - offset);
+    }
+    if (offset + bytes > trial->bytes)
+        abort();
+    memcpy(data, trial->data + offset, bytes);
+    trial->position += *got = bytes;
+    return SKERRY_OK;
+}
+
+static void count_link(Trial *trial, uint64_t a, uint64_t b)
+{
+    trial->parsed.digest += hash_mix(hash_mix(a + 1) + b);
+    trial->parsed.links++;
+}
+
+static skerry_status take_edges(void *state, const Pair *edges, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        count_link(state, edges[i].key, edges[i].value);
+    return SKERRY_OK;
+}
+
+static skerry_status take_vertices(void *state, const Pair *vertices, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        ((Trial *)state)->parsed.digest += hash_mix(~vertices[i].key);
+    return SKERRY_OK;
+}
+
+/* A k-mer of one word counts as its id, since the fast path passes it on as that. */
+static skerry_status take_key(void *state, const void *key, size_t length, Step step, bool counted)
+{
+    Trial *trial = state;
+    Vertices vertices = trial->emitter.rules.vertices;
+    bool is_name = vertices.kind == VERTICES_NAMES;
+    if (length == 0 || length > NAME_MAX_BYTES || (is_name && memchr(key, '\n', length)) ||
+        (!is_name && length != kmer_key_bytes(kmer_shape(vertices.k))))
+        abort();
+    uint64_t id = vertices_need_dictionary(vertices) ? 0 : key_get_word(key);
+    for (size_t i = 0; i < length && vertices_need_dictionary(vertices); i++)
+        id = hash_mix(id + ((const unsigned char *)key)[i] + 1);
+    if (step == STEP_NEXT)
+        count_link(trial, trial->previous, id);
+    if (counted || is_name || step == STEP_ALONE)
+        trial->parsed.digest += hash_mix(~id);
+    if (trial->seeking == MARK_SECOND_MATE)
+        count_link(trial, trial->mate, id);
+    if (trial->seeking == MARK_FIRST_MATE)
+        trial->mate = id;
+    trial->seeking = MARK_NO_MATE;
+    trial->previous = id;
+    return SKERRY_OK;
+}
+
+static skerry_status take_mark(void *state, Mark mark)
+{
+    Trial *trial = state;
+    trial->seeking = mark;
+    trial->mate = mark == MARK_SECOND_MATE ? trial->mate : 0;
+    return SKERRY_OK;
+}
+
+static skerry_status open_share(Trial *trial, size_t share, size_t shares)
+{
+    Parser *parser = &trial->parser;
+    parser_close(parser);
+    *parser = (Parser){.host = &trial->host,
+                       .options = &trial->setup->options,
+                       .lists_vertices = trial->setup->lists_vertices,
+                       .emitter = &trial->emitter};
+    trial->position = 0;
+    uint64_t size = trial->setup->pipe_bytes ? SOURCE_IS_PIPE : trial->bytes;
+    TRY(parser_open(parser, (Source){read_memory, trial, size, "input"}));
+    trial->emitter.rules =
+        (GraphRules){parser->layout.vertices, .overlaps = parser->layout.overlaps};
+    if (share > 0)
+        parser->tally = (Tally){0};
+    return shares == 1 ? SKERRY_OK
+                       : parser_share(parser, trial->bytes * share / shares,
+                                      trial->bytes * (share + 1) / shares);
+}
+
+static skerry_status plan_shares(Trial *trial, uint64_t before[MAX_SHARES + 1], size_t *shares)
+{
+    TRY(open_share(trial, 0, 1));
+    trial->parsed.format = trial->parser.layout.format->name;
+    *shares =
+        parser_can_share(&trial->parser) ? clamp_u64(trial->bytes, 1, trial->setup->shares) : 1;
+    for (size_t i = 0; i<*shares && * shares> 1 && parser_needs_survey(&trial->parser); i++) {
+        Survey survey;
+        TRY(open_share(trial, i, *shares));
+        TRY(parser_survey(&trial->parser, &survey));
+        before[i + 1] = before[i] + survey.records;
+        *shares = survey_is_regular(survey, before[i]) ? *shares : 1;
+    }
+    return SKERRY_OK;
+}
+
+static uint64_t lines_before(Trial *trial, uint64_t offset)
+{
+    if (offset == 0 || trial->setup->shares == 1 || !trial->parser.lines.block)
+        return 0;
+    open_share(trial, 0, 1);
+    parser_share(&trial->parser, 0, offset);
+    for (Text line = text_of(""); line.at;)
+        if (lines_next(&trial->parser.lines, &line) != SKERRY_OK)
+            break;
+    return parser_line(&trial->parser);
+}
+
+static skerry_status read_shares(Trial *trial, Tally *total)
+{
+    uint64_t before[MAX_SHARES + 1] = {0};
+    TRY(plan_shares(trial, before, &trial->parsed.shares_used));
+    for (size_t i = 0; i < trial->parsed.shares_used; i++) {
+        TRY(open_share(trial, i, trial->parsed.shares_used));
+        trial->parser.records_before = before[i];
+        TRY(parser_read(&trial->parser));
+        total->records += trial->parser.tally.records;
+        total->entries += trial->parser.tally.entries;
+    }
+    return SKERRY_OK;
+}
+
+Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup)
+{
+    Trial *trial = calloc(1, sizeof *trial);
+    if (!trial)
+        abort();
+    trial->data = data;
+    trial->bytes = bytes;
+    trial->setup = setup;
+    trial->host = (Host){&trial->fault, allocate, release, NULL, setup->block_bytes};
+    trial->emitter.sink = (Sink){take_edges, take_vertices, take_key, take_mark, trial};
+    trial->emitter.fault = &trial->fault;
+
+    Tally total = {0};
+    skerry_status status = read_shares(trial, &total);
+    if (status == SKERRY_OK) {
+        trial->parsed.line = trial->parser.layout.head_line;
+        status = parser_check(&trial->parser.layout, total, &trial->fault);
+    } else {
+        trial->parsed.line = parser_line(&trial->parser);
+        trial->parsed.line += lines_before(trial, trial->parser.share_start);
+    }
+    if (status != trial->fault.status || (status != SKERRY_OK && !trial->fault.message[0]))
+        abort();
+    Parsed parsed = trial->parsed;
+    parsed.status = status;
+    parser_close(&trial->parser);
+    free(trial);
+    return parsed;
+}
+
+static unsigned char *put_little(unsigned char *at, uint64_t value, size_t bytes)
+{
+    return mempcpy(at, &value, bytes);
+}
+
+unsigned char *wrap_in_bgzf(const void *data, size_t bytes, size_t block_bytes, size_t *wrapped)
+{
+    static const char header[] = "\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02";
+    enum { OVERHEAD = 31, MARKER_BYTES = 28 };
+    unsigned char *start = malloc(bytes + (bytes / block_bytes + 2) * OVERHEAD);
+    unsigned char *at = start;
+    if (!start)
+        abort();
+    for (size_t done = 0; done < bytes; done += block_bytes) {
+        const unsigned char *block = (const unsigned char *)data + done;
+        size_t length = min_u64(bytes - done, block_bytes);
+        at = put_little(mempcpy(at, header, sizeof header), length + OVERHEAD - 1, 2);
+        at = put_little(at, 1 | length << 8 | (length ^ 0xffff) << 24, 5); /* stored, and final */
+        at = put_little(mempcpy(at, block, length), crc32_gzip_refl(0, block, length), 4);
+        at = put_little(at, length, 4);
+    }
+    at = put_little(mempcpy(at, header, sizeof header), MARKER_BYTES - 1, 2);
+    at = put_little(put_little(at, 3, 2), 0, 8);
+    *wrapped = (size_t)(at - start);
+    return start;
+}

@@ -1,0 +1,31 @@
+/* Runs the parsers on bytes in memory, as several ranks would, and sums up what they emit. */
+#ifndef SKERRY_TESTS_PARSING_H
+#define SKERRY_TESTS_PARSING_H
+
+#include "parse/formats.h"
+
+typedef struct {
+    ReadOptions options;
+    bool lists_vertices;
+    size_t block_bytes;
+    size_t shares;     /* from 1 to MAX_SHARES */
+    size_t pipe_bytes; /* if not 0, the bytes come from a pipe, at most so many at a time */
+} ParseSetup;
+
+enum { MAX_SHARES = 8 };
+
+typedef struct {
+    skerry_status status;
+    uint64_t digest; /* of the multiset of edges, vertices and mates */
+    uint64_t links;
+    uint64_t line;      /* of a failure */
+    size_t shares_used; /* fewer than were asked for if the file cannot be shared */
+    const char *format;
+} Parsed;
+
+Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup);
+
+/* Wraps bytes as BGZF, `block_bytes` to a block and uncompressed. Free the result. */
+unsigned char *wrap_in_bgzf(const void *data, size_t bytes, size_t block_bytes, size_t *wrapped);
+
+#endif

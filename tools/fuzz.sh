@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Builds the fuzzers, and runs each from the samples in tests/data/formats.
+#
+# usage: tools/fuzz.sh [LIBFUZZER OPTION...]    by default, a short run with a fixed seed
+#
+# What a fuzzer has learnt stays in build-fuzz/corpus, and an input that fails in build-fuzz.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+(($# > 0)) || set -- -seed=1 -runs=6000
+
+tools/setup.sh clang libclang-rt-dev zstd lz4 bzip2 xz-utils
+cmake --preset fuzz --log-level=WARNING
+cmake --build --preset fuzz
+cd build-fuzz
+
+samples=../tests/data/formats
+mkdir -p corpus/auto
+for packer in gzip zstd lz4 bzip2 xz; do
+    "$packer" -1 -c <"$samples/edgelist.csv" >"corpus/auto/packed.$packer"
+done
+iconv -t UTF-16 <"$samples/edgelist.csv" >corpus/auto/wide
+
+fuzz() {
+    local name=${1##*/fuzz-}
+    mkdir -p "corpus/$name"
+    if "$1" -max_len=3000 -timeout=20 -dict=../tests/fuzz/tokens.dict -artifact_prefix="$name-" \
+        "${@:2}" "corpus/$name" ../tests/data/formats >"$name.log" 2>&1; then
+        echo "$name: $(tail -n 1 "$name.log")"
+    else
+        tail -n 40 "$name.log"
+        return 1
+    fi
+}
+export -f fuzz
+# shellcheck disable=SC2016 # the inner shell expands it
+printf '%s\n' tests/fuzz/fuzz-* | xargs -P "$(nproc)" -I {} bash -c 'fuzz "$@"' - {} "$@"
