@@ -1,3 +1,6 @@
-add_executable(skerry-graph graph.c)
-target_link_libraries(skerry-graph PRIVATE skerry_formats)
-set_target_properties(skerry-graph PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+foreach(name graph parse reads)
+    add_executable(skerry-${name} ${name}.c)
+    target_link_libraries(skerry-${name} PRIVATE skerry_formats)
+    set_target_properties(skerry-${name} PROPERTIES
+        RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endforeach()

@@ -1,4 +1,5 @@
 /* skerry-graph: streams graphs of any size whose components are known, in constant memory. */
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,14 +8,16 @@
 #include "tsv.h"
 
 static const char USAGE[] =
-    "usage: skerry-graph SHAPE EDGES text|u64 > FILE\n"
+    "usage: skerry-graph SHAPE EDGES FORM > FILE\n"
     "\n"
     "  contigs        one path of half the edges, and paths of 100; shuffled, with scattered ids\n"
     "  path           one path; shuffled, with scattered ids\n"
     "  ordered-path   0-1, 1-2, 2-3 and so on\n"
     "  star           one hub; shuffled, with scattered ids\n"
     "  matching       edges that share no vertex; shuffled, with scattered ids\n"
-    "  repeated-edge  the same edge every time\n";
+    "  repeated-edge  the same edge every time\n"
+    "\n"
+    "FORM is text, u64, kmers (31 bases, for --no-canonical) or names (20 bytes).\n";
 
 enum { CONTIG_EDGES = 100, ID_BITS = 62 /* those of a packed 31-mer */ };
 
@@ -86,11 +89,28 @@ static Shape shape_named(const char *name)
     return NULL;
 }
 
-static void print_edge(Pair edge)
+typedef enum { AS_TEXT, AS_U64, AS_KMERS, AS_NAMES, FORM_COUNT } Form;
+
+static Form form_named(const char *name)
+{
+    static const char *const names[] = {"text", "u64", "kmers", "names"};
+    Form form = AS_TEXT;
+    while (form < FORM_COUNT && strcmp(name, names[form]) != 0)
+        form++;
+    return form;
+}
+
+static void print_edge(Pair edge, Form form)
 {
     char line[TSV_MAX_ROW_BYTES];
-    const char *end = tsv_print_row(line, (Vertices){VERTICES_NUMBERS, 0, false}, edge, '\t');
-    fwrite_unlocked(line, 1, (size_t)(end - line), stdout);
+    Vertices vertices = {form == AS_KMERS ? VERTICES_KMERS : VERTICES_NUMBERS, ID_BITS / 2, false};
+    if (form == AS_NAMES)
+        printf("seq_%016" PRIx64 "\tseq_%016" PRIx64 "\n", edge.key, edge.value);
+    else if (form == AS_U64)
+        fwrite_unlocked(&edge, sizeof edge, 1, stdout);
+    else
+        fwrite_unlocked(line, 1, (size_t)(tsv_print_row(line, vertices, edge, '\t') - line),
+                        stdout);
 }
 
 int main(int argc, char **argv)
@@ -98,19 +118,14 @@ int main(int argc, char **argv)
     Shape shape = argc == 4 ? shape_named(argv[1]) : NULL;
     char *end = NULL;
     double size = shape ? strtod(argv[2], &end) : 0;
-    bool text = shape && strcmp(argv[3], "text") == 0;
-    if (!(size >= 1 && size <= 0x1p60) || *end || !(text || strcmp(argv[3], "u64") == 0)) {
+    Form form = shape ? form_named(argv[3]) : FORM_COUNT;
+    if (!(size >= 1 && size <= 0x1p60) || *end || form == FORM_COUNT) {
         fputs(USAGE, stderr);
         return 2;
     }
     uint64_t edges = (uint64_t)size;
-    for (uint64_t i = 0; i < edges && !ferror_unlocked(stdout); i++) {
-        Pair edge = shape(i, edges);
-        if (text)
-            print_edge(edge);
-        else
-            fwrite_unlocked(&edge, sizeof edge, 1, stdout);
-    }
+    for (uint64_t i = 0; i < edges && !ferror_unlocked(stdout); i++)
+        print_edge(shape(i, edges), form);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return 0;
     perror("skerry-graph: cannot write");

@@ -32,12 +32,13 @@ if(CMOCKA_FOUND)
     target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/tools)
     target_link_libraries(test_support PUBLIC skerry_formats PkgConfig::CMOCKA)
 
-    foreach(name forest limits numbers sorting store)
+    foreach(name forest limits numbers parsers sorting store)
         add_executable(test_${name} unit/test_${name}.c)
         target_link_libraries(test_${name} PRIVATE test_support)
         skerry_test(unit/${name} test_${name})
     endforeach()
     target_sources(test_numbers PRIVATE ${PROJECT_SOURCE_DIR}/tools/units.c)
+    target_link_libraries(test_parsers PRIVATE test_parsing)
 
     function(skerry_parallel_test name)
         add_executable(test_${name} parallel/test_${name}.c)
@@ -67,7 +68,7 @@ endforeach()
 if(SKERRY_PYTHON)
     list(APPEND environment SKERRY_BIN=${PROJECT_BINARY_DIR}/bin
                             SKERRY_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
-    set(names inputs jobs results)
+    set(names convert formats inputs jobs kmers names results streams)
     if(NOT SKERRY_SANITIZE) # the sanitizers' own memory would pass the cap
         list(APPEND names memory)
     endif()

@@ -7,6 +7,7 @@
 
 const char INPUT_USAGE[] =
     "Inputs are recognised by their content, may be compressed, and may be pipes or - (stdin).\n"
+    "  --input-list FILE  further inputs, a path a line\n"
     "  --format NAME      edgelist, csv, paf, u64, u32, kmer-pairs, kmer-counts, reads, gfa,\n"
     "                     unitigs, fastg, lastgraph, dot, mtx, dimacs or metis\n"
     "  --ids KIND         numbers or names (default: numbers if the first edge has integers)\n"

@@ -117,6 +117,18 @@ bool launch_on_terminal(void)
     return environment_number(ON_TERMINAL) || isatty(STDERR_FILENO);
 }
 
+bool launch_withheld_arguments(int argc)
+{
+    return argc == 2 && environment_number(SUPERVISOR_ID) > 0;
+}
+
+bool launch_fetch_arguments(WordList *arguments)
+{
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%ld/cmdline", environment_number(SUPERVISOR_ID));
+    return word_list_read(arguments, path, '\0') && arguments->count > 2;
+}
+
 void launch_reach_descriptor(InputName *input)
 {
     Text path = text_of(input->path);
@@ -158,10 +170,22 @@ static void pass_down(int status_file)
     setenv(ON_TERMINAL, isatty(STDERR_FILENO) ? "1" : "0", true);
 }
 
+/* MPICH's launcher crashes on about a thousand arguments, and to any a colon starts a new program.
+ */
+static bool launcher_can_pass(int argc, char **argv)
+{
+    enum { MOST_ARGUMENTS = 256 };
+    for (int i = 0; i < argc; i++)
+        if (i == MOST_ARGUMENTS || strcmp(argv[i], ":") == 0)
+            return false;
+    return true;
+}
+
 /* In the child; returns only on failure. */
 static void become_launcher(int ranks, int argc, char **argv)
 {
     const size_t flag_count = sizeof LOCAL_FLAGS / sizeof *LOCAL_FLAGS;
+    argc = launcher_can_pass(argc, argv) ? argc : 2;
     char count[16];
     snprintf(count, sizeof count, "%d", ranks);
     char *program = realpath("/proc/self/exe", NULL);

@@ -25,6 +25,11 @@ int launch_ranks(int ranks, int argc, char **argv);
 uint64_t launch_supervisor_bytes(void);
 bool launch_on_terminal(void);
 
+/* For a rank: a command line that the launcher cannot pass on is cut to its subcommand, and is then
+ * fetched from the supervisor. */
+bool launch_withheld_arguments(int argc);
+bool launch_fetch_arguments(WordList *arguments);
+
 /* For a rank: points standard input, or a path such as /dev/fd/63, at the supervisor's descriptor.
  * The input must not be moved afterwards. */
 void launch_reach_descriptor(InputName *input);

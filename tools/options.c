@@ -1,6 +1,9 @@
 #include "options.h"
 
+#include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
 
 #include "input_options.h"
 
@@ -33,9 +36,15 @@ bool options_take_output(Options *options, Argument argument)
 static void add_input(Input *input, const char *path, bool lists_vertices, Fault *fault)
 {
     bool is_stdin = strcmp(path, "-") == 0 || strcmp(path, "/dev/stdin") == 0;
+    InputName *files = reallocarray(input->files, input->count + 1, sizeof *files);
+    if (!files) {
+        fault_set(fault, SKERRY_ERROR_MEMORY, "out of memory");
+        return;
+    }
+    input->files = files;
     size_t at = input->count++;
-    for (size_t i = 0; i < at; i++)
-        if (is_stdin && input->files[i].is_own_stdin)
+    for (size_t i = 0; i < at && is_stdin; i++)
+        if (input->files[i].is_own_stdin)
             fault_set(fault, SKERRY_ERROR_ARGUMENT, "standard input can be read only once");
     for (; at > 0 && !lists_vertices && input->files[at - 1].lists_vertices; at--)
         input->files[at] = input->files[at - 1];
@@ -43,6 +52,20 @@ static void add_input(Input *input, const char *path, bool lists_vertices, Fault
                                    .path = is_stdin ? "/dev/stdin" : path,
                                    .lists_vertices = lists_vertices,
                                    .is_own_stdin = is_stdin};
+}
+
+/* Every rank reads the list, so it cannot be a pipe. */
+static void add_listed_inputs(Options *options, Argument argument)
+{
+    const char *path = argument_text(argument, "a path");
+    struct stat file;
+    if (options->listed.words || (stat(path, &file) == 0 && !S_ISREG(file.st_mode)))
+        argument_refuse(argument, "one regular file");
+    else if (!word_list_read(&options->listed, path, '\n'))
+        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", path,
+                  strerror(errno));
+    for (int i = 0; i < options->listed.count && argument.fault->status == SKERRY_OK; i++)
+        add_input(&options->input, options->listed.words[i], false, argument.fault);
 }
 
 static bool take_job_option(Options *options, Argument argument)
@@ -63,6 +86,8 @@ static bool take_job_option(Options *options, Argument argument)
         options->job.compression = (skerry_compression)argument_word(argument, compressions);
     else if (strcmp(flag, "--progress") == 0)
         options->progress = (MeterStyle)argument_choice(argument, progress_name);
+    else if (strcmp(flag, "--input-list") == 0)
+        add_listed_inputs(options, argument);
     else if (strcmp(flag, "--vertices") == 0)
         add_input(&options->input, argument_text(argument, "a path"), true, argument.fault);
     else
@@ -101,10 +126,9 @@ static int take_flag(Options *options, char **words, OwnFlags own_flags, const c
 }
 
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
-                            InputName *files, Fault *fault)
+                            Fault *fault)
 {
-    *options = (Options){.job = SKERRY_OPTIONS_INIT,
-                         .input = {.files = files, .options = input_options_default()}};
+    *options = (Options){.job = SKERRY_OPTIONS_INIT, .input = {.options = input_options_default()}};
     bool only_paths = false;
     for (int i = 2; i < argc; i++) {
         const char *word = argv[i];
@@ -121,8 +145,14 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
         }
         TRY(fault->status);
     }
-    if (options->input.count == 0 || files[0].lists_vertices)
+    if (options->input.count == 0 || options->input.files[0].lists_vertices)
         return fault_set(fault, SKERRY_ERROR_ARGUMENT,
                          "%s needs an input file; 'skerry %s --help' shows how", argv[1], argv[1]);
     return input_options_check(&options->input.options, fault);
+}
+
+void options_free(Options *options)
+{
+    free(options->input.files);
+    word_list_free(&options->listed);
 }

@@ -8,6 +8,7 @@
 #include "arguments.h"
 #include "input.h"
 #include "meter.h"
+#include "word_list.h"
 
 typedef struct {
     skerry_options job;
@@ -17,6 +18,7 @@ typedef struct {
     int ranks;          /* 0 to choose */
     MeterStyle progress;
     bool json, help;
+    WordList listed; /* by --input-list */
 } Options;
 
 extern const char JOB_USAGE[];
@@ -27,8 +29,10 @@ typedef bool (*OwnFlags)(Options *options, Argument argument);
 /* Takes -o. */
 bool options_take_output(Options *options, Argument argument);
 
-/* `files` has room for argc inputs. `own_flags` may be NULL. */
+/* `own_flags` may be NULL. Call options_free whatever this returns. */
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
-                            InputName *files, Fault *fault);
+                            Fault *fault);
+
+void options_free(Options *options);
 
 #endif

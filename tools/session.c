@@ -175,13 +175,12 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *re
     return status;
 }
 
-static int dispatch(Session *session, const Subcommand *subcommand, int argc, char **argv,
-                    InputName *files)
+static int dispatch(Session *session, const Subcommand *subcommand, int argc, char **argv)
 {
     Options *options = &session->options;
     Fault refusal = {0};
     bool done = false;
-    options_parse(options, argc, argv, subcommand->own_flags, files, &refusal);
+    options_parse(options, argc, argv, subcommand->own_flags, &refusal);
     if (options->help) {
         printf("%s%s\n%s\nExamples:\n%s", subcommand->usage, JOB_USAGE, INPUT_USAGE,
                subcommand->examples);
@@ -203,17 +202,30 @@ static int dispatch(Session *session, const Subcommand *subcommand, int argc, ch
     return run_as_rank(session, subcommand, &refusal);
 }
 
-int session_run(const Subcommand *subcommand, int argc, char **argv)
+static int run_command(const Subcommand *subcommand, int argc, char **argv)
 {
     char *command_line = quote_command(argc, argv);
-    InputName *files = calloc((size_t)argc, sizeof *files);
     Session session = {.command_line = command_line, .meter.started_at = machine_seconds()};
     int status = EXIT_FAILED;
-    if (command_line && files)
-        status = dispatch(&session, subcommand, argc, argv, files);
+    if (command_line)
+        status = dispatch(&session, subcommand, argc, argv);
     else
         fputs("skerry: out of memory\n", stderr);
-    free(files);
+    options_free(&session.options);
     free(command_line);
+    return status;
+}
+
+int session_run(const Subcommand *subcommand, int argc, char **argv)
+{
+    if (!launch_withheld_arguments(argc))
+        return run_command(subcommand, argc, argv);
+    WordList arguments;
+    int status = EXIT_FAILED;
+    if (launch_fetch_arguments(&arguments))
+        status = run_command(subcommand, arguments.count, arguments.words);
+    else
+        perror("skerry: a rank cannot read its arguments");
+    word_list_free(&arguments);
     return status;
 }

@@ -92,6 +92,9 @@ char line_separator(Text line)
 {
     if (text_opens_with(text_trim(line), '"'))
         return line_first_separator(line);
+    const char *quote = memchr(line.at, '"', text_length(line));
+    if (quote && strchr(",;", quote[-1]))
+        line.end = quote + 1; /* what the quotes hold says nothing */
     if (text_has(text_trim(line), '\t')) {
         Text rest = line;
         bool has_gaps = text_is_empty(text_take_until(&rest, '\t')) || text_opens_with(rest, '\t');

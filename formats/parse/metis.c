@@ -88,9 +88,10 @@ static skerry_status survey_metis(Parser *parser, Survey *survey)
 /* How the rows below a first line of counts fit that line, and how they fit an edge list. */
 typedef struct {
     Layout head;
-    uint64_t lines, last_filled, neighbours;
+    uint64_t lines, last_filled, neighbours, strays; /* the last are out of range */
+    size_t head_words;
     size_t least_words, most_words; /* of the lines that are not blank */
-    bool all_integers, in_range, has_loop;
+    bool all_integers, has_loop;
 } Fit;
 
 static void fit_line(Fit *fit, Text line)
@@ -104,7 +105,7 @@ static void fit_line(Fit *fit, Text line)
         words++;
         fit->all_integers &= text_to_count(word, &number) || !is_neighbour;
         fit->neighbours += is_neighbour;
-        fit->in_range &= !is_neighbour || (number >= 1 && number <= fit->head.rows);
+        fit->strays += is_neighbour && number - 1 >= fit->head.rows;
         fit->has_loop |= is_neighbour && number == fit->lines;
     }
     if (words == 0)
@@ -116,41 +117,55 @@ static void fit_line(Fit *fit, Text line)
 
 typedef enum { NOT_METIS, IS_METIS, MAY_BE_EITHER } Verdict;
 
-/* An edge list has rows of two columns, or of some other constant number like its first. */
-static Verdict judge(const Window *window)
+static bool measure_fit(const Window *window, Fit *fit)
 {
-    Fit fit = {.least_words = SIZE_MAX, .all_integers = true, .in_range = true};
+    *fit = (Fit){.least_words = SIZE_MAX, .all_integers = true};
     Text rest = window->text;
     Text head = window_take_row(&rest);
-    size_t head_words = text_count_words(head);
-    if (!text_to_count(text_take_word(&head), &fit.head.rows) ||
-        !text_to_count(text_take_word(&head), &fit.head.entries) || !read_flags(head, &fit.head))
-        return NOT_METIS;
+    fit->head_words = text_count_words(head);
+    if (!text_to_count(text_take_word(&head), &fit->head.rows) ||
+        !text_to_count(text_take_word(&head), &fit->head.entries) || !read_flags(head, &fit->head))
+        return false;
     while (!text_is_empty(rest)) {
         Text line = text_take_until(&rest, '\n');
         if (!line_is_comment(line))
-            fit_line(&fit, line);
+            fit_line(fit, line);
     }
-    uint64_t rows = fit.head.rows;
-    uint64_t listed =
-        window->is_all ? fit.neighbours : fit.neighbours / max_u64(fit.lines, 1) * rows;
-    bool fits = fit.in_range && fit.last_filled <= rows;
-    bool adds_up = fits && (!window->is_all || fit.lines >= rows) &&
-                   (listed == fit.head.entries || listed == 2 * fit.head.entries);
-    bool constant = fit.most_words == 0 || fit.least_words == fit.most_words;
-    bool like_edges = fit.most_words == 0 || (constant && fit.most_words == head_words);
-    bool named = name_has_ending(window->name, "graph") || name_has_ending(window->name, ".metis");
-    if (!fit.all_integers)
+    return fit->all_integers;
+}
+
+/* Beyond the window, every vertex is taken to have as many neighbours as those in it. */
+static bool adds_up(const Fit *fit, bool is_all)
+{
+    uint64_t rows = fit->head.rows;
+    uint64_t listed = is_all ? fit->neighbours : fit->neighbours / max_u64(fit->lines, 1) * rows;
+    return fit->last_filled <= rows && (!is_all || fit->lines >= rows) &&
+           (listed == fit->head.entries || listed == 2 * fit->head.entries);
+}
+
+/* A file that is taken for METIS has its counts checked, and one that is taken for an edge list has
+ * not. So rows of unequal length lean towards METIS, even if some of it is wrong. */
+static Verdict judge(const Window *window)
+{
+    enum { STRAYS_ONE_IN = 16 };
+    Fit fit;
+    if (!measure_fit(window, &fit))
         return NOT_METIS;
-    if (like_edges && (!adds_up || named))
-        return adds_up ? IS_METIS : NOT_METIS;
-    if (like_edges && fit.most_words == 0)
-        return rows > 0 ? IS_METIS : NOT_METIS;
-    if (like_edges)
-        return fit.has_loop ? NOT_METIS : MAY_BE_EITHER;
+    bool named = name_has_ending(window->name, "graph") || name_has_ending(window->name, ".metis");
+    bool sound = adds_up(&fit, window->is_all);
+    if (fit.most_words == 0 ||
+        (fit.least_words == fit.head_words && fit.most_words == fit.head_words)) {
+        if (!sound || fit.strays > 0)
+            return NOT_METIS;
+        if (named)
+            return IS_METIS;
+        return fit.has_loop || fit.head.rows < 2 ? NOT_METIS : MAY_BE_EITHER;
+    }
+    bool fits = fit.strays * STRAYS_ONE_IN <= fit.neighbours && fit.last_filled <= fit.head.rows;
     bool unlike_edges = fit.most_words > 3 || fit.least_words < 2;
-    return adds_up || (named && (fits || unlike_edges)) ||
-                   (fits && (unlike_edges || !window->is_all) && !fit.has_loop)
+    bool likely = fit.least_words < 2 || (!fit.has_loop && (unlike_edges || !window->is_all));
+    return (sound && (fits || unlike_edges)) || (fits && likely) ||
+                   (named && (fits || unlike_edges))
                ? IS_METIS
                : NOT_METIS;
 }

@@ -46,14 +46,16 @@ int column_chosen(Text choice, Text names, char separator)
     return number >= 1 && number <= MAX_COLUMN ? (int)number - 1 : NO_COLUMN;
 }
 
-/* R writes row numbers in front, quoted, and leaves that column out of the header. */
+/* R writes row numbers in front, quoted, and leaves that column out of the header. Its other
+ * integers have no quotes. */
 static bool lacks_first_name(Text names, Text row, char separator)
 {
     size_t count = line_count_fields(names, separator);
-    return count >= 2 && line_count_fields(row, separator) == count + 1 &&
-           text_opens_with(row, '"') && text_opens_with(names, '"') &&
-           field_is_id(line_field(row, separator, 0)) &&
-           !text_is_empty(line_field(names, separator, 0));
+    if (count < 2 || line_count_fields(row, separator) != count + 1 || !text_opens_with(row, '"'))
+        return false;
+    Text second = line_field(row, separator, 1);
+    return field_is_id(line_field(row, separator, 0)) &&
+           !(field_is_id(second) && second.at[-1] == '"');
 }
 
 static skerry_status take_choice(const Parser *parser, Text choice, Text names, int shift,
@@ -75,7 +77,9 @@ static skerry_status take_named_ends(Parser *parser, Text names, Text row, int s
     Layout *layout = &parser->layout;
     int source = find_among(names, layout->separator, SOURCES);
     int target = find_among(names, layout->separator, TARGETS);
-    if (source != NO_COLUMN && target != NO_COLUMN && (shift || source + target > 1)) {
+    bool elsewhere =
+        shift ? text_is(line_field(row, layout->separator, 0), "1") : source + target > 1;
+    if (source != NO_COLUMN && target != NO_COLUMN && elsewhere) {
         layout->ends[0] = source + shift;
         layout->ends[1] = target + shift;
         parser_note(parser, "the header puts the ends of an edge in columns %d and %d",

@@ -202,9 +202,8 @@ skerry_status lines_peek(Lines *lines, Text *ahead, bool *is_all)
     size_t window = lines->stream.host->block_bytes / 8;
     TRY(find_ending(lines, window, window));
     bool goes_on = lines->whole > lines->at + window;
-    const char *end =
-        goes_on ? (const char *)rawmemchr(lines->at + window, '\n') + 1 : lines->whole;
-    *ahead = (Text){lines->at, end > lines->at ? end : lines->end};
+    *ahead = (Text){lines->at,
+                    goes_on ? (const char *)rawmemchr(lines->at + window, '\n') + 1 : lines->end};
     *is_all = lines->ended && !goes_on;
     return SKERRY_OK;
 }

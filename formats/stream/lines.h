@@ -47,8 +47,8 @@ skerry_status lines_word(Lines *lines, Text *rest, Text *word);
 /* Adds the next line, and the LF between, to the one that was just taken, if both fit the block. */
 skerry_status lines_extend(Lines *lines, Text *line, bool *extended);
 
-/* Looks ahead by about an eighth of a block, without taking anything: whole lines, or else the
- * start of one. *is_all says whether that reaches the end of the input. */
+/* Looks ahead by about an eighth of a block, without taking anything: whole lines, but for
+ * one that is longer than the block. *is_all says whether that reaches the end of the input. */
 skerry_status lines_peek(Lines *lines, Text *ahead, bool *is_all);
 
 /* For a parser's fast path: each line that starts in the run is whole, and in the share. */

@@ -11,6 +11,7 @@ SKERRY = BIN / "skerry"
 MPIEXEC = os.environ.get("SKERRY_MPIEXEC", "mpiexec")
 DATA = Path(__file__).parents[1] / "data"
 PATIENCE_SECONDS = 120  # only a hang takes this long
+SPILLING = ["--ranks", 2, "--buffer", "64K"]
 
 
 def words(*arguments):
@@ -23,18 +24,32 @@ def skerry(*arguments, launcher=(), **options):
                           timeout=PATIENCE_SECONDS, **options)
 
 
-def run(*arguments, **options):
-    """Returns the summary of a run that must succeed."""
-    done = skerry("run", *arguments, "--json", **options)
+def summary_of(command, *arguments, **options):
+    done = skerry(command, *arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
 
-def refusal(*arguments, status=1, **options):
-    """Returns the one message of a run that must fail."""
+def run(*arguments, **options):
+    """Returns the summary of a run that must succeed."""
+    return summary_of("run", *arguments, **options)
+
+
+def convert(*arguments):
+    return summary_of("convert", *arguments)
+
+
+def labels(*arguments, **options):
+    """Returns the text of the labels of a run that must succeed."""
+    run(*arguments, "-o", "labels.tsv", **options)
+    return Path("labels.tsv").read_text()
+
+
+def refusal(*arguments, status=1, last=False, **options):
+    """Returns the one message of a run that must fail; with `last`, notes may come first."""
     done = skerry("run", "--progress", "none", *arguments, **options)
     assert (done.returncode, done.stdout) == (status, ""), done.stderr
-    (message,) = done.stderr.splitlines()
+    (message,) = done.stderr.splitlines()[-last:]
     return message
 
 
@@ -71,6 +86,14 @@ def random_edges(count, bits=64):
     rng = random.Random(count)
     ids = [rng.getrandbits(rng.randint(bits // 4, bits)) for _ in range(count * 3 // 2)]
     return [(rng.choice(ids), rng.choice(ids)) for _ in range(count)]
+
+
+def random_names(count):
+    """Of many lengths, with long beginnings in common, and some the start of others."""
+    rng = random.Random(count)
+    starts = ["", "n", "sample_0001_", "ü", "https://example.org/" + "deep/" * 30]
+    return [rng.choice(starts) + "".join(rng.choices("bdfz_0", k=rng.randint(0, 14))) + "x"
+            for _ in range(count)]
 
 
 def write(name, content):

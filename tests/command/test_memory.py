@@ -1,5 +1,7 @@
 """The cap holds at its least, 64M a rank, as the kernel counts it from outside."""
 import json
+import os
+import random
 import subprocess
 import time
 
@@ -7,10 +9,10 @@ import pytest
 from support import SKERRY, generate, ranks_under, status_of, words, write
 
 
-def run_within_cap(ranks, *arguments):
+def run_within_cap(ranks, *arguments, command="run"):
     cap = ranks * 64 << 20
     peaks = {}
-    with subprocess.Popen(words(SKERRY, "run", *arguments, "--ranks", ranks, "--memory", cap,
+    with subprocess.Popen(words(SKERRY, command, *arguments, "--ranks", ranks, "--memory", cap,
                                 "--json", "--progress", "none"), stdout=subprocess.PIPE) as job:
         while job.poll() is None:
             for pid in [job.pid, *ranks_under(job.pid)]:
@@ -41,3 +43,22 @@ def test_cap_holds_for_a_graph_that_is_larger(shape, edges, ranks, algorithm, ou
 def test_cap_holds_for_a_line_that_is_longer():
     summary = run_within_cap(1, write("edges", "1 2 " + "x" * 100_000_000 + "\n2 3\n"))
     assert (summary["edges"], summary["largest"]) == (2, 3)
+
+
+def test_cap_holds_for_more_names_than_fit():
+    write("edges", "".join(f"left_{i * 7919 % 1500000:015}\tright_{i // 2:014}\n"
+                           for i in range(1500000)))
+    assert run_within_cap(2, "edges", "-o", "out.h5")["components"] == 750000
+    assert run_within_cap(1, "edges", "-o", "graph.h5", command="convert")["vertices"] == 2250000
+    run_within_cap(2, "graph.h5", "graph.h5", "-o", "twice.txt", command="convert")
+    assert os.path.getsize("twice.txt") == 2 * os.path.getsize("edges")
+
+
+@pytest.mark.parametrize("packer, options", [
+    ("xz --lzma2=preset=0,dict=12M", ["-k", 31]),
+    ("lz4 -B7", ["-k", 45, "--links", "overlap", "--min-count", 2])])
+def test_cap_holds_for_reads_beside_a_decompressor(packer, options):
+    genome = "".join(random.Random(1).choices("ACGT", k=1500000))
+    reads = f">one\n{genome}\n>{'x' * 20_000_000}\n{genome}\n".encode()
+    write("reads", subprocess.check_output(packer.split(), input=reads))
+    assert run_within_cap(1, "reads", *options)["largest"] == len(genome) - options[1] + 1

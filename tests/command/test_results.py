@@ -7,8 +7,8 @@ from pathlib import Path
 import h5py
 import pytest
 import xxhash
-from support import (DATA, SKERRY, as_text, export, labels_of, random_edges, run, skerry, table_of,
-                     write)
+from support import (DATA, SKERRY, as_text, export, labels_of, random_edges, random_names, run,
+                     skerry, table_of, write)
 
 ALGORITHMS = ["auto", "sv", "sv-naive", "sv-exclude", "sv-balanced"]
 
@@ -85,6 +85,36 @@ def test_paper_variants_differ_in_exclusion_and_balance():
 def test_version_1_result_stays_readable():
     edges = [line.split() for line in (DATA / "result-v1.txt").read_text().splitlines()[1:]]
     assert export(DATA / "result-v1.h5") == table_of(map(int, edge) for edge in edges)
+
+
+def test_version_2_results_stay_readable():
+    assert export(DATA / "result-v2-names.h5") == table_of(
+        [('a "b"', "c"), ("c", "d e"), ("f", "g")])
+    assert export(DATA / "result-v2-kmers.h5") == table_of(
+        [("GATTA", "ATTAC"), ("ATTAC", "TGTAA"), ("CCCAG", "CCAGG")])
+
+
+def test_h5py_finds_the_names_and_export_their_damage():
+    names = random_names(30000)
+    edges = [("first", "edge"), *zip(names, names[2::3])] + list(zip(names[::-1], names[::2]))
+    wanted = labels_of(edges)
+    run(write("edges", as_text(edges)), "-o", "out.h5", "--ranks", 2)
+    with h5py.File("out.h5") as result:
+        assert (result.attrs["format_version"], result.attrs["vertex_kind"]) == (2, b"names")
+        text = result["names"][:].tobytes()
+        assert text.decode() == as_text(wanted.items())
+        ordered = list(wanted)
+        assert {ordered[a]: ordered[b] for a, b in rows(result, "vertex", "label")} == wanted
+        start = 0
+        for count, checksum in result["checksums/names"][:].tolist():
+            assert checksum == xxhash.xxh3_64_intdigest(text[start:start + count], seed=start)
+            start += count
+        assert start == len(text) > 2**20
+        offset = result["names"].id.get_offset() + len(text) - 5
+    whole = Path("out.h5").read_bytes()
+    done = skerry("export", write("bad.h5", whole[:offset] + b"?" + whole[offset + 1:]))
+    assert done.returncode == 1 and "bad.h5" in done.stderr
+    assert done.stdout.endswith("\n") and text.decode().startswith(done.stdout)
 
 
 def test_damaged_result_gives_an_error_or_the_right_rows():
