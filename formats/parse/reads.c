@@ -104,23 +104,22 @@ static bool are_mates(const MateName *a, const MateName *b)
 }
 
 /* If the first pair is named as mates are, all must be. Otherwise only the order tells. */
-static skerry_status check_mates(Records *seconds, const MateName *first, Text header,
-                                 bool is_first_pair, bool *by_name)
+static skerry_status check_mates(const Parser *parser, const MateName *first,
+                                 const MateName *second, bool is_first_pair, bool by_name)
 {
-    const Parser *parser = seconds->parser;
-    MateName second = mate_name(header);
-    bool named = are_mates(first, &second);
-    if (is_first_pair)
-        *by_name = named;
-    if (is_first_pair && !named && !(first->number && second.number))
-        parser_note(parser,
-                    "reads are paired by their order alone, since \"%s\" and \"%s\" are "
-                    "not named as mates",
-                    text_excerpt(name_text(first)).text, text_excerpt(name_text(&second)).text);
-    if (named || (!*by_name && !(first->number && second.number)))
+    bool must_match = by_name || (first->number && second->number);
+    if (are_mates(first, second) || !(must_match || is_first_pair))
         return SKERRY_OK;
-    return parser_refuse(parser, "\"%s\" is not the mate of \"%s\", so the pairs are out of step",
-                         text_excerpt(header).text, text_excerpt(name_text(first)).text);
+    Excerpt names[] = {text_excerpt(name_text(first)), text_excerpt(name_text(second))};
+    if (must_match)
+        return parser_refuse(parser,
+                             "\"%s\" is not the mate of \"%s\", so the pairs are out of step",
+                             names[1].text, names[0].text);
+    parser_note(parser,
+                "reads are paired by their order alone, since \"%s\" and \"%s\" are not named as "
+                "mates",
+                names[0].text, names[1].text);
+    return SKERRY_OK;
 }
 
 static skerry_status read_pairs(Records *firsts, Records *seconds, bool at_start)
@@ -142,7 +141,10 @@ static skerry_status read_pairs(Records *firsts, Records *seconds, bool at_start
         if (!header.at)
             return parser_refuse(parser, "the file ends before the mate of \"%s\"",
                                  text_excerpt(name_text(&name)).text);
-        TRY(check_mates(seconds, &name, header, at_start, &by_name));
+        MateName second = mate_name(header);
+        if (at_start && firsts != seconds)
+            by_name = are_mates(&name, &second);
+        TRY(check_mates(seconds->parser, &name, &second, at_start, by_name));
         TRY(sink->mark(sink->state, MARK_SECOND_MATE));
         TRY(read_sequence(seconds, parser->emitter));
         parser->at_mates = false;
