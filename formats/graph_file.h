@@ -34,8 +34,9 @@ typedef struct {
 } GraphShare;
 
 /* Local. Trusts no chunk before its checksum has matched. `sink` takes ids that stand for
- * themselves; names, and the ids of a file with names, go to the builder's list. */
+ * themselves; names, and the ids of a file with names, go to the builder's list. *names is the
+ * number that this share has listed. */
 skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
-                              Builder *builder, GraphSink sink);
+                              Builder *builder, GraphSink sink, uint64_t *names);
 
 #endif

@@ -13,6 +13,7 @@ typedef struct {
     /* The start of a name that began in the chunk before is put in front of the chunk. */
     char lead[NAME_MAX_BYTES], chunk[GRAPH_CHUNK_BYTES + SLACK_BYTES];
     char planes[GRAPH_CHUNK_BYTES], packed[GRAPH_CHUNK_BYTES];
+    char previous_name[NAME_MAX_BYTES];
 } Buffers;
 
 typedef struct {
@@ -26,7 +27,8 @@ typedef struct {
     const GraphTable *table;
     hid_t dataset, checksums;
     uint64_t bytes, chunks;
-    size_t carried;
+    size_t carried, previous_length;
+    uint64_t names;
 } Reading;
 
 static skerry_status read_chunk(Reading *reading, uint64_t index, size_t *bytes)
@@ -54,10 +56,14 @@ static skerry_status read_chunk(Reading *reading, uint64_t index, size_t *bytes)
 static skerry_status list_name(Reading *reading, Text name)
 {
     Vertices vertices = reading->file->vertices;
+    int order = memcmp(name.at, reading->buffers->previous_name,
+                       min_u64(text_length(name), reading->previous_length));
+    if (order < 0 || (order == 0 && text_length(name) <= reading->previous_length) ||
+        !name_is_printable(name))
+        return stored_file_damaged(reading->file);
+    reading->names++;
     if (vertices.kind == VERTICES_NAMES)
-        return text_length(name) - 1 < NAME_MAX_BYTES && name_is_printable(name)
-                   ? builder_list_key(reading->builder, name.at, text_length(name))
-                   : stored_file_damaged(reading->file);
+        return builder_list_key(reading->builder, name.at, text_length(name));
     KmerShape shape = kmer_shape(vertices.k);
     Kmer kmer;
     unsigned char key[sizeof kmer];
@@ -74,8 +80,12 @@ static skerry_status take_names(Reading *reading, size_t bytes, bool listing)
     Text rest = {chunk - reading->carried, chunk + bytes};
     while (text_has(rest, '\n')) {
         Text name = text_take_until(&rest, '\n');
+        if (text_length(name) > NAME_MAX_BYTES)
+            return stored_file_damaged(reading->file);
         if (listing)
             TRY(list_name(reading, name));
+        reading->previous_length = text_length(name);
+        memcpy(reading->buffers->previous_name, name.at, reading->previous_length);
     }
     reading->carried = text_length(rest);
     if (reading->carried > NAME_MAX_BYTES)
@@ -134,7 +144,7 @@ static skerry_status read_table(Reading *reading, size_t table)
 }
 
 skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
-                              Builder *builder, GraphSink sink)
+                              Builder *builder, GraphSink sink, uint64_t *names)
 {
     Reading reading = {job,     file, share,
                        builder, sink, .buffers = skerry_alloc(job, sizeof(Buffers))};
@@ -148,6 +158,7 @@ skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShar
         H5Dclose(reading.checksums);
         H5Dclose(reading.dataset);
     }
+    *names = reading.names;
     skerry_free(job, reading.buffers);
     return status;
 }

@@ -64,7 +64,7 @@ static skerry_status settle_rules(Reading *reading)
         if (reading->findings[i].is_known)
             TRY(input_blame(
                 reading, i, 0,
-                input_rules_admit(input, &reading->rules, i, &reading->findings[i], fault)));
+                input_rules_admit(input, &reading->rules, &reading->findings[i], fault)));
     if (reading->comm->rank == 0 && input->log && input->options.link_mates)
         input->log(input->files[0].name, reading->rules.pairs_files
                                              ? "files are taken two by two, as mates"

@@ -22,15 +22,14 @@ static bool fits_into(Vertices part, Vertices whole)
     return part.kind == whole.kind && part.k == whole.k && part.canonical == whole.canonical;
 }
 
-skerry_status input_rules_admit(const Input *input, const InputRules *rules, size_t index,
-                                const Finding *finding, Fault *fault)
+skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
+                                Fault *fault)
 {
     Vertices whole = rules->graph.vertices;
-    bool is_list = input->files[index].lists_vertices;
-    if (input->options.link_mates && !is_list && !(finding->uses & USES_MATES))
-        return fault_set(fault, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
     if (finding->any_vertices)
         return SKERRY_OK;
+    if (input->options.link_mates && !(finding->uses & USES_MATES))
+        return fault_set(fault, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
     bool wants_names = finding->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
     if (!fits_into(finding->vertices, whole))
         return fault_set(fault, SKERRY_ERROR_INPUT, "its vertices are %s, but those of %s are %s%s",
@@ -119,13 +118,16 @@ skerry_status input_rules_find(const Input *input, const Finding *findings, Inpu
     choose_vertices(input, findings, rules);
     unsigned uses = 0;
     bool counts = false;
+    bool all_empty = true;
     for (size_t i = 0; i < input->count; i++) {
-        if (input->files[i].lists_vertices)
+        const Finding *finding = &findings[i];
+        if (input->files[i].lists_vertices || finding->any_vertices)
             continue;
-        uses |= findings[i].is_known ? findings[i].uses : 0;
-        counts |= !findings[i].is_known || findings[i].uses & USES_MATES;
+        all_empty &= !finding->is_known;
+        uses |= finding->uses;
+        counts |= !finding->is_known || finding->uses & USES_MATES;
     }
-    TRY(refuse_unused(input, uses, fault));
+    TRY(refuse_unused(input, all_empty ? ~0U : uses, fault));
     /* A dump drops its own rare lines; only the k-mers of reads have to be counted. */
     rules->graph.min_count = counts ? input->options.min_count : 0;
     if (rules->graph.min_count > MAX_MIN_COUNT)

@@ -31,7 +31,7 @@ skerry_status input_rules_find(const Input *input, const Finding *findings, Inpu
                                Fault *fault);
 
 /* Refuses a file that does not follow the rules. The message names no place. */
-skerry_status input_rules_admit(const Input *input, const InputRules *rules, size_t index,
-                                const Finding *finding, Fault *fault);
+skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
+                                Fault *fault);
 
 #endif

@@ -88,6 +88,15 @@ static Part *own_part(const Sharing *sharing, Share share)
     return part;
 }
 
+/* The rank with the first part of a file checks the tallies of all. */
+static void report_tally(Sharing *sharing, Share share, Tally tally)
+{
+    Part *part = own_part(sharing, share);
+    part->tally = tally;
+    if (share.start == 0)
+        sharing->first_part = part;
+}
+
 static skerry_status share_parts(Sharing *sharing)
 {
     Comm *comm = sharing->reading->comm;
@@ -153,7 +162,7 @@ static skerry_status open_to_read(Reading *reading, size_t index, OpenFile **fil
     if (!finding.is_known)
         input_describe(reading, *file);
     finding_from_layout(&finding, &(*file)->parser.layout);
-    return input_rules_admit(reading->input, &reading->rules, index, &finding, reading->host.fault);
+    return input_rules_admit(reading->input, &reading->rules, &finding, reading->host.fault);
 }
 
 static skerry_status read_whole(Reading *reading, OpenFile *file)
@@ -196,12 +205,9 @@ static skerry_status read_open_file(Sharing *sharing, Share share, OpenFile *fil
         parser->tally = (Tally){0}; /* the head is in the first share */
     TRY(parser_share(parser, share.start, share.end));
     TRY(parser_read(parser));
-    Part *part = own_part(sharing, share);
-    part->tally = parser->tally;
-    if (share.start == 0) {
-        sharing->first_part = part;
+    report_tally(sharing, share, parser->tally);
+    if (share.start == 0)
         sharing->layout = parser->layout;
-    }
     return SKERRY_OK;
 }
 
@@ -217,18 +223,31 @@ static skerry_status emit_stored_vertices(void *emitter, const Pair *vertices, s
     return emitter_flush(emitter);
 }
 
-static skerry_status read_graph_file(Reading *reading, Share share)
+static skerry_status check_names(Reading *reading, size_t index, Tally total)
 {
+    if (total.records == reading->findings[index].names)
+        return SKERRY_OK;
+    return stored_file_damaged(
+        &(StoredFile){.path = reading->input->files[index].name, .fault = reading->host.fault});
+}
+
+static skerry_status read_graph_file(Sharing *sharing, Share share)
+{
+    Reading *reading = sharing->reading;
+    GraphShare part = {share.start, share.end, share.whole, share.first_name};
+    GraphSink sink = {emit_stored_edges, emit_stored_vertices, reading->emitter};
+    Tally tally = {0};
     StoredFile file;
     skerry_status status = stored_file_open(&file, reading->input->files[share.index].path,
                                             &GRAPH_FILE, reading->host.fault);
     if (status == SKERRY_OK)
-        status = graph_file_read(
-            reading->job, &file,
-            (GraphShare){share.start, share.end, share.whole, share.first_name}, reading->builder,
-            (GraphSink){emit_stored_edges, emit_stored_vertices, reading->emitter});
+        status = graph_file_read(reading->job, &file, part, reading->builder, sink, &tally.records);
     stored_file_close(&file);
-    return status;
+    TRY(status);
+    if (!is_part(share))
+        return check_names(reading, share.index, tally);
+    report_tally(sharing, share, tally);
+    return SKERRY_OK;
 }
 
 static skerry_status read_share(Sharing *sharing, Share share)
@@ -236,7 +255,7 @@ static skerry_status read_share(Sharing *sharing, Share share)
     Reading *reading = sharing->reading;
     OpenFile *file = &reading->file;
     if (reading->findings[share.index].is_graph_file)
-        return read_graph_file(reading, share);
+        return read_graph_file(sharing, share);
     skerry_status status = open_to_read(reading, share.index, &file);
     if (status == SKERRY_OK)
         status = read_open_file(sharing, share, file);
@@ -272,7 +291,9 @@ static skerry_status read_all(Sharing *sharing)
             total =
                 (Tally){total.records + part->tally.records, total.entries + part->tally.entries};
     }
-    return check_totals(reading, index, &sharing->layout, total);
+    return reading->findings[index].is_graph_file
+               ? check_names(reading, index, total)
+               : check_totals(reading, index, &sharing->layout, total);
 }
 
 skerry_status input_read_shares(Reading *reading)

@@ -119,7 +119,8 @@ Text line_next_field(Text *line, char separator)
         return *line;
     Text field = {skip_padding(*line, separator), NULL};
     const char *closed = skip_quoted(field.at, line->end);
-    field.end = closed;
+    field.end =
+        separator == BLANKS ? closed : text_take_until(&(Text){closed, line->end}, separator).end;
     while (field.end < line->end && !separates(*field.end, separator))
         field.end++;
     line->at = field.end + (field.end < line->end);

@@ -8,7 +8,7 @@ static skerry_status read_nothing(Parser *parser)
 
 static const Format EMPTY_FORMAT = {.name = "empty", .title = "no records", .read = read_nothing};
 
-const Layout EMPTY_LAYOUT = {.format = &EMPTY_FORMAT, .any_vertices = true, .uses = ~0U};
+const Layout EMPTY_LAYOUT = {.format = &EMPTY_FORMAT, .any_vertices = true};
 
 const Format *format_at(size_t index)
 {

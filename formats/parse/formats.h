@@ -10,7 +10,7 @@ extern const Format EDGE_LIST_FORMAT, CSV_FORMAT, PAF_FORMAT, KMER_PAIRS_FORMAT,
     FASTG_FORMAT, LASTGRAPH_FORMAT, DOT_FORMAT, MATRIX_MARKET_FORMAT, DIMACS_FORMAT, METIS_FORMAT,
     U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT;
 
-/* Of a file without records, which goes with any other and any option. */
+/* Of a file without records, which goes with any other. */
 extern const Layout EMPTY_LAYOUT;
 
 /* The formats that --format offers; NULL past the last one. */

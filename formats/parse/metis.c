@@ -172,7 +172,8 @@ static Verdict judge(const Window *window)
 
 static bool is_metis(const Window *window, const ReadOptions *options)
 {
-    return !options->columns[0].at && !options->weighs && judge(window) != NOT_METIS;
+    return !options->columns[0].at && !options->weighs && options->header == HEADER_AUTO &&
+           judge(window) != NOT_METIS;
 }
 
 static skerry_status read_head(Parser *parser, const Window *window)

@@ -96,6 +96,13 @@ skerry_status table_ends(const Parser *parser, Text row, Text ends[2])
     return SKERRY_OK;
 }
 
+/* For a target of "*". DIAMOND fills the rest of such a row with -1 and more stars. */
+static bool is_query_without_hit(const Layout *layout, Text row)
+{
+    Text next = line_field(row, layout->separator, layout->ends[1] + 1);
+    return layout->format == &PAF_FORMAT || text_is(next, "-1") || text_is(next, "*");
+}
+
 static skerry_status read_row(Parser *parser, Text row)
 {
     const Layout *layout = &parser->layout;
@@ -107,9 +114,9 @@ static skerry_status read_row(Parser *parser, Text row)
             text_is_empty(line_field(row, '\t', 11)))
             return parser_refuse(parser,
                                  "expected the 12 columns of PAF, with + or - in the fifth");
-        if (text_is(ends[1], "*"))
-            return emit_text_vertex(parser->emitter, ends[0]); /* a query without a hit */
     }
+    if (text_is(ends[1], "*") && is_query_without_hit(layout, row))
+        return emit_text_vertex(parser->emitter, ends[0]);
     bool passes = true;
     if (layout->weight != NO_COLUMN) {
         Text weight;

@@ -21,10 +21,10 @@ static Text after_word(Text field, const char *const *words)
 /* Such as "source, target", "from_id, to_id" or "qseqid, sseqid". */
 static bool names_roles(Text first, Text second)
 {
-    static const char *const sources[] = {"source", "src",  "from",   "query",
-                                          "qseq",   "qacc", "origin", NULL};
-    static const char *const targets[] = {"target",  "dst",  "destination", "dest", "to",
-                                          "subject", "sseq", "sacc",        "hit",  NULL};
+    static const char *const sources[] = {"source", "src",    "from",  "query", "qseq",
+                                          "qacc",   "origin", "start", NULL};
+    static const char *const targets[] = {"target", "dst",  "destination", "dest", "to", "subject",
+                                          "sseq",   "sacc", "hit",         "end",  NULL};
     first = after_word(first, sources);
     second = after_word(second, targets);
     return first.at && second.at && text_equal(first, second) &&
@@ -125,6 +125,15 @@ static size_t fields_in(const Rows *rows, size_t row)
     return line_count_fields(rows->rows[row], rows->separator);
 }
 
+/* Above integers, less is needed to show that a row names the two ends. */
+static bool hints_at_ends(const Rows *rows, size_t row)
+{
+    static const char *const hints[] = {"source", "src",  "from", "target", "dst", "dest", "to",
+                                        "vertex", "node", "id",   "start",  "end", NULL};
+    return has_usual_names(rows, row) || (after_word(rows_end(rows, row, 0), hints).at &&
+                                          after_word(rows_end(rows, row, 1), hints).at);
+}
+
 /* A title of several fields is known only by the header below it. */
 static bool is_title(const Parser *parser, const Rows *rows, size_t row)
 {
@@ -133,13 +142,24 @@ static bool is_title(const Parser *parser, const Rows *rows, size_t row)
         return false;
     if (fields_in(rows, row) < 2)
         return true;
-    if (has_usual_names(rows, row) || judge(parser, rows, row + 1) != A_HEADER)
+    bool above_ids = row + 2 < rows->count && rows_kind(rows, row + 2) != ROW_NAMES;
+    if (judge(parser, rows, row + 1) != A_HEADER || (!above_ids && has_usual_names(rows, row)))
         return false;
     if (fields_in(rows, row) != fields_in(rows, row + 1))
         return true;
-    return row + 2 < rows->count && rows_kind(rows, row + 2) != ROW_NAMES
-               ? has_usual_names(rows, row + 1)
-               : names_roles(rows_end(rows, row + 1, 0), rows_end(rows, row + 1, 1));
+    return above_ids ? hints_at_ends(rows, row + 1)
+                     : names_roles(rows_end(rows, row + 1, 0), rows_end(rows, row + 1, 1));
+}
+
+/* Some lines of words that never come again, and then integers alone. */
+static bool opens_with_remarks(const Rows *rows, size_t first)
+{
+    size_t row = first;
+    while (row < rows->count && rows_kind(rows, row) == ROW_NAMES && !recurs(rows, row) &&
+           !text_is_numeric(rows_end(rows, row, 0)))
+        row++;
+    return row > first + 1 && row < rows->count && rows_kind(rows, row) == ROW_NUMBERS &&
+           rows_agree(rows, row);
 }
 
 static bool options_name_columns(const ReadOptions *options, Text row, char separator)
@@ -167,6 +187,10 @@ skerry_status captions_find(const Parser *parser, const Rows *rows, Captions *ca
         return parser_refuse(parser,
                              "\"%s\" could be a header or an edge; give --header or --no-header",
                              text_excerpt(rows->rows[row]).text);
+    if (verdict == AN_EDGE && options->ids == IDS_AUTO && opens_with_remarks(rows, row))
+        return parser_refuse(parser,
+                             "lines of words stand above the integers; start them with # if they "
+                             "are no edges, or give --ids names");
     captions->has_header = verdict == A_HEADER;
     /* Right above names, a lone word may be half an edge. Excel's "sep=" line is not. */
     if (!captions->has_header && rows_kind(rows, row) == ROW_NAMES)

@@ -55,7 +55,7 @@ static skerry_status admit(Numbering *numbering)
 
 static skerry_status take_entry(Numbering *numbering, const Entry *entry)
 {
-    if (numbering->count == 0 || !entry_has_key(numbering->current, entry->key, entry->length)) {
+    if (numbering->count == 0 || !entry_same_key(numbering->current, entry)) {
         memcpy(numbering->current, entry, entry_pairs(entry->length) * sizeof(Pair));
         numbering->current->value = 0; /* zeros compress */
         numbering->count = numbering->waiting_count = 0;

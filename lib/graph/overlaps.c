@@ -54,7 +54,7 @@ skerry_status overlaps_add(EntryBacklog *junctions, Vertices vertices, const uns
 }
 
 typedef struct {
-    unsigned char key[sizeof(Kmer)];
+    Pair entry[JUNCTION_PAIRS];
     uint64_t ids[MAX_MEMBERS];
     unsigned sides[MAX_MEMBERS];
     size_t count;
@@ -86,9 +86,9 @@ static skerry_status link_sorted(Runs *runs, const uint64_t *ticket_starts, Chai
         TRY(runs_next(runs, &entry));
         if (!entry)
             return link_members(&junction, chain);
-        if (!entry_has_key(entry, junction.key, entry->length)) {
+        if (!entry_same_key(entry, entry_at(junction.entry))) {
             TRY(link_members(&junction, chain));
-            memcpy(junction.key, entry->key, entry->length);
+            memcpy(junction.entry, entry, entry_pairs(entry->length) * sizeof(Pair));
         }
         if (junction.count == MAX_MEMBERS)
             return fault_set(comm->fault, SKERRY_ERROR_ARGUMENT,

@@ -83,7 +83,7 @@ static inline uint64_t *candidate(const Roster *roster, uint64_t *slot, uint64_t
 static inline uint64_t *probe(const Roster *roster, const Entry *entry, uint64_t hash)
 {
     uint64_t *slot = candidate(roster, home_of(roster, hash), hash);
-    while (*slot && !entry_has_key(entry_in(roster, *slot), entry->key, entry->length))
+    while (*slot && !entry_same_key(entry_in(roster, *slot), entry))
         slot = candidate(roster, slot + 1, hash);
     return slot;
 }

@@ -66,15 +66,23 @@ static inline uint64_t entry_word(const Entry *entry, size_t depth)
     return key_get_word(key + entry->length - 8) << 8 * (depth + 8 - entry->length);
 }
 
-static inline int entry_compare(const Entry *a, const Entry *b)
+/* Whether the first key is the lesser, given that they agree up to `depth`. */
+static inline bool entry_less_from(const Entry *a, const Entry *b, size_t depth)
 {
-    int order = memcmp(a->key, b->key, min_u64(a->length, b->length));
-    return order ? order : (int)a->length - (int)b->length;
+    for (; depth < max_u64(a->length, b->length); depth += 8)
+        if (entry_word(a, depth) != entry_word(b, depth))
+            return entry_word(a, depth) < entry_word(b, depth);
+    return false;
 }
 
-static inline bool entry_has_key(const Entry *entry, const void *key, size_t length)
+static inline bool entry_same_key(const Entry *a, const Entry *b)
 {
-    return entry->length == length && memcmp(entry->key, key, length) == 0;
+    if (a->length != b->length)
+        return false;
+    for (size_t depth = 0; depth < a->length; depth += 8)
+        if (entry_word(a, depth) != entry_word(b, depth))
+            return false;
+    return true;
 }
 
 static inline skerry_status entry_spool(Spool *spool, const Entry *entry)

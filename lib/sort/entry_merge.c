@@ -37,7 +37,7 @@ skerry_status entry_merge_open(EntryMerge *merge, ChunkFile *file, size_t runs, 
 {
     const Store *store = file->store;
     size_t bytes = buffer_bytes(store, longest_key);
-    *merge = (EntryMerge){.budget = store->budget};
+    *merge = (EntryMerge){.budget = store->budget, .has_long_keys = longest_key >= sizeof(Pair)};
     TRY_ALLOC(store->budget, merge->inputs, runs);
     TRY_ALLOC(store->budget, merge->losers, runs);
     TRY_ALLOC(store->budget, merge->buffers, runs * bytes);
@@ -72,7 +72,7 @@ static inline bool precedes(const MergeInput *a, const MergeInput *b)
 {
     if (__builtin_expect(!pair_equal(a->lead, b->lead), 1))
         return pair_less(a->lead, b->lead);
-    return a->head && (!b->head || entry_compare(a->head, b->head) < 0);
+    return a->head && (!b->head || entry_less_from(a->head, b->head, sizeof a->lead));
 }
 
 /* Plays the matches below a node, and returns their winner. Input i is node count + i. */
@@ -96,15 +96,23 @@ static skerry_status start(EntryMerge *merge)
     return SKERRY_OK;
 }
 
+/* Which side wins cannot be predicted, so the winner's lead is carried up without a branch. */
 static skerry_status replace_winner(EntryMerge *merge)
 {
+    const MergeInput *inputs = merge->inputs;
     uint64_t winner = merge->losers[0];
     TRY(advance(&merge->inputs[winner]));
+    Pair lead = inputs[winner].lead;
     for (size_t node = (merge->count + winner) / 2; node > 0; node /= 2) {
         uint64_t rival = merge->losers[node];
-        bool beaten = precedes(&merge->inputs[rival], &merge->inputs[winner]);
+        Pair rival_lead = inputs[rival].lead;
+        bool beaten = pair_less(rival_lead, lead);
+        if (merge->has_long_keys && pair_equal(rival_lead, lead))
+            beaten = precedes(&inputs[rival], &inputs[winner]);
         merge->losers[node] = (uint32_t)select_u64(beaten, winner, rival);
         winner = select_u64(beaten, rival, winner);
+        lead = (Pair){select_u64(beaten, rival_lead.key, lead.key),
+                      select_u64(beaten, rival_lead.value, lead.value)};
     }
     merge->losers[0] = (uint32_t)winner;
     return SKERRY_OK;

@@ -16,6 +16,7 @@ typedef struct {
     size_t count;
     uint32_t *losers; /* by node; node 0 holds the winner */
     char *buffers;
+    bool has_long_keys; /* or equal leads are equal keys, and none is that of an ended run */
     bool started;
 } EntryMerge;
 

@@ -151,6 +151,13 @@ def test_damaged_graph_gives_an_error_or_the_right_labels():
     assert "cut short" in refusal(write("bad.h5", whole[:-1]))
 
 
+def test_count_of_names_is_checked():
+    shutil.copy(DATA / "graph-v1-names.h5", "more.h5")
+    with h5py.File("more.h5", "r+") as file:
+        file.attrs.modify("vertices", 6)
+    assert "damaged" in refusal("more.h5") and "damaged" in refusal("more.h5", "--ranks", 2)
+
+
 def test_other_hdf5_is_refused():
     shutil.copy(DATA / "graph-v1-numbers.h5", "newer.h5")
     with h5py.File("newer.h5", "r+") as file:

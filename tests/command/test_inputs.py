@@ -28,6 +28,7 @@ DIALECTS = {
     "blank lines and comments": "\n" + lines("{} {}\n\n  # 3 4"),
     "title and header": "Friends\nnode1,node2\n" + lines("{},{}"),
     "comments after the header": "from to\n" + "# 1 2\n" * 30000 + lines("{} {}"),
+    "title of two words": "Road map\nstart_point end_node\n" + lines("{} {}"),
     "long lines": "#" + "1 2 " * 300000 + "\n" + lines("{} {} " + "5 " * 400000),
 }
 

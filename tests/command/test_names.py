@@ -44,6 +44,7 @@ def test_dialect_gives_the_same_graph(name):
     ('"a, ""b""",c d\nc d,5"\n', [('a, "b"', "c d"), ("c d", '5"')]),
     ('a b\n%20c a\n% comment\n"#d" a\n', [("a", "b"), ("%20c", "a"), ("#d", "a")]),
     ("S\tT\nL\tS\nc\tp\n", [("S", "T"), ("L", "S"), ("c", "p")]),
+    ("q\t*\t-1\t-1\nr\t*\t-1\t-1\ns\t*\t9\t9\n", ["qq", "rr", "s*"]),
     ("A C\nG T\n", [("A", "C"), ("G", "T")]),
     ("@ann @bob\n@bob @cy\n", [("@ann", "@bob"), ("@bob", "@cy")])])
 def test_names_that_look_like_something_else(content, edges):
@@ -86,6 +87,7 @@ def test_third_of_three_columns_is_the_weight():
     ("a,b\nc,#N/A\n", [], 2, "spreadsheet"),
     ('a,b\nc,"d\te"\n', [], 2, "control character"),
     ('a,b\nc,"d\n', [], 2, "not closed"),
+    ("made by\nsome tool\non Monday\n1 2\n", [], 1, "start them with #"),
     ("half\na b\n", [], 1, "the second is missing"),
     ("a pp b\nb pp c\n", [], 1, "--columns 1,3"),
     ("a b\nc " + "d" * 8193 + "\n", [], 2, "limit of 8192 bytes"),

@@ -1,60 +1,8 @@
-/* Wherever one rank fails, all ranks end with its status and message, and leave nothing behind.
- *
- * The linker routes the library's allocations and chunk transfers through the wrappers here.
- */
-#include <errno.h>
-#include <hdf5.h>
-
+/* Wherever one rank fails, all ranks end with its status and message, and leave nothing behind. */
 #include "graphs.h"
-#include "ranks.h"
+#include "traps.h"
 
 enum { EDGES = 6000, BATCH_ROWS = 512 };
-
-typedef enum { CALL_NONE, CALL_ALLOCATE, CALL_WRITE, CALL_READ } Call;
-
-static struct {
-    Call call;
-    uint64_t countdown;
-    bool sprung;
-} trap;
-
-static bool springs(Call call)
-{
-    if (trap.call != call || trap.countdown-- > 0)
-        return false;
-    trap.sprung = true;
-    return true;
-}
-
-// NOLINTBEGIN(bugprone-reserved-identifier): the linker fixes these names
-__typeof__(budget_alloc) __real_budget_alloc, __wrap_budget_alloc;
-__typeof__(H5Dwrite_chunk) __real_H5Dwrite_chunk, __wrap_H5Dwrite_chunk;
-
-void *__wrap_budget_alloc(Budget *budget, size_t bytes)
-{
-    return __real_budget_alloc(budget, springs(CALL_ALLOCATE) ? SIZE_MAX : bytes);
-}
-
-herr_t __wrap_H5Dwrite_chunk(hid_t dataset, hid_t transfer, uint32_t filters, const hsize_t *offset,
-                             size_t bytes, const void *data)
-{
-    if (!springs(CALL_WRITE))
-        return __real_H5Dwrite_chunk(dataset, transfer, filters, offset, bytes, data);
-    errno = ENOSPC;
-    return -1;
-}
-
-__typeof__(H5Dget_chunk_storage_size) __real_H5Dget_chunk_storage_size,
-    __wrap_H5Dget_chunk_storage_size;
-
-herr_t __wrap_H5Dget_chunk_storage_size(hid_t dataset, const hsize_t *offset, hsize_t *bytes)
-{
-    if (!springs(CALL_READ))
-        return __real_H5Dget_chunk_storage_size(dataset, offset, bytes);
-    errno = EIO;
-    return -1;
-}
-// NOLINTEND(bugprone-reserved-identifier)
 
 /* It checks no status on the way, as the header allows. */
 static skerry_job *run_job(skerry_options options, size_t count)
@@ -72,47 +20,33 @@ static skerry_job *run_job(skerry_options options, size_t count)
     return job;
 }
 
-/* Fails ever later calls, `growth` percent apart, on each rank in turn, until none is left. */
-static void fail_each(Call call, skerry_algorithm algorithm, uint64_t growth, skerry_status status,
-                      const char *message)
+static skerry_job *run_algorithm(const void *setting)
 {
-    size_t edges = algorithm == SKERRY_ALGORITHM_AUTO ? EDGES : EDGES / 8;
-    uint64_t failures = 0;
-    if (world.ranks > 2) /* jobs are slow to start when ranks outnumber cores */
-        growth = 100;
-    for (uint64_t nth = 0;; nth += 1 + nth * growth / 100, failures++) {
-        trap.call = failures % (uint64_t)world.ranks == (uint64_t)world.rank ? call : CALL_NONE;
-        trap.countdown = nth;
-        trap.sprung = false;
-        skerry_job *job = run_job(small_options(algorithm), edges);
-        skerry_status agreed = skerry_agree(job);
-        bool sprung = sum_over_ranks(trap.sprung) > 0;
-        assert_int_equal(agreed, sprung ? status : SKERRY_OK);
-        assert_contains(skerry_message(job), sprung ? message : "");
-        skerry_destroy(job);
-        if (!sprung)
-            break;
-    }
-    trap.call = CALL_NONE;
-    assert_true(failures > 4);
+    skerry_algorithm algorithm = *(const skerry_algorithm *)setting;
+    return run_job(small_options(algorithm),
+                   algorithm == SKERRY_ALGORITHM_AUTO ? EDGES : EDGES / 8);
+}
+
+static void fail_both_engines(Call call, uint64_t growth)
+{
+    fail_each(call, growth, run_algorithm, &(skerry_algorithm){SKERRY_ALGORITHM_AUTO});
+    fail_each(call, max_u64(2 * growth, 5), run_algorithm,
+              &(skerry_algorithm){SKERRY_ALGORITHM_SV_BALANCED});
 }
 
 TEST(failed_allocation_ends_the_job)
 {
-    fail_each(CALL_ALLOCATE, SKERRY_ALGORITHM_AUTO, 0, SKERRY_ERROR_MEMORY, "does not fit");
-    fail_each(CALL_ALLOCATE, SKERRY_ALGORITHM_SV_BALANCED, 5, SKERRY_ERROR_MEMORY, "does not fit");
+    fail_both_engines(CALL_ALLOCATE, 0);
 }
 
 TEST(full_disk_ends_the_job)
 {
-    fail_each(CALL_WRITE, SKERRY_ALGORITHM_AUTO, 10, SKERRY_ERROR_IO, "No space left");
-    fail_each(CALL_WRITE, SKERRY_ALGORITHM_SV_BALANCED, 20, SKERRY_ERROR_IO, "No space left");
+    fail_both_engines(CALL_WRITE, 10);
 }
 
 TEST(failed_read_ends_the_job)
 {
-    fail_each(CALL_READ, SKERRY_ALGORITHM_AUTO, 10, SKERRY_ERROR_IO, "cannot read scratch");
-    fail_each(CALL_READ, SKERRY_ALGORITHM_SV_BALANCED, 20, SKERRY_ERROR_IO, "cannot read scratch");
+    fail_both_engines(CALL_READ, 10);
 }
 
 static bool cancel_in_phase(void *phase, const skerry_progress *progress)
