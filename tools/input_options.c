@@ -16,7 +16,7 @@ const char INPUT_USAGE[] =
     "  --columns A,B      the columns with the two ends, by number or name (default: 1,2)\n"
     "  --min-weight W, --max-weight W\n"
     "                     keep only the edges whose weight lies within these bounds\n"
-    "  --weight-column C  the column with the weight (default: the third of three)\n"
+    "  --weight-column C  the column with the weight (default: \"weight\", or the third of three)\n"
     "  --vertices FILE    further vertices, one a line, which need have no edge\n"
     "  -k K               the length of the k-mers in reads, up to 255\n"
     "  --links RULE       link k-mers that are adjacent in reads (the default), or all that "

@@ -1,6 +1,4 @@
 /* DIMACS: "p TYPE n m", and then m lines "e u v" or "a u v weight". PACE leaves out the letter. */
-#include <inttypes.h>
-
 #include "parse/fields.h"
 #include "parse/formats.h"
 
@@ -92,18 +90,9 @@ static skerry_status read_head(Parser *parser, const Window *window)
     return parser_count(parser, text_take_word(&line), "edges", &layout->entries);
 }
 
-static skerry_status check(const Layout *layout, Tally total, Fault *fault)
-{
-    if (total.entries == layout->entries)
-        return SKERRY_OK;
-    return fault_set(fault, SKERRY_ERROR_INPUT,
-                     "%" PRIu64 " edges are declared, but the file has %" PRIu64, layout->entries,
-                     total.entries);
-}
-
 const Format DIMACS_FORMAT = {.name = "dimacs",
                               .title = "DIMACS",
                               .recognise = is_dimacs,
                               .read_head = read_head,
                               .read = read_dimacs,
-                              .check = check};
+                              .entries_title = "edges"};

@@ -28,8 +28,9 @@ static skerry_status next_name(Parser *parser, Text *header, Text *name, char *m
 }
 
 /* A second colon opens properties, which are not read. */
-static skerry_status read_header(Parser *parser, Text header)
+static skerry_status read_header(Records *records, Text header)
 {
+    Parser *parser = records->parser;
     Text segment;
     char mark = '\0';
     TRY(next_name(parser, &header, &segment, &mark));
@@ -48,15 +49,7 @@ static skerry_status read_header(Parser *parser, Text header)
 
 static skerry_status read_fastg(Parser *parser)
 {
-    Records records;
-    TRY(records_open(&records, parser, false, &(uint64_t){0}));
-    for (;;) {
-        Text header;
-        TRY(records_next(&records, false, &header));
-        if (!header.at)
-            return SKERRY_OK;
-        TRY(read_header(parser, header));
-    }
+    return records_for_each(parser, false, read_header);
 }
 
 /* Amplicon tools write ">name;size=5;", which is not FASTG. */

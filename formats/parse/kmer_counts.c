@@ -63,27 +63,25 @@ static skerry_status read_columns(Parser *parser)
     }
 }
 
+static skerry_status read_record(Records *records, Text text)
+{
+    Parser *parser = records->parser;
+    uint64_t count = 0;
+    TRY(parser_count(parser, text_trim(text), "occurrences", &count));
+    do
+        TRY(records_letters(records, &text));
+    while (text.at && text_is_empty(text));
+    TRY(take_kmer(parser, text.at ? text : text_of(""), count));
+    TRY(records_finish(records));
+    if (records->letters == parser->layout.dump_bases)
+        return SKERRY_OK;
+    parser->lines.number = records->header_line;
+    return parser_refuse(parser, "more than one k-mer follows the count");
+}
+
 static skerry_status read_fasta(Parser *parser)
 {
-    Records records;
-    TRY(records_open(&records, parser, false, &(uint64_t){0}));
-    for (;;) {
-        Text text;
-        uint64_t count = 0;
-        TRY(records_next(&records, false, &text));
-        if (!text.at)
-            return SKERRY_OK;
-        TRY(parser_count(parser, text_trim(text), "occurrences", &count));
-        do
-            TRY(records_letters(&records, &text));
-        while (text.at && text_is_empty(text));
-        TRY(take_kmer(parser, text.at ? text : text_of(""), count));
-        TRY(records_finish(&records));
-        if (records.letters != parser->layout.dump_bases) {
-            parser->lines.number = records.header_line;
-            return parser_refuse(parser, "more than one k-mer follows the count");
-        }
-    }
+    return records_for_each(parser, false, read_record);
 }
 
 static bool is_fasta_dump(const Window *window, const ReadOptions *options)

@@ -1,7 +1,5 @@
 /* Velvet's LastGraph. NODE lines are vertices and ARC lines link them; a minus is the other strand.
  */
-#include <inttypes.h>
-
 #include "parse/formats.h"
 
 static skerry_status take_node(const Parser *parser, Text *line, uint64_t *node)
@@ -55,18 +53,9 @@ static skerry_status read_head(Parser *parser, const Window *window)
     return parser_vertex_count(parser, text_take_word(&line), &parser->layout.entries);
 }
 
-static skerry_status check(const Layout *layout, Tally total, Fault *fault)
-{
-    if (total.entries == layout->entries)
-        return SKERRY_OK;
-    return fault_set(fault, SKERRY_ERROR_INPUT,
-                     "%" PRIu64 " nodes are declared, but the file has %" PRIu64, layout->entries,
-                     total.entries);
-}
-
 const Format LASTGRAPH_FORMAT = {.name = "lastgraph",
                                  .title = "a Velvet LastGraph",
                                  .recognise = is_lastgraph,
                                  .read_head = read_head,
                                  .read = read_lastgraph,
-                                 .check = check};
+                                 .entries_title = "nodes"};

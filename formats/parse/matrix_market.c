@@ -113,18 +113,9 @@ static skerry_status read_head(Parser *parser, const Window *window)
     return SKERRY_OK;
 }
 
-static skerry_status check(const Layout *layout, Tally total, Fault *fault)
-{
-    if (total.entries == layout->entries)
-        return SKERRY_OK;
-    return fault_set(fault, SKERRY_ERROR_INPUT,
-                     "%" PRIu64 " entries are declared, but the file has %" PRIu64, layout->entries,
-                     total.entries);
-}
-
 const Format MATRIX_MARKET_FORMAT = {.name = "mtx",
                                      .title = "Matrix Market",
                                      .recognise = is_matrix_market,
                                      .read_head = read_head,
                                      .read = read_entries,
-                                     .check = check};
+                                     .entries_title = "entries"};

@@ -109,7 +109,7 @@ skerry_status parser_open(Parser *parser, Source source)
     TRY(read_preamble(parser, &window, &preamble));
     if (!format)
         layout->format = format_recognise(&window, parser->options);
-    if (text_is_empty(window.text) && !layout->format->check) {
+    if (text_is_empty(window.text) && !layout->format->check && !layout->format->entries_title) {
         *layout = EMPTY_LAYOUT;
         return SKERRY_OK;
     }
@@ -149,7 +149,12 @@ skerry_status parser_read(Parser *parser)
 
 skerry_status parser_check(const Layout *layout, Tally total, Fault *fault)
 {
-    return layout->format->check ? layout->format->check(layout, total, fault) : SKERRY_OK;
+    const Format *format = layout->format;
+    if (format->entries_title && total.entries != layout->entries)
+        return fault_set(fault, SKERRY_ERROR_INPUT,
+                         "%" PRIu64 " %s are declared, but the file has %" PRIu64, layout->entries,
+                         format->entries_title, total.entries);
+    return format->check ? format->check(layout, total, fault) : SKERRY_OK;
 }
 
 void parser_describe(const Parser *parser, char *text, size_t capacity)

@@ -97,6 +97,9 @@ struct Format {
     skerry_status (*read_head)(Parser *parser, const Window *window);
     skerry_status (*read)(Parser *parser);
     skerry_status (*survey)(Parser *parser, Survey *survey);
+    /* For a head that declares entries: what they are, if their tally must equal that; or a check.
+     */
+    const char *entries_title;
     skerry_status (*check)(const Layout *layout, Tally total, Fault *fault);
 };
 

@@ -63,15 +63,10 @@ static skerry_status read_sequence(Records *records, const Emitter *emitter)
     }
 }
 
-static skerry_status read_singles(Records *records)
+static skerry_status read_single(Records *records, Text header)
 {
-    for (;;) {
-        Text header;
-        TRY(records_next(records, false, &header));
-        if (!header.at)
-            return SKERRY_OK;
-        TRY(read_sequence(records, records->parser->emitter));
-    }
+    (void)header;
+    return read_sequence(records, records->parser->emitter);
 }
 
 /* A read's name, with any /1 or /2 apart. */
@@ -170,11 +165,12 @@ static skerry_status read_two_files(Records *firsts)
 
 static skerry_status read_reads(Parser *parser)
 {
+    bool is_fastq = parser->layout.format == &FASTQ_FORMAT;
+    if (!parser->options->link_mates)
+        return records_for_each(parser, is_fastq, read_single);
     Records records;
     uint64_t before = 0;
-    TRY(records_open(&records, parser, parser->layout.format == &FASTQ_FORMAT, &before));
-    if (!parser->options->link_mates)
-        return read_singles(&records);
+    TRY(records_open(&records, parser, is_fastq, &before));
     if (parser->mates)
         return read_two_files(&records);
     if (before % 2 == 1) {
@@ -186,7 +182,7 @@ static skerry_status read_reads(Parser *parser)
     return read_pairs(&records, &records, parser->share_start == 0);
 }
 
-static bool is_fasta(const Window *window, const ReadOptions *options)
+static bool is_fasta_text(const Window *window, const ReadOptions *options)
 {
     Text rest = window->text;
     Text first = window_take_row(&rest);
@@ -196,7 +192,7 @@ static bool is_fasta(const Window *window, const ReadOptions *options)
            !(text_opens_with(second, '>') && text_count_words(first) > 1 && !options->k);
 }
 
-static bool is_fastq(const Window *window, const ReadOptions *options)
+static bool is_fastq_text(const Window *window, const ReadOptions *options)
 {
     Text rest = window->text;
     Text first = window_take_row(&rest);
@@ -246,14 +242,14 @@ const Format READS_FORMAT = {.name = "reads", .read_head = read_head};
 
 const Format FASTA_FORMAT = {.name = "fasta",
                              .title = "FASTA reads",
-                             .recognise = is_fasta,
+                             .recognise = is_fasta_text,
                              .read_head = read_head,
                              .read = read_reads,
                              .survey = records_survey_fasta};
 
 const Format FASTQ_FORMAT = {.name = "fastq",
                              .title = "FASTQ reads",
-                             .recognise = is_fastq,
+                             .recognise = is_fastq_text,
                              .read_head = read_head,
                              .read = read_reads,
                              .survey = records_survey_fastq};

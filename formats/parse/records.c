@@ -121,6 +121,20 @@ skerry_status records_finish(Records *records)
     return SKERRY_OK;
 }
 
+skerry_status records_for_each(Parser *parser, bool is_fastq,
+                               skerry_status (*visit)(Records *records, Text header))
+{
+    Records records;
+    TRY(records_open(&records, parser, is_fastq, &(uint64_t){0}));
+    for (;;) {
+        Text header;
+        TRY(records_next(&records, false, &header));
+        if (!header.at)
+            return SKERRY_OK;
+        TRY(visit(&records, header));
+    }
+}
+
 skerry_status records_survey_fasta(Parser *parser, Survey *survey)
 {
     for (;;) {

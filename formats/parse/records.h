@@ -30,6 +30,10 @@ skerry_status records_letters(Records *records, Text *piece);
 /* Skips the rest of the sequence. */
 skerry_status records_finish(Records *records);
 
+/* Calls `visit` with the header of each record in the share. It need not read the sequence. */
+skerry_status records_for_each(Parser *parser, bool is_fastq,
+                               skerry_status (*visit)(Records *records, Text header));
+
 skerry_status records_survey_fasta(Parser *parser, Survey *survey);
 skerry_status records_survey_fastq(Parser *parser, Survey *survey);
 

@@ -49,6 +49,18 @@ skerry_status table_next_row(Parser *parser, Text *row)
     return row->at && !lines->cut && text_has(*row, '"') ? close_quotes(parser, row) : SKERRY_OK;
 }
 
+skerry_status table_skip_captions(Parser *parser, size_t titles, bool has_header)
+{
+    for (size_t i = 0; i < titles + has_header; i++) {
+        Text row;
+        TRY(table_next_row(parser, &row));
+        if (row.at)
+            parser_note(parser, "skipped the %s \"%s\"", i < titles ? "title" : "header",
+                        text_excerpt(row).text);
+    }
+    return SKERRY_OK;
+}
+
 skerry_status table_end_row(Parser *parser, Text row)
 {
     Lines *lines = &parser->lines;

@@ -12,6 +12,9 @@ skerry_status table_read_head(Parser *parser, const Window *window);
 /* Takes the next row that is neither empty nor a comment; row->at is NULL at the end. */
 skerry_status table_next_row(Parser *parser, Text *row);
 
+/* Takes the rows above the data, and says so. */
+skerry_status table_skip_captions(Parser *parser, size_t titles, bool has_header);
+
 /* After the fields of a row are read: skips whatever is left of a cut one. */
 skerry_status table_end_row(Parser *parser, Text row);
 

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 
+#include "parse/bases.h"
 #include "parse/fields.h"
 #include "parse/table_columns.h"
 
@@ -65,9 +66,12 @@ static bool has_usual_names(const Rows *rows, size_t row)
 
 static bool has_a_number(Text row, char separator)
 {
-    while (!text_is_empty(row))
-        if (text_is_numeric(line_next_field(&row, separator)))
+    static const char *const stand_ins[] = {"nan", "inf", "-inf", "na", "n/a", "null", NULL};
+    while (!text_is_empty(row)) {
+        Text field = line_next_field(&row, separator);
+        if (text_is_numeric(field) || text_is_among(field, stand_ins))
             return true;
+    }
     return false;
 }
 
@@ -102,6 +106,9 @@ static Verdict judge(const Parser *parser, const Rows *rows, size_t row)
 {
     if (rows_kind(rows, row) != ROW_NAMES || text_is_numeric(rows_end(rows, row, 0)) ||
         text_is_numeric(rows_end(rows, row, 1)))
+        return AN_EDGE;
+    if (rows_hold_kmers(rows, row + 1) && (text_is_bases(rows_end(rows, row, 0), true) ||
+                                           text_is_bases(rows_end(rows, row, 1), true)))
         return AN_EDGE;
     bool all_words = !has_a_number(rows->rows[row], rows->separator);
     bool usual = has_usual_names(rows, row);

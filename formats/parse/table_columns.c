@@ -109,6 +109,8 @@ skerry_status table_choose_columns(Parser *parser, Text names, bool is_header, T
         return take_choice(parser, options->weight_column, names, shift, &layout->weight);
     if (!options->weighs || text_is_empty(row))
         return SKERRY_OK;
+    if (is_header && find_name(names, layout->separator, text_of("weight")) != NO_COLUMN)
+        return take_choice(parser, text_of("weight"), names, shift, &layout->weight);
     size_t count = line_count_fields(row, layout->separator);
     if (count != 3 || layout->ends[0] > 2 || layout->ends[1] > 2)
         return parser_refuse(parser,

@@ -89,8 +89,9 @@ static skerry_status choose_kmer_pairs(Parser *parser, size_t bases)
 static skerry_status choose_vertices(Parser *parser, bool bipartite, const Rows *rows, size_t first)
 {
     Layout *layout = &parser->layout;
-    Text ends[] = {rows_end(rows, first, 0), rows_end(rows, first, 1)};
     bool guess = !parser->options->format && parser->options->ids == IDS_AUTO;
+    first = guess ? rows_typical(rows, first) : first;
+    Text ends[] = {rows_end(rows, first, 0), rows_end(rows, first, 1)};
     RowKind kind = guess && rows_agree(rows, first) ? rows_kind(rows, first) : ROW_NAMES;
     if (layout->format == &KMER_PAIRS_FORMAT || kind == ROW_KMER_PAIR)
         return choose_kmer_pairs(parser, text_length(ends[0]));
@@ -100,6 +101,11 @@ static skerry_status choose_vertices(Parser *parser, bool bipartite, const Rows 
         return kmer_counts_choose_k(parser, text_length(ends[0]));
     }
     parser_choose_ids(parser, ends[0], ends[1]);
+    if (parser->options->ids == IDS_AUTO && layout->vertices.kind == VERTICES_NAMES &&
+        first + 2 < rows->count && rows_kind(rows, first + 1) == ROW_NUMBERS &&
+        rows_agree(rows, first + 1))
+        parser_note(parser, "the ids are taken for names because of the first row, \"%s\"",
+                    text_excerpt(rows->rows[first]).text);
     if (bipartite) {
         layout->vertices.kind = VERTICES_BIPARTITE;
         snprintf(layout->detail, sizeof layout->detail, " from rows to columns");
@@ -118,18 +124,6 @@ static void describe(Layout *layout, bool has_header)
              in_doubt ? ", with no header (or give --header)" : "");
 }
 
-static skerry_status skip_captions(Parser *parser, Captions captions)
-{
-    for (size_t i = 0; i < captions.titles + captions.has_header; i++) {
-        Text row;
-        TRY(table_next_row(parser, &row));
-        if (row.at)
-            parser_note(parser, "skipped the %s \"%s\"", i < captions.titles ? "title" : "header",
-                        text_excerpt(row).text);
-    }
-    return SKERRY_OK;
-}
-
 /* The window holds no edge, but comments may hide one further on. */
 static skerry_status read_head_beyond_window(Parser *parser, const Window *window,
                                              Captions captions)
@@ -137,7 +131,7 @@ static skerry_status read_head_beyond_window(Parser *parser, const Window *windo
     Layout *layout = &parser->layout;
     Rows rows = {
         .count = 1, .separator = layout->separator, .ends = {layout->ends[0], layout->ends[1]}};
-    TRY(skip_captions(parser, captions));
+    TRY(table_skip_captions(parser, captions.titles, captions.has_header));
     do
         TRY(lines_next(&parser->lines, &rows.rows[0]));
     while (rows.rows[0].at &&
@@ -185,5 +179,5 @@ skerry_status table_read_head(Parser *parser, const Window *window)
     TRY(check_guess(parser, &rows, first, captions.has_header));
     TRY(choose_vertices(parser, window->is_bipartite, &rows, first));
     describe(layout, captions.has_header);
-    return skip_captions(parser, captions);
+    return table_skip_captions(parser, captions.titles, captions.has_header);
 }

@@ -7,7 +7,8 @@
 
 enum {
     LEAST_KMER_BASES = 3, /* shorter words of A, C, G and T are taken for names */
-    SURE_KMER_BASES = 8   /* and words this long are no names, whatever else the file holds */
+    SURE_KMER_BASES = 5,  /* words this long are no names, whatever else the file holds */
+    LONG_KMER_BASES = 8   /* and nor are these, even with an N */
 };
 
 static bool opens_with_ids(Text row, char separator)
@@ -43,7 +44,7 @@ static char find_separator(const Rows *rows)
 static Text close_row(Text row, Text *rest, bool *multiline)
 {
     char separator = line_separator(row);
-    if (separator == BLANKS || !text_has(row, '"'))
+    if (!text_has(row, '"') || (separator == BLANKS && *row.at != '"'))
         return row;
     Text ahead = *rest;
     Text whole = row;
@@ -82,7 +83,7 @@ static bool is_kmer(Text field)
 {
     size_t length = text_length(field);
     if (length >= SURE_KMER_BASES)
-        return text_is_bases(field, true);
+        return text_is_bases(field, length >= LONG_KMER_BASES);
     return length >= LEAST_KMER_BASES && text_is_bases(field, false) &&
            isupper((unsigned char)field.end[-1]);
 }
@@ -93,7 +94,7 @@ RowKind rows_kind(const Rows *rows, size_t row)
     Text second = rows_end(rows, row, 1);
     if (field_is_id(first) && field_is_id(second))
         return ROW_NUMBERS;
-    if (is_kmer(first) && field_is_id(second))
+    if (is_kmer(first) && text_is_numeric(second))
         return ROW_KMER_COUNT;
     bool pair = is_kmer(first) && is_kmer(second) && text_length(first) == text_length(second);
     return pair ? ROW_KMER_PAIR : ROW_NAMES;
@@ -108,4 +109,18 @@ bool rows_agree(const Rows *rows, size_t first)
         if (rows_kind(rows, i) != kind || (of_kmers && text_length(rows_end(rows, i, 0)) != bases))
             return false;
     return true;
+}
+
+bool rows_hold_kmers(const Rows *rows, size_t row)
+{
+    RowKind kind = row < rows->count ? rows_kind(rows, row) : ROW_NAMES;
+    return (kind == ROW_KMER_PAIR || kind == ROW_KMER_COUNT) && rows_agree(rows, row);
+}
+
+/* A first row that is damaged must not turn the k-mers below it into names. */
+size_t rows_typical(const Rows *rows, size_t first)
+{
+    bool damaged = rows_kind(rows, first) == ROW_NAMES && rows_hold_kmers(rows, first + 1) &&
+                   text_length(rows_end(rows, first + 1, 0)) >= SURE_KMER_BASES;
+    return first + damaged;
 }

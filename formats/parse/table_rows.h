@@ -27,4 +27,10 @@ RowKind rows_kind(const Rows *rows, size_t row);
 /* Whether all rows from `first` on are of one kind. */
 bool rows_agree(const Rows *rows, size_t first);
 
+/* Whether the rows from this one on are k-mer pairs or counts. */
+bool rows_hold_kmers(const Rows *rows, size_t row);
+
+/* The row that shows what the ids are: the first, or the one after it. */
+size_t rows_typical(const Rows *rows, size_t first);
+
 #endif

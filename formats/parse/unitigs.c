@@ -49,15 +49,7 @@ static skerry_status read_unitig(Records *records, Text header)
 
 static skerry_status read_unitigs(Parser *parser)
 {
-    Records records;
-    TRY(records_open(&records, parser, false, &(uint64_t){0}));
-    for (;;) {
-        Text header;
-        TRY(records_next(&records, false, &header));
-        if (!header.at)
-            return SKERRY_OK;
-        TRY(read_unitig(&records, header));
-    }
+    return records_for_each(parser, false, read_unitig);
 }
 
 static bool is_unitigs(const Window *window, const ReadOptions *options)

@@ -115,6 +115,8 @@ def test_weights_filter_a_matrix():
     ("digraph g {\na -> b\n}\n", 2, "only the dot of ABySS"),
     ("GATTACAGA\tATTACAGAT\nGATTACAGA\tATTACNGAT\n", 2, "not a k-mer"),
     ("GATTACAGA 3\nGATTACAG 3\n", 2, "not a k-mer"),
+    ("GATTAC\tn/a\nATTACA\t3\n", 1, "occurrences"),
+    ("GA?TA\tATTAC\nATTAC\tTTACA\n", 1, "not a k-mer"),
     (">r\nGATTACA\n", 1, "give -k"),
     ("It was late, and the harbour was quiet.\nNobody came.\nThe boats lay still\n", 1, "prose"),
     ('<?xml version="1.0"?>\n<graphml>\n', 1, "XML"),

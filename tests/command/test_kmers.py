@@ -99,6 +99,10 @@ def test_kmer_pairs(k):
     assert labels("pairs", "--no-canonical") == table_of(pairs)
 
 
+def test_lower_case_first_pair_is_no_header():
+    assert run(write("pairs", "gatta attac\nCCCAG CCAGG\n"))["vertices"] == 4
+
+
 def test_kmers_can_be_names():
     assert labels(write("pairs", "CAT ATG\n"), "--ids", "names") == "ATG\tATG\nCAT\tATG\n"
 

@@ -45,6 +45,7 @@ def test_dialect_gives_the_same_graph(name):
     ('a b\n%20c a\n% comment\n"#d" a\n', [("a", "b"), ("%20c", "a"), ("#d", "a")]),
     ("S\tT\nL\tS\nc\tp\n", [("S", "T"), ("L", "S"), ("c", "p")]),
     ("q\t*\t-1\t-1\nr\t*\t-1\t-1\ns\t*\t9\t9\n", ["qq", "rr", "s*"]),
+    ("a b NA\nc d 1\n", ["ab", "cd"]),
     ("A C\nG T\n", [("A", "C"), ("G", "T")]),
     ("@ann @bob\n@bob @cy\n", [("@ann", "@bob"), ("@bob", "@cy")])])
 def test_names_that_look_like_something_else(content, edges):
@@ -73,8 +74,10 @@ def test_columns_and_weights(options, edges):
     assert labels(write("hits", HITS), *options) == table_of(edges)
 
 
-def test_third_of_three_columns_is_the_weight():
+def test_weight_is_found_by_its_place_or_name():
     assert labels(write("edges", "1;2;0,25\n2;3;0,75\n"), "--min-weight", 0.5) == "2\t2\n3\t2\n"
+    assert labels(write("edges", 'note,weight,from,to\n"x\ny",1,a,b\nz,0,b,c\n'), "--min-weight",
+                  1) == "a\ta\nb\ta\n"
 
 
 @pytest.mark.parametrize("content, options, line, cause", [
@@ -116,6 +119,7 @@ def test_numbers_join_names_from_other_files():
     ("a,b c\n", "b c\nd, e\n", [("a", "b c"), ("d, e", "d, e")]),
     ("a b\n", "c\t250\t3\n", ["ab", "cc"]),
     ("a b\n", ">c a protein\nMKV\n>a\nMA\n", ["ab", "cc"]),
+    ("1 2\n", "Nodes;\nlabel;Id\nred;7\n", [(1, 2), (7, 7)]),
     ("", "name\nc\n", ["cc"])])
 def test_listed_vertices_are_counted(edges, listed, wanted):
     assert labels("--vertices", write("list", listed), write("edges", edges)) == table_of(wanted)
