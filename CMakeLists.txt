@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(skerry VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Connected components of graphs far larger than memory")
 
-option(SKERRY_WERROR "Treat compiler warnings as errors" OFF)
+option(SKERRY_WERROR "Treat compiler warnings as errors" "$ENV{SKERRY_WERROR}")
 option(SKERRY_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(SKERRY_FUZZ "Build the fuzzers; needs Clang" OFF)
 option(SKERRY_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})

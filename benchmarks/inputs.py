@@ -54,8 +54,8 @@ def time_job(args: argparse.Namespace, title: str, work: Path, *words: Any) -> S
     summary = call(args, "skerry", *words, "--json", "--progress", "none", "--scratch", work,
                    "--memory", args.memory, "--ranks", args.ranks)
     print(f"| {title} | {summary['vertices'] / 1e6:.1f} | {summary['seconds']:.1f} "
-          f"| {summary['peak_rss_bytes'] / 2**20:.0f} | {summary['peak_scratch_bytes'] / 1e9:.1f} |",
-          flush=True)
+          f"| {summary['peak_rss_bytes'] / 2**20:.0f} "
+          f"| {summary['peak_scratch_bytes'] / 1e9:.1f} |", flush=True)
     if summary["peak_rss_bytes"] > summary["memory_bytes"]:
         sys.exit(f"{title}: {summary['peak_rss_bytes']} bytes resident, which is over the cap")
     return summary

@@ -65,7 +65,7 @@ static skerry_status list_name(Reading *reading, Text name)
     if (vertices.kind == VERTICES_NAMES)
         return builder_list_key(reading->builder, name.at, text_length(name));
     KmerShape shape = kmer_shape(vertices.k);
-    Kmer kmer;
+    Kmer kmer = {{0}};
     unsigned char key[sizeof kmer];
     if (text_length(name) != vertices.k || !bases_pack(name.at, shape, &kmer))
         return stored_file_damaged(reading->file);

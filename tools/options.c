@@ -59,12 +59,14 @@ static void add_listed_inputs(Options *options, Argument argument)
 {
     const char *path = argument_text(argument, "a path");
     struct stat file;
-    if (options->listed.words || (stat(path, &file) == 0 && !S_ISREG(file.st_mode)))
+    if (options->listed.count > 0 || (stat(path, &file) == 0 && !S_ISREG(file.st_mode))) {
         argument_refuse(argument, "one regular file");
-    else if (!word_list_read(&options->listed, path, '\n'))
+        return;
+    }
+    if (!word_list_read(&options->listed, path, '\n'))
         fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", path,
                   strerror(errno));
-    for (int i = 0; i < options->listed.count && argument.fault->status == SKERRY_OK; i++)
+    for (int i = 0; i < options->listed.count; i++)
         add_input(&options->input, options->listed.words[i], false, argument.fault);
 }
 

@@ -42,15 +42,15 @@ static skerry_status skip_punctuation(Parser *parser, Text *line, Text *word, bo
 
 static skerry_status read_statement(Parser *parser, Text line)
 {
-    Text word;
-    Text contig;
+    Text word = {0};
+    Text contig = {0};
     bool arrow = false;
     size_t links = 0;
     TRY(lines_word(&parser->lines, &line, &word));
     TRY(take_contig(parser, &word, &contig));
     TRY(emitter_hold(parser->emitter, &contig));
     for (;; links++) {
-        Text other;
+        Text other = {0};
         TRY(skip_punctuation(parser, &line, &word, &arrow));
         if (text_is_empty(word) || *word.at == '[')
             break;
@@ -116,7 +116,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
     if (!line.at)
         return SKERRY_OK;
     Text word = text_take_word(&(Text){line.at, line.end});
-    Text contig;
+    Text contig = {0};
     TRY(take_contig(parser, &word, &contig));
     parser_choose_ids(parser, contig, contig);
     lines_put_back(&parser->lines, line);

@@ -94,7 +94,7 @@ static skerry_status emit_kmer(const Emitter *emitter, Text text, Step step)
 {
     Vertices vertices = emitter->rules.vertices;
     KmerShape shape = kmer_shape(vertices.k);
-    Kmer kmer;
+    Kmer kmer = {{0}};
     if (text_length(text) != vertices.k || !bases_pack(text.at, shape, &kmer))
         return fault_set(emitter->fault, SKERRY_ERROR_INPUT,
                          "\"%s\" is not a k-mer: expected %u of the letters A, C, G and T",

@@ -127,7 +127,7 @@ skerry_status records_for_each(Parser *parser, bool is_fastq,
     Records records;
     TRY(records_open(&records, parser, is_fastq, &(uint64_t){0}));
     for (;;) {
-        Text header;
+        Text header = {0};
         TRY(records_next(&records, false, &header));
         if (!header.at)
             return SKERRY_OK;

@@ -103,22 +103,21 @@ static skerry_status begin_member(Stream *stream, Layer *layer)
     return SKERRY_OK;
 }
 
-static skerry_status decode(Stream *stream, Layer *layer, unsigned char *data, size_t room,
-                            size_t *got)
+static skerry_status decode(Stream *stream, Layer *layer, void *data, size_t room, size_t *got)
 {
     for (*got = 0; *got == 0;) {
         if (!layer->in_member)
             TRY(begin_member(stream, layer));
         if (!layer->in_member)
             return SKERRY_OK;
-        Flow flow = {layer->at, layer->end, data, data + room};
+        Flow flow = {layer->at, layer->end, data, (unsigned char *)data + room};
         Decoded outcome = layer->decoder->step(layer->state, &flow);
         if (outcome == DECODE_NO_MEMORY)
             return host_lacks_memory(stream->host);
         if (outcome == DECODE_CORRUPT)
             return refuse(stream, layer, "is corrupt");
         bool stalled = flow.in == layer->at && flow.out == data && outcome == DECODE_GOES_ON;
-        *got = (size_t)(flow.out - data);
+        *got = (size_t)(flow.out - (unsigned char *)data);
         layer->at = flow.in;
         layer->in_member = outcome == DECODE_GOES_ON;
         if (stalled && (layer->input_ended || buffered(layer) == buffer_bytes(stream)))

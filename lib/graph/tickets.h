@@ -7,7 +7,7 @@
 
 static inline unsigned ticket_serial_bits(const Comm *comm)
 {
-    return 64 - bit_length((uint64_t)comm->size);
+    return 64 - bit_length((uint64_t)comm->size | 1);
 }
 
 static inline uint64_t ticket_first(const Comm *comm, int rank)

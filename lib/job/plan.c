@@ -50,11 +50,15 @@ static uint64_t standing_bytes(const ReadingPlan *plan)
            (SAMPLES * plan->sample_pairs + plan->filter_pairs) * sizeof(Pair);
 }
 
+static uint64_t less(uint64_t whole, uint64_t part)
+{
+    return whole - min_u64(part, whole);
+}
+
 static uint64_t buffer_after(uint64_t buffer_bytes, uint64_t taken_bytes)
 {
     /* Only floors can take more than half, and the allowance pays for those. */
-    return max_u64(buffer_bytes - min_u64(taken_bytes, buffer_bytes),
-                   min_u64(buffer_bytes / 2, 128 * KIB));
+    return max_u64(less(buffer_bytes, taken_bytes), min_u64(buffer_bytes / 2, 128 * KIB));
 }
 
 ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks)
@@ -76,11 +80,6 @@ ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks)
 static uint64_t made_bytes(PageUse use)
 {
     return (use.made - min_u64(use.made, LOOSE_PAGES)) * use.page_bytes;
-}
-
-static uint64_t less(uint64_t bytes, uint64_t taken_bytes)
-{
-    return bytes - min_u64(taken_bytes, bytes);
 }
 
 uint64_t plan_lendable(uint64_t room, PageUse use)

@@ -171,7 +171,8 @@ def test_other_hdf5_is_refused():
 def test_full_disk_leaves_no_output(output, limit):
     write("edges", random.Random(1).randbytes(20 << 20))
     done = skerry("convert", "edges", "--format", "u64", "-o", output, "--ranks", 2,
-                  "--memory", "1G", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+                  "--memory", "1G",
+                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
     assert done.returncode == 1 and "File too large" in done.stderr
     assert os.listdir() == ["edges"]
 

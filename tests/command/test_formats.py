@@ -48,7 +48,8 @@ def test_rows_and_columns_are_different_vertices():
         wanted + "column:7\tcolumn:7\n")
 
 
-@pytest.mark.parametrize("content", ["4 2\n2\n1 3\n2\n\n", "4 2\n2\n3\n\n\n\n", "4 2 1\n2 5\n3 5\n\n\n"])
+@pytest.mark.parametrize("content", [
+    "4 2\n2\n1 3\n2\n\n", "4 2\n2\n3\n\n\n\n", "4 2 1\n2 5\n3 5\n\n\n"])
 def test_metis_may_list_each_edge_once_or_twice(content):
     assert labels(write("input", content)) == "1\t1\n2\t1\n3\t1\n4\t4\n"
 

@@ -109,7 +109,8 @@ def test_kmers_can_be_names():
 
 def test_listed_kmers_are_vertices():
     wanted = table_of([("AAC", "ACG"), ("CCC", "CCC")])
-    assert labels(write("reads", ">r\nAACG\n"), "-k", 3, "--vertices", write("list", "ggg\n")) == wanted
+    write("list", "ggg\n")
+    assert labels(write("reads", ">r\nAACG\n"), "-k", 3, "--vertices", "list") == wanted
 
 
 @pytest.fixture(scope="module")

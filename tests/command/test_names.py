@@ -109,8 +109,8 @@ def test_late_name_among_numbers_points_to_the_flag():
 
 
 def test_numbers_join_names_from_other_files():
-    assert labels(write("one", "10 9\n"), write("two", "9 x\n"), write("three", "p edge 2 0\n")) == (
-        table_of([("10", "9"), ("9", "x"), ("1", "1"), ("2", "2")]))
+    paths = [write("one", "10 9\n"), write("two", "9 x\n"), write("three", "p edge 2 0\n")]
+    assert labels(*paths) == table_of([("10", "9"), ("9", "x"), ("1", "1"), ("2", "2")])
 
 
 @pytest.mark.parametrize("edges, listed, wanted", [

@@ -1,4 +1,4 @@
-"""Files are read as they come: compressed, in other encodings, through pipes, or by the thousand."""
+"""Files are read as they come: compressed, in other encodings, piped, or by the thousand."""
 import gzip
 import os
 import resource
@@ -25,7 +25,8 @@ def bgzf_block(data):
 
 
 def bgzf(data):
-    return b"".join(bgzf_block(data[i:i + 9000]) for i in range(0, len(data), 9000)) + bgzf_block(b"")
+    starts = [*range(0, len(data), 9000), len(data)]
+    return b"".join(bgzf_block(data[start:start + 9000]) for start in starts)
 
 
 def pack(packer, data):
@@ -115,7 +116,8 @@ def test_standard_input_under_a_launcher_or_from_a_socket():
     with near, far:
         far.sendall(b"a b\n")
         far.shutdown(socket.SHUT_WR)
-        subprocess.run([SKERRY, "run", "-", "-o", "out.tsv", "--ranks", "2"], stdin=near, check=True)
+        subprocess.run([SKERRY, "run", "-", "-o", "out.tsv", "--ranks", "2"], stdin=near,
+                       check=True)
     assert Path("out.tsv").read_text() == "a\ta\nb\ta\n"
 
 

@@ -38,7 +38,7 @@ static void write_inputs(void)
             fputc("ACGT"[hash_mix(hash_mix(bases * 9 + (uint64_t)base)) >> 62], files[1]);
         fputc('\n', files[1]);
     }
-    for (size_t i = 0; i < COUNT(files); i++)
+    for (size_t i = 0; i < sizeof files / sizeof(FILE *); i++)
         assert_int_equal(fclose(files[i]), 0);
     sum_over_ranks(0);
 }

@@ -30,11 +30,11 @@ static void check_row(const char *row, ScanRule rule, const Pair *wanted)
     static Buffer buffer;
     buffer.length = 0;
     append(&buffer, "%s\n", row);
-    const Scans *all[] = {&PORTABLE_SCANS, best_scans()};
+    const Scans all[] = {PORTABLE_SCANS, *best_scans()};
     for (size_t i = 0; i < COUNT(all); i++) {
         Text run = {buffer.text, buffer.text + buffer.length};
         Pair edge;
-        assert_int_equal((rule.k ? all[i]->kmers : all[i]->numbers)(&run, rule, &edge, 1),
+        assert_int_equal((rule.k ? all[i].kmers : all[i].numbers)(&run, rule, &edge, 1),
                          wanted != NULL);
         assert_ptr_equal(run.at, wanted ? run.end : buffer.text);
         if (wanted)
