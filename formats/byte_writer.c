@@ -1,5 +1,6 @@
 #include "byte_writer.h"
 
+#include "job/batch.h"
 #include "job/graph.h"
 
 skerry_status byte_writer_flush(ByteWriter *writer)
@@ -15,7 +16,13 @@ skerry_status byte_writer_flush(ByteWriter *writer)
     TRY(mpi_file_write(writer->file, writer->offset, writer->buffer, bytes));
     writer->offset += bytes;
     writer->at = mempcpy(writer->buffer, writer->buffer + bytes, held - bytes);
-    return SKERRY_OK;
+    BytePlace *place = writer->place;
+    if (!place)
+        return SKERRY_OK;
+    place->written = done + bytes;
+    place->held = held - bytes;
+    memcpy(place->text, writer->buffer, place->held);
+    return checkpoint_chance(job_checkpoints(writer->file->job));
 }
 
 static skerry_status produce_all(ByteWriter *writer, ByteProducer produce, void *state)
@@ -36,6 +43,10 @@ skerry_status byte_writer_run(ByteWriter writer, ByteProducer produce, void *sta
     writer.at = writer.buffer = skerry_alloc(job, WRITER_PIECE_BYTES + WRITER_ROOM_BYTES);
     if (!writer.buffer)
         return SKERRY_ERROR_MEMORY;
+    if (writer.place) {
+        writer.offset += writer.place->written;
+        writer.at = mempcpy(writer.buffer, writer.place->text, writer.place->held);
+    }
     skerry_status status = produce_all(&writer, produce, state);
     skerry_free(job, writer.buffer);
     return status;

@@ -10,6 +10,12 @@ enum {
     WRITER_ROOM_BYTES = 4 * NAME_MAX_BYTES + 64 /* two names, with every byte a doubled quote */
 };
 
+/* How far a writer is, for a checkpoint: what it has written, and the start of the next piece. */
+typedef struct {
+    uint64_t written, held;
+    char text[WRITER_ROOM_BYTES];
+} BytePlace;
+
 typedef struct ByteWriter ByteWriter;
 
 struct ByteWriter {
@@ -21,6 +27,8 @@ struct ByteWriter {
     /* Optional; told of each piece before it is written. */
     skerry_status (*watch)(void *state, const char *piece, size_t bytes, uint64_t offset);
     void *watch_state;
+    /* Optional. The writer goes on from here, and offers chances in byte_writer_commit. */
+    BytePlace *place;
 };
 
 typedef skerry_status (*ByteProducer)(ByteWriter *writer, void *state);

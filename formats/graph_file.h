@@ -33,10 +33,23 @@ typedef struct {
     uint64_t first_name; /* the names of earlier files, in the builder's list */
 } GraphShare;
 
-/* Local. Trusts no chunk before its checksum has matched. `sink` takes ids that stand for
- * themselves; names, and the ids of a file with names, go to the builder's list. *names is the
- * number that this share has listed. */
+/* How far the reading of a share is; zeroed at its start. */
+typedef struct {
+    uint64_t table, chunks; /* that were read of this table */
+    uint64_t names;         /* that were listed */
+} GraphPlace;
+
+/* `sink` takes ids that stand for themselves. The ids of a file with names go to the builder's
+ * list, and so do its names, by way of `keys`. */
+typedef struct {
+    Builder *builder;
+    Spool *keys;
+    GraphSink sink;
+    Producer after_chunk; /* with the sink's state */
+} GraphReceiver;
+
+/* Local. Trusts no chunk before its checksum has matched. */
 skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
-                              Builder *builder, GraphSink sink, uint64_t *names);
+                              GraphReceiver receiver, GraphPlace *place);
 
 #endif

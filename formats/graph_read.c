@@ -20,15 +20,14 @@ typedef struct {
     skerry_job *job;
     const StoredFile *file;
     GraphShare share;
-    Builder *builder;
-    GraphSink sink;
+    GraphReceiver to;
+    GraphPlace *place;
     Buffers *buffers;
 
     const GraphTable *table;
     hid_t dataset, checksums;
     uint64_t bytes, chunks;
     size_t carried, previous_length;
-    uint64_t names;
 } Reading;
 
 static skerry_status read_chunk(Reading *reading, uint64_t index, size_t *bytes)
@@ -61,16 +60,16 @@ static skerry_status list_name(Reading *reading, Text name)
     if (order < 0 || (order == 0 && text_length(name) <= reading->previous_length) ||
         !name_is_printable(name))
         return stored_file_damaged(reading->file);
-    reading->names++;
+    reading->place->names++;
     if (vertices.kind == VERTICES_NAMES)
-        return builder_list_key(reading->builder, name.at, text_length(name));
+        return builder_list_key(reading->to.builder, reading->to.keys, name.at, text_length(name));
     KmerShape shape = kmer_shape(vertices.k);
     Kmer kmer = {{0}};
     unsigned char key[sizeof kmer];
     if (text_length(name) != vertices.k || !bases_pack(name.at, shape, &kmer))
         return stored_file_damaged(reading->file);
     kmer_to_key(&kmer, shape, key);
-    return builder_list_key(reading->builder, key, kmer_key_bytes(shape));
+    return builder_list_key(reading->to.builder, reading->to.keys, key, kmer_key_bytes(shape));
 }
 
 /* A name belongs to the chunk that has its LF. Without `listing`, only the chunk's rest is kept. */
@@ -104,16 +103,16 @@ static skerry_status take_ids(Reading *reading, size_t bytes)
             return stored_file_damaged(reading->file);
         ids[i] += reading->share.first_name;
     }
-    const GraphSink *sink = &reading->sink;
+    const GraphSink *sink = &reading->to.sink;
     if (reading->table->width == 2)
-        return listed ? builder_add_listed_edges(reading->builder, (Pair *)ids, count / 2)
+        return listed ? builder_add_listed_edges(reading->to.builder, (Pair *)ids, count / 2)
                       : sink->edges(sink->state, (Pair *)ids, count / 2);
     for (size_t done = 0; done < count; done += BATCH_VERTICES) {
         Pair loops[BATCH_VERTICES];
         size_t batch = min_u64(count - done, BATCH_VERTICES);
         for (size_t i = 0; i < batch; i++)
             loops[i] = (Pair){ids[done + i], ids[done + i]};
-        TRY(listed ? builder_add_listed_vertices(reading->builder, loops, batch)
+        TRY(listed ? builder_add_listed_vertices(reading->to.builder, loops, batch)
                    : sink->vertices(sink->state, loops, batch));
     }
     return SKERRY_OK;
@@ -131,26 +130,34 @@ static skerry_status read_table(Reading *reading, size_t table)
     uint64_t first = scale_u64(reading->chunks, share.start, share.whole);
     uint64_t end = scale_u64(reading->chunks, share.end, share.whole);
     bool names = table == GRAPH_NAMES;
-    for (uint64_t index = first - (names && first > 0); index < end; index++) {
+    uint64_t next = first + reading->place->chunks;
+    for (uint64_t index = next - (names && next > 0); index < end; index++) {
         size_t bytes = 0;
         TRY(skerry_report(reading->job, PHASE_READING,
                           ((double)table + (double)(max_u64(index, first) - first) /
                                                (double)max_u64(end - first, 1)) /
                               GRAPH_TABLE_COUNT));
         TRY(read_chunk(reading, index, &bytes));
-        TRY(names ? take_names(reading, bytes, index >= first) : take_ids(reading, bytes));
+        TRY(names ? take_names(reading, bytes, index >= next) : take_ids(reading, bytes));
+        if (index < next)
+            continue;
+        reading->place->chunks++;
+        TRY(reading->to.after_chunk(reading->to.sink.state));
     }
     return SKERRY_OK;
 }
 
 skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
-                              Builder *builder, GraphSink sink, uint64_t *names)
+                              GraphReceiver receiver, GraphPlace *place)
 {
-    Reading reading = {job,     file, share,
-                       builder, sink, .buffers = skerry_alloc(job, sizeof(Buffers))};
+    Reading reading = {job,      file,  share,
+                       receiver, place, .buffers = skerry_alloc(job, sizeof(Buffers))};
     skerry_status status = reading.buffers ? SKERRY_OK : SKERRY_ERROR_MEMORY;
     size_t table = vertices_need_dictionary(file->vertices) ? GRAPH_NAMES : GRAPH_EDGES;
-    for (; table < GRAPH_TABLE_COUNT && status == SKERRY_OK; table++) {
+    for (table = max_u64(table, place->table); table < GRAPH_TABLE_COUNT && status == SKERRY_OK;
+         table++) {
+        if (table > place->table)
+            *place = (GraphPlace){table, 0, place->names};
         reading.table = &GRAPH_TABLES[table];
         reading.dataset = H5Dopen2(file->file, reading.table->name, H5P_DEFAULT);
         reading.checksums = H5Dopen2(file->file, reading.table->checksums, H5P_DEFAULT);
@@ -158,7 +165,6 @@ skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShar
         H5Dclose(reading.checksums);
         H5Dclose(reading.dataset);
     }
-    *names = reading.names;
     skerry_free(job, reading.buffers);
     return status;
 }

@@ -33,26 +33,27 @@ static skerry_status add_mark(void *builder, Mark mark)
     return builder_mark(builder, mark);
 }
 
-/* They come last, so that a wrong count in a head is refused before it has filled a disk. */
-static skerry_status declare_vertices(Reading *reading)
+/* They come last, so that a wrong count in a head is refused before it has filled a disk. The
+ * columns of a bipartite graph follow its rows. */
+static skerry_status declare_vertices(void *state)
 {
-    enum { REPORT_VERTICES = 1 << 16 };
-    uint64_t rank = (uint64_t)reading->comm->rank;
-    uint64_t ranks = (uint64_t)reading->comm->size;
+    enum { REPORT_VERTICES = 1 << 14 };
+    Reading *reading = state;
+    ShareLeg *leg = input_leg(reading);
+    uint64_t rows = reading->declared[0];
     bool bipartite = reading->rules.graph.vertices.kind == VERTICES_BIPARTITE;
-    TRY(comm_reduce(reading->comm, reading->declared, 2, MPI_MAX));
-    TRY(skerry_agree(reading->job));
-    for (size_t side = 0; side < (bipartite ? 2 : 1); side++) {
-        uint64_t first = scale_u64(reading->declared[side], rank, ranks);
-        uint64_t end = scale_u64(reading->declared[side], rank + 1, ranks);
-        for (uint64_t i = first; i < end; i++) {
-            if ((i - first + 1) % REPORT_VERTICES == 0)
-                TRY(skerry_report(reading->job, "declaring vertices",
-                                  (double)(i - first) / (double)(end - first)));
-            TRY(emit_vertex(reading->emitter, (i + 1) | (side ? COLUMN_BIT : 0)));
-        }
+    uint64_t total = rows + (bipartite ? reading->declared[1] : 0);
+    uint64_t first = scale_u64(total, leg->number, reading->share_count);
+    uint64_t count = scale_u64(total, leg->number + 1, reading->share_count) - first;
+    while (leg->index < count) {
+        uint64_t at = first + leg->index++;
+        TRY(emit_vertex(reading->emitter, at < rows ? at + 1 : (at - rows + 1) | COLUMN_BIT));
+        if (leg->index % REPORT_VERTICES > 0)
+            continue;
+        TRY(skerry_report(reading->job, "declaring vertices", (double)leg->index / (double)count));
+        TRY(input_chance(reading));
     }
-    return emitter_flush(reading->emitter);
+    return SKERRY_OK;
 }
 
 static skerry_status settle_rules(Reading *reading)
@@ -85,8 +86,15 @@ static skerry_status read_graph(Reading *reading)
     reading->emitter->sink = (Sink){add_edges, add_vertices, add_key, add_mark, reading->builder};
     reading->emitter->rules = reading->rules.graph;
     reading->emitter->fault = reading->host.fault;
-    TRY(input_read_shares(reading));
-    return declare_vertices(reading);
+    if (!job_wants_input(job))
+        return SKERRY_OK;
+    TRY(input_enter(reading));
+    if (reading->stage < INPUT_DECLARING)
+        TRY(input_read_shares(reading));
+    TRY(comm_reduce(reading->comm, reading->declared, 2, MPI_MAX));
+    TRY(input_walk(reading, declare_vertices, reading));
+    Dictionary *list = builder_list(reading->builder);
+    return list ? legs_collect(&reading->legs, 0, &list->entries) : SKERRY_OK;
 }
 
 static skerry_status count_lines(Reading *reading, size_t index, uint64_t start, uint64_t end)
@@ -101,15 +109,11 @@ static skerry_status count_lines(Reading *reading, size_t index, uint64_t start,
 
 /* Collective. A rank that starts in the middle of a file knows only the line within its share, so
  * all ranks count the lines before that. The job has failed, so MPI is called directly. */
-static void locate(Reading *reading, bool failed_here)
+static void locate(Reading *reading)
 {
     const Comm *comm = reading->comm;
     Trouble trouble = reading->trouble;
-    int teller = failed_here ? comm->rank : comm->size;
-    MPI_Allreduce(MPI_IN_PLACE, &teller, 1, MPI_INT, MPI_MIN, comm->world);
-    if (teller == comm->size)
-        return;
-    MPI_Bcast(&trouble, sizeof trouble, MPI_BYTE, teller, comm->world);
+    MPI_Bcast(&trouble, sizeof trouble, MPI_BYTE, comm->fault->rank, comm->world);
     if (!trouble.is_set)
         return;
 
@@ -139,12 +143,12 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
                        .progress = {.job = job, .total = UINT64_MAX}};
     *report = (InputReport){0};
     read_graph(&reading);
+    checkpoint_leave(work->checkpoints, &reading.keeper);
+    legs_free(&reading.legs);
     input_close(&reading, &reading.first_pipe, SKERRY_OK);
-    /* Ranks that learn of a failure from others have agreed on it by now, or have no fault yet. */
-    bool failed_here = reading.trouble.is_set || (fault->status != SKERRY_OK && !fault->agreed);
     skerry_status status = skerry_agree(job);
     if (status != SKERRY_OK)
-        locate(&reading, failed_here);
+        locate(&reading);
     skerry_free(job, reading.emitter);
     skerry_free(job, reading.findings);
     TRY(status);

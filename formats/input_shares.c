@@ -1,5 +1,4 @@
 /* Divides the inputs among the ranks, and reads each rank's share. */
-#include "graph_file.h"
 #include "input_state.h"
 #include "parse/formats.h"
 
@@ -10,18 +9,9 @@ typedef struct {
     uint64_t first_name;
 } Share;
 
-/* What a rank tells the others about a part of a file. Only its first and last share can be one. */
-typedef struct {
-    uint64_t is_set, index, start;
-    Survey survey;
-    Tally tally;
-} Part;
-
 typedef struct {
     Reading *reading;
-    Part *parts;   /* two for each rank */
-    Layout layout; /* of the file whose first part this rank has read */
-    Part *first_part;
+    Part *parts; /* two for each share */
 } Sharing;
 
 static bool is_first_of_two(const Reading *reading, size_t index)
@@ -56,9 +46,9 @@ static skerry_status for_each_share(Sharing *sharing, skerry_status (*visit)(Sha
     uint64_t total = 0;
     for (size_t i = 0; i < reading->input->count; i++)
         total += weight_of(reading, i);
-    uint64_t start = scale_u64(total, (uint64_t)reading->comm->rank, (uint64_t)reading->comm->size);
-    uint64_t end =
-        scale_u64(total, (uint64_t)reading->comm->rank + 1, (uint64_t)reading->comm->size);
+    ShareLeg *leg = input_leg(reading);
+    uint64_t start = scale_u64(total, leg->number, reading->share_count);
+    uint64_t end = scale_u64(total, leg->number + 1, reading->share_count);
     reading->progress.total = end - start;
 
     Share share = {0};
@@ -67,8 +57,14 @@ static skerry_status for_each_share(Sharing *sharing, skerry_status (*visit)(Sha
         share.start = clamp_u64(start, offset, offset + share.whole) - offset;
         share.end = clamp_u64(end, offset, offset + share.whole) - offset;
         reading->progress.done = max_u64(offset, start) - start;
-        if (share.start < share.end)
+        if (share.start < share.end && share.index >= leg->index) {
+            leg->index = share.index;
             TRY(visit(sharing, share));
+            *leg =
+                (ShareLeg){leg->number, share.index + 1, .parts = {leg->parts[0], leg->parts[1]}};
+            if (reading->stage == INPUT_READING)
+                TRY(input_chance(reading));
+        }
         share.first_name += reading->findings[share.index++].names;
     }
     return SKERRY_OK;
@@ -81,28 +77,36 @@ static bool is_part(Share share)
 
 static Part *own_part(const Sharing *sharing, Share share)
 {
-    Part *part = &sharing->parts[2 * sharing->reading->comm->rank + (share.start == 0)];
+    Part *part = &input_leg(sharing->reading)->parts[share.start == 0];
     part->is_set = true;
     part->index = share.index;
     part->start = share.start;
     return part;
 }
 
-/* The rank with the first part of a file checks the tallies of all. */
 static void report_tally(Sharing *sharing, Share share, Tally tally)
 {
     Part *part = own_part(sharing, share);
     part->tally = tally;
-    if (share.start == 0)
-        sharing->first_part = part;
+    part->was_read = true;
+}
+
+static size_t part_count(const Sharing *sharing)
+{
+    return 2 * sharing->reading->share_count;
 }
 
 static skerry_status share_parts(Sharing *sharing)
 {
-    Comm *comm = sharing->reading->comm;
-    size_t words = 2 * (size_t)comm->size * sizeof(Part) / sizeof(uint64_t);
-    TRY(comm_reduce(comm, (uint64_t *)sharing->parts, words, MPI_BOR));
-    return skerry_agree(sharing->reading->job);
+    Reading *reading = sharing->reading;
+    size_t bytes = part_count(sharing) * sizeof(Part);
+    memset(sharing->parts, 0, bytes);
+    for (const Leg *leg = reading->legs.first; leg; leg = leg->next) {
+        const ShareLeg *share = (const ShareLeg *)leg->state;
+        memcpy(&sharing->parts[2 * share->number], share->parts, sizeof share->parts);
+    }
+    return comm_reduce(reading->comm, (uint64_t *)sharing->parts, bytes / sizeof(uint64_t),
+                       MPI_BOR);
 }
 
 static skerry_status survey_open_file(Sharing *sharing, Share share, Parser *parser)
@@ -110,6 +114,7 @@ static skerry_status survey_open_file(Sharing *sharing, Share share, Parser *par
     if (!parser_can_share(parser) || !parser_needs_survey(parser))
         return SKERRY_OK;
     TRY(parser_share(parser, share.start, share.end));
+    input_follow(sharing->reading, parser);
     return parser_survey(parser, &own_part(sharing, share)->survey);
 }
 
@@ -130,7 +135,7 @@ static bool sum_surveys(const Sharing *sharing, Share share, uint64_t *records_b
 {
     uint64_t records = 0;
     bool regular = true;
-    for (size_t i = 0; i < 2 * (size_t)sharing->reading->comm->size; i++) {
+    for (size_t i = 0; i < part_count(sharing); i++) {
         const Part *part = &sharing->parts[i];
         if (!part->is_set || part->index != share.index)
             continue;
@@ -171,6 +176,7 @@ static skerry_status read_whole(Reading *reading, OpenFile *file)
     OpenFile *mates = &reading->mates;
     parser->note = reading->input->note;
     parser->emitter = reading->emitter;
+    input_follow(reading, parser);
     if (!is_first_of_two(reading, file->index)) {
         TRY(parser_read(parser));
         return check_totals(reading, file->index, &parser->layout, parser->tally);
@@ -204,20 +210,20 @@ static skerry_status read_open_file(Sharing *sharing, Share share, OpenFile *fil
     if (share.start > 0)
         parser->tally = (Tally){0}; /* the head is in the first share */
     TRY(parser_share(parser, share.start, share.end));
+    input_follow(reading, parser);
     TRY(parser_read(parser));
     report_tally(sharing, share, parser->tally);
-    if (share.start == 0)
-        sharing->layout = parser->layout;
     return SKERRY_OK;
 }
 
-static skerry_status emit_stored_edges(void *emitter, const Pair *edges, size_t count)
+static skerry_status emit_stored_edges(void *reading, const Pair *edges, size_t count)
 {
-    return emit_edges(emitter, edges, count);
+    return emit_edges(((Reading *)reading)->emitter, edges, count);
 }
 
-static skerry_status emit_stored_vertices(void *emitter, const Pair *vertices, size_t count)
+static skerry_status emit_stored_vertices(void *reading, const Pair *vertices, size_t count)
 {
+    Emitter *emitter = ((Reading *)reading)->emitter;
     for (size_t i = 0; i < count; i++)
         TRY(emit_vertex(emitter, vertices[i].key));
     return emitter_flush(emitter);
@@ -235,15 +241,19 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
 {
     Reading *reading = sharing->reading;
     GraphShare part = {share.start, share.end, share.whole, share.first_name};
-    GraphSink sink = {emit_stored_edges, emit_stored_vertices, reading->emitter};
-    Tally tally = {0};
+    GraphReceiver receiver = {reading->builder,
+                              reading->leg->outputs,
+                              {emit_stored_edges, emit_stored_vertices, reading},
+                              input_chance};
+    GraphPlace *place = &input_leg(reading)->graph_place;
     StoredFile file;
     skerry_status status = stored_file_open(&file, reading->input->files[share.index].path,
                                             &GRAPH_FILE, reading->host.fault);
     if (status == SKERRY_OK)
-        status = graph_file_read(reading->job, &file, part, reading->builder, sink, &tally.records);
+        status = graph_file_read(reading->job, &file, part, receiver, place);
     stored_file_close(&file);
     TRY(status);
+    Tally tally = {.records = place->names};
     if (!is_part(share))
         return check_names(reading, share.index, tally);
     report_tally(sharing, share, tally);
@@ -266,40 +276,65 @@ static skerry_status read_pipes(Sharing *sharing)
 {
     Reading *reading = sharing->reading;
     reading->progress.total = UINT64_MAX; /* nothing tells how long a pipe is */
-    for (size_t i = 0; i < reading->input->count; i++)
+    for (size_t i = 0; i < reading->input->count; i++) {
         if (is_piped(reading, i) && !is_second_of_two(reading, i) &&
-            input_pipe_rank(reading, i) == reading->comm->rank)
+            input_pipe_rank(reading, i) == reading->comm->rank) {
             TRY(read_share(sharing, (Share){.index = i, .end = 1, .whole = 1}));
+            input_leg(reading)->has_place = false;
+        }
+    }
     return SKERRY_OK;
 }
 
-static skerry_status read_all(Sharing *sharing)
+static skerry_status survey_leg(void *sharing)
+{
+    return for_each_share(sharing, survey_share);
+}
+
+static skerry_status read_leg(void *sharing)
+{
+    TRY(read_pipes(sharing));
+    return for_each_share(sharing, read_share);
+}
+
+/* The share with the first part of a file checks the tallies of all. */
+static skerry_status check_parts(const Sharing *sharing, size_t index)
 {
     Reading *reading = sharing->reading;
-    TRY(for_each_share(sharing, survey_share));
-    TRY(share_parts(sharing));
-    TRY(read_pipes(sharing));
-    TRY(for_each_share(sharing, read_share));
-    TRY(share_parts(sharing));
-    if (!sharing->first_part)
-        return SKERRY_OK;
-    size_t index = sharing->first_part->index;
     Tally total = {0};
-    for (size_t i = 0; i < 2 * (size_t)reading->comm->size; i++) {
+    for (size_t i = 0; i < part_count(sharing); i++) {
         const Part *part = &sharing->parts[i];
         if (part->is_set && part->index == index)
             total =
                 (Tally){total.records + part->tally.records, total.entries + part->tally.entries};
     }
-    return reading->findings[index].is_graph_file
-               ? check_names(reading, index, total)
-               : check_totals(reading, index, &sharing->layout, total);
+    if (reading->findings[index].is_graph_file)
+        return check_names(reading, index, total);
+    TRY(input_close(reading, &reading->file, input_open(reading, &reading->file, index, false)));
+    const Layout *layout = &reading->file.parser.layout;
+    return check_totals(reading, index, layout, total);
+}
+
+static skerry_status read_all(Sharing *sharing)
+{
+    Reading *reading = sharing->reading;
+    if (reading->stage == INPUT_SURVEYING)
+        TRY(input_walk(reading, survey_leg, sharing));
+    TRY(share_parts(sharing));
+    TRY(input_walk(reading, read_leg, sharing));
+    TRY(share_parts(sharing));
+    for (const Leg *leg = reading->legs.first; leg; leg = leg->next) {
+        const Part *first = &((const ShareLeg *)leg->state)->parts[1];
+        if (first->was_read)
+            TRY(check_parts(sharing, first->index));
+    }
+    return SKERRY_OK;
 }
 
 skerry_status input_read_shares(Reading *reading)
 {
-    Sharing sharing = {reading, .parts = skerry_alloc(
-                                    reading->job, 2 * (size_t)reading->comm->size * sizeof(Part))};
+    Sharing sharing = {
+        reading, .parts = skerry_alloc(reading->job, 2 * reading->share_count * sizeof(Part))};
     skerry_status status = sharing.parts ? read_all(&sharing) : SKERRY_ERROR_MEMORY;
     skerry_free(reading->job, sharing.parts);
     return status;

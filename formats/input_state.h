@@ -1,10 +1,12 @@
-/* What the parts of input.h share: input.c takes the steps, input_heads.c looks at the files, and
- * input_shares.c reads them. */
+/* What the parts of input.h share: input.c takes the steps, input_heads.c looks at the files,
+ * input_shares.c reads them, and input_places.c keeps how far that is. */
 #ifndef SKERRY_FORMATS_INPUT_STATE_H
 #define SKERRY_FORMATS_INPUT_STATE_H
 
+#include "graph_file.h"
 #include "input_rules.h"
-#include "job/graph.h"
+#include "job/batch.h"
+#include "sort/legs.h"
 
 /* It must not be moved while it is open. */
 typedef struct {
@@ -20,6 +22,27 @@ typedef struct {
     uint64_t share_start, line; /* within the share */
 } Trouble;
 
+/* What a share tells the others about a part of a file. Only its first and last can be one. */
+typedef struct {
+    uint64_t is_set, index, start;
+    Survey survey;
+    uint64_t was_read; /* as a part, and not with the whole file */
+    Tally tally;
+} Part;
+
+typedef enum { INPUT_SURVEYING, INPUT_READING, INPUT_DECLARING } InputStage;
+
+/* One of the equal ranges of the input. There are as many as the job had ranks when it began. Its
+ * output is the names that it lists from graph files. */
+typedef struct {
+    uint64_t number;
+    uint64_t index;     /* of the file at hand; or how many vertices were declared */
+    uint64_t has_place; /* in that file */
+    ParserPlace place;
+    GraphPlace graph_place;
+    Part parts[2];
+} ShareLeg;
+
 typedef struct {
     skerry_job *job;
     Comm *comm;
@@ -34,7 +57,30 @@ typedef struct {
     OpenFile file, mates, first_pipe;
     Trouble trouble;
     uint64_t declared[2]; /* the most rows and columns in the heads that this rank has read */
+
+    InputStage stage;
+    uint64_t share_count;
+    Legs legs;
+    Leg *leg;
+    Keeper keeper;
 } Reading;
+
+static inline ShareLeg *input_leg(const Reading *reading)
+{
+    return (ShareLeg *)reading->leg->state;
+}
+
+/* Local. Begins this rank's share, or takes its shares from the checkpoint. */
+skerry_status input_enter(Reading *reading);
+
+/* Collective. Walks every share once, and moves on to the next stage. */
+skerry_status input_walk(Reading *reading, Producer walk, void *state);
+
+/* A chance of a checkpoint, for which the leg must be up to date. */
+skerry_status input_chance(void *reading);
+
+/* Lets a parser go on from the leg's place, and keep it up to date. */
+void input_follow(Reading *reading, Parser *parser);
 
 /* Opens a file and reads its head; with `noting`, says what is unusual about it. Call input_close
  * whatever this returns. */

@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "draft.h"
+
 static int resolve(Output *output, const char *path)
 {
     char copy[PATH_MAX];
@@ -78,6 +80,8 @@ static skerry_status create_partial(Output *output, skerry_job *job, const Input
         return unwritable(output, job, "another running job writes the same output");
     }
     output->lock = descriptor;
+    if (checkpoint_has(job_checkpoints(job), DRAFT_SECTION))
+        return SKERRY_OK;
     return ftruncate(descriptor, 0) == 0 ? SKERRY_OK : unwritable(output, job, strerror(errno));
 }
 
@@ -105,11 +109,17 @@ static bool publish(const Output *output, skerry_job *job)
     return true;
 }
 
+static bool is_needed_to_resume(const Output *output, skerry_job *job)
+{
+    return job_stays_resumable(job) && checkpoint_has(job_checkpoints(job), DRAFT_SECTION) &&
+           lseek(output->lock, 0, SEEK_END) > 0;
+}
+
 skerry_status output_finish(Output *output, skerry_job *job)
 {
     bool sound = skerry_agree(job) == SKERRY_OK;
     if (output->lock >= 0) {
-        if (!sound || !publish(output, job))
+        if (!(sound && publish(output, job)) && !is_needed_to_resume(output, job))
             unlink(output->partial);
         close(output->lock);
         output->lock = -1;

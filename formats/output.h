@@ -22,11 +22,12 @@ typedef struct {
 /* Local. Works out the paths; a failure is left for output_claim to report. */
 void output_name(Output *output, const char *path);
 
-/* Collective. Creates the empty partial file, so that an unwritable OUT is found before the work.
+/* Collective. Creates the partial file, so that an unwritable OUT is found before the work.
  */
 skerry_status output_claim(Output *output, skerry_job *job, int rank, const Input *input);
 
-/* Collective. If the job is sound, puts the file in place; if not, removes the partial one. */
+/* Collective. If the job is sound, puts the file in place; if not, removes the partial one,
+ * unless a checkpoint counts on it. */
 skerry_status output_finish(Output *output, skerry_job *job);
 
 #endif

@@ -24,12 +24,12 @@ static inline size_t tsv_row_length(Vertices vertices, Pair row)
 
 /* Collective, for a solved job with a dictionary. Makes this rank's lines ready, and measures them.
  */
-skerry_status tsv_prepare_names(skerry_job *job, uint64_t *bytes);
+skerry_status tsv_prepare_names(skerry_job *job, bool from_start, uint64_t *bytes);
 
 /* A ByteProducer of those lines, with the job as its state. */
 skerry_status tsv_produce_names(ByteWriter *writer, void *job);
 
-/* Collective. Writes the labels of a solved job into an existing, empty file. */
+/* Collective. Writes the labels of a solved job into an existing file. */
 skerry_status tsv_write(skerry_job *job, const char *path);
 
 #endif

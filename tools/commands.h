@@ -6,12 +6,13 @@ enum {
     EXIT_OK = 0,
     EXIT_FAILED = 1,
     EXIT_USAGE = 2,
-    EXIT_STOPPED = 75 /* EX_TEMPFAIL: a signal stopped the job, and it may be run again */
+    EXIT_STOPPED = 75 /* EX_TEMPFAIL: a signal stopped the job, and it can be resumed */
 };
 
 int command_run(int argc, char **argv);
 int command_convert(int argc, char **argv);
 int command_info(int argc, char **argv);
+int command_clean(int argc, char **argv);
 int command_export(int argc, char **argv);
 
 #endif

@@ -16,6 +16,7 @@ static const char USAGE[] =
     "  convert  write a graph as skerry's graph file, or in another format\n"
     "  info     say what a file is and holds\n"
     "  export   print the labels in a result as text\n"
+    "  clean    remove the scratch of dead jobs\n"
     "\n"
     "'skerry COMMAND --help' describes a command; 'skerry --version' names the release.\n";
 
@@ -35,6 +36,8 @@ int main(int argc, char **argv)
         return command_info(argc, argv);
     if (strcmp(command, "export") == 0)
         return command_export(argc, argv);
+    if (strcmp(command, "clean") == 0)
+        return command_clean(argc, argv);
     if (strcmp(command, "--version") == 0) {
         printf("skerry %s\n", skerry_version());
         return EXIT_OK;

@@ -13,7 +13,8 @@ const char JOB_USAGE[] =
     "  --memory SIZE      cap on the summed peak RSS of a node's ranks, from 64M a rank\n"
     "                     (default: three quarters of the memory available)\n"
     "  --buffer SIZE      a rank's working buffer, from 64K (default: what the cap leaves)\n"
-    "  --scratch DIR      where to spill (default: $TMPDIR, else OUT's folder, else /var/tmp)\n"
+    "  --scratch DIR      where to spill; give it again for each further disk\n"
+    "                     (default: $TMPDIR, else OUT's folder, else /var/tmp)\n"
     "  --ranks N          start N local ranks (default: by cores, memory and input size)\n"
     "  --compress WHEN    LZ4 for scratch: auto (where it pays, the default) or never\n"
     "  --progress STYLE   auto (the default), bar, lines or none\n"
@@ -30,6 +31,27 @@ bool options_take_output(Options *options, Argument argument)
     if (found)
         options->output = argument_text(argument, "a path");
     return found;
+}
+
+bool options_take_interval(Options *options, Argument argument)
+{
+    if (strcmp(argument.flag, "--checkpoint-every") != 0)
+        return false;
+    char *end = NULL;
+    options->batch.has_interval = true;
+    options->batch.every_seconds = argument.value ? strtod(argument.value, &end) : -1;
+    if (!(options->batch.every_seconds >= 0) || end == argument.value || *end)
+        argument_refuse(argument, "a number of seconds, from 0");
+    return true;
+}
+
+static void add_scratch(JobBatch *batch, Argument argument)
+{
+    if (batch->directory_count < MAX_DISKS)
+        batch->directories[batch->directory_count++] = argument_text(argument, "a path");
+    else
+        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "--scratch may be given at most %d times",
+                  MAX_DISKS);
 }
 
 /* Lists of vertices stay behind the other inputs. */
@@ -78,10 +100,8 @@ static bool take_job_option(Options *options, Argument argument)
         options->job.memory_bytes = argument_size(argument);
     else if (strcmp(flag, "--buffer") == 0)
         options->job.buffer_bytes = argument_size(argument);
-    else if (strcmp(flag, "--scratch") == 0 && options->job.scratch_directory)
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "--scratch may be given only once");
     else if (strcmp(flag, "--scratch") == 0)
-        options->job.scratch_directory = argument_text(argument, "a path");
+        add_scratch(&options->batch, argument);
     else if (strcmp(flag, "--ranks") == 0)
         options->ranks = (int)argument_count(argument, 1, MAX_LOCAL_RANKS);
     else if (strcmp(flag, "--compress") == 0)
@@ -97,11 +117,14 @@ static bool take_job_option(Options *options, Argument argument)
     return true;
 }
 
-static bool take_switch(Options *options, const char *flag)
+static bool take_switch(Options *options, const char *flag, const char *command)
 {
     bool is_json = strcmp(flag, "--json") == 0;
+    bool is_resume = strcmp(flag, "--resume") == 0 &&
+                     (strcmp(command, "run") == 0 || strcmp(command, "plan") == 0);
     options->json |= is_json;
-    return is_json || input_options_switch(&options->input.options, flag);
+    options->batch.resume |= is_resume;
+    return is_json || is_resume || input_options_switch(&options->input.options, flag);
 }
 
 /* Returns the number of further words that it took. */
@@ -114,7 +137,7 @@ static int take_flag(Options *options, char **words, OwnFlags own_flags, const c
     size_t length = is_joined_k ? 2 : strcspn(word, "=");
     snprintf(flag, sizeof flag, "%.*s", (int)length, word);
     Argument argument = {flag, word[length] ? word + length + !is_joined_k : words[1], fault};
-    if (take_switch(options, flag)) {
+    if (take_switch(options, flag, command)) {
         if (word[length])
             argument_refuse(argument, "no value");
         return 0;

@@ -7,11 +7,13 @@
 
 #include "arguments.h"
 #include "input.h"
+#include "job/batch.h"
 #include "meter.h"
 #include "word_list.h"
 
 typedef struct {
     skerry_options job;
+    JobBatch batch;
     Input input;
     const char *output; /* NULL if there is none */
     int output_format;  /* for convert */
@@ -28,6 +30,9 @@ typedef bool (*OwnFlags)(Options *options, Argument argument);
 
 /* Takes -o. */
 bool options_take_output(Options *options, Argument argument);
+
+/* Takes --checkpoint-every. */
+bool options_take_interval(Options *options, Argument argument);
 
 /* `own_flags` may be NULL. Call options_free whatever this returns. */
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "commands.h"
+#include "origin.h"
 #include "result.h"
 #include "session.h"
 #include "tsv.h"
@@ -13,13 +14,16 @@ static const char USAGE[] =
     "Labels each vertex with the smallest id or name in its connected component.\n"
     "\n"
     "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv; without it, only a summary\n"
-    "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude or sv-balanced\n";
+    "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude or sv-balanced\n"
+    "  --resume           go on from the last checkpoint in scratch, if there is one\n"
+    "  --checkpoint-every SECONDS\n"
+    "                     0 is at each chance (default: 300, or more if they are slow to write)\n";
 
 static const char EXAMPLES[] =
     "  skerry run edges.txt -o result.h5 --memory 256M --scratch /scratch\n"
     "  skerry run reads_1.fq.gz reads_2.fq.gz -k 31 --min-count 2 --link-mates -o result.h5\n"
     "  skerry run hits.m8 --weight-column 11 --max-weight 1e-10 -o families.tsv\n"
-    "  mpiexec -n 64 skerry run shards/* -o result.h5 --memory 100G --scratch /scratch\n";
+    "  mpiexec -n 64 skerry run shards/* -o result.h5 --memory 100G --scratch /scratch --resume\n";
 
 static const char *algorithm_name(int choice)
 {
@@ -29,7 +33,7 @@ static const char *algorithm_name(int choice)
 static bool take_flag(Options *options, Argument argument)
 {
     if (strcmp(argument.flag, "--algorithm") != 0)
-        return options_take_output(options, argument);
+        return options_take_output(options, argument) || options_take_interval(options, argument);
     options->job.algorithm = (skerry_algorithm)argument_choice(argument, algorithm_name);
     return true;
 }
@@ -52,12 +56,50 @@ static skerry_status label_and_write(Session *session)
                         (ResultOrigin){session->command_line, options->job.algorithm});
 }
 
-static skerry_status work(Session *session)
+static void tell_of_earlier_work(const Session *session, const Origin *origin)
 {
+    const Input *input = &session->options.input;
+    const Checkpoints *checkpoints = job_checkpoints(session->job);
+    const char *folder = checkpoints->scratch->folders[0];
+    EarlierWork earlier = job_earlier_work(session->job);
+    if (earlier == EARLIER_RESUMED && input->log)
+        input->log(folder, "resuming from the checkpoint");
+    if (earlier == EARLIER_INCOMPLETE)
+        input->note(folder, "some rank's part of the checkpoint is not here; starting afresh");
+    if (earlier == EARLIER_DISCARDED && input->log)
+        input->log(folder,
+                   "starting afresh; --resume would have used the checkpoint that was here");
+    if (origin->pipe && (session->options.batch.resume || session->options.batch.has_interval))
+        input->note(origin->pipe, "a pipe cannot be read again, so no checkpoint is made");
+}
+
+static skerry_status label_from(Session *session, Origin *origin)
+{
+    origin_enter(origin);
+    TRY(skerry_agree(session->job));
+    if (session->rank == 0)
+        tell_of_earlier_work(session, origin);
     if (!session->options.output)
         return label(session);
     label_and_write(session);
     return output_finish(&session->output, session->job);
+}
+
+static skerry_status work(Session *session)
+{
+    Origin origin = {session->job, &session->options.input,
+                     .algorithm = session->options.job.algorithm};
+    skerry_status status = label_from(session, &origin);
+    origin_leave(&origin);
+    return status;
+}
+
+static skerry_status prepare(Options *options, Fault *fault, bool *done)
+{
+    (void)fault;
+    *done = false;
+    options->batch.checkpoints = true;
+    return SKERRY_OK;
 }
 
 static void print(const Session *session, const Summary *summary)
@@ -74,10 +116,11 @@ static void print(const Session *session, const Summary *summary)
         printf("iterations   %" PRIu64 " (%s, %d rank%s)\n", job->iterations, algorithm,
                summary->ranks, summary->ranks == 1 ? "" : "s");
     }
+    summary_print_checkpoints(summary, json);
     summary_print_cost(summary, json);
 }
 
 int command_run(int argc, char **argv)
 {
-    return session_run(&(Subcommand){USAGE, EXAMPLES, take_flag, NULL, work, print}, argc, argv);
+    return session_run(&(Subcommand){USAGE, EXAMPLES, take_flag, prepare, work, print}, argc, argv);
 }

@@ -6,12 +6,14 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/machine.h"
 #include "commands.h"
 #include "input_options.h"
 #include "job/graph.h"
 #include "launch.h"
+#include "store/checksum.h"
 
 static volatile sig_atomic_t stop_asked;
 
@@ -62,6 +64,23 @@ static char *quote_command(int argc, char **argv)
     return text;
 }
 
+/* Jobs on the same inputs get the same key; the checkpoint itself says whether they are the same.
+ */
+static void name_by_inputs(Session *session)
+{
+    const Input *input = &session->options.input;
+    uint64_t hash = 0;
+    for (size_t i = 0; i < input->count && session->rank == 0; i++) {
+        char path[PATH_MAX];
+        const char *name = realpath(input->files[i].name, path) ? path : input->files[i].name;
+        hash = checksum(name, strlen(name), hash);
+    }
+    snprintf(session->input_key, sizeof session->input_key, "inputs-%016" PRIx64,
+             hash ^ (uint64_t)getuid());
+    session->options.job.scratch_key = session->input_key;
+    session->options.batch.key_is_optional = true;
+}
+
 static void complete_options(Session *session)
 {
     Options *options = &session->options;
@@ -69,8 +88,10 @@ static void complete_options(Session *session)
         output_name(&session->output, options->output);
         options->job.scratch_key = session->output.path;
         const char *temporary = getenv("TMPDIR");
-        if (!options->job.scratch_directory && !(temporary && *temporary) && !session->output.error)
+        if (!(temporary && *temporary) && !session->output.error)
             options->job.scratch_directory = session->output.folder;
+    } else if (options->batch.checkpoints) {
+        name_by_inputs(session);
     }
     session->meter.style = session->rank == 0 ? options->progress : METER_NONE;
     if (session->meter.style == METER_AUTO)
@@ -84,7 +105,7 @@ static void complete_options(Session *session)
         launch_reach_descriptor(&options->input.files[i]);
 }
 
-static void print_failure(const Session *session)
+static void print_failure(const Session *session, skerry_status status)
 {
     const char *message = skerry_message(session->job);
     if (session->report.bad_line > 0)
@@ -94,6 +115,11 @@ static void print_failure(const Session *session)
         fprintf(stderr, "skerry: %s: %s\n", session->report.bad_name, message);
     else
         fprintf(stderr, "skerry: %s\n", message);
+    if (job_stays_resumable(session->job) &&
+        (status == SKERRY_ERROR_CANCELLED || status == SKERRY_ERROR_IO ||
+         status == SKERRY_ERROR_MEMORY))
+        fprintf(stderr, "skerry: a checkpoint stays in %s; --resume goes on from there\n",
+                job_checkpoints(session->job)->scratch->folders[0]);
 }
 
 static int end_summary(const Options *options)
@@ -120,7 +146,8 @@ static int run_job(Session *session, const Subcommand *subcommand)
         session->options.ranks != session->ranks)
         fprintf(stderr, "skerry: using the launcher's %d ranks, not --ranks %d\n", session->ranks,
                 session->options.ranks);
-    skerry_status status = skerry_create(MPI_COMM_WORLD, &session->options.job, &session->job);
+    skerry_status status =
+        job_create(MPI_COMM_WORLD, &session->options.job, &session->options.batch, &session->job);
     if (status == SKERRY_OK)
         status = subcommand->work(session);
     meter_clear(&session->meter);
@@ -129,8 +156,11 @@ static int run_job(Session *session, const Subcommand *subcommand)
     if (status == SKERRY_OK) {
         summary.job = *skerry_get_summary(session->job);
         summary.vertices = job_vertices(session->job);
+        summary.resumed = job_checkpoints(session->job)->resumed;
+        summary.checkpoints = job_checkpoints(session->job)->made;
+        summary.checkpoint_seconds = job_checkpoints(session->job)->seconds;
     } else if (session->rank == 0) {
-        print_failure(session);
+        print_failure(session, status);
     }
     skerry_destroy(session->job);
     if (status != SKERRY_OK)

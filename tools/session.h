@@ -11,7 +11,8 @@ typedef struct {
     const char *command_line;
     int rank, ranks;
     Meter meter;
-    Output output; /* named, if the options have one */
+    Output output;      /* named, if the options have one */
+    char input_key[24]; /* names the scratch of a job without one */
     InputReport report;
     skerry_job *job;
 } Session;

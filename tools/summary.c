@@ -63,6 +63,21 @@ void summary_print_components(uint64_t components, uint64_t largest, bool json)
     }
 }
 
+void summary_print_checkpoints(const Summary *summary, bool json)
+{
+    if (json) {
+        put_key("resumed");
+        fputs(summary->resumed ? "true" : "false", stdout);
+        json_put_count("checkpoints", summary->checkpoints);
+        put_key("checkpoint_seconds");
+        printf("%.3f", summary->checkpoint_seconds);
+    } else if (summary->resumed || summary->checkpoints > 0) {
+        printf("checkpoints  %" PRIu64 " in %s%s\n", summary->checkpoints,
+               show_seconds(summary->checkpoint_seconds).text,
+               summary->resumed ? "; resumed from an earlier one" : "");
+    }
+}
+
 void summary_print_cost(const Summary *summary, bool json)
 {
     const skerry_summary *job = &summary->job;

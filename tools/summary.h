@@ -9,6 +9,9 @@ typedef struct {
     Vertices vertices;
     int ranks;
     double seconds;
+    bool resumed;
+    uint64_t checkpoints;
+    double checkpoint_seconds;
 } Summary;
 
 /* Each opens the object, if it has not been. A text must need no escapes; NULL gives null. */
@@ -20,6 +23,8 @@ void json_end(void);
 void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json);
 
 void summary_print_components(uint64_t components, uint64_t largest, bool json);
+
+void summary_print_checkpoints(const Summary *summary, bool json);
 
 /* What the job took. */
 void summary_print_cost(const Summary *summary, bool json);

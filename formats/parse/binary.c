@@ -44,6 +44,10 @@ static skerry_status read_blocks(Parser *parser, void *block, uint64_t at, uint6
         if (at == 0 && looks_like_text(block, bytes))
             parser_note(parser, "looks like text, but is read as binary pairs");
         TRY(emit_block(parser, block, bytes));
+        ParserPlace place = {
+            .lines = {stream_tell(&parser->lines.stream), .text_bytes = at + bytes}};
+        if (parser->at_place && bytes > 0)
+            TRY(parser->at_place(parser->place_state, &place));
     }
     return SKERRY_OK;
 }
@@ -58,6 +62,10 @@ static skerry_status read_pairs(Parser *parser)
     uint64_t end =
         parser->is_shared ? divide_up(parser->share_end, edge_bytes) * edge_bytes : UINT64_MAX;
     TRY(stream_share(stream, start, UINT64_MAX));
+    if (parser->resume) {
+        stream_seek(stream, parser->resume->lines.read);
+        start = parser->resume->lines.text_bytes;
+    }
     void *block = NULL;
     HOST_ALLOC(parser->host, block, parser->host->block_bytes);
     skerry_status status = read_blocks(parser, block, start, end);

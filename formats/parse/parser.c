@@ -135,14 +135,45 @@ skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end)
     return parser->layout.format->id_bytes ? SKERRY_OK : lines_share(&parser->lines, start, end);
 }
 
+skerry_status parser_offer_place(void *parser)
+{
+    Parser *from = parser;
+    ParserPlace place = {.tally = from->tally, .mates_by_name = from->mates_by_name};
+    if (!from->at_place)
+        from->lines.has_news = false;
+    if (!from->at_place || !lines_tell(&from->lines, &place.lines) ||
+        (from->mates && !lines_tell(&from->mates->lines, &place.mates)))
+        return SKERRY_OK;
+    from->lines.has_news = false;
+    return from->at_place(from->place_state, &place);
+}
+
+static skerry_status take_place(Parser *parser)
+{
+    const ParserPlace *place = parser->resume;
+    parser->lines.has_news = false;
+    parser->lines.before_line = parser_offer_place;
+    parser->lines.state = parser;
+    if (!place || parser->layout.format->id_bytes)
+        return SKERRY_OK;
+    parser->tally = place->tally;
+    parser->mates_by_name = place->mates_by_name;
+    if (parser->mates)
+        TRY(lines_seek(&parser->mates->lines, &place->mates));
+    return lines_seek(&parser->lines, &place->lines);
+}
+
 skerry_status parser_survey(Parser *parser, Survey *survey)
 {
-    *survey = (Survey){.phases = 15};
+    if (!parser->resume)
+        *survey = (Survey){.phases = 15};
+    TRY(take_place(parser));
     return parser->layout.format->survey(parser, survey);
 }
 
 skerry_status parser_read(Parser *parser)
 {
+    TRY(take_place(parser));
     TRY(parser->layout.format->read(parser));
     return emitter_flush(parser->emitter);
 }

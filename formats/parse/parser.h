@@ -5,6 +5,9 @@
  *   parser_read     passes the graph to an emitter, and tallies what the head has declared
  *   parser_check    compares the tallies of all shares with the head
  *
+ * Between records a parser offers its place, about once a block. Another one, opened and shared
+ * alike, can go on from there.
+ *
  * A format with a survey needs to know what comes before a share. It is then read twice.
  */
 #ifndef SKERRY_FORMATS_PARSE_PARSER_H
@@ -53,6 +56,12 @@ typedef struct {
     uint64_t phases; /* bit p: it is regular if the first record starts p of its lines in */
 } Survey;
 
+typedef struct {
+    LinesPlace lines, mates; /* of a binary file: only the read, and its offset as `text_bytes` */
+    Tally tally;
+    uint64_t mates_by_name;
+} ParserPlace;
+
 typedef struct Parser Parser;
 
 /* It must not be moved while it is open. */
@@ -73,9 +82,14 @@ struct Parser {
     Emitter *emitter;
     uint64_t records_before; /* by the surveys of the earlier shares */
     Parser *mates;           /* the second file of a pair */
+    /* These are optional, and for parser_survey too. */
+    const ParserPlace *resume;
+    skerry_status (*at_place)(void *state, const ParserPlace *place);
+    void *place_state;
 
     Tally tally;
-    bool at_mates; /* a failure concerns the second file */
+    bool mates_by_name; /* the first pair has the names of mates */
+    bool at_mates;      /* a failure concerns the second file */
 };
 
 /* The start of a file, after its leading comments and blank lines. */
@@ -116,6 +130,7 @@ bool parser_needs_survey(const Parser *parser);
 
 skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end);
 
+/* One that resumes adds to the survey. */
 skerry_status parser_survey(Parser *parser, Survey *survey);
 
 /* Whether a share with this survey, after so many records, can be read on its own. */
@@ -140,6 +155,9 @@ void parser_describe(const Parser *parser, char *text, size_t capacity);
 
 /* Leaves the layout and the tally. */
 void parser_close(Parser *parser);
+
+/* For formats whose records are not lines: call it between records, while the lines have news. */
+skerry_status parser_offer_place(void *parser);
 
 /* For formats. Fails the reading at the latest line. */
 skerry_status parser_refuse(const Parser *parser, const char *format, ...)

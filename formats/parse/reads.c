@@ -121,7 +121,7 @@ static skerry_status read_pairs(Records *firsts, Records *seconds, bool at_start
 {
     Parser *parser = firsts->parser;
     const Sink *sink = &parser->emitter->sink;
-    bool by_name = parser->layout.mates_adjacent;
+    parser->mates_by_name |= !parser->resume && parser->layout.mates_adjacent;
     for (;; at_start = false) {
         Text header;
         TRY(records_next(firsts, false, &header));
@@ -138,8 +138,8 @@ static skerry_status read_pairs(Records *firsts, Records *seconds, bool at_start
                                  text_excerpt(name_text(&name)).text);
         MateName second = mate_name(header);
         if (at_start && firsts != seconds)
-            by_name = are_mates(&name, &second);
-        TRY(check_mates(seconds->parser, &name, &second, at_start, by_name));
+            parser->mates_by_name = are_mates(&name, &second);
+        TRY(check_mates(seconds->parser, &name, &second, at_start, parser->mates_by_name));
         TRY(sink->mark(sink->state, MARK_SECOND_MATE));
         TRY(read_sequence(seconds, parser->emitter));
         parser->at_mates = false;
@@ -153,7 +153,7 @@ static skerry_status read_two_files(Records *firsts)
     Text header;
     TRY(records_open(&seconds, parser->mates, parser->mates->layout.format == &FASTQ_FORMAT,
                      &(uint64_t){0}));
-    TRY(read_pairs(firsts, &seconds, true));
+    TRY(read_pairs(firsts, &seconds, !parser->resume));
     parser->at_mates = true;
     TRY(records_next(&seconds, true, &header));
     if (header.at)
@@ -179,7 +179,7 @@ static skerry_status read_reads(Parser *parser)
         if (!header.at)
             return SKERRY_OK;
     }
-    return read_pairs(&records, &records, parser->share_start == 0);
+    return read_pairs(&records, &records, parser->share_start == 0 && !parser->resume);
 }
 
 static bool is_fasta_text(const Window *window, const ReadOptions *options)

@@ -8,7 +8,9 @@ skerry_status records_open(Records *records, Parser *parser, bool is_fastq, uint
 {
     *records =
         (Records){.parser = parser, .is_fastq = is_fastq, .started = parser->share_start == 0};
-    *before = parser->records_before;
+    records->started |= parser->resume != NULL;
+    parser->lines.before_line = NULL;
+    *before = parser->resume ? 0 : parser->records_before;
     if (!is_fastq)
         return SKERRY_OK;
     records->started = true;
@@ -29,8 +31,9 @@ skerry_status records_next(Records *records, bool any, Text *header)
     Lines *lines = &parser->lines;
     char mark = records->is_fastq ? '@' : '>';
     TRY(records_finish(records));
-    Text line = records->pending;
-    records->pending = (Text){0};
+    if (lines->has_news && records->started && !any)
+        TRY(parser_offer_place(parser));
+    Text line = {0};
     while (!text_opens_with(line, mark)) {
         TRY(any ? lines_next_any(lines, &line) : lines_next(lines, &line));
         if (!line.at)
@@ -110,7 +113,8 @@ skerry_status records_letters(Records *records, Text *piece)
     if (line.at && first != '>')
         return parser_refuse(parser, "a line of FASTQ in a FASTA file (\"%s\")",
                              text_excerpt(line).text);
-    records->pending = line;
+    if (line.at)
+        lines_untake(lines);
     return SKERRY_OK;
 }
 

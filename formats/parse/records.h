@@ -11,7 +11,6 @@ typedef struct {
     Parser *parser;
     bool is_fastq;
     bool started, in_sequence;
-    Text pending;         /* the header that ended the latest sequence */
     uint64_t header_line; /* of the latest record */
     uint64_t letters;     /* of its sequence so far */
 } Records;

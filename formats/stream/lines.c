@@ -86,10 +86,14 @@ static skerry_status refill(Lines *lines, size_t most)
 
     size_t got = 0;
     size_t room = min_u64(room_of(lines), most); /* a wide character may reach into the slack */
+    lines->latest_read = (LinesPlace){stream_tell(&lines->stream), .after_cr = lines->after_cr};
+    lines->latest_read.read.skipped += lines->stream.unwanted;
     skerry_status status =
         stream_read(&lines->stream, start, max_u64(room, stream_least_room(&lines->stream)), &got);
     if (status != SKERRY_OK)
         return fail_at(lines, start, status);
+    lines->has_news = got > 0 && !lines->stream.past_share;
+    lines->latest_read_offset = lines->has_news ? offset_of(lines, start) : UINT64_MAX;
     /* An LF that opens the next share, after a CR, ends a line there as well. */
     if (lines->stream.past_share && lines->foreign_from == UINT64_MAX)
         lines->foreign_from =
@@ -150,6 +154,7 @@ static skerry_status next_line(Lines *lines, bool own_only, Text *line)
         return SKERRY_OK;
     lines->number++;
     *line = take(lines, 0);
+    lines->taken = line->at;
     if (*line->at == *BYTE_ORDER_MARK && text_starts(*line, BYTE_ORDER_MARK))
         line->at += strlen(BYTE_ORDER_MARK);
     return SKERRY_OK;
@@ -157,6 +162,8 @@ static skerry_status next_line(Lines *lines, bool own_only, Text *line)
 
 skerry_status lines_next(Lines *lines, Text *line)
 {
+    if (lines->has_news && lines->before_line)
+        TRY(lines->before_line(lines->state));
     return next_line(lines, true, line);
 }
 
@@ -170,6 +177,39 @@ void lines_put_back(Lines *lines, Text line)
     lines->at = line.at;
     lines->number--;
     lines->cut = false;
+}
+
+void lines_untake(Lines *lines)
+{
+    lines_put_back(lines, (Text){lines->taken, lines->taken});
+}
+
+bool lines_tell(const Lines *lines, LinesPlace *place)
+{
+    uint64_t offset = offset_of(lines, lines->at);
+    *place = lines->latest_read;
+    place->text_bytes = offset - lines->latest_read_offset;
+    place->number = lines->number;
+    return !lines->cut && offset >= lines->latest_read_offset;
+}
+
+skerry_status lines_seek(Lines *lines, const LinesPlace *place)
+{
+    stream_seek(&lines->stream, place->read);
+    lines->at = lines->whole = lines->end = lines->block;
+    lines->block_offset = 0;
+    lines->foreign_from = UINT64_MAX;
+    lines->after_cr = place->after_cr;
+    lines->cut = lines->ended = false;
+    while (offset_of(lines, lines->end) < place->text_bytes && !lines->ended) {
+        lines->at = lines->end;
+        TRY(refill(lines, SIZE_MAX));
+    }
+    uint64_t reached = offset_of(lines, lines->end);
+    lines->at = lines->end - (reached - min_u64(place->text_bytes, reached));
+    lines->number = place->number;
+    lines->has_news = false;
+    return SKERRY_OK;
 }
 
 skerry_status lines_word(Lines *lines, Text *rest, Text *word)

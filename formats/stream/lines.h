@@ -13,6 +13,13 @@
 /* Every line and piece is followed by an LF, and this much can be read on either side of it. */
 enum { LINES_SLACK = 128 };
 
+/* The start of a line: where one read began, and how much text follows that. */
+typedef struct {
+    StreamPlace read;
+    uint64_t after_cr, text_bytes;
+    uint64_t number; /* of the line before */
+} LinesPlace;
+
 typedef struct {
     Stream stream;
     char *block;
@@ -23,6 +30,14 @@ typedef struct {
     bool cut;                     /* the latest line goes on beyond the piece that was returned */
     bool foreign;                 /* the latest line belongs to the next share */
     bool after_cr, ended;
+    const char *taken; /* the latest line, with any byte-order mark */
+
+    LinesPlace latest_read;
+    uint64_t latest_read_offset; /* in the text; UINT64_MAX if it is no place to go back to */
+    bool has_news;               /* set by each read */
+    /* Optional. While there is news, lines_next calls it first. */
+    skerry_status (*before_line)(void *state);
+    void *state;
 } Lines;
 
 /* Call lines_close whatever this returns. Lines must not be moved while they are open. */
@@ -37,6 +52,15 @@ skerry_status lines_next_any(Lines *lines, Text *line);
 
 /* Puts back the line that was just taken. Only for the head of a file. */
 void lines_put_back(Lines *lines, Text line);
+
+/* Makes the line that was just taken, at any place, the next again. */
+void lines_untake(Lines *lines);
+
+/* Whether the next line has a place that lines_seek can go back to. */
+bool lines_tell(const Lines *lines, LinesPlace *place);
+
+/* For lines that have the same share as those which told the place. */
+skerry_status lines_seek(Lines *lines, const LinesPlace *place);
 
 /* While lines->cut: adds more of the line to `rest`, which is the unused end of the last piece. */
 skerry_status lines_more(Lines *lines, Text *rest);

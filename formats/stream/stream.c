@@ -89,6 +89,8 @@ static skerry_status find_member(Stream *stream, Layer *layer)
     if (layer->at == layer->end && stream->lacks_end_marker)
         return refuse(stream, layer, "lacks the marker that ends BGZF, so the file is cut short");
     if (layer->at < layer->end)
+        stream->member = (StreamPlace){offset, 0};
+    if (layer->at < layer->end)
         stream->lacks_end_marker = is_bgzf_header(layer->at, buffered(layer)) &&
                                    (layer->at[16] | layer->at[17] << 8) + 1 > BGZF_MARKER_BYTES;
     return SKERRY_OK;
@@ -118,6 +120,7 @@ static skerry_status decode(Stream *stream, Layer *layer, void *data, size_t roo
             return refuse(stream, layer, "is corrupt");
         bool stalled = flow.in == layer->at && flow.out == data && outcome == DECODE_GOES_ON;
         *got = (size_t)(flow.out - (unsigned char *)data);
+        stream->member.skipped += layer == &stream->compression ? *got : 0;
         layer->at = flow.in;
         layer->in_member = outcome == DECODE_GOES_ON;
         if (stalled && (layer->input_ended || buffered(layer) == buffer_bytes(stream)))
@@ -142,7 +145,18 @@ static skerry_status read_layer(Stream *stream, Layer *layer, void *data, size_t
 
 skerry_status stream_read(Stream *stream, void *data, size_t room, size_t *got)
 {
-    return read_layer(stream, &stream->encoding, data, room, got);
+    for (;;) {
+        TRY(read_layer(stream, &stream->encoding, data, room, got));
+        stream->returned += *got;
+        size_t dropped = min_u64(*got, stream->unwanted);
+        if (dropped == 0)
+            return SKERRY_OK;
+        stream->unwanted -= dropped;
+        *got -= dropped;
+        memmove(data, (char *)data + dropped, *got);
+        if (*got > 0)
+            return SKERRY_OK;
+    }
 }
 
 skerry_status stream_fill(Stream *stream, void *data, size_t room, size_t *got)
@@ -226,13 +240,31 @@ skerry_status stream_share(Stream *stream, uint64_t start, uint64_t end)
     TRY(align_to_block(stream, &start));
     TRY(align_to_block(stream, &end));
     stream->share_end = end;
-    if (start == 0)
-        return SKERRY_OK;
+    if (start > 0)
+        stream_seek(stream, (StreamPlace){start, 0});
+    return SKERRY_OK;
+}
+
+/* The first few bytes are peeked at, and may have come from several members. */
+StreamPlace stream_tell(const Stream *stream)
+{
+    size_t peeked = buffered(&stream->encoding);
+    if (stream->encoding.decoder || (stream->compression.decoder && peeked > 0))
+        return (StreamPlace){0, stream->returned};
+    if (stream->compression.decoder)
+        return stream->member;
+    return (StreamPlace){stream->offset - buffered(&stream->compression) - peeked, 0};
+}
+
+void stream_seek(Stream *stream, StreamPlace place)
+{
     empty_layer(&stream->compression);
     empty_layer(&stream->encoding);
-    stream->offset = start;
+    stream->offset = place.offset;
+    stream->member = (StreamPlace){place.offset, 0};
+    stream->returned = 0;
+    stream->unwanted = place.skipped;
     stream->past_share = stream->lacks_end_marker = false;
-    return SKERRY_OK;
 }
 
 const char *stream_compression(const Stream *stream)

@@ -19,6 +19,11 @@ typedef struct {
 
 typedef enum { STREAM_TEXT, STREAM_BINARY, STREAM_RAW /* never unpacked */ } StreamUse;
 
+/* A byte of the content: where unpacking can start, and how much of that comes before it. */
+typedef struct {
+    uint64_t offset, skipped;
+} StreamPlace;
+
 /* It must not be moved while it is open. */
 typedef struct {
     Host *host;
@@ -27,7 +32,9 @@ typedef struct {
     uint64_t offset; /* of the next raw byte to read */
     bool is_bgzf, lacks_end_marker;
     uint64_t share_end;
-    bool past_share; /* the bytes that were returned last lie beyond the share */
+    bool past_share;    /* the bytes that were returned last lie beyond the share */
+    StreamPlace member; /* the latest one of a compressed file, and what it has yielded */
+    uint64_t returned, unwanted;
 } Stream;
 
 /* Call stream_close whatever this returns. */
@@ -50,6 +57,12 @@ bool stream_can_split(const Stream *stream);
 /* Sets the raw range of the share. With a start of zero, reading just goes on. Neither bound may
  * lie among the bytes that were read so far. */
 skerry_status stream_share(Stream *stream, uint64_t start, uint64_t end);
+
+/* The next byte that stream_read returns. */
+StreamPlace stream_tell(const Stream *stream);
+
+/* Goes there, within the share. A compressed member is unpacked again from its start. */
+void stream_seek(Stream *stream, StreamPlace place);
 
 /* For the log: "gzip", "BGZF", "UTF-16LE" and so on; NULL for none. */
 const char *stream_compression(const Stream *stream);

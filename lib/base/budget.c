@@ -70,6 +70,8 @@ void *budget_grow(Budget *budget, void *memory, size_t bytes)
         return budget_alloc(budget, bytes);
     Header *old = (Header *)memory - 1;
     size_t held_bytes = old->bytes;
+    if (bytes <= held_bytes - sizeof(Header))
+        return memory;
     if (!affordable(budget, bytes, held_bytes))
         return NULL;
     if (held_bytes >= MAPPED_FROM_BYTES) {

@@ -39,4 +39,13 @@ static inline uint64_t budget_left(const Budget *budget)
             return SKERRY_ERROR_MEMORY;                                                            \
     } while (0)
 
+/* The same for enlarging to `count` elements, of which the new ones are zero. */
+#define TRY_GROW(budget, pointer, count)                                                           \
+    do {                                                                                           \
+        void *grown = budget_grow(budget, pointer, (count) * sizeof(__typeof__(*(pointer))));      \
+        if (!grown)                                                                                \
+            return SKERRY_ERROR_MEMORY;                                                            \
+        (pointer) = grown;                                                                         \
+    } while (0)
+
 #endif

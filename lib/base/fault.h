@@ -11,6 +11,7 @@ enum { FAULT_MESSAGE_BYTES = 5120 }; /* the longest path, and a sentence */
 typedef struct {
     skerry_status status;
     bool agreed; /* every rank holds this same failure */
+    int rank;    /* that met it, once agreed */
     char message[FAULT_MESSAGE_BYTES];
 } Fault;
 

@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/numbers.h"
+#include "base/hash.h"
 
 #define UNLIMITED UINT64_MAX
 
@@ -21,6 +21,14 @@ double machine_seconds(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+uint64_t machine_unique_word(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return hash_mix(hash_mix((uint64_t)now.tv_sec << 30 | (uint64_t)now.tv_nsec) +
+                    (uint64_t)getpid());
 }
 
 static FILE *open_in(const char *folder, const char *name)

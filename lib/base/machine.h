@@ -10,6 +10,9 @@
 /* A monotonic clock. */
 double machine_seconds(void);
 
+/* A word that no other process is likely to get. */
+uint64_t machine_unique_word(void);
+
 uint64_t machine_rss_bytes(void);
 uint64_t machine_peak_rss_bytes(void);
 

@@ -28,9 +28,17 @@ skerry_status progress_report(Progress *progress, const char *phase, double frac
         return SKERRY_OK;
     progress->reported_at = now;
     progress->state.fraction = fraction < 1 ? fraction : 1;
-    if (progress->callback(progress->context, &progress->state))
+    if (!progress->callback(progress->context, &progress->state) && progress->stop_asked_at == 0)
+        progress->stop_asked_at = now;
+    if (progress->stop_asked_at == 0 || now - progress->stop_asked_at < progress->patience_seconds)
         return SKERRY_OK;
-    return fault_set(progress->fault, SKERRY_ERROR_CANCELLED, "stopped while %s", phase);
+    return progress_stop(progress);
+}
+
+skerry_status progress_stop(Progress *progress)
+{
+    return fault_set(progress->fault, SKERRY_ERROR_CANCELLED, "stopped while %s",
+                     progress->state.phase ? progress->state.phase : "working");
 }
 
 skerry_status progress_advance(Progress *progress, uint64_t units)

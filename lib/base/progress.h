@@ -11,6 +11,9 @@ typedef struct {
     skerry_progress state;
     uint64_t done, total; /* in records read from sorts */
     double reported_at;
+    /* A request to stop may wait this long, for a checkpoint to be made first. */
+    double patience_seconds;
+    double stop_asked_at; /* 0 if there is none */
 } Progress;
 
 /* Starts a phase that expects `total` units of work on this rank. */
@@ -19,8 +22,11 @@ void progress_begin(Progress *progress, const char *phase, uint64_t total);
 /* Revises the forecast: `remaining` units are still to come. */
 void progress_expect(Progress *progress, uint64_t remaining);
 
-/* Both fail with SKERRY_ERROR_CANCELLED if the callback asks to stop. */
+/* Both fail with SKERRY_ERROR_CANCELLED if the callback asks to stop and patience runs out. */
 skerry_status progress_advance(Progress *progress, uint64_t units);
 skerry_status progress_report(Progress *progress, const char *phase, double fraction);
+
+/* Fails the job with that status. */
+skerry_status progress_stop(Progress *progress);
 
 #endif

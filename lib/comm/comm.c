@@ -57,7 +57,8 @@ void comm_vote(Comm *comm, Vote *vote, bool busy)
 {
     vote->said[VOTE_FAILED] = comm->fault->status != SKERRY_OK;
     vote->said[VOTE_BUSY] = busy;
-    MPI_Iallreduce(vote->said, vote->heard, 2, MPI_INT, MPI_MAX, comm->world, &vote->request);
+    MPI_Iallreduce(vote->said, vote->heard, VOTE_QUESTIONS, MPI_INT, MPI_MAX, comm->world,
+                   &vote->request);
 }
 
 /* While ranks listen they run a chain of votes, each at its own pace. All see the same results,
@@ -110,6 +111,7 @@ skerry_status comm_agree(Comm *comm)
     MPI_Ibcast(fault, sizeof *fault, MPI_BYTE, first, comm->world, &request);
     comm_wait(1, &request);
     fault->agreed = true;
+    fault->rank = first;
     return fault->status;
 }
 

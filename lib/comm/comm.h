@@ -10,13 +10,16 @@
 
 #include "base/fault.h"
 
-/* A non-blocking poll of all ranks: has any failed, and is any still at work? */
+/* A non-blocking poll of all ranks: has any failed, is any still at work, and does any wait for a
+ * pause? */
+enum { VOTE_FAILED, VOTE_BUSY, VOTE_PAUSING, VOTE_QUESTIONS };
+
 typedef struct {
     MPI_Request request;
-    int said[2], heard[2];
+    int said[VOTE_QUESTIONS], heard[VOTE_QUESTIONS];
 } Vote;
 
-enum { VOTE_FAILED, VOTE_BUSY };
+typedef struct Exchange Exchange;
 
 typedef struct {
     Fault *fault;
@@ -25,6 +28,10 @@ typedef struct {
     uint64_t sent_bytes;
     bool listening; /* between comm_listen and the next agreement */
     Vote pulse;
+    Exchange *exchange; /* the one that runs, if any */
+    /* Collective; called when that has come to rest for exchange_pause. */
+    skerry_status (*at_pause)(void *state);
+    void *pause_state;
 } Comm;
 
 /* Collective. */

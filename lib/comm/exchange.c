@@ -36,7 +36,7 @@ struct Exchange {
     int receiving;
 
     Vote vote;
-    bool producing, peer_failed, over;
+    bool producing, pausing, peer_failed, pause_wanted, over;
 };
 
 static size_t own_boxes(int ranks, size_t lane_count)
@@ -117,6 +117,12 @@ static bool finish_receive(Exchange *x)
     return true;
 }
 
+static void cast_vote(Exchange *x)
+{
+    x->vote.said[VOTE_PAUSING] = x->pausing;
+    comm_vote(x->comm, &x->vote, x->producing || x->sending > 0);
+}
+
 /* All ranks see the same chain of results, so all stop at the same vote. */
 static void follow_vote(Exchange *x)
 {
@@ -127,15 +133,16 @@ static void follow_vote(Exchange *x)
         return;
     x->peer_failed = x->vote.heard[VOTE_FAILED];
     x->over = !x->vote.heard[VOTE_BUSY];
+    x->pause_wanted = x->vote.heard[VOTE_PAUSING];
     if (!x->over)
-        comm_vote(x->comm, &x->vote, x->producing || x->sending > 0);
+        cast_vote(x);
 }
 
 /* Returns whether a message came. A rank that many others keep busy must still get to vote. */
 static bool poll_peers(Exchange *x)
 {
     int steps = 0;
-    while (steps < SPARE_BOXES && (finish_receive(x) || start_receive(x)))
+    while (x->lane_count > 0 && steps < SPARE_BOXES && (finish_receive(x) || start_receive(x)))
         steps++;
     reap_sends(x);
     follow_vote(x);
@@ -201,9 +208,8 @@ skerry_status lane_send(Lane *lane, int rank, const Pair *records, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status produce_all(Exchange *x, Producer produce, void *state)
+static skerry_status flush_all(Exchange *x)
 {
-    TRY(produce(state));
     for (size_t i = 0; i < x->lane_count; i++) {
         Lane *lane = x->lanes[i];
         for (int step = 1; step <= x->comm->size; step++)
@@ -212,22 +218,70 @@ static skerry_status produce_all(Exchange *x, Producer produce, void *state)
     return SKERRY_OK;
 }
 
-/* Failures are not returned here: each is in some rank's fault. */
-static void run(Exchange *x, Producer produce, void *state)
+static void start(Exchange *x, bool producing)
 {
-    x->producing = true;
-    comm_vote(x->comm, &x->vote, true);
-    skerry_status status = produce_all(x, produce, state);
-    if (status != SKERRY_OK && status != SKERRY_ERROR_PEER)
-        fault_set(x->comm->fault, status, "a pass ended early");
+    x->producing = producing;
+    x->pausing = x->pause_wanted = x->over = false;
+    cast_vote(x);
+}
+
+/* Waits until nothing is on its way. Returns whether that was a pause, after which all go on. */
+static bool come_to_rest(Exchange *x)
+{
     x->producing = false;
     for (double idle_since = machine_seconds(); !x->over || x->receiving > 0;)
         poll_or_pause(x, &idle_since);
+    bool is_pause = x->pause_wanted && !x->peer_failed;
+    x->pause_wanted = false;
+    if (!is_pause || comm_agree(x->comm) != SKERRY_OK)
+        return false;
+    x->comm->at_pause(x->comm->pause_state);
+    return comm_agree(x->comm) == SKERRY_OK;
+}
+
+skerry_status exchange_pause(Comm *comm)
+{
+    Exchange *x = comm->exchange;
+    TRY(flush_all(x));
+    x->pausing = true;
+    if (come_to_rest(x))
+        start(x, true);
+    return standing(x);
+}
+
+bool exchange_pause_wanted(const Comm *comm)
+{
+    return comm->exchange->pause_wanted;
+}
+
+skerry_status exchange_poll(Comm *comm)
+{
+    if (!comm->exchange)
+        return comm_poll(comm);
+    poll_peers(comm->exchange);
+    return standing(comm->exchange);
+}
+
+/* Failures are not returned here: each is in some rank's fault. */
+static void run(Exchange *x, Producer produce, void *state)
+{
+    x->comm->exchange = x;
+    start(x, true);
+    skerry_status status = produce(state);
+    if (status == SKERRY_OK)
+        status = flush_all(x);
+    if (status != SKERRY_OK && status != SKERRY_ERROR_PEER)
+        fault_set(x->comm->fault, status, "a pass ended early");
+    while (come_to_rest(x))
+        start(x, false);
+    x->comm->exchange = NULL;
 }
 
 static skerry_status prepare(Exchange *x, Budget *budget)
 {
     size_t ranks = (size_t)x->comm->size;
+    if (x->lane_count == 0)
+        return SKERRY_OK;
     TRY_ALLOC(budget, x->boxes, own_boxes(x->comm->size, x->lane_count) * x->box_pairs);
     TRY_ALLOC(budget, x->cursors, x->lane_count * ranks);
     Pair *box = x->boxes;

@@ -26,8 +26,6 @@ typedef struct {
     Pair *at, *end;
 } Cursor;
 
-typedef struct Exchange Exchange;
-
 /* One stream of records. The caller sets the first three fields. */
 typedef struct {
     size_t width;
@@ -39,9 +37,19 @@ typedef struct {
 } Lane;
 
 /* Collective. Runs `produce`, and returns when all that every rank sent has been consumed.
- * `memory_bytes` must be the same on all ranks. */
+ * `memory_bytes` must be the same on all ranks. With no lanes, it is local work that can pause. */
 skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane *const *lanes,
                            size_t lane_count, Producer produce, void *state);
+
+/* For a producer: sends what it holds, and waits until every other producer has paused or ended
+ * and all records are consumed. Then all ranks call comm->at_pause, and go on. */
+skerry_status exchange_pause(Comm *comm);
+
+/* Whether another rank waits in exchange_pause, as of the latest poll. */
+bool exchange_pause_wanted(const Comm *comm);
+
+/* Like comm_poll, within an exchange or outside one. */
+skerry_status exchange_poll(Comm *comm);
 
 /* The boxes that share an exchange's memory. */
 size_t exchange_boxes(int ranks);

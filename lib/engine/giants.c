@@ -13,10 +13,8 @@ static void vacate(Giants *giants, size_t slot)
 /* A component must show twice in the census. Of two that want one slot, the larger gets it. */
 static void admit(Giants *giants, const Census *census)
 {
-    for (size_t slot = 0; slot < giants->slots; slot++) {
+    for (size_t slot = 0; slot < giants->slots; slot++)
         vacate(giants, slot);
-        giants->labels[slot] = UINT64_MAX;
-    }
     for (size_t start = 0, end = 0; start < census->count; start = end) {
         uint64_t name = census->pairs[start].key;
         while (end < census->count && census->pairs[end].key == name)
@@ -30,13 +28,20 @@ static void admit(Giants *giants, const Census *census)
     memset(giants->sizes, 0, giants->slots * sizeof *giants->sizes);
 }
 
+static skerry_status make_table(Giants *giants, Budget *budget, size_t slots)
+{
+    *giants = (Giants){.budget = budget};
+    TRY_ALLOC(budget, giants->names, 3 * (slots + 1));
+    giants->slots = slots;
+    giants->labels = giants->names + slots + 1;
+    giants->sizes = giants->labels + slots + 1;
+    memset(giants->labels, 0xff, slots * sizeof *giants->labels);
+    return SKERRY_OK;
+}
+
 skerry_status giants_choose(Giants *giants, Workspace *work, Sample *members)
 {
-    *giants = (Giants){.budget = work->budget, .slots = work->sample_pairs / 2};
-    TRY_ALLOC(work->budget, giants->names, 3 * (giants->slots + 1));
-    giants->labels = giants->names + giants->slots + 1;
-    giants->sizes = giants->labels + giants->slots + 1;
-
+    TRY(make_table(giants, work->budget, work->sample_pairs / 2));
     Census census;
     skerry_status status = census_take(&census, work, members, false);
     if (status == SKERRY_OK)
@@ -53,7 +58,30 @@ skerry_status giants_total(Giants *giants, Comm *comm)
     for (size_t slot = 0; slot < giants->slots; slot++)
         if (giants->sizes[slot] == 0)
             vacate(giants, slot);
+    giants->totalled = true;
     return SKERRY_OK;
+}
+
+skerry_status giants_keep(Archive *archive, Giants *giants)
+{
+    size_t slots = archive_common_word(archive, giants->slots);
+    if (slots == 0)
+        return SKERRY_OK;
+    if (!giants->names)
+        TRY(make_table(giants, archive->budget, slots));
+    giants->totalled = archive_common_word(archive, giants->totalled);
+    archive_common(archive, giants->names, slots * sizeof *giants->names);
+    for (size_t slot = 0; slot < slots; slot++) {
+        uint64_t *label = &giants->labels[slot];
+        if (giants->totalled) {
+            archive_common(archive, label, sizeof *label);
+            archive_common(archive, &giants->sizes[slot], sizeof *label);
+        } else {
+            *label = min_u64(*label, archive_own_word(archive, *label));
+            archive_sum(archive, &giants->sizes[slot]);
+        }
+    }
+    return archive_status(archive);
 }
 
 void giants_free(Giants *giants)

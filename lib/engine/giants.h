@@ -17,6 +17,7 @@ typedef struct {
     Budget *budget;
     uint64_t *names, *labels, *sizes; /* `slots` each, and one more that takes the misses */
     size_t slots;
+    bool totalled;
 } Giants;
 
 /* Collective. `members` is a sample of (component, vertex), and ends up sorted. Call giants_free
@@ -53,6 +54,9 @@ static inline uint64_t giants_label(const Giants *giants, uint64_t name)
     size_t slot = giants_find(giants, name);
     return select_u64(slot < giants->slots, giants->labels[slot], name);
 }
+
+/* The giants may be zeroed, if they are so on all ranks. */
+skerry_status giants_keep(Archive *archive, Giants *giants);
 
 /* Accepts zeroed or already freed giants. */
 void giants_free(Giants *giants);

@@ -126,6 +126,23 @@ skerry_status intake_finish(Intake *intake, Workspace *work, uint64_t keep_bytes
     return SKERRY_OK;
 }
 
+skerry_status intake_keep(Archive *archive, Intake *intake, Workspace *work)
+{
+    TRY(backlog_keep(archive, &intake->edges, work, 1));
+    TRY(backlog_keep(archive, &intake->members, work, 1));
+    if (!archive->own)
+        return SKERRY_OK;
+    uint64_t vertices = archive_own_word(archive, intake->forest.count);
+    TRY(archive->loading ? archive_load_records(archive, vertices, 1, take_edges, intake)
+                         : forest_scan(&intake->forest, archive_save_pairs, archive));
+    intake->id_bits |= archive_own_word(archive, intake->id_bits);
+    archive_sum(archive, &intake->edge_count);
+    archive_max(archive, &intake->forest_edges);
+    archive_max(archive, &intake->bypass_edges);
+    archive_max(archive, &intake->bypass_factor);
+    return archive_status(archive);
+}
+
 void intake_free(Intake *intake)
 {
     forest_free(&intake->forest);

@@ -43,6 +43,9 @@ skerry_status intake_finish(Intake *intake, Workspace *work, uint64_t keep_bytes
 /* The tuples that the backlogs stand for, on this rank. */
 uint64_t intake_tuples(const Intake *intake);
 
+/* A forest is saved as edges, and joined again from those. */
+skerry_status intake_keep(Archive *archive, Intake *intake, Workspace *work);
+
 void intake_free(Intake *intake);
 
 #endif

@@ -8,7 +8,9 @@
 typedef struct {
     skerry_iteration *entries;
     size_t count;
-    skerry_iteration at_start; /* the running totals when the latest iteration began */
+    bool totalled;
+    bool running;              /* the latest iteration has not ended */
+    skerry_iteration at_start; /* the running totals when its entry was last brought up to date */
 } Journal;
 
 skerry_status journal_begin_iteration(Journal *journal, Workspace *work);
@@ -21,6 +23,8 @@ static inline skerry_iteration *journal_latest(Journal *journal)
 
 /* Collective. Sums the entries over all ranks. */
 skerry_status journal_total(Journal *journal, Workspace *work);
+
+skerry_status journal_keep(Archive *archive, Journal *journal, Workspace *work);
 
 void journal_free(Journal *journal, Budget *budget);
 

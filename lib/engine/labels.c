@@ -1,7 +1,5 @@
 #include "engine/labels.h"
 
-#include "sort/backlog.h"
-
 enum { BATCH_PAIRS = LABELS_BATCH_PAIRS };
 
 static const SortOptions PAIRS = {.width = 1};
@@ -26,7 +24,8 @@ static skerry_status open_sorters(Labels *labels, Workspace *work, Sample *forec
 skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
                              void *state)
 {
-    skerry_status status = open_sorters(labels, work, forecast);
+    skerry_status status =
+        labels_are_collecting(labels) ? SKERRY_OK : open_sorters(labels, work, forecast);
     sample_free(forecast);
     TRY(status);
     return sorters_pour(&labels->members, &labels->rows, produce, state);
@@ -54,89 +53,142 @@ skerry_status labels_push(void *labels, const Pair *members, size_t count)
 }
 
 typedef struct {
+    Stretch members;
+    Group current;  /* the component being scanned: its name, its label, its size so far */
+    uint64_t owned; /* its first vertex is in this stretch, which therefore reports it */
+} NamingLeg;
+
+typedef struct {
     Labels *labels;
-    Backlog components;
-    Group current; /* the component being scanned: its name, its label, its size so far */
-    bool owned;    /* its first vertex is on this rank, which therefore reports it */
+    NamingLeg *leg;
 } Naming;
 
-static skerry_status add_component(Naming *naming, uint64_t label, uint64_t size)
+static skerry_status add_component(Labels *labels, uint64_t label, uint64_t size)
 {
-    naming->labels->largest = max_u64(naming->labels->largest, size);
-    return backlog_add(&naming->components, &(Pair){label, size}, 1);
+    labels->largest = max_u64(labels->largest, size);
+    return backlog_add(&labels->named, &(Pair){label, size}, 1);
 }
 
-static skerry_status end_component(Naming *naming)
+static skerry_status end_component(const Naming *naming)
 {
-    if (!naming->owned)
+    if (!naming->leg->owned)
         return SKERRY_OK;
-    Group whole = naming->current;
-    group_absorb(&whole, naming->labels->members.boundary.after);
-    return add_component(naming, whole.least, whole.count);
+    Group whole = naming->leg->current;
+    group_absorb(&whole, naming->leg->members.boundary.after);
+    return add_component(naming->labels, whole.least, whole.count);
 }
 
 static skerry_status name_members(void *state, const Pair *members, size_t count)
 {
-    Naming *naming = state;
+    const Naming *naming = state;
+    NamingLeg *leg = naming->leg;
     Pair rows[BATCH_PAIRS];
     for (size_t done = 0; done < count; done += BATCH_PAIRS) {
         size_t batch = min_u64(count - done, BATCH_PAIRS);
         for (size_t i = 0; i < batch; i++) {
             Pair member = members[done + i];
-            if (group_has(naming->current, member.key)) {
-                naming->current.count++;
+            if (group_has(leg->current, member.key)) {
+                leg->current.count++;
             } else {
                 TRY(end_component(naming));
-                naming->current = group_of(member.key, member.value);
-                naming->owned = true;
+                leg->current = group_of(member.key, member.value);
+                leg->owned = true;
             }
-            rows[i] = (Pair){member.value, naming->current.least};
+            rows[i] = (Pair){member.value, leg->current.least};
         }
         TRY(sorter_push(&naming->labels->rows, rows, batch));
     }
     return SKERRY_OK;
 }
 
-static skerry_status name_components(void *state)
+static skerry_status name_stretch(void *state, Leg *leg)
 {
-    Naming *naming = state;
-    naming->current = naming->labels->members.boundary.before;
-    TRY(sorter_drain(&naming->labels->members, name_members, naming));
-    return end_component(naming);
+    Labels *labels = state;
+    Naming naming = {labels, (NamingLeg *)leg->state};
+    TRY(stretch_scan(&naming.leg->members, &labels->members, name_members, &naming));
+    return end_component(&naming);
 }
 
-static skerry_status list_components(Naming *naming, Workspace *work)
+static skerry_status name_components(void *state)
 {
-    Labels *labels = naming->labels;
+    Labels *labels = state;
+    TRY(legs_walk(&labels->legs, name_stretch, labels));
+    sorter_end_reading(&labels->members);
+    return SKERRY_OK;
+}
+
+static skerry_status begin_naming(Labels *labels, Workspace *work)
+{
     Giants *giants = &labels->giants;
-    TRY(giants_total(giants, work->comm));
+    if (!giants->totalled)
+        TRY(giants_total(giants, work->comm));
     TRY(sorter_seal(&labels->members));
-    progress_expect(work->progress, labels->members.count);
-    TRY(backlog_open(&naming->components, work, 1));
+    TRY(backlog_open(&labels->named, work, 1));
     for (size_t slot = 0; slot < giants->slots && work->comm->rank == 0; slot++)
         if (giants->sizes[slot] > 0)
-            TRY(add_component(naming, giants->labels[slot], giants->sizes[slot]));
-    TRY(sorters_fill(&labels->rows, NULL, name_components, naming));
-    sorter_free(&labels->members);
-    return backlog_sort(&naming->components, work, PAIRS, &labels->components);
+            TRY(add_component(labels, giants->labels[slot], giants->sizes[slot]));
+    labels->stage = LABELS_NAMING;
+    NamingLeg leg = {stretch_of(&labels->members), .current = labels->members.boundary.before};
+    return legs_begin(&labels->legs, work, &leg, sizeof leg, 1);
 }
 
 skerry_status labels_finish(Labels *labels, Workspace *work)
 {
-    Naming naming = {.labels = labels};
-    skerry_status status = list_components(&naming, work);
-    backlog_free(&naming.components);
-    TRY(status);
+    if (labels->stage == LABELS_COLLECTING)
+        TRY(begin_naming(labels, work));
+    if (labels->stage == LABELS_NAMING) {
+        progress_expect(work->progress, labels->members.count + 1);
+        TRY(sorters_fill(&labels->rows, NULL, name_components, labels));
+        legs_free(&labels->legs);
+        sorter_free(&labels->members);
+        labels->stage = LABELS_LISTING;
+    }
+    TRY(backlog_sort(&labels->named, work, PAIRS, &labels->components));
+    labels->stage = LABELS_READY;
     labels->vertex_count = labels->rows.count;
     labels->component_count = labels->components.count;
-    TRY(sorter_read(&labels->rows, 2));
-    return sorter_read(&labels->components, 2);
+    return SKERRY_OK;
 }
 
-void labels_rewind_forest(Labels *labels)
+skerry_status labels_keep(Archive *archive, Labels *labels, Workspace *work)
 {
+    labels->stage = archive_common_word(archive, labels->stage);
+    archive_max(archive, &labels->largest);
+    TRY(giants_keep(archive, &labels->giants));
+    TRY(sorter_keep(archive, &labels->members, work));
+    TRY(sorter_keep(archive, &labels->rows, work));
+    TRY(sorter_keep(archive, &labels->components, work));
+    TRY(backlog_keep(archive, &labels->named, work, 1));
+    return legs_keep(archive, &labels->legs, work);
+}
+
+static skerry_status start_reading(Sorter *sorter, uint64_t place, bool retain)
+{
+    reader_close(&sorter->reader);
+    TRY(sorter_read(sorter, 2));
+    sorter->reader.retains = retain;
+    reader_seek(&sorter->reader, place);
+    return SKERRY_OK;
+}
+
+skerry_status labels_start_rows(Labels *labels, uint64_t place, bool retain)
+{
+    labels->unlabelled = (Block){0};
     labels->unread_roots = labels->roots;
     labels->unread_others = labels->others;
+    return labels_in_forest(labels) ? SKERRY_OK : start_reading(&labels->rows, place, retain);
+}
+
+skerry_status labels_start_components(Labels *labels, uint64_t place, bool retain)
+{
+    labels->unread_components = labels->roots;
+    return labels_in_forest(labels) ? SKERRY_OK : start_reading(&labels->components, place, retain);
+}
+
+void labels_rest(Labels *labels)
+{
+    reader_close(&labels->rows.reader);
+    reader_close(&labels->components.reader);
 }
 
 void labels_from_forest(Labels *labels, Forest *forest)
@@ -144,8 +196,7 @@ void labels_from_forest(Labels *labels, Forest *forest)
     labels->forest = *forest;
     *forest = (Forest){0};
     forest_sort(&labels->forest, &labels->roots, &labels->others);
-    labels_rewind_forest(labels);
-    labels->unread_components = labels->roots;
+    labels->stage = LABELS_READY;
     labels->vertex_count = labels->forest.count;
     labels->component_count = labels->roots.count;
     for (size_t i = 0; i < labels->roots.count; i++)
@@ -211,6 +262,8 @@ void labels_free(Labels *labels)
 {
     sorter_free(&labels->members);
     giants_free(&labels->giants);
+    backlog_free(&labels->named);
+    legs_free(&labels->legs);
     sorter_free(&labels->rows);
     sorter_free(&labels->components);
     forest_free(&labels->forest);

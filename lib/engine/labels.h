@@ -10,16 +10,22 @@
 
 #include "engine/forest.h"
 #include "engine/giants.h"
-#include "sort/sorter.h"
+#include "sort/backlog.h"
+#include "sort/stretch.h"
 
 enum { LABELS_BATCH_PAIRS = 512 };
 
+typedef enum { LABELS_COLLECTING, LABELS_NAMING, LABELS_LISTING, LABELS_READY } LabelsStage;
+
 /* Zeroed, it is empty. */
 typedef struct {
+    LabelsStage stage;
     uint64_t vertex_count, component_count, largest; /* on this rank */
 
     Sorter members, rows, components;
     Giants giants;
+    Backlog named;
+    Legs legs;
     Block unlabelled; /* rows that were read, and may still hold the names of giants */
     Pair labelled[LABELS_BATCH_PAIRS];
 
@@ -30,14 +36,19 @@ typedef struct {
 } Labels;
 
 /* Collective. Runs a producer that passes every (component, vertex) to labels_push. Frees the
- * forecast of those pairs. */
+ * forecast of those pairs. Labels that are collecting already need none. */
 skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
                              void *state);
+
+static inline bool labels_are_collecting(const Labels *labels)
+{
+    return labels->rows.stage != SORTER_CLOSED;
+}
 
 /* A Consumer, with the labels as its state. */
 skerry_status labels_push(void *labels, const Pair *members, size_t count);
 
-/* Collective. Makes the collected labels ready to read. */
+/* Collective. Sorts the collected labels. */
 skerry_status labels_finish(Labels *labels, Workspace *work);
 
 /* Takes over the forest and leaves it empty. */
@@ -48,12 +59,20 @@ static inline bool labels_in_forest(const Labels *labels)
     return !labels->rows.work;
 }
 
-/* Starts the rows again. */
-void labels_rewind_forest(Labels *labels);
+/* Starts the rows, or the components, at a place on this rank. With `retain` they can be started
+ * again. A forest knows only place 0. */
+skerry_status labels_start_rows(Labels *labels, uint64_t place, bool retain);
+skerry_status labels_start_components(Labels *labels, uint64_t place, bool retain);
+
+/* Gives up the memory for reading, until they are started again. */
+void labels_rest(Labels *labels);
 
 /* This rank's next pairs; they stay valid until the next call of the same function. */
 skerry_status labels_next_rows(Labels *labels, Block *rows);
 skerry_status labels_next_components(Labels *labels, Block *components);
+
+/* Not for a forest. */
+skerry_status labels_keep(Archive *archive, Labels *labels, Workspace *work);
 
 void labels_free(Labels *labels);
 

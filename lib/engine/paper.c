@@ -1,6 +1,7 @@
 #include "engine/paper.h"
 
 #include "sort/bucket_update.h"
+#include "sort/stretch.h"
 
 enum {
     OWN = 1,       /* the <x, _, x> that a vertex started with, which yields its label */
@@ -18,6 +19,13 @@ typedef struct {
     uint64_t q, flags;
 } Tuple;
 
+typedef enum { LISTING_EDGES, LISTING_VERTICES, ITERATING, RETIRING } Stage;
+
+typedef struct {
+    Stretch ends;
+    Group latest;
+} VerticesLeg;
+
 typedef struct {
     Workspace *work;
     PaperVariant variant;
@@ -25,8 +33,16 @@ typedef struct {
     Labels *labels;
     Backlog array;    /* the live tuples */
     Backlog finished; /* (p, r) */
-    bool doubling;    /* in the second half of an iteration */
-    uint64_t joins;   /* partitions that joined another in the first half */
+    Stage stage;
+    uint64_t sorts; /* that the iteration has done; the second half doubles pointers */
+    uint64_t joins; /* partitions that joined another in the first half */
+
+    /* Until the iterations begin: */
+    Intake *intake;
+    Backlog ends;
+    Sorter sorted_ends;
+    Legs legs;
+    VerticesLeg *leg;
 } Paper;
 
 static skerry_status append(Paper *paper, Tuple tuple)
@@ -78,7 +94,7 @@ static void join(void *state, Pair *record, Group bucket, bool leads)
     Paper *paper = state;
     Tuple *tuple = (Tuple *)record;
     tuple->order = (Pair){record->value, bucket.least};
-    if (paper->doubling)
+    if (paper->sorts >= SORTS_PER_ITERATION / 2)
         return;
     bool completes = bucket.greatest == 0 && !(tuple->flags & COMPLETED);
     if (completes)
@@ -121,70 +137,96 @@ static skerry_status join_partitions(Paper *paper)
     return bucket_update(paper->work, &paper->array, update);
 }
 
-static skerry_status iterate(Paper *paper, bool *converged)
+static skerry_status iterate(Paper *paper)
 {
     Workspace *work = paper->work;
-    bool even_shares = paper->variant.balance || paper->journal->count == 0;
+    Journal *journal = paper->journal;
     progress_begin(work->progress, "connecting",
-                   paper->array.spool.count * SORTS_PER_ITERATION * READS_PER_SORT);
-    TRY(journal_begin_iteration(paper->journal, work));
-    paper->doubling = false;
-    paper->joins = 0;
-    TRY(nominate_partitions(paper, even_shares));
-    journal_latest(paper->journal)->rank_tuples = paper->array.spool.count;
-    TRY(join_partitions(paper));
-    TRY(comm_reduce(work->comm, &paper->joins, 1, MPI_SUM));
-    *converged = paper->joins == 0;
-    if (!*converged) {
-        paper->doubling = true;
-        TRY(nominate_partitions(paper, false));
-        TRY(join_partitions(paper));
+                   paper->array.spool.count * SORTS_PER_ITERATION * READS_PER_SORT + 1);
+    if (!journal->running) {
+        TRY(journal_begin_iteration(journal, work));
+        paper->sorts = paper->joins = 0;
     }
-    journal_end_iteration(paper->journal, work);
+    work->progress->state.iteration = journal->count;
+    for (; paper->sorts < SORTS_PER_ITERATION && paper->stage == ITERATING; paper->sorts++) {
+        bool even_shares = paper->sorts == 0 && (paper->variant.balance || journal->count == 1);
+        TRY(paper->sorts % 2 ? join_partitions(paper) : nominate_partitions(paper, even_shares));
+        if (paper->sorts == 0)
+            journal_latest(journal)->rank_tuples = paper->array.spool.count;
+        if (paper->sorts == 1) {
+            TRY(comm_reduce(work->comm, &paper->joins, 1, MPI_MAX));
+            paper->stage = paper->joins > 0 ? ITERATING : RETIRING;
+        }
+    }
+    journal_end_iteration(journal, work);
     return SKERRY_OK;
 }
 
 /* Lines 1 to 3. The input lists only edges, so one more sort finds the vertices. */
 
-typedef struct {
-    Paper *paper;
-    Backlog ends;
-    Sorter sorted_ends;
-    Group latest;
-} Start;
-
 static skerry_status add_edge_tuples(void *state, const Pair *edges, size_t count)
 {
-    Start *start = state;
+    Paper *paper = state;
     for (const Pair *edge = edges; edge < edges + count; edge++) {
-        TRY(append(start->paper, (Tuple){.order = {edge->key, edge->value}}));
-        TRY(append(start->paper, (Tuple){.order = {edge->value, edge->key}}));
-        TRY(backlog_add(&start->ends, (Pair[]){{edge->key, 0}, {edge->value, 0}}, 2));
+        TRY(append(paper, (Tuple){.order = {edge->key, edge->value}}));
+        TRY(append(paper, (Tuple){.order = {edge->value, edge->key}}));
+        TRY(backlog_add(&paper->ends, (Pair[]){{edge->key, 0}, {edge->value, 0}}, 2));
     }
     return SKERRY_OK;
+}
+
+static skerry_status list_edges(void *state)
+{
+    Paper *paper = state;
+    return backlog_drain(&paper->intake->edges, paper->work, add_edge_tuples, paper);
 }
 
 static skerry_status add_vertex_tuples(void *state, const Pair *ends, size_t count)
 {
-    Start *start = state;
+    Paper *paper = state;
     for (const Pair *end = ends; end < ends + count; end++) {
-        if (!group_has(start->latest, end->key))
-            TRY(append(start->paper, (Tuple){{end->key, end->key}, .flags = OWN}));
-        start->latest = group_of(end->key, 0);
+        if (!group_has(paper->leg->latest, end->key))
+            TRY(append(paper, (Tuple){{end->key, end->key}, .flags = OWN}));
+        paper->leg->latest = group_of(end->key, 0);
     }
     return SKERRY_OK;
 }
 
-static skerry_status build_array(Start *start, Intake *intake)
+static skerry_status list_stretch(void *state, Leg *leg)
 {
-    Workspace *work = start->paper->work;
-    progress_begin(work->progress, "connecting", 5 * intake->edge_count);
-    TRY(backlog_open(&start->ends, work, 1));
-    TRY(backlog_drain(&intake->edges, work, add_edge_tuples, start));
-    SortOptions options = {.width = 1, .drop_repeats = true};
-    TRY(backlog_sort(&start->ends, work, options, &start->sorted_ends));
-    start->latest = start->sorted_ends.boundary.before;
-    return sorter_drain(&start->sorted_ends, add_vertex_tuples, start);
+    Paper *paper = state;
+    paper->leg = (VerticesLeg *)leg->state;
+    return stretch_scan(&paper->leg->ends, &paper->sorted_ends, add_vertex_tuples, paper);
+}
+
+static skerry_status list_vertices(void *paper)
+{
+    return legs_walk(&((Paper *)paper)->legs, list_stretch, paper);
+}
+
+static void free_ends(Paper *paper)
+{
+    legs_free(&paper->legs);
+    sorter_free(&paper->sorted_ends);
+    backlog_free(&paper->ends);
+}
+
+static skerry_status build_array(Paper *paper)
+{
+    Workspace *work = paper->work;
+    Sorter *sorted = &paper->sorted_ends;
+    progress_begin(work->progress, "connecting", 5 * paper->intake->edge_count + 1);
+    if (paper->stage == LISTING_EDGES)
+        TRY(workspace_run(work, list_edges, paper));
+    paper->stage = LISTING_VERTICES;
+    TRY(backlog_sort(&paper->ends, work, (SortOptions){.width = 1, .drop_repeats = true}, sorted));
+    VerticesLeg leg = {stretch_of(sorted), sorted->boundary.before};
+    if (!legs_begun(&paper->legs))
+        TRY(legs_begin(&paper->legs, work, &leg, sizeof leg, 1));
+    TRY(workspace_run(work, list_vertices, paper));
+    free_ends(paper);
+    paper->stage = ITERATING;
+    return SKERRY_OK;
 }
 
 static skerry_status retire_all(void *paper, const Pair *records, size_t count)
@@ -200,31 +242,53 @@ static skerry_status push_finished(void *state)
     return backlog_drain(&paper->finished, paper->work, labels_push, paper->labels);
 }
 
-static skerry_status solve(Paper *paper, Intake *intake)
+static skerry_status retire_array(void *state)
+{
+    Paper *paper = state;
+    return backlog_drain(&paper->array, paper->work, retire_all, paper);
+}
+
+static skerry_status keep_paper(Archive *archive, void *state)
+{
+    Paper *paper = state;
+    paper->stage = archive_common_word(archive, paper->stage);
+    archive_common(archive, &paper->sorts, sizeof paper->sorts);
+    archive_max(archive, &paper->joins);
+    TRY(backlog_keep(archive, &paper->array, paper->work, MAX_WIDTH));
+    TRY(backlog_keep(archive, &paper->finished, paper->work, 1));
+    TRY(backlog_keep(archive, &paper->ends, paper->work, 1));
+    TRY(sorter_keep(archive, &paper->sorted_ends, paper->work));
+    return legs_keep(archive, &paper->legs, paper->work);
+}
+
+static skerry_status solve(Paper *paper, Keeper *keeper)
 {
     Workspace *work = paper->work;
     TRY(backlog_open(&paper->array, work, MAX_WIDTH));
     TRY(backlog_open(&paper->finished, work, 1));
-    Start start = {.paper = paper};
-    skerry_status status = build_array(&start, intake);
-    backlog_free(&start.ends);
-    sorter_free(&start.sorted_ends);
-    TRY(status);
-
-    for (bool converged = false; !converged;)
-        TRY(iterate(paper, &converged));
+    TRY(backlog_open(&paper->ends, work, 1));
+    TRY(checkpoint_enter(work->checkpoints, keeper));
+    if (paper->stage < ITERATING)
+        TRY(build_array(paper));
+    while (paper->stage == ITERATING)
+        TRY(iterate(paper));
 
     progress_begin(work->progress, "labelling",
-                   2 * (paper->array.spool.count + paper->finished.spool.count));
-    TRY(backlog_drain(&paper->array, work, retire_all, paper));
+                   2 * (paper->array.spool.count + paper->finished.spool.count) + 1);
+    if (!labels_are_collecting(paper->labels))
+        TRY(workspace_run(work, retire_array, paper));
     return labels_collect(paper->labels, work, &paper->finished.sample, push_finished, paper);
 }
 
 skerry_status paper_run(Workspace *work, Intake *intake, PaperVariant variant, Journal *journal,
                         Labels *labels)
 {
-    Paper paper = {.work = work, .variant = variant, .journal = journal, .labels = labels};
-    skerry_status status = solve(&paper, intake);
+    Paper paper = {
+        .work = work, .variant = variant, .journal = journal, .labels = labels, .intake = intake};
+    Keeper keeper = {"paper", keep_paper, .state = &paper};
+    skerry_status status = solve(&paper, &keeper);
+    checkpoint_leave(work->checkpoints, &keeper);
+    free_ends(&paper);
     backlog_free(&paper.array);
     backlog_free(&paper.finished);
     return status;

@@ -40,7 +40,7 @@ static skerry_status push_edges(void *state, const Pair *edges, size_t count)
             tuples[2 * i] = (Pair){edges[done + i].key, partition};
             tuples[2 * i + 1] = (Pair){edges[done + i].value, partition};
         }
-        TRY(sorter_push(&start->sv->live, tuples, 2 * batch));
+        TRY(sorter_push(&start->sv->current, tuples, 2 * batch));
     }
     return SKERRY_OK;
 }
@@ -53,7 +53,7 @@ static skerry_status push_members(void *state, const Pair *members, size_t count
         size_t batch = min_u64(count - done, BATCH_PAIRS);
         for (size_t i = 0; i < batch; i++)
             tuples[i] = (Pair){members[done + i].key, first_partition(start, members[done + i])};
-        TRY(sorter_push(&start->sv->live, tuples, batch));
+        TRY(sorter_push(&start->sv->current, tuples, batch));
     }
     return SKERRY_OK;
 }
@@ -77,45 +77,57 @@ static void forecast_intake(const Start *start, Sample *sample, bool both_ends, 
     sample_free(sample);
 }
 
-static skerry_status load_tuples(Sv *sv, Intake *intake)
+static skerry_status open_tuples(Sv *sv, Intake *intake)
 {
     Workspace *work = sv->work;
     uint64_t id_bits = intake->id_bits;
     TRY(comm_reduce(work->comm, &id_bits, 1, MPI_BOR));
     sv->name_bits = (unsigned)max_u64(bit_length(id_bits), MIN_NAME_BITS);
-    progress_begin(work->progress, "connecting", (PASSES_WORTH_LEFT + 1) * intake_tuples(intake));
 
     Start start = {sv, intake, sv_renaming(sv, 0)};
     Sample forecast;
     TRY(sample_open(&forecast, work->budget, work->sample_pairs));
     forecast_intake(&start, &intake->edges.sample, true, &forecast);
     forecast_intake(&start, &intake->members.sample, false, &forecast);
-    TRY(sorter_open(&sv->live, work, TUPLES, &forecast));
-    return sorters_fill(&sv->live, NULL, push_intake, &start);
+    return sorter_open(&sv->current, work, TUPLES, &forecast);
+}
+
+static skerry_status load_tuples(Sv *sv, Intake *intake)
+{
+    if (sv->current.stage == SORTER_CLOSED)
+        TRY(open_tuples(sv, intake));
+    TRY(sorters_fill(&sv->current, NULL, push_intake, &(Start){sv, intake, sv_renaming(sv, 0)}));
+    sv->stage = SV_SHRINKING;
+    return SKERRY_OK;
 }
 
 /* One pass's scan over the sorted tuples. */
 typedef struct {
-    Sv *sv;
-    Sorter next;
-    Permutation renaming;
-    bool started;
+    Stretch tuples;
+    uint64_t started;
     Pair previous;    /* the tuple before */
     uint64_t minimum; /* of its bucket, renamed */
-    bool alone;       /* that bucket has shown no other name so far */
+    uint64_t alone;   /* that bucket has shown no other name so far */
+} ScanLeg;
+
+typedef struct {
+    Sv *sv;
+    Permutation renaming;
+    ScanLeg *leg;
 } Pass;
 
-static void start_scan(Pass *pass, Pair first)
+static void start_scan(const Pass *pass, Pair first)
 {
-    Group before = pass->sv->live.boundary.before;
-    pass->started = true;
-    pass->previous = (Pair){~first.key, 0};
+    ScanLeg *leg = pass->leg;
+    Group before = leg->tuples.boundary.before;
+    leg->started = true;
+    leg->previous = (Pair){~first.key, 0};
     if (group_has(before, first.key)) {
         /* The bucket began, and was logged, on a lower rank. That rank cannot know whether it is
          * alone; should both ranks find it is not, the repeated tuple does no harm. */
-        pass->previous = (Pair){before.key, before.least};
-        pass->minimum = permutation_apply(pass->renaming, before.least);
-        pass->alone = true;
+        leg->previous = (Pair){before.key, before.least};
+        leg->minimum = permutation_apply(pass->renaming, before.least);
+        leg->alone = true;
     }
 }
 
@@ -129,9 +141,9 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
     size_t logged_count = 0;
     size_t live_count = 0;
     const Permutation renaming = pass->renaming;
-    Pair previous = pass->previous;
-    uint64_t minimum = pass->minimum;
-    bool alone = pass->alone;
+    Pair previous = pass->leg->previous;
+    uint64_t minimum = pass->leg->minimum;
+    bool alone = pass->leg->alone;
     for (size_t i = 0; i < count; i++) {
         Pair tuple = tuples[i];
         uint64_t name = permutation_apply(renaming, tuple.value);
@@ -147,28 +159,37 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
         alone = opens | (alone & !further);
         previous = tuple;
     }
-    pass->previous = previous;
-    pass->minimum = minimum;
-    pass->alone = alone;
+    pass->leg->previous = previous;
+    pass->leg->minimum = minimum;
+    pass->leg->alone = alone;
     pass->sv->log->buckets += logged_count;
     TRY(sorter_push(&pass->sv->log->records, logged, logged_count));
-    return sorter_push(&pass->next, live, live_count);
+    return sorter_push(&pass->sv->next, live, live_count);
 }
 
 static skerry_status scan_block(void *state, const Pair *tuples, size_t count)
 {
     Pass *pass = state;
-    if (!pass->started)
+    if (!pass->leg->started)
         start_scan(pass, tuples[0]);
     for (size_t done = 0; done < count; done += BATCH_PAIRS)
         TRY(scan_batch(pass, tuples + done, min_u64(count - done, BATCH_PAIRS)));
     return SKERRY_OK;
 }
 
+static skerry_status scan_stretch(void *state, Leg *leg)
+{
+    Pass *pass = state;
+    pass->leg = (ScanLeg *)leg->state;
+    return stretch_scan(&pass->leg->tuples, &pass->sv->current, scan_block, pass);
+}
+
 static skerry_status scan_tuples(void *state)
 {
     Pass *pass = state;
-    return sorter_drain(&pass->sv->live, scan_block, pass);
+    TRY(legs_walk(&pass->sv->legs, scan_stretch, pass));
+    sorter_end_reading(&pass->sv->current);
+    return SKERRY_OK;
 }
 
 /* The splitters must be drawn before the scan, from the live tuples: their values are the next
@@ -176,7 +197,7 @@ static skerry_status scan_tuples(void *state)
 static skerry_status open_from_live(Pass *pass, Sorter *sorter, SortOptions options)
 {
     Workspace *work = pass->sv->work;
-    const Sample *live = &pass->sv->live.sample;
+    const Sample *live = &pass->sv->current.sample;
     Sample forecast;
     TRY(sample_open(&forecast, work->budget, work->sample_pairs));
     for (size_t i = 0; i < live->count; i++) {
@@ -189,30 +210,55 @@ static skerry_status open_from_live(Pass *pass, Sorter *sorter, SortOptions opti
     return sorter_open(sorter, work, options, &forecast);
 }
 
-static skerry_status scan_into_next(Pass *pass)
+/* Puts a log in front of those that `link` leads to. */
+static skerry_status add_log(Sv *sv, Log **link)
 {
-    Sv *sv = pass->sv;
     Log *log = NULL;
     TRY_ALLOC(sv->work->budget, log, 1);
-    log->earlier = sv->log;
-    sv->log = log;
-    TRY(open_from_live(pass, &pass->next, TUPLES));
-    TRY(open_from_live(pass, &log->records, (SortOptions){.width = 1}));
-    TRY(sorters_fill(&pass->next, &log->records, scan_tuples, pass));
-    if (sv->passes > 0)
-        sample_free(&log->records.sample);
+    log->earlier = *link;
+    *link = log;
     return SKERRY_OK;
 }
 
+static skerry_status begin_pass(Pass *pass)
+{
+    Sv *sv = pass->sv;
+    if (sv->passes % 2 == 0) {
+        TRY(journal_begin_iteration(sv->journal, sv->work));
+        journal_latest(sv->journal)->rank_tuples = sv->current.count;
+    }
+    TRY(add_log(sv, &sv->log));
+    TRY(open_from_live(pass, &sv->next, TUPLES));
+    TRY(open_from_live(pass, &sv->log->records, (SortOptions){.width = 1}));
+    sample_free(&sv->current.sample);
+    ScanLeg leg = {.tuples = stretch_of(&sv->current)};
+    return legs_begin(&sv->legs, sv->work, &leg, sizeof leg, 1);
+}
+
+void sv_end_pass(Sv *sv)
+{
+    legs_free(&sv->legs);
+    sorter_free(&sv->current);
+    sv->current = sv->next;
+    sv->next = (Sorter){0};
+}
+
+/* In the first pass of an iteration each vertex nominates its smallest partition, and in the second
+ * each partition takes its smallest candidate. */
 static skerry_status run_pass(Sv *sv)
 {
     Pass pass = {.sv = sv, .renaming = sv_renaming(sv, sv->passes + 1)};
-    progress_expect(sv->work->progress, PASSES_WORTH_LEFT * sv->live.count);
-    skerry_status status = scan_into_next(&pass);
-    sorter_free(&sv->live);
-    sv->live = pass.next;
-    sv->passes++;
-    return status;
+    if (!legs_begun(&sv->legs))
+        TRY(begin_pass(&pass));
+    sv->work->progress->state.iteration = sv->journal->count;
+    progress_expect(sv->work->progress, PASSES_WORTH_LEFT * sv->current.count + 1);
+    TRY(sorters_fill(&sv->next, &sv->log->records, scan_tuples, &pass));
+    if (sv->passes > 0)
+        sample_free(&sv->log->records.sample);
+    sv_end_pass(sv);
+    if (++sv->passes % 2 == 0 || sv->current.total == 0)
+        journal_end_iteration(sv->journal, sv->work);
+    return SKERRY_OK;
 }
 
 /* Every name is the key of some tuple, so there are no more names than tuples. The forest gets half
@@ -221,7 +267,7 @@ static bool worth_finishing(const Sv *sv)
 {
     const Workspace *work = sv->work;
     uint64_t worthwhile = max_u64(FINISH_TUPLES / (uint64_t)work->comm->size, MIN_FINISH_TUPLES);
-    return sv->live.total <= min_u64(worthwhile, forest_limit(work->area_bytes / 2));
+    return sv->current.total <= min_u64(worthwhile, forest_limit(work->area_bytes / 2));
 }
 
 static skerry_status add_to_forest(void *state, const Pair *tuples, size_t count)
@@ -240,23 +286,19 @@ static skerry_status add_to_forest(void *state, const Pair *tuples, size_t count
 static skerry_status finish(Sv *sv)
 {
     sv->forest = forest_make(sv->work->budget, sv->work->area_bytes / 2);
-    TRY(sorter_drain_unsorted(&sv->live, add_to_forest, &sv->forest));
+    TRY(sorter_drain_unsorted(&sv->current, add_to_forest, &sv->forest));
     return merge_forests(sv->work, &sv->forest, add_to_forest, &sv->forest);
 }
 
 static skerry_status shrink(Sv *sv, bool finish_in_memory)
 {
-    while (sv->live.total > 0 && !(finish_in_memory && sv->passes > 0 && worth_finishing(sv))) {
-        TRY(journal_begin_iteration(sv->journal, sv->work));
-        journal_latest(sv->journal)->rank_tuples = sv->live.count;
-        TRY(run_pass(sv)); /* each vertex nominates its smallest partition */
-        if (sv->live.total > 0)
-            TRY(run_pass(sv)); /* each partition takes its smallest candidate */
-        journal_end_iteration(sv->journal, sv->work);
-    }
-    if (sv->live.total > 0)
+    while (sv->current.total > 0 &&
+           !(finish_in_memory && sv->passes > 0 && !sv->journal->running && worth_finishing(sv)))
+        TRY(run_pass(sv));
+    if (sv->current.total > 0)
         TRY(finish(sv));
-    sorter_free(&sv->live);
+    sorter_free(&sv->current);
+    sv->stage = SV_UNWINDING;
     return SKERRY_OK;
 }
 
@@ -268,18 +310,50 @@ void sv_drop_log(Sv *sv)
     budget_free(sv->work->budget, log);
 }
 
+/* No chance comes while the forest stands. */
+static skerry_status keep_sv(Archive *archive, void *state)
+{
+    Sv *sv = state;
+    sv->stage = archive_common_word(archive, sv->stage);
+    sv->name_bits = (unsigned)archive_common_word(archive, sv->name_bits);
+    archive_common(archive, &sv->passes, sizeof sv->passes);
+    TRY(sorter_keep(archive, &sv->current, sv->work));
+    TRY(sorter_keep(archive, &sv->next, sv->work));
+    for (Log **link = &sv->log; archive_common_word(archive, *link != NULL);
+         link = &(*link)->earlier) {
+        if (!*link)
+            TRY(add_log(sv, link));
+        archive_sum(archive, &(*link)->buckets);
+        TRY(sorter_keep(archive, &(*link)->records, sv->work));
+    }
+    return legs_keep(archive, &sv->legs, sv->work);
+}
+
+static skerry_status solve(Sv *sv, Intake *intake, bool finish_in_memory, Labels *labels)
+{
+    progress_begin(sv->work->progress, "connecting",
+                   (PASSES_WORTH_LEFT + 1) * intake_tuples(intake) + 1);
+    if (sv->stage == SV_LOADING)
+        TRY(load_tuples(sv, intake));
+    if (sv->stage == SV_SHRINKING)
+        TRY(shrink(sv, finish_in_memory));
+    return sv_unwind(sv, labels);
+}
+
 skerry_status sv_run(Workspace *work, Intake *intake, bool finish_in_memory, Journal *journal,
                      Labels *labels)
 {
     Sv sv = {.work = work, .journal = journal};
-    skerry_status status = load_tuples(&sv, intake);
+    Keeper keeper = {"sv", keep_sv, .state = &sv};
+    skerry_status status = checkpoint_enter(work->checkpoints, &keeper);
     if (status == SKERRY_OK)
-        status = shrink(&sv, finish_in_memory);
-    if (status == SKERRY_OK)
-        status = sv_unwind(&sv, labels);
+        status = solve(&sv, intake, finish_in_memory, labels);
+    checkpoint_leave(work->checkpoints, &keeper);
     while (sv.log)
         sv_drop_log(&sv);
-    sorter_free(&sv.live);
+    legs_free(&sv.legs);
+    sorter_free(&sv.next);
+    sorter_free(&sv.current);
     forest_free(&sv.forest);
     return status;
 }

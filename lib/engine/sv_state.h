@@ -6,7 +6,7 @@
 #include "engine/forest.h"
 #include "engine/journal.h"
 #include "engine/labels.h"
-#include "sort/sorter.h"
+#include "sort/stretch.h"
 
 /* What one pass leaves for the way back. */
 typedef struct Log {
@@ -17,12 +17,18 @@ typedef struct Log {
     struct Log *earlier;
 } Log;
 
+typedef enum { SV_LOADING, SV_SHRINKING, SV_UNWINDING } SvStage;
+
 typedef struct {
     Workspace *work;
     Journal *journal;
+    SvStage stage;
     unsigned name_bits;
     uint64_t passes; /* done, and not yet unwound */
-    Sorter live;
+    /* Forwards the live tuples; backwards (bucket, component) for the pass after the latest log. */
+    Sorter current;
+    Sorter next;   /* the same, as the pass at hand makes it */
+    Legs legs;     /* of that pass */
     Log *log;      /* of the latest pass */
     Forest forest; /* after an in-memory finish, on rank 0: the names that were still live */
 } Sv;
@@ -36,6 +42,9 @@ static inline Permutation sv_renaming(const Sv *sv, uint64_t pass)
 
 /* Collective. Replays and frees the logs, and ends with labels_collect. */
 skerry_status sv_unwind(Sv *sv, Labels *labels);
+
+/* Makes the next sorter the current one. */
+void sv_end_pass(Sv *sv);
 
 /* Frees the latest log. */
 void sv_drop_log(Sv *sv);

@@ -10,8 +10,6 @@
 
 typedef struct {
     Sv *sv;
-    Sorter table; /* (bucket, component) for the pass after the latest log */
-    Sorter next;  /* the same for the latest log's own pass */
     Labels *labels;
 } Unwind;
 
@@ -40,7 +38,7 @@ static skerry_status push_answers(void *state, Pair *answers, size_t count)
 {
     Unwind *unwind = state;
     if (unwind->sv->passes > 1)
-        return sorter_push(&unwind->next, answers, count);
+        return sorter_push(&unwind->sv->next, answers, count);
     for (size_t i = 0; i < count; i++)
         answers[i] = (Pair){answers[i].value, answers[i].key};
     return labels_push(unwind->labels, answers, count);
@@ -49,8 +47,9 @@ static skerry_status push_answers(void *state, Pair *answers, size_t count)
 static skerry_status replay_log(void *state)
 {
     Unwind *unwind = state;
-    return join_lookup(&unwind->sv->log->records, &unwind->table,
-                       (Join){push_answers, new_component, unwind});
+    Sv *sv = unwind->sv;
+    return join_by_legs(&sv->legs, &sv->log->records, &sv->current,
+                        (Join){push_answers, new_component, unwind});
 }
 
 /* A table's keys are distinct names, and so spread evenly. */
@@ -70,10 +69,9 @@ static skerry_status open_table(Sv *sv, Sorter *table, uint64_t rows, const Log 
 
 /* Components are taken to be as large as they are in the last table, and to be made of any
  * vertices. Where that table says too little, each vertex stands for its own component. */
-static skerry_status collect_labels(Unwind *unwind)
+static void forecast_labels(Sv *sv)
 {
-    Sv *sv = unwind->sv;
-    const Sample *table = &unwind->table.sample;
+    const Sample *table = &sv->current.sample;
     Sample *forecast = &sv->log->records.sample;
     for (size_t i = 0; i < forecast->count; i++) {
         uint64_t vertex = forecast->pairs[i].value;
@@ -82,8 +80,7 @@ static skerry_status collect_labels(Unwind *unwind)
             component = table->pairs[hash_reduce(hash_mix(i), table->count)].value;
         forecast->pairs[i] = (Pair){component, vertex};
     }
-    sample_free(&unwind->table.sample);
-    return labels_collect(unwind->labels, sv->work, forecast, replay_log, unwind);
+    sample_free(&sv->current.sample);
 }
 
 static skerry_status push_forest_members(void *state, const Pair *members, size_t count)
@@ -95,7 +92,7 @@ static skerry_status push_forest_members(void *state, const Pair *members, size_
             count_component(unwind->sv);
         if (i == 0 || members[i].value != known.key)
             known = (Pair){members[i].value, vertex_named(unwind->sv, members[i].value)};
-        TRY(sorter_push(&unwind->table, &(Pair){members[i].key, known.value}, 1));
+        TRY(sorter_push(&unwind->sv->current, &(Pair){members[i].key, known.value}, 1));
     }
     return SKERRY_OK;
 }
@@ -111,34 +108,32 @@ static skerry_status push_forest(void *state)
 /* Each log is read with a table of about two thirds its length. */
 static uint64_t work_ahead(const Sv *sv)
 {
-    uint64_t records = 0;
+    uint64_t records = 1;
     for (const Log *log = sv->log; log; log = log->earlier)
         records += log->records.count * 5 / 3;
     return records;
 }
 
-static skerry_status unwind_logs(Unwind *unwind)
-{
-    Sv *sv = unwind->sv;
-    progress_begin(sv->work->progress, "labelling", work_ahead(sv));
-    TRY(open_table(sv, &unwind->table, sv->forest.count, sv->log));
-    TRY(sorters_fill(&unwind->table, NULL, push_forest, unwind));
-    for (; sv->passes > 1; sv->passes--) {
-        TRY(open_table(sv, &unwind->next, sv->log->buckets, sv->log->earlier));
-        TRY(sorters_fill(&unwind->next, NULL, replay_log, unwind));
-        sv_drop_log(sv);
-        sorter_free(&unwind->table);
-        unwind->table = unwind->next;
-        unwind->next = (Sorter){0};
-    }
-    return collect_labels(unwind);
-}
-
 skerry_status sv_unwind(Sv *sv, Labels *labels)
 {
-    Unwind unwind = {.sv = sv, .labels = labels};
-    skerry_status status = unwind_logs(&unwind);
-    sorter_free(&unwind.next);
-    sorter_free(&unwind.table);
-    return status;
+    Unwind unwind = {sv, labels};
+    progress_begin(sv->work->progress, "labelling", work_ahead(sv));
+    if (sv->current.stage == SORTER_CLOSED) {
+        TRY(open_table(sv, &sv->current, sv->forest.count, sv->log));
+        TRY(sorters_fill(&sv->current, NULL, push_forest, &unwind));
+    }
+    for (; sv->passes > 1; sv->passes--) {
+        if (!legs_begun(&sv->legs)) {
+            TRY(open_table(sv, &sv->next, sv->log->buckets, sv->log->earlier));
+            TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
+        }
+        TRY(sorters_fill(&sv->next, NULL, replay_log, &unwind));
+        sv_drop_log(sv);
+        sv_end_pass(sv);
+    }
+    if (!legs_begun(&sv->legs)) {
+        forecast_labels(sv);
+        TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
+    }
+    return labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, &unwind);
 }

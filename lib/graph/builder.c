@@ -54,12 +54,17 @@ skerry_status builder_mark(Builder *builder, Mark mark)
     return SKERRY_OK;
 }
 
-skerry_status builder_list_key(Builder *builder, const void *key, size_t length)
+Dictionary *builder_list(Builder *builder)
+{
+    return builder->keyed ? &builder->listed : builder->dictionary;
+}
+
+skerry_status builder_list_key(Builder *builder, Spool *keys, const void *key, size_t length)
 {
     Pair room[NAME_MAX_BYTES / sizeof(Pair) + 1];
     Entry *entry = entry_start(room, 0, length, 0);
     memcpy(entry->key, key, length);
-    return dictionary_add(builder->keyed ? &builder->listed : builder->dictionary, entry);
+    return dictionary_add_to(builder_list(builder), keys, entry);
 }
 
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count)
@@ -74,44 +79,81 @@ skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices
                           : builder_add_vertices(builder, vertices, count);
 }
 
+static skerry_status add_spelt_keys(void *state)
+{
+    Builder *builder = state;
+    for (uint64_t unbroken = 0;; unbroken++) {
+        SpeltKey next;
+        TRY(spelling_next(&builder->listed_chains, &next));
+        if (!next.key)
+            return SKERRY_OK;
+        if (unbroken < CHANCE_ENTRIES || next.step != STEP_START) {
+            TRY(builder_add_key(builder, next.key, next.length, next.step, false));
+            continue;
+        }
+        unbroken = 0;
+        runs_put_back(&builder->listed_chains.answers);
+        TRY(checkpoint_chance(builder->work->checkpoints));
+    }
+}
+
 /* Stored graphs join the other inputs by name. Their answers are read while the roster fills, so
  * it makes do with the workspace's area. */
 static skerry_status enrol_listed(Builder *builder)
 {
     Workspace *work = builder->work;
-    TRY(dictionary_seal(&builder->listed, work));
+    if (!builder->listed.starts)
+        TRY(dictionary_seal(&builder->listed, work));
     if (builder->listed.starts[work->comm->size] == 0)
         return SKERRY_OK;
     TRY(roster_resize(&builder->roster, 0));
     TRY(spelling_look_up(&builder->listed_chains, &builder->listed));
     TRY(roster_resize(&builder->roster, work->area_bytes));
-    for (;;) {
-        SpeltKey next;
-        TRY(spelling_next(&builder->listed_chains, &next));
-        if (!next.key)
-            return SKERRY_OK;
-        TRY(builder_add_key(builder, next.key, next.length, next.step, false));
+    return workspace_run(work, add_spelt_keys, builder);
+}
+
+skerry_status builder_flush(Builder *builder)
+{
+    TRY(chain_break(&builder->chain));
+    return chain_flush(&builder->chain);
+}
+
+static void free_listed(Builder *builder)
+{
+    spelling_free(&builder->listed_chains);
+    dictionary_free(&builder->listed);
+    builder->enrolled = true;
+}
+
+skerry_status builder_keep(Archive *archive, Builder *builder)
+{
+    if (!builder->keyed)
+        return SKERRY_OK;
+    if (archive_common_word(archive, builder->enrolled)) {
+        free_listed(builder);
+    } else {
+        TRY(dictionary_keep(archive, &builder->listed, builder->work));
+        TRY(spelling_keep(archive, &builder->listed_chains));
     }
+    return roster_keep(archive, &builder->roster);
 }
 
 skerry_status builder_finish(Builder *builder)
 {
     if (builder->keyed) {
-        TRY(enrol_listed(builder));
-        spelling_free(&builder->listed_chains);
-        dictionary_free(&builder->listed);
+        if (!builder->enrolled)
+            TRY(enrol_listed(builder));
+        free_listed(builder);
         TRY(roster_close(&builder->roster));
         TRY(numbering_run(&builder->roster, builder->rules, builder->dictionary, &builder->chain));
     } else if (builder->dictionary) {
         TRY(dictionary_seal(builder->dictionary, builder->work));
     }
-    TRY(chain_break(&builder->chain));
-    return chain_flush(&builder->chain);
+    return builder_flush(builder);
 }
 
 void builder_free(Builder *builder)
 {
-    spelling_free(&builder->listed_chains);
-    dictionary_free(&builder->listed);
+    free_listed(builder);
     roster_free(&builder->roster);
 }

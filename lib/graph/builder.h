@@ -17,6 +17,7 @@ typedef struct {
     bool keyed;             /* the roster is in use */
     Chain chain;
     Roster roster;
+    bool enrolled; /* what was listed is in the roster */
     Dictionary listed;
     Spelling listed_chains;
 } Builder;
@@ -41,11 +42,19 @@ static inline skerry_status builder_add_key(Builder *builder, const void *key, s
 
 skerry_status builder_mark(Builder *builder, Mark mark);
 
-/* For a graph that was stored with its keys. The lists of all ranks make one, in rank order, and
- * the ids of its edges and vertices are places in that. */
-skerry_status builder_list_key(Builder *builder, const void *key, size_t length);
+/* For a graph that was stored with its keys. Those wait in the caller's spools, which it appends to
+ * builder_list in order. The lists of all ranks make one, and the ids of the graph's edges and
+ * vertices are places in that. */
+skerry_status builder_list_key(Builder *builder, Spool *keys, const void *key, size_t length);
+Dictionary *builder_list(Builder *builder);
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count);
 skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices, size_t count);
+
+/* Ends the chain, and passes on what waits. It must come before a checkpoint. */
+skerry_status builder_flush(Builder *builder);
+
+/* The caller keeps the dictionary. */
+skerry_status builder_keep(Archive *archive, Builder *builder);
 
 /* Collective. Passes on the rest of the graph, and seals the dictionary. */
 skerry_status builder_finish(Builder *builder);

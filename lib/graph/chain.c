@@ -11,24 +11,24 @@ skerry_status chain_flush(Chain *chain)
 
 skerry_status chain_break(Chain *chain)
 {
-    bool lonely = chain->has_previous && !chain->previous_linked && !chain->all_declared;
-    chain->has_previous = chain->previous_linked = false;
-    return lonely ? chain_vertex(chain, chain->previous) : SKERRY_OK;
+    bool lonely = chain->end.has_previous && !chain->end.previous_linked && !chain->all_declared;
+    chain->end.has_previous = chain->end.previous_linked = false;
+    return lonely ? chain_vertex(chain, chain->end.previous) : SKERRY_OK;
 }
 
 skerry_status chain_meet_mate(Chain *chain, uint64_t id)
 {
-    Mark found = chain->seeking;
-    chain->seeking = MARK_NO_MATE;
+    uint64_t found = chain->end.seeking;
+    chain->end.seeking = MARK_NO_MATE;
     if (found == MARK_SECOND_MATE)
-        return chain->has_mate ? chain_edge(chain, chain->mate, id) : SKERRY_OK;
-    chain->mate = id;
-    chain->has_mate = true;
+        return chain->end.has_mate ? chain_edge(chain, chain->end.mate, id) : SKERRY_OK;
+    chain->end.mate = id;
+    chain->end.has_mate = true;
     return SKERRY_OK;
 }
 
 void chain_mark(Chain *chain, Mark mark)
 {
-    chain->seeking = mark;
-    chain->has_mate &= mark == MARK_SECOND_MATE;
+    chain->end.seeking = mark;
+    chain->end.has_mate &= mark == MARK_SECOND_MATE;
 }

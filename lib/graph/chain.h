@@ -13,13 +13,17 @@ typedef struct {
     void *state;
 } GraphSink;
 
+/* What a chain carries from one vertex to the next. */
+typedef struct {
+    uint64_t previous, has_previous, previous_linked;
+    uint64_t mate, has_mate, seeking; /* the last is a Mark */
+} ChainEnd;
+
 /* Set the sink and zero the rest. */
 typedef struct {
     GraphSink sink;
     bool all_declared; /* a vertex without a link need not be passed on */
-    uint64_t previous, mate;
-    bool has_previous, previous_linked, has_mate;
-    Mark seeking;
+    ChainEnd end;
     size_t edge_count, vertex_count;
     Pair edges[CHAIN_BATCH_PAIRS], vertices[CHAIN_BATCH_PAIRS];
 } Chain;
@@ -45,15 +49,15 @@ skerry_status chain_meet_mate(Chain *chain, uint64_t id);
 
 static inline skerry_status chain_step(Chain *chain, uint64_t id, Step step)
 {
-    if (step == STEP_NEXT && chain->has_previous) {
-        TRY(chain_edge(chain, chain->previous, id));
-        chain->previous_linked = true;
+    if (step == STEP_NEXT && chain->end.has_previous) {
+        TRY(chain_edge(chain, chain->end.previous, id));
+        chain->end.previous_linked = true;
     } else {
         TRY(chain_break(chain));
     }
-    chain->previous = id;
-    chain->has_previous = true;
-    return chain->seeking == MARK_NO_MATE ? SKERRY_OK : chain_meet_mate(chain, id);
+    chain->end.previous = id;
+    chain->end.has_previous = true;
+    return chain->end.seeking == MARK_NO_MATE ? SKERRY_OK : chain_meet_mate(chain, id);
 }
 
 void chain_mark(Chain *chain, Mark mark);

@@ -10,6 +10,7 @@ typedef struct {
     uint64_t count, key_bytes; /* on this rank */
     size_t longest_key;        /* on all ranks, once sealed */
     uint64_t *starts;          /* once sealed: each rank's first id, and the total */
+    uint64_t pairs_below;      /* once sealed: the length of the lower ranks' entries */
 } Dictionary;
 
 static inline Dictionary dictionary_make(Store *store)
@@ -17,14 +18,23 @@ static inline Dictionary dictionary_make(Store *store)
     return (Dictionary){.entries = spool_make(store, 1)};
 }
 
-skerry_status dictionary_add(Dictionary *dictionary, const Entry *entry);
+/* The entries of another spool must join the dictionary's own, in order, before it is sealed. */
+skerry_status dictionary_add_to(Dictionary *dictionary, Spool *entries, const Entry *entry);
+
+static inline skerry_status dictionary_add(Dictionary *dictionary, const Entry *entry)
+{
+    return dictionary_add_to(dictionary, &dictionary->entries, entry);
+}
 
 /* Collective. */
 skerry_status dictionary_seal(Dictionary *dictionary, Workspace *work);
 
+skerry_status dictionary_keep(Archive *archive, Dictionary *dictionary, Workspace *work);
+
 /* Collective. Looks up the id of each (id, slot) in `requests`, and frees those. Rank r gets the
  * answers for the slots from slot_starts[r] on, in order: entries whose value is the id and whose
- * key is the slot, as a word, and then the id's own key. Call runs_free whatever this returns.
+ * key is the slot, as a word, and then the id's own key. The caller keeps the requests and the
+ * answers for checkpoints. Call runs_free whatever this returns.
  *
  * Cost: a sort of the requests and one of the answers. Ids that a sample shows to be frequent are
  * answered where they were asked, so that a giant component's label swamps no rank. */

@@ -2,16 +2,27 @@
 
 #include "graph/overlaps.h"
 #include "graph/replay.h"
-#include "graph/tickets.h"
 
 enum { BATCH_PAIRS = 512 };
+
+typedef enum { SORTING_KEYS, COUNTING, OVERLAPPING, REPLAYING } Stage;
+
+/* Its output is its part of the dictionary. */
+typedef struct {
+    uint64_t entries; /* that are left */
+    uint64_t next_id;
+} CountingLeg;
 
 typedef struct {
     Workspace *work;
     GraphRules rules;
     Dictionary *dictionary;
+    Stage stage;
     uint64_t has_chains; /* on any rank */
-    Runs keys;
+    TicketPlaces places;
+    Runs sorted; /* the keys, and then the junctions */
+    Legs legs;
+    Leg *leg;
     Sorter replies;
     EntryBacklog junctions;
 
@@ -39,11 +50,10 @@ static skerry_status admit(Numbering *numbering)
 {
     const Entry *entry = numbering->current;
     Dictionary *dictionary = numbering->dictionary;
-    const Comm *comm = numbering->work->comm;
     numbering->is_vertex = true;
     if (dictionary) {
-        numbering->id = ticket_first(comm, comm->rank) + dictionary->count;
-        TRY(dictionary_add(dictionary, entry));
+        numbering->id = ((CountingLeg *)numbering->leg->state)->next_id++;
+        TRY(dictionary_add_to(dictionary, numbering->leg->outputs, entry));
     } else {
         numbering->id = key_get_word(entry->key);
     }
@@ -76,79 +86,148 @@ static skerry_status take_entry(Numbering *numbering, const Entry *entry)
     return SKERRY_OK;
 }
 
-static skerry_status take_all(void *state)
+/* A chance comes only before a new key. */
+static skerry_status take_leg(void *state, Leg *walked)
 {
     Numbering *numbering = state;
-    for (;;) {
+    CountingLeg *leg = (CountingLeg *)walked->state;
+    numbering->leg = walked;
+    for (uint64_t unbroken = 0; leg->entries > 0; unbroken++) {
         const Entry *entry = NULL;
-        TRY(runs_next(&numbering->keys, &entry));
-        if (!entry)
-            return send_replies(numbering);
-        TRY(take_entry(numbering, entry));
+        TRY(runs_next(&numbering->sorted, &entry));
+        if (unbroken < CHANCE_ENTRIES || entry_same_key(numbering->current, entry)) {
+            leg->entries--;
+            TRY(take_entry(numbering, entry));
+            continue;
+        }
+        unbroken = 0;
+        runs_put_back(&numbering->sorted);
+        TRY(send_replies(numbering));
+        TRY(checkpoint_chance(numbering->work->checkpoints));
     }
+    return send_replies(numbering);
 }
 
-static skerry_status open_replies(Numbering *numbering, const Roster *roster)
+static skerry_status take_all(void *numbering)
+{
+    return legs_walk(&((Numbering *)numbering)->legs, take_leg, numbering);
+}
+
+static skerry_status open_replies(Numbering *numbering, Roster *roster)
 {
     Workspace *work = numbering->work;
-    uint64_t tickets = numbering->has_chains ? roster->next_ticket - roster->first_ticket : 0;
-    uint64_t stride = divide_up(tickets, work->sample_pairs);
-    Sample forecast;
-    TRY(sample_open(&forecast, work->budget, work->sample_pairs));
-    for (uint64_t serial = 0; serial < tickets; serial += stride)
-        sample_offer_copies(&forecast, (Pair){roster->first_ticket + serial, 0}, stride);
-
-    uint64_t *starts = budget_alloc(work->budget, ((size_t)work->comm->size + 1) * sizeof *starts);
-    skerry_status status = SKERRY_ERROR_MEMORY;
-    if (starts) {
-        ticket_starts(work->comm, starts);
-        status = sorter_open(&numbering->replies, work,
-                             (SortOptions){.width = 1, .key_starts = starts}, &forecast);
+    if (!numbering->has_chains) {
+        sample_free(&roster->issued);
+        TRY(sample_open(&roster->issued, work->budget, work->sample_pairs));
     }
+    uint64_t *starts = budget_alloc(work->budget, (size_t)work->comm->size * sizeof *starts);
+    skerry_status status =
+        starts ? tickets_starts(roster->tickets, work->comm, starts) : SKERRY_ERROR_MEMORY;
+    if (status == SKERRY_OK)
+        status = sorter_open(&numbering->replies, work,
+                             (SortOptions){.width = 1, .key_starts = starts}, &roster->issued);
     budget_free(work->budget, starts);
-    sample_free(&forecast);
     return status;
 }
 
-static skerry_status number_keys(Numbering *numbering, Roster *roster)
+static skerry_status sort_keys(Numbering *numbering, Roster *roster)
 {
     Workspace *work = numbering->work;
-    progress_begin(work->progress, "numbering", 2 * roster->keys.count);
+    TRY(entry_backlog_sort(&roster->keys, work, &numbering->sorted));
+    numbering->has_chains = roster->has_chains;
     TRY(comm_reduce(work->comm, &numbering->has_chains, 1, MPI_MAX));
-    TRY(entry_backlog_sort(&roster->keys, work, &numbering->keys));
-    progress_expect(work->progress, numbering->keys.count);
+    TRY(entry_backlog_open(&numbering->junctions, work));
+    TRY(open_replies(numbering, roster));
+    numbering->stage = COUNTING;
+    numbering->places.ranks = (uint64_t)work->comm->size;
+    CountingLeg leg = {numbering->sorted.count, tickets_open(work->comm).first};
+    return legs_begin(&numbering->legs, work, &leg, sizeof leg, 1);
+}
 
+static skerry_status place_ids(Numbering *numbering)
+{
+    Workspace *work = numbering->work;
+    TicketPlaces *places = &numbering->places;
+    unsigned bits = ticket_serial_bits(places->ranks);
+    TRY_ALLOC(work->budget, places->starts, places->ranks + 1);
+    for (const Leg *leg = numbering->legs.first; leg; leg = leg->next) {
+        uint64_t end = ((const CountingLeg *)leg->state)->next_id;
+        places->starts[(end >> bits) + 1] = end - (end >> bits << bits);
+    }
+    TRY(comm_reduce(work->comm, places->starts, places->ranks + 1, MPI_SUM));
+    for (size_t rank = 0; rank < places->ranks; rank++)
+        places->starts[rank + 1] += places->starts[rank];
+    TRY(legs_collect(&numbering->legs, 0, &numbering->dictionary->entries));
+    return dictionary_seal(numbering->dictionary, work);
+}
+
+static skerry_status count_keys(Numbering *numbering)
+{
+    Workspace *work = numbering->work;
+    TRY(runs_seal(&numbering->sorted));
+    progress_expect(work->progress, numbering->sorted.count + 1);
     numbering->current =
-        budget_alloc(work->budget, entry_pairs(numbering->keys.longest_key) * sizeof(Pair));
+        budget_alloc(work->budget, entry_pairs(numbering->sorted.longest_key) * sizeof(Pair));
     if (!numbering->current)
         return SKERRY_ERROR_MEMORY;
     TRY_ALLOC(work->budget, numbering->waiting, numbering->rules.min_count + 1);
-    TRY(entry_backlog_open(&numbering->junctions, work));
-    TRY(open_replies(numbering, roster));
     TRY(sorters_fill(&numbering->replies, NULL, take_all, numbering));
-    runs_free(&numbering->keys);
-    return numbering->dictionary ? dictionary_seal(numbering->dictionary, work) : SKERRY_OK;
+    runs_free(&numbering->sorted);
+    if (numbering->dictionary)
+        TRY(place_ids(numbering));
+    legs_free(&numbering->legs);
+    numbering->stage = numbering->rules.overlaps ? OVERLAPPING : REPLAYING;
+    return SKERRY_OK;
 }
 
-static skerry_status make_graph(Numbering *numbering, Roster *roster, Chain *chain)
+static skerry_status keep_numbering(Archive *archive, void *state)
 {
-    TRY(number_keys(numbering, roster));
-    const uint64_t *starts = numbering->dictionary ? numbering->dictionary->starts : NULL;
-    if (numbering->rules.overlaps)
-        TRY(overlaps_link(&numbering->junctions, numbering->work, starts, chain));
+    Numbering *numbering = state;
+    Workspace *work = numbering->work;
+    TicketPlaces *places = &numbering->places;
+    numbering->stage = archive_common_word(archive, numbering->stage);
+    archive_common(archive, &numbering->has_chains, sizeof numbering->has_chains);
+    archive_common(archive, &places->ranks, sizeof places->ranks);
+    if (numbering->stage > COUNTING && numbering->dictionary) {
+        TRY_GROW(work->budget, places->starts, places->ranks + 1);
+        archive_common(archive, places->starts, places->ranks * sizeof *places->starts);
+    }
+    TRY(runs_keep(archive, &numbering->sorted, work));
+    TRY(sorter_keep(archive, &numbering->replies, work));
+    TRY(entry_backlog_keep(archive, &numbering->junctions, work));
+    return legs_keep(archive, &numbering->legs, work);
+}
+
+static skerry_status make_graph(Numbering *numbering, Keeper *keeper, Roster *roster, Chain *chain)
+{
+    Workspace *work = numbering->work;
+    progress_begin(work->progress, "numbering", 2 * roster->keys.count + 1);
+    TRY(checkpoint_enter(work->checkpoints, keeper));
+    if (numbering->stage == SORTING_KEYS)
+        TRY(sort_keys(numbering, roster));
+    if (numbering->stage == COUNTING)
+        TRY(count_keys(numbering));
+    if (numbering->stage == OVERLAPPING)
+        TRY(overlaps_link(&numbering->junctions, &numbering->sorted, work, numbering->places,
+                          chain));
+    runs_free(&numbering->sorted);
+    numbering->stage = REPLAYING;
     chain->all_declared = numbering->rules.overlaps;
-    return replay_script(roster, &numbering->replies, starts, chain);
+    return replay_script(roster, &numbering->replies, &numbering->legs, numbering->places, chain);
 }
 
 skerry_status numbering_run(Roster *roster, GraphRules rules, Dictionary *dictionary, Chain *chain)
 {
     Workspace *work = roster->work;
-    Numbering numbering = {
-        .work = work, .rules = rules, .dictionary = dictionary, .has_chains = roster->has_chains};
-    skerry_status status = make_graph(&numbering, roster, chain);
+    Numbering numbering = {.work = work, .rules = rules, .dictionary = dictionary};
+    Keeper keeper = {"numbering", keep_numbering, .state = &numbering};
+    skerry_status status = make_graph(&numbering, &keeper, roster, chain);
+    checkpoint_leave(work->checkpoints, &keeper);
+    legs_free(&numbering.legs);
     entry_backlog_free(&numbering.junctions);
     sorter_free(&numbering.replies);
-    runs_free(&numbering.keys);
+    runs_free(&numbering.sorted);
+    budget_free(work->budget, numbering.places.starts);
     budget_free(work->budget, numbering.waiting);
     budget_free(work->budget, numbering.current);
     return status;

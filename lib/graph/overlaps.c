@@ -1,7 +1,5 @@
 #include "graph/overlaps.h"
 
-#include "graph/tickets.h"
-
 /* An entry's count. At a junction that is its own reverse complement, the two are the same. */
 enum { ENTERS = 1, LEAVES = 2 };
 
@@ -73,41 +71,59 @@ static skerry_status link_members(Junction *junction, Chain *chain)
     }
     for (size_t i = 0; i < junction->count && !linked; i++)
         TRY(chain_vertex(chain, junction->ids[i]));
-    junction->count = 0;
     return SKERRY_OK;
 }
 
-static skerry_status link_sorted(Runs *runs, const uint64_t *ticket_starts, Chain *chain)
+typedef struct {
+    Runs *runs;
+    TicketPlaces places;
+    Chain *chain;
+} Linking;
+
+/* Links the k-mers of the next junction, if there is one. */
+static skerry_status link_junction(const Linking *linking, bool *ended)
 {
-    const Comm *comm = runs->work->comm;
-    Junction junction = {.count = 0};
+    Junction junction;
+    junction.count = 0;
     for (;;) {
         const Entry *entry = NULL;
-        TRY(runs_next(runs, &entry));
+        TRY(runs_next(linking->runs, &entry));
+        *ended = !entry;
         if (!entry)
-            return link_members(&junction, chain);
-        if (!entry_same_key(entry, entry_at(junction.entry))) {
-            TRY(link_members(&junction, chain));
+            break;
+        if (junction.count == 0) {
             memcpy(junction.entry, entry, entry_pairs(entry->length) * sizeof(Pair));
+        } else if (!entry_same_key(entry, entry_at(junction.entry))) {
+            runs_put_back(linking->runs);
+            break;
         }
         if (junction.count == MAX_MEMBERS)
-            return fault_set(comm->fault, SKERRY_ERROR_ARGUMENT,
+            return fault_set(linking->runs->work->comm->fault, SKERRY_ERROR_ARGUMENT,
                              "k-mers must be distinct, and canonical if the graph is");
-        junction.ids[junction.count] =
-            ticket_starts ? ticket_place(comm, ticket_starts, entry->value) : entry->value;
+        junction.ids[junction.count] = ticket_place(linking->places, entry->value);
         junction.sides[junction.count++] = entry->count;
     }
+    return link_members(&junction, linking->chain);
 }
 
-skerry_status overlaps_link(EntryBacklog *junctions, Workspace *work, const uint64_t *ticket_starts,
-                            Chain *chain)
+static skerry_status link_sorted(void *state)
 {
-    Runs runs = {0};
-    progress_begin(work->progress, "overlapping", 2 * junctions->count);
-    skerry_status status = entry_backlog_sort(junctions, work, &runs);
-    progress_expect(work->progress, runs.count);
-    if (status == SKERRY_OK)
-        status = link_sorted(&runs, ticket_starts, chain);
-    runs_free(&runs);
-    return status;
+    const Linking *linking = state;
+    for (bool ended = false; !ended;) {
+        for (size_t i = 0; i < CHANCE_ENTRIES && !ended; i++)
+            TRY(link_junction(linking, &ended));
+        TRY(chain_flush(linking->chain));
+        if (!ended)
+            TRY(checkpoint_chance(linking->runs->work->checkpoints));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status overlaps_link(EntryBacklog *junctions, Runs *runs, Workspace *work,
+                            TicketPlaces places, Chain *chain)
+{
+    progress_begin(work->progress, "overlapping", 2 * junctions->count + 1);
+    TRY(entry_backlog_sort(junctions, work, runs));
+    progress_expect(work->progress, runs->count + 1);
+    return workspace_run(work, link_sorted, &(Linking){runs, places, chain});
 }

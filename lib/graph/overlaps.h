@@ -11,6 +11,7 @@
 #define SKERRY_GRAPH_OVERLAPS_H
 
 #include "graph/chain.h"
+#include "graph/tickets.h"
 #include "sort/entry_sort.h"
 
 /* Adds the junctions of a k-mer. Each k-mer must come once. */
@@ -18,8 +19,8 @@ skerry_status overlaps_add(EntryBacklog *junctions, Vertices vertices, const uns
                            uint64_t id);
 
 /* Collective. Frees the junctions, and passes on every link and every k-mer that may have none.
- * With `ticket_starts` the ids were tickets, and are replaced by their places. */
-skerry_status overlaps_link(EntryBacklog *junctions, Workspace *work, const uint64_t *ticket_starts,
-                            Chain *chain);
+ * They are sorted into the runs, which the caller keeps for checkpoints and frees. */
+skerry_status overlaps_link(EntryBacklog *junctions, Runs *runs, Workspace *work,
+                            TicketPlaces places, Chain *chain);
 
 #endif

@@ -7,11 +7,11 @@
 
 #include "graph/chain.h"
 #include "graph/roster.h"
-#include "sort/sorter.h"
+#include "sort/stretch.h"
 
-/* Local. `replies` holds (ticket, id) for those of this rank's tickets whose keys are vertices.
- * With `ticket_starts` each id is itself a ticket, and is replaced by its place. */
-skerry_status replay_script(Roster *roster, Sorter *replies, const uint64_t *ticket_starts,
+/* Collective. `replies` holds (ticket, id) for those of this rank's tickets whose keys are
+ * vertices. The caller keeps the legs for checkpoints. */
+skerry_status replay_script(Roster *roster, Sorter *replies, Legs *legs, TicketPlaces places,
                             Chain *chain);
 
 #endif

@@ -1,7 +1,6 @@
 #include "graph/roster.h"
 
 #include "base/hash.h"
-#include "graph/tickets.h"
 
 enum {
     FIRST_PAIRS = 4096, /* room for a few of the longest keys */
@@ -18,7 +17,8 @@ skerry_status roster_open(Roster *roster, Workspace *work)
 {
     roster->work = work;
     roster->script = spool_make(work->store, 1);
-    roster->first_ticket = roster->next_ticket = ticket_first(work->comm, work->comm->rank);
+    roster->tickets = tickets_open(work->comm);
+    TRY(sample_open(&roster->issued, work->budget, work->sample_pairs));
     return entry_backlog_open(&roster->keys, work);
 }
 
@@ -26,7 +26,7 @@ static skerry_status write_cues(Roster *roster)
 {
     const size_t per_pair = sizeof(Pair) / sizeof *roster->cues;
     while (roster->cue_count % per_pair)
-        roster->cues[roster->cue_count++] = CUE_END_BATCH; /* of no keys */
+        roster->cues[roster->cue_count++] = CUE_END_BATCH;
     size_t pairs = roster->cue_count / per_pair;
     roster->cue_count = 0;
     return spool_write(&roster->script, (const Pair *)roster->cues, pairs);
@@ -124,7 +124,12 @@ static skerry_status end_batch(Roster *roster)
     if (roster->count == 0)
         return SKERRY_OK;
     TRY(entry_backlog_add(&roster->keys, roster->entries, roster->used_pairs));
-    TRY(add_cue(roster, CUE_END_BATCH, roster->count));
+    TRY(add_cue(roster, CUE_END_BATCH, 0));
+    TRY(write_cues(roster));
+    for (uint64_t left = roster->count, step = 0; left > 0; left -= step) {
+        step = min_u64(left, roster->issued.stride);
+        sample_offer_copies(&roster->issued, (Pair){roster->tickets.next - left, 0}, step);
+    }
     roster->largest_batch = max_u64(roster->largest_batch, roster->count);
     roster->count = roster->used_pairs = 0;
     memset(roster->slots, 0, roster->slot_count * sizeof *roster->slots);
@@ -147,7 +152,7 @@ static skerry_status enter(Roster *roster, const Entry *staged, uint64_t hash)
     if (fresh) {
         size_t pairs = entry_pairs(staged->length);
         memcpy(entry, staged, pairs * sizeof(Pair));
-        entry->value = roster->next_ticket++;
+        entry->value = roster->tickets.next++;
         roster->used_pairs += pairs;
         roster->count++;
     } else {
@@ -157,13 +162,24 @@ static skerry_status enter(Roster *roster, const Entry *staged, uint64_t hash)
         return SKERRY_OK;
     roster->has_chains = true;
     return add_cue(roster, (Cue)staged->value,
-                   entry->value - (roster->next_ticket - roster->count));
+                   entry->value - (roster->tickets.next - roster->count));
+}
+
+static skerry_status begin_batch(Roster *roster)
+{
+    for (unsigned mark = TICKET_MARKS; mark-- > 0;) {
+        uint64_t bits = roster->tickets.next >> mark * TICKET_MARK_BITS;
+        TRY(add_cue(roster, CUE_MARK, bits << CUE_BITS | MARK_TICKET));
+    }
+    return SKERRY_OK;
 }
 
 static skerry_status take_stage(Roster *roster)
 {
     while (!has_room_for_stage(roster))
         TRY(roster->capacity_pairs < limit_pairs(roster) ? grow(roster) : end_batch(roster));
+    if (roster->count == 0 && roster->staged > 0)
+        TRY(begin_batch(roster));
     const Entry *entries[ROSTER_STAGE_KEYS];
     uint64_t hashes[ROSTER_STAGE_KEYS];
     size_t count = roster->staged;
@@ -211,12 +227,30 @@ skerry_status roster_resize(Roster *roster, size_t limit_bytes)
     return SKERRY_OK;
 }
 
-skerry_status roster_close(Roster *roster)
+static skerry_status settle(Roster *roster)
 {
     TRY(take_stage(roster));
     TRY(end_batch(roster));
-    free_table(roster);
     return write_cues(roster);
+}
+
+skerry_status roster_close(Roster *roster)
+{
+    TRY(settle(roster));
+    free_table(roster);
+    return SKERRY_OK;
+}
+
+skerry_status roster_keep(Archive *archive, Roster *roster)
+{
+    if (!archive->loading)
+        TRY(settle(roster));
+    tickets_keep(archive, &roster->tickets);
+    TRY(sample_keep(archive, &roster->issued, roster->work->sample_pairs));
+    archive_max(archive, &roster->largest_batch);
+    archive_max(archive, &roster->has_chains);
+    TRY(entry_backlog_keep(archive, &roster->keys, roster->work));
+    return spool_keep(archive, &roster->script);
 }
 
 void roster_free(Roster *roster)
@@ -225,6 +259,7 @@ void roster_free(Roster *roster)
         return;
     free_table(roster);
     entry_backlog_free(&roster->keys);
+    sample_free(&roster->issued);
     spool_clear(&roster->script);
     roster->work = NULL;
 }

@@ -11,7 +11,9 @@
 #define SKERRY_GRAPH_ROSTER_H
 
 #include "graph/rules.h"
+#include "graph/tickets.h"
 #include "sort/entry_sort.h"
+#include "sort/sample.h"
 
 enum { ROSTER_STAGE_KEYS = 32, ROSTER_STAGE_PAIRS = 1024, ROSTER_SCRIPT_WORDS = 1024 };
 
@@ -19,18 +21,20 @@ enum { ROSTER_STAGE_KEYS = 32, ROSTER_STAGE_PAIRS = 1024, ROSTER_SCRIPT_WORDS = 
 typedef enum {
     CUE_START = STEP_START, /* the index of a key */
     CUE_NEXT = STEP_NEXT,   /* the same */
-    CUE_MARK,               /* a Mark */
-    CUE_END_BATCH           /* the number of keys in the batch */
+    CUE_MARK,               /* a Mark, or MARK_TICKET */
+    CUE_END_BATCH           /* none; these also fill the batch's last pair */
 } Cue;
 
-enum { CUE_BITS = 2 };
+/* A batch starts with its first ticket, as a few marks that each have the next bits of it. */
+enum { CUE_BITS = 2, MARK_TICKET = 3, TICKET_MARKS = 3, TICKET_MARK_BITS = 32 - 2 * CUE_BITS };
 
 typedef struct {
     EntryBacklog keys; /* with the ticket as value, and how often the key was counted */
     Spool script;
-    uint64_t first_ticket, next_ticket;
-    size_t largest_batch; /* in keys */
-    bool has_chains;
+    Tickets tickets;
+    Sample issued;          /* of (ticket, 0) */
+    uint64_t largest_batch; /* in keys */
+    uint64_t has_chains;
 
     Workspace *work;
     size_t limit_bytes;
@@ -59,6 +63,9 @@ skerry_status roster_resize(Roster *roster, size_t limit_bytes);
 
 /* Ends the last batch, and frees the table. */
 skerry_status roster_close(Roster *roster);
+
+/* Saving ends the batch, so that a replay can pause as often as the reading did. */
+skerry_status roster_keep(Archive *archive, Roster *roster);
 
 /* Accepts a zeroed or already freed roster. */
 void roster_free(Roster *roster);

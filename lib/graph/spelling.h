@@ -4,11 +4,13 @@
 
 #include "graph/dictionary.h"
 #include "graph/rules.h"
+#include "graph/tickets.h"
 
 typedef struct {
     Workspace *work;
     Backlog requests; /* (id, a ticket whose last bit is the step) */
-    uint64_t next_slot;
+    Tickets slots;
+    bool looked_up;
     Runs answers;
 } Spelling;
 
@@ -37,6 +39,8 @@ skerry_status spelling_look_up(Spelling *spelling, Dictionary *dictionary);
 
 /* The key stays valid until the next call. */
 skerry_status spelling_next(Spelling *spelling, SpeltKey *next);
+
+skerry_status spelling_keep(Archive *archive, Spelling *spelling);
 
 /* Accepts a zeroed or already freed spelling. */
 void spelling_free(Spelling *spelling);

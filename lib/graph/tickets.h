@@ -1,32 +1,46 @@
-/* Numbers that each rank can issue on its own: its rank in the top bits, and a serial below. */
+/* Numbers that each rank can issue on its own: its rank in the top bits, and a serial below.
+ *
+ * A rank that resumes goes on with the tickets of its last bequest, so the tickets of all ranks
+ * stay in rank order. One with no bequest has no work that would issue any.
+ */
 #ifndef SKERRY_GRAPH_TICKETS_H
 #define SKERRY_GRAPH_TICKETS_H
 
-#include "base/numbers.h"
-#include "comm/comm.h"
+#include "store/archive.h"
 
-static inline unsigned ticket_serial_bits(const Comm *comm)
+#define NO_TICKET UINT64_MAX
+
+static inline unsigned ticket_serial_bits(uint64_t ranks)
 {
-    return 64 - bit_length((uint64_t)comm->size | 1);
+    return 64 - bit_length(ranks | 1);
 }
 
-static inline uint64_t ticket_first(const Comm *comm, int rank)
+/* All that a rank has issued lie from `first` up to `next`. */
+typedef struct {
+    uint64_t first, next;
+} Tickets;
+
+static inline Tickets tickets_open(const Comm *comm)
 {
-    return (uint64_t)rank << ticket_serial_bits(comm);
+    uint64_t first = (uint64_t)comm->rank << ticket_serial_bits((uint64_t)comm->size);
+    return (Tickets){first, first};
 }
 
-/* Fills starts[0 .. size] with each rank's first ticket, and the end of the last rank's. */
-static inline void ticket_starts(const Comm *comm, uint64_t *starts)
-{
-    for (int rank = 0; rank <= comm->size; rank++)
-        starts[rank] = ticket_first(comm, rank);
-}
+void tickets_keep(Archive *archive, Tickets *tickets);
 
-/* A ticket's place among all that were issued, given where each rank's start. */
-static inline uint64_t ticket_place(const Comm *comm, const uint64_t *starts, uint64_t ticket)
+/* Collective. Fills starts[0 .. size) with where each rank's tickets start. */
+skerry_status tickets_starts(Tickets tickets, Comm *comm, uint64_t *starts);
+
+/* Turns the tickets that `ranks` have issued, each from its first on, into places without gaps. */
+typedef struct {
+    uint64_t ranks;
+    uint64_t *starts; /* NULL if ids are no tickets, and stand for themselves */
+} TicketPlaces;
+
+static inline uint64_t ticket_place(TicketPlaces places, uint64_t id)
 {
-    unsigned bits = ticket_serial_bits(comm);
-    return starts[ticket >> bits] + (ticket & (UINT64_MAX >> (64 - bits)));
+    unsigned bits = ticket_serial_bits(places.ranks);
+    return places.starts ? places.starts[id >> bits] + (id & (UINT64_MAX >> (64 - bits))) : id;
 }
 
 #endif

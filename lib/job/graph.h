@@ -34,8 +34,9 @@ typedef struct {
     uint64_t rows, key_bytes;
 } NamedRows;
 
-/* Collective. Looks up the key of every vertex's label. It must come before any row is read. */
-skerry_status job_name_rows(skerry_job *job, NamedRows *own);
+/* Collective. Looks up the key of every vertex's label. It must come before any row is read.
+ * Unless `from_start`, a job that resumes goes on after the last names that were taken. */
+skerry_status job_name_rows(skerry_job *job, bool from_start, NamedRows *own);
 
 /* Local. The next vertex and its label, in order; the keys are NULL at the end. */
 skerry_status job_next_names(skerry_job *job, SpeltKey *vertex, SpeltKey *label);

@@ -88,7 +88,8 @@ static skerry_status choose_buffer(skerry_job *job)
 {
     uint64_t largest = 0;
     TRY(largest_buffer(job, &largest));
-    uint64_t needed = max_u64(job->options.buffer_bytes, SKERRY_MIN_BUFFER_BYTES);
+    uint64_t needed =
+        max_u64(job->options.buffer_bytes, plan_least_buffer(job->checkpoints.last.page_bytes));
     if (needed > largest)
         return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
                          "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5, the memory "
@@ -101,36 +102,50 @@ static skerry_status choose_buffer(skerry_job *job)
     return SKERRY_OK;
 }
 
-static skerry_status set_up(skerry_job *job, const skerry_options *given)
+static skerry_status set_up(skerry_job *job, const skerry_options *given, const JobBatch *batch)
 {
     const skerry_options *options = &job->options;
     TRY(take_options(job, given));
     job->progress = (Progress){
         .fault = &job->fault, .callback = options->progress, .context = options->progress_context};
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or HDF5 would print its error stacks */
+    job->budget.limit_bytes = plan_allowance(job->comm.size);
+    TRY(job_open_scratch(job, batch));
     TRY(choose_buffer(job));
-    TRY(scratch_open(&job->scratch, &job->comm, options->scratch_directory, options->scratch_key));
+    const CheckpointHead *last = &job->checkpoints.last;
+    TRY(scratch_sweep(&job->scratch, &job->comm, (Spared){last->generation, last->serial}));
 
-    ReadingPlan plan = plan_reading(job->summary.buffer_bytes, job->comm.size);
     bool contract = options->algorithm == SKERRY_ALGORITHM_AUTO;
-    job->budget.limit_bytes = job->summary.buffer_bytes + plan_allowance(job->comm.size);
-    job->store = (Store){.budget = &job->budget,
-                         .folder = job->scratch.rank_folder,
-                         .page_bytes = plan.page_bytes,
-                         .compress = options->compression == SKERRY_COMPRESS_AUTO};
+    job->budget.limit_bytes += job->summary.buffer_bytes;
+    job->store =
+        (Store){.budget = &job->budget,
+                .scratch = &job->scratch,
+                .rank = job->comm.rank,
+                .page_bytes = last->generation ? last->page_bytes
+                                               : plan_page_bytes(job->summary.buffer_bytes),
+                .compress = options->compression == SKERRY_COMPRESS_AUTO};
+    ReadingPlan plan = job_reading_plan(job);
     job->work = (Workspace){.budget = &job->budget,
                             .comm = &job->comm,
                             .store = &job->store,
                             .progress = &job->progress,
+                            .checkpoints = &job->checkpoints,
                             .exchange_bytes = plan.exchange_bytes,
                             .sample_pairs = plan.sample_pairs,
                             .filter_pairs = plan.filter_pairs};
     TRY(store_open(&job->store));
+    TRY(checkpoint_start(&job->checkpoints, &job->budget));
     TRY(intake_open(&job->intake, &job->work, contract ? plan.forest_bytes : 0));
     return job_divide_for_reading(job);
 }
 
 skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry_job **job)
+{
+    return job_create(comm, options, &(JobBatch){.directory_count = 0}, job);
+}
+
+skerry_status job_create(MPI_Comm comm, const skerry_options *options, const JobBatch *batch,
+                         skerry_job **job)
 {
     skerry_job *made = calloc(1, sizeof *made);
     int all_made = made != NULL;
@@ -144,9 +159,8 @@ skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry
     }
     *job = made;
     made->budget.fault = &made->fault;
-    made->scratch.lock = -1;
     comm_open(&made->comm, comm, &made->fault);
-    set_up(made, options);
+    set_up(made, options, batch);
     return skerry_agree(made);
 }
 
@@ -155,6 +169,8 @@ void skerry_destroy(skerry_job *job)
     if (!job)
         return;
     comm_agree(&job->comm);
+    bool resumable = job_stays_resumable(job);
+    job_free_names(job);
     job_free_graph(job);
     spool_clear(&job->held_rows);
     spool_clear(&job->held_components);
@@ -162,7 +178,8 @@ void skerry_destroy(skerry_job *job)
     journal_free(&job->journal, &job->budget);
     intake_free(&job->intake);
     store_close(&job->store);
-    scratch_close(&job->scratch, &job->comm);
+    checkpoint_free(&job->checkpoints);
+    scratch_close(&job->scratch, &job->comm, resumable);
     comm_close(&job->comm);
     free(job);
 }
@@ -199,7 +216,7 @@ const char *skerry_message(const skerry_job *job)
 
 skerry_status skerry_report(skerry_job *job, const char *phase, double fraction)
 {
-    TRY(comm_poll(&job->comm));
+    TRY(exchange_poll(&job->comm));
     return progress_report(&job->progress, phase, fraction);
 }
 

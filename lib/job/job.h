@@ -1,16 +1,30 @@
-/* The state behind a skerry_job. job.c sets it up, shares.c divides its memory, graph.c builds
- * its graph, run.c solves it and results.c reads it. */
+/* The state behind a skerry_job. job.c sets it up, batch.c ties it to its scratch, shares.c divides
+ * its memory, graph.c builds its graph, run.c solves it, and results.c and names.c read it. */
 #ifndef SKERRY_JOB_JOB_H
 #define SKERRY_JOB_JOB_H
 
 #include "engine/intake.h"
 #include "engine/journal.h"
 #include "engine/labels.h"
+#include "job/batch.h"
 #include "job/graph.h"
 #include "job/plan.h"
-#include "store/scratch.h"
 
-typedef enum { ROWS_UNREAD, ROWS_PASSING, ROWS_HELD, ROWS_REWOUND, ROWS_SPOOLED } RowsState;
+typedef enum { ROWS_UNREAD, ROWS_PASSING, ROWS_HELD, ROWS_SPOOLED } RowsState;
+
+typedef enum { JOB_READING, JOB_NUMBERING, JOB_CONNECTING, JOB_LABELLING } JobStage;
+
+typedef enum { NAMES_REQUESTING, NAMES_LOOKING_UP, NAMES_FOUND } NamesStage;
+
+typedef struct {
+    NamesStage stage;
+    Legs legs;
+    Backlog requests; /* (label, vertex) */
+    Runs labels;
+    EntryWalk vertices;
+    uint64_t walked_pairs;
+    Keeper keeper;
+} Names;
 
 struct skerry_job {
     skerry_options options;
@@ -20,6 +34,10 @@ struct skerry_job {
     Progress progress;
     Scratch scratch;
     Store store;
+    Checkpoints checkpoints;
+    EarlierWork earlier_work;
+    Keeper keeper;
+    JobStage stage;
     Workspace work;
     uint64_t caller_bytes;     /* lent by skerry_alloc */
     uint64_t unused_cap_bytes; /* what the cap allows beyond a buffer that the caller fixed */
@@ -31,6 +49,7 @@ struct skerry_job {
     Stock stock;
 
     Intake intake;
+    uint64_t tuples; /* that it stood for on all ranks, at its end */
     bool ran;
     Journal journal;
     Labels labels;
@@ -38,9 +57,9 @@ struct skerry_job {
 
     Block unread_rows, unread_components;
     RowsState rows_state;
+    bool rows_started, components_started;
     Spool held_rows, held_components;
-    EntryWalk vertex_keys;
-    Runs label_keys;
+    Names names;
 };
 
 /* Local. Fails the job unless it is sound and on the wanted side of skerry_run. */
@@ -55,6 +74,15 @@ skerry_status job_divide_for_naming(skerry_job *job);
 /* Collective. The most pages that any rank has made, and keeps. */
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use);
 
+/* Collective. Claims the scratch, and looks for a checkpoint there. */
+skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch);
+
+/* Local, once the builder is open. Takes the job's state from the checkpoint, if there is one. */
+skerry_status job_enter(skerry_job *job);
+
+ReadingPlan job_reading_plan(const skerry_job *job);
+
+void job_free_names(skerry_job *job);
 void job_free_graph(skerry_job *job);
 
 #endif

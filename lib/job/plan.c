@@ -7,6 +7,8 @@ enum {
     MIN_PAGE_BYTES = 2 << 10,
     MAX_PAGE_BYTES = 256 << 10, /* a disk streams at full speed, and a page still stays cached */
     PAGES_PER_BUFFER = 1024,
+    LEAST_PAGES_PER_BUFFER = 256,
+    LEAST_BUFFER_FOR_ANY_PAGE = 20 << 20, /* the least cap leaves this much */
     MIN_BUCKETS = 8,
     MAX_BUCKETS = 4096,
     LOOSE_PAGES = 16, /* the tails of spools, and pages being read */
@@ -19,7 +21,7 @@ enum {
     MIN_AREA_BYTES = 32 << 10,
     /* Logs keep a pile for each bucket. Passes shrink geometrically, so this many whole ones is
      * far more than they come to. */
-    BUCKET_BOOKKEEPING_BYTES = 32 * sizeof(Pile)
+    BUCKET_BOOKKEEPING_BYTES = 32 * (sizeof(Pile) + sizeof(size_t))
 };
 
 /* The fixed part covers a dozen open scratch files and the code that a job comes to run; the rest
@@ -61,12 +63,23 @@ static uint64_t buffer_after(uint64_t buffer_bytes, uint64_t taken_bytes)
     return max_u64(less(buffer_bytes, taken_bytes), min_u64(buffer_bytes / 2, 128 * KIB));
 }
 
-ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks)
+size_t plan_page_bytes(uint64_t buffer_bytes)
+{
+    return power_of_two_within(buffer_bytes / PAGES_PER_BUFFER, MIN_PAGE_BYTES, MAX_PAGE_BYTES);
+}
+
+uint64_t plan_least_buffer(size_t page_bytes)
+{
+    return page_bytes <= MIN_PAGE_BYTES
+               ? SKERRY_MIN_BUFFER_BYTES
+               : min_u64(LEAST_PAGES_PER_BUFFER * page_bytes, LEAST_BUFFER_FOR_ANY_PAGE);
+}
+
+ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks, size_t page_bytes)
 {
     uint64_t wanted_exchange = exchange_boxes(ranks) * BOX_BYTES;
     ReadingPlan plan = {
-        .page_bytes =
-            power_of_two_within(buffer_bytes / PAGES_PER_BUFFER, MIN_PAGE_BYTES, MAX_PAGE_BYTES),
+        .page_bytes = page_bytes,
         .sample_pairs = clamp_u64(buffer_bytes / 4096, MIN_SAMPLE_PAIRS, MAX_SAMPLE_PAIRS),
         .filter_pairs =
             power_of_two_within(buffer_bytes / 1024, MIN_FILTER_PAIRS, MAX_FILTER_PAIRS),
@@ -104,7 +117,7 @@ NamingPlan plan_naming(uint64_t room, PageUse use)
 
 SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes)
 {
-    ReadingPlan reading = plan_reading(buffer_bytes, ranks);
+    ReadingPlan reading = plan_reading(buffer_bytes, ranks, use.page_bytes);
     uint64_t held_bytes = use.kept * use.page_bytes;
     uint64_t room = reading.forest_bytes - held_bytes;
 

@@ -21,7 +21,12 @@ typedef struct {
     size_t input_keep_bytes; /* for pages of input that stay in memory */
 } ReadingPlan;
 
-ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks);
+/* A job that resumes keeps its size of page, and so needs a buffer of at least plan_least_buffer.
+ */
+size_t plan_page_bytes(uint64_t buffer_bytes);
+uint64_t plan_least_buffer(size_t page_bytes);
+
+ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks, size_t page_bytes);
 
 /* Pages never return to the budget, so later plans must leave room for all that were made. */
 typedef struct {

@@ -3,22 +3,46 @@
 
 typedef skerry_status (*NextBlock)(skerry_job *job, Block *block);
 
+/* A job that makes checkpoints may have to start its output over. */
+static skerry_status start_rows(skerry_job *job, uint64_t place)
+{
+    job->rows_started = true;
+    job->unread_rows = (Block){0};
+    return labels_start_rows(&job->labels, place,
+                             job->checkpoints.enabled || job->rows_state == ROWS_HELD);
+}
+
+static skerry_status start_components(skerry_job *job, uint64_t place)
+{
+    job->components_started = true;
+    job->unread_components = (Block){0};
+    return labels_start_components(&job->labels, place, job->checkpoints.enabled);
+}
+
+skerry_status job_seek_results(skerry_job *job, uint64_t row, uint64_t component)
+{
+    if (row > 0)
+        TRY(start_rows(job, row));
+    return component > 0 ? start_components(job, component) : SKERRY_OK;
+}
+
 static skerry_status next_rows(skerry_job *job, Block *rows)
 {
-    if (job->rows_state == ROWS_REWOUND || job->rows_state == ROWS_SPOOLED)
+    if (job->rows_state == ROWS_SPOOLED)
         return spool_read(&job->held_rows, rows);
-    TRY(labels_next_rows(&job->labels, rows));
+    if (!job->rows_started)
+        TRY(start_rows(job, 0));
     if (job->rows_state == ROWS_UNREAD)
         job->rows_state = ROWS_PASSING;
-    if (job->rows_state == ROWS_HELD && !labels_in_forest(&job->labels))
-        return spool_write(&job->held_rows, rows->records, rows->count);
-    return SKERRY_OK;
+    return labels_next_rows(&job->labels, rows);
 }
 
 static skerry_status next_components(skerry_job *job, Block *components)
 {
     if (job->rows_state == ROWS_SPOOLED)
         return spool_read(&job->held_components, components);
+    if (!job->components_started)
+        TRY(start_components(job, 0));
     return labels_next_components(&job->labels, components);
 }
 
@@ -61,14 +85,12 @@ skerry_status skerry_read_components(skerry_job *job, uint64_t *labels, uint64_t
                         count);
 }
 
-/* A forest can be read again as it is; sorted rows are gone once read, so they are spooled. */
 skerry_status skerry_hold_labels(skerry_job *job)
 {
     TRY(job_expect(job, true, __func__));
     if (job->rows_state != ROWS_UNREAD)
         return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
                          "skerry_hold_labels must come once, before skerry_read_labels");
-    job->held_rows = spool_make(&job->store, 1);
     job->rows_state = ROWS_HELD;
     return SKERRY_OK;
 }
@@ -79,17 +101,8 @@ skerry_status skerry_rewind_labels(skerry_job *job)
     if (job->rows_state != ROWS_HELD)
         return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
                          "skerry_rewind_labels must come once, after skerry_hold_labels");
-    if (labels_in_forest(&job->labels)) {
-        labels_rewind_forest(&job->labels);
-        job->unread_rows = (Block){0};
-        job->rows_state = ROWS_PASSING;
-        return SKERRY_OK;
-    }
-    do
-        TRY(next_rows(job, &job->unread_rows));
-    while (job->unread_rows.count > 0);
-    job->rows_state = ROWS_REWOUND;
-    return SKERRY_OK;
+    job->rows_state = ROWS_PASSING;
+    return start_rows(job, 0);
 }
 
 const skerry_summary *skerry_get_summary(const skerry_job *job)

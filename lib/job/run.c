@@ -23,11 +23,9 @@ static skerry_status plan_sorts(skerry_job *job)
 {
     Comm *comm = &job->comm;
     Store *store = &job->store;
-    uint64_t tuples = intake_tuples(&job->intake);
     PageUse use;
-    TRY(comm_reduce(comm, &tuples, 1, MPI_SUM));
     TRY(job_agree_on_pages(job, &use));
-    uint64_t sort_bytes = tuples / (uint64_t)comm->size * sizeof(Pair);
+    uint64_t sort_bytes = job->tuples / (uint64_t)comm->size * sizeof(Pair);
     if (is_paper(job->options.algorithm))
         sort_bytes *= PAPER_BYTES_FACTOR;
 
@@ -49,19 +47,37 @@ static skerry_status run_engine(skerry_job *job)
     return paper_run(&job->work, &job->intake, variant, &job->journal, &job->labels);
 }
 
+static skerry_status end_input(skerry_job *job, bool *solved)
+{
+    job->summary.edges = job->intake.edge_count;
+    TRY(comm_reduce(&job->comm, &job->summary.edges, 1, MPI_SUM));
+    progress_begin(&job->progress, "connecting", job->intake.forest.count);
+    TRY(intake_finish(&job->intake, &job->work, job_reading_plan(job).input_keep_bytes, solved));
+    job->tuples = intake_tuples(&job->intake);
+    TRY(comm_reduce(&job->comm, &job->tuples, 1, MPI_SUM));
+    *solved |= job->tuples == 0;
+    job->stage = JOB_CONNECTING;
+    return SKERRY_OK;
+}
+
+/* Saving a forest that is the answer would take as long as writing that. */
 static skerry_status find_labels(skerry_job *job)
 {
-    ReadingPlan plan = plan_reading(job->summary.buffer_bytes, job->comm.size);
     bool solved = false;
-    progress_begin(&job->progress, "connecting", job->intake.forest.count);
-    TRY(intake_finish(&job->intake, &job->work, plan.input_keep_bytes, &solved));
-    if (solved || job->summary.edges == 0) {
+    if (job->stage < JOB_CONNECTING)
+        TRY(end_input(job, &solved));
+    if (solved) {
+        checkpoint_disable(&job->checkpoints);
         labels_from_forest(&job->labels, &job->intake.forest);
         return SKERRY_OK;
     }
 
     TRY(plan_sorts(job));
-    TRY(run_engine(job));
+    if (job->stage == JOB_CONNECTING)
+        TRY(run_engine(job));
+    else
+        progress_begin(&job->progress, "labelling", job->labels.rows.count + 1);
+    job->stage = JOB_LABELLING;
     intake_free(&job->intake);
     return labels_finish(&job->labels, &job->work);
 }
@@ -71,8 +87,6 @@ static skerry_status solve(skerry_job *job)
     skerry_summary *summary = &job->summary;
     TRY(job_expect(job, false, "skerry_run"));
     job->ran = true;
-    summary->edges = job->intake.edge_count;
-    TRY(comm_reduce(&job->comm, &summary->edges, 1, MPI_SUM));
     TRY(find_labels(job));
     progress_begin(&job->progress, NULL, 0);
 

@@ -14,9 +14,14 @@ static uint64_t taken_from_buffer(const skerry_job *job, uint64_t caller_bytes)
     return bytes - min_u64(bytes, job->unused_cap_bytes);
 }
 
+ReadingPlan job_reading_plan(const skerry_job *job)
+{
+    return plan_reading(job->summary.buffer_bytes, job->comm.size, job->store.page_bytes);
+}
+
 static uint64_t reading_room(const skerry_job *job)
 {
-    return plan_reading(job->summary.buffer_bytes, job->comm.size).forest_bytes;
+    return job_reading_plan(job).forest_bytes;
 }
 
 static PageUse page_use(const Store *store)

@@ -21,6 +21,7 @@ skerry_status backlog_drain(Backlog *backlog, Workspace *work, Consumer consume,
             return SKERRY_OK;
         TRY(consume(state, block.records, block.count));
         TRY(progress_advance(work->progress, block.count));
+        TRY(checkpoint_chance(work->checkpoints));
     }
 }
 
@@ -37,8 +38,17 @@ static skerry_status push_all(void *state)
 
 skerry_status backlog_sort(Backlog *backlog, Workspace *work, SortOptions options, Sorter *sorter)
 {
-    TRY(sorter_open(sorter, work, options, &backlog->sample));
+    if (sorter->stage == SORTER_CLOSED)
+        TRY(sorter_open(sorter, work, options, &backlog->sample));
     return sorters_fill(sorter, NULL, push_all, &(Move){backlog, sorter});
+}
+
+skerry_status backlog_keep(Archive *archive, Backlog *backlog, Workspace *work, size_t width)
+{
+    if (!backlog->spool.file.store)
+        backlog->spool = spool_make(work->store, width);
+    TRY(sample_keep(archive, &backlog->sample, work->sample_pairs));
+    return spool_keep(archive, &backlog->spool);
 }
 
 void backlog_free(Backlog *backlog)

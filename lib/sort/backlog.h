@@ -18,11 +18,15 @@ skerry_status backlog_open(Backlog *backlog, Workspace *work, size_t width);
 
 skerry_status backlog_add(Backlog *backlog, const Pair *records, size_t count);
 
-/* Passes the records to a consumer in the order added, and empties the spool. */
+/* Passes the records to a consumer in the order added, and empties the spool. It offers chances
+ * of a checkpoint. */
 skerry_status backlog_drain(Backlog *backlog, Workspace *work, Consumer consume, void *state);
 
-/* Collective. Opens and fills a sorter with the records of all ranks, and frees the backlog. */
+/* Collective. Fills a sorter with the records of all ranks, and empties the backlog. The sorter is
+ * zeroed, or comes from a checkpoint that was made during this call. */
 skerry_status backlog_sort(Backlog *backlog, Workspace *work, SortOptions options, Sorter *sorter);
+
+skerry_status backlog_keep(Archive *archive, Backlog *backlog, Workspace *work, size_t width);
 
 /* Accepts a zeroed or already freed backlog. */
 void backlog_free(Backlog *backlog);

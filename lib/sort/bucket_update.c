@@ -2,123 +2,203 @@
 
 #include <string.h>
 
+#include "sort/stretch.h"
+
 _Static_assert(sizeof(Group) == MAX_WIDTH * sizeof(Pair), "groups are spooled as records");
+
+enum { RECORDS, GROUPS };
+
+typedef enum { SORTING, SUMMING, UPDATING } Stage;
+
+typedef struct {
+    Stretch stretch;
+    Group first, current;
+} SumLeg;
+
+typedef struct {
+    uint64_t position, end; /* in the sorted array */
+    uint64_t groups_left;
+    Group current;
+    Boundary boundary;
+} UpdateLeg;
 
 typedef struct {
     Workspace *work;
     BucketUpdate update;
+    Stage stage;
     uint64_t *share_starts; /* of each rank in the sorted array, and then its length */
-    uint64_t *sorted_starts;
     Sorter sorter;
     Spool records, groups;
-    Group first, current;
-    Boundary boundary;
-
+    Legs legs;
+    Leg *leg;
     Lane lane;
-    Block unread_groups;
-    uint64_t position;
     int owner;
 } Run;
 
-static skerry_status find_starts(Workspace *work, uint64_t count, uint64_t **starts)
+static skerry_status keep_run(Archive *archive, void *state)
 {
-    size_t ranks = (size_t)work->comm->size;
-    TRY_ALLOC(work->budget, *starts, ranks + 1);
-    TRY(comm_gather(work->comm, count, *starts + 1));
-    for (size_t rank = 0; rank < ranks; rank++)
-        (*starts)[rank + 1] += (*starts)[rank];
-    return SKERRY_OK;
+    Run *run = state;
+    int ranks = run->work->comm->size;
+    run->stage = archive_common_word(archive, run->stage);
+    archive_rank_bounds(archive, run->share_starts + 1, sizeof(uint64_t), ranks);
+    archive_common(archive, &run->share_starts[ranks], sizeof(uint64_t));
+    TRY(sorter_keep(archive, &run->sorter, run->work));
+    TRY(spool_keep(archive, &run->records));
+    TRY(spool_keep(archive, &run->groups));
+    return legs_keep(archive, &run->legs, run->work);
 }
 
-static skerry_status end_group(Run *run)
+static skerry_status end_group(Leg *leg)
 {
-    if (run->current.count == 0)
+    SumLeg *sums = (SumLeg *)leg->state;
+    if (sums->current.count == 0)
         return SKERRY_OK;
-    if (run->first.count == 0)
-        run->first = run->current;
+    if (sums->first.count == 0)
+        sums->first = sums->current;
     Pair record[MAX_WIDTH];
-    memcpy(record, &run->current, sizeof record);
-    return spool_write(&run->groups, record, 1);
+    memcpy(record, &sums->current, sizeof record);
+    return spool_write(&leg->outputs[GROUPS], record, 1);
 }
 
 static skerry_status summarise(void *state, const Pair *records, size_t count)
 {
     Run *run = state;
+    Group *current = &((SumLeg *)run->leg->state)->current;
     for (size_t i = 0; i < count; i++) {
         Group one = run->update.describe(&records[i * MAX_WIDTH]);
-        if (group_has(run->current, one.key)) {
-            group_absorb(&run->current, one);
+        if (group_has(*current, one.key)) {
+            group_absorb(current, one);
         } else {
-            TRY(end_group(run));
-            run->current = one;
+            TRY(end_group(run->leg));
+            *current = one;
         }
     }
-    return spool_write(&run->records, records, count);
+    return spool_write(&run->leg->outputs[RECORDS], records, count);
 }
 
-static skerry_status next_group(Run *run)
+static skerry_status summarise_leg(void *state, Leg *leg)
 {
-    Block *unread = &run->unread_groups;
-    if (unread->count == 0)
-        TRY(spool_read(&run->groups, unread));
-    memcpy(&run->current, unread->records, sizeof run->current);
-    *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
-    group_absorb(&run->current, run->boundary.before);
-    group_absorb(&run->current, run->boundary.after);
+    Run *run = state;
+    run->leg = leg;
+    TRY(stretch_scan(&((SumLeg *)leg->state)->stretch, &run->sorter, summarise, run));
+    return end_group(leg);
+}
+
+static skerry_status summarise_all(void *run)
+{
+    return legs_walk(&((Run *)run)->legs, summarise_leg, run);
+}
+
+/* A bucket that spans legs has a summary from each. */
+static skerry_status next_group(Run *run, UpdateLeg *leg, uint64_t key)
+{
+    Block *unread = &run->groups.unread;
+    leg->current = (Group){.key = key};
+    for (; leg->groups_left > 0; leg->groups_left--) {
+        TRY(spool_refill(&run->groups));
+        Group part;
+        memcpy(&part, unread->records, sizeof part);
+        if (part.key != key)
+            break;
+        group_absorb(&leg->current, part);
+        *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
+    }
+    group_absorb(&leg->current, leg->boundary.before);
+    group_absorb(&leg->current, leg->boundary.after);
     return SKERRY_OK;
 }
 
-static skerry_status update_record(Run *run, const Pair *stored)
+static skerry_status update_record(Run *run, UpdateLeg *leg, const Pair *stored)
 {
-    bool opens = !group_has(run->current, stored->key);
+    bool opens = !group_has(leg->current, stored->key);
     if (opens)
-        TRY(next_group(run));
+        TRY(next_group(run, leg, stored->key));
     Pair record[MAX_WIDTH];
     memcpy(record, stored, sizeof record);
-    run->update.update(run->update.state, record, run->current,
-                       opens && !group_has(run->boundary.before, stored->key));
-    while (run->position >= run->share_starts[run->owner + 1])
+    run->update.update(run->update.state, record, leg->current,
+                       opens && !group_has(leg->boundary.before, stored->key));
+    while (leg->position >= run->share_starts[run->owner + 1])
         run->owner++;
-    run->position++;
+    leg->position++;
     return lane_send(&run->lane, run->owner, record, 1);
 }
 
-static skerry_status update_records(void *state)
+static skerry_status update_leg(void *state, Leg *walked)
 {
     Run *run = state;
-    run->current = (Group){0};
-    run->position = run->sorted_starts[run->work->comm->rank];
-    for (;;) {
-        Block block;
-        TRY(spool_read(&run->records, &block));
-        if (block.count == 0)
-            return SKERRY_OK;
-        for (size_t i = 0; i < block.count; i++)
-            TRY(update_record(run, &block.records[i * MAX_WIDTH]));
-        TRY(progress_advance(run->work->progress, block.count));
+    UpdateLeg *leg = (UpdateLeg *)walked->state;
+    Block *unread = &run->records.unread;
+    while (leg->position < leg->end) {
+        TRY(spool_refill(&run->records));
+        size_t count = min_u64(unread->count, leg->end - leg->position);
+        for (size_t i = 0; i < count; i++)
+            TRY(update_record(run, leg, &unread->records[i * MAX_WIDTH]));
+        *unread = (Block){unread->records + count * MAX_WIDTH, unread->count - count};
+        TRY(progress_advance(run->work->progress, count));
+        TRY(checkpoint_chance(run->work->checkpoints));
     }
+    return SKERRY_OK;
 }
 
-static skerry_status sort_and_update(Run *run, Backlog *array)
+static skerry_status update_all(void *run)
+{
+    return legs_walk(&((Run *)run)->legs, update_leg, run);
+}
+
+static skerry_status sort_array(Run *run, Backlog *array)
 {
     Workspace *work = run->work;
     size_t ranks = (size_t)work->comm->size;
-    TRY(find_starts(work, array->spool.count, &run->share_starts));
-    for (size_t rank = 1; run->update.even_shares && rank < ranks; rank++)
-        run->share_starts[rank] = scale_u64(run->share_starts[ranks], rank, ranks);
-
+    if (run->sorter.stage == SORTER_CLOSED) {
+        TRY(comm_starts(work->comm, array->spool.count, run->share_starts));
+        for (size_t rank = 1; run->update.even_shares && rank < ranks; rank++)
+            run->share_starts[rank] = scale_u64(run->share_starts[ranks], rank, ranks);
+    }
     SortOptions options = {.width = MAX_WIDTH, .share_starts = run->share_starts};
     TRY(backlog_sort(array, work, options, &run->sorter));
-    TRY(sorter_drain(&run->sorter, summarise, run));
-    TRY(end_group(run));
-    TRY(boundary_scan(work->comm, run->first, run->current, &run->boundary));
-    TRY(find_starts(work, run->records.count, &run->sorted_starts));
+    run->stage = SUMMING;
+    SumLeg leg = {.stretch = stretch_of(&run->sorter)};
+    return legs_begin(&run->legs, work, &leg, sizeof leg, MAX_WIDTH);
+}
 
+static skerry_status sum_buckets(Run *run, Backlog *array)
+{
+    Workspace *work = run->work;
+    TRY(workspace_run(work, summarise_all, run));
+    Group first = {0};
+    Group last = {0};
+    for (const Leg *leg = run->legs.first; leg; leg = leg->next) {
+        const SumLeg *sums = (const SumLeg *)leg->state;
+        first.key = first.count ? first.key : sums->first.key;
+        group_absorb(&first, sums->first);
+        if (sums->current.count > 0 && !group_has(last, sums->current.key))
+            last = (Group){.key = sums->current.key};
+        group_absorb(&last, sums->current);
+    }
+    TRY(legs_collect(&run->legs, RECORDS, &run->records));
+    TRY(legs_collect(&run->legs, GROUPS, &run->groups));
+    UpdateLeg leg = {run->sorter.below, run->sorter.below + run->records.count,
+                     .groups_left = run->groups.count};
+    legs_free(&run->legs);
+    sorter_free(&run->sorter);
+    TRY(boundary_scan(work->comm, first, last, &leg.boundary));
+    run->stage = UPDATING;
     TRY(backlog_open(array, work, MAX_WIDTH));
+    return legs_begin(&run->legs, work, &leg, sizeof leg, MAX_WIDTH);
+}
+
+static skerry_status sort_and_update(Run *run, Keeper *keeper, Backlog *array)
+{
+    Workspace *work = run->work;
+    TRY_ALLOC(work->budget, run->share_starts, (size_t)work->comm->size + 1);
+    TRY(checkpoint_enter(work->checkpoints, keeper));
+    if (run->stage == SORTING)
+        TRY(sort_array(run, array));
+    if (run->stage == SUMMING)
+        TRY(sum_buckets(run, array));
     run->lane = (Lane){.width = MAX_WIDTH, .consume = run->update.keep, .state = run->update.state};
     Lane *lane = &run->lane;
-    return exchange_run(work->comm, work->budget, work->exchange_bytes, &lane, 1, update_records,
-                        run);
+    return exchange_run(work->comm, work->budget, work->exchange_bytes, &lane, 1, update_all, run);
 }
 
 skerry_status bucket_update(Workspace *work, Backlog *array, BucketUpdate update)
@@ -127,11 +207,13 @@ skerry_status bucket_update(Workspace *work, Backlog *array, BucketUpdate update
                .update = update,
                .records = spool_make(work->store, MAX_WIDTH),
                .groups = spool_make(work->store, MAX_WIDTH)};
-    skerry_status status = sort_and_update(&run, array);
+    Keeper keeper = {"update", keep_run, .state = &run};
+    skerry_status status = sort_and_update(&run, &keeper, array);
+    checkpoint_leave(work->checkpoints, &keeper);
+    legs_free(&run.legs);
     spool_clear(&run.groups);
     spool_clear(&run.records);
     sorter_free(&run.sorter);
-    budget_free(work->budget, run.sorted_starts);
     budget_free(work->budget, run.share_starts);
     return status;
 }

@@ -23,7 +23,8 @@ typedef struct {
     bool even_shares;
 } BucketUpdate;
 
-/* Collective. The array holds records of the greatest width. It is emptied before `keep` runs. */
+/* Collective. The array holds records of the greatest width. It is emptied before `keep` runs.
+ * The caller keeps the array for checkpoints. */
 skerry_status bucket_update(Workspace *work, Backlog *array, BucketUpdate update);
 
 #endif

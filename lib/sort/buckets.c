@@ -17,19 +17,27 @@ static void rewind_cursor(Buckets *buckets, size_t index)
     buckets->cursors[index] = (Cursor){start, start + store_page_pairs(buckets->store)};
 }
 
-skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
-                           size_t splitter_count)
+/* Adds empty buckets and piles at the end; `firsts` is left to the caller. */
+static skerry_status extend(Buckets *buckets, size_t count, size_t piles, bool with_bounds)
 {
-    size_t count = splitter_count + 1;
-    *buckets = (Buckets){.store = store,
-                         .width = width,
-                         .count = count,
-                         .buckets_per_file =
-                             max_u64(divide_up(count, MAX_BUCKET_FILES), MIN_BUCKETS_PER_FILE)};
+    Budget *budget = buckets->store->budget;
+    piles += buckets->count ? buckets->firsts[buckets->count] : 0;
+    count += buckets->count;
+    TRY_GROW(budget, buckets->piles, piles);
+    TRY_GROW(budget, buckets->firsts, count + 1);
+    if (with_bounds)
+        TRY_GROW(budget, buckets->lower_bounds, count);
+    return SKERRY_OK;
+}
+
+static skerry_status start_writing(Buckets *buckets)
+{
+    Store *store = buckets->store;
+    size_t count = buckets->count;
+    buckets->buckets_per_file = max_u64(divide_up(count, MAX_BUCKET_FILES), MIN_BUCKETS_PER_FILE);
     for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
-        buckets->files[i] = (ChunkFile){.store = store, .width = width};
-    TRY(classifier_open(&buckets->classifier, store->budget, splitters, splitter_count));
-    TRY_ALLOC(store->budget, buckets->piles, count);
+        buckets->writers[i] = (ChunkFile){.store = store, .width = buckets->width};
+    TRY(classifier_open(&buckets->classifier, store->budget, buckets->lower_bounds + 1, count - 1));
     TRY_ALLOC(store->budget, buckets->pages, count);
     TRY_ALLOC(store->budget, buckets->cursors, count);
     for (size_t i = 0; i < count; i++) {
@@ -39,12 +47,44 @@ skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const P
     return SKERRY_OK;
 }
 
+skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
+                           size_t splitter_count)
+{
+    *buckets = (Buckets){.store = store, .width = width};
+    TRY(extend(buckets, splitter_count + 1, splitter_count + 1, true));
+    buckets->count = splitter_count + 1;
+    for (size_t i = 0; i <= buckets->count; i++)
+        buckets->firsts[i] = i;
+    for (size_t i = 0; i < splitter_count; i++)
+        buckets->lower_bounds[i + 1] = splitters[i];
+    return start_writing(buckets);
+}
+
+/* A rank's last splitter can lie just beyond its range, and so beyond the next rank's start. */
+skerry_status buckets_reopen(Buckets *buckets, size_t most)
+{
+    size_t old_count = buckets->count;
+    if (old_count == 0)
+        return buckets_open(buckets, buckets->store, buckets->width, NULL, 0);
+    buckets->count = min_u64(old_count, most);
+    for (size_t i = 1; i <= buckets->count; i++) {
+        size_t old = scale_u64(old_count, i, buckets->count);
+        buckets->firsts[i] = buckets->firsts[old];
+        if (i < buckets->count)
+            buckets->lower_bounds[i] =
+                pair_less(buckets->lower_bounds[old], buckets->lower_bounds[i - 1])
+                    ? buckets->lower_bounds[i - 1]
+                    : buckets->lower_bounds[old];
+    }
+    return start_writing(buckets);
+}
+
 static skerry_status flush(Buckets *buckets, size_t index)
 {
     Page **page = &buckets->pages[index];
     (*page)->pair_count = (uint64_t)(buckets->cursors[index].at - (*page)->pairs);
-    skerry_status status =
-        pile_add(&buckets->piles[index], &buckets->files[index / buckets->buckets_per_file], page);
+    skerry_status status = pile_add(&buckets->piles[buckets->firsts[index]],
+                                    &buckets->writers[index / buckets->buckets_per_file], page);
     rewind_cursor(buckets, index);
     return status;
 }
@@ -89,26 +129,57 @@ static void free_writer(Buckets *buckets)
         store_return_page(buckets->store, buckets->pages[i]);
     budget_free(budget, buckets->pages);
     budget_free(budget, buckets->cursors);
+    budget_free(budget, buckets->lower_bounds);
     classifier_free(&buckets->classifier, budget);
     buckets->pages = NULL;
     buckets->cursors = NULL;
+    buckets->lower_bounds = NULL;
+}
+
+static skerry_status finish_files(Buckets *buckets)
+{
+    for (size_t i = 0; i < MAX_BUCKET_FILES && buckets->pages; i++) {
+        size_t end = min_u64((i + 1) * buckets->buckets_per_file, buckets->count);
+        TRY(chunk_file_finish(&buckets->writers[i], &buckets->files, buckets->firsts[end]));
+    }
+    return SKERRY_OK;
 }
 
 skerry_status buckets_seal(Buckets *buckets)
 {
-    for (size_t i = 0; i < buckets->count; i++)
+    for (size_t i = 0; i < buckets->count && buckets->pages; i++)
         TRY(flush(buckets, i));
+    TRY(finish_files(buckets));
     free_writer(buckets);
-    for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
-        TRY(chunk_file_close(&buckets->files[i]));
     return SKERRY_OK;
 }
 
-void buckets_release(Buckets *buckets, size_t index)
+uint64_t buckets_pairs(const Buckets *buckets, size_t index)
 {
-    pile_clear(&buckets->piles[index], buckets->store);
-    if (index + 1 == buckets->count || (index + 1) % buckets->buckets_per_file == 0)
-        chunk_file_delete(&buckets->files[index / buckets->buckets_per_file]);
+    uint64_t pairs = 0;
+    for (size_t pile = buckets->firsts[index]; pile < buckets->firsts[index + 1]; pile++)
+        pairs += buckets->piles[pile].pair_count;
+    return pairs;
+}
+
+bool buckets_is_bare(const Buckets *buckets, size_t index)
+{
+    for (size_t pile = buckets->firsts[index]; pile < buckets->firsts[index + 1]; pile++)
+        if (buckets->piles[pile].kept || buckets->piles[pile].last.chunk > 0)
+            return false;
+    return true;
+}
+
+void buckets_release(Buckets *buckets, size_t end)
+{
+    if (end <= buckets->released)
+        return;
+    for (size_t pile = buckets->firsts[buckets->released]; pile < buckets->firsts[end]; pile++)
+        pile_release(&buckets->piles[pile], buckets->store);
+    buckets->released = end;
+    for (size_t i = buckets->files.count; i-- > 0;)
+        if (buckets->files.at[i].mark <= buckets->firsts[end])
+            segments_drop(&buckets->files, buckets->store, i);
 }
 
 static skerry_status scan_through(PileWalk walk, Page *staging, Consumer consume, void *state)
@@ -131,13 +202,63 @@ skerry_status buckets_scan(Buckets *buckets, size_t index, Consumer consume, voi
     return status;
 }
 
+static skerry_status save(Archive *archive, Buckets *buckets, bool sealed)
+{
+    TRY(finish_files(buckets));
+    archive_own_word(archive, buckets->count);
+    archive_own_word(archive, buckets->count ? buckets->firsts[buckets->count] : 0);
+    for (size_t i = 0; i < buckets->count; i++) {
+        archive_own_word(archive, buckets->firsts[i + 1] - buckets->firsts[i]);
+        if (!sealed)
+            archive_own(archive, &buckets->lower_bounds[i], sizeof(Pair));
+        const Pair *loose = buckets->pages ? buckets->pages[i]->pairs : NULL;
+        size_t loose_pairs = loose ? (size_t)(buckets->cursors[i].at - loose) : 0;
+        for (size_t pile = buckets->firsts[i]; pile < buckets->firsts[i + 1]; pile++) {
+            pile_save(archive, &buckets->piles[pile], loose, loose_pairs);
+            loose_pairs = 0;
+        }
+    }
+    return segments_keep(archive, &buckets->files, buckets->store);
+}
+
+static skerry_status load(Archive *archive, Buckets *buckets, bool sealed)
+{
+    size_t count = archive_own_word(archive, 0);
+    TRY(extend(buckets, count, archive_own_word(archive, 0), !sealed));
+    size_t first_pile = buckets->firsts[buckets->count];
+    ChunkFile *file = &buckets->writers[0];
+    *file = (ChunkFile){.store = buckets->store, .width = buckets->width};
+    for (; count > 0; count--) {
+        size_t index = buckets->count++;
+        buckets->firsts[index + 1] = buckets->firsts[index] + archive_own_word(archive, 0);
+        if (!sealed)
+            archive_own(archive, &buckets->lower_bounds[index], sizeof(Pair));
+        for (size_t pile = buckets->firsts[index]; pile < buckets->firsts[index + 1]; pile++)
+            TRY(pile_load(archive, &buckets->piles[pile], file));
+    }
+    TRY(chunk_file_finish(file, &buckets->files, buckets->firsts[buckets->count]));
+    size_t first_file = buckets->files.count;
+    TRY(segments_keep(archive, &buckets->files, buckets->store));
+    for (size_t i = first_file; i < buckets->files.count; i++)
+        buckets->files.at[i].mark += first_pile;
+    return SKERRY_OK;
+}
+
+skerry_status buckets_keep(Archive *archive, Buckets *buckets, bool sealed)
+{
+    return (archive->loading ? load : save)(archive, buckets, sealed);
+}
+
 void buckets_free(Buckets *buckets)
 {
     if (!buckets->store)
         return;
     free_writer(buckets);
-    for (size_t i = 0; buckets->piles && i < buckets->count; i++)
-        buckets_release(buckets, i);
+    for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
+        chunk_file_abandon(&buckets->writers[i]);
+    buckets_release(buckets, buckets->count);
+    segments_clear(&buckets->files, buckets->store);
+    budget_free(buckets->store->budget, buckets->firsts);
     budget_free(buckets->store->budget, buckets->piles);
     *buckets = (Buckets){0};
 }

@@ -4,6 +4,9 @@
  * buckets share a file, and there are several files, so that disk space comes back while the
  * buckets are read in order.
  *
+ * A job that resumes with fewer ranks or less memory joins neighbouring buckets, so a bucket can be
+ * several piles. No record is moved for that.
+ *
  * Cost: one write per record; one page of memory per bucket until buckets_seal.
  */
 #ifndef SKERRY_SORT_BUCKETS_H
@@ -18,16 +21,22 @@ enum { MAX_BUCKET_FILES = 4 };
 
 typedef struct {
     Store *store;
-    size_t width, count, buckets_per_file;
+    size_t width, count;
     Pile *piles;
-    ChunkFile files[MAX_BUCKET_FILES];
+    size_t *firsts; /* of each bucket's piles, and then their number */
+    size_t released;
+    Segments files; /* a mark is the end of the piles that need the file */
     /* Until sealed: */
+    Pair *lower_bounds; /* of each bucket; the first is the owner's to set */
+    /* While being written: */
+    size_t buckets_per_file;
+    ChunkFile writers[MAX_BUCKET_FILES];
     Classifier classifier;
     Page **pages;
     Cursor *cursors;
 } Buckets;
 
-/* Makes splitter_count + 1 buckets, at most 65536. */
+/* Makes splitter_count + 1 buckets, at most 65536, and starts writing. */
 skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
                            size_t splitter_count);
 
@@ -36,16 +45,28 @@ skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count);
 /* Ends the writing. Sealed buckets hold no descriptor, and no memory but for pages kept. */
 skerry_status buckets_seal(Buckets *buckets);
 
-static inline PileWalk buckets_walk(Buckets *buckets, size_t index)
+uint64_t buckets_pairs(const Buckets *buckets, size_t index);
+
+/* Whether a bucket is empty, or was released. */
+bool buckets_is_bare(const Buckets *buckets, size_t index);
+
+static inline PileWalk buckets_walk(const Buckets *buckets, size_t index)
 {
-    return pile_walk(&buckets->piles[index], &buckets->files[index / buckets->buckets_per_file]);
+    return (PileWalk){buckets->store, buckets->width, buckets->piles + buckets->firsts[index],
+                      .end = buckets->piles + buckets->firsts[index + 1]};
 }
 
-/* Frees a bucket's storage. Release buckets in rising order. */
-void buckets_release(Buckets *buckets, size_t index);
+/* Frees the storage of the buckets below `end`. They keep their counts, and walk as empty. */
+void buckets_release(Buckets *buckets, size_t end);
 
 /* Passes the records of one bucket to a consumer, unsorted. */
 skerry_status buckets_scan(Buckets *buckets, size_t index, Consumer consume, void *state);
+
+/* For the own part. Loading appends to buckets that have their store and width. */
+skerry_status buckets_keep(Archive *archive, Buckets *buckets, bool sealed);
+
+/* Starts writing to buckets that were loaded, after joining them into at most `most`. */
+skerry_status buckets_reopen(Buckets *buckets, size_t most);
 
 /* Accepts zeroed or already freed buckets. */
 void buckets_free(Buckets *buckets);

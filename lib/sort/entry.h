@@ -121,6 +121,12 @@ typedef struct {
 /* Call entry_walk_close whatever this returns. */
 skerry_status entry_walk_open(EntryWalk *walk, Spool *spool, size_t longest_key);
 
+/* Before the first entry is taken: starts at the one that so many pairs precede. */
+static inline void entry_walk_skip(EntryWalk *walk, uint64_t pairs)
+{
+    walk->walk.skipped_pairs = pairs;
+}
+
 static inline skerry_status entry_walk_next(EntryWalk *walk, const Entry **entry)
 {
     return entry_stream_next(&walk->stream, entry);

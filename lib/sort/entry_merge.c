@@ -6,9 +6,9 @@ struct MergeInput {
     Pair lead;         /* the first 16 bytes of the head's key */
     const Entry *head; /* NULL once the run has ended */
     EntryStream stream;
-    ChunkFile *file;
+    Store *store;
     Page *page;
-    uint64_t chunk, last_chunk;
+    SortedRun run; /* its pairs count as taken once they are in the stream */
 };
 
 static size_t buffer_bytes(const Store *store, size_t longest_key)
@@ -25,17 +25,21 @@ size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes)
 static skerry_status next_page(void *state, Block *block)
 {
     MergeInput *input = state;
+    SortedRun *run = &input->run;
+    size_t page_pairs = store_page_pairs(input->store);
+    size_t offset = run->taken_pairs % page_pairs;
+    ChunkPlace place = {run->file, run->chunk_before + 1 + run->taken_pairs / page_pairs};
     *block = (Block){0};
-    if (input->chunk == input->last_chunk)
+    if (place.chunk > run->last_chunk)
         return SKERRY_OK;
-    TRY(chunk_file_read(input->file, ++input->chunk, input->page));
-    *block = (Block){input->page->pairs, input->page->pair_count};
+    TRY(chunk_read(input->store, 1, place, input->page));
+    *block = (Block){input->page->pairs + offset, input->page->pair_count - offset};
+    run->taken_pairs += block->count;
     return SKERRY_OK;
 }
 
-skerry_status entry_merge_open(EntryMerge *merge, ChunkFile *file, size_t runs, size_t longest_key)
+skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key)
 {
-    const Store *store = file->store;
     size_t bytes = buffer_bytes(store, longest_key);
     *merge = (EntryMerge){.budget = store->budget, .has_long_keys = longest_key >= sizeof(Pair)};
     TRY_ALLOC(store->budget, merge->inputs, runs);
@@ -47,17 +51,25 @@ skerry_status entry_merge_open(EntryMerge *merge, ChunkFile *file, size_t runs, 
         *input = (MergeInput){.stream = {.next_block = next_page,
                                          .source = input,
                                          .joined = (void *)(buffer + store->page_bytes)},
-                              .file = file,
+                              .store = store,
                               .page = (void *)buffer};
     }
     return SKERRY_OK;
 }
 
-void entry_merge_add(EntryMerge *merge, Pair chunks)
+void entry_merge_add(EntryMerge *merge, SortedRun run)
 {
-    MergeInput *input = &merge->inputs[merge->count++];
-    input->chunk = chunks.key;
-    input->last_chunk = chunks.value;
+    merge->inputs[merge->count++].run = run;
+}
+
+SortedRun entry_merge_rest(const EntryMerge *merge, size_t index)
+{
+    const MergeInput *input = &merge->inputs[index];
+    SortedRun run = input->run;
+    run.taken_pairs -= input->stream.rest.count;
+    if (input->head && !(merge->lent && merge->losers[0] == index))
+        run.taken_pairs -= entry_pairs(input->head->length);
+    return run;
 }
 
 static skerry_status advance(MergeInput *input)
@@ -120,7 +132,11 @@ static skerry_status replace_winner(EntryMerge *merge)
 
 skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry)
 {
-    TRY(merge->started ? replace_winner(merge) : start(merge));
+    if (merge->lent)
+        TRY(replace_winner(merge));
+    else if (!merge->started)
+        TRY(start(merge));
+    merge->lent = true;
     *entry = merge->inputs[merge->losers[0]].head;
     return SKERRY_OK;
 }

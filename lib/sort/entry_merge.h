@@ -1,4 +1,4 @@
-/* Merges sorted runs of entries that lie in one scratch file, through a tree of losers.
+/* Merges sorted runs of entries that lie in scratch files, through a tree of losers.
  *
  * Cost: one read per entry and log2(runs) comparisons, most of them of two words; a page and the
  * longest entry in memory for each run.
@@ -7,6 +7,11 @@
 #define SKERRY_SORT_ENTRY_MERGE_H
 
 #include "sort/entry.h"
+
+typedef struct {
+    uint64_t file, chunk_before, last_chunk;
+    uint64_t taken_pairs; /* from its start */
+} SortedRun;
 
 typedef struct MergeInput MergeInput;
 
@@ -18,16 +23,19 @@ typedef struct {
     char *buffers;
     bool has_long_keys; /* or equal leads are equal keys, and none is that of an ended run */
     bool started;
+    bool lent; /* the winner was returned, and is to be replaced */
 } EntryMerge;
 
 /* The runs that can be merged at once in `bytes`; a few, however little that is. */
 size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes);
 
 /* Makes room for `runs` calls of entry_merge_add. Call entry_merge_close whatever this returns. */
-skerry_status entry_merge_open(EntryMerge *merge, ChunkFile *file, size_t runs, size_t longest_key);
+skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key);
 
-/* Adds the run in the chunks after `chunks.key`, up to `chunks.value`. */
-void entry_merge_add(EntryMerge *merge, Pair chunks);
+void entry_merge_add(EntryMerge *merge, SortedRun run);
+
+/* What has not been returned of one of the runs. */
+SortedRun entry_merge_rest(const EntryMerge *merge, size_t index);
 
 /* The next entry in order, or NULL at the end. It stays valid until the next call. */
 skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry);

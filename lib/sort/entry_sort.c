@@ -29,6 +29,39 @@ skerry_status entry_backlog_add(EntryBacklog *backlog, const Pair *entries, size
     return spool_write(&backlog->spool, entries, pairs);
 }
 
+/* Each slot of the reservoir takes a loaded key with the chance that the loaded entries deserve. */
+static void merge_sample(Archive *archive, EntryBacklog *backlog, uint64_t count, size_t keys)
+{
+    uint64_t before = backlog->count;
+    backlog->count += count;
+    for (size_t key = 0; key < keys; key++) {
+        KeyStart start;
+        archive_own(archive, &start, sizeof start);
+        for (size_t slot = key; slot < min_u64(backlog->count, backlog->sample_size); slot += keys)
+            if (slot >= before || hash_reduce(hash_next(&backlog->random), backlog->count) < count)
+                backlog->sample[slot] = start;
+    }
+}
+
+skerry_status entry_backlog_keep(Archive *archive, EntryBacklog *backlog, Workspace *work)
+{
+    bool is_open = archive_common_word(archive, backlog->sample != NULL);
+    if (!is_open)
+        entry_backlog_free(backlog);
+    else if (!backlog->sample)
+        TRY(entry_backlog_open(backlog, work));
+    if (!is_open || !archive->own)
+        return SKERRY_OK;
+    uint64_t count = archive_own_word(archive, backlog->count);
+    size_t keys = archive_own_word(archive, min_u64(backlog->count, backlog->sample_size));
+    if (archive->loading)
+        merge_sample(archive, backlog, count, keys);
+    else
+        archive_own(archive, backlog->sample, keys * sizeof(KeyStart));
+    archive_max(archive, &backlog->longest_key);
+    return spool_keep(archive, &backlog->spool);
+}
+
 void entry_backlog_free(EntryBacklog *backlog)
 {
     if (backlog->sample)
@@ -61,7 +94,7 @@ typedef struct {
     EntryBacklog *backlog;
     uint64_t *starts; /* of each rank's entries among those of all */
     KeyStart *census, *splitters;
-    EntryWalk walk;
+    EntryStream stream;
     Lane lane;
 } Deal;
 
@@ -78,7 +111,6 @@ static skerry_status choose_splitters(Deal *deal)
     size_t ranks = (size_t)work->comm->size;
     size_t rank = (size_t)work->comm->rank;
     TRY_ALLOC(work->budget, deal->starts, ranks + 1);
-    TRY_ALLOC(work->budget, deal->splitters, ranks);
     TRY(comm_starts(work->comm, backlog->count, deal->starts));
     uint64_t total = deal->starts[ranks];
     if (ranks == 1 || total == 0)
@@ -118,37 +150,59 @@ static size_t rank_of(const Deal *deal, const Entry *entry)
     return below;
 }
 
+static skerry_status read_spool(void *spool, Block *block)
+{
+    return spool_read(spool, block);
+}
+
 static skerry_status send_all(void *state)
 {
-    enum { REPORT_ENTRIES = 4096 };
     Deal *deal = state;
     for (uint64_t sent = 1;; sent++) {
         const Entry *entry = NULL;
-        TRY(entry_walk_next(&deal->walk, &entry));
+        TRY(entry_stream_next(&deal->stream, &entry));
         if (!entry)
             return SKERRY_OK;
         TRY(entry_send(&deal->lane, rank_of(deal, entry), entry));
-        if (sent % REPORT_ENTRIES == 0)
-            TRY(progress_advance(deal->work->progress, REPORT_ENTRIES));
+        if (sent % CHANCE_ENTRIES > 0)
+            continue;
+        deal->backlog->spool.unread = deal->stream.rest;
+        deal->stream.rest = (Block){0};
+        TRY(progress_advance(deal->work->progress, CHANCE_ENTRIES));
+        TRY(checkpoint_chance(deal->work->checkpoints));
     }
 }
 
-static skerry_status deal_out(Deal *deal, Runs *runs)
+static skerry_status keep_deal(Archive *archive, void *state)
+{
+    Deal *deal = state;
+    archive_rank_bounds(archive, deal->splitters, sizeof(KeyStart), deal->work->comm->size);
+    return SKERRY_OK;
+}
+
+static skerry_status deal_out(Deal *deal, Keeper *keeper, Runs *runs)
 {
     Workspace *work = deal->work;
-    uint64_t longest_key = deal->backlog->longest_key;
-    TRY(comm_reduce(work->comm, &longest_key, 1, MPI_MAX));
-    TRY(choose_splitters(deal));
-    TRY(runs_open(runs, work, longest_key, deal->starts[work->comm->size]));
-    TRY(entry_walk_open(&deal->walk, &deal->backlog->spool, longest_key));
+    TRY_ALLOC(work->budget, deal->splitters, (size_t)work->comm->size);
+    TRY(checkpoint_enter(work->checkpoints, keeper));
+    if (!keeper->restored) {
+        uint64_t longest_key = deal->backlog->longest_key;
+        TRY(comm_reduce(work->comm, &longest_key, 1, MPI_MAX));
+        TRY(choose_splitters(deal));
+        TRY(runs_open(runs, work, longest_key, deal->starts[work->comm->size]));
+    }
+    deal->stream = (EntryStream){.next_block = read_spool, .source = &deal->backlog->spool};
+    TRY_ALLOC(work->budget, deal->stream.joined, entry_pairs(runs->longest_key));
     return entries_exchange(runs, &deal->lane, send_all, deal);
 }
 
 skerry_status entry_backlog_sort(EntryBacklog *backlog, Workspace *work, Runs *runs)
 {
     Deal deal = {.work = work, .backlog = backlog};
-    skerry_status status = deal_out(&deal, runs);
-    entry_walk_close(&deal.walk);
+    Keeper keeper = {"deal", keep_deal, .state = &deal};
+    skerry_status status = backlog->sample ? deal_out(&deal, &keeper, runs) : SKERRY_OK;
+    checkpoint_leave(work->checkpoints, &keeper);
+    budget_free(work->budget, deal.stream.joined);
     budget_free(work->budget, deal.census);
     budget_free(work->budget, deal.splitters);
     budget_free(work->budget, deal.starts);

@@ -34,8 +34,11 @@ skerry_status entry_backlog_open(EntryBacklog *backlog, Workspace *work);
 skerry_status entry_backlog_add(EntryBacklog *backlog, const Pair *entries, size_t pairs);
 
 /* Collective. Opens, fills and seals the runs, and frees the backlog. Taken in rank order, the
- * runs of all ranks are sorted. */
+ * runs of all ranks are sorted. The caller keeps both for checkpoints, and calls this again. */
 skerry_status entry_backlog_sort(EntryBacklog *backlog, Workspace *work, Runs *runs);
+
+/* The backlog may be closed, if it is so on all ranks. */
+skerry_status entry_backlog_keep(Archive *archive, EntryBacklog *backlog, Workspace *work);
 
 /* Accepts a zeroed or already freed backlog. */
 void entry_backlog_free(EntryBacklog *backlog);

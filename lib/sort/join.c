@@ -3,13 +3,18 @@
 enum { BATCH_PAIRS = 512 };
 
 typedef struct {
+    Stretch requests, table;
+    Group invented; /* the latest missing key, with its value */
+} JoinLeg;
+
+typedef struct {
     Join join;
-    const Sorter *requests;
-    Sorter *table;
-    Block rows;    /* of the table, not yet passed */
+    Sorter *requests, *table;
+    JoinLeg *leg;
+    Block block;   /* of the table */
+    Block rows;    /* of that, not yet passed */
     Pair outsider; /* a row that lives on another rank */
     bool table_ended;
-    Group invented; /* the latest missing key, with its value */
 } Merge;
 
 static Block outside_row(Merge *merge, Group group)
@@ -23,20 +28,21 @@ static skerry_status refill(Merge *merge)
 {
     if (merge->rows.count > 0 || merge->table_ended)
         return SKERRY_OK;
-    TRY(reader_next(&merge->table->reader, &merge->rows));
+    TRY(stretch_next(&merge->leg->table, merge->table, &merge->block));
+    merge->rows = merge->block;
     merge->table_ended = merge->rows.count == 0;
     if (merge->table_ended)
-        merge->rows = outside_row(merge, merge->table->boundary.after);
+        merge->rows = outside_row(merge, merge->leg->table.boundary.after);
     return SKERRY_OK;
 }
 
 static uint64_t invent(Merge *merge, uint64_t key)
 {
-    if (!group_has(merge->invented, key)) {
-        bool first = !group_has(merge->requests->boundary.before, key);
-        merge->invented = group_of(key, merge->join.missing(merge->join.state, key, first));
+    if (!group_has(merge->leg->invented, key)) {
+        bool first = !group_has(merge->leg->requests.boundary.before, key);
+        merge->leg->invented = group_of(key, merge->join.missing(merge->join.state, key, first));
     }
-    return merge->invented.least;
+    return merge->leg->invented.least;
 }
 
 /* Answers requests until they or the rows at hand run out, and returns how many. Each step moves
@@ -78,14 +84,38 @@ static skerry_status answer_block(void *state, const Pair *requests, size_t coun
     return SKERRY_OK;
 }
 
-skerry_status join_lookup(Sorter *requests, Sorter *table, Join join)
+static skerry_status walk_leg(void *state, Leg *leg)
 {
-    Merge merge = {.join = join, .requests = requests, .table = table};
-    merge.rows = outside_row(&merge, table->boundary.before);
+    Merge *merge = state;
+    merge->leg = (JoinLeg *)leg->state;
+    merge->block = (Block){0};
+    merge->rows = outside_row(merge, merge->leg->table.boundary.before);
+    merge->table_ended = false;
+    return stretch_scan(&merge->leg->requests, merge->requests, answer_block, merge);
+}
+
+skerry_status join_begin(Legs *legs, const Sorter *requests, const Sorter *table)
+{
+    JoinLeg leg = {stretch_of(requests), stretch_of(table), {0}};
+    return legs_begin(legs, requests->work, &leg, sizeof leg, 1);
+}
+
+skerry_status join_by_legs(Legs *legs, Sorter *requests, Sorter *table, Join join)
+{
     TRY(sorter_read(requests, 2));
     TRY(sorter_read(table, 2));
-    TRY(reader_drain(&requests->reader, answer_block, &merge));
-    reader_close(&requests->reader);
-    reader_close(&table->reader);
+    TRY(legs_walk(legs, walk_leg, &(Merge){.join = join, .requests = requests, .table = table}));
+    sorter_end_reading(requests);
+    sorter_end_reading(table);
     return SKERRY_OK;
+}
+
+skerry_status join_lookup(Sorter *requests, Sorter *table, Join join)
+{
+    Legs legs;
+    skerry_status status = join_begin(&legs, requests, table);
+    if (status == SKERRY_OK)
+        status = join_by_legs(&legs, requests, table, join);
+    legs_free(&legs);
+    return status;
 }

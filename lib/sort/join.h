@@ -6,7 +6,7 @@
 #ifndef SKERRY_SORT_JOIN_H
 #define SKERRY_SORT_JOIN_H
 
-#include "sort/sorter.h"
+#include "sort/stretch.h"
 
 typedef struct {
     /* Gets (the request's value, the table's value for the request's key), in batches. It may
@@ -21,5 +21,11 @@ typedef struct {
 /* Local. Both sorters hold single pairs and have the same ranges, and the table holds a key at
  * most once. Consumes both. */
 skerry_status join_lookup(Sorter *requests, Sorter *table, Join join);
+
+/* Begins the legs for join_by_legs. */
+skerry_status join_begin(Legs *legs, const Sorter *requests, const Sorter *table);
+
+/* The same as join_lookup, for a producer, with chances of a checkpoint. */
+skerry_status join_by_legs(Legs *legs, Sorter *requests, Sorter *table, Join join);
 
 #endif

@@ -7,11 +7,10 @@
 
 enum { SPLIT_SAMPLES_PER_BUCKET = 64 }; /* bucket sizes then vary by about an eighth */
 
-struct Level {
+typedef struct {
+    Level level;
     Buckets buckets;
-    size_t next;
-    Level *outer;
-};
+} Split;
 
 /* What one look at a bucket tells. */
 typedef struct {
@@ -22,10 +21,10 @@ typedef struct {
 
 static skerry_status enter_level(Reader *reader)
 {
-    Level *level = NULL;
-    TRY_ALLOC(reader->work->budget, level, 1);
-    level->outer = reader->level;
-    reader->level = level;
+    Split *split = NULL;
+    TRY_ALLOC(reader->work->budget, split, 1);
+    split->level = (Level){&split->buckets, 0, reader->level};
+    reader->level = &split->level;
     return SKERRY_OK;
 }
 
@@ -33,38 +32,31 @@ static void leave_level(Reader *reader)
 {
     Level *level = reader->level;
     reader->level = level->outer;
-    buckets_free(&level->buckets);
+    buckets_free(level->buckets);
     budget_free(reader->work->budget, level);
-}
-
-static void pass_bucket(Level *level)
-{
-    buckets_release(&level->buckets, level->next++);
 }
 
 skerry_status reader_open(Reader *reader, Workspace *work, Buckets *buckets, size_t area_bytes)
 {
-    *reader = (Reader){.work = work, .width = buckets->width};
-    TRY(enter_level(reader));
-    reader->level->buckets = *buckets;
-    *buckets = (Buckets){0};
-
+    *reader = (Reader){.work = work, .top = {.buckets = buckets}, .level = &reader->top};
     uint64_t fullest = 0;
-    for (size_t i = 0; i < reader->level->buckets.count; i++) {
-        uint64_t pairs = reader->level->buckets.piles[i].pair_count;
-        fullest = max_u64(fullest, pairs);
-        reader->unread_pairs += pairs;
-    }
+    for (size_t i = 0; i < buckets->count; i++)
+        fullest = max_u64(fullest, buckets_pairs(buckets, i));
     reader->area_pairs = min_u64(fullest, area_bytes / sizeof(Pair) / 2);
     TRY_ALLOC(work->budget, reader->area, 2 * reader->area_pairs);
     return store_take_page(work->store, &reader->staging);
+}
+
+static size_t width_of(const Reader *reader)
+{
+    return reader->top.buckets->width;
 }
 
 static skerry_status miscounted(const Reader *reader)
 {
     return fault_set(reader->work->budget->fault, SKERRY_ERROR_CORRUPT,
                      "the scratch files in %s do not hold what was written to them",
-                     reader->work->store->folder);
+                     reader->work->store->scratch->folders[0]);
 }
 
 /* Where there is room, a chunk is read so that its records fall into place. Its header covers the
@@ -82,7 +74,7 @@ static skerry_status load_page(Reader *reader, PileWalk *walk, size_t loaded, si
     } else {
         TRY(pile_step(walk, reader->staging, &block));
     }
-    *pairs = block.count * reader->width;
+    *pairs = block.count * width_of(reader);
     if (loaded + *pairs > reader->area_pairs)
         return miscounted(reader);
     if (*pairs > 0 && block.records != place)
@@ -90,16 +82,13 @@ static skerry_status load_page(Reader *reader, PileWalk *walk, size_t loaded, si
     return SKERRY_OK;
 }
 
-static skerry_status load(Reader *reader, Block *sorted)
+static skerry_status load(Reader *reader, PileWalk walk, Block *sorted)
 {
-    Level *level = reader->level;
-    PileWalk walk = buckets_walk(&level->buckets, level->next);
     size_t pairs = 0;
     for (size_t more = 1; more > 0; pairs += more)
         TRY(load_page(reader, &walk, pairs, &more));
-    pass_bucket(level);
-    *sorted = (Block){reader->area, pairs / reader->width};
-    radix_sort(reader->area, reader->area + reader->area_pairs, sorted->count, reader->width);
+    *sorted = (Block){reader->area, pairs / width_of(reader)};
+    radix_sort(reader->area, reader->area + reader->area_pairs, sorted->count, width_of(reader));
     return SKERRY_OK;
 }
 
@@ -123,20 +112,19 @@ static skerry_status push_records(void *buckets, const Pair *records, size_t cou
 }
 
 /* The area is idle, so the sample is taken into it. */
-static skerry_status split(Reader *reader)
+static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
 {
-    Level *level = reader->level;
-    uint64_t pairs = level->buckets.piles[level->next].pair_count;
+    uint64_t pairs = buckets_pairs(buckets, index);
     size_t ranges = min_u64(divide_up(2 * pairs, reader->area_pairs),
                             min_u64(reader->work->max_buckets, MAX_SPLIT_BUCKETS));
     size_t capacity = min_u64(ranges * SPLIT_SAMPLES_PER_BUCKET, reader->area_pairs / 2) * 2;
     Survey survey = {.sample = {.pairs = reader->area, .capacity = capacity, .stride = 1},
-                     .width = reader->width,
+                     .width = width_of(reader),
                      .least = {UINT64_MAX, UINT64_MAX}};
-    TRY(buckets_scan(&level->buckets, level->next, survey_records, &survey));
+    TRY(buckets_scan(buckets, index, survey_records, &survey));
     if (pair_equal(survey.least, survey.greatest)) {
         reader->streaming = true;
-        reader->stream = buckets_walk(&level->buckets, level->next);
+        reader->stream = buckets_walk(buckets, index);
         return SKERRY_OK;
     }
 
@@ -149,41 +137,81 @@ static skerry_status split(Reader *reader)
     size_t count = splitters_pick(reader->area, survey.sample.count, ranges, splitters);
 
     TRY(enter_level(reader));
-    Buckets *inner = &reader->level->buckets;
-    TRY(buckets_open(inner, reader->work->store, reader->width, splitters, count));
-    TRY(buckets_scan(&level->buckets, level->next, push_records, inner));
-    pass_bucket(level);
+    Buckets *inner = reader->level->buckets;
+    TRY(buckets_open(inner, reader->work->store, width_of(reader), splitters, count));
+    TRY(buckets_scan(buckets, index, push_records, inner));
+    if (buckets != reader->top.buckets)
+        buckets_release(buckets, index + 1);
     return buckets_seal(inner);
+}
+
+static skerry_status pass_top_bucket(Reader *reader, bool *wanted)
+{
+    Level *top = &reader->top;
+    if (reader->position != reader->next_from)
+        return miscounted(reader);
+    if (!reader->retains)
+        buckets_release(top->buckets, top->next);
+    if (top->next < top->buckets->count)
+        reader->next_from += buckets_pairs(top->buckets, top->next) / width_of(reader);
+    *wanted = reader->next_from > reader->wanted;
+    if (!*wanted)
+        reader->position = reader->next_from;
+    return SKERRY_OK;
 }
 
 /* One step, which need not yield records. */
 static skerry_status advance(Reader *reader, Block *block)
 {
     Level *level = reader->level;
+    bool wanted = true;
     if (reader->streaming) {
         TRY(pile_step(&reader->stream, reader->staging, block));
         reader->streaming = block->count > 0;
-        if (!reader->streaming)
-            pass_bucket(level);
         return SKERRY_OK;
     }
-    if (level->next == level->buckets.count) {
-        leave_level(reader);
+    if (level->outer)
+        buckets_release(level->buckets, level->next);
+    else
+        TRY(pass_top_bucket(reader, &wanted));
+    if (level->next == level->buckets->count) {
+        if (level->outer)
+            leave_level(reader);
+        else
+            reader->level = NULL;
         return SKERRY_OK;
     }
-    bool fits = level->buckets.piles[level->next].pair_count <= reader->area_pairs;
-    return fits ? load(reader, block) : split(reader);
+    size_t index = level->next++;
+    if (!wanted)
+        return SKERRY_OK;
+    return buckets_pairs(level->buckets, index) <= reader->area_pairs
+               ? load(reader, buckets_walk(level->buckets, index), block)
+               : split(reader, level->buckets, index);
 }
 
 skerry_status reader_next(Reader *reader, Block *block)
 {
     *block = (Block){0};
-    while (reader->level && block->count == 0)
+    while (reader->level && block->count == 0) {
         TRY(advance(reader, block));
-    reader->unread_pairs -= block->count * reader->width;
-    if (block->count == 0 && reader->unread_pairs != 0)
-        return miscounted(reader);
+        size_t skipped =
+            min_u64(block->count, reader->wanted - min_u64(reader->position, reader->wanted));
+        reader->position += block->count;
+        if (skipped > 0)
+            *block = (Block){block->records + skipped * width_of(reader), block->count - skipped};
+    }
     return progress_advance(reader->work->progress, block->count);
+}
+
+void reader_seek(Reader *reader, uint64_t position)
+{
+    reader->wanted = position;
+    if (position < reader->next_from || !reader->level)
+        return;
+    while (reader->level->outer)
+        leave_level(reader);
+    reader->streaming = false;
+    reader->position = reader->next_from;
 }
 
 skerry_status reader_drain(Reader *reader, Consumer consume, void *state)
@@ -201,7 +229,7 @@ void reader_close(Reader *reader)
 {
     if (!reader->work)
         return;
-    while (reader->level)
+    while (reader->level && reader->level->outer)
         leave_level(reader);
     budget_free(reader->work->budget, reader->area);
     store_return_page(reader->work->store, reader->staging);

@@ -11,15 +11,18 @@ enum {
     REPORT_ENTRIES = 4096
 };
 
+_Static_assert(sizeof(SortedRun) == MAX_WIDTH * sizeof(Pair), "runs are spooled as records");
+
 skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_t most_entries)
 {
     uint64_t wanted = most_entries * (entry_pairs(longest_key) + INDEX_PAIRS);
     *runs = (Runs){.work = work,
                    .longest_key = longest_key,
+                   .most_entries = most_entries,
                    .buffer_pairs = clamp_u64(min_u64(wanted, work->run_bytes / sizeof(Pair)),
                                              MIN_BUFFER_PAIRS, MAX_BUFFER_PAIRS),
                    .file = {.store = work->store, .width = 1},
-                   .extents = spool_make(work->store, 1)};
+                   .queue = spool_make(work->store, MAX_WIDTH)};
     TRY_ALLOC(work->budget, runs->buffer, runs->buffer_pairs);
     return store_take_page(work->store, &runs->page);
 }
@@ -86,20 +89,52 @@ static skerry_status write_entry(Runs *runs, const Entry *entry)
     return SKERRY_OK;
 }
 
-static skerry_status end_run(Runs *runs, uint64_t chunk_before)
+static skerry_status enqueue(Runs *runs, SortedRun run)
 {
+    Pair record[MAX_WIDTH];
+    memcpy(record, &run, sizeof record);
+    runs->waiting++;
+    return spool_write(&runs->queue, record, 1);
+}
+
+/* A page is written only when the next is needed, so an empty one means an empty run. */
+static skerry_status end_run(Runs *runs)
+{
+    const Segment *file = &runs->file.segment;
+    if (runs->page->pair_count == 0)
+        return SKERRY_OK;
     TRY(write_page(runs));
-    return spool_write(&runs->extents, &(Pair){chunk_before, runs->file.chunks}, 1);
+    SortedRun run = {file->id, runs->chunk_before, file->chunks, 0};
+    runs->chunk_before = file->chunks;
+    runs->file_runs++;
+    return enqueue(runs, run);
+}
+
+static skerry_status finish_file(Runs *runs)
+{
+    TRY(chunk_file_finish(&runs->file, &runs->files, runs->file_runs));
+    runs->chunk_before = runs->file_runs = 0;
+    return SKERRY_OK;
 }
 
 static skerry_status write_buffer(Runs *runs)
 {
-    uint64_t chunk_before = runs->file.chunks;
     sort_buffer(runs);
     for (const Entry *entry = next_held(runs); entry; entry = next_held(runs))
         TRY(write_entry(runs, entry));
-    runs->used_pairs = runs->held = 0;
-    return end_run(runs, chunk_before);
+    runs->used_pairs = runs->held = runs->served = 0;
+    return end_run(runs);
+}
+
+/* Returns the place for an entry of `pairs`, and counts it as held. */
+static skerry_status make_room(Runs *runs, size_t pairs, Pair **room)
+{
+    if (runs->used_pairs + pairs + (runs->held + 1) * INDEX_PAIRS > runs->buffer_pairs)
+        TRY(write_buffer(runs));
+    *room = runs->buffer + runs->used_pairs;
+    runs->used_pairs += pairs;
+    runs->held++;
+    return SKERRY_OK;
 }
 
 skerry_status runs_add(void *runs, const Pair *entries, size_t pairs)
@@ -108,11 +143,9 @@ skerry_status runs_add(void *runs, const Pair *entries, size_t pairs)
     for (const Pair *end = entries + pairs; entries < end;) {
         size_t length = entry_at(entries)->length;
         size_t size = entry_pairs(length);
-        if (to->used_pairs + size + (to->held + 1) * INDEX_PAIRS > to->buffer_pairs)
-            TRY(write_buffer(to));
-        memcpy(to->buffer + to->used_pairs, entries, size * sizeof(Pair));
-        to->used_pairs += size;
-        to->held++;
+        Pair *room = NULL;
+        TRY(make_room(to, size, &room));
+        memcpy(room, entries, size * sizeof(Pair));
         to->count++;
         to->key_bytes += length;
         entries += size;
@@ -120,82 +153,155 @@ skerry_status runs_add(void *runs, const Pair *entries, size_t pairs)
     return SKERRY_OK;
 }
 
-/* Runs that wait to be merged. */
-typedef struct {
-    ChunkFile *file;
-    Spool *extents;
-    Block unread;
-} Queue;
-
-static skerry_status open_merge(Runs *runs, Queue *queue, size_t count)
+static skerry_status open_merge(Runs *runs, size_t count)
 {
-    TRY(entry_merge_open(&runs->merge, queue->file, count, runs->longest_key));
-    for (size_t i = 0; i < count; i++) {
-        if (queue->unread.count == 0)
-            TRY(spool_read(queue->extents, &queue->unread));
-        entry_merge_add(&runs->merge, *queue->unread.records++);
-        queue->unread.count--;
+    Block *unread = &runs->queue.unread;
+    TRY(entry_merge_open(&runs->merge, runs->work->store, count, runs->longest_key));
+    for (; count > 0; count--, runs->waiting--) {
+        SortedRun run;
+        TRY(spool_refill(&runs->queue));
+        memcpy(&run, unread->records, sizeof run);
+        *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
+        if (run.file == runs->file.segment.id)
+            TRY(finish_file(runs));
+        entry_merge_add(&runs->merge, run);
     }
     return SKERRY_OK;
 }
 
-static skerry_status merge_groups(Runs *runs, Queue *queue, size_t width)
+static void close_merge(Runs *runs)
 {
-    for (uint64_t left = queue->extents->count; left > 0; left -= min_u64(left, width)) {
-        uint64_t chunk_before = runs->file.chunks;
-        const Entry *entry = NULL;
-        TRY(open_merge(runs, queue, min_u64(left, width)));
-        TRY(entry_merge_next(&runs->merge, &entry));
-        while (entry) {
-            TRY(write_entry(runs, entry));
-            TRY(entry_merge_next(&runs->merge, &entry));
-        }
-        entry_merge_close(&runs->merge);
-        TRY(end_run(runs, chunk_before));
+    for (size_t run = 0; run < runs->merge.count; run++) {
+        size_t file = 0;
+        while (runs->files.at[file].id != entry_merge_rest(&runs->merge, run).file)
+            file++;
+        if (--runs->files.at[file].mark == 0)
+            segments_drop(&runs->files, runs->work->store, file);
     }
-    return chunk_file_close(&runs->file);
+    entry_merge_close(&runs->merge);
 }
 
-static skerry_status merge_level(Runs *runs, size_t width)
+/* A checkpoint cuts the new run in two. */
+static skerry_status merge_group(Runs *runs, size_t count)
 {
-    ChunkFile file = runs->file;
-    Spool extents = runs->extents;
-    runs->file = (ChunkFile){.store = file.store, .width = 1};
-    runs->extents = spool_make(file.store, 1);
-    skerry_status status = merge_groups(runs, &(Queue){&file, &extents, {0}}, width);
-    spool_clear(&extents);
-    chunk_file_delete(&file);
-    return status;
+    TRY(open_merge(runs, count));
+    for (uint64_t merged = 1;; merged++) {
+        const Entry *entry = NULL;
+        TRY(entry_merge_next(&runs->merge, &entry));
+        if (!entry)
+            break;
+        TRY(write_entry(runs, entry));
+        if (merged % CHANCE_ENTRIES == 0)
+            TRY(checkpoint_chance(runs->work->checkpoints));
+    }
+    close_merge(runs);
+    return end_run(runs);
 }
 
-skerry_status runs_seal(Runs *runs)
+static skerry_status seal(void *state)
 {
+    Runs *runs = state;
     Workspace *work = runs->work;
-    if (runs->extents.count == 0) {
+    if (runs->waiting == 0) {
         sort_buffer(runs);
+        runs->sealed = true;
         return SKERRY_OK;
     }
     TRY(write_buffer(runs));
-    TRY(chunk_file_close(&runs->file));
     budget_free(work->budget, runs->buffer);
     runs->buffer = NULL;
 
     size_t width = entry_merge_width(work->store, runs->longest_key, work->area_bytes);
-    while (runs->extents.count > width)
-        TRY(merge_level(runs, width));
-    return open_merge(runs, &(Queue){&runs->file, &runs->extents, {0}}, runs->extents.count);
+    while (runs->waiting > width)
+        TRY(merge_group(runs, min_u64(width, runs->waiting - width + 1)));
+    runs->sealed = true;
+    return open_merge(runs, runs->waiting);
+}
+
+skerry_status runs_seal(Runs *runs)
+{
+    return runs->sealed ? SKERRY_OK : workspace_run(runs->work, seal, runs);
 }
 
 skerry_status runs_next(Runs *runs, const Entry **entry)
 {
-    if (++runs->unreported == REPORT_ENTRIES) {
-        runs->unreported = 0;
+    if (++runs->taken % REPORT_ENTRIES == 0)
         TRY(progress_advance(runs->work->progress, REPORT_ENTRIES));
-    }
     if (!runs->buffer)
         return entry_merge_next(&runs->merge, entry);
     *entry = next_held(runs);
     return SKERRY_OK;
+}
+
+void runs_put_back(Runs *runs)
+{
+    runs->taken--;
+    if (runs->buffer)
+        runs->served--;
+    else
+        runs->merge.lent = false;
+}
+
+static skerry_status save_entries(Archive *archive, Runs *runs)
+{
+    const Pair *index = runs->buffer ? runs->buffer + runs->used_pairs : NULL;
+    archive_own_word(archive, runs->held - runs->served);
+    if (index && !runs->sealed)
+        return archive_save_pairs(archive, runs->buffer, runs->used_pairs);
+    for (size_t i = runs->served; index && i < runs->held; i++) {
+        const Pair *entry = runs->buffer + index[i].value;
+        TRY(archive_save_pairs(archive, entry, entry_pairs(entry_at(entry)->length)));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status load_entries(Archive *archive, Runs *runs)
+{
+    for (uint64_t left = archive_own_word(archive, 0); left > 0; left--) {
+        Pair first;
+        Pair *room = NULL;
+        archive_own(archive, &first, sizeof first);
+        TRY(archive_status(archive));
+        size_t pairs = entry_pairs(entry_at(&first)->length);
+        TRY(make_room(runs, pairs, &room));
+        room[0] = first;
+        archive_own(archive, room + 1, (pairs - 1) * sizeof(Pair));
+    }
+    return archive_status(archive);
+}
+
+static skerry_status keep_runs(Archive *archive, Runs *runs)
+{
+    if (!archive->loading) {
+        TRY(end_run(runs));
+        TRY(finish_file(runs));
+    }
+    archive_sum(archive, &runs->waiting);
+    TRY(spool_keep(archive, &runs->queue));
+    TRY(segments_keep(archive, &runs->files, runs->work->store));
+    uint64_t merging = archive_own_word(archive, runs->merge.count);
+    for (size_t i = 0; i < merging; i++) {
+        SortedRun run = archive->loading ? (SortedRun){0} : entry_merge_rest(&runs->merge, i);
+        archive_own(archive, &run, sizeof run);
+        if (archive->loading)
+            TRY(enqueue(runs, run));
+    }
+    return archive_status(archive);
+}
+
+skerry_status runs_keep(Archive *archive, Runs *runs, Workspace *work)
+{
+    uint64_t shape[] = {runs->work != NULL, runs->longest_key, runs->most_entries};
+    archive_common(archive, shape, sizeof shape);
+    if (shape[0] && !runs->work)
+        TRY(runs_open(runs, work, shape[1], shape[2]));
+    if (!shape[0] || !archive->own)
+        return SKERRY_OK;
+    archive_sum(archive, &runs->count);
+    archive_sum(archive, &runs->key_bytes);
+    archive_sum(archive, &runs->taken);
+    TRY(keep_runs(archive, runs));
+    return (archive->loading ? load_entries : save_entries)(archive, runs);
 }
 
 void runs_free(Runs *runs)
@@ -203,8 +309,9 @@ void runs_free(Runs *runs)
     if (!runs->work)
         return;
     entry_merge_close(&runs->merge);
-    spool_clear(&runs->extents);
-    chunk_file_delete(&runs->file);
+    spool_clear(&runs->queue);
+    chunk_file_abandon(&runs->file);
+    segments_clear(&runs->files, runs->work->store);
     store_return_page(runs->work->store, runs->page);
     budget_free(runs->work->budget, runs->buffer);
     *runs = (Runs){0};

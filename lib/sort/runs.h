@@ -12,18 +12,25 @@
 #include "sort/entry_merge.h"
 #include "sort/workspace.h"
 
+enum { CHANCE_ENTRIES = 1024 }; /* between the chances that a pass over entries offers */
+
 typedef struct {
     uint64_t count, key_bytes; /* of all that was added */
+    uint64_t taken;            /* by runs_next */
 
     Workspace *work;
     size_t longest_key;
+    uint64_t most_entries;
+    bool sealed;
     Pair *buffer; /* entries, and after them room to sort their index */
     size_t buffer_pairs, used_pairs, held, served;
     ChunkFile file;
     Page *page;
-    Spool extents; /* of each run: the chunk before its first, and its last */
+    uint64_t chunk_before, file_runs; /* of the run being written; those that the file has */
+    Segments files;                   /* a mark counts the runs that are not merged yet */
+    Spool queue;                      /* of runs that wait */
+    uint64_t waiting;
     EntryMerge merge;
-    uint64_t unreported;
 } Runs;
 
 /* `most_entries` only keeps a small sort from taking a large buffer. Call runs_free whatever this
@@ -33,11 +40,18 @@ skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_
 /* A Consumer of whole entries, with the runs as its state. */
 skerry_status runs_add(void *runs, const Pair *entries, size_t pairs);
 
-/* Ends the adding. */
+/* Collective. Ends the adding; runs that come from a checkpoint need it again. It offers chances.
+ */
 skerry_status runs_seal(Runs *runs);
 
 /* The next entry in order, or NULL at the end. It stays valid until the next call. */
 skerry_status runs_next(Runs *runs, const Entry **entry);
+
+/* Makes runs_next return the same entry once more. */
+void runs_put_back(Runs *runs);
+
+/* The runs may be closed, if they are so on all ranks. Loading adds the entries not yet taken. */
+skerry_status runs_keep(Archive *archive, Runs *runs, Workspace *work);
 
 /* Accepts zeroed or already freed runs. */
 void runs_free(Runs *runs);

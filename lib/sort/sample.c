@@ -49,3 +49,26 @@ void sample_offer_copies(Sample *sample, Pair pair, uint64_t copies)
 {
     sample_offer(sample, &pair, copies, 0);
 }
+
+skerry_status sample_keep(Archive *archive, Sample *sample, size_t capacity)
+{
+    bool is_open = archive_common_word(archive, sample->pairs != NULL);
+    if (!is_open)
+        sample_free(sample);
+    else if (!sample->pairs)
+        TRY(sample_open(sample, archive->budget, capacity));
+    if (!is_open || !archive->own)
+        return SKERRY_OK;
+    uint64_t count = archive_own_word(archive, sample->count);
+    uint64_t stride = archive_own_word(archive, sample->stride);
+    if (!archive->loading)
+        return archive_save_pairs(archive, sample->pairs, count);
+    if (sample->count == 0 && count > 0)
+        sample->stride = stride;
+    for (size_t i = 0; i < count; i++) {
+        Pair pair;
+        archive_own(archive, &pair, sizeof pair);
+        sample_offer_copies(sample, pair, stride);
+    }
+    return archive_status(archive);
+}

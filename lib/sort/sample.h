@@ -6,8 +6,7 @@
 #ifndef SKERRY_SORT_SAMPLE_H
 #define SKERRY_SORT_SAMPLE_H
 
-#include "base/budget.h"
-#include "base/numbers.h"
+#include "store/archive.h"
 
 typedef struct {
     Budget *budget;
@@ -30,5 +29,8 @@ void sample_offer(Sample *sample, const Pair *records, size_t count, size_t widt
 
 /* Offers `copies` of one pair. This builds a forecast from the pairs of another sample. */
 void sample_offer_copies(Sample *sample, Pair pair, uint64_t copies);
+
+/* The sample may be closed, if it is so on all ranks. */
+skerry_status sample_keep(Archive *archive, Sample *sample, size_t capacity);
 
 #endif

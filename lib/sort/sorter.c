@@ -72,6 +72,8 @@ static skerry_status open_buckets(Sorter *sorter, const Census *census)
     skerry_status status =
         buckets_open(&sorter->buckets, work->store, sorter->options.width, splitters, count);
     budget_free(work->budget, splitters);
+    if (status == SKERRY_OK && rank > 0)
+        sorter->buckets.lower_bounds[0] = sorter->rank_splitters[rank - 1];
     return status;
 }
 
@@ -90,27 +92,51 @@ static skerry_status open_filter(Sorter *sorter)
     return SKERRY_OK;
 }
 
-static skerry_status open_writer(Sorter *sorter, const Census *census)
+void sorter_watch_boundary(Sorter *sorter)
 {
-    Workspace *work = sorter->work;
-    size_t ranks = ranks_of(sorter);
-    size_t rank = (size_t)work->comm->rank;
-    TRY_ALLOC(work->budget, sorter->rank_splitters, ranks);
-    choose_rank_splitters(sorter, census);
+    size_t rank = (size_t)sorter->work->comm->rank;
     sorter->first.key = sorter->rank_splitters[rank > 0 ? rank - 1 : rank].key;
     sorter->last.key = sorter->rank_splitters[rank].key;
     sorter->shares_keys = sorter->rank_splitters[rank].value != 0 ||
                           (rank > 0 && sorter->rank_splitters[rank - 1].value != 0);
-    TRY(classifier_open(&sorter->router, work->budget, sorter->rank_splitters, ranks - 1));
+}
+
+static skerry_status open_router(Sorter *sorter)
+{
+    TRY(classifier_open(&sorter->router, sorter->work->budget, sorter->rank_splitters,
+                        ranks_of(sorter) - 1));
+    return sorter->options.drop_repeats ? open_filter(sorter) : SKERRY_OK;
+}
+
+static skerry_status open_writer(Sorter *sorter, const Census *census)
+{
+    Workspace *work = sorter->work;
+    TRY_ALLOC(work->budget, sorter->rank_splitters, ranks_of(sorter));
+    choose_rank_splitters(sorter, census);
+    sorter_watch_boundary(sorter);
+    TRY(open_router(sorter));
     TRY(sample_open(&sorter->sample, work->budget, work->sample_pairs));
-    if (sorter->options.drop_repeats)
-        TRY(open_filter(sorter));
     return open_buckets(sorter, census);
+}
+
+/* After a checkpoint was loaded. */
+static skerry_status reopen_writer(Sorter *sorter)
+{
+    size_t rank = (size_t)sorter->work->comm->rank;
+    TRY(open_router(sorter));
+    TRY(buckets_reopen(&sorter->buckets, sorter->work->max_buckets));
+    if (rank > 0)
+        sorter->buckets.lower_bounds[0] = sorter->rank_splitters[rank - 1];
+    return SKERRY_OK;
 }
 
 skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *forecast)
 {
-    *sorter = (Sorter){.work = work, .options = options};
+    *sorter = (Sorter){.stage = SORTER_FILLING,
+                       .work = work,
+                       .options = options,
+                       .has_fixed_ranges =
+                           options.same_ranges_as || options.share_starts || options.key_starts};
     Census census;
     skerry_status status = census_take(&census, work, forecast, options.drop_repeats);
     sample_free(forecast);
@@ -215,6 +241,8 @@ skerry_status sorters_pour(Sorter *first, Sorter *second, Producer produce, void
     size_t count = second ? 2 : 1;
     Lane *lanes[EXCHANGE_MAX_LANES];
     for (size_t i = 0; i < count; i++) {
+        if (!sorters[i]->router.cells)
+            TRY(reopen_writer(sorters[i]));
         lanes[i] = &sorters[i]->lane;
         *lanes[i] =
             (Lane){.width = sorters[i]->options.width, .consume = receive, .state = sorters[i]};
@@ -227,6 +255,7 @@ static skerry_status close_writer(Sorter *sorter)
 {
     free_writer(sorter);
     TRY(buckets_seal(&sorter->buckets));
+    sorter->stage = SORTER_DEALING;
     sorter->total = sorter->count;
     return comm_reduce(sorter->work->comm, &sorter->total, 1, MPI_SUM);
 }
@@ -242,42 +271,72 @@ static skerry_status push_again(void *state)
     return sorter_drain_unsorted(redeal->from, sorter_push, &redeal->to);
 }
 
-static skerry_status rebalance(Sorter *sorter)
+static skerry_status keep_redeal(Archive *archive, void *state)
+{
+    Redeal *redeal = state;
+    return sorter_keep(archive, &redeal->to, redeal->from->work);
+}
+
+static skerry_status find_uneven(Sorter *sorter, bool *uneven)
 {
     Workspace *work = sorter->work;
-    if (sorter->options.same_ranges_as || sorter->options.share_starts ||
-        sorter->options.key_starts)
-        return SKERRY_OK;
     uint64_t fullest = sorter->count;
     TRY(comm_reduce(work->comm, &fullest, 1, MPI_MAX));
     double ranks = (double)ranks_of(sorter);
     double noise = sqrt(ranks / (double)census_capacity(work));
     double tolerated = (double)sorter->total / ranks * (1 + TOLERATED_EXCESS + 3 * noise);
-    if ((double)fullest <= tolerated || fullest <= store_page_pairs(work->store))
-        return SKERRY_OK;
+    *uneven = (double)fullest > tolerated && fullest > store_page_pairs(work->store);
+    return SKERRY_OK;
+}
 
+static skerry_status deal_again(Redeal *redeal, Keeper *keeper)
+{
+    Sorter *from = redeal->from;
+    TRY(checkpoint_enter(from->work->checkpoints, keeper));
+    if (!keeper->restored) {
+        bool uneven = false;
+        TRY(find_uneven(from, &uneven));
+        if (!uneven)
+            return SKERRY_OK;
+        TRY(sorter_open(&redeal->to, from->work, from->options, &from->sample));
+    }
+    TRY(sorters_pour(&redeal->to, NULL, push_again, redeal));
+    TRY(close_writer(&redeal->to));
+    sorter_free(from);
+    *from = redeal->to;
+    redeal->to = (Sorter){0};
+    return SKERRY_OK;
+}
+
+static skerry_status rebalance(Sorter *sorter)
+{
     Redeal redeal = {.from = sorter};
-    Sorter *to = &redeal.to;
-    skerry_status status = sorter_open(to, work, sorter->options, &sorter->sample);
-    if (status == SKERRY_OK)
-        status = sorters_pour(to, NULL, push_again, &redeal);
-    if (status == SKERRY_OK)
-        status = close_writer(to);
-    sorter_free(sorter);
-    *sorter = *to;
+    Keeper keeper = {"redeal", keep_redeal, .state = &redeal};
+    skerry_status status = deal_again(&redeal, &keeper);
+    checkpoint_leave(sorter->work->checkpoints, &keeper);
+    sorter_free(&redeal.to);
     return status;
 }
 
 skerry_status sorter_seal(Sorter *sorter)
 {
-    TRY(close_writer(sorter));
-    TRY(rebalance(sorter));
-    return boundary_scan(sorter->work->comm, sorter->first, sorter->last, &sorter->boundary);
+    Comm *comm = sorter->work->comm;
+    if (sorter->stage == SORTER_SEALED)
+        return SKERRY_OK;
+    if (sorter->stage == SORTER_FILLING)
+        TRY(close_writer(sorter));
+    if (!sorter->has_fixed_ranges)
+        TRY(rebalance(sorter));
+    sorter->below = sorter->count;
+    TRY(comm_sum_below(comm, &sorter->below, 1));
+    sorter->stage = SORTER_SEALED;
+    return boundary_scan(comm, sorter->first, sorter->last, &sorter->boundary);
 }
 
 skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void *state)
 {
-    TRY(sorters_pour(first, second, produce, state));
+    if (first->stage == SORTER_FILLING)
+        TRY(sorters_pour(first, second, produce, state));
     TRY(sorter_seal(first));
     return second ? sorter_seal(second) : SKERRY_OK;
 }
@@ -288,20 +347,30 @@ skerry_status sorter_read(Sorter *sorter, size_t readers)
                        sorter->work->area_bytes / readers);
 }
 
+void sorter_end_reading(Sorter *sorter)
+{
+    if (!sorter->reader.retains)
+        buckets_release(&sorter->buckets, sorter->buckets.count);
+    reader_close(&sorter->reader);
+}
+
 skerry_status sorter_drain(Sorter *sorter, Consumer consume, void *state)
 {
     TRY(sorter_read(sorter, 1));
     TRY(reader_drain(&sorter->reader, consume, state));
-    reader_close(&sorter->reader);
+    sorter_end_reading(sorter);
     return SKERRY_OK;
 }
 
 skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *state)
 {
     for (size_t i = 0; i < sorter->buckets.count; i++) {
+        bool has_records = !buckets_is_bare(&sorter->buckets, i);
         TRY(buckets_scan(&sorter->buckets, i, consume, state));
-        buckets_release(&sorter->buckets, i);
+        buckets_release(&sorter->buckets, i + 1);
         TRY(progress_advance(sorter->work->progress, 0));
+        if (has_records)
+            TRY(checkpoint_chance(sorter->work->checkpoints));
     }
     return SKERRY_OK;
 }

@@ -11,6 +11,9 @@
  * The forecast affects speed alone. If it leaves the ranks uneven, sorters_fill deals the records
  * out again by a sample of those that really came.
  *
+ * A sorter that comes from a checkpoint takes the same calls from sorters_fill on, and leaves out
+ * what it has done.
+ *
  * Cost: one exchange, one write and one read per record.
  */
 #ifndef SKERRY_SORT_SORTER_H
@@ -32,15 +35,20 @@ typedef struct {
     const uint64_t *key_starts;   /* exactly where each rank's keys start; read by sorter_open */
 } SortOptions;
 
+typedef enum { SORTER_CLOSED, SORTER_FILLING, SORTER_DEALING, SORTER_SEALED } SorterStage;
+
 struct Sorter {
+    SorterStage stage;
     /* After sorters_fill: */
     uint64_t count, total; /* records on this rank, and on all */
+    uint64_t below;        /* those on the lower ranks */
     Boundary boundary;     /* groups that go on beyond this rank */
     Sample sample;         /* of the records that this rank pushed; its owner may free it */
     Reader reader;         /* after sorter_read */
 
     Workspace *work;
     SortOptions options;
+    bool has_fixed_ranges;
     Pair *rank_splitters;
     Buckets buckets;
     /* Until filled: */
@@ -53,7 +61,7 @@ struct Sorter {
 };
 
 /* Collective. Frees the forecast. No reader may be open. Call sorter_free whatever this returns.
- * A sorter may be moved by assignment, except during sorters_fill. */
+ * A sorter may be moved by assignment, except while it is filled or read. */
 skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *forecast);
 
 /* Collective. Fills one or two sorters from one producer, which must close its readers before it
@@ -70,11 +78,20 @@ skerry_status sorter_push(void *sorter, const Pair *records, size_t count);
 /* Opens sorter->reader, as one of `readers` that share the workspace's area. */
 skerry_status sorter_read(Sorter *sorter, size_t readers);
 
+/* Closes the reader, and releases the records unless it retains them. */
+void sorter_end_reading(Sorter *sorter);
+
 /* Passes this rank's records to a consumer, in order, and closes the reader. */
 skerry_status sorter_drain(Sorter *sorter, Consumer consume, void *state);
 
-/* The same in any order. It is cheaper, and leaves the area free. */
+/* The same in any order. It is cheaper, leaves the area free, and offers chances. */
 skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *state);
+
+/* The sorter may be closed, if it is so on all ranks. */
+skerry_status sorter_keep(Archive *archive, Sorter *sorter, Workspace *work);
+
+/* For sorter_keep: names the keys whose groups may go on beyond this rank. */
+void sorter_watch_boundary(Sorter *sorter);
 
 /* Accepts a zeroed or already freed sorter. */
 void sorter_free(Sorter *sorter);

@@ -6,9 +6,7 @@
 #ifndef SKERRY_SORT_WORKSPACE_H
 #define SKERRY_SORT_WORKSPACE_H
 
-#include "base/progress.h"
-#include "comm/comm.h"
-#include "store/store.h"
+#include "store/checkpoint.h"
 
 enum {
     MAX_SPLIT_BUCKETS = 64, /* into which a bucket that does not fit is split at a time */
@@ -21,6 +19,7 @@ typedef struct {
     Comm *comm;
     Store *store;
     Progress *progress;
+    Checkpoints *checkpoints;
     size_t area_bytes;     /* for all open readers, or a gathered sample, or the final forest */
     size_t run_bytes;      /* for the one buffer in which entries are sorted */
     size_t exchange_bytes; /* for the one exchange that runs */
@@ -28,5 +27,11 @@ typedef struct {
     size_t sample_pairs;   /* for each sample */
     size_t filter_pairs;   /* for the one duplicate filter; a power of two */
 } Workspace;
+
+/* Collective. Runs local work, which may offer chances of a checkpoint. */
+static inline skerry_status workspace_run(Workspace *work, Producer produce, void *state)
+{
+    return exchange_run(work->comm, work->budget, 0, NULL, 0, produce, state);
+}
 
 #endif

@@ -1,34 +1,38 @@
 /* A scratch file: one chunked HDF5 dataset, written and read a whole page at a time.
  *
  * Direct chunk I/O bypasses HDF5's filter pipeline and chunk cache. It does not work under the
- * MPI-IO driver, so each file belongs to one rank. The file is made by the first write, and is
- * opened again by the first read after chunk_file_close. formats/scratch.md has the layout.
+ * MPI-IO driver, so each file has one writer. A finished file is never written again, which is what
+ * lets it outlast a kill, and any rank may read it. formats/scratch.md has the layout.
  */
 #ifndef SKERRY_STORE_CHUNK_FILE_H
 #define SKERRY_STORE_CHUNK_FILE_H
 
-#include "store/store.h"
+#include "store/segments.h"
 
-/* Set the first two fields and zero the rest. */
+/* Writes one file after another. Set the first two fields and zero the rest. */
 typedef struct {
     Store *store;
     size_t width;
-    uint64_t serial; /* from 1; 0 while there is no file */
-    uint64_t chunks, extent_chunks, bytes;
-    int64_t file, dataset;             /* HDF5 ids; 0 while closed */
+    Segment segment; /* its id is 0 while there is no file */
+    uint64_t extent_chunks;
+    OpenChunks open;
     unsigned raw_chunks_left, raw_run; /* how long to go without trying LZ4 */
 } ChunkFile;
 
-/* Appends a page as chunk number file->chunks, counted from 1. */
+/* Appends a page as chunk number file->segment.chunks, counted from 1. The first makes the file. */
 skerry_status chunk_file_write(ChunkFile *file, Page *page);
 
-/* Reads a chunk, and checks that it is the one that was written. */
-skerry_status chunk_file_read(ChunkFile *file, uint64_t chunk, Page *page);
+/* Closes the file, if there is one, and adds it to a list with the owner's mark. */
+skerry_status chunk_file_finish(ChunkFile *file, Segments *segments, uint64_t mark);
 
-/* Gives up the descriptor and HDF5's memory; the data stay. */
-skerry_status chunk_file_close(ChunkFile *file);
+/* Deletes a file that was not finished. Accepts a zeroed writer. */
+void chunk_file_abandon(ChunkFile *file);
 
-/* Deletes the file. Accepts a zeroed or already deleted one. */
-void chunk_file_delete(ChunkFile *file);
+typedef struct {
+    uint64_t file, chunk; /* the chunk counts from 1 */
+} ChunkPlace;
+
+/* Reads a chunk of a finished file, and checks that it is the one that was written. */
+skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *page);
 
 #endif

@@ -8,42 +8,79 @@ skerry_status pile_add(Pile *pile, ChunkFile *file, Page **page)
         return SKERRY_OK;
     pile->pair_count += full->pair_count;
 
-    if (pile->last_chunk == 0 && store->kept < store->keep_limit) {
+    if (store->kept < store->keep_limit) {
         TRY(store_take_page(store, page));
-        full->next = NULL;
-        *(pile->last_kept ? &pile->last_kept->next : &pile->first_kept) = full;
-        pile->last_kept = full;
+        full->next = pile->kept;
+        pile->kept = full;
         store->kept++;
         return SKERRY_OK;
     }
-    full->previous_chunk = pile->last_chunk;
+    full->previous_file = pile->last.file;
+    full->previous_chunk = pile->last.chunk;
     TRY(chunk_file_write(file, full));
-    pile->last_chunk = file->chunks;
+    pile->last = (ChunkPlace){file->segment.id, file->segment.chunks};
     full->pair_count = 0;
     return SKERRY_OK;
 }
 
-void pile_clear(Pile *pile, Store *store)
+void pile_release(Pile *pile, Store *store)
 {
-    while (pile->first_kept) {
-        Page *page = pile->first_kept;
-        pile->first_kept = page->next;
-        store_return_page(store, page);
-        store->kept--;
+    store_return_kept(store, pile->kept);
+    *pile = (Pile){.pair_count = pile->pair_count};
+}
+
+void pile_save(Archive *archive, const Pile *pile, const Pair *loose, size_t loose_pairs)
+{
+    uint64_t kept_pairs = 0;
+    for (const Page *page = pile->kept; page; page = page->next)
+        kept_pairs += page->pair_count;
+    uint64_t words[] = {pile->last.file, pile->last.chunk, pile->pair_count - kept_pairs,
+                        kept_pairs + loose_pairs};
+    archive_own(archive, words, sizeof words);
+    for (const Page *page = pile->kept; page; page = page->next)
+        archive_save_pairs(archive, page->pairs, page->pair_count);
+    archive_save_pairs(archive, loose, loose_pairs);
+}
+
+static skerry_status load_pages(Archive *archive, Pile *pile, ChunkFile *file, uint64_t pairs,
+                                Page **page)
+{
+    while (pairs > 0) {
+        (*page)->pair_count = min_u64(pairs, store_page_pairs(file->store));
+        pairs -= (*page)->pair_count;
+        archive_own(archive, (*page)->pairs, (*page)->pair_count * sizeof(Pair));
+        TRY(archive_status(archive));
+        TRY(pile_add(pile, file, page));
     }
-    *pile = (Pile){0};
+    return archive_status(archive);
+}
+
+skerry_status pile_load(Archive *archive, Pile *pile, ChunkFile *file)
+{
+    uint64_t words[4];
+    archive_own(archive, words, sizeof words);
+    *pile = (Pile){.last = {words[0], words[1]}, .pair_count = words[2]};
+    Page *page = NULL;
+    TRY(store_take_page(file->store, &page));
+    skerry_status status = load_pages(archive, pile, file, words[3], &page);
+    store_return_page(file->store, page);
+    return status;
 }
 
 skerry_status pile_step(PileWalk *walk, Page *staging, Block *block)
 {
+    for (; !walk->kept && walk->place.chunk == 0 && walk->next < walk->end; walk->next++) {
+        walk->kept = walk->next->kept;
+        walk->place = walk->next->last;
+    }
     const Page *page = walk->kept;
     if (page) {
         walk->kept = page->next;
-    } else if (walk->chunk > 0) {
-        TRY(chunk_file_read(walk->file, walk->chunk, staging));
+    } else if (walk->place.chunk > 0) {
+        TRY(chunk_read(walk->store, walk->width, walk->place, staging));
         page = staging;
-        walk->chunk = page->previous_chunk;
+        walk->place = (ChunkPlace){page->previous_file, page->previous_chunk};
     }
-    *block = page ? (Block){page->pairs, page->pair_count / walk->file->width} : (Block){0};
+    *block = page ? (Block){page->pairs, page->pair_count / walk->width} : (Block){0};
     return SKERRY_OK;
 }

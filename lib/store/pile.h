@@ -1,8 +1,7 @@
-/* Any number of pages under a handle of fixed size.
+/* Any number of pages, in no order, under a handle of fixed size.
  *
- * The first pages are kept in memory, if the store allows; all after the first spill go to a
- * file, which several piles may share. Each chunk names the one before it, so no list of chunks
- * grows in memory.
+ * Pages are kept in memory while the store allows; the others go to files, which several piles may
+ * share. Each chunk names the one before it, so no list of chunks grows in memory.
  */
 #ifndef SKERRY_STORE_PILE_H
 #define SKERRY_STORE_PILE_H
@@ -10,28 +9,31 @@
 #include "store/chunk_file.h"
 
 typedef struct {
-    Page *first_kept, *last_kept;
-    uint64_t last_chunk; /* counted from 1; 0 if nothing is on disk */
+    Page *kept;
+    ChunkPlace last; /* its chunk is 0 if nothing is on disk */
     uint64_t pair_count;
 } Pile;
 
 /* Adds *page, and leaves an empty page in its place. */
 skerry_status pile_add(Pile *pile, ChunkFile *file, Page **page);
 
-/* Returns the pages that are kept in memory to the store, and empties the pile. */
-void pile_clear(Pile *pile, Store *store);
+/* Returns the pages that are kept in memory to the store. Only the count stays. */
+void pile_release(Pile *pile, Store *store);
 
-/* A walk over a pile's pages, in no useful order. It leaves the pile as it is. */
+/* Saves the pile along with some records that have not been added yet. */
+void pile_save(Archive *archive, const Pile *pile, const Pair *loose, size_t loose_pairs);
+
+/* Loads an empty pile. Records that were in memory may go to the file. */
+skerry_status pile_load(Archive *archive, Pile *pile, ChunkFile *file);
+
+/* A walk over the pages of some neighbouring piles. It leaves them as they are. */
 typedef struct {
-    ChunkFile *file;
+    Store *store;
+    size_t width;
+    const Pile *next, *end;
     const Page *kept;
-    uint64_t chunk;
+    ChunkPlace place;
 } PileWalk;
-
-static inline PileWalk pile_walk(const Pile *pile, ChunkFile *file)
-{
-    return (PileWalk){file, pile->first_kept, pile->last_chunk};
-}
 
 /* The records of the next page, which is read into `staging` if it is on disk. */
 skerry_status pile_step(PileWalk *walk, Page *staging, Block *block);

@@ -1,6 +1,5 @@
 #include "store/scratch.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -9,11 +8,30 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "base/hash.h"
+#include "base/machine.h"
+#include "store/sweep.h"
+
+/* The ranks of a job that was just killed may need a moment to go. */
+static const double LOCK_PATIENCE_SECONDS = 3;
+
+skerry_status scratch_failed(Fault *fault, const char *action, const char *path)
+{
+    int cause = errno;
+    return fault_set(fault, SKERRY_ERROR_IO, "cannot %s scratch file %s: %s%s", action, path,
+                     cause ? strerror(cause) : "HDF5 refused it",
+                     cause == ENOSPC || cause == EDQUOT ? "; free space or choose another disk"
+                                                        : "");
+}
+
+skerry_status scratch_damaged(Fault *fault, const char *path)
+{
+    return fault_set(fault, SKERRY_ERROR_CORRUPT,
+                     "scratch file %s is damaged or cut short; check the disk and start afresh",
+                     path);
+}
 
 static const char *default_directory(void)
 {
@@ -21,40 +39,9 @@ static const char *default_directory(void)
     return directory && *directory ? directory : "/var/tmp"; /* /tmp is often held in memory */
 }
 
-static uint64_t unique_key(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return hash_mix(hash_mix((uint64_t)now.tv_sec << 30 | (uint64_t)now.tv_nsec) +
-                    (uint64_t)getpid());
-}
-
 static bool make_folder(const char *path, mode_t mode)
 {
     return mkdir(path, mode) == 0 || errno == EEXIST;
-}
-
-/* Removes the entries of a folder that start with `prefix`, and the files in those that are
- * folders. Links are never followed. */
-static void remove_entries(int parent, const char *name, const char *prefix, int depth)
-{
-    int descriptor = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (descriptor < 0)
-        return;
-    DIR *folder = fdopendir(descriptor);
-    if (!folder) {
-        close(descriptor);
-        return;
-    }
-    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
-        if (entry->d_name[0] == '.' || strncmp(entry->d_name, prefix, strlen(prefix)) != 0)
-            continue;
-        if (unlinkat(descriptor, entry->d_name, 0) != 0 && depth > 0) {
-            remove_entries(descriptor, entry->d_name, "", depth - 1);
-            unlinkat(descriptor, entry->d_name, AT_REMOVEDIR);
-        }
-    }
-    closedir(folder);
 }
 
 static skerry_status unusable(Comm *comm, const char *directory)
@@ -63,74 +50,200 @@ static skerry_status unusable(Comm *comm, const char *directory)
                      strerror(errno));
 }
 
-static skerry_status take_lock(Scratch *scratch, Comm *comm, const char *directory)
+static skerry_status open_lock(Scratch *scratch, Comm *comm, size_t disk, const char *directory,
+                               uint64_t leader)
 {
+    const char *job_folder = scratch->folders[disk];
     struct stat folder;
-    if (!make_folder(directory, 0777) || !make_folder(scratch->job_folder, 0700) ||
-        lstat(scratch->job_folder, &folder) != 0)
+    if (!make_folder(directory, 0777) || !make_folder(job_folder, 0700) ||
+        lstat(job_folder, &folder) != 0)
         return unusable(comm, directory);
     if (!S_ISDIR(folder.st_mode))
-        return fault_set(comm->fault, SKERRY_ERROR_IO, "%s is not a folder; remove it",
-                         scratch->job_folder);
-
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/lock-%d", scratch->job_folder, comm->rank);
-    scratch->lock = open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
-    if (scratch->lock < 0)
+        return fault_set(comm->fault, SKERRY_ERROR_IO, "%s is not a folder; remove it", job_folder);
+    Path path;
+    snprintf(path.text, sizeof path.text, "%s/" SCRATCH_LOCK_PREFIX "%" PRIu64, job_folder, leader);
+    int lock = open(path.text, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+    if (lock < 0)
         return unusable(comm, directory);
-    /* Some cluster file systems have no locks at all; the job then runs unguarded. */
-    if (flock(scratch->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        return fault_set(comm->fault, SKERRY_ERROR_IO,
-                         "another running job writes the same output and holds %s",
-                         scratch->job_folder);
+    scratch->locks[disk] = lock;
+
+    struct stat locks[2];
+    for (size_t earlier = 0; earlier < disk; earlier++)
+        if (fstat(lock, &locks[0]) == 0 && fstat(scratch->locks[earlier], &locks[1]) == 0 &&
+            locks[0].st_dev == locks[1].st_dev && locks[0].st_ino == locks[1].st_ino)
+            return fault_set(comm->fault, SKERRY_ERROR_ARGUMENT,
+                             "scratch directory %s is given twice", directory);
     return SKERRY_OK;
 }
 
-skerry_status scratch_open(Scratch *scratch, Comm *comm, const char *directory, const char *key)
+/* Some cluster file systems have no locks at all; the job then runs unguarded. */
+static bool is_held(int lock, int kind, double patience_seconds)
 {
-    *scratch = (Scratch){.lock = -1};
-    directory = directory ? directory : default_directory();
-    uint64_t hash = 0;
-    if (comm->rank == 0)
-        hash = key ? XXH3_64bits(key, strlen(key)) : unique_key();
-    TRY(comm_reduce(comm, &hash, 1, MPI_BOR));
-
-    if (snprintf(scratch->job_folder, sizeof scratch->job_folder, "%s/skerry-%016" PRIx64,
-                 directory, hash) >= (int)sizeof scratch->job_folder) {
-        errno = ENAMETOOLONG;
-        unusable(comm, directory);
-    } else if (comm->node_rank == 0) {
-        take_lock(scratch, comm, directory);
-    }
-    TRY(comm_agree(comm));
-    scratch->claimed = true;
-    if (comm->node_rank == 0)
-        remove_entries(AT_FDCWD, scratch->job_folder, "rank-", 1);
-    TRY(comm_agree(comm));
-
-    snprintf(scratch->rank_folder, sizeof scratch->rank_folder, "%s/rank-%d", scratch->job_folder,
-             comm->rank);
-    if (!make_folder(directory, 0777) || !make_folder(scratch->job_folder, 0700) ||
-        !make_folder(scratch->rank_folder, 0700))
-        unusable(comm, directory);
-    return comm_agree(comm);
+    for (double since = machine_seconds(); flock(lock, kind | LOCK_NB) != 0; comm_pause(0))
+        if (errno != EWOULDBLOCK || machine_seconds() - since >= patience_seconds)
+            return errno == EWOULDBLOCK;
+    return false;
 }
 
-void scratch_close(Scratch *scratch, Comm *comm)
+static void drop_locks(Scratch *scratch)
 {
-    if (scratch->rank_folder[0]) {
-        remove_entries(AT_FDCWD, scratch->rank_folder, "", 0);
-        rmdir(scratch->rank_folder);
+    for (size_t disk = 0; disk < MAX_DISKS; disk++) {
+        if (scratch->locks[disk] > 0)
+            close(scratch->locks[disk]);
+        scratch->locks[disk] = 0;
     }
+}
+
+/* Collective. The first rank of each node makes sure that no other job is there, and then all its
+ * ranks share that lock. */
+static skerry_status claim(Scratch *scratch, Comm *comm, ScratchPlace place, uint64_t hash)
+{
+    uint64_t leader = (uint64_t)comm->rank;
+    TRY(comm_reduce(comm, &hash, 1, MPI_MAX));
+    TRY(comm_reduce_node(comm, &leader, 1, MPI_MIN));
+    for (size_t disk = 0; disk < scratch->disks; disk++) {
+        const char *directory = place.directories[disk];
+        errno = ENAMETOOLONG;
+        if (snprintf(scratch->folders[disk], FOLDER_BYTES, "%s/" SCRATCH_JOB_PREFIX "%016" PRIx64,
+                     directory, hash) >= FOLDER_BYTES)
+            return unusable(comm, directory);
+        if (comm->node_rank == 0)
+            TRY(open_lock(scratch, comm, disk, directory, leader));
+    }
+    uint64_t taken = false;
+    for (size_t disk = 0; disk < scratch->disks && comm->node_rank == 0 && !taken; disk++)
+        taken = is_held(scratch->locks[disk], LOCK_EX,
+                        place.key_is_optional ? 0 : LOCK_PATIENCE_SECONDS) ||
+                is_held(scratch->locks[disk], LOCK_SH, 0);
+    TRY(comm_reduce(comm, &taken, 1, MPI_MAX));
+    scratch->claimed = !taken;
+    for (size_t disk = 0; disk < scratch->disks && comm->node_rank > 0 && !taken; disk++) {
+        TRY(open_lock(scratch, comm, disk, place.directories[disk], leader));
+        flock(scratch->locks[disk], LOCK_SH | LOCK_NB);
+    }
+    return SKERRY_OK;
+}
+
+skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, ScratchPlace place)
+{
+    const char *fallback = default_directory();
+    if (place.count == 0) {
+        place.directories = &fallback;
+        place.count = 1;
+    }
+    *scratch = (Scratch){.budget = budget};
+    TRY_ALLOC(budget, scratch->folders, place.count);
+    scratch->disks = place.count;
+    uint64_t is_keyed = place.key && comm->rank == 0;
+    TRY(comm_reduce(comm, &is_keyed, 1, MPI_MAX));
+    if (is_keyed) {
+        TRY(claim(scratch, comm, place,
+                  comm->rank == 0 && place.key ? XXH3_64bits(place.key, strlen(place.key)) : 0));
+        scratch->is_keyed = scratch->claimed;
+        if (scratch->claimed)
+            return SKERRY_OK;
+        drop_locks(scratch);
+    }
+    if (!is_keyed || place.key_is_optional)
+        TRY(claim(scratch, comm, place, comm->rank == 0 ? machine_unique_word() : 0));
+    return scratch->claimed ? SKERRY_OK
+                            : fault_set(comm->fault, SKERRY_ERROR_IO,
+                                        "another running job writes the same output and holds %s",
+                                        scratch->folders[0]);
+}
+
+static Path rank_folder(const Scratch *scratch, size_t disk, int rank)
+{
+    Path path;
+    snprintf(path.text, sizeof path.text, "%s/" SCRATCH_RANK_PREFIX "%d", scratch->folders[disk],
+             rank);
+    return path;
+}
+
+skerry_status scratch_sweep(Scratch *scratch, Comm *comm, Spared spared)
+{
+    TRY(comm_agree(comm));
+    scratch->swept = true;
+    for (size_t disk = 0; disk < scratch->disks && comm->node_rank == 0; disk++)
+        sweep_checkpoints(scratch->folders[disk], spared.generation);
+    TRY(comm_agree(comm));
+    for (size_t disk = 0; disk < scratch->disks && comm->node_rank == 0; disk++)
+        sweep_files(scratch->folders[disk], spared.serial);
+    TRY(comm_agree(comm));
+    for (size_t disk = 0; disk < scratch->disks; disk++) {
+        Path folder = rank_folder(scratch, disk, comm->rank);
+        if (!make_folder(folder.text, 0700) || access(folder.text, W_OK) != 0)
+            return unusable(comm, scratch->folders[disk]);
+    }
+    return SKERRY_OK;
+}
+
+Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char *name)
+{
+    Path path;
+    for (size_t step = 0; step <= scratch->disks; step++) {
+        snprintf(path.text, sizeof path.text, "%s/" SCRATCH_RANK_PREFIX "%d/%s",
+                 scratch->folders[(preferred + step) % scratch->disks], rank, name);
+        if (scratch->disks == 1 || access(path.text, F_OK) == 0)
+            break;
+    }
+    return path;
+}
+
+/* Not every file system can sync a folder. */
+static bool sync_folder(const char *path)
+{
+    int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0)
+        return errno == EACCES;
+    bool synced = fsync(folder) == 0 || errno == EINVAL || errno == ENOTSUP;
+    int cause = errno;
+    close(folder);
+    errno = cause;
+    return synced;
+}
+
+static bool mark_resumable(const char *job_folder)
+{
+    Path path;
+    snprintf(path.text, sizeof path.text, "%s/" SCRATCH_RESUMABLE, job_folder);
+    int marker = open(path.text, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+    if (marker < 0)
+        return false;
+    close(marker);
+    snprintf(path.text, sizeof path.text, "%s/..", job_folder);
+    return sync_folder(job_folder) && sync_folder(path.text);
+}
+
+skerry_status scratch_sync(const Scratch *scratch, Comm *comm)
+{
+    for (size_t disk = 0; disk < scratch->disks; disk++)
+        if (!sync_folder(rank_folder(scratch, disk, comm->rank).text) ||
+            (comm->node_rank == 0 && !mark_resumable(scratch->folders[disk])))
+            return unusable(comm, scratch->folders[disk]);
+    return SKERRY_OK;
+}
+
+static void meet(Comm *comm)
+{
     MPI_Request request;
     MPI_Ibarrier(comm->world, &request);
     comm_wait(1, &request);
-    if (scratch->lock >= 0)
-        close(scratch->lock); /* first, or NFS would keep the file under another name */
-    if (scratch->claimed) {
-        if (comm->node_rank == 0)
-            remove_entries(AT_FDCWD, scratch->job_folder, "lock-", 0);
-        rmdir(scratch->job_folder);
-    }
-    *scratch = (Scratch){.lock = -1};
+}
+
+void scratch_close(Scratch *scratch, Comm *comm, bool keep)
+{
+    keep |= scratch->claimed && !scratch->swept && sweep_is_resumable(scratch->folders[0]);
+    size_t disks = scratch->claimed && !keep && comm->node_rank == 0 ? scratch->disks : 0;
+    for (size_t disk = 0; disk < disks; disk++)
+        sweep_checkpoints(scratch->folders[disk], 0);
+    meet(comm);
+    for (size_t disk = 0; disk < disks; disk++)
+        sweep_files(scratch->folders[disk], 0);
+    drop_locks(scratch); /* first, or NFS would keep the files under other names */
+    meet(comm);
+    for (size_t disk = 0; disk < disks; disk++)
+        sweep_folder(scratch->folders[disk]);
+    budget_free(scratch->budget, scratch->folders);
+    *scratch = (Scratch){0};
 }

@@ -1,27 +1,69 @@
-/* A job's own part of a scratch directory, which may be shared or node-local.
+/* A job's own part of its scratch directories, each of which may be shared or node-local.
  *
- * The part is DIRECTORY/skerry-<hash of the key>, with a subfolder for each rank. The first rank
- * of each node holds a lock there, so a part whose locks can be taken belongs to a dead job.
+ * The part is DIRECTORY/skerry-<hash of the key>, with a subfolder for each rank. All ranks hold a
+ * lock there, so a part whose locks can be taken belongs to a dead job. formats/scratch.md has the
+ * names.
  */
 #ifndef SKERRY_STORE_SCRATCH_H
 #define SKERRY_STORE_SCRATCH_H
 
 #include <limits.h>
 
+#include "base/budget.h"
 #include "comm/comm.h"
 
+enum { MAX_DISKS = 16, FOLDER_BYTES = PATH_MAX - 128 };
+
+#define SCRATCH_JOB_PREFIX "skerry-"
+#define SCRATCH_RANK_PREFIX "rank-"
+#define SCRATCH_LOCK_PREFIX "lock-"
+#define SCRATCH_CHECKPOINT_PREFIX "checkpoint-"
+#define SCRATCH_RESUMABLE "resumable"
+
 typedef struct {
-    char job_folder[PATH_MAX - 128];
-    char rank_folder[PATH_MAX - 64];
-    int lock;     /* a descriptor on the first rank of a node, or -1 */
-    bool claimed; /* no other job holds the folder */
+    char text[PATH_MAX];
+} Path;
+
+typedef struct {
+    Budget *budget;
+    char (*folders)[FOLDER_BYTES]; /* the job's, one on each disk */
+    size_t disks;
+    int locks[MAX_DISKS]; /* descriptors, or 0 */
+    bool claimed;         /* no other job holds the folders */
+    bool swept;           /* what is in them is this job's own */
+    bool is_keyed;        /* a later job can find them */
 } Scratch;
 
-/* Collective. Claims the part and clears what a killed job left in it. NULL arguments take the
- * defaults in skerry.h. Call scratch_close whatever this returns. */
-skerry_status scratch_open(Scratch *scratch, Comm *comm, const char *directory, const char *key);
+typedef struct {
+    const char *const *directories; /* with none, the default in skerry.h */
+    size_t count;
+    const char *key;
+    bool key_is_optional; /* if another job has it, take a unique one */
+} ScratchPlace;
 
-/* Collective. Removes the part. */
-void scratch_close(Scratch *scratch, Comm *comm);
+/* Collective. Claims the part, and leaves what is in it. Call scratch_close whatever this returns.
+ */
+skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, ScratchPlace place);
+
+/* What a sweep spares: the checkpoint of one generation, and the files up to a serial number. */
+typedef struct {
+    uint64_t generation, serial;
+} Spared;
+
+/* Collective. Removes the files of earlier jobs, and makes this rank's folders. */
+skerry_status scratch_sweep(Scratch *scratch, Comm *comm, Spared spared);
+
+/* Collective. Removes the part, unless it is to be kept or still holds an earlier checkpoint. */
+void scratch_close(Scratch *scratch, Comm *comm, bool keep);
+
+/* A file in a rank's folder: on the disk that has it, or else on the `preferred` one. */
+Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char *name);
+
+/* Makes the names in this rank's folders durable, and marks the part as resumable. */
+skerry_status scratch_sync(const Scratch *scratch, Comm *comm);
+
+/* Both set the fault. The first gives errno as the cause. */
+skerry_status scratch_failed(Fault *fault, const char *action, const char *path);
+skerry_status scratch_damaged(Fault *fault, const char *path);
 
 #endif

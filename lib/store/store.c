@@ -1,5 +1,9 @@
 #include "store/store.h"
 
+#include <hdf5.h>
+#include <inttypes.h>
+#include <stdio.h>
+
 _Static_assert(sizeof(Page) == MAX_WIDTH * sizeof(Pair), "a header must be whole records");
 
 /* With 64 KiB pages, the smallest slab that is sure to contain a huge page. */
@@ -19,7 +23,10 @@ skerry_status store_open(Store *store)
 
 void store_close(Store *store)
 {
+    for (size_t i = 0; i < OPEN_READ_FILES; i++)
+        store_close_chunks(&store->reading[i]);
     reaper_stop(&store->reaper);
+    budget_free(store->budget, store->released);
     while (store->slabs) {
         Page *slab = store->slabs;
         store->slabs = slab->next;
@@ -66,4 +73,70 @@ void store_return_page(Store *store, Page *page)
         return;
     page->next = store->free_pages;
     store->free_pages = page;
+}
+
+void store_return_kept(Store *store, Page *first)
+{
+    for (Page *next = NULL; first; first = next) {
+        next = first->next;
+        store_return_page(store, first);
+        store->kept--;
+    }
+}
+
+Path store_path(const Store *store, uint64_t id)
+{
+    uint64_t serial = id >> FILE_RANK_BITS;
+    uint64_t rank = id - (serial << FILE_RANK_BITS);
+    char name[32];
+    snprintf(name, sizeof name, "%" PRIu64 ".h5", serial);
+    return scratch_path(store->scratch, serial + rank, (int)rank, name);
+}
+
+bool store_close_chunks(OpenChunks *open)
+{
+    bool closed = open->dataset <= 0 || H5Dclose(open->dataset) >= 0;
+    closed = (open->file <= 0 || H5Fclose(open->file) >= 0) && closed;
+    *open = (OpenChunks){0};
+    return closed;
+}
+
+void store_count_bytes(Store *store, uint64_t bytes)
+{
+    store->scratch_bytes += bytes;
+    store->peak_scratch_bytes =
+        max_u64(store->peak_scratch_bytes, store->scratch_bytes + store->reaper.pending_bytes);
+}
+
+static void delete_file(Store *store, uint64_t id, uint64_t bytes)
+{
+    reaper_delete(&store->reaper, store_path(store, id).text, bytes);
+    store->scratch_bytes -= bytes;
+}
+
+/* A job that has failed makes no further checkpoint, so it need note nothing down. */
+void store_release_file(Store *store, uint64_t id, uint64_t bytes)
+{
+    for (size_t i = 0; i < OPEN_READ_FILES; i++)
+        if (store->reading[i].id == id)
+            store_close_chunks(&store->reading[i]);
+    if (id >> FILE_RANK_BITS > store->pinned_serial) {
+        delete_file(store, id, bytes);
+    } else if (store->budget->fault->status == SKERRY_OK) {
+        Pair *longer =
+            budget_grow(store->budget, store->released, (store->released_count + 1) * sizeof(Pair));
+        if (!longer)
+            return;
+        store->released = longer;
+        store->released[store->released_count++] = (Pair){id, bytes};
+    }
+}
+
+void store_delete_released(Store *store)
+{
+    for (size_t i = 0; i < store->released_count; i++)
+        delete_file(store, store->released[i].key, store->released[i].value);
+    budget_free(store->budget, store->released);
+    store->released = NULL;
+    store->released_count = 0;
 }

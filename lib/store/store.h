@@ -9,20 +9,37 @@
 #include "base/budget.h"
 #include "base/numbers.h"
 #include "store/reaper.h"
+#include "store/scratch.h"
 
 /* The header is as long as the widest record, so a page is a whole number of records. */
 typedef struct Page {
     uint64_t checksum; /* of the rest of the chunk, as far as it is filled */
     uint64_t pair_count;
     uint64_t previous_chunk; /* of the same pile, counted from 1; 0 if there is none */
-    struct Page *next;       /* in memory only */
+    union {
+        uint64_t previous_file; /* that holds that chunk */
+        struct Page *next;      /* in memory */
+    };
     Pair pairs[];
 } Page;
 
-/* The caller sets the first four fields and then calls store_open. */
+/* A file's id is its serial number above the rank that wrote it. */
+enum { FILE_RANK_BITS = 24 };
+
+typedef struct {
+    uint64_t id;
+    int64_t file, dataset; /* HDF5 ids; 0 while closed */
+} OpenChunks;
+
+/* Two readers, the splits of their buckets and a spool read at once. Each costs a descriptor and
+ * about half a megabyte inside HDF5. */
+enum { OPEN_READ_FILES = 5 };
+
+/* The caller sets the first five fields and then calls store_open. */
 typedef struct {
     Budget *budget;
-    const char *folder;
+    const Scratch *scratch;
+    int rank;
     size_t page_bytes; /* a power of two */
     bool compress;
 
@@ -33,7 +50,11 @@ typedef struct {
     void *planes, *packed;   /* a page each, for the codec */
 
     Reaper reaper;
+    OpenChunks reading[OPEN_READ_FILES]; /* latest first */
     uint64_t files_made;
+    uint64_t pinned_serial; /* the last checkpoint needs the files up to this one */
+    Pair *released;         /* (id, bytes) of those that the job itself has done with */
+    size_t released_count;
     uint64_t spilled_bytes, scratch_bytes, peak_scratch_bytes;
 } Store;
 
@@ -53,5 +74,23 @@ skerry_status store_take_page(Store *store, Page **page);
 
 /* Accepts NULL. */
 void store_return_page(Store *store, Page *page);
+
+/* Returns a whole list of pages that were kept. */
+void store_return_kept(Store *store, Page *first);
+
+/* Files take turns among the disks. */
+Path store_path(const Store *store, uint64_t id);
+
+/* Returns whether all was written. */
+bool store_close_chunks(OpenChunks *open);
+
+/* Adds to the bytes that are on disk. */
+void store_count_bytes(Store *store, uint64_t bytes);
+
+/* Deletes a file, or notes it down if the last checkpoint needs it. */
+void store_release_file(Store *store, uint64_t id, uint64_t bytes);
+
+/* Deletes the files that were noted down. */
+void store_delete_released(Store *store);
 
 #endif

@@ -29,7 +29,7 @@ TEST(budget_refuses_what_would_pass_its_limit)
 
 static void check_plan(uint64_t buffer_bytes, int ranks, uint64_t sort_bytes, bool input_held)
 {
-    ReadingPlan reading = plan_reading(buffer_bytes, ranks);
+    ReadingPlan reading = plan_reading(buffer_bytes, ranks, plan_page_bytes(buffer_bytes));
     uint64_t held_pages = input_held ? reading.input_keep_bytes / reading.page_bytes : 0;
     uint64_t held_bytes = held_pages * reading.page_bytes;
     PageUse use = {reading.page_bytes, held_pages, held_pages};

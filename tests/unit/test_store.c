@@ -1,5 +1,6 @@
 /* Scratch files: what is written comes back, and damage is noticed. */
 #include <hdf5.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "keys.h"
@@ -13,6 +14,8 @@ typedef struct {
     Fault fault;
     Budget budget;
     Folder folder;
+    char job_folder[1][FOLDER_BYTES], rank_folder[128];
+    Scratch scratch;
     Store store;
 } Fixture;
 
@@ -20,8 +23,12 @@ static void open_fixture(Fixture *fixture, uint64_t keep_limit)
 {
     fixture->budget = roomy_budget(&fixture->fault);
     fixture->folder = make_folder();
+    snprintf(fixture->job_folder[0], FOLDER_BYTES, "%s", fixture->folder.path);
+    snprintf(fixture->rank_folder, sizeof fixture->rank_folder, "%s/rank-0", fixture->folder.path);
+    assert_int_equal(mkdir(fixture->rank_folder, 0700), 0);
+    fixture->scratch = (Scratch){.folders = fixture->job_folder, .disks = 1};
     fixture->store = (Store){.budget = &fixture->budget,
-                             .folder = fixture->folder.path,
+                             .scratch = &fixture->scratch,
                              .page_bytes = PAGE_BYTES,
                              .compress = true,
                              .keep_limit = keep_limit};
@@ -33,6 +40,7 @@ static void close_fixture(Fixture *fixture)
     assert_int_equal(fixture->store.scratch_bytes, 0);
     store_close(&fixture->store);
     assert_int_equal(fixture->budget.used_bytes, 0);
+    assert_int_equal(rmdir(fixture->rank_folder), 0);
     assert_int_equal(rmdir(fixture->folder.path), 0);
 }
 
@@ -117,9 +125,9 @@ static size_t count_refusals(KeyKind kind, long step, bool cut)
         open_fixture(&fixture, 0);
         Spool spool = spool_make(&fixture.store, 1);
         assert_ok(spool_write(&spool, records, RECORDS));
-        assert_ok(chunk_file_close(&spool.file));
-        char path[128];
-        snprintf(path, sizeof path, "%s/1.h5", fixture.folder.path);
+        assert_ok(spool_rest(&spool));
+        char path[160];
+        snprintf(path, sizeof path, "%s/1.h5", fixture.rank_folder);
         inside = damage(path, offset, cut);
         if (read_back(&spool, records, RECORDS) != SKERRY_OK) {
             assert_contains(fixture.fault.message, path);

@@ -1,0 +1,252 @@
+/* Finds the keys of ids. */
+#include "graph/dictionary.h"
+
+#include "sort/census.h"
+#include "sort/stretch.h"
+
+enum { FREQUENT_PER_RANK = 16 }; /* any other id then adds at most a sixteenth to a rank's share */
+
+/* An entry of the dictionary, and the length of all that come before it. */
+typedef struct {
+    uint64_t id, pairs;
+} Bookmark;
+
+typedef struct {
+    Stretch requests;
+    Bookmark bookmark;
+} LookupLeg;
+
+typedef struct {
+    Workspace *work;
+    Dictionary *dictionary;
+    Backlog *requests;
+    Runs *answers;
+    Pair *slot_bounds; /* (the first slot of each rank but the first, 0) */
+    size_t entry_pairs;
+    Pair *answer;
+    Lane lane;
+
+    Pair *frequent_ids; /* (id, 0), sorted */
+    Pair *frequent_entries;
+    size_t frequent_count;
+    Backlog rare;
+    Sorter sorted;
+    Legs legs;
+    bool answered;
+
+    EntryWalk walk;
+    const Entry *entry; /* the one at the bookmark; NULL if it is still to be read */
+    Bookmark *bookmark;
+} Lookup;
+
+/* Moves on to an id on this rank. */
+static skerry_status seek(Lookup *lookup, uint64_t id)
+{
+    if (!lookup->entry)
+        TRY(entry_walk_next(&lookup->walk, &lookup->entry));
+    for (Bookmark *at = lookup->bookmark; at->id < id; at->id++) {
+        at->pairs += entry_pairs(lookup->entry->length);
+        TRY(entry_walk_next(&lookup->walk, &lookup->entry));
+    }
+    return SKERRY_OK;
+}
+
+static Bookmark first_entry(const Lookup *lookup)
+{
+    return (Bookmark){lookup->dictionary->starts[lookup->work->comm->rank],
+                      lookup->dictionary->pairs_below};
+}
+
+static skerry_status open_at(Lookup *lookup, Bookmark *bookmark)
+{
+    Dictionary *dictionary = lookup->dictionary;
+    entry_walk_close(&lookup->walk);
+    lookup->entry = NULL;
+    lookup->bookmark = bookmark;
+    TRY(entry_walk_open(&lookup->walk, &dictionary->entries, dictionary->longest_key));
+    entry_walk_skip(&lookup->walk, bookmark->pairs - dictionary->pairs_below);
+    return SKERRY_OK;
+}
+
+static skerry_status answer(Lookup *lookup, Pair request, const Entry *entry)
+{
+    Entry *reply = entry_start(lookup->answer, request.key, ANSWER_SLOT_BYTES + entry->length, 0);
+    key_put_word(reply->key, request.value);
+    memcpy(reply->key + ANSWER_SLOT_BYTES, entry->key, entry->length);
+    size_t ranks = (size_t)lookup->work->comm->size;
+    return entry_send(&lookup->lane,
+                      count_not_above(lookup->slot_bounds, ranks - 1, (Pair){request.value, 0}),
+                      reply);
+}
+
+/* Evenly spaced picks from the sorted census meet every id that fills a space. */
+static skerry_status pick_frequent(Lookup *lookup, uint64_t *total)
+{
+    Workspace *work = lookup->work;
+    size_t picks = min_u64(FREQUENT_PER_RANK * (size_t)work->comm->size,
+                           work->area_bytes / 4 / (lookup->entry_pairs * sizeof(Pair)));
+    TRY_ALLOC(work->budget, lookup->frequent_ids, picks);
+    Census census;
+    skerry_status status = census_take(&census, work, &lookup->requests->sample, false);
+    for (size_t i = 0; status == SKERRY_OK && i < picks && census.count > 0; i++) {
+        Pair id = {census.pairs[scale_u64(census.count, 2 * i + 1, 2 * picks)].key, 0};
+        if (count_not_above(lookup->frequent_ids, lookup->frequent_count, id) == 0 ||
+            lookup->frequent_ids[lookup->frequent_count - 1].key < id.key)
+            lookup->frequent_ids[lookup->frequent_count++] = id;
+    }
+    *total = census.records;
+    budget_free(work->budget, census.pairs);
+    return status;
+}
+
+static skerry_status share_frequent(Lookup *lookup, Bookmark *bookmark)
+{
+    Workspace *work = lookup->work;
+    const uint64_t *own = &lookup->dictionary->starts[work->comm->rank];
+    size_t pairs = lookup->frequent_count * lookup->entry_pairs;
+    TRY_ALLOC(work->budget, lookup->frequent_entries, pairs);
+    TRY(open_at(lookup, bookmark));
+    for (size_t i = 0; i < lookup->frequent_count; i++) {
+        uint64_t id = lookup->frequent_ids[i].key;
+        if (id < own[0] || id >= own[1])
+            continue;
+        TRY(seek(lookup, id));
+        memcpy(lookup->frequent_entries + i * lookup->entry_pairs, lookup->entry,
+               entry_pairs(lookup->entry->length) * sizeof(Pair));
+    }
+    return comm_reduce(work->comm, &lookup->frequent_entries->key, 2 * pairs, MPI_BOR);
+}
+
+static skerry_status answer_frequent(void *state, const Pair *requests, size_t count)
+{
+    Lookup *lookup = state;
+    for (size_t i = 0; i < count; i++) {
+        Pair id = {requests[i].key, 0};
+        size_t after = count_not_above(lookup->frequent_ids, lookup->frequent_count, id);
+        if (after > 0 && lookup->frequent_ids[after - 1].key == id.key)
+            TRY(answer(lookup, requests[i],
+                       entry_at(lookup->frequent_entries + (after - 1) * lookup->entry_pairs)));
+        else
+            TRY(backlog_add(&lookup->rare, &requests[i], 1));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status sift_requests(void *state)
+{
+    Lookup *lookup = state;
+    return backlog_drain(lookup->requests, lookup->work, answer_frequent, lookup);
+}
+
+static skerry_status answer_sorted(void *state, const Pair *requests, size_t count)
+{
+    Lookup *lookup = state;
+    for (size_t i = 0; i < count; i++) {
+        TRY(seek(lookup, requests[i].key));
+        TRY(answer(lookup, requests[i], lookup->entry));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status answer_stretch(void *state, Leg *walked)
+{
+    Lookup *lookup = state;
+    LookupLeg *leg = (LookupLeg *)walked->state;
+    TRY(open_at(lookup, &leg->bookmark));
+    return stretch_scan(&leg->requests, &lookup->sorted, answer_sorted, lookup);
+}
+
+static skerry_status answer_rare(void *lookup)
+{
+    return legs_walk(&((Lookup *)lookup)->legs, answer_stretch, lookup);
+}
+
+static skerry_status keep_lookup(Archive *archive, void *state)
+{
+    Lookup *lookup = state;
+    Workspace *work = lookup->work;
+    size_t count = archive_common_word(archive, lookup->frequent_count);
+    TRY_GROW(work->budget, lookup->frequent_ids, count);
+    TRY_GROW(work->budget, lookup->frequent_entries, count * lookup->entry_pairs);
+    lookup->frequent_count = count;
+    archive_common(archive, lookup->frequent_ids, count * sizeof(Pair));
+    archive_common(archive, lookup->frequent_entries, count * lookup->entry_pairs * sizeof(Pair));
+    lookup->answered = archive_common_word(archive, lookup->answered);
+    TRY(backlog_keep(archive, &lookup->rare, work, 1));
+    TRY(sorter_keep(archive, &lookup->sorted, work));
+    return legs_keep(archive, &lookup->legs, work);
+}
+
+static skerry_status begin(Lookup *lookup)
+{
+    Workspace *work = lookup->work;
+    Bookmark bookmark = first_entry(lookup);
+    uint64_t total = 0;
+    TRY(pick_frequent(lookup, &total));
+    TRY(share_frequent(lookup, &bookmark));
+    sample_free(&lookup->requests->sample);
+    TRY(backlog_open(&lookup->rare, work, 1));
+    return runs_open(lookup->answers, work, ANSWER_SLOT_BYTES + lookup->dictionary->longest_key,
+                     total);
+}
+
+static skerry_status answer_all(Lookup *lookup, const uint64_t *slot_starts)
+{
+    Workspace *work = lookup->work;
+    TRY_ALLOC(work->budget, lookup->answer, entry_pairs(lookup->answers->longest_key));
+    TRY_ALLOC(work->budget, lookup->slot_bounds, (size_t)work->comm->size);
+    for (int rank = 1; rank < work->comm->size; rank++)
+        lookup->slot_bounds[rank - 1].key = slot_starts[rank];
+
+    progress_expect(work->progress, 3 * lookup->requests->spool.count + 1);
+    if (lookup->sorted.stage == SORTER_CLOSED)
+        TRY(entries_exchange(lookup->answers, &lookup->lane, sift_requests, lookup));
+    budget_free(work->budget, lookup->frequent_entries);
+    lookup->frequent_entries = NULL;
+    lookup->frequent_count = 0;
+
+    SortOptions by_owner = {.width = 1, .key_starts = lookup->dictionary->starts};
+    TRY(backlog_sort(&lookup->rare, work, by_owner, &lookup->sorted));
+    progress_expect(work->progress, lookup->sorted.count + 1);
+    LookupLeg leg = {stretch_of(&lookup->sorted), first_entry(lookup)};
+    if (!legs_begun(&lookup->legs))
+        TRY(legs_begin(&lookup->legs, work, &leg, sizeof leg, 1));
+    return entries_exchange(lookup->answers, &lookup->lane, answer_rare, lookup);
+}
+
+static void free_requests(Lookup *lookup)
+{
+    entry_walk_close(&lookup->walk);
+    legs_free(&lookup->legs);
+    sorter_free(&lookup->sorted);
+    backlog_free(&lookup->rare);
+    backlog_free(lookup->requests);
+}
+
+static skerry_status look_up(Lookup *lookup, Keeper *keeper, const uint64_t *slot_starts)
+{
+    TRY(checkpoint_enter(lookup->work->checkpoints, keeper));
+    if (!keeper->restored)
+        TRY(begin(lookup));
+    if (!lookup->answered)
+        TRY(answer_all(lookup, slot_starts));
+    lookup->answered = true;
+    free_requests(lookup);
+    return runs_seal(lookup->answers);
+}
+
+skerry_status dictionary_look_up(Dictionary *dictionary, Workspace *work, Backlog *requests,
+                                 const uint64_t *slot_starts, Runs *answers)
+{
+    Lookup lookup = {work, dictionary, requests, answers,
+                     .entry_pairs = entry_pairs(dictionary->longest_key)};
+    Keeper keeper = {"lookup", keep_lookup, .state = &lookup};
+    skerry_status status = look_up(&lookup, &keeper, slot_starts);
+    checkpoint_leave(work->checkpoints, &keeper);
+    free_requests(&lookup);
+    budget_free(work->budget, lookup.frequent_entries);
+    budget_free(work->budget, lookup.frequent_ids);
+    budget_free(work->budget, lookup.slot_bounds);
+    budget_free(work->budget, lookup.answer);
+    return status;
+}

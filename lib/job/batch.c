@@ -1,0 +1,88 @@
+/* A job's scratch and checkpoints, and the state of its own that they keep. */
+#include "job/job.h"
+
+#include "store/sweep.h"
+
+/* A checkpoint waits this many times as long as the last one took. By default that holds their cost
+ * to a few percent, however much is in memory; an interval that was asked for only leaves the job
+ * most of its time. */
+static const double DEFAULT_COST_FACTOR = 40;
+static const double LEAST_COST_FACTOR = 3;
+
+/* A request to stop waits this long for the chance of a checkpoint. */
+static const double STOP_PATIENCE_SECONDS = 5;
+
+skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch)
+{
+    const skerry_options *options = &job->options;
+    Checkpoints *checkpoints = &job->checkpoints;
+    ScratchPlace place = {batch->directories, batch->directory_count, options->scratch_key,
+                          batch->key_is_optional};
+    if (place.count == 0 && options->scratch_directory)
+        place = (ScratchPlace){&options->scratch_directory, 1, place.key, place.key_is_optional};
+    TRY(scratch_open(&job->scratch, &job->comm, &job->budget, place));
+
+    *checkpoints = (Checkpoints){
+        &job->comm,
+        &job->store,
+        &job->scratch,
+        &job->progress,
+        .enabled = batch->checkpoints && job->scratch.is_keyed,
+        .every_seconds = batch->has_interval ? batch->every_seconds : DEFAULT_CHECKPOINT_SECONDS,
+        .cost_factor = batch->has_interval ? LEAST_COST_FACTOR : DEFAULT_COST_FACTOR};
+    job->progress.patience_seconds = checkpoints->enabled ? STOP_PATIENCE_SECONDS : 0;
+    bool seen = false;
+    if (batch->resume && checkpoints->enabled)
+        TRY(checkpoint_find(checkpoints, &job->budget, &seen));
+    else
+        seen = sweep_find_checkpoint(job->scratch.folders[0], UINT64_MAX) > 0;
+    if (checkpoints->last.generation > 0)
+        job->earlier_work = EARLIER_RESUMED;
+    else if (seen)
+        job->earlier_work = batch->resume ? EARLIER_INCOMPLETE : EARLIER_DISCARDED;
+    return SKERRY_OK;
+}
+
+static skerry_status keep_job(Archive *archive, void *state)
+{
+    skerry_job *job = state;
+    Workspace *work = &job->work;
+    job->stage = archive_common_word(archive, job->stage);
+    archive_common(archive, &job->summary.edges, sizeof job->summary.edges);
+    archive_common(archive, &job->tuples, sizeof job->tuples);
+    archive_sum(archive, &job->comm.sent_bytes);
+    if (job->stage <= JOB_NUMBERING)
+        TRY(builder_keep(archive, job->builder));
+    TRY(dictionary_keep(archive, &job->dictionary, work));
+    TRY(intake_keep(archive, &job->intake, work));
+    TRY(labels_keep(archive, &job->labels, work));
+    return journal_keep(archive, &job->journal, work);
+}
+
+skerry_status job_enter(skerry_job *job)
+{
+    job->keeper = (Keeper){"job", keep_job, .state = job};
+    return checkpoint_enter(&job->checkpoints, &job->keeper);
+}
+
+Checkpoints *job_checkpoints(skerry_job *job)
+{
+    return &job->checkpoints;
+}
+
+EarlierWork job_earlier_work(const skerry_job *job)
+{
+    return job->earlier_work;
+}
+
+/* Bad input has to be changed, after which the checkpoint would be refused. */
+bool job_stays_resumable(const skerry_job *job)
+{
+    return job && job->checkpoints.last.generation > 0 && job->fault.status != SKERRY_OK &&
+           job->fault.status != SKERRY_ERROR_INPUT;
+}
+
+bool job_wants_input(const skerry_job *job)
+{
+    return job->stage == JOB_READING;
+}

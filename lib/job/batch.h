@@ -1,0 +1,49 @@
+/* Jobs that spread over several disks, make checkpoints and resume. This is for skerry's own
+ * command, and is not a stable interface.
+ *
+ * A caller that resumes makes the same calls as at first. It enters keepers of its own for its
+ * place in the input and in the output; the job keeps the rest.
+ */
+#ifndef SKERRY_JOB_BATCH_H
+#define SKERRY_JOB_BATCH_H
+
+#include "store/checkpoint.h"
+
+enum { DEFAULT_CHECKPOINT_SECONDS = 300 };
+
+/* Zeroed, it is the job of skerry_create. All ranks must give the same, but for the directories. */
+typedef struct {
+    const char *directories[MAX_DISKS]; /* in place of the one in the options */
+    size_t directory_count;
+    bool key_is_optional; /* a job whose key is taken runs without one, and without checkpoints */
+    bool checkpoints, resume;
+    bool has_interval;
+    double every_seconds;
+} JobBatch;
+
+/* Collective, as skerry_create. */
+skerry_status job_create(MPI_Comm comm, const skerry_options *options, const JobBatch *batch,
+                         skerry_job **job);
+
+Checkpoints *job_checkpoints(skerry_job *job);
+
+typedef enum {
+    EARLIER_NONE,
+    EARLIER_RESUMED,
+    EARLIER_INCOMPLETE, /* some rank's file of the checkpoint was out of reach */
+    EARLIER_DISCARDED   /* the job was not asked to resume */
+} EarlierWork;
+
+/* What became of the checkpoint that the job found. */
+EarlierWork job_earlier_work(const skerry_job *job);
+
+/* Whether the job has failed, and skerry_destroy will leave a checkpoint. */
+bool job_stays_resumable(const skerry_job *job);
+
+/* After job_open_graph: false if a checkpoint holds the whole input. */
+bool job_wants_input(const skerry_job *job);
+
+/* Local. Makes the calls that read rows and components go on from these places on this rank. */
+skerry_status job_seek_results(skerry_job *job, uint64_t row, uint64_t component);
+
+#endif

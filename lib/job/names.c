@@ -1,0 +1,160 @@
+/* Gives the labels of a solved job their keys back. */
+#include "job/job.h"
+
+typedef struct {
+    uint64_t at, end; /* among the rows of all ranks */
+} RowsLeg;
+
+static skerry_status request_labels(Names *names, Block rows)
+{
+    for (size_t i = 0; i < rows.count; i++)
+        TRY(backlog_add(&names->requests, &(Pair){rows.records[i].value, rows.records[i].key}, 1));
+    return SKERRY_OK;
+}
+
+/* The sorts that follow need the forest's memory, so its rows are spooled. */
+static skerry_status request_from_forest(skerry_job *job)
+{
+    Labels *labels = &job->labels;
+    job->held_rows = spool_make(&job->store, 1);
+    job->held_components = spool_make(&job->store, 1);
+    TRY(backlog_open(&job->names.requests, &job->work, 1));
+    TRY(labels_start_rows(labels, 0, false));
+    TRY(labels_start_components(labels, 0, false));
+    Block block;
+    do {
+        TRY(labels_next_rows(labels, &block));
+        TRY(spool_write(&job->held_rows, block.records, block.count));
+        TRY(request_labels(&job->names, block));
+    } while (block.count > 0);
+    do {
+        TRY(labels_next_components(labels, &block));
+        TRY(spool_write(&job->held_components, block.records, block.count));
+    } while (block.count > 0);
+    labels_free(labels);
+    job->rows_state = ROWS_SPOOLED;
+    job->names.stage = NAMES_LOOKING_UP;
+    return SKERRY_OK;
+}
+
+static skerry_status request_stretch(void *state, Leg *walked)
+{
+    skerry_job *job = state;
+    RowsLeg *leg = (RowsLeg *)walked->state;
+    TRY(labels_start_rows(&job->labels, leg->at - job->labels.rows.below, true));
+    while (leg->at < leg->end) {
+        Block rows;
+        TRY(labels_next_rows(&job->labels, &rows));
+        TRY(request_labels(&job->names, rows));
+        leg->at += rows.count;
+        TRY(checkpoint_chance(&job->checkpoints));
+    }
+    labels_rest(&job->labels);
+    return SKERRY_OK;
+}
+
+static skerry_status request_all(void *job)
+{
+    return legs_walk(&((skerry_job *)job)->names.legs, request_stretch, job);
+}
+
+static skerry_status request_from_rows(skerry_job *job)
+{
+    Names *names = &job->names;
+    const Sorter *rows = &job->labels.rows;
+    if (!legs_begun(&names->legs)) {
+        RowsLeg leg = {rows->below, rows->below + rows->count};
+        TRY(backlog_open(&names->requests, &job->work, 1));
+        TRY(legs_begin(&names->legs, &job->work, &leg, sizeof leg, 1));
+    }
+    TRY(workspace_run(&job->work, request_all, job));
+    legs_free(&names->legs);
+    names->stage = NAMES_LOOKING_UP;
+    return SKERRY_OK;
+}
+
+static skerry_status keep_names(Archive *archive, void *state)
+{
+    skerry_job *job = state;
+    Names *names = &job->names;
+    names->stage = archive_common_word(archive, names->stage);
+    archive_sum(archive, &names->walked_pairs);
+    TRY(legs_keep(archive, &names->legs, &job->work));
+    TRY(backlog_keep(archive, &names->requests, &job->work, 1));
+    return runs_keep(archive, &names->labels, &job->work);
+}
+
+/* Names that were taken are gone, so a start from the first row looks them up again. */
+static skerry_status start_over(skerry_job *job)
+{
+    Names *names = &job->names;
+    uint64_t walked = names->walked_pairs;
+    TRY(comm_reduce(&job->comm, &walked, 1, MPI_MAX));
+    if (walked > 0) {
+        runs_free(&names->labels);
+        names->walked_pairs = 0;
+        names->stage = NAMES_REQUESTING;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status name_rows(skerry_job *job, bool from_start)
+{
+    Names *names = &job->names;
+    Dictionary *dictionary = &job->dictionary;
+    TRY(job_expect(job, true, "job_name_rows"));
+    if (job->summary.vertices != dictionary->starts[job->comm.size])
+        return fault_set(&job->fault, SKERRY_ERROR_CORRUPT,
+                         "the graph lists names that are none of its vertices");
+    progress_begin(&job->progress, "naming", 4 * job->summary.rank_vertices + 1);
+    if (labels_in_forest(&job->labels))
+        TRY(request_from_forest(job));
+    TRY(job_divide_for_naming(job));
+    names->keeper = (Keeper){"names", keep_names, .state = job};
+    TRY(checkpoint_enter(&job->checkpoints, &names->keeper));
+    if (from_start)
+        TRY(start_over(job));
+    if (names->stage == NAMES_REQUESTING)
+        TRY(request_from_rows(job));
+    if (names->stage == NAMES_LOOKING_UP)
+        TRY(dictionary_look_up(dictionary, &job->work, &names->requests, dictionary->starts,
+                               &names->labels));
+    names->stage = NAMES_FOUND;
+    TRY(runs_seal(&names->labels));
+    TRY(entry_walk_open(&names->vertices, &dictionary->entries, dictionary->longest_key));
+    entry_walk_skip(&names->vertices, names->walked_pairs);
+    return SKERRY_OK;
+}
+
+skerry_status job_name_rows(skerry_job *job, bool from_start, NamedRows *own)
+{
+    name_rows(job, from_start);
+    progress_begin(&job->progress, NULL, 0);
+    const Runs *labels = &job->names.labels;
+    *own = (NamedRows){labels->count, job->dictionary.key_bytes + labels->key_bytes -
+                                          labels->count * ANSWER_SLOT_BYTES};
+    return skerry_agree(job);
+}
+
+skerry_status job_next_names(skerry_job *job, SpeltKey *vertex, SpeltKey *label)
+{
+    const Entry *own = NULL;
+    const Entry *answer = NULL;
+    TRY(entry_walk_next(&job->names.vertices, &own));
+    TRY(runs_next(&job->names.labels, &answer));
+    *vertex = *label = (SpeltKey){0};
+    if (own && answer) {
+        job->names.walked_pairs += entry_pairs(own->length);
+        *vertex = (SpeltKey){own->key, own->length, STEP_START};
+        *label = spelt_answer(answer);
+    }
+    return SKERRY_OK;
+}
+
+void job_free_names(skerry_job *job)
+{
+    entry_walk_close(&job->names.vertices);
+    runs_free(&job->names.labels);
+    backlog_free(&job->names.requests);
+    legs_free(&job->names.legs);
+}
