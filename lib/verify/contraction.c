@@ -1,0 +1,161 @@
+/* A vertex goes by its place in the order. Its records are, as they sort:
+ *
+ *   (vertex, a lower one)   an edge
+ *   (vertex, vertex)        it exists, even if it has no edge
+ *   (vertex, WANTED)        some higher vertex has an edge to it
+ */
+#include "verify/contraction.h"
+
+#include "base/hash.h"
+#include "verify/batch.h"
+
+#define WANTED UINT64_MAX
+
+enum {
+    ORDER_SEED = 1 << 20, /* apart from the seeds of the engines' passes */
+    /* Rounds shrink to about two thirds, and each reads its records twice. */
+    FORECAST_READS = 6
+};
+
+static const SortOptions ROUND = {.width = 1, .drop_repeats = true};
+
+typedef struct {
+    Workspace *work;
+    Permutation order;
+    Backlog *edges, *survivors;
+    Sorter sorted;
+    Backlog left; /* for the next round */
+    Batch batch;
+    Counts counts;
+
+    /* The vertex at hand, as far as its records have been seen here or lie on other ranks: */
+    Group vertex;
+    uint64_t latest_value;
+    bool moved_edges;
+} Contraction;
+
+static Pair placed(const Contraction *contraction, Pair edge)
+{
+    uint64_t a = permutation_apply(contraction->order, edge.key);
+    uint64_t b = permutation_apply(contraction->order, edge.value);
+    return (Pair){max_u64(a, b), min_u64(a, b)};
+}
+
+static skerry_status place_edges(void *state, const Pair *edges, size_t count)
+{
+    Contraction *contraction = state;
+    for (size_t i = 0; i < count; i++) {
+        Pair edge = placed(contraction, edges[i]);
+        TRY(batch_add(&contraction->batch, edge.key, edge.value));
+        if (edge.value < edge.key)
+            TRY(batch_add(&contraction->batch, edge.value, WANTED));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status push_edges(void *state)
+{
+    Contraction *contraction = state;
+    contraction->batch = (Batch){sorter_push, .state = &contraction->sorted};
+    TRY(backlog_drain(contraction->edges, contraction->work, place_edges, contraction));
+    return batch_flush(&contraction->batch);
+}
+
+static skerry_status sort_edges(Contraction *contraction)
+{
+    Sample *forecast = &contraction->edges->sample;
+    for (size_t i = 0; i < forecast->count; i++) {
+        Pair edge = placed(contraction, forecast->pairs[i]);
+        forecast->pairs[i] = i % 2 && edge.value < edge.key ? (Pair){edge.value, WANTED} : edge;
+    }
+    forecast->seen *= 2;
+    progress_begin(contraction->work->progress, "contracting", FORECAST_READS * forecast->seen);
+    TRY(sorter_open(&contraction->sorted, contraction->work, ROUND, forecast));
+    return sorters_fill(&contraction->sorted, NULL, push_edges, contraction);
+}
+
+/* Of the ranks that share a vertex, the lowest decides what becomes of it. */
+static skerry_status end_vertex(Contraction *contraction)
+{
+    const Boundary *boundary = &contraction->sorted.boundary;
+    Group vertex = contraction->vertex;
+    if (vertex.count == 0)
+        return SKERRY_OK;
+    group_absorb(&vertex, boundary->after);
+    bool decides = !group_has(boundary->before, vertex.key);
+    bool has_lower = vertex.least < vertex.key;
+    bool is_wanted = vertex.greatest > vertex.key;
+    bool stays = decides && has_lower && is_wanted;
+    contraction->counts.vertices += decides && !is_wanted;
+
+    if (stays)
+        TRY(batch_add(&contraction->batch, vertex.key, vertex.least));
+    if (stays || contraction->moved_edges)
+        return batch_add(&contraction->batch, vertex.least, WANTED);
+    if (!decides || is_wanted)
+        return SKERRY_OK;
+    if (has_lower)
+        return batch_add(&contraction->batch, vertex.least, vertex.least);
+    uint64_t id = permutation_undo(contraction->order, vertex.key);
+    contraction->counts.components++;
+    return backlog_add(contraction->survivors, &(Pair){id, id}, 1);
+}
+
+static skerry_status move_edges(void *state, const Pair *records, size_t count)
+{
+    Contraction *contraction = state;
+    Group *vertex = &contraction->vertex;
+    for (const Pair *record = records; record < records + count; record++) {
+        if (!group_has(*vertex, record->key)) {
+            TRY(end_vertex(contraction));
+            *vertex = group_of(record->key, record->value);
+            group_absorb(vertex, contraction->sorted.boundary.before);
+            contraction->latest_value = vertex->least;
+            contraction->moved_edges = false;
+        }
+        if (record->value < record->key && record->value != contraction->latest_value) {
+            TRY(batch_add(&contraction->batch, record->value, vertex->least));
+            contraction->moved_edges = true;
+        }
+        vertex->greatest = contraction->latest_value = record->value;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status run_round(Contraction *contraction)
+{
+    Workspace *work = contraction->work;
+    progress_expect(work->progress, FORECAST_READS * contraction->sorted.count);
+    TRY(backlog_open(&contraction->left, work, 1));
+    contraction->batch = (Batch){into_backlog, .state = &contraction->left};
+    contraction->vertex = (Group){0};
+    TRY(sorter_drain(&contraction->sorted, move_edges, contraction));
+    TRY(end_vertex(contraction));
+    TRY(batch_flush(&contraction->batch));
+    sorter_free(&contraction->sorted);
+    return backlog_sort(&contraction->left, work, ROUND, &contraction->sorted);
+}
+
+static skerry_status contract(Contraction *contraction)
+{
+    TRY(sort_edges(contraction));
+    while (contraction->sorted.total > 0)
+        TRY(run_round(contraction));
+    return comm_reduce(contraction->work->comm, (uint64_t *)&contraction->counts,
+                       sizeof(Counts) / sizeof(uint64_t), MPI_SUM);
+}
+
+skerry_status contraction_count(Backlog *edges, Workspace *work, unsigned id_bits,
+                                Backlog *survivors, Counts *counts)
+{
+    Contraction contraction = {.work = work,
+                               .order = permutation_make(id_bits, ORDER_SEED),
+                               .edges = edges,
+                               .survivors = survivors};
+    skerry_status status = contract(&contraction);
+    sorter_free(&contraction.sorted);
+    backlog_free(&contraction.left);
+    backlog_free(edges);
+    *counts = contraction.counts;
+    return status;
+}
