@@ -1,0 +1,20 @@
+/* Drops edges that close a cycle, so that a dense graph is not sorted in full.
+ *
+ * A union-find takes the edges until its memory is full, and then starts afresh. What passes has
+ * the graph's vertices and components and only edges of the graph, and if none of those joins two
+ * labels then no other does. A declared vertex passes as a loop.
+ *
+ * Cost: one read and at most one write per edge. Memory: the workspace's area and its run buffer.
+ */
+#ifndef SKERRY_VERIFY_SIEVE_H
+#define SKERRY_VERIFY_SIEVE_H
+
+#include "graph/stock.h"
+#include "sort/backlog.h"
+
+/* Local. Empties the stock into an open backlog, with any hub as the value of its edges. The counts
+ * are those of the whole graph, and affect speed alone. */
+skerry_status sieve_stock(Stock *stock, Workspace *work, uint64_t vertices, uint64_t edges,
+                          Backlog *passed);
+
+#endif

@@ -1,0 +1,258 @@
+#include "verify/verifier.h"
+
+#include "graph/rules.h"
+#include "sort/census.h"
+#include "verify/checks.h"
+#include "verify/sieve.h"
+
+skerry_status open_claims(Verifier *verifier)
+{
+    verifier->batch = (Batch){into_backlog, .state = &verifier->claims};
+    return backlog_open(&verifier->claims, verifier->work, 1);
+}
+
+skerry_status sort_claims(Verifier *verifier, bool drop_repeats)
+{
+    TRY(batch_flush(&verifier->batch));
+    return backlog_sort(&verifier->claims, verifier->work, by_range(verifier, drop_repeats),
+                        &verifier->sorted);
+}
+
+skerry_status match_sorted(Verifier *verifier, Sorter *sorter, Spool *table)
+{
+    verifier->match = match_make(table, NULL);
+    TRY(sorter_drain(sorter, match_feed, &verifier->match));
+    sorter_free(sorter);
+    return match_finish(&verifier->match, verifier->work->comm);
+}
+
+skerry_status verifier_open(Verifier *verifier, Workspace *work, Stock *stock,
+                            Dictionary *dictionary, uint64_t vertices, uint64_t edges)
+{
+    *verifier = (Verifier){.work = work,
+                           .dictionary = dictionary,
+                           .vertices = vertices,
+                           .rows = spool_make(work->store, 1),
+                           .sizes = spool_make(work->store, 1)};
+    TRY(backlog_open(&verifier->edges, work, 1));
+    TRY(sieve_stock(stock, work, vertices, edges, &verifier->edges));
+    TRY(open_claims(verifier));
+    return dictionary ? translation_open(&verifier->translation, work) : SKERRY_OK;
+}
+
+skerry_status verifier_add_pairs(void *verifier, const Pair *pairs, size_t count)
+{
+    Verifier *to = verifier;
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 && to->claims.spool.count == 0)
+            to->first_key = pairs[i].key;
+        else if (pairs[i].key <= to->last_key)
+            witness_note(&to->descent, pairs[i].key, 0, to->last_key);
+        to->last_key = pairs[i].key;
+    }
+    return backlog_add(&to->claims, pairs, count);
+}
+
+skerry_status verifier_add_keys(Verifier *verifier, Key vertex, Key label)
+{
+    return translation_add(&verifier->translation, vertex, label);
+}
+
+/* A table may also descend from one rank to the next. */
+static skerry_status agree_on_descent(Verifier *verifier)
+{
+    Comm *comm = verifier->work->comm;
+    Group last = verifier->claims.spool.count ? group_of(verifier->last_key, 0) : (Group){0};
+    Boundary boundary;
+    TRY(boundary_scan(comm, (Group){0}, last, &boundary));
+    if (last.count > 0 && boundary.before.count > 0 && verifier->first_key <= boundary.before.key)
+        verifier->descent = (Witness){true, verifier->first_key, 0, boundary.before.key};
+    return witness_agree(&verifier->descent, comm);
+}
+
+static skerry_status translate_rows(Verifier *verifier)
+{
+    Translation *translation = &verifier->translation;
+    if (!verifier->dictionary)
+        return SKERRY_OK;
+    TRY(translation_finish(translation, verifier->dictionary, verifier_add_pairs, verifier));
+    if (translation->has_strange_vertex)
+        return refute(verifier, (Flaw){FLAW_EXTRA_ROW, 1, {FLAW_STRANGER}});
+    if (translation->has_strange_label)
+        return refute(
+            verifier,
+            (Flaw){FLAW_UNKNOWN_LABEL, 2, {translation->vertex_of_stranger, FLAW_STRANGER}});
+    return SKERRY_OK;
+}
+
+/* A quarter of the run buffer is left over, for the pages of a bucket that is being split. */
+static skerry_status widen_sorts(Verifier *verifier)
+{
+    enum { MAX_BUCKETS = 4096 };
+    Workspace *work = verifier->work;
+    size_t bucket_bytes = work->store->page_bytes + sizeof(Pile);
+    work->area_bytes += work->run_bytes / 2;
+    work->max_buckets =
+        min_u64(work->max_buckets + work->run_bytes / 4 / bucket_bytes, MAX_BUCKETS);
+    work->run_bytes = 0;
+    return SKERRY_OK;
+}
+
+static skerry_status choose_ranges(Verifier *verifier)
+{
+    Workspace *work = verifier->work;
+    size_t ranks = (size_t)work->comm->size;
+    TRY_ALLOC(work->budget, verifier->ranges, ranks + 1);
+    Census census;
+    skerry_status status = census_take(&census, work, &verifier->claims.sample, false);
+    for (size_t rank = 1; status == SKERRY_OK && rank < ranks && census.count > 0; rank++)
+        verifier->ranges[rank] = census.pairs[scale_u64(census.count, rank, ranks)].key;
+    budget_free(work->budget, census.pairs);
+    return status;
+}
+
+typedef struct {
+    Spool *rows;
+    uint64_t last_key;
+    Witness repeat;
+} Filing;
+
+static skerry_status file_rows(void *state, const Pair *rows, size_t count)
+{
+    Filing *filing = state;
+    for (size_t i = 0; i < count; i++) {
+        if (rows[i].key == filing->last_key && filing->rows->count + i > 0)
+            witness_note(&filing->repeat, rows[i].key, 0, 0);
+        filing->last_key = rows[i].key;
+    }
+    return spool_write(filing->rows, rows, count);
+}
+
+static skerry_status sort_rows(Verifier *verifier)
+{
+    Workspace *work = verifier->work;
+    Filing filing = {.rows = &verifier->rows};
+    progress_begin(work->progress, "sorting the result", 2 * verifier->claims.spool.count);
+    TRY(agree_on_descent(verifier));
+    TRY(sort_claims(verifier, false));
+    verifier->row_count = verifier->sorted.total;
+    progress_expect(work->progress, verifier->sorted.count);
+    TRY(sorter_drain(&verifier->sorted, file_rows, &filing));
+    sorter_free(&verifier->sorted);
+    TRY(comm_reduce(work->comm, &filing.last_key, 1, MPI_MAX));
+    verifier->id_bits = bit_length(filing.last_key | 1);
+    TRY(witness_agree(&filing.repeat, work->comm));
+    if (filing.repeat.found)
+        return refute(verifier, (Flaw){FLAW_REPEATED_ROW, 1, {filing.repeat.key}});
+    return SKERRY_OK;
+}
+
+skerry_status verifier_check_rows(Verifier *verifier, bool must_rise)
+{
+    static skerry_status (*const steps[])(Verifier *) = {
+        translate_rows, widen_sorts,  choose_ranges,   sort_rows,
+        check_edges,    check_labels, check_components};
+    for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
+        TRY(steps[i](verifier));
+        if (verifier->flaw.kind != FLAW_NONE)
+            return SKERRY_OK;
+    }
+    Witness descent = verifier->descent;
+    if (must_rise && descent.found)
+        return refute(verifier, (Flaw){FLAW_UNSORTED_ROWS, 2, {descent.key, descent.held}});
+    verifier->descent = (Witness){0};
+    return open_claims(verifier);
+}
+
+static skerry_status match_added(Verifier *verifier, Spool *table)
+{
+    progress_begin(verifier->work->progress, "checking the tables",
+                   verifier->claims.spool.count + table->count);
+    TRY(agree_on_descent(verifier));
+    TRY(sort_claims(verifier, false));
+    TRY(match_sorted(verifier, &verifier->sorted, table));
+    return open_claims(verifier);
+}
+
+skerry_status verifier_check_sizes(Verifier *verifier)
+{
+    TRY(match_added(verifier, &verifier->sizes));
+    const Match *match = &verifier->match;
+    Witness wrong = match->wrong;
+    Witness descent = verifier->descent;
+    if (match->unclaimed.found)
+        return refute(verifier, (Flaw){FLAW_MISSING_SIZE, 1, {match->unclaimed.key}});
+    if (match->stray.found)
+        return refute(verifier, (Flaw){FLAW_EXTRA_SIZE, 1, {match->stray.key}});
+    if (wrong.found)
+        return refute(verifier, (Flaw){FLAW_WRONG_SIZE, 1, {wrong.key, wrong.given, wrong.held}});
+    if (descent.found)
+        return refute(verifier, (Flaw){FLAW_UNSORTED_SIZES, 2, {descent.key, descent.held}});
+    return SKERRY_OK;
+}
+
+skerry_status verifier_check_copy(Verifier *verifier)
+{
+    TRY(match_added(verifier, &verifier->rows));
+    const Match *match = &verifier->match;
+    const Witness found[] = {match->wrong, match->unclaimed, match->stray, verifier->descent};
+    for (size_t i = 0; i < sizeof found / sizeof *found; i++)
+        if (found[i].found)
+            return refute(verifier, (Flaw){FLAW_WRONG_COPY, 0, {found[i].key}});
+    return SKERRY_OK;
+}
+
+static void copy_key(const Entry *entry, uint64_t *key, uint64_t *length)
+{
+    memcpy(key, entry->key, entry->length);
+    *length = entry->length;
+}
+
+static skerry_status find_key(Verifier *verifier, EntryWalk *walk, uint64_t place, uint64_t *key,
+                              uint64_t *length)
+{
+    Dictionary *dictionary = verifier->dictionary;
+    const Entry *entry = NULL;
+    progress_begin(verifier->work->progress, "naming", place + 1);
+    TRY(entry_walk_open(walk, &dictionary->entries, dictionary->longest_key));
+    for (uint64_t passed = 0; passed <= place; passed++) {
+        TRY(entry_walk_next(walk, &entry));
+        if ((passed + 1) % BATCH_CAPACITY == 0)
+            TRY(progress_advance(verifier->work->progress, BATCH_CAPACITY));
+    }
+    copy_key(entry, key, length);
+    return SKERRY_OK;
+}
+
+skerry_status verifier_spell(Verifier *verifier, uint64_t id, uint64_t *key, uint64_t *length)
+{
+    Comm *comm = verifier->work->comm;
+    const uint64_t *own = &verifier->dictionary->starts[comm->rank];
+    *length = 0;
+    if (id == FLAW_STRANGER) {
+        copy_key(entry_at(verifier->translation.stranger), key, length);
+    } else if (own[0] <= id && id < own[1]) {
+        EntryWalk walk = {0};
+        skerry_status status = find_key(verifier, &walk, id - own[0], key, length);
+        entry_walk_close(&walk);
+        TRY(status);
+    }
+    TRY(share_first(comm, *length > 0, key, NAME_MAX_BYTES / sizeof *key));
+    return comm_reduce(comm, length, 1, MPI_MAX);
+}
+
+void verifier_free(Verifier *verifier)
+{
+    if (!verifier->work)
+        return;
+    match_close(&verifier->match);
+    sorter_free(&verifier->sorted);
+    sorter_free(&verifier->answers);
+    spool_clear(&verifier->rows);
+    spool_clear(&verifier->sizes);
+    backlog_free(&verifier->claims);
+    backlog_free(&verifier->edges);
+    translation_free(&verifier->translation);
+    budget_free(verifier->work->budget, verifier->ranges);
+    *verifier = (Verifier){0};
+}
