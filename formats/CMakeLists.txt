@@ -10,8 +10,7 @@ target_include_directories(skerry_parsers PUBLIC .)
 target_link_libraries(skerry_parsers PUBLIC skerry_base
                       PRIVATE PkgConfig::DECOMPRESSORS PkgConfig::LZ4 BZip2::BZip2)
 
-add_library(skerry_formats STATIC
-    byte_writer.c draft.c graph_export.c graph_read.c graph_tables.c graph_write.c h5_make.c
-    h5_stored.c input.c input_heads.c input_places.c input_rules.c input_shares.c input_source.c
-    layout_driver.c mpi_file.c origin.c output.c result_frame.c result_read.c result_write.c tsv.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/vertex_text\\.c$")
+add_library(skerry_formats STATIC ${sources})
 target_link_libraries(skerry_formats PUBLIC skerry_parsers skerry)

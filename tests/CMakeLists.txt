@@ -72,13 +72,13 @@ endforeach()
 if(SKERRY_PYTHON)
     list(APPEND environment SKERRY_BIN=${PROJECT_BINARY_DIR}/bin
                             SKERRY_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
-    set(names convert formats inputs jobs kmers names results streams)
-    if(NOT SKERRY_SANITIZE) # the sanitizers' own memory would pass the cap
-        list(APPEND names memory)
+    file(GLOB scripts CONFIGURE_DEPENDS command/test_*.py)
+    if(SKERRY_SANITIZE) # the sanitizers' own memory would pass the cap
+        list(FILTER scripts EXCLUDE REGEX "memory\\.py$")
     endif()
-    foreach(name IN LISTS names)
-        skerry_test(command/${name} ${SKERRY_PYTHON} -m pytest -q -p no:cacheprovider
-                    ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py)
+    foreach(script IN LISTS scripts)
+        string(REGEX REPLACE ".*/test_(.*)\\.py$" "\\1" name ${script})
+        skerry_test(command/${name} ${SKERRY_PYTHON} -m pytest -q -p no:cacheprovider ${script})
     endforeach()
 else()
     skerry_missing("Python with h5py, pytest and xxhash")

@@ -13,6 +13,7 @@ static const char USAGE[] =
     "Finds the connected components of graphs far larger than memory.\n"
     "\n"
     "  run      label the vertices of a graph\n"
+    "  verify   check a result against its graph\n"
     "  convert  write a graph as skerry's graph file, or in another format\n"
     "  info     say what a file is and holds\n"
     "  export   print the labels in a result as text\n"
@@ -30,6 +31,8 @@ int main(int argc, char **argv)
 
     if (strcmp(command, "run") == 0)
         return command_run(argc, argv);
+    if (strcmp(command, "verify") == 0)
+        return command_verify(argc, argv);
     if (strcmp(command, "convert") == 0)
         return command_convert(argc, argv);
     if (strcmp(command, "info") == 0)

@@ -165,11 +165,12 @@ static int run_job(Session *session, const Subcommand *subcommand)
     skerry_destroy(session->job);
     if (status != SKERRY_OK)
         return exit_status_for(status);
+    int outcome = session->found_wrong ? EXIT_FAILED : EXIT_OK;
     if (session->rank > 0)
-        return EXIT_OK;
+        return outcome;
     summary.seconds = machine_seconds() - session->meter.started_at;
     subcommand->print(session, &summary);
-    return end_summary(&session->options);
+    return end_summary(&session->options) == EXIT_OK ? outcome : EXIT_FAILED;
 }
 
 /* Under another MPI's launcher every process takes itself for the only rank, and each would do

@@ -15,6 +15,7 @@ typedef struct {
     char input_key[24]; /* names the scratch of a job without one */
     InputReport report;
     skerry_job *job;
+    bool found_wrong; /* the work was done and has a summary, but the command fails */
 } Session;
 
 typedef struct {

@@ -6,7 +6,7 @@
 #include "units.h"
 #include "vertex_text.h"
 
-static void put_key(const char *key)
+void json_put_key(const char *key)
 {
     static bool opened;
     printf("%s\"%s\": ", opened ? ", " : "{", key);
@@ -15,13 +15,13 @@ static void put_key(const char *key)
 
 void json_put_count(const char *key, uint64_t count)
 {
-    put_key(key);
+    json_put_key(key);
     printf("%" PRIu64, count);
 }
 
 void json_put_text(const char *key, const char *text)
 {
-    put_key(key);
+    json_put_key(key);
     if (text)
         printf("\"%s\"", text);
     else
@@ -47,7 +47,7 @@ void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edge
     json_put_text("vertex_kind", vertex_kind_name(vertices.kind));
     if (vertices.kind == VERTICES_KMERS) {
         json_put_count("k", vertices.k);
-        put_key("canonical");
+        json_put_key("canonical");
         fputs(vertices.canonical ? "true" : "false", stdout);
     }
 }
@@ -96,6 +96,6 @@ void summary_print_cost(const Summary *summary, bool json)
     json_put_count("memory_bytes", job->memory_bytes);
     json_put_count("buffer_bytes", job->buffer_bytes);
     json_put_count("ranks", (uint64_t)summary->ranks);
-    put_key("seconds");
+    json_put_key("seconds");
     printf("%.3f", summary->seconds);
 }

@@ -15,6 +15,7 @@ typedef struct {
 } Summary;
 
 /* Each opens the object, if it has not been. A text must need no escapes; NULL gives null. */
+void json_put_key(const char *key); /* the caller prints the value */
 void json_put_count(const char *key, uint64_t count);
 void json_put_text(const char *key, const char *text);
 void json_end(void);
