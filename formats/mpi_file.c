@@ -8,6 +8,45 @@
 
 const char PHASE_READING[] = "reading", PHASE_WRITING[] = "writing";
 
+enum { MAX_HINTS = 64 };
+
+/* Like ROMIO's own file of hints, they hold for the whole process. */
+static const char *given_hints[MAX_HINTS];
+static size_t given_hint_count;
+
+/* MPI would abort on an empty or overlong part. */
+skerry_status mpi_file_add_hint(const char *text, Fault *fault)
+{
+    size_t key_length = strcspn(text, "=");
+    size_t value_length = text[key_length] ? strlen(text + key_length + 1) : 0;
+    if (key_length == 0 || key_length >= MPI_MAX_INFO_KEY || value_length == 0 ||
+        value_length >= MPI_MAX_INFO_VAL)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "an I/O hint is KEY=VALUE, of at most %d and %d bytes, not \"%s\"",
+                         MPI_MAX_INFO_KEY - 1, MPI_MAX_INFO_VAL - 1, text);
+    if (given_hint_count == MAX_HINTS)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "there may be at most %d I/O hints",
+                         MAX_HINTS);
+    given_hints[given_hint_count++] = text;
+    return SKERRY_OK;
+}
+
+/* ROMIO allocates the buffer for collective calls at every open, 16 MiB by default. None is made
+ * here, so no hint may spend the memory cap on it. */
+static MPI_Info make_hints(void)
+{
+    MPI_Info hints;
+    MPI_Info_create(&hints);
+    for (size_t i = 0; i < given_hint_count; i++) {
+        char key[MPI_MAX_INFO_KEY];
+        size_t length = strcspn(given_hints[i], "=");
+        snprintf(key, sizeof key, "%.*s", (int)length, given_hints[i]);
+        MPI_Info_set(hints, key, given_hints[i] + length + 1);
+    }
+    MPI_Info_set(hints, "cb_buffer_size", "4096");
+    return hints;
+}
+
 /* MPI's own text is a stack of internal calls, so the system's is preferred where there is one. */
 static skerry_status failed(const MpiFile *file, const char *action, int code)
 {
@@ -32,9 +71,7 @@ skerry_status mpi_file_open(MpiFile *file, skerry_job *job, const char *path, bo
     /* ROMIO takes what precedes a colon for the name of a file system. */
     char alias[32];
     snprintf(alias, sizeof alias, "/proc/self/fd/%d", file->descriptor);
-    MPI_Info hints;
-    MPI_Info_create(&hints);
-    MPI_Info_set(hints, "cb_buffer_size", "4096"); /* for collective calls; 16 MiB by default */
+    MPI_Info hints = make_hints();
     int code = MPI_File_open(MPI_COMM_SELF, strchr(path, ':') ? alias : path,
                              writing ? MPI_MODE_RDWR : MPI_MODE_RDONLY, hints, &file->handle);
     MPI_Info_free(&hints);

@@ -6,7 +6,7 @@
 #ifndef SKERRY_FORMATS_MPI_FILE_H
 #define SKERRY_FORMATS_MPI_FILE_H
 
-#include "skerry.h"
+#include "base/fault.h"
 
 /* For skerry_report, which tells phases apart by their address. */
 extern const char PHASE_READING[], PHASE_WRITING[];
@@ -18,6 +18,11 @@ typedef struct {
     int descriptor;
     bool writing;
 } MpiFile;
+
+/* Takes KEY=VALUE as a hint for every file that this process opens afterwards. The text must last.
+ * It needs no MPI yet. A later hint with the same key wins, and any wins over ROMIO's hints file.
+ */
+skerry_status mpi_file_add_hint(const char *text, Fault *fault);
 
 /* The file must exist. Call mpi_file_close only if this succeeds. */
 skerry_status mpi_file_open(MpiFile *file, skerry_job *job, const char *path, bool writing);

@@ -11,6 +11,7 @@ enum {
 
 int command_run(int argc, char **argv);
 int command_verify(int argc, char **argv);
+int command_plan(int argc, char **argv);
 int command_convert(int argc, char **argv);
 int command_info(int argc, char **argv);
 int command_clean(int argc, char **argv);

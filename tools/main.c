@@ -7,19 +7,32 @@
 #include "commands.h"
 #include "skerry.h"
 
-static const char USAGE[] =
-    "usage: skerry COMMAND [ARGUMENTS]\n"
-    "\n"
-    "Finds the connected components of graphs far larger than memory.\n"
-    "\n"
-    "  run      label the vertices of a graph\n"
-    "  verify   check a result against its graph\n"
-    "  convert  write a graph as skerry's graph file, or in another format\n"
-    "  info     say what a file is and holds\n"
-    "  export   print the labels in a result as text\n"
-    "  clean    remove the scratch of dead jobs\n"
-    "\n"
-    "'skerry COMMAND --help' describes a command; 'skerry --version' names the release.\n";
+static const struct {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *purpose;
+} COMMANDS[] = {
+    {"run", command_run, "label the vertices of a graph"},
+    {"plan", command_plan, "forecast the scratch, output and time of a run"},
+    {"verify", command_verify, "check a result against its graph"},
+    {"convert", command_convert, "write a graph as skerry's graph file, or in another format"},
+    {"info", command_info, "say what a file is and holds"},
+    {"export", command_export, "print the labels in a result as text"},
+    {"clean", command_clean, "remove the scratch of dead jobs"},
+};
+
+enum { COMMAND_COUNT = sizeof COMMANDS / sizeof *COMMANDS };
+
+static void print_usage(FILE *stream)
+{
+    fputs("usage: skerry COMMAND [ARGUMENTS]\n\n"
+          "Finds the connected components of graphs far larger than memory.\n\n",
+          stream);
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        fprintf(stream, "  %-9s %s\n", COMMANDS[i].name, COMMANDS[i].purpose);
+    fputs("\n'skerry COMMAND --help' describes a command; 'skerry --version' names the release.\n",
+          stream);
+}
 
 int main(int argc, char **argv)
 {
@@ -29,28 +42,19 @@ int main(int argc, char **argv)
     H5dont_atexit();
     signal(SIGXFSZ, SIG_IGN); /* a file-size limit is then an error with a message */
 
-    if (strcmp(command, "run") == 0)
-        return command_run(argc, argv);
-    if (strcmp(command, "verify") == 0)
-        return command_verify(argc, argv);
-    if (strcmp(command, "convert") == 0)
-        return command_convert(argc, argv);
-    if (strcmp(command, "info") == 0)
-        return command_info(argc, argv);
-    if (strcmp(command, "export") == 0)
-        return command_export(argc, argv);
-    if (strcmp(command, "clean") == 0)
-        return command_clean(argc, argv);
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        if (strcmp(command, COMMANDS[i].name) == 0)
+            return COMMANDS[i].run(argc, argv);
     if (strcmp(command, "--version") == 0) {
         printf("skerry %s\n", skerry_version());
         return EXIT_OK;
     }
     if (strcmp(command, "--help") == 0 || strcmp(command, "-h") == 0) {
-        fputs(USAGE, stdout);
+        print_usage(stdout);
         return EXIT_OK;
     }
     if (argc > 1)
         fprintf(stderr, "skerry: unknown command \"%s\"\n", command);
-    fputs(USAGE, stderr);
+    print_usage(stderr);
     return EXIT_USAGE;
 }

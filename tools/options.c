@@ -17,6 +17,7 @@ const char JOB_USAGE[] =
     "                     (default: $TMPDIR, else OUT's folder, else /var/tmp)\n"
     "  --ranks N          start N local ranks (default: by cores, memory and input size)\n"
     "  --compress WHEN    LZ4 for scratch: auto (where it pays, the default) or never\n"
+    "  --io-hint KEY=VALUE  an MPI-IO hint for the inputs and OUT; may be repeated\n"
     "  --progress STYLE   auto (the default), bar, lines or none\n"
     "  --json             print the summary as one JSON object\n";
 
@@ -33,15 +34,28 @@ bool options_take_output(Options *options, Argument argument)
     return found;
 }
 
-bool options_take_interval(Options *options, Argument argument)
+static void take_interval(Options *options, Argument argument)
 {
-    if (strcmp(argument.flag, "--checkpoint-every") != 0)
-        return false;
     char *end = NULL;
     options->batch.has_interval = true;
     options->batch.every_seconds = argument.value ? strtod(argument.value, &end) : -1;
     if (!(options->batch.every_seconds >= 0) || end == argument.value || *end)
         argument_refuse(argument, "a number of seconds, from 0");
+}
+
+static const char *algorithm_name(int choice)
+{
+    return skerry_algorithm_name((skerry_algorithm)choice);
+}
+
+bool options_take_run_flag(Options *options, Argument argument)
+{
+    if (strcmp(argument.flag, "--algorithm") == 0)
+        options->job.algorithm = (skerry_algorithm)argument_choice(argument, algorithm_name);
+    else if (strcmp(argument.flag, "--checkpoint-every") == 0)
+        take_interval(options, argument);
+    else
+        return options_take_output(options, argument);
     return true;
 }
 
@@ -108,6 +122,8 @@ static bool take_job_option(Options *options, Argument argument)
         options->job.compression = (skerry_compression)argument_word(argument, compressions);
     else if (strcmp(flag, "--progress") == 0)
         options->progress = (MeterStyle)argument_choice(argument, progress_name);
+    else if (strcmp(flag, "--io-hint") == 0)
+        mpi_file_add_hint(argument_text(argument, "KEY=VALUE"), argument.fault);
     else if (strcmp(flag, "--input-list") == 0)
         add_listed_inputs(options, argument);
     else if (strcmp(flag, "--vertices") == 0)

@@ -18,6 +18,7 @@ typedef struct {
     const char *output; /* NULL if there is none */
     int output_format;  /* for convert */
     int ranks;          /* 0 to choose */
+    int nodes;          /* for plan; 0 for one */
     MeterStyle progress;
     bool json, help;
     WordList listed; /* by --input-list */
@@ -31,8 +32,8 @@ typedef bool (*OwnFlags)(Options *options, Argument argument);
 /* Takes -o. */
 bool options_take_output(Options *options, Argument argument);
 
-/* Takes --checkpoint-every. */
-bool options_take_interval(Options *options, Argument argument);
+/* Takes the flags that run and plan share. */
+bool options_take_run_flag(Options *options, Argument argument);
 
 /* `own_flags` may be NULL. Call options_free whatever this returns. */
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,

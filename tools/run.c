@@ -3,7 +3,9 @@
 #include <stdio.h>
 
 #include "commands.h"
+#include "job/graph.h"
 #include "origin.h"
+#include "outlook.h"
 #include "result.h"
 #include "session.h"
 #include "tsv.h"
@@ -25,21 +27,29 @@ static const char EXAMPLES[] =
     "  skerry run hits.m8 --weight-column 11 --max-weight 1e-10 -o families.tsv\n"
     "  mpiexec -n 64 skerry run shards/* -o result.h5 --memory 100G --scratch /scratch --resume\n";
 
-static const char *algorithm_name(int choice)
+static void warn_of_small_disks(Session *session)
 {
-    return skerry_algorithm_name((skerry_algorithm)choice);
-}
-
-static bool take_flag(Options *options, Argument argument)
-{
-    if (strcmp(argument.flag, "--algorithm") != 0)
-        return options_take_output(options, argument) || options_take_interval(options, argument);
-    options->job.algorithm = (skerry_algorithm)argument_choice(argument, algorithm_name);
-    return true;
+    const Options *options = &session->options;
+    int node_ranks = job_workspace(session->job)->comm->node_size;
+    size_t given = options->batch.directory_count;
+    Warning warning = outlook_warning(&(Undertaking){
+        .input = &options->input,
+        .options = options,
+        .ranks = session->ranks,
+        .nodes = (session->ranks + node_ranks - 1) / node_ranks,
+        .buffer_bytes = skerry_get_summary(session->job)->buffer_bytes,
+        .checkpoint_seconds = job_checkpoint_interval(&options->batch),
+        .scratch = given ? options->batch.directories : &options->job.scratch_directory,
+        .scratch_count = given ? given : options->job.scratch_directory != NULL,
+        .output_folder = options->output ? session->output.folder : NULL});
+    if (warning.text[0])
+        fprintf(stderr, "skerry: %s\n", warning.text);
 }
 
 static skerry_status label(Session *session)
 {
+    if (session->rank == 0 && !job_checkpoints(session->job)->resumed)
+        warn_of_small_disks(session);
     TRY(input_read(session->job, &session->options.input, &session->report));
     return skerry_run(session->job);
 }
@@ -122,5 +132,6 @@ static void print(const Session *session, const Summary *summary)
 
 int command_run(int argc, char **argv)
 {
-    return session_run(&(Subcommand){USAGE, EXAMPLES, take_flag, prepare, work, print}, argc, argv);
+    return session_run(&(Subcommand){USAGE, EXAMPLES, options_take_run_flag, prepare, work, print},
+                       argc, argv);
 }

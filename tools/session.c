@@ -10,6 +10,7 @@
 
 #include "base/machine.h"
 #include "commands.h"
+#include "farewell.h"
 #include "input_options.h"
 #include "job/graph.h"
 #include "launch.h"
@@ -202,7 +203,7 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *re
         fprintf(stderr, "skerry: %s\n", refusal->message);
     if (session->rank == 0)
         launch_report(status);
-    MPI_Finalize();
+    farewell();
     return status;
 }
 

@@ -66,10 +66,10 @@ void summary_print_components(uint64_t components, uint64_t largest, bool json)
 void summary_print_checkpoints(const Summary *summary, bool json)
 {
     if (json) {
-        put_key("resumed");
+        json_put_key("resumed");
         fputs(summary->resumed ? "true" : "false", stdout);
         json_put_count("checkpoints", summary->checkpoints);
-        put_key("checkpoint_seconds");
+        json_put_key("checkpoint_seconds");
         printf("%.3f", summary->checkpoint_seconds);
     } else if (summary->resumed || summary->checkpoints > 0) {
         printf("checkpoints  %" PRIu64 " in %s%s\n", summary->checkpoints,

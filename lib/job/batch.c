@@ -22,14 +22,14 @@ skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch)
         place = (ScratchPlace){&options->scratch_directory, 1, place.key, place.key_is_optional};
     TRY(scratch_open(&job->scratch, &job->comm, &job->budget, place));
 
-    *checkpoints = (Checkpoints){
-        &job->comm,
-        &job->store,
-        &job->scratch,
-        &job->progress,
-        .enabled = batch->checkpoints && job->scratch.is_keyed,
-        .every_seconds = batch->has_interval ? batch->every_seconds : DEFAULT_CHECKPOINT_SECONDS,
-        .cost_factor = batch->has_interval ? LEAST_COST_FACTOR : DEFAULT_COST_FACTOR};
+    *checkpoints =
+        (Checkpoints){&job->comm,
+                      &job->store,
+                      &job->scratch,
+                      &job->progress,
+                      .enabled = batch->checkpoints && job->scratch.is_keyed,
+                      .every_seconds = job_checkpoint_interval(batch),
+                      .cost_factor = batch->has_interval ? LEAST_COST_FACTOR : DEFAULT_COST_FACTOR};
     job->progress.patience_seconds = checkpoints->enabled ? STOP_PATIENCE_SECONDS : 0;
     bool seen = false;
     if (batch->resume && checkpoints->enabled)

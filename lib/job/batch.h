@@ -21,6 +21,11 @@ typedef struct {
     double every_seconds;
 } JobBatch;
 
+static inline double job_checkpoint_interval(const JobBatch *batch)
+{
+    return batch->has_interval ? batch->every_seconds : DEFAULT_CHECKPOINT_SECONDS;
+}
+
 /* Collective, as skerry_create. */
 skerry_status job_create(MPI_Comm comm, const skerry_options *options, const JobBatch *batch,
                          skerry_job **job);

@@ -43,7 +43,7 @@ skerry_status translation_add(Translation *translation, Key vertex, Key label)
 {
     const Comm *comm = translation->work->comm;
     size_t slot = checksum(label.bytes, label.length, 0) % RECENT_LABELS;
-    uint64_t ticket = ticket_first(comm, comm->rank) + translation->rows++ * ROW_TICKETS + slot;
+    uint64_t ticket = tickets_open(comm).first + translation->rows++ * ROW_TICKETS + slot;
     TRY(add_key(translation, vertex, ticket + VERTEX_BIT, FROM_ROW));
 
     RecentLabel *recent = &translation->recent[slot];
@@ -121,8 +121,7 @@ static skerry_status answer_keys(Pass *pass)
             continue;
         }
         key->value = entry->value & VERTEX_BIT ? entry->value : key->value;
-        TRY(batch_add(&pass->batch, entry->value,
-                      ticket_first(comm, comm->rank) + pass->known_keys));
+        TRY(batch_add(&pass->batch, entry->value, tickets_open(comm).first + pass->known_keys));
     }
     end_key(pass);
     return batch_flush(&pass->batch);
@@ -142,9 +141,10 @@ static skerry_status agree_on_stranger(Translation *translation)
 static skerry_status make_rows(void *state, const Pair *answers, size_t count)
 {
     Pass *pass = state;
+    TicketPlaces places = {(uint64_t)pass->work->comm->size, pass->starts};
     uint64_t strange_ticket = entry_at(pass->translation->stranger)->value;
     for (const Pair *answer = answers; answer < answers + count; answer++) {
-        uint64_t id = ticket_place(pass->work->comm, pass->starts, answer->value);
+        uint64_t id = ticket_place(places, answer->value);
         uint64_t *label = &pass->recent_ids[answer->key % RECENT_LABELS];
         if (answer->key & VERTEX_BIT)
             TRY(batch_add(&pass->batch, id, *label));
@@ -171,7 +171,7 @@ static skerry_status translate(Pass *pass, Dictionary *dictionary, Consumer cons
     TRY(agree_on_stranger(translation));
 
     TRY_ALLOC(work->budget, pass->starts, (size_t)work->comm->size + 1);
-    ticket_starts(work->comm, pass->starts);
+    TRY(tickets_starts(tickets_open(work->comm), work->comm, pass->starts));
     TRY(backlog_sort(&pass->answers, work, (SortOptions){.width = 1, .key_starts = pass->starts},
                      &pass->sorted));
     TRY(comm_starts(work->comm, pass->known_keys, pass->starts));

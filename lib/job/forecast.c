@@ -1,0 +1,366 @@
+#include "job/forecast.h"
+
+#include <math.h>
+
+#include "engine/forest.h"
+#include "job/plan.h"
+#include "sort/buckets.h"
+#include "sort/entry.h"
+
+#define RESIDENT_BYTES (26 * MIB) /* a rank that has loaded MPICH and HDF5 */
+
+/* A forest must save an eighth of the tuples, or engine/intake.c bypasses it. */
+static const double WORTHWHILE_SHARE = 7.0 / 8;
+/* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
+static const double SHRINKAGE = 2.0 / 3;
+/* A sort's files are deleted in turn while it is read, so it gives up its space in these steps. */
+static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES;
+/* Slots, and room for the table to be rebuilt, beside the pairs of a roster's entries. */
+static const double ROSTER_BYTES_PER_PAIR = 22;
+static const double SCRIPT_BYTES_PER_MENTION = 4;
+static const double PAPER_SORTS_PER_ITERATION = 4, PAPER_MOVES_PER_SORT = 3;
+
+/* Of one core of an AMD Zen 3. A move scatters, stores, loads and sorts a pair. */
+static const double MOVE_SECONDS = 50e-9, FOREST_EDGE_SECONDS = 50e-9, ROW_SECONDS = 60e-9;
+static const double ROSTER_MENTION_SECONDS = 60e-9, ENTRY_MOVES = 3;
+static const double DISK_BYTES_PER_SECOND = 1e9; /* written, on each node */
+
+/* Records, as pairs in memory and as bytes in scratch. */
+typedef struct {
+    double pairs, bytes;
+} Load;
+
+typedef struct {
+    const Profile *profile;
+    JobShape shape;
+    Forecast *forecast;
+    ReadingPlan reading;
+    Weights weights;
+    Growth growth;     /* without the k-mers that are too rare */
+    double links;      /* edges and loners, as the intake gets them */
+    double readers;    /* ranks that the input keeps busy */
+    double kept_pairs; /* that stay in memory instead of going to scratch */
+    Load standing;     /* the dictionary, from when it is made */
+    double peak_bytes, held_pairs;
+    Load moved;
+    double reader_seconds; /* work that only the readers share */
+} Model;
+
+uint64_t forecast_buffer(uint64_t memory_bytes, uint64_t outside_bytes, int ranks, int nodes)
+{
+    uint64_t node_ranks = divide_up((uint64_t)ranks, (uint64_t)nodes);
+    uint64_t each =
+        RESIDENT_BYTES + plan_library_reserve(ranks, (int)node_ranks) + plan_allowance(ranks);
+    uint64_t taken = outside_bytes + node_ranks * each;
+    return (memory_bytes - min_u64(taken, memory_bytes)) / node_ranks;
+}
+
+static Load load_of(double pairs, double bytes_each)
+{
+    return (Load){pairs, pairs * bytes_each};
+}
+
+static Load plus(Load a, Load b)
+{
+    return (Load){a.pairs + b.pairs, a.bytes + b.bytes};
+}
+
+static Load times(Load load, double factor)
+{
+    return (Load){load.pairs * factor, load.bytes * factor};
+}
+
+static double pair_bytes(const Model *model, double packed_bytes)
+{
+    return stored_bytes(packed_bytes, sizeof(Pair),
+                        model->shape.compression == SKERRY_COMPRESS_AUTO);
+}
+
+/* Notes records that exist together, and returns the bytes of those that memory cannot keep. */
+static double hold(Model *model, Load load)
+{
+    load = plus(load, model->standing);
+    double kept = fmin(load.pairs, model->kept_pairs);
+    double bytes = load.pairs > 0 ? load.bytes * (1 - kept / load.pairs) : 0;
+    model->held_pairs = fmax(model->held_pairs, kept);
+    model->peak_bytes = fmax(model->peak_bytes, bytes);
+    return bytes;
+}
+
+static Load write_out(Model *model, Load load)
+{
+    model->moved = plus(model->moved, load);
+    return load;
+}
+
+/* A scan of one sort fills the next, and is at its fullest just before a file is deleted. */
+static void scan_into(Model *model, Load beside, Load from, Load to)
+{
+    write_out(model, to);
+    hold(model, plus(beside, plus(from, times(to, FILE_SHARE))));
+    hold(model, plus(beside, plus(times(from, FILE_SHARE), to)));
+}
+
+static bool has_dictionary(const Model *model)
+{
+    return vertices_need_dictionary(model->profile->rules.vertices);
+}
+
+static bool is_keyed(const Model *model)
+{
+    GraphRules rules = model->profile->rules;
+    return !rules.only_listed && (has_dictionary(model) || rules.min_count > 1 || rules.overlaps);
+}
+
+static NamingPlan naming_plan(const Model *model)
+{
+    return plan_naming(model->reading.forest_bytes,
+                       (PageUse){.page_bytes = model->reading.page_bytes});
+}
+
+static size_t forest_bytes(const Model *model)
+{
+    if (is_keyed(model))
+        return naming_plan(model).area_bytes;
+    return has_dictionary(model) ? naming_plan(model).roster_bytes : model->reading.forest_bytes;
+}
+
+static Load entries_of(const Model *model, double count, double key_bytes)
+{
+    return load_of(count * (double)entry_pairs((size_t)ceil(key_bytes)), model->weights.entry_pair);
+}
+
+/* The vertices that tables of `limit` take in all, if each reader empties its own when full. */
+static double in_batches(const Model *model, const Growth *growth, double limit)
+{
+    double own = 1 / model->readers;
+    double stretch = growth_share(growth, limit);
+    double batches = floor(own / stretch);
+    return model->readers * (batches * growth_vertices(growth, stretch) +
+                             growth_vertices(growth, fmax(own - batches * stretch, 0)));
+}
+
+/* Keys are spooled, sorted, and answered with their ids. Returns what lasts while those are
+ * replayed as edges. */
+static Load number_keys(Model *model)
+{
+    const Profile *profile = model->profile;
+    const Forecast *forecast = model->forecast;
+    double entry_bytes = entries_of(model, 1, forecast->key_bytes).pairs * ROSTER_BYTES_PER_PAIR;
+    double tickets =
+        in_batches(model, &profile->growth, (double)naming_plan(model).roster_bytes / entry_bytes);
+    double cues = profile->amounts.edges > 0 ? profile->amounts.mentions : 0;
+    Load script =
+        write_out(model, load_of(cues * SCRIPT_BYTES_PER_MENTION / sizeof(Pair), sizeof(Pair)));
+    Load keys = entries_of(model, tickets, forecast->key_bytes);
+    Load replies = load_of(cues > 0 ? tickets : 0,
+                           pair_bytes(model, log2(tickets + 2) / 8 + model->weights.id));
+    Load vertices = entries_of(model, forecast->vertices, forecast->key_bytes);
+    Load junctions = times(vertices, profile->rules.overlaps ? 2 : 0);
+    write_out(model, plus(replies, times(plus(keys, junctions), ENTRY_MOVES)));
+    model->reader_seconds += profile->amounts.mentions * ROSTER_MENTION_SECONDS;
+
+    hold(model, plus(script, times(keys, 2)));
+    model->standing = times(vertices, has_dictionary(model));
+    hold(model, plus(plus(script, replies), plus(keys, junctions)));
+    hold(model, plus(plus(script, replies), times(junctions, 2)));
+    return plus(script, times(replies, FILE_SHARE));
+}
+
+/* What the intake leaves for the engine. */
+typedef struct {
+    double edges, members;
+} Spooled;
+
+static Spooled take_in(Model *model, double limit)
+{
+    const Growth *growth = &model->growth;
+    if (model->shape.algorithm != SKERRY_ALGORITHM_AUTO)
+        return (Spooled){.edges = model->links + model->profile->declared};
+    double stretch = growth_share(growth, limit);
+    double tried = fmin(stretch * model->readers, 1);
+    bool bypassed = tried < 1 && limit > 2 * model->links * stretch * WORTHWHILE_SHARE;
+    model->reader_seconds += model->links * (bypassed ? tried : 1) * FOREST_EDGE_SECONDS;
+    model->held_pairs =
+        fmax(model->held_pairs,
+             model->readers * fmin(growth_vertices(growth, 1 / model->readers), limit));
+    if (bypassed)
+        return (Spooled){model->links * (1 - tried),
+                         limit * model->readers + model->profile->declared};
+    return (Spooled){.members = in_batches(model, growth, limit) + model->profile->declared};
+}
+
+static void plan_kept_pages(Model *model, double tuples)
+{
+    PageUse use = {.page_bytes = model->reading.page_bytes};
+    uint64_t sort_bytes = (uint64_t)(tuples / model->shape.ranks) * sizeof(Pair);
+    SortingPlan plan = plan_sorting(model->shape.buffer_bytes, model->shape.ranks, use, sort_bytes);
+    model->kept_pairs = (double)plan.keep_bytes / sizeof(Pair) * model->shape.ranks;
+}
+
+/* Returns a record for each vertex, as the last step back leaves them. */
+static Load shrink(Model *model, Spooled spooled, Load spool)
+{
+    const Weights *weights = &model->weights;
+    double vertices = model->forecast->vertices;
+    Load tuples = write_out(model, plus(load_of(2 * spooled.edges, weights->edge_tuple),
+                                        load_of(spooled.members, weights->member_tuple)));
+    hold(model, plus(spool, tuples)); /* a spool is one file, which goes when all is read */
+
+    /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of
+     * two forests are all alike. */
+    double further = fmax(tuples.pairs - vertices, 0);
+    further *= 1 - weights->giant_share * spooled.members / tuples.pairs;
+    double named_bytes = pair_bytes(model, 2 * weights->name);
+    Load live = load_of(fmin(2 * further * SHRINKAGE, tuples.pairs), named_bytes);
+    Load first_log = load_of(vertices, tuples.bytes / tuples.pairs);
+    scan_into(model, (Load){0}, tuples, plus(live, first_log));
+
+    /* A later bucket has two tuples or more, and there are no more of them than vertices. */
+    double buckets = fmin(live.pairs / 2, vertices * SHRINKAGE);
+    Load logs = load_of(buckets / (1 - SHRINKAGE), named_bytes);
+    scan_into(model, first_log, live, plus(times(live, SHRINKAGE), load_of(buckets, named_bytes)));
+    hold(model, plus(first_log, logs));
+    /* The remaining passes, and on the way back a table for each log. A dense graph's tuples
+     * merge into far fewer within a pass or two. */
+    write_out(model, times(logs, 3));
+    return first_log;
+}
+
+/* Two tuples an edge and one a vertex, of two pairs each, in the array and in its sorted copy. */
+static Load sort_as_published(Model *model, Load spool)
+{
+    double vertices = model->forecast->vertices;
+    double tuple_bytes = stored_bytes(3 * model->weights.id + 1, 2 * sizeof(Pair),
+                                      model->shape.compression == SKERRY_COMPRESS_AUTO);
+    Load tuples = load_of(2 * (2 * model->links + vertices), tuple_bytes / 2);
+    hold(model, plus(spool, tuples));
+    hold(model, times(tuples, 2));
+    write_out(model, times(tuples, log2(vertices + 1) * PAPER_SORTS_PER_ITERATION *
+                                       PAPER_MOVES_PER_SORT / 2));
+    return load_of(vertices, pair_bytes(model, 2 * model->weights.id));
+}
+
+/* Returns the rows, which wait in scratch until they are read. */
+static Load sort_tuples(Model *model, Spooled spooled, Load beside)
+{
+    skerry_algorithm algorithm = model->shape.algorithm;
+    Load spool = write_out(model, plus(load_of(spooled.edges, model->weights.edge),
+                                       load_of(spooled.members, model->weights.member)));
+    hold(model, plus(beside, spool));
+    plan_kept_pages(model, 2 * spooled.edges + spooled.members);
+    Load rows = algorithm == SKERRY_ALGORITHM_AUTO || algorithm == SKERRY_ALGORITHM_SV
+                    ? shrink(model, spooled, spool)
+                    : sort_as_published(model, spool);
+    Load components =
+        load_of(model->forecast->least_components, pair_bytes(model, model->weights.id));
+    scan_into(model, components, rows, rows);
+    hold(model, plus(rows, times(components, 2)));
+    return plus(rows, components);
+}
+
+/* Rows are held while their labels are sorted, looked up, and sorted back as keys. */
+static Load name_rows(Model *model)
+{
+    const Forecast *forecast = model->forecast;
+    Load rows = load_of(forecast->vertices, pair_bytes(model, 2 * model->weights.id));
+    Load answers = entries_of(model, forecast->vertices, forecast->key_bytes + sizeof(uint64_t));
+    write_out(model, plus(times(rows, 3), times(answers, ENTRY_MOVES)));
+    hold(model, times(rows, 3));
+    hold(model, plus(plus(rows, times(rows, FILE_SHARE)), answers));
+    return plus(rows, answers);
+}
+
+static void count_graph(Model *model)
+{
+    const Profile *profile = model->profile;
+    Forecast *forecast = model->forecast;
+    Amounts amounts = profile->amounts;
+    model->growth = profile->growth;
+    if (profile->rules.min_count > 1)
+        amounts.edges *= growth_drop_rare(&model->growth, profile->rules.min_count);
+    double vertices = growth_vertices(&model->growth, 1);
+    forecast->least_vertices = fmin(model->growth.least, vertices);
+    forecast->most_vertices = fmax(model->growth.most, vertices);
+    if (profile->known_vertices > 0)
+        vertices = forecast->least_vertices = forecast->most_vertices = profile->known_vertices;
+    if (profile->rules.overlaps) {
+        /* About one edge a k-mer, and they come in the order of their junctions. */
+        amounts.edges = vertices;
+        amounts.loners = 0;
+        model->growth = growth_regular(vertices, 2);
+    }
+    forecast->vertices = vertices;
+    forecast->edges = amounts.edges;
+    forecast->least_components = fmax(vertices - amounts.edges, fmin(vertices, 1));
+    forecast->key_bytes = amounts.key_bytes / fmax(amounts.mentions, 1);
+    model->links = amounts.edges + amounts.loners;
+}
+
+static void follow_route(Model *model)
+{
+    Forecast *forecast = model->forecast;
+    Load script = {0};
+    if (is_keyed(model) || has_dictionary(model))
+        model->kept_pairs =
+            (double)naming_plan(model).keep_bytes / sizeof(Pair) * model->shape.ranks;
+    if (is_keyed(model))
+        script = number_keys(model);
+    else if (has_dictionary(model))
+        model->standing = entries_of(model, forecast->vertices, forecast->key_bytes);
+
+    double limit = (double)forest_limit(forest_bytes(model));
+    bool contracts = model->shape.algorithm == SKERRY_ALGORITHM_AUTO;
+    forecast->one_pass = forecast->vertices < 1 || (contracts && forecast->vertices <= limit);
+    forecast->route_is_open =
+        contracts && forecast->least_vertices <= limit && limit < forecast->most_vertices;
+    Spooled spooled = take_in(model, limit);
+    Load rows = forecast->one_pass ? (Load){0} : sort_tuples(model, spooled, script);
+    if (has_dictionary(model) && model->shape.writes_labels)
+        rows = name_rows(model);
+    forecast->final_scratch_bytes = hold(model, rows);
+}
+
+static double seconds_of(const Model *model)
+{
+    const Forecast *forecast = model->forecast;
+    double ranks = model->shape.ranks;
+    double rows = forecast->vertices * ROW_SECONDS;
+    return (model->profile->amounts.seconds + model->reader_seconds) / model->readers +
+           model->moved.pairs * MOVE_SECONDS / ranks + (forecast->one_pass ? rows : rows / ranks) +
+           model->moved.bytes / DISK_BYTES_PER_SECOND / model->shape.nodes;
+}
+
+/* Two copies of what is in memory, and the files that the job has done with since the older. */
+static double checkpoint_bytes(const Model *model, double seconds)
+{
+    double interval = model->shape.checkpoint_seconds;
+    if (seconds <= interval)
+        return 0;
+    double copies = seconds > 2 * interval ? 2 : 1;
+    return copies * model->held_pairs * sizeof(Pair) +
+           fmin(model->moved.bytes * interval / seconds, model->peak_bytes);
+}
+
+skerry_status forecast_job(const Profile *profile, JobShape shape, Budget *budget,
+                           Forecast *forecast)
+{
+    *forecast = (Forecast){0};
+    Model model = {.profile = profile,
+                   .shape = shape,
+                   .forecast = forecast,
+                   .reading = plan_reading(shape.buffer_bytes, shape.ranks,
+                                           plan_page_bytes(shape.buffer_bytes)),
+                   .readers = 1 / fmax(profile->largest_whole, 1.0 / shape.ranks)};
+    count_graph(&model);
+    unsigned id_bits = has_dictionary(&model) ? bit_length((uint64_t)forecast->vertices | 1) : 64;
+    Scales scales = {budget, model.reading.page_bytes, forest_bytes(&model),
+                     shape.compression == SKERRY_COMPRESS_AUTO, UINT64_MAX >> (64 - id_bits)};
+    TRY(specimen_weigh(&profile->specimen, scales, &model.weights));
+
+    follow_route(&model);
+    forecast->seconds = seconds_of(&model);
+    forecast->checkpoint_bytes = checkpoint_bytes(&model, forecast->seconds);
+    forecast->scratch_bytes = model.peak_bytes + forecast->checkpoint_bytes;
+    return SKERRY_OK;
+}

@@ -1,0 +1,130 @@
+#include "job/specimen.h"
+
+#include <string.h>
+
+#include "base/hash.h"
+#include "engine/forest.h"
+#include "store/codec.h"
+
+enum {
+    MAX_PAGE_BYTES = 64 << 10, /* as far as LZ4 looks back */
+    MIN_NAME_BITS = 32,        /* as in engine/sv.c */
+    SPARE_VERTICES = 256       /* keeps the forest of an empty specimen valid */
+};
+
+typedef enum { AS_GIVEN, AS_TUPLE, AS_BOTH_TUPLES } Form;
+
+typedef struct {
+    Scales scales;
+    Permutation renaming;
+    Pair *page; /* and after it room for its planes and its packed form */
+    size_t page_pairs, held;
+    Form form;
+    double pairs, bytes;
+} Weighing;
+
+static void pack_page(Weighing *weighing)
+{
+    size_t bytes = weighing->page_pairs * sizeof(Pair);
+    Pair *page = weighing->page;
+    memset(page + weighing->held, 0, bytes - weighing->held * sizeof(Pair));
+    size_t packed = codec_pack((Codec){bytes, sizeof(Pair), page + weighing->page_pairs}, page,
+                               page + 2 * weighing->page_pairs, bytes);
+    weighing->bytes +=
+        stored_bytes((double)(packed ? packed : bytes), (double)(weighing->held * sizeof(Pair)),
+                     weighing->scales.compress);
+    weighing->pairs += (double)weighing->held;
+    weighing->held = 0;
+}
+
+static void put(Weighing *weighing, Pair pair)
+{
+    weighing->page[weighing->held++] = pair;
+    if (weighing->held == weighing->page_pairs)
+        pack_page(weighing);
+}
+
+static skerry_status put_all(void *state, const Pair *pairs, size_t count)
+{
+    Weighing *weighing = state;
+    for (size_t i = 0; i < count; i++) {
+        Pair pair = pairs[i];
+        uint64_t name = permutation_apply(weighing->renaming, min_u64(pair.key, pair.value));
+        put(weighing, weighing->form == AS_GIVEN ? pair : (Pair){pair.key, name});
+        if (weighing->form == AS_BOTH_TUPLES)
+            put(weighing, (Pair){pair.value, name});
+    }
+    return SKERRY_OK;
+}
+
+/* The bytes a pair of all that was put since the last call. */
+static double read_off(Weighing *weighing)
+{
+    if (weighing->held > 0)
+        pack_page(weighing);
+    double each = weighing->pairs > 0 ? weighing->bytes / weighing->pairs : sizeof(Pair);
+    weighing->pairs = weighing->bytes = 0;
+    return each;
+}
+
+static double weigh_pairs(Weighing *weighing, Form form, const Pair *pairs, size_t count)
+{
+    weighing->form = form;
+    put_all(weighing, pairs, count);
+    return read_off(weighing);
+}
+
+static skerry_status weigh_forest(Weighing *weighing, Forest *forest, const Specimen *specimen,
+                                  Weights *weights)
+{
+    TRY(forest_add(forest, specimen->edges, specimen->edge_count, &(size_t){0}));
+    weighing->form = AS_GIVEN;
+    TRY(forest_scan(forest, put_all, weighing));
+    weights->member = read_off(weighing);
+    weighing->form = AS_TUPLE;
+    TRY(forest_scan(forest, put_all, weighing));
+    weights->member_tuple = read_off(weighing);
+
+    Block roots;
+    uint64_t largest = 0;
+    forest_sort(forest, &roots, &(Block){0});
+    for (size_t i = 0; i < roots.count; i++)
+        largest = max_u64(largest, roots.records[i].value);
+    weights->giant_share = (double)largest / (double)max_u64(forest->count, 1);
+    return SKERRY_OK;
+}
+
+/* Returns the width of the ids, in bits. */
+static unsigned narrow_ids(const Specimen *specimen, uint64_t mask)
+{
+    uint64_t bits = 1;
+    for (Pair *edge = specimen->edges; edge < specimen->edges + specimen->edge_count; edge++) {
+        *edge = (Pair){edge->key & mask, edge->value & mask};
+        bits |= edge->key | edge->value;
+    }
+    return bit_length(specimen->edge_count > 0 ? bits : mask);
+}
+
+skerry_status specimen_weigh(const Specimen *specimen, Scales scales, Weights *weights)
+{
+    size_t count = specimen->edge_count;
+    unsigned id_bits = narrow_ids(specimen, scales.id_mask);
+    unsigned name_bits = (unsigned)max_u64(id_bits, MIN_NAME_BITS);
+    Weighing weighing = {.scales = scales,
+                         .renaming = permutation_make(name_bits, 0),
+                         .page_pairs = min_u64(scales.page_bytes, MAX_PAGE_BYTES) / sizeof(Pair)};
+    TRY_ALLOC(scales.budget, weighing.page, 3 * weighing.page_pairs);
+    weights->id = (double)divide_up(id_bits, 8);
+    weights->name = (double)divide_up(name_bits, 8);
+    weights->edge = weigh_pairs(&weighing, AS_GIVEN, specimen->edges, count);
+    weights->edge_tuple = weigh_pairs(&weighing, AS_BOTH_TUPLES, specimen->edges, count);
+    weights->entry_pair =
+        weigh_pairs(&weighing, AS_GIVEN, specimen->entries, specimen->entry_pairs);
+
+    size_t wanted_bytes = (2 * count + SPARE_VERTICES) * FOREST_VERTEX_BYTES;
+    Forest forest = forest_make(scales.budget, min_u64(scales.forest_bytes, wanted_bytes));
+    skerry_status status = weigh_forest(&weighing, &forest, specimen, weights);
+    forest_free(&forest);
+    budget_free(scales.budget, weighing.page);
+    return status;
+}
