@@ -34,6 +34,13 @@ static inline void *must_allocate(size_t count, size_t bytes)
     return memory;
 }
 
+/* A number from the environment, by which a search is made longer or different. */
+static inline uint64_t test_setting(const char *name, uint64_t fallback)
+{
+    const char *text = getenv(name);
+    return text ? strtoull(text, NULL, 10) : fallback;
+}
+
 static inline uint64_t random_below(uint64_t *seed, uint64_t range)
 {
     return hash_reduce(hash_next(seed), range);

@@ -34,6 +34,7 @@ int run_on_ranks(const struct CMUnitTest *tests, size_t count)
         abort();
     MPI_Bcast(&world.scratch, sizeof world.scratch, MPI_BYTE, 0, MPI_COMM_WORLD);
 
+    cmocka_set_test_filter(getenv("SKERRY_TEST_FILTER"));
     int failed = _cmocka_run_group_tests("tests", tests, count, NULL, NULL);
     failed |= sum_over_ranks((uint64_t)failed) > 0;
     if (world.rank == 0 && rmdir(world.scratch.path) != 0) {
