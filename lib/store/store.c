@@ -4,6 +4,14 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+/* Pages come from slabs, so AddressSanitizer has to be told which are free. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(start, bytes) ((void)0)
+#endif
+
 _Static_assert(sizeof(Page) == MAX_WIDTH * sizeof(Pair), "a header must be whole records");
 
 /* With 64 KiB pages, the smallest slab that is sure to contain a huge page. */
@@ -55,6 +63,7 @@ skerry_status store_take_page(Store *store, Page **page)
 {
     if (store->free_pages) {
         *page = store->free_pages;
+        ASAN_UNPOISON_MEMORY_REGION(*page, store->page_bytes);
         store->free_pages = (*page)->next;
     } else {
         if (store->fresh == store->fresh_end)
@@ -73,6 +82,7 @@ void store_return_page(Store *store, Page *page)
         return;
     page->next = store->free_pages;
     store->free_pages = page;
+    ASAN_POISON_MEMORY_REGION(page, store->page_bytes);
 }
 
 void store_return_kept(Store *store, Page *first)
