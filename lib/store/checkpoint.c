@@ -41,6 +41,8 @@ static skerry_status write_file(Checkpoints *checkpoints, CheckpointHead *head, 
     TRY(archive_create(archive, comm->rank));
     archive->old_ranks = comm->size;
     TRY(save_sections(archive, checkpoints->innermost, head));
+    head->serial = checkpoints->store->files_made; /* only now, since saving may make files */
+    TRY(comm_reduce(comm, &head->serial, 1, MPI_MAX));
     TRY(scratch_sync(checkpoints->scratch, comm));
     TRY(archive_commit(archive, head, sizeof *head, path));
     return scratch_sync(checkpoints->scratch, comm);
@@ -72,15 +74,14 @@ static skerry_status make(Checkpoints *checkpoints)
     Comm *comm = checkpoints->comm;
     Store *store = checkpoints->store;
     Archive *archive = &checkpoints->archive;
-    uint64_t agreed[] = {machine_unique_word(), store->files_made};
-    TRY(comm_reduce(comm, agreed, 2, MPI_MAX));
+    uint64_t stamp = machine_unique_word();
+    TRY(comm_reduce(comm, &stamp, 1, MPI_MAX));
     CheckpointHead head = {CHECKPOINT_MAGIC,
                            CHECKPOINT_VERSION,
-                           .stamp = agreed[0],
+                           .stamp = stamp,
                            .generation = checkpoints->last.generation + 1,
                            .ranks = (uint64_t)comm->size,
-                           .page_bytes = store->page_bytes,
-                           .serial = agreed[1]};
+                           .page_bytes = store->page_bytes};
     Path path = checkpoint_path(checkpoints, comm->rank, head.generation);
     memcpy(archive->path, checkpoint_path(checkpoints, comm->rank, 0).text, sizeof archive->path);
     write_file(checkpoints, &head, path.text);
