@@ -6,7 +6,7 @@ struct MergeInput {
     Pair lead;         /* the first 16 bytes of the head's key */
     const Entry *head; /* NULL once the run has ended */
     EntryStream stream;
-    Store *store;
+    const EntryMerge *merge;
     Page *page;
     SortedRun run; /* its pairs count as taken once they are in the stream */
 };
@@ -22,26 +22,37 @@ size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes)
     return clamp_u64(bytes / each, MIN_WIDTH, MAX_WIDTH_RUNS);
 }
 
-static skerry_status next_page(void *state, Block *block)
+static skerry_status next_in_piece(MergeInput *input, Block *block)
 {
-    MergeInput *input = state;
+    Store *store = input->merge->store;
     SortedRun *run = &input->run;
-    size_t page_pairs = store_page_pairs(input->store);
+    size_t page_pairs = store_page_pairs(store);
     size_t offset = run->taken_pairs % page_pairs;
     ChunkPlace place = {run->file, run->chunk_before + 1 + run->taken_pairs / page_pairs};
     *block = (Block){0};
     if (place.chunk > run->last_chunk)
         return SKERRY_OK;
-    TRY(chunk_read(input->store, 1, place, input->page));
+    TRY(chunk_read(store, 1, place, input->page));
     *block = (Block){input->page->pairs + offset, input->page->pair_count - offset};
     run->taken_pairs += block->count;
     return SKERRY_OK;
 }
 
-skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key)
+static skerry_status next_page(void *state, Block *block)
+{
+    MergeInput *input = state;
+    Sequels sequels = input->merge->sequels;
+    do
+        TRY(next_in_piece(input, block));
+    while (block->count == 0 && sequels.follow(sequels.state, &input->run));
+    return SKERRY_OK;
+}
+
+skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key,
+                               Sequels sequels)
 {
     size_t bytes = buffer_bytes(store, longest_key);
-    *merge = (EntryMerge){.budget = store->budget, .has_long_keys = longest_key >= sizeof(Pair)};
+    *merge = (EntryMerge){store, sequels, .has_long_keys = longest_key >= sizeof(Pair)};
     TRY_ALLOC(store->budget, merge->inputs, runs);
     TRY_ALLOC(store->budget, merge->losers, runs);
     TRY_ALLOC(store->budget, merge->buffers, runs * bytes);
@@ -51,7 +62,7 @@ skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, siz
         *input = (MergeInput){.stream = {.next_block = next_page,
                                          .source = input,
                                          .joined = (void *)(buffer + store->page_bytes)},
-                              .store = store,
+                              .merge = merge,
                               .page = (void *)buffer};
     }
     return SKERRY_OK;
@@ -143,8 +154,10 @@ skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry)
 
 void entry_merge_close(EntryMerge *merge)
 {
-    budget_free(merge->budget, merge->buffers);
-    budget_free(merge->budget, merge->losers);
-    budget_free(merge->budget, merge->inputs);
+    if (!merge->store)
+        return;
+    budget_free(merge->store->budget, merge->buffers);
+    budget_free(merge->store->budget, merge->losers);
+    budget_free(merge->store->budget, merge->inputs);
     *merge = (EntryMerge){0};
 }

@@ -13,10 +13,17 @@ typedef struct {
     uint64_t taken_pairs; /* from its start */
 } SortedRun;
 
+/* A run may lie in several pieces. This replaces one that has been read with the next, if any. */
+typedef struct {
+    bool (*follow)(void *state, SortedRun *piece);
+    void *state;
+} Sequels;
+
 typedef struct MergeInput MergeInput;
 
 typedef struct {
-    Budget *budget;
+    Store *store;
+    Sequels sequels;
     MergeInput *inputs;
     size_t count;
     uint32_t *losers; /* by node; node 0 holds the winner */
@@ -30,7 +37,8 @@ typedef struct {
 size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes);
 
 /* Makes room for `runs` calls of entry_merge_add. Call entry_merge_close whatever this returns. */
-skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key);
+skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key,
+                               Sequels sequels);
 
 void entry_merge_add(EntryMerge *merge, SortedRun run);
 

@@ -97,6 +97,13 @@ static skerry_status enqueue(Runs *runs, SortedRun run)
     return spool_write(&runs->queue, record, 1);
 }
 
+static skerry_status add_joint(Runs *runs, Joint joint)
+{
+    TRY_GROW(runs->work->budget, runs->joints, runs->joint_count + 1);
+    runs->joints[runs->joint_count++] = joint;
+    return SKERRY_OK;
+}
+
 /* A page is written only when the next is needed, so an empty one means an empty run. */
 static skerry_status end_run(Runs *runs)
 {
@@ -107,7 +114,11 @@ static skerry_status end_run(Runs *runs)
     SortedRun run = {file->id, runs->chunk_before, file->chunks, 0};
     runs->chunk_before = file->chunks;
     runs->file_runs++;
-    return enqueue(runs, run);
+    if (!runs->is_merging)
+        return enqueue(runs, run);
+    ChunkPlace cut = runs->cut;
+    runs->cut = (ChunkPlace){run.file, run.last_chunk};
+    return cut.file ? add_joint(runs, (Joint){cut, run}) : enqueue(runs, run);
 }
 
 static skerry_status finish_file(Runs *runs)
@@ -153,38 +164,51 @@ skerry_status runs_add(void *runs, const Pair *entries, size_t pairs)
     return SKERRY_OK;
 }
 
+static void release_piece(Runs *runs, SortedRun piece)
+{
+    size_t file = 0;
+    while (runs->files.at[file].id != piece.file)
+        file++;
+    if (--runs->files.at[file].mark == 0)
+        segments_drop(&runs->files, runs->work->store, file);
+}
+
+static bool follow_joint(void *state, SortedRun *piece)
+{
+    Runs *runs = state;
+    for (size_t i = 0; i < runs->joint_count; i++) {
+        Joint *joint = &runs->joints[i];
+        if (joint->end.file == piece->file && joint->end.chunk == piece->last_chunk) {
+            release_piece(runs, *piece);
+            *piece = joint->next;
+            *joint = runs->joints[--runs->joint_count];
+            return true;
+        }
+    }
+    return false;
+}
+
 static skerry_status open_merge(Runs *runs, size_t count)
 {
     Block *unread = &runs->queue.unread;
-    TRY(entry_merge_open(&runs->merge, runs->work->store, count, runs->longest_key));
+    TRY(entry_merge_open(&runs->merge, runs->work->store, count, runs->longest_key,
+                         (Sequels){follow_joint, runs}));
     for (; count > 0; count--, runs->waiting--) {
         SortedRun run;
         TRY(spool_refill(&runs->queue));
         memcpy(&run, unread->records, sizeof run);
         *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
-        if (run.file == runs->file.segment.id)
+        if (run.file == runs->file.segment.id || runs->joint_count > 0)
             TRY(finish_file(runs));
         entry_merge_add(&runs->merge, run);
     }
     return SKERRY_OK;
 }
 
-static void close_merge(Runs *runs)
-{
-    for (size_t run = 0; run < runs->merge.count; run++) {
-        size_t file = 0;
-        while (runs->files.at[file].id != entry_merge_rest(&runs->merge, run).file)
-            file++;
-        if (--runs->files.at[file].mark == 0)
-            segments_drop(&runs->files, runs->work->store, file);
-    }
-    entry_merge_close(&runs->merge);
-}
-
-/* A checkpoint cuts the new run in two. */
 static skerry_status merge_group(Runs *runs, size_t count)
 {
     TRY(open_merge(runs, count));
+    runs->is_merging = true;
     for (uint64_t merged = 1;; merged++) {
         const Entry *entry = NULL;
         TRY(entry_merge_next(&runs->merge, &entry));
@@ -194,8 +218,13 @@ static skerry_status merge_group(Runs *runs, size_t count)
         if (merged % CHANCE_ENTRIES == 0)
             TRY(checkpoint_chance(runs->work->checkpoints));
     }
-    close_merge(runs);
-    return end_run(runs);
+    for (size_t run = 0; run < count; run++)
+        release_piece(runs, entry_merge_rest(&runs->merge, run));
+    entry_merge_close(&runs->merge);
+    TRY(end_run(runs));
+    runs->is_merging = false;
+    runs->cut = (ChunkPlace){0};
+    return SKERRY_OK;
 }
 
 static skerry_status seal(void *state)
@@ -212,6 +241,9 @@ static skerry_status seal(void *state)
     runs->buffer = NULL;
 
     size_t width = entry_merge_width(work->store, runs->longest_key, work->area_bytes);
+    if (runs->cut_group > 0 && runs->cut_group <= width)
+        TRY(merge_group(runs, runs->cut_group));
+    runs->cut = (ChunkPlace){0};
     while (runs->waiting > width)
         TRY(merge_group(runs, min_u64(width, runs->waiting - width + 1)));
     runs->sealed = true;
@@ -270,21 +302,42 @@ static skerry_status load_entries(Archive *archive, Runs *runs)
     return archive_status(archive);
 }
 
+/* Only the first bequest's merge goes on, since only its inputs lead the queue. */
+static skerry_status keep_merge(Archive *archive, Runs *runs)
+{
+    ChunkPlace cut = runs->is_merging ? runs->cut : (ChunkPlace){0};
+    archive_own(archive, &cut, sizeof cut);
+    uint64_t inputs = archive_own_word(archive, runs->merge.count);
+    for (size_t i = 0; i < inputs; i++) {
+        SortedRun run = archive->loading ? (SortedRun){0} : entry_merge_rest(&runs->merge, i);
+        archive_own(archive, &run, sizeof run);
+        TRY(archive_status(archive));
+        if (archive->loading)
+            TRY(enqueue(runs, run));
+    }
+    if (archive->loading && archive->is_first && cut.file) {
+        runs->cut = cut;
+        runs->cut_group = inputs;
+    }
+    return SKERRY_OK;
+}
+
 static skerry_status keep_runs(Archive *archive, Runs *runs)
 {
     if (!archive->loading) {
         TRY(end_run(runs));
         TRY(finish_file(runs));
     }
+    TRY(keep_merge(archive, runs));
     archive_sum(archive, &runs->waiting);
     TRY(spool_keep(archive, &runs->queue));
     TRY(segments_keep(archive, &runs->files, runs->work->store));
-    uint64_t merging = archive_own_word(archive, runs->merge.count);
-    for (size_t i = 0; i < merging; i++) {
-        SortedRun run = archive->loading ? (SortedRun){0} : entry_merge_rest(&runs->merge, i);
-        archive_own(archive, &run, sizeof run);
+    for (size_t i = 0, count = archive_own_word(archive, runs->joint_count); i < count; i++) {
+        Joint loaded;
+        archive_own(archive, archive->loading ? &loaded : &runs->joints[i], sizeof loaded);
+        TRY(archive_status(archive));
         if (archive->loading)
-            TRY(enqueue(runs, run));
+            TRY(add_joint(runs, loaded));
     }
     return archive_status(archive);
 }
@@ -314,5 +367,6 @@ void runs_free(Runs *runs)
     segments_clear(&runs->files, runs->work->store);
     store_return_page(runs->work->store, runs->page);
     budget_free(runs->work->budget, runs->buffer);
+    budget_free(runs->work->budget, runs->joints);
     *runs = (Runs){0};
 }

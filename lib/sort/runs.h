@@ -14,6 +14,13 @@
 
 enum { CHANCE_ENTRIES = 1024 }; /* between the chances that a pass over entries offers */
 
+/* A checkpoint ends the file of a run that is being merged. Were its rest a run of its own,
+ * frequent checkpoints would make runs faster than merging ends them. */
+typedef struct {
+    ChunkPlace end; /* of a piece */
+    SortedRun next;
+} Joint;
+
 typedef struct {
     uint64_t count, key_bytes; /* of all that was added */
     uint64_t taken;            /* by runs_next */
@@ -27,10 +34,16 @@ typedef struct {
     ChunkFile file;
     Page *page;
     uint64_t chunk_before, file_runs; /* of the run being written; those that the file has */
-    Segments files;                   /* a mark counts the runs that are not merged yet */
+    Segments files;                   /* a mark counts the pieces that are not merged yet */
     Spool queue;                      /* of runs that wait */
     uint64_t waiting;
     EntryMerge merge;
+
+    Joint *joints;
+    size_t joint_count;
+    bool is_merging;    /* into a new run */
+    ChunkPlace cut;     /* where the pieces of that run end so far; zero before the first */
+    uint64_t cut_group; /* after loading: its inputs, which are the first in the queue */
 } Runs;
 
 /* `most_entries` only keeps a small sort from taking a large buffer. Call runs_free whatever this
