@@ -1,5 +1,6 @@
 #include "origin.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
@@ -135,21 +136,24 @@ static skerry_status keep_origin(Archive *archive, void *state)
                        input->files[min_u64(count, input->count - 1)].name);
 }
 
-static uint64_t sample_content(const char *path, uint64_t size)
+/* Returns 0, or an errno value. */
+static int sample_content(const char *path, InputMarks *marks)
 {
-    uint64_t digest = 0;
     int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    if (file < 0)
-        return 0; /* reading it will say why */
-    for (size_t i = 0; i < SAMPLE_BLOCKS && i * SAMPLE_BYTES < size; i++) {
+    int error = file < 0 ? errno : 0;
+    for (size_t i = 0; i < SAMPLE_BLOCKS && i * SAMPLE_BYTES < marks->size && !error; i++) {
         char block[SAMPLE_BYTES];
-        uint64_t span = max_u64(size, SAMPLE_BLOCKS * SAMPLE_BYTES) - SAMPLE_BYTES;
+        uint64_t span = max_u64(marks->size, SAMPLE_BLOCKS * SAMPLE_BYTES) - SAMPLE_BYTES;
         ssize_t got =
             pread(file, block, sizeof block, (off_t)scale_u64(span, i, SAMPLE_BLOCKS - 1));
-        digest = checksum(block, got > 0 ? (size_t)got : 0, digest);
+        if (got < 0)
+            error = errno;
+        else
+            marks->content = checksum(block, (size_t)got, marks->content);
     }
-    close(file);
-    return digest;
+    if (file >= 0)
+        close(file);
+    return error;
 }
 
 static skerry_status take_marks(skerry_job *job, const InputName *input, InputMarks *marks)
@@ -163,8 +167,10 @@ static skerry_status take_marks(skerry_job *job, const InputName *input, InputMa
         return SKERRY_OK;
     marks->seconds = (uint64_t)file.st_mtim.tv_sec;
     marks->nanoseconds = (uint64_t)file.st_mtim.tv_nsec;
-    marks->content = sample_content(input->path, marks->size);
-    return SKERRY_OK;
+    int error = sample_content(input->path, marks);
+    return error ? skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot read: %s", input->name,
+                               strerror(error))
+                 : SKERRY_OK;
 }
 
 skerry_status origin_enter(Origin *origin)

@@ -1,5 +1,6 @@
 #include "ranks.h"
 
+#include <hdf5.h>
 #include <unistd.h>
 
 World world;
@@ -24,6 +25,8 @@ uint64_t sum_over_ranks(uint64_t count)
 int run_on_ranks(const struct CMUnitTest *tests, size_t count)
 {
     int threading = 0;
+    H5dont_atexit(); /* as in the command: HDF5 cannot shut down after a failed close */
+    H5open();
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
     MPI_Comm_rank(MPI_COMM_WORLD, &world.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &world.ranks);

@@ -29,9 +29,10 @@ static skerry_job *run_algorithm(const void *setting)
 
 static void fail_both_engines(Call call, uint64_t growth)
 {
-    fail_each(call, growth, run_algorithm, &(skerry_algorithm){SKERRY_ALGORITHM_AUTO});
-    fail_each(call, max_u64(2 * growth, 5), run_algorithm,
-              &(skerry_algorithm){SKERRY_ALGORITHM_SV_BALANCED});
+    fail_each(call, growth,
+              (Trial){run_algorithm, .setting = &(skerry_algorithm){SKERRY_ALGORITHM_AUTO}});
+    fail_each(call, max_u64(2 * growth, 5),
+              (Trial){run_algorithm, .setting = &(skerry_algorithm){SKERRY_ALGORITHM_SV_BALANCED}});
 }
 
 TEST(failed_allocation_ends_the_job)

@@ -95,9 +95,9 @@ TEST(any_failure_ends_the_job_on_every_rank)
     skerry_destroy(job);
     for (Call call = CALL_ALLOCATE; call <= CALL_READ; call++) {
         uint64_t growth = call == CALL_ALLOCATE ? 0 : 15;
-        fail_each(call, growth, label_reads, NULL);
-        fail_each(call, growth, convert_names, output);
-        fail_each(call, growth, merge_into_text, NULL);
+        fail_each(call, growth, (Trial){label_reads, .setting = NULL});
+        fail_each(call, growth, (Trial){convert_names, .setting = output});
+        fail_each(call, growth, (Trial){merge_into_text, .setting = NULL});
     }
     const char *paths[] = {names, reads, graph, output};
     for (size_t i = 0; i < COUNT(paths) && world.rank == 0; i++)

@@ -8,7 +8,7 @@
 #include "batch_jobs.h"
 #include "job/batch.h"
 
-enum { SCALE = 1000, ATTEMPTS = 12, MOST_ATTEMPTS = 100000, SYNCED_SECOND = 1000 };
+enum { SCALE = 1000, ATTEMPTS = 16, MOST_ATTEMPTS = 100000, SYNCED_SECOND = 1000 };
 
 static uint64_t seed;
 
@@ -46,10 +46,10 @@ static void lose_power(void)
     sum_over_ranks(0);
 }
 
-/* Returns the chances of a checkpoint that the job has. */
+/* Returns the chances of a checkpoint that the job has on one rank. */
 static uint64_t run_through(const BatchJob *batch, uint64_t expected)
 {
-    skerry_job *job = batch_attempt(batch, (Attempt){.ranks = 2});
+    skerry_job *job = batch_attempt(batch, (Attempt){.ranks = 1});
     uint64_t chances = sum_over_ranks(world.rank == 0 ? job_checkpoints(job)->made : 0);
     assert_int_equal(batch_collect(batch, job), expected);
     assert_true(chances > 2);
