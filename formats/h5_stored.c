@@ -28,8 +28,18 @@ bool stored_file_is_hdf5(const char *path)
     return found;
 }
 
+/* HDF5 leaves errno as a failed system call set it, and a sound job meets none of these. */
+static bool system_has_failed(void)
+{
+    return errno == EIO || errno == ESTALE || errno == ETIMEDOUT || errno == EMFILE;
+}
+
 skerry_status stored_file_damaged(const StoredFile *file)
 {
+    if (system_has_failed()) {
+        fault_set(file->fault, SKERRY_ERROR_IO, "%s: cannot read: %s", file->path, strerror(errno));
+        return SKERRY_ERROR_IO;
+    }
     fault_set(file->fault, SKERRY_ERROR_CORRUPT, "%s: the file is damaged or cut short",
               file->path);
     return SKERRY_ERROR_CORRUPT;
@@ -69,6 +79,8 @@ static skerry_status read_format(StoredFile *file, const FileKind *wanted)
     file->kind = strcmp(format, GRAPH_FILE.name) == 0    ? &GRAPH_FILE
                  : strcmp(format, RESULT_FILE.name) == 0 ? &RESULT_FILE
                                                          : NULL;
+    if (!file->kind && system_has_failed())
+        return stored_file_damaged(file);
     if (!file->kind)
         return fault_set(file->fault, SKERRY_ERROR_INPUT, "%s: HDF5, but not %s, or a damaged one",
                          file->path, wanted ? wanted->title : "a file of skerry's");
@@ -112,9 +124,12 @@ skerry_status stored_file_open(StoredFile *file, const char *path, const FileKin
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     if (access(path, R_OK) != 0)
         return fault_set(fault, SKERRY_ERROR_IO, "%s: cannot open: %s", path, strerror(errno));
+    errno = 0;
     if (H5Fis_hdf5(path) <= 0)
-        return fault_set(fault, SKERRY_ERROR_INPUT, "%s: not an HDF5 file, so not %s", path,
-                         wanted ? wanted->title : "a file of skerry's");
+        return system_has_failed()
+                   ? stored_file_damaged(file)
+                   : fault_set(fault, SKERRY_ERROR_INPUT, "%s: not an HDF5 file, so not %s", path,
+                               wanted ? wanted->title : "a file of skerry's");
     hid_t properties = h5_access_properties();
     H5Pset_libver_bounds(properties, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
     file->file = H5Fopen(path, H5F_ACC_RDONLY, properties);

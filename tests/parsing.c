@@ -18,6 +18,7 @@ typedef struct {
     Parsed parsed;
     uint64_t previous, mate;
     Mark seeking;
+    ParserPlace place, resume;
 } Trial;
 
 static void *allocate(void *state, size_t bytes)
@@ -148,14 +149,36 @@ static uint64_t lines_before(Trial *trial, uint64_t offset)
     return parser_line(&trial->parser);
 }
 
+static skerry_status stop_at(void *state, const ParserPlace *place)
+{
+    Trial *trial = state;
+    trial->place = *place;
+    trial->parsed.stops++;
+    TRY(emitter_flush(&trial->emitter));
+    return SKERRY_ERROR_CANCELLED;
+}
+
+static skerry_status read_share(Trial *trial, size_t share, uint64_t records_before)
+{
+    skerry_status status = SKERRY_ERROR_CANCELLED;
+    for (bool resumed = false; status == SKERRY_ERROR_CANCELLED; resumed = true) {
+        TRY(open_share(trial, share, trial->parsed.shares_used));
+        trial->resume = trial->place;
+        trial->parser.records_before = records_before;
+        trial->parser.resume = resumed ? &trial->resume : NULL;
+        trial->parser.at_place = trial->setup->resumes ? stop_at : NULL;
+        trial->parser.place_state = trial;
+        status = parser_read(&trial->parser);
+    }
+    return status;
+}
+
 static skerry_status read_shares(Trial *trial, Tally *total)
 {
     uint64_t before[MAX_SHARES + 1] = {0};
     TRY(plan_shares(trial, before, &trial->parsed.shares_used));
     for (size_t i = 0; i < trial->parsed.shares_used; i++) {
-        TRY(open_share(trial, i, trial->parsed.shares_used));
-        trial->parser.records_before = before[i];
-        TRY(parser_read(&trial->parser));
+        TRY(read_share(trial, i, before[i]));
         total->records += trial->parser.tally.records;
         total->entries += trial->parser.tally.entries;
     }
@@ -187,6 +210,7 @@ Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup)
         abort();
     Parsed parsed = trial->parsed;
     parsed.status = status;
+    parsed.needs_one_rank = strstr(trial->fault.message, "--ranks 1") != NULL;
     parser_close(&trial->parser);
     free(trial);
     return parsed;

@@ -10,6 +10,7 @@ typedef struct {
     size_t block_bytes;
     size_t shares;     /* from 1 to MAX_SHARES */
     size_t pipe_bytes; /* if not 0, the bytes come from a pipe, at most so many at a time */
+    bool resumes;      /* stops at each place that is offered, and goes on with a new parser */
 } ParseSetup;
 
 enum { MAX_SHARES = 8 };
@@ -21,6 +22,8 @@ typedef struct {
     uint64_t line;      /* of a failure */
     size_t shares_used; /* fewer than were asked for if the file cannot be shared */
     const char *format;
+    uint64_t stops;
+    bool needs_one_rank; /* it was refused, as FASTQ that only looks like four lines a record */
 } Parsed;
 
 Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup);

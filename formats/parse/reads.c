@@ -174,7 +174,8 @@ static skerry_status read_reads(Parser *parser)
     if (parser->mates)
         return read_two_files(&records);
     if (before % 2 == 1) {
-        Text header; /* the share before has its mate, and reads it too */
+        Text header;                    /* the share before has its mate, and reads it too */
+        parser->lines.has_news = false; /* the middle of a pair is no place to resume */
         TRY(records_next(&records, false, &header));
         if (!header.at)
             return SKERRY_OK;

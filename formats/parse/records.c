@@ -68,7 +68,9 @@ static skerry_status read_qualities(Records *records)
     Parser *parser = records->parser;
     Lines *lines = &parser->lines;
     uint64_t qualities = 0;
-    while (qualities < records->letters || (qualities > 0 && lines->cut)) {
+    /* The next share skips the fourth line, so an empty read's is checked here. */
+    for (bool owed = parser->is_shared;
+         owed || qualities < records->letters || (qualities > 0 && lines->cut); owed = false) {
         Text piece;
         bool fresh = false;
         TRY(next_piece(lines, qualities > 0, &piece, &fresh));
@@ -158,9 +160,10 @@ skerry_status records_survey_fastq(Parser *parser, Survey *survey)
         TRY(lines_next(&parser->lines, &line));
         if (!line.at)
             return SKERRY_OK;
-        survey->phases &=
-            ~((uint64_t)!text_opens_with(line, '@') << survey->records % FASTQ_LINES |
-              (uint64_t)!text_opens_with(line, '+') << (survey->records + 2) % FASTQ_LINES);
+        bool is_plus = text_opens_with(line, '+');
+        survey->phases &= ~((uint64_t)!text_opens_with(line, '@') << survey->records % FASTQ_LINES |
+                            (uint64_t)is_plus << (survey->records + 3) % FASTQ_LINES |
+                            (uint64_t)!is_plus << (survey->records + 2) % FASTQ_LINES);
     }
 }
 

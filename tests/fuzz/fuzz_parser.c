@@ -1,8 +1,8 @@
 /* The libFuzzer target of the format that FUZZ_FORMAT names.
  *
  * Beyond not crashing, a parser must give the same graph, or else refuse the input, however the
- * bytes reach it: whole, in shares, through a pipe, or as BGZF. The options follow from a hash of
- * the input, so any sample file is a seed as it is.
+ * bytes reach it: whole, in shares, through a pipe, as BGZF, or with stops. The options follow from
+ * a hash of the input, so any sample file is a seed as it is.
  */
 #include <math.h>
 #include <stdio.h>
@@ -49,6 +49,8 @@ static ParseSetup pick_setup(uint64_t *seed)
 
 static void require_same(Parsed whole, Parsed other, const char *how)
 {
+    if (other.needs_one_rank)
+        return;
     if ((whole.status == SKERRY_OK) == (other.status == SKERRY_OK) &&
         (whole.status != SKERRY_OK || whole.digest == other.digest))
         return;
@@ -69,13 +71,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     setup.shares = 2 + pick(&seed, MAX_SHARES - 1);
     require_same(whole, parse_bytes(data, size, &setup), "in shares");
+    ParseSetup stopping = setup;
+    stopping.resumes = true;
+    stopping.shares = 1 + pick(&seed, 2);
+    require_same(whole, parse_bytes(data, size, &stopping), "with stops");
     if (decoder_for_compression(data, size))
         return 0;
     size_t wrapped_size = 0;
     unsigned char *wrapped = wrap_in_bgzf(data, size, 16 + pick(&seed, 200), &wrapped_size);
     /* A stored block shows any signature in the input to the search for blocks. */
     if (!memmem(data, size, "BC\x02", 3))
-        require_same(whole, parse_bytes(wrapped, wrapped_size, &setup), "as BGZF");
+        require_same(whole, parse_bytes(wrapped, wrapped_size, pick(&seed, 2) ? &setup : &stopping),
+                     "as BGZF");
     free(wrapped);
     setup.pipe_bytes = 1 + pick(&seed, 100);
     require_same(whole, parse_bytes(data, size, &setup), "from a pipe");

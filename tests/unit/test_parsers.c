@@ -1,4 +1,5 @@
-/* The fast paths agree with plain code, and a file is the same graph however it is shared. */
+/* The fast paths agree with plain code, and a file is the same graph however it is shared
+ * and stopped. */
 #include <inttypes.h>
 
 #include "testing.h"
@@ -197,7 +198,8 @@ static Parsed parse_sample(const Buffer *buffer, const Pattern *kind, size_t sha
                                     .k = kind->k,
                                     .link_mates = kind->k > 0},
                         .block_bytes = 512,
-                        .shares = shares};
+                        .shares = shares,
+                        .resumes = shares < 4};
     size_t bytes = buffer->length;
     unsigned char *wrapped = as_bgzf ? wrap_in_bgzf(buffer->text, bytes, 7 + shares, &bytes) : NULL;
     Parsed parsed = parse_bytes(as_bgzf ? (void *)wrapped : buffer->text, bytes, &setup);
@@ -212,6 +214,7 @@ static void check_sharing(const Pattern *kind, const char *ending)
     make_file(&buffer, kind, "\n", 0);
     Parsed whole = parse_sample(&buffer, kind, 1, false);
     assert_ok(whole.status);
+    assert_true(whole.stops > 0 || buffer.length < 1024);
     assert_string_equal(whole.format, kind->format);
     assert_int_equal(whole.links, RECORDS * kind->links);
     for (size_t round = 0; round < 70; round++) {
@@ -239,6 +242,17 @@ TEST(shares_may_meet_at_any_byte)
             check_sharing(&PATTERNS[i], endings[j]);
 }
 
+TEST(empty_read_hides_no_bad_line_from_the_shares)
+{
+    static const char *const texts[] = {"@r\n+\n+\nACGT\n", "@r\n\n+\nIIII\n@s\nACGT\n+\nIIII\n"};
+    for (size_t i = 0; i < COUNT(texts); i++) {
+        ParseSetup setup = {{.format = &READS_FORMAT, .k = 3}, .block_bytes = 512};
+        for (setup.shares = 1; setup.shares <= MAX_SHARES; setup.shares++)
+            assert_int_equal(parse_bytes(texts[i], strlen(texts[i]), &setup).status,
+                             SKERRY_ERROR_INPUT);
+    }
+}
+
 TEST(bgzf_that_is_cut_anywhere_is_refused)
 {
     static const char text[] = "10 20\n30 40\n50 60\n70 80\n";
@@ -259,6 +273,7 @@ int main(void)
         cmocka_unit_test(scans_read_kmers_and_leave_any_other_byte),
         cmocka_unit_test(long_kmers_pack_slide_and_turn_as_their_letters_do),
         cmocka_unit_test(shares_may_meet_at_any_byte),
+        cmocka_unit_test(empty_read_hides_no_bad_line_from_the_shares),
         cmocka_unit_test(bgzf_that_is_cut_anywhere_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
