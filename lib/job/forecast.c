@@ -13,7 +13,8 @@
 static const double WORTHWHILE_SHARE = 7.0 / 8;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
 static const double SHRINKAGE = 2.0 / 3;
-/* A sort's files are deleted in turn while it is read, so it gives up its space in these steps. */
+/* A sort or a spool deletes its files in turn as it is read, and so gives up space in these steps.
+ */
 static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES;
 /* Slots, and room for the table to be rebuilt, beside the pairs of a roster's entries. */
 static const double ROSTER_BYTES_PER_PAIR = 22;
@@ -40,6 +41,7 @@ typedef struct {
     double links;      /* edges and loners, as the intake gets them */
     double readers;    /* ranks that the input keeps busy */
     double kept_pairs; /* that stay in memory instead of going to scratch */
+    double file_share; /* of a sort; a small one has few files */
     Load standing;     /* the dictionary, from when it is made */
     double peak_bytes, held_pairs;
     Load moved;
@@ -97,8 +99,8 @@ static Load write_out(Model *model, Load load)
 static void scan_into(Model *model, Load beside, Load from, Load to)
 {
     write_out(model, to);
-    hold(model, plus(beside, plus(from, times(to, FILE_SHARE))));
-    hold(model, plus(beside, plus(times(from, FILE_SHARE), to)));
+    hold(model, plus(beside, plus(from, times(to, model->file_share))));
+    hold(model, plus(beside, plus(times(from, model->file_share), to)));
 }
 
 static bool has_dictionary(const Model *model)
@@ -160,10 +162,10 @@ static Load number_keys(Model *model)
     write_out(model, plus(replies, times(plus(keys, junctions), ENTRY_MOVES)));
     model->reader_seconds += profile->amounts.mentions * ROSTER_MENTION_SECONDS;
 
-    hold(model, plus(script, times(keys, 2)));
+    hold(model, plus(script, times(keys, 1 + FILE_SHARE)));
     model->standing = times(vertices, has_dictionary(model));
     hold(model, plus(plus(script, replies), plus(keys, junctions)));
-    hold(model, plus(plus(script, replies), times(junctions, 2)));
+    hold(model, plus(plus(script, replies), times(junctions, 1 + FILE_SHARE)));
     return plus(script, times(replies, FILE_SHARE));
 }
 
@@ -196,6 +198,8 @@ static void plan_kept_pages(Model *model, double tuples)
     uint64_t sort_bytes = (uint64_t)(tuples / model->shape.ranks) * sizeof(Pair);
     SortingPlan plan = plan_sorting(model->shape.buffer_bytes, model->shape.ranks, use, sort_bytes);
     model->kept_pairs = (double)plan.keep_bytes / sizeof(Pair) * model->shape.ranks;
+    model->file_share =
+        fmin(fmax(FILE_SHARE, (double)MIN_BUCKETS_PER_FILE / (double)plan.max_buckets), 1);
 }
 
 /* Returns a record for each vertex, as the last step back leaves them. */
@@ -205,7 +209,7 @@ static Load shrink(Model *model, Spooled spooled, Load spool)
     double vertices = model->forecast->vertices;
     Load tuples = write_out(model, plus(load_of(2 * spooled.edges, weights->edge_tuple),
                                         load_of(spooled.members, weights->member_tuple)));
-    hold(model, plus(spool, tuples)); /* a spool is one file, which goes when all is read */
+    hold(model, plus(times(spool, FILE_SHARE), tuples));
 
     /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of
      * two forests are all alike. */
@@ -228,13 +232,12 @@ static Load shrink(Model *model, Spooled spooled, Load spool)
 }
 
 /* Two tuples an edge and one a vertex, of two pairs each, in the array and in its sorted copy. */
-static Load sort_as_published(Model *model, Load spool)
+static Load sort_as_published(Model *model)
 {
     double vertices = model->forecast->vertices;
     double tuple_bytes = stored_bytes(3 * model->weights.id + 1, 2 * sizeof(Pair),
                                       model->shape.compression == SKERRY_COMPRESS_AUTO);
     Load tuples = load_of(2 * (2 * model->links + vertices), tuple_bytes / 2);
-    hold(model, plus(spool, tuples));
     hold(model, times(tuples, 2));
     write_out(model, times(tuples, log2(vertices + 1) * PAPER_SORTS_PER_ITERATION *
                                        PAPER_MOVES_PER_SORT / 2));
@@ -251,7 +254,7 @@ static Load sort_tuples(Model *model, Spooled spooled, Load beside)
     plan_kept_pages(model, 2 * spooled.edges + spooled.members);
     Load rows = algorithm == SKERRY_ALGORITHM_AUTO || algorithm == SKERRY_ALGORITHM_SV
                     ? shrink(model, spooled, spool)
-                    : sort_as_published(model, spool);
+                    : sort_as_published(model);
     Load components =
         load_of(model->forecast->least_components, pair_bytes(model, model->weights.id));
     scan_into(model, components, rows, rows);

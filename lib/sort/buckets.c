@@ -3,7 +3,6 @@
 #include <string.h>
 
 enum {
-    MIN_BUCKETS_PER_FILE = 16, /* a small sort is not worth making several files for */
     BATCH_RECORDS = 1024,
     /* There are too many streams for the processor to follow. A record's place is fetched this many
      * records before it is stored, and each stream's next line along with it. */

@@ -19,6 +19,8 @@
 /* Each open file costs a descriptor and about half a megabyte inside HDF5. */
 enum { MAX_BUCKET_FILES = 4 };
 
+enum { MIN_BUCKETS_PER_FILE = 16 }; /* a small sort is not worth making several files for */
+
 typedef struct {
     Store *store;
     size_t width, count;

@@ -1,14 +1,16 @@
 """Jobs across three hosts, each with scratch and a memory cap of its own."""
 import json
 import os
+import shutil
 import signal
 import time
 from pathlib import Path
 
 import pytest
+from batch import EAGER, files_in, sections_of
 from hosts import cluster_of, is_sanitized
-from support import (PATIENCE_SECONDS, as_text, export, generate, random_edges, status_of, table_of,
-                     wait_until, write)
+from support import (PATIENCE_SECONDS, as_text, export, generate, random_edges, ranks_under,
+                     status_of, table_of, wait_until, write)
 
 RANKS = [1, 2, 1]
 ROOMY = ["1G"] * 3
@@ -66,6 +68,29 @@ def test_a_signal_on_one_host_stops_all_and_clears_their_scratch(cluster):
     os.kill(job.ranks_on(cluster.hosts[0])[0], signal.SIGTERM)
     assert job.finish()[0] == 75
     assert scratch_left(cluster) == [] and list(Path().glob("out.h5*")) == []
+
+
+@pytest.mark.parametrize("loses_a_disk", [False, True])
+def test_killed_job_resumes_from_the_disks_of_its_hosts(cluster, loses_a_disk):
+    edges = random_edges(60000)
+    arguments = ["run", write("edges", as_text(edges)), "-o", "out.h5", "--buffer", "64K", "--json",
+                 "--resume"]
+    job = cluster.start(*arguments, *EAGER, ranks=RANKS, memory=ROOMY)
+
+    def is_past_the_first(path):
+        return "sv" in sections_of(path) and path.name != "checkpoint-1"
+
+    wait_until(lambda: job.poll() is not None or any(
+        map(is_past_the_first, files_in(cluster.hosts[0].disk, "checkpoint-[1-9]*"))))
+    ranks = ranks_under(job.pid)
+    job.kill_all()
+    wait_until(lambda: not any(map(status_of, ranks)))
+    if loses_a_disk:
+        shutil.rmtree(*cluster.hosts[2].disk.iterdir())
+    status, output, errors = cluster.start(*arguments, ranks=RANKS, memory=ROOMY).finish()
+    assert status == 0 and export("out.h5") == table_of(edges)
+    assert json.loads(output)["resumed"] != loses_a_disk == ("starting afresh" in errors)
+    assert scratch_left(cluster) == []
 
 
 def test_a_cap_that_is_too_small_on_one_host_refuses_the_job(cluster):

@@ -6,6 +6,7 @@ import subprocess
 import time
 
 import pytest
+from batch import stop_in
 from support import SKERRY, generate, ranks_under, status_of, words, write
 
 
@@ -38,6 +39,14 @@ def run_within_cap(ranks, *arguments, command="run"):
 def test_cap_holds_for_a_graph_that_is_larger(shape, edges, ranks, algorithm, output, largest):
     summary = run_within_cap(ranks, *generate(shape, edges), "--algorithm", algorithm, "-o", output)
     assert summary["largest"] == largest and summary["spilled_bytes"] > 0
+
+
+@pytest.mark.parametrize("section", ["input", "sv"])
+def test_cap_holds_when_a_job_resumes_with_far_less(section):
+    job = [*generate("contigs", 8e6), "-o", "out.h5", "--scratch", "scratch"]
+    stop_in(section, *job, "--ranks", 2, "--memory", "1G", "--algorithm", "sv")
+    summary = run_within_cap(1, *job, "--algorithm", "sv", "--resume")
+    assert summary["resumed"] and summary["largest"] == 4000001
 
 
 def test_cap_holds_for_a_line_that_is_longer():
