@@ -2,7 +2,8 @@ add_library(skerry_base OBJECT base/budget.c base/fault.c base/machine.c base/pr
 target_include_directories(skerry_base PUBLIC include .)
 target_link_libraries(skerry_base PUBLIC MPI::MPI_C)
 
-file(GLOB sources CONFIGURE_DEPENDS comm/*.c store/*.c sort/*.c engine/*.c graph/*.c verify/*.c job/*.c)
+file(GLOB sources CONFIGURE_DEPENDS comm/*.c store/*.c sort/*.c engine/*.c graph/*.c verify/*.c
+     generate/*.c job/*.c)
 add_library(skerry STATIC ${sources})
 target_compile_definitions(skerry
     PRIVATE SKERRY_VERSION="${PROJECT_VERSION}"

@@ -33,7 +33,7 @@ if(CMOCKA_FOUND)
     target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/tools)
     target_link_libraries(test_support PUBLIC skerry_formats test_parsing PkgConfig::CMOCKA)
 
-    foreach(name forest limits numbers parsers sorting store)
+    foreach(name forest limits numbers parsers power_law sorting store)
         add_executable(test_${name} unit/test_${name}.c)
         target_link_libraries(test_${name} PRIVATE test_support)
         skerry_test(unit/${name} test_${name})

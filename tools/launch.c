@@ -88,7 +88,7 @@ static uint64_t work_in(const InputName *input)
 
 int launch_choose_ranks(const Options *options)
 {
-    uint64_t input_bytes = 0;
+    uint64_t input_bytes = options->generated_bytes;
     for (size_t i = 0; i < options->input.count; i++) {
         if (options->input.files[i].is_own_stdin && !ranks_can_reach_stdin()) {
             if (options->ranks > 1)

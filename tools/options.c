@@ -124,9 +124,9 @@ static bool take_job_option(Options *options, Argument argument)
         options->progress = (MeterStyle)argument_choice(argument, progress_name);
     else if (strcmp(flag, "--io-hint") == 0)
         mpi_file_add_hint(argument_text(argument, "KEY=VALUE"), argument.fault);
-    else if (strcmp(flag, "--input-list") == 0)
+    else if (!options->generates && strcmp(flag, "--input-list") == 0)
         add_listed_inputs(options, argument);
-    else if (strcmp(flag, "--vertices") == 0)
+    else if (!options->generates && strcmp(flag, "--vertices") == 0)
         add_input(&options->input, argument_text(argument, "a path"), true, argument.fault);
     else
         return false;
@@ -138,9 +138,12 @@ static bool take_switch(Options *options, const char *flag, const char *command)
     bool is_json = strcmp(flag, "--json") == 0;
     bool is_resume = strcmp(flag, "--resume") == 0 &&
                      (strcmp(command, "run") == 0 || strcmp(command, "plan") == 0);
+    bool is_degrees = strcmp(flag, "--degrees") == 0 && strcmp(command, "info") == 0;
+    options->degrees |= is_degrees;
     options->json |= is_json;
     options->batch.resume |= is_resume;
-    return is_json || is_resume || input_options_switch(&options->input.options, flag);
+    return is_json || is_resume || is_degrees ||
+           (!options->generates && input_options_switch(&options->input.options, flag));
 }
 
 /* Returns the number of further words that it took. */
@@ -159,7 +162,7 @@ static int take_flag(Options *options, char **words, OwnFlags own_flags, const c
         return 0;
     }
     if (!take_job_option(options, argument) &&
-        !input_options_take(&options->input.options, argument) &&
+        (options->generates || !input_options_take(&options->input.options, argument)) &&
         !(own_flags && own_flags(options, argument)))
         fault_set(fault, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry %s --help' lists the options", flag, command);
@@ -170,6 +173,7 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
                             Fault *fault)
 {
     *options = (Options){.job = SKERRY_OPTIONS_INIT, .input = {.options = input_options_default()}};
+    options->generates = strcmp(argv[1], "generate") == 0;
     bool only_paths = false;
     for (int i = 2; i < argc; i++) {
         const char *word = argv[i];
@@ -186,6 +190,8 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
         }
         TRY(fault->status);
     }
+    if (options->generates)
+        return SKERRY_OK;
     if (options->input.count == 0 || options->input.files[0].lists_vertices)
         return fault_set(fault, SKERRY_ERROR_ARGUMENT,
                          "%s needs an input file; 'skerry %s --help' shows how", argv[1], argv[1]);

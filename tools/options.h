@@ -16,9 +16,12 @@ typedef struct {
     JobBatch batch;
     Input input;
     const char *output; /* NULL if there is none */
-    int output_format;  /* for convert */
+    int output_format;  /* for convert and generate */
     int ranks;          /* 0 to choose */
     int nodes;          /* for plan; 0 for one */
+    bool degrees;       /* for info */
+    bool generates;     /* there are no inputs: the words in their place name a kind of graph */
+    uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
     bool json, help;
     WordList listed; /* by --input-list */

@@ -214,8 +214,8 @@ static int dispatch(Session *session, const Subcommand *subcommand, int argc, ch
     bool done = false;
     options_parse(options, argc, argv, subcommand->own_flags, &refusal);
     if (options->help) {
-        printf("%s%s\n%s\nExamples:\n%s", subcommand->usage, JOB_USAGE, INPUT_USAGE,
-               subcommand->examples);
+        printf("%s%s\n%s\nExamples:\n%s", subcommand->usage, JOB_USAGE,
+               options->generates ? "" : INPUT_USAGE, subcommand->examples);
         return EXIT_OK;
     }
     if (refusal.status == SKERRY_OK && subcommand->prepare)

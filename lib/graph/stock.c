@@ -100,6 +100,9 @@ static skerry_status count_distinct(Tally *tally, Workspace *work)
 
 skerry_status stock_count_vertices(Stock *stock, Workspace *work, uint64_t *vertices)
 {
+    *vertices = stock->known_vertices;
+    if (*vertices > 0)
+        return SKERRY_OK;
     Tally tally = {.stock = stock};
     skerry_status status = count_distinct(&tally, work);
     sorter_free(&tally.ids);

@@ -8,8 +8,9 @@
 
 typedef struct {
     Spool edges;
-    Spool vertices; /* those that were declared, each as a pair of its id twice */
-    Sample sample;  /* of both */
+    Spool vertices;          /* those that were declared, each as a pair of its id twice */
+    Sample sample;           /* of both */
+    uint64_t known_vertices; /* if the caller sets it, on all ranks, they are not counted */
 } Stock;
 
 /* Call stock_free whatever this returns. */
