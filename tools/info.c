@@ -3,7 +3,9 @@
 #include <stdio.h>
 
 #include "commands.h"
+#include "degree_report.h"
 #include "h5_file.h"
+#include "job/graph.h"
 #include "session.h"
 
 static const char USAGE[] =
@@ -11,10 +13,15 @@ static const char USAGE[] =
     "\n"
     "Says what a file is, and counts its vertices and edges. A graph file or a result answers at\n"
     "once. Any other file is read to its end, so it is checked too; several count as one graph.\n"
-    "\n";
+    "\n"
+    "  --degrees          also give the degree distribution and its fit to a power law; this\n"
+    "                     reads a graph file too\n";
 
 static const char EXAMPLES[] = "  skerry info graph.h5\n"
+                               "  skerry info graph.h5 --degrees\n"
                                "  skerry info reads.fq.gz -k 31 --json\n";
+
+static Degrees degrees; /* it is printed when the job and its memory are gone */
 
 static skerry_status print_stored(const StoredFile *file, bool json)
 {
@@ -41,7 +48,7 @@ static skerry_status prepare(Options *options, Fault *fault, bool *done)
 {
     const Input *input = &options->input;
     options->input.keep = true;
-    *done = input->count == 1 && !input->files[0].is_own_stdin &&
+    *done = !options->degrees && input->count == 1 && !input->files[0].is_own_stdin &&
             stored_file_is_hdf5(input->files[0].path);
     if (!*done)
         return SKERRY_OK;
@@ -57,7 +64,13 @@ static skerry_status work(Session *session)
 {
     if (session->options.input.count == 1)
         session->options.input.log = NULL; /* the summary says the same */
-    return input_read(session->job, &session->options.input, &session->report);
+    skerry_job *job = session->job;
+    TRY(input_read(job, &session->options.input, &session->report));
+    bool repeats_are_coverage = job_vertices(job).kind == VERTICES_KMERS;
+    if (session->options.degrees)
+        degrees_count(job_stock(job), job_workspace(job), skerry_get_summary(job)->vertices,
+                      repeats_are_coverage, &degrees);
+    return skerry_agree(job);
 }
 
 static void print(const Session *session, const Summary *summary)
@@ -72,6 +85,10 @@ static void print(const Session *session, const Summary *summary)
         printf("format       %s: %s\n", report->format, report->description);
     }
     summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
+    if (session->options.degrees)
+        degree_report_print(&degrees, json);
+    if (session->options.degrees && json)
+        summary_print_cost(summary, json);
 }
 
 int command_info(int argc, char **argv)
