@@ -8,21 +8,55 @@
 
 typedef struct {
     skerry_job *job;
+    EdgeSource source;
     Vertices vertices;
     char separator;
     uint64_t first_id; /* what id 0 is written as */
     bool with_declared;
     char head[160];
-    uint64_t bytes;
+    uint64_t rows, bytes;
     ByteWriter *writer;
 } Export;
 
-static skerry_status scan_graph(Export *export, Consumer consume, void *state)
+typedef struct {
+    skerry_job *job;
+    EdgeScan scan;
+} KeptScan;
+
+static skerry_status pass_on(void *state, const Pair *edges, size_t count)
 {
-    Stock *stock = job_stock(export->job);
-    Workspace *work = job_workspace(export->job);
-    TRY(stock_scan(&stock->edges, work, consume, state));
-    return export->with_declared ? stock_scan(&stock->vertices, work, consume, state) : SKERRY_OK;
+    const KeptScan *kept = state;
+    TRY(kept->scan.consume(kept->scan.state, edges, count));
+    return kept->scan.phase ? skerry_report(kept->job, kept->scan.phase, 0) : SKERRY_OK;
+}
+
+static skerry_status scan_kept(void *job, EdgeScan scan)
+{
+    Stock *stock = job_stock(job);
+    Workspace *work = job_workspace(job);
+    KeptScan kept = {job, scan};
+    TRY(stock_scan(&stock->edges, work, pass_on, &kept));
+    return scan.with_declared ? stock_scan(&stock->vertices, work, pass_on, &kept) : SKERRY_OK;
+}
+
+EdgeSource graph_export_kept(skerry_job *job)
+{
+    const Stock *stock = job_stock(job);
+    return (EdgeSource){job_vertices(job), skerry_get_summary(job)->vertices, scan_kept, job,
+                        stock->edges.count + stock->vertices.count};
+}
+
+static skerry_status scan_graph(const Export *export, Consumer consume, void *state)
+{
+    return export->source.scan(export->source.state,
+                               (EdgeScan){export->with_declared, NULL, consume, state});
+}
+
+/* A failure is left for the next collective call. */
+static void measure(Export *export, Consumer consume)
+{
+    export->source.scan(export->source.state,
+                        (EdgeScan){export->with_declared, "measuring", consume, export});
 }
 
 static Pair shifted(const Export *export, Pair edge)
@@ -35,7 +69,8 @@ static skerry_status measure_ids(void *state, const Pair *edges, size_t count)
     Export *export = state;
     for (size_t i = 0; i < count; i++)
         export->bytes += tsv_row_length(export->vertices, shifted(export, edges[i]));
-    return skerry_report(export->job, "measuring", 0);
+    export->rows += count;
+    return SKERRY_OK;
 }
 
 static skerry_status print_ids(void *state, const Pair *edges, size_t count)
@@ -58,9 +93,8 @@ static skerry_status produce_ids(ByteWriter *writer, void *state)
 
 static skerry_status write_ids(Export *export, const char *path)
 {
-    export->bytes = strlen(export->head);
-    scan_graph(export, measure_ids, export);
-    return byte_writer_fill(export->job, path, export->bytes, produce_ids, export);
+    return byte_writer_fill(export->job, path, strlen(export->head) + export->bytes, produce_ids,
+                            export);
 }
 
 static bool needs_quotes(Text name, char separator)
@@ -138,11 +172,14 @@ static skerry_status look_up_ends(NamedExport *named)
     return SKERRY_OK;
 }
 
-skerry_status graph_export_text(skerry_job *job, const char *path, char separator)
+skerry_status graph_export_text(skerry_job *job, EdgeSource source, const char *path,
+                                char separator)
 {
-    Export export = {job, job_vertices(job), separator, .with_declared = true};
-    if (!job_dictionary(job))
+    Export export = {job, source, source.vertices, separator, .with_declared = true};
+    if (!job_dictionary(job)) {
+        measure(&export, measure_ids);
         return write_ids(&export, path);
+    }
     NamedExport *named = skerry_alloc(job, sizeof *named);
     if (!named)
         return skerry_agree(job);
@@ -169,22 +206,32 @@ static skerry_status produce_pairs(ByteWriter *writer, void *export)
     return scan_graph(export, copy_pairs, writer);
 }
 
-skerry_status graph_export_u64(skerry_job *job, const char *path)
+static skerry_status count_pairs(void *export, const Pair *edges, size_t count)
 {
-    const Stock *stock = job_stock(job);
-    return byte_writer_fill(job, path, (stock->edges.count + stock->vertices.count) * sizeof(Pair),
-                            produce_pairs, &(Export){job, .with_declared = true});
+    (void)edges;
+    ((Export *)export)->rows += count;
+    return SKERRY_OK;
 }
 
-skerry_status graph_export_matrix_market(skerry_job *job, const char *path)
+skerry_status graph_export_u64(skerry_job *job, EdgeSource source, const char *path)
 {
-    const skerry_summary *summary = skerry_get_summary(job);
-    Export export = {job, {VERTICES_NUMBERS, 0, false}, ' ', .first_id = 1};
-    if (job_workspace(job)->comm->rank == 0)
+    Export export = {job, source, .with_declared = true, .rows = source.pairs};
+    if (export.rows == 0)
+        measure(&export, count_pairs);
+    return byte_writer_fill(job, path, export.rows * sizeof(Pair), produce_pairs, &export);
+}
+
+skerry_status graph_export_matrix_market(skerry_job *job, EdgeSource source, const char *path)
+{
+    Comm *comm = job_workspace(job)->comm;
+    Export export = {job, source, {VERTICES_NUMBERS, 0, false}, ' ', .first_id = 1};
+    measure(&export, measure_ids);
+    TRY(comm_reduce(comm, &export.rows, 1, MPI_SUM));
+    if (comm->rank == 0)
         snprintf(export.head, sizeof export.head,
                  "%%%%MatrixMarket matrix coordinate pattern general\n%" PRIu64 " %" PRIu64
                  " %" PRIu64 "\n",
-                 summary->vertices, summary->vertices, summary->edges);
+                 source.vertex_count, source.vertex_count, export.rows);
     return write_ids(&export, path);
 }
 
