@@ -83,7 +83,7 @@ static skerry_job *merge_into_text(const void *unused)
     skerry_status status = SKERRY_OK;
     skerry_job *job = read_inputs((Input){files, COUNT(files), .keep = true}, &status);
     if (status == SKERRY_OK)
-        graph_export_text(job, output, '\t');
+        graph_export_text(job, graph_export_kept(job), output, '\t');
     return job;
 }
 
