@@ -13,6 +13,7 @@ int command_run(int argc, char **argv);
 int command_verify(int argc, char **argv);
 int command_plan(int argc, char **argv);
 int command_convert(int argc, char **argv);
+int command_generate(int argc, char **argv);
 int command_info(int argc, char **argv);
 int command_clean(int argc, char **argv);
 int command_export(int argc, char **argv);

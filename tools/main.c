@@ -16,6 +16,7 @@ static const struct {
     {"plan", command_plan, "forecast the scratch, output and time of a run"},
     {"verify", command_verify, "check a result against its graph"},
     {"convert", command_convert, "write a graph as skerry's graph file, or in another format"},
+    {"generate", command_generate, "write a Kronecker, mesh, AD3, path or de Bruijn graph"},
     {"info", command_info, "say what a file is and holds"},
     {"export", command_export, "print the labels in a result as text"},
     {"clean", command_clean, "remove the scratch of dead jobs"},
