@@ -195,6 +195,7 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *re
 #endif
     int threading = 0;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
+    catch_stop_signals(); /* MPICH has taken SIGUSR1, and hangs on it if it has no launcher */
     MPI_Comm_rank(MPI_COMM_WORLD, &session->rank);
     MPI_Comm_size(MPI_COMM_WORLD, &session->ranks);
     check_launcher(session, refusal);
