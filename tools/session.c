@@ -24,12 +24,25 @@ static void ask_to_stop(int number)
     stop_asked = true;
 }
 
-static void catch_stop_signals(void)
+/* MPICH takes SIGUSR1 as it starts, and hangs on it if there is no launcher. So the signals wait
+ * until ours are the handlers. */
+static void start_mpi(void)
 {
+    static const int stops[] = {SIGINT, SIGTERM, SIGUSR1};
     struct sigaction action = {.sa_handler = ask_to_stop, .sa_flags = SA_RESTART};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    sigaction(SIGUSR1, &action, NULL);
+    sigemptyset(&action.sa_mask);
+    for (size_t i = 0; i < sizeof stops / sizeof *stops; i++)
+        sigaddset(&action.sa_mask, stops[i]);
+    pthread_sigmask(SIG_BLOCK, &action.sa_mask, NULL);
+    H5open();
+#ifdef OPEN_MPI
+    setenv("OMPI_MCA_io", "^ompio", false); /* chooses ROMIO, which says why a write failed */
+#endif
+    int threading = 0;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
+    for (size_t i = 0; i < sizeof stops / sizeof *stops; i++)
+        sigaction(stops[i], &action, NULL);
+    pthread_sigmask(SIG_UNBLOCK, &action.sa_mask, NULL);
 }
 
 static bool on_progress(void *meter, const skerry_progress *progress)
@@ -188,14 +201,7 @@ static void check_launcher(const Session *session, Fault *fault)
 
 static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *refusal)
 {
-    catch_stop_signals();
-    H5open();
-#ifdef OPEN_MPI
-    setenv("OMPI_MCA_io", "^ompio", false); /* chooses ROMIO, which says why a write failed */
-#endif
-    int threading = 0;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
-    catch_stop_signals(); /* MPICH has taken SIGUSR1, and hangs on it if it has no launcher */
+    start_mpi();
     MPI_Comm_rank(MPI_COMM_WORLD, &session->rank);
     MPI_Comm_size(MPI_COMM_WORLD, &session->ranks);
     check_launcher(session, refusal);
