@@ -13,9 +13,9 @@
 static const double WORTHWHILE_SHARE = 7.0 / 8;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
 static const double SHRINKAGE = 2.0 / 3;
-/* A sort or a spool deletes its files in turn as it is read, and so gives up space in these steps.
+/* A sort and a spool delete their files in turn as they are read, in these steps.
  */
-static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES;
+static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPOOL_SHARE = 1.0 / SPOOL_FILES;
 /* Slots, and room for the table to be rebuilt, beside the pairs of a roster's entries. */
 static const double ROSTER_BYTES_PER_PAIR = 22;
 static const double SCRIPT_BYTES_PER_MENTION = 4;
@@ -162,10 +162,10 @@ static Load number_keys(Model *model)
     write_out(model, plus(replies, times(plus(keys, junctions), ENTRY_MOVES)));
     model->reader_seconds += profile->amounts.mentions * ROSTER_MENTION_SECONDS;
 
-    hold(model, plus(script, times(keys, 1 + FILE_SHARE)));
+    hold(model, plus(script, times(keys, 1 + SPOOL_SHARE)));
     model->standing = times(vertices, has_dictionary(model));
     hold(model, plus(plus(script, replies), plus(keys, junctions)));
-    hold(model, plus(plus(script, replies), times(junctions, 1 + FILE_SHARE)));
+    hold(model, plus(plus(script, replies), times(junctions, 1 + SPOOL_SHARE)));
     return plus(script, times(replies, FILE_SHARE));
 }
 
@@ -209,7 +209,7 @@ static Load shrink(Model *model, Spooled spooled, Load spool)
     double vertices = model->forecast->vertices;
     Load tuples = write_out(model, plus(load_of(2 * spooled.edges, weights->edge_tuple),
                                         load_of(spooled.members, weights->member_tuple)));
-    hold(model, plus(times(spool, FILE_SHARE), tuples));
+    hold(model, plus(times(spool, SPOOL_SHARE), tuples));
 
     /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of
      * two forests are all alike. */
@@ -217,7 +217,9 @@ static Load shrink(Model *model, Spooled spooled, Load spool)
     further *= 1 - weights->giant_share * spooled.members / tuples.pairs;
     double named_bytes = pair_bytes(model, 2 * weights->name);
     Load live = load_of(fmin(2 * further * SHRINKAGE, tuples.pairs), named_bytes);
-    Load first_log = load_of(vertices, tuples.bytes / tuples.pairs);
+    Load first_log = load_of(vertices, (2 * spooled.edges * weights->edge_tuple +
+                                        spooled.members * weights->member_log) /
+                                           tuples.pairs);
     scan_into(model, (Load){0}, tuples, plus(live, first_log));
 
     /* A later bucket has two tuples or more, and there are no more of them than vertices. */

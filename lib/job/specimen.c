@@ -86,8 +86,10 @@ static skerry_status weigh_forest(Weighing *weighing, Forest *forest, const Spec
     weights->member_tuple = read_off(weighing);
 
     Block roots;
+    Block others;
     uint64_t largest = 0;
-    forest_sort(forest, &roots, &(Block){0});
+    forest_sort(forest, &roots, &others);
+    weights->member_log = weigh_pairs(weighing, AS_TUPLE, others.records, others.count);
     for (size_t i = 0; i < roots.count; i++)
         largest = max_u64(largest, roots.records[i].value);
     weights->giant_share = (double)largest / (double)max_u64(forest->count, 1);

@@ -23,6 +23,7 @@ typedef struct {
     double member, member_tuple; /* a vertex of a spilled forest, and its tuple */
     double entry_pair;
     double id, name;    /* one that looks random, of the input and of SV */
+    double member_log;  /* the same tuples in the order of their vertices, as a pass logs them */
     double giant_share; /* of a forest's vertices, in its largest tree */
 } Weights;
 

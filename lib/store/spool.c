@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-/* A file ends at an eighth of the spool so far, or at this many chunks if that is more. */
-enum { MIN_FILE_CHUNKS = 512, FILE_SHARE = 8 };
+enum { MIN_FILE_CHUNKS = 512 }; /* a smaller file is not worth making */
 
 skerry_status spool_rest(Spool *spool)
 {
@@ -19,7 +18,7 @@ static skerry_status spill_tail(Spool *spool)
     spool->tail->pair_count = 0;
     const Segment *segment = &spool->file.segment;
     bool ends = segment->chunks >= MIN_FILE_CHUNKS &&
-                segment->pairs >= spool->count * spool->file.width / FILE_SHARE;
+                segment->pairs >= spool->count * spool->file.width / SPOOL_FILES;
     return ends ? spool_rest(spool) : SKERRY_OK;
 }
 

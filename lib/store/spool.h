@@ -10,6 +10,8 @@
 
 #include "store/chunk_file.h"
 
+enum { SPOOL_FILES = 8 }; /* a file ends when it has this part of the spool so far */
+
 /* Its records lie in the order of these fields. */
 typedef struct {
     Block unread; /* of the page that is lent; a reader may take from it, or put back */

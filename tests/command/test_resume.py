@@ -209,6 +209,7 @@ def test_checkpoints_of_version_1_resume():
         output = Path("stored", folder, job["output"]).resolve()
         os.rename(output.parent / "job",
                   output.parent / f"skerry-{xxhash.xxh3_64_hexdigest(bytes(output))}")
-        summary = run(*job["arguments"], "-o", output, "--scratch", folder, "--resume", cwd="stored")
+        summary = run(*job["arguments"], "-o", output, "--scratch", folder, "--resume",
+                      cwd="stored")
         text = export(output) if output.suffix == ".h5" else output.read_text()
         assert summary["resumed"] and xxhash.xxh3_64_hexdigest(text) == job["labels"], folder
