@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -218,6 +219,13 @@ static int supervise(pid_t launcher, const sigset_t *signals)
     return status;
 }
 
+/* Launchers die of it, or fail, when they pass on what a rank prints. */
+static bool output_is_closed_pipe(void)
+{
+    struct pollfd output = {.fd = STDOUT_FILENO};
+    return poll(&output, 1, 0) == 1 && (output.revents & POLLERR);
+}
+
 int launch_ranks(int ranks, int argc, char **argv)
 {
     sigset_t signals;
@@ -249,6 +257,8 @@ int launch_ranks(int ranks, int argc, char **argv)
     unsigned char status = 0;
     if (pread(status_file, &status, 1, 0) == 1 && (status != EXIT_OK || ended == 0))
         return status;
+    if (output_is_closed_pipe())
+        raise(SIGPIPE);
     fputs("skerry: the ranks did not end properly; one may have been killed\n", stderr);
     return EXIT_FAILED;
 }
