@@ -1,0 +1,76 @@
+#include "store/h5_closing.h"
+
+#include <errno.h>
+
+/* HDF5 has global state too, so these add no limit on threads. */
+static H5FD_class_t plain;
+static bool closing;
+static int closing_error;
+
+static herr_t screened(herr_t outcome)
+{
+    if (outcome >= 0 || !closing)
+        return outcome;
+    if (!closing_error)
+        closing_error = errno ? errno : EIO;
+    return 0;
+}
+
+static herr_t write_bytes(H5FD_t *file, H5FD_mem_t type, hid_t transfer, haddr_t at, size_t bytes,
+                          const void *data)
+{
+    return screened(plain.write(file, type, transfer, at, bytes, data));
+}
+
+static herr_t set_length(H5FD_t *file, hid_t transfer, hbool_t is_last)
+{
+    return screened(plain.truncate(file, transfer, is_last));
+}
+
+static herr_t close_file(H5FD_t *file)
+{
+    return screened(plain.close(file));
+}
+
+/* Only an open file reveals its driver. */
+static bool learn_plain_driver(hid_t access)
+{
+    H5Pset_fapl_sec2(access);
+    H5FD_t *file = H5FDopen("/dev/null", H5F_ACC_RDONLY, access, HADDR_UNDEF);
+    if (!file)
+        return false;
+    plain = *file->cls;
+    return H5FDclose(file) >= 0;
+}
+
+/* The driver is registered for each file, since the host may have restarted HDF5 in between. */
+hid_t h5_create_closable(const char *path, hid_t creation, hid_t access)
+{
+    if (!plain.write && !learn_plain_driver(access))
+        return H5I_INVALID_HID;
+    H5FD_class_t description = plain;
+#ifdef H5FD_CLASS_VERSION
+    description.value = H5_VFD_RESERVED + 1; /* free for private use */
+#endif
+    description.name = "skerry-closable";
+    description.terminate = NULL;
+    description.write = write_bytes;
+    description.truncate = set_length;
+    description.close = close_file;
+    hid_t driver = H5FDregister(&description);
+    bool chosen = H5Pset_driver(access, driver, NULL) >= 0;
+    H5FDunregister(driver); /* the list and the file hold it from here */
+    return chosen ? H5Fcreate(path, H5F_ACC_TRUNC, creation, access) : H5I_INVALID_HID;
+}
+
+bool h5_close(hid_t file, hid_t dataset)
+{
+    closing = true;
+    closing_error = 0;
+    bool closed = dataset <= 0 || H5Dclose(dataset) >= 0;
+    closed = (file <= 0 || H5Fclose(file) >= 0) && closed;
+    closing = false;
+    if (closing_error)
+        errno = closing_error;
+    return closed && !closing_error;
+}
