@@ -5,6 +5,7 @@
 
 #include "store/checksum.h"
 #include "store/codec.h"
+#include "store/h5_closing.h"
 #include "store/h5_settings.h"
 
 enum {
@@ -89,7 +90,7 @@ static skerry_status create(ChunkFile *file)
     H5Pset_alignment(access, store->page_bytes, store->page_bytes);
     H5Pset_file_space_strategy(creation, H5F_FSPACE_STRATEGY_AGGR, false, 1);
     errno = 0;
-    file->open.file = H5Fcreate(path.text, H5F_ACC_TRUNC, creation, access);
+    file->open.file = h5_create_closable(path.text, creation, access);
     H5Pclose(creation);
     H5Pclose(access);
     if (file->open.file < 0)

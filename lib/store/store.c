@@ -1,8 +1,9 @@
 #include "store/store.h"
 
-#include <hdf5.h>
 #include <inttypes.h>
 #include <stdio.h>
+
+#include "store/h5_closing.h"
 
 /* Pages come from slabs, so AddressSanitizer has to be told which are free. */
 #ifdef __SANITIZE_ADDRESS__
@@ -105,8 +106,7 @@ Path store_path(const Store *store, uint64_t id)
 
 bool store_close_chunks(OpenChunks *open)
 {
-    bool closed = open->dataset <= 0 || H5Dclose(open->dataset) >= 0;
-    closed = (open->file <= 0 || H5Fclose(open->file) >= 0) && closed;
+    bool closed = h5_close(open->file, open->dataset);
     *open = (OpenChunks){0};
     return closed;
 }
