@@ -1,0 +1,69 @@
+"""Finds the components of a graph, wherever it is held."""
+import os
+import shutil
+import tempfile
+import warnings
+from typing import Any, Optional, Union
+
+from . import command
+from .edges import of_array, of_matrix
+from .result import Result
+from .stored import AnyPath
+
+OWN_FLAGS = {"h", "help", "json", "o", "progress"}
+
+
+def _paths_in(edges: object) -> list[str]:
+    items = edges if isinstance(edges, (list, tuple)) else [edges]
+    if not all(isinstance(item, (str, os.PathLike)) for item in items):
+        return []
+    paths = [os.fsdecode(item) for item in items]
+    for path in paths:
+        os.stat(path)
+    return paths
+
+
+def _write(edges: Any, path: str) -> None:
+    with open(path, "wb") as file:
+        for block in of_matrix(edges) if hasattr(edges, "tocsr") else of_array(edges):
+            file.write(block.data)
+
+
+def connected_components(edges: object, memory: Union[int, str, None] = None,
+                         ranks: Optional[int] = None, *, output: Optional[AnyPath] = None,
+                         scratch: Optional[AnyPath] = None, **options: object) -> Result:
+    """Labels each vertex of an undirected graph with the smallest id in its component.
+
+    edges    a path or a list of paths, in any format that skerry reads; an (m, 2) array of
+             integers; or a square SciPy sparse matrix, whose vertices are 0 to n - 1
+    memory   the cap on the command's memory: bytes, or a size such as "256M"
+    ranks    the processes to start on this machine
+    output   where to keep the HDF5 result; by default it lasts until it is closed
+    scratch  the folder for temporary files; by default $TMPDIR, or else /var/tmp
+    options  further flags of `skerry run`: k=31, min_count=2, link_mates=True
+    """
+    if taken := OWN_FLAGS & options.keys():
+        raise TypeError(f"connected_components() does not take {taken.pop()}")
+    if output is not None and os.fsdecode(output).lower().endswith(".tsv"):
+        raise ValueError("the output is an HDF5 result, so its name cannot end in .tsv")
+    parent = os.fsdecode(scratch or os.environ.get("TMPDIR") or "/var/tmp")
+    if not os.path.isdir(parent):
+        os.mkdir(parent)
+    folder = tempfile.mkdtemp(prefix="python-skerry-", dir=parent)
+    try:
+        inputs = _paths_in(edges)
+        # Only a job whose input and output outlast this call can be resumed.
+        spill = parent if inputs and output is not None else folder
+        if not inputs:
+            inputs = [os.path.join(folder, "edges")]
+            _write(edges, inputs[0])
+            options["format"] = "u64"
+        path = os.path.join(folder, "result.h5") if output is None else output
+        summary, remarks = command.run(
+            inputs, dict(options, memory=memory, ranks=ranks, output=path, scratch=spill))
+        for remark in remarks:
+            if not remark.startswith(os.path.join(folder, "edges")):
+                warnings.warn(remark, stacklevel=2)
+        return Result(path, summary)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)  # an open file stays readable

@@ -1,0 +1,104 @@
+"""Reads the result format, which formats/result.md specifies."""
+from functools import cached_property
+from typing import Any, Iterable, Optional
+
+import numpy.typing as npt
+from xxhash import xxh3_64_intdigest
+
+from .stored import AnyPath, Columns, Ids, StoredFile, Table, decode
+
+NEWEST_VERSION = 2
+
+
+class _ResultTable(Table):
+    def _sizes(self, pieces: Ids) -> Ids:
+        return pieces[:, 0]
+
+    def _is_sound(self, piece: Ids, first_row: int, columns: Columns) -> bool:
+        return all(xxh3_64_intdigest(column.data, seed=first_row) == int(checksum)
+                   for column, checksum in zip(columns, piece[1:]))
+
+
+class Result(StoredFile):
+    """The components of a graph.
+
+    n_vertices, n_edges, n_components, largest   counts
+    rows         a Table of (vertex, label), for results that do not fit in memory
+    components   a Table of (label, size)
+    summary      what `skerry run --json` printed; empty for a result that was only opened
+    """
+
+    def __init__(self, path: AnyPath, summary: Optional[dict[str, Any]] = None) -> None:
+        super().__init__(path, "skerry-result", NEWEST_VERSION)
+        with self._reading():
+            self.n_vertices: int = self.attributes["vertices"]
+            self.n_edges: int = self.attributes["edges"]
+            self.n_components: int = self.attributes["components"]
+            self.largest: int = self.attributes["largest"]
+        self.summary = summary or {}
+
+    def __repr__(self) -> str:
+        return f"<skerry.Result of {self.n_vertices} vertices in {self.n_components} components>"
+
+    # A table refers to its file. Were it kept here, the cycle would delay the release of a
+    # temporary result's disk space.
+    @property
+    def rows(self) -> Table:
+        return _ResultTable(self, ["vertex", "label"], "checksums/labels")
+
+    @property
+    def components(self) -> Table:
+        return _ResultTable(self, ["components/label", "components/size"], "checksums/components")
+
+    @cached_property
+    def _all_rows(self) -> Columns:
+        return self.rows[:]
+
+    @property
+    def vertices(self) -> Ids:
+        """Every id, in rising order. The first use reads them and the labels into memory."""
+        return self._all_rows[0]
+
+    @property
+    def labels(self) -> Ids:
+        """For each of `vertices`, the smallest id in its component."""
+        return self._all_rows[1]
+
+    @property
+    def iterations(self) -> dict[str, npt.NDArray[Any]]:
+        """The figures of the run by name, with a row for each iteration."""
+        return self._group("iterations")
+
+    def label_of(self, vertex: int) -> int:
+        """Raises KeyError for an id that is no vertex."""
+        row = self.rows.find(vertex)
+        if row is None:
+            raise KeyError(vertex)
+        return row[1]
+
+    def names_of(self, ids: Iterable[int]) -> list[str]:
+        """The names, k-mers or numbers that ids stand for."""
+        if not self._ids_are_places:
+            return self._spell(ids)
+        return [self._names[place] for place in self._places(ids)]
+
+    @cached_property
+    def _names(self) -> list[str]:
+        names: list[str] = []
+        start, rest = 0, b""
+        with self._reading() as file:
+            for size, checksum in file["checksums/names"][()].tolist():
+                text = file["names"][start:start + size].tobytes()
+                if xxh3_64_intdigest(text, seed=start) != checksum:
+                    raise self._damage(f"/names fails its checksum from byte {start}")
+                *lines, rest = (rest + text).split(b"\n")
+                names += [decode(line.partition(b"\t")[0]) for line in lines]
+                start += size
+        if len(names) != self.n_vertices:
+            raise self._damage("/names does not name every vertex")
+        return names
+
+
+def open_result(path: AnyPath) -> Result:
+    """Opens the HDF5 output of `skerry run`, and reads only its counts."""
+    return Result(path)
