@@ -13,4 +13,4 @@ target_link_libraries(skerry_parsers PUBLIC skerry_base
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/vertex_text\\.c$")
 add_library(skerry_formats STATIC ${sources})
-target_link_libraries(skerry_formats PUBLIC skerry_parsers skerry)
+target_link_libraries(skerry_formats PUBLIC skerry_parsers skerry_internal)

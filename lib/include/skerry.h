@@ -85,7 +85,17 @@ typedef struct {
     void *progress_context;
 } skerry_options;
 
+#ifdef __cplusplus
+static inline skerry_options skerry_initial_options()
+{
+    skerry_options options = skerry_options();
+    options.struct_bytes = sizeof options;
+    return options;
+}
+#define SKERRY_OPTIONS_INIT (skerry_initial_options())
+#else
 #define SKERRY_OPTIONS_INIT ((skerry_options){.struct_bytes = sizeof(skerry_options)})
+#endif
 #define SKERRY_MIN_RANK_BYTES (UINT64_C(64) << 20)
 #define SKERRY_MIN_BUFFER_BYTES (UINT64_C(64) << 10)
 #define SKERRY_CALLER_BYTES (UINT64_C(3) << 19)
