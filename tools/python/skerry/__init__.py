@@ -7,11 +7,13 @@ The skerry command does the work, in processes of its own.
 """
 from .components import connected_components
 from .errors import DamagedFileError, OptionError, SkerryError, StoppedError
+from .kept import Iteration, Kept, open_kept
 from .result import Result, open_result
 from .stored import Table
 
 __all__ = [
     "connected_components",
     "open_result", "Result", "Table",
+    "open_kept", "Kept", "Iteration",
     "SkerryError", "OptionError", "StoppedError", "DamagedFileError",
 ]
