@@ -103,6 +103,7 @@ skerry_status join_begin(Legs *legs, const Sorter *requests, const Sorter *table
 skerry_status join_by_legs(Legs *legs, Sorter *requests, Sorter *table, Join join)
 {
     TRY(sorter_read(requests, 2));
+    requests->reader.retains = join.retains_requests;
     TRY(sorter_read(table, 2));
     TRY(legs_walk(legs, walk_leg, &(Merge){.join = join, .requests = requests, .table = table}));
     sorter_end_reading(requests);

@@ -16,6 +16,7 @@ typedef struct {
      * each rank that asks for it; `first` is true on the lowest of them. */
     uint64_t (*missing)(void *state, uint64_t key, bool first);
     void *state;
+    bool retains_requests; /* they can be joined again */
 } Join;
 
 /* Local. Both sorters hold single pairs and have the same ranges, and the table holds a key at

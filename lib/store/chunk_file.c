@@ -147,6 +147,7 @@ skerry_status chunk_file_write(ChunkFile *file, Page *page)
     segment->pairs += page->pair_count;
     segment->bytes += bytes;
     store->spilled_bytes += bytes;
+    store->uncompressed_bytes += sizeof *page + page->pair_count * sizeof(Pair);
     store_count_bytes(store, bytes);
     return SKERRY_OK;
 }
@@ -217,6 +218,7 @@ skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *pag
     errno = 0;
     if (H5Dget_chunk_storage_size(dataset, &offset, &bytes) < 0 || bytes > store->page_bytes)
         return unreadable(store, place.file, "read");
+    store->read_bytes += bytes;
     bool raw = bytes == store->page_bytes;
     if (H5Dread_chunk(dataset, H5P_DEFAULT, &offset, &skipped, raw ? page : store->packed) < 0)
         return unreadable(store, place.file, "read");

@@ -56,6 +56,8 @@ typedef struct {
     Pair *released;         /* (id, bytes) of those that the job itself has done with */
     size_t released_count;
     uint64_t spilled_bytes, scratch_bytes, peak_scratch_bytes;
+    uint64_t read_bytes,
+        uncompressed_bytes; /* in this attempt; the second is of what was spilled */
 } Store;
 
 skerry_status store_open(Store *store);
