@@ -63,6 +63,9 @@ skerry_status stored_file_open(StoredFile *file, const char *path, const FileKin
 
 skerry_status stored_file_damaged(const StoredFile *file);
 
+/* Empty if there is no such text, and cut short if it is longer than `bytes` allow. */
+void stored_file_text(const StoredFile *file, const char *name, char *text, size_t bytes);
+
 skerry_status stored_file_number(const StoredFile *file, const char *name, uint64_t *value);
 
 /* The rows of a dataset with `width` elements a row; negative if it has another shape. */

@@ -61,11 +61,10 @@ skerry_status stored_file_number(const StoredFile *file, const char *name, uint6
                                                                 : stored_file_damaged(file);
 }
 
-/* Empty if there is no such text. */
-static void read_text(const StoredFile *file, const char *name, char text[TEXT_BYTES])
+void stored_file_text(const StoredFile *file, const char *name, char *text, size_t bytes)
 {
     hid_t type = H5Tcopy(H5T_C_S1);
-    H5Tset_size(type, TEXT_BYTES);
+    H5Tset_size(type, bytes);
     H5Tset_cset(type, H5T_CSET_UTF8);
     if (!read_attribute(file, name, type, text))
         text[0] = '\0';
@@ -75,10 +74,12 @@ static void read_text(const StoredFile *file, const char *name, char text[TEXT_B
 static skerry_status read_format(StoredFile *file, const FileKind *wanted)
 {
     char format[TEXT_BYTES];
-    read_text(file, "format", format);
+    stored_file_text(file, "format", format, sizeof format);
     file->kind = strcmp(format, GRAPH_FILE.name) == 0    ? &GRAPH_FILE
                  : strcmp(format, RESULT_FILE.name) == 0 ? &RESULT_FILE
                                                          : NULL;
+    if (wanted && strcmp(format, wanted->name) == 0)
+        file->kind = wanted;
     if (!file->kind && system_has_failed())
         return stored_file_damaged(file);
     if (!file->kind)
@@ -102,7 +103,7 @@ static skerry_status read_vertices(StoredFile *file)
     VertexKind kind = VERTICES_NUMBERS;
     if (file->kind == &RESULT_FILE && file->version == 1)
         return SKERRY_OK;
-    read_text(file, "vertex_kind", name);
+    stored_file_text(file, "vertex_kind", name, sizeof name);
     while (vertex_kind_name(kind) && strcmp(name, vertex_kind_name(kind)) != 0)
         kind++;
     uint64_t k = 0;

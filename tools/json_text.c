@@ -21,18 +21,23 @@ static size_t wide_length(const unsigned char *at)
     return code >= least[length] && code <= 0x10ffff && !is_surrogate ? length : 0;
 }
 
-void json_print_text(const char *text)
+void json_write_text(FILE *stream, const char *text)
 {
-    putchar('"');
+    fputc('"', stream);
     for (const unsigned char *at = (const unsigned char *)text; *at;) {
         size_t length = wide_length(at);
         if (length > 0)
-            fwrite(at, 1, length, stdout);
+            fwrite(at, 1, length, stream);
         else if (*at >= 0x80 || *at < ' ')
-            printf("\\u%04x", *at >= 0x80 ? 0xdc00U + *at : *at);
+            fprintf(stream, "\\u%04x", *at >= 0x80 ? 0xdc00U + *at : *at);
         else
-            printf(*at == '"' || *at == '\\' ? "\\%c" : "%c", *at);
+            fprintf(stream, *at == '"' || *at == '\\' ? "\\%c" : "%c", *at);
         at += length > 0 ? length : 1;
     }
-    putchar('"');
+    fputc('"', stream);
+}
+
+void json_print_text(const char *text)
+{
+    json_write_text(stdout, text);
 }

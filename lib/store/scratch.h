@@ -19,6 +19,7 @@ enum { MAX_DISKS = 16, FOLDER_BYTES = PATH_MAX - 128 };
 #define SCRATCH_LOCK_PREFIX "lock-"
 #define SCRATCH_CHECKPOINT_PREFIX "checkpoint-"
 #define SCRATCH_RESUMABLE "resumable"
+#define SCRATCH_STATISTICS "statistics.h5"
 
 typedef struct {
     char text[PATH_MAX];

@@ -91,11 +91,14 @@ static uint64_t remove_checkpoints(const char *job_folder, uint64_t spared)
 
 void sweep_checkpoints(const char *job_folder, uint64_t spared_generation)
 {
-    Path marker;
-    snprintf(marker.text, sizeof marker.text, "%s/" SCRATCH_RESUMABLE, job_folder);
+    static const char *const companions[] = {SCRATCH_RESUMABLE, SCRATCH_STATISTICS,
+                                             SCRATCH_STATISTICS ".partial", NULL};
     remove_checkpoints(job_folder, spared_generation);
-    if (spared_generation == 0)
-        unlink(marker.text);
+    for (const char *const *name = companions; *name && spared_generation == 0; name++) {
+        Path path;
+        snprintf(path.text, sizeof path.text, "%s/%s", job_folder, *name);
+        unlink(path.text);
+    }
 }
 
 uint64_t sweep_files(const char *job_folder, uint64_t spared_serial)
