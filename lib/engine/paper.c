@@ -1,5 +1,6 @@
 #include "engine/paper.h"
 
+#include "engine/watcher.h"
 #include "sort/bucket_update.h"
 #include "sort/stretch.h"
 
@@ -34,8 +35,9 @@ typedef struct {
     Backlog array;    /* the live tuples */
     Backlog finished; /* (p, r) */
     Stage stage;
-    uint64_t sorts; /* that the iteration has done; the second half doubles pointers */
-    uint64_t joins; /* partitions that joined another in the first half */
+    uint64_t sorts;    /* that the iteration has done; the second half doubles pointers */
+    uint64_t joins;    /* partitions that joined another in the first half */
+    Snapshot snapshot; /* of the iteration at hand, if a watcher wants it */
 
     /* Until the iterations begin: */
     Intake *intake;
@@ -54,6 +56,13 @@ static skerry_status retire(Paper *paper, const Tuple *tuple)
 {
     Pair member = {tuple->order.value, tuple->order.key};
     return tuple->flags & OWN ? backlog_add(&paper->finished, &member, 1) : SKERRY_OK;
+}
+
+static skerry_status show_tuple(Paper *paper, const Tuple *tuple)
+{
+    if (!snapshot_is_open(&paper->snapshot) || tuple->flags & TEMPORARY)
+        return SKERRY_OK;
+    return snapshot_add_tuple(&paper->snapshot, tuple->order.value, tuple->q, tuple->order.key);
 }
 
 /* Lines 9 to 15: each vertex nominates the least of its partitions. */
@@ -96,10 +105,15 @@ static void join(void *state, Pair *record, Group bucket, bool leads)
     tuple->order = (Pair){record->value, bucket.least};
     if (paper->sorts >= SORTS_PER_ITERATION / 2)
         return;
-    bool completes = bucket.greatest == 0 && !(tuple->flags & COMPLETED);
-    if (completes)
+    Details *details = journal_details(paper->journal);
+    bool was_live = !(tuple->flags & COMPLETED);
+    bool completes = was_live && bucket.greatest == 0;
+    if (completes) {
         tuple->flags |= COMPLETED;
+        details->finished_vertices += tuple->flags & OWN;
+    }
     if (leads) {
+        details->live_partitions += was_live;
         tuple->flags |= LEADER;
         paper->joins += bucket.least != bucket.key;
         journal_latest(paper->journal)->completed_partitions += completes;
@@ -115,6 +129,7 @@ static skerry_status keep_joined(void *state, const Pair *records, size_t count)
         if (tuple->flags & TEMPORARY)
             continue;
         if (paper->variant.exclude && tuple->flags & COMPLETED) {
+            TRY(show_tuple(paper, tuple));
             TRY(retire(paper, tuple));
             continue;
         }
@@ -137,19 +152,81 @@ static skerry_status join_partitions(Paper *paper)
     return bucket_update(paper->work, &paper->array, update);
 }
 
+/* A snapshot has the array as line 32 finds it, and the tuples that have just left it. */
+
+static skerry_status show_tuples(void *paper, const Pair *records, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        TRY(show_tuple(paper, (const Tuple *)records + i));
+    return SKERRY_OK;
+}
+
+static skerry_status show_members(void *snapshot, const Pair *records, size_t count)
+{
+    const Tuple *tuples = (const Tuple *)records;
+    for (const Tuple *tuple = tuples; tuple < tuples + count; tuple++)
+        if (tuple->flags & OWN)
+            TRY(snapshot_add_members(snapshot, &(Pair){tuple->order.value, tuple->order.key}, 1,
+                                     !(tuple->flags & COMPLETED)));
+    return SKERRY_OK;
+}
+
+static skerry_status show_finished(void *snapshot, const Pair *members, size_t count)
+{
+    return snapshot_add_members(snapshot, members, count, false);
+}
+
+/* Leaves the backlog as it is. */
+static skerry_status walk(Paper *paper, Backlog *backlog, Consumer consume, void *state)
+{
+    SpoolWalk walked = spool_walk(&backlog->spool);
+    skerry_status status = SKERRY_OK;
+    for (Block block = {.count = 1}; block.count > 0 && status == SKERRY_OK;) {
+        status = spool_step(&walked, &block);
+        if (status == SKERRY_OK)
+            status = consume(state, block.records, block.count);
+        if (status == SKERRY_OK)
+            status = progress_advance(paper->work->progress, 0);
+    }
+    spool_walk_end(&walked);
+    return status;
+}
+
+static skerry_status fill_snapshot(void *state, Snapshot *snapshot)
+{
+    Paper *paper = state;
+    TRY(walk(paper, &paper->array, show_tuples, paper));
+    TRY(snapshot_end_tuples(snapshot));
+    TRY(walk(paper, &paper->array, show_members, snapshot));
+    return walk(paper, &paper->finished, show_finished, snapshot);
+}
+
+static skerry_status begin_iteration(Paper *paper)
+{
+    Journal *journal = paper->journal;
+    uint64_t finished = journal->count > 0 ? journal_details(journal)->finished_vertices : 0;
+    TRY(journal_begin_iteration(journal, paper->work));
+    *journal_details(journal) =
+        (Details){.unbalanced_tuples = paper->array.spool.count,
+                  .finished_vertices = finished,
+                  .flags = HAS_UNBALANCED | HAS_LIVE_PARTITIONS | HAS_FINISHED};
+    paper->sorts = paper->joins = 0;
+    return watcher_wants(journal, journal->count) ? snapshot_open(&paper->snapshot, paper->work)
+                                                  : SKERRY_OK;
+}
+
 static skerry_status iterate(Paper *paper)
 {
     Workspace *work = paper->work;
     Journal *journal = paper->journal;
     progress_begin(work->progress, "connecting",
                    paper->array.spool.count * SORTS_PER_ITERATION * READS_PER_SORT + 1);
-    if (!journal->running) {
-        TRY(journal_begin_iteration(journal, work));
-        paper->sorts = paper->joins = 0;
-    }
+    if (!journal->running)
+        TRY(begin_iteration(paper));
     work->progress->state.iteration = journal->count;
     for (; paper->sorts < SORTS_PER_ITERATION && paper->stage == ITERATING; paper->sorts++) {
         bool even_shares = paper->sorts == 0 && (paper->variant.balance || journal->count == 1);
+        journal_enter(journal, work, (Phase)min_u64(FIRST_STEP + paper->sorts, SPENT_DOUBLING));
         TRY(paper->sorts % 2 ? join_partitions(paper) : nominate_partitions(paper, even_shares));
         if (paper->sorts == 0)
             journal_latest(journal)->rank_tuples = paper->array.spool.count;
@@ -159,7 +236,7 @@ static skerry_status iterate(Paper *paper)
         }
     }
     journal_end_iteration(journal, work);
-    return SKERRY_OK;
+    return watcher_review(journal, work, &paper->snapshot, true, fill_snapshot, paper);
 }
 
 /* Lines 1 to 3. The input lists only edges, so one more sort finds the vertices. */
@@ -258,6 +335,7 @@ static skerry_status keep_paper(Archive *archive, void *state)
     TRY(backlog_keep(archive, &paper->finished, paper->work, 1));
     TRY(backlog_keep(archive, &paper->ends, paper->work, 1));
     TRY(sorter_keep(archive, &paper->sorted_ends, paper->work));
+    TRY(snapshot_keep(archive, &paper->snapshot, paper->work));
     return legs_keep(archive, &paper->legs, paper->work);
 }
 
@@ -273,6 +351,7 @@ static skerry_status solve(Paper *paper, Keeper *keeper)
     while (paper->stage == ITERATING)
         TRY(iterate(paper));
 
+    journal_enter(paper->journal, work, SPENT_LABELLING);
     progress_begin(work->progress, "labelling",
                    2 * (paper->array.spool.count + paper->finished.spool.count) + 1);
     if (!labels_are_collecting(paper->labels))
@@ -289,6 +368,7 @@ skerry_status paper_run(Workspace *work, Intake *intake, PaperVariant variant, J
     skerry_status status = solve(&paper, &keeper);
     checkpoint_leave(work->checkpoints, &keeper);
     free_ends(&paper);
+    snapshot_free(&paper.snapshot);
     backlog_free(&paper.array);
     backlog_free(&paper.finished);
     return status;

@@ -163,6 +163,7 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
     pass->leg->minimum = minimum;
     pass->leg->alone = alone;
     pass->sv->log->buckets += logged_count;
+    probes_note(&pass->sv->probes, logged, logged_count);
     TRY(sorter_push(&pass->sv->log->records, logged, logged_count));
     return sorter_push(&pass->sv->next, live, live_count);
 }
@@ -220,13 +221,24 @@ static skerry_status add_log(Sv *sv, Log **link)
     return SKERRY_OK;
 }
 
+/* Before rebalancing, a tuple is on the rank that made it. */
+static skerry_status begin_iteration(Sv *sv)
+{
+    uint64_t below = 0;
+    TRY(sv_begin_snapshot(sv));
+    TRY(journal_begin_iteration(sv->journal, sv->work));
+    journal_latest(sv->journal)->rank_tuples = sv->current.count;
+    Details *details = journal_details(sv->journal);
+    details->flags = HAS_UNBALANCED | COMPLETED_IS_PENDING;
+    return share_by_pushes(&sv->current, sv->current.total, &below, &details->unbalanced_tuples);
+}
+
 static skerry_status begin_pass(Pass *pass)
 {
     Sv *sv = pass->sv;
-    if (sv->passes % 2 == 0) {
-        TRY(journal_begin_iteration(sv->journal, sv->work));
-        journal_latest(sv->journal)->rank_tuples = sv->current.count;
-    }
+    if (sv->passes % 2 == 0)
+        TRY(begin_iteration(sv));
+    journal_enter(sv->journal, sv->work, sv->passes % 2 ? SPENT_JOINING : SPENT_NOMINATING);
     TRY(add_log(sv, &sv->log));
     TRY(open_from_live(pass, &sv->next, TUPLES));
     TRY(open_from_live(pass, &sv->log->records, (SortOptions){.width = 1}));
@@ -243,6 +255,31 @@ void sv_end_pass(Sv *sv)
     sv->next = (Sorter){0};
 }
 
+/* A snapshot may have counted them already. */
+static void note_finished(const Sv *sv, Details *details, uint64_t vertices, bool exact)
+{
+    if (details->flags & HAS_FINISHED)
+        return;
+    details->finished_vertices = journal_part(sv->work, vertices);
+    details->flags |= HAS_FINISHED | (exact ? 0 : FINISHED_IS_ESTIMATE);
+}
+
+/* The first pass of an iteration shows which partitions the one before has left live. */
+static skerry_status note_pass(Sv *sv)
+{
+    Probes *probes = &sv->probes;
+    Details *details = journal_details(sv->journal);
+    TRY(sv->passes == 0 ? probes_start(probes, &sv->log->records)
+                        : probes_advance(probes, sv->work->comm));
+    if (sv->passes % 2 == 1)
+        return SKERRY_OK;
+    details->live_partitions = sv->log->buckets;
+    details->flags |= HAS_LIVE_PARTITIONS;
+    if (sv->passes > 0)
+        note_finished(sv, details - 1, probes_finished_vertices(probes), probes->exact);
+    return SKERRY_OK;
+}
+
 /* In the first pass of an iteration each vertex nominates its smallest partition, and in the second
  * each partition takes its smallest candidate. */
 static skerry_status run_pass(Sv *sv)
@@ -253,6 +290,7 @@ static skerry_status run_pass(Sv *sv)
     sv->work->progress->state.iteration = sv->journal->count;
     progress_expect(sv->work->progress, PASSES_WORTH_LEFT * sv->current.count + 1);
     TRY(sorters_fill(&sv->next, &sv->log->records, scan_tuples, &pass));
+    TRY(note_pass(sv));
     if (sv->passes > 0)
         sample_free(&sv->log->records.sample);
     sv_end_pass(sv);
@@ -285,18 +323,32 @@ static skerry_status add_to_forest(void *state, const Pair *tuples, size_t count
  * tuple (m, m). So the tuples, read as plain edges, have the same components. */
 static skerry_status finish(Sv *sv)
 {
+    journal_enter(sv->journal, sv->work, SPENT_FINISHING);
     sv->forest = forest_make(sv->work->budget, sv->work->area_bytes / 2);
     TRY(sorter_drain_unsorted(&sv->current, add_to_forest, &sv->forest));
     return merge_forests(sv->work, &sv->forest, add_to_forest, &sv->forest);
 }
 
+static skerry_status run_iteration(Sv *sv)
+{
+    do
+        TRY(run_pass(sv));
+    while (sv->journal->running);
+    return SKERRY_OK;
+}
+
+/* The last iteration includes the finish, and so is reviewed only on the way back. */
 static skerry_status shrink(Sv *sv, bool finish_in_memory)
 {
-    while (sv->current.total > 0 &&
-           !(finish_in_memory && sv->passes > 0 && !sv->journal->running && worth_finishing(sv)))
-        TRY(run_pass(sv));
+    TRY(run_iteration(sv));
+    while (sv->current.total > 0 && !(finish_in_memory && worth_finishing(sv))) {
+        TRY(sv_review(sv));
+        TRY(run_iteration(sv));
+    }
     if (sv->current.total > 0)
         TRY(finish(sv));
+    note_finished(sv, journal_details(sv->journal), sv->probes.vertices, true);
+    probes_free(&sv->probes, sv->work->budget);
     sorter_free(&sv->current);
     sv->stage = SV_UNWINDING;
     return SKERRY_OK;
@@ -326,6 +378,8 @@ static skerry_status keep_sv(Archive *archive, void *state)
         archive_sum(archive, &(*link)->buckets);
         TRY(sorter_keep(archive, &(*link)->records, sv->work));
     }
+    TRY(probes_keep(archive, &sv->probes));
+    TRY(snapshot_keep(archive, &sv->snapshot, sv->work));
     return legs_keep(archive, &sv->legs, sv->work);
 }
 
@@ -355,5 +409,7 @@ skerry_status sv_run(Workspace *work, Intake *intake, bool finish_in_memory, Jou
     sorter_free(&sv.next);
     sorter_free(&sv.current);
     forest_free(&sv.forest);
+    probes_free(&sv.probes, work->budget);
+    snapshot_free(&sv.snapshot);
     return status;
 }

@@ -1,4 +1,5 @@
-/* What the two halves of the shrinking SV share: sv.c goes forwards and sv_unwind.c back. */
+/* What the parts of the shrinking SV share: sv.c goes forwards, sv_unwind.c goes back, and
+ * sv_snapshot.c shows where it stands. */
 #ifndef SKERRY_ENGINE_SV_STATE_H
 #define SKERRY_ENGINE_SV_STATE_H
 
@@ -6,6 +7,8 @@
 #include "engine/forest.h"
 #include "engine/journal.h"
 #include "engine/labels.h"
+#include "engine/probes.h"
+#include "engine/snapshot.h"
 #include "sort/stretch.h"
 
 /* What one pass leaves for the way back. */
@@ -31,6 +34,8 @@ typedef struct {
     Legs legs;     /* of that pass */
     Log *log;      /* of the latest pass */
     Forest forest; /* after an in-memory finish, on rank 0: the names that were still live */
+    Probes probes;
+    Snapshot snapshot; /* of the iteration at hand, if a watcher wants it */
 } Sv;
 
 /* Turns the names of the pass before, or for pass 0 the ids, into those of `pass`. Every name is
@@ -39,6 +44,22 @@ static inline Permutation sv_renaming(const Sv *sv, uint64_t pass)
 {
     return permutation_make(sv->name_bits, pass);
 }
+
+/* The vertex behind a name of the pass after the latest log. */
+uint64_t sv_vertex_named(const Sv *sv, uint64_t name);
+
+/* Collective. Opens a table of about `rows` names on this rank, to be joined with a log. */
+skerry_status sv_open_table(Sv *sv, Sorter *table, uint64_t rows, const Log *joined_with);
+
+/* Collective. Takes the way back from the current table through logs that belong to another Sv,
+ * and passes on (the table's value, vertex) for every vertex. */
+skerry_status sv_rehearse(Sv *sv, Consumer consume, void *state);
+
+/* Before an iteration: notes its tuples, if a watcher wants them. */
+skerry_status sv_begin_snapshot(Sv *sv);
+
+/* Collective. After an iteration, as watcher_review. */
+skerry_status sv_review(Sv *sv);
 
 /* Collective. Replays and frees the logs, and ends with labels_collect. */
 skerry_status sv_unwind(Sv *sv, Labels *labels);

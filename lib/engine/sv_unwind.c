@@ -10,20 +10,30 @@
 
 typedef struct {
     Sv *sv;
-    Labels *labels;
+    Consumer consume; /* takes (component, vertex) */
+    void *state;
+    bool borrows; /* the logs, which must stay */
 } Unwind;
 
-/* The vertex behind a name of the pass after the latest log. */
-static uint64_t vertex_named(const Sv *sv, uint64_t name)
+uint64_t sv_vertex_named(const Sv *sv, uint64_t name)
 {
     for (uint64_t pass = sv->passes + 1; pass-- > 0;)
         name = permutation_undo(sv_renaming(sv, pass), name);
     return name;
 }
 
+/* Only the first way back through an iteration counts its components. */
 static void count_component(const Sv *sv)
 {
-    sv->journal->entries[(sv->passes - 1) / 2].completed_partitions++;
+    size_t iteration = (sv->passes - 1) / 2;
+    if (sv->journal->details[iteration].flags & COMPLETED_IS_PENDING)
+        sv->journal->entries[iteration].completed_partitions++;
+}
+
+static void end_counting(Journal *journal)
+{
+    for (size_t i = 0; i < journal->count; i++)
+        journal->details[i].flags &= ~(uint64_t)COMPLETED_IS_PENDING;
 }
 
 static uint64_t new_component(void *state, uint64_t name, bool first)
@@ -31,7 +41,7 @@ static uint64_t new_component(void *state, uint64_t name, bool first)
     const Unwind *unwind = state;
     if (first)
         count_component(unwind->sv);
-    return vertex_named(unwind->sv, name);
+    return sv_vertex_named(unwind->sv, name);
 }
 
 static skerry_status push_answers(void *state, Pair *answers, size_t count)
@@ -41,7 +51,7 @@ static skerry_status push_answers(void *state, Pair *answers, size_t count)
         return sorter_push(&unwind->sv->next, answers, count);
     for (size_t i = 0; i < count; i++)
         answers[i] = (Pair){answers[i].value, answers[i].key};
-    return labels_push(unwind->labels, answers, count);
+    return unwind->consume(unwind->state, answers, count);
 }
 
 static skerry_status replay_log(void *state)
@@ -49,11 +59,11 @@ static skerry_status replay_log(void *state)
     Unwind *unwind = state;
     Sv *sv = unwind->sv;
     return join_by_legs(&sv->legs, &sv->log->records, &sv->current,
-                        (Join){push_answers, new_component, unwind});
+                        (Join){push_answers, new_component, unwind, unwind->borrows});
 }
 
 /* A table's keys are distinct names, and so spread evenly. */
-static skerry_status open_table(Sv *sv, Sorter *table, uint64_t rows, const Log *joined_with)
+skerry_status sv_open_table(Sv *sv, Sorter *table, uint64_t rows, const Log *joined_with)
 {
     Workspace *work = sv->work;
     Sample forecast;
@@ -91,7 +101,7 @@ static skerry_status push_forest_members(void *state, const Pair *members, size_
         if (members[i].key == members[i].value)
             count_component(unwind->sv);
         if (i == 0 || members[i].value != known.key)
-            known = (Pair){members[i].value, vertex_named(unwind->sv, members[i].value)};
+            known = (Pair){members[i].value, sv_vertex_named(unwind->sv, members[i].value)};
         TRY(sorter_push(&unwind->sv->current, &(Pair){members[i].key, known.value}, 1));
     }
     return SKERRY_OK;
@@ -114,26 +124,51 @@ static uint64_t work_ahead(const Sv *sv)
     return records;
 }
 
-skerry_status sv_unwind(Sv *sv, Labels *labels)
+/* Leaves the first log, and the table to join it with. */
+static skerry_status replay_later_logs(Unwind *unwind)
 {
-    Unwind unwind = {sv, labels};
-    progress_begin(sv->work->progress, "labelling", work_ahead(sv));
-    if (sv->current.stage == SORTER_CLOSED) {
-        TRY(open_table(sv, &sv->current, sv->forest.count, sv->log));
-        TRY(sorters_fill(&sv->current, NULL, push_forest, &unwind));
-    }
+    Sv *sv = unwind->sv;
     for (; sv->passes > 1; sv->passes--) {
         if (!legs_begun(&sv->legs)) {
-            TRY(open_table(sv, &sv->next, sv->log->buckets, sv->log->earlier));
+            TRY(sv_open_table(sv, &sv->next, sv->log->buckets, sv->log->earlier));
             TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
         }
-        TRY(sorters_fill(&sv->next, NULL, replay_log, &unwind));
-        sv_drop_log(sv);
+        TRY(sorters_fill(&sv->next, NULL, replay_log, unwind));
+        if (unwind->borrows)
+            sv->log = sv->log->earlier;
+        else
+            sv_drop_log(sv);
         sv_end_pass(sv);
     }
+    return SKERRY_OK;
+}
+
+skerry_status sv_rehearse(Sv *sv, Consumer consume, void *state)
+{
+    Unwind unwind = {sv, consume, state, .borrows = true};
+    TRY(replay_later_logs(&unwind));
+    TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
+    TRY(workspace_run(sv->work, replay_log, &unwind));
+    end_counting(sv->journal);
+    return SKERRY_OK;
+}
+
+skerry_status sv_unwind(Sv *sv, Labels *labels)
+{
+    Unwind unwind = {sv, labels_push, labels, .borrows = false};
+    journal_enter(sv->journal, sv->work, SPENT_LABELLING);
+    progress_begin(sv->work->progress, "labelling", work_ahead(sv));
+    if (sv->current.stage == SORTER_CLOSED) {
+        TRY(sv_open_table(sv, &sv->current, sv->forest.count, sv->log));
+        TRY(sorters_fill(&sv->current, NULL, push_forest, &unwind));
+        TRY(sv_review(sv));
+    }
+    TRY(replay_later_logs(&unwind));
     if (!legs_begun(&sv->legs)) {
         forecast_labels(sv);
         TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
     }
-    return labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, &unwind);
+    TRY(labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, &unwind));
+    end_counting(sv->journal);
+    return SKERRY_OK;
 }
