@@ -54,6 +54,8 @@ static skerry_status close_graph(skerry_job *job)
     if (job->stage > JOB_NUMBERING)
         return SKERRY_OK;
     job->stage = JOB_NUMBERING;
+    if (job->builder->keyed)
+        journal_enter(&job->journal, &job->work, SPENT_NUMBERING);
     if (job->builder->keyed || job->keeps_graph)
         TRY(job_divide_for_naming(job));
     TRY(builder_finish(job->builder));

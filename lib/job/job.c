@@ -135,6 +135,7 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
                             .filter_pairs = plan.filter_pairs};
     TRY(store_open(&job->store));
     TRY(checkpoint_start(&job->checkpoints, &job->budget));
+    journal_open(&job->journal, &job->work);
     TRY(intake_open(&job->intake, &job->work, contract ? plan.forest_bytes : 0));
     return job_divide_for_reading(job);
 }

@@ -49,6 +49,7 @@ static skerry_status run_engine(skerry_job *job)
 
 static skerry_status end_input(skerry_job *job, bool *solved)
 {
+    journal_enter(&job->journal, &job->work, SPENT_CONNECTING);
     job->summary.edges = job->intake.edge_count;
     TRY(comm_reduce(&job->comm, &job->summary.edges, 1, MPI_SUM));
     progress_begin(&job->progress, "connecting", job->intake.forest.count);
@@ -78,6 +79,7 @@ static skerry_status find_labels(skerry_job *job)
     else
         progress_begin(&job->progress, "labelling", job->labels.rows.count + 1);
     job->stage = JOB_LABELLING;
+    journal_enter(&job->journal, &job->work, SPENT_LABELLING);
     intake_free(&job->intake);
     return labels_finish(&job->labels, &job->work);
 }
