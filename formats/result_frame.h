@@ -7,12 +7,12 @@
 #ifndef SKERRY_FORMATS_RESULT_FRAME_H
 #define SKERRY_FORMATS_RESULT_FRAME_H
 
+#include "engine/statistics.h"
 #include "result.h"
 
 typedef struct {
     ResultOrigin origin;
-    uint64_t ranks;
-    const uint64_t *rank_tuples; /* by iteration, then by rank */
+    Statistics statistics;
     uint64_t pieces[RESULT_TABLE_COUNT];
     uint64_t name_bytes, name_pieces;
 } ResultFrame;

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "draft.h"
+#include "job/figures.h"
 #include "job/graph.h"
 #include "result_frame.h"
 #include "store/checksum.h"
@@ -61,21 +62,11 @@ static skerry_status lay_out(Writer *writer, ResultOrigin origin)
 {
     skerry_job *job = writer->job;
     const Comm *comm = writer->comm;
-    ResultFrame frame = {.origin = origin, .ranks = (uint64_t)comm->size};
-    uint64_t iterations = skerry_get_summary(job)->iterations;
+    ResultFrame frame = {.origin = origin};
     TRY(measure(writer, &frame));
-    uint64_t *rank_tuples =
-        comm->rank == 0 ? skerry_alloc(job, iterations * frame.ranks * sizeof *rank_tuples) : NULL;
-    if (comm_agree(writer->comm) == SKERRY_OK) {
-        for (uint64_t i = 0; i < iterations; i++)
-            MPI_Gather(&skerry_get_iteration(job, i)->rank_tuples, 1, MPI_UINT64_T,
-                       rank_tuples ? rank_tuples + i * frame.ranks : NULL, 1, MPI_UINT64_T, 0,
-                       comm->world);
-        frame.rank_tuples = rank_tuples;
-        if (comm->rank == 0)
-            result_frame_write(job, writer->draft.path, &frame, writer->place->offsets);
-    }
-    skerry_free(job, rank_tuples);
+    if (job_gather_statistics(job, &frame.statistics) == SKERRY_OK && comm->rank == 0)
+        result_frame_write(job, writer->draft.path, &frame, writer->place->offsets);
+    statistics_free(&frame.statistics, job_workspace(job)->budget);
     TRY(comm_reduce(writer->comm, (uint64_t *)writer->place->offsets,
                     PARTS * sizeof(TableOffsets) / sizeof(uint64_t), MPI_BOR));
     struct stat file = {.st_size = 0};
