@@ -9,12 +9,14 @@
 #include "input.h"
 #include "job/batch.h"
 #include "meter.h"
+#include "watch.h"
 #include "word_list.h"
 
 typedef struct {
     skerry_options job;
     JobBatch batch;
     Input input;
+    WatchOptions watch; /* for run */
     const char *output; /* NULL if there is none */
     int output_format;  /* for convert and generate */
     int ranks;          /* 0 to choose */

@@ -9,6 +9,7 @@
 #include "result.h"
 #include "session.h"
 #include "tsv.h"
+#include "watch_options.h"
 
 static const char USAGE[] =
     "usage: skerry run INPUT... [-o OUT] [OPTIONS]\n"
@@ -19,7 +20,8 @@ static const char USAGE[] =
     "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude or sv-balanced\n"
     "  --resume           go on from the last checkpoint in scratch, if there is one\n"
     "  --checkpoint-every SECONDS\n"
-    "                     0 is at each chance (default: 300, or more if they are slow to write)\n";
+    "                     0 is at each chance (default: 300, or more if they are slow to "
+    "write)\n" WATCH_USAGE;
 
 static const char EXAMPLES[] =
     "  skerry run edges.txt -o result.h5 --memory 256M --scratch /scratch\n"
@@ -50,8 +52,17 @@ static skerry_status label(Session *session)
 {
     if (session->rank == 0 && !job_checkpoints(session->job)->resumed)
         warn_of_small_disks(session);
-    TRY(input_read(session->job, &session->options.input, &session->report));
-    return skerry_run(session->job);
+    Watch watch = {session->job,
+                   session->options.watch,
+                   {session->command_line, session->options.job.algorithm},
+                   .note = session->options.input.note};
+    skerry_status status = watch_open(&watch, session->options.output ? &session->output : NULL);
+    if (status == SKERRY_OK)
+        status = input_read(session->job, &session->options.input, &session->report);
+    if (status == SKERRY_OK)
+        status = watch_run(&watch);
+    watch_close(&watch);
+    return status;
 }
 
 static skerry_status label_and_write(Session *session)
@@ -106,10 +117,9 @@ static skerry_status work(Session *session)
 
 static skerry_status prepare(Options *options, Fault *fault, bool *done)
 {
-    (void)fault;
     *done = false;
     options->batch.checkpoints = true;
-    return SKERRY_OK;
+    return watch_options_check(options, fault);
 }
 
 static void print(const Session *session, const Summary *summary)
@@ -132,6 +142,6 @@ static void print(const Session *session, const Summary *summary)
 
 int command_run(int argc, char **argv)
 {
-    return session_run(&(Subcommand){USAGE, EXAMPLES, options_take_run_flag, prepare, work, print},
+    return session_run(&(Subcommand){USAGE, EXAMPLES, watch_options_take, prepare, work, print},
                        argc, argv);
 }
