@@ -15,6 +15,7 @@ int command_plan(int argc, char **argv);
 int command_convert(int argc, char **argv);
 int command_generate(int argc, char **argv);
 int command_info(int argc, char **argv);
+int command_inspect(int argc, char **argv);
 int command_clean(int argc, char **argv);
 int command_export(int argc, char **argv);
 

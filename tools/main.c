@@ -27,6 +27,7 @@ static const struct {
     {"generate", command_generate, "write a Kronecker, mesh, AD3, path or de Bruijn graph"},
     {"info", command_info, "say what a file is and holds"},
     {"export", command_export, "print the labels in a result as text"},
+    {"inspect", command_inspect, "show the iterations of a result, a kept folder or a job"},
     {"clean", command_clean, "remove the scratch of dead jobs"},
 };
 
