@@ -164,8 +164,12 @@ static skerry_status take(void *state, Snapshot *snapshot)
     Watch *watch = state;
     KeptPlace place = {watch->job, watch->options.folder, watch->origin};
     job_note_vertices(watch->job, snapshot->tables[SNAPSHOT_VERTICES].total);
-    if (job_dictionary(watch->job) && !watch->has_names)
+    if (job_dictionary(watch->job) && !watch->has_names) {
+        Progress *progress = snapshot->work->progress;
+        const Progress before = *progress;
         TRY(kept_write_names(place));
+        progress_return(progress, &before);
+    }
     watch->has_names = true;
     watch->kept++;
     return kept_write_iteration(place, snapshot);

@@ -34,8 +34,7 @@ static skerry_status show(Journal *journal, Snapshot *snapshot, bool whole, Snap
         status = journal->watcher->take(journal->watcher->state, snapshot);
     snapshot_free(snapshot);
 
-    progress_begin(progress, interrupted.state.phase, interrupted.total);
-    progress->done = interrupted.done;
+    progress_return(progress, &interrupted);
     journal_enter(journal, work, phase);
     work->checkpoints->enabled = checkpoints;
     return status;

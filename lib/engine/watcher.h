@@ -31,6 +31,14 @@ static inline bool watcher_stops(const Journal *journal)
     return journal->watcher && journal->watcher->stop_after == journal->count;
 }
 
+/* Goes back to the phase of an earlier copy, and keeps any request to stop. */
+static inline void progress_return(Progress *progress, const Progress *earlier)
+{
+    progress->state = earlier->state;
+    progress->done = earlier->done;
+    progress->total = earlier->total;
+}
+
 /* Collective; adds what is missing to an open snapshot, as far as snapshot_sort. */
 typedef skerry_status (*SnapshotFiller)(void *state, Snapshot *snapshot);
 
