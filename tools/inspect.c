@@ -109,7 +109,7 @@ static void take_value(Request *request, Argument argument)
         ask(request, "--joined", inspect_joined, argument.fault);
     } else if (strcmp(flag, "--html") == 0) {
         request->page = argument_text(argument, "a path");
-        ask(request, "--html", NULL, argument.fault);
+        ask(request, "--html", print_statistics, argument.fault);
     } else {
         fault_set(argument.fault, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry inspect --help' lists the options", flag);
