@@ -328,7 +328,7 @@ static skerry_status retire_array(void *state)
 static skerry_status keep_paper(Archive *archive, void *state)
 {
     Paper *paper = state;
-    paper->stage = archive_common_word(archive, paper->stage);
+    paper->stage = (Stage)archive_common_word(archive, paper->stage);
     archive_common(archive, &paper->sorts, sizeof paper->sorts);
     archive_max(archive, &paper->joins);
     TRY(backlog_keep(archive, &paper->array, paper->work, MAX_WIDTH));

@@ -366,7 +366,7 @@ void sv_drop_log(Sv *sv)
 static skerry_status keep_sv(Archive *archive, void *state)
 {
     Sv *sv = state;
-    sv->stage = archive_common_word(archive, sv->stage);
+    sv->stage = (SvStage)archive_common_word(archive, sv->stage);
     sv->name_bits = (unsigned)archive_common_word(archive, sv->name_bits);
     archive_common(archive, &sv->passes, sizeof sv->passes);
     TRY(sorter_keep(archive, &sv->current, sv->work));
