@@ -1,11 +1,8 @@
-/* Reads a result in parallel: each rank takes the pieces that start in its part of a table. */
+/* Reads a result in parallel: each rank takes the rows that start in its part of a table. */
 #ifndef SKERRY_FORMATS_RESULT_SHARE_H
 #define SKERRY_FORMATS_RESULT_SHARE_H
 
-#include "base/budget.h"
-#include "result.h"
-
-enum { RESULT_TEXT_SLACK = 8 }; /* bytes that a visitor may read beyond its lines */
+#include "result_walk.h"
 
 typedef struct {
     Budget *budget; /* pays for a piece of each column */
