@@ -28,18 +28,6 @@ static bool parse_number(Text field, uint64_t *number)
     return decimal_parse(field.at, number) == field.end || text_to_count(field, number);
 }
 
-static bool parse_side(Text field, uint64_t *id)
-{
-    bool is_column = text_starts(field, COLUMN_PREFIX);
-    if (!is_column && !text_starts(field, ROW_PREFIX))
-        return false;
-    Text number = text_after(field, strlen(is_column ? COLUMN_PREFIX : ROW_PREFIX));
-    if (!parse_number(number, id) || *id & COLUMN_BIT)
-        return false;
-    *id |= is_column ? COLUMN_BIT : 0;
-    return true;
-}
-
 /* An id is the first word of the k-mer. */
 static skerry_status parse_vertex(const RowParser *parser, Text field, Kmer *vertex)
 {
@@ -51,7 +39,7 @@ static skerry_status parse_vertex(const RowParser *parser, Text field, Kmer *ver
         parsed = text_length(field) == vertices.k &&
                  bases_pack(field.at, kmer_shape(vertices.k), vertex);
     else if (vertices.kind == VERTICES_BIPARTITE)
-        parsed = parse_side(field, vertex->words);
+        parsed = vertex_parse_side(field, vertex->words);
     else
         parsed = parse_number(field, vertex->words);
     if (!parsed)

@@ -44,6 +44,18 @@ char *vertex_print_id(char *text, Vertices vertices, uint64_t id)
     return decimal_print(text, id);
 }
 
+bool vertex_parse_side(Text field, uint64_t *id)
+{
+    bool is_column = text_starts(field, COLUMN_PREFIX);
+    if (!is_column && !text_starts(field, ROW_PREFIX))
+        return false;
+    Text number = text_after(field, strlen(is_column ? COLUMN_PREFIX : ROW_PREFIX));
+    if (!text_to_count(number, id) || *id & COLUMN_BIT)
+        return false;
+    *id |= is_column ? COLUMN_BIT : 0;
+    return true;
+}
+
 size_t vertex_key_length(Vertices vertices, const unsigned char *key, size_t length)
 {
     return vertices.kind == VERTICES_NAMES ? length : vertex_id_length(vertices, key_get_word(key));

@@ -24,6 +24,9 @@ VerticesTitle vertices_title(Vertices vertices);
 size_t vertex_id_length(Vertices vertices, uint64_t id);
 char *vertex_print_id(char *text, Vertices vertices, uint64_t id);
 
+/* Reads "row:N" or "column:N". */
+bool vertex_parse_side(Text field, uint64_t *id);
+
 /* For the keys in a dictionary, whose text is at most NAME_MAX_BYTES long. */
 size_t vertex_key_length(Vertices vertices, const unsigned char *key, size_t length);
 char *vertex_print_key(char *text, Vertices vertices, const unsigned char *key, size_t length);

@@ -67,6 +67,14 @@ unsigned argument_count(Argument argument, unsigned least, unsigned most)
     return 0;
 }
 
+uint64_t argument_large_count(Argument argument)
+{
+    uint64_t count = 0;
+    if (!argument.value || !text_to_count(text_of(argument.value), &count) || count == 0)
+        argument_refuse(argument, "a whole number, from 1");
+    return count;
+}
+
 double argument_number(Argument argument)
 {
     char *end = NULL;

@@ -23,6 +23,7 @@ int argument_word(Argument argument, const char *const *words);
 uint64_t argument_size(Argument argument);
 const char *argument_text(Argument argument, const char *wanted);
 unsigned argument_count(Argument argument, unsigned least, unsigned most);
+uint64_t argument_large_count(Argument argument);
 double argument_number(Argument argument);
 
 #endif

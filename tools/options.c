@@ -59,7 +59,7 @@ bool options_take_run_flag(Options *options, Argument argument)
     return true;
 }
 
-static void add_scratch(JobBatch *batch, Argument argument)
+void options_add_scratch(JobBatch *batch, Argument argument)
 {
     if (batch->directory_count < MAX_DISKS)
         batch->directories[batch->directory_count++] = argument_text(argument, "a path");
@@ -115,7 +115,7 @@ static bool take_job_option(Options *options, Argument argument)
     else if (strcmp(flag, "--buffer") == 0)
         options->job.buffer_bytes = argument_size(argument);
     else if (strcmp(flag, "--scratch") == 0)
-        add_scratch(&options->batch, argument);
+        options_add_scratch(&options->batch, argument);
     else if (strcmp(flag, "--ranks") == 0)
         options->ranks = (int)argument_count(argument, 1, MAX_LOCAL_RANKS);
     else if (strcmp(flag, "--compress") == 0)

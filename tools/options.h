@@ -40,6 +40,9 @@ bool options_take_output(Options *options, Argument argument);
 /* Takes the flags that run and plan share. */
 bool options_take_run_flag(Options *options, Argument argument);
 
+/* Takes the value of --scratch. */
+void options_add_scratch(JobBatch *batch, Argument argument);
+
 /* `own_flags` may be NULL. Call options_free whatever this returns. */
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
                             Fault *fault);

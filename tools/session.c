@@ -146,8 +146,10 @@ static int end_summary(const Options *options)
     return EXIT_FAILED;
 }
 
-static int exit_status_for(skerry_status status)
+int exit_status_for(skerry_status status)
 {
+    if (status == SKERRY_OK)
+        return EXIT_OK;
     if (status == SKERRY_ERROR_CANCELLED)
         return EXIT_STOPPED;
     return status == SKERRY_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILED;

@@ -30,6 +30,8 @@ typedef struct {
     void (*print)(const Session *session, const Summary *summary);
 } Subcommand;
 
+int exit_status_for(skerry_status status);
+
 /* Returns the exit status. */
 int session_run(const Subcommand *subcommand, int argc, char **argv);
 
