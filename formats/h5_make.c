@@ -63,6 +63,12 @@ void maker_put_identity(FileMaker *maker, skerry_job *job, const FileKind *kind,
         maker_put_number(maker, "k", vertices.k);
         maker_put_number(maker, "canonical", vertices.canonical);
     }
+    Lineage lineage = job_lineage(job);
+    if (vertices.kind == VERTICES_KMERS && lineage.min_count > 0) {
+        maker_put_number(maker, "min_count", lineage.min_count);
+        maker_put_number(maker, "link_overlaps", lineage.overlaps);
+        maker_put_number(maker, "link_mates", lineage.mates);
+    }
 }
 
 hid_t maker_create_dataset(FileMaker *maker, const char *name, hid_t type, hsize_t rows,

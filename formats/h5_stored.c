@@ -97,6 +97,18 @@ static skerry_status read_format(StoredFile *file, const FileKind *wanted)
     return SKERRY_OK;
 }
 
+static skerry_status read_lineage(StoredFile *file)
+{
+    uint64_t values[3] = {0};
+    if (H5Aexists(file->file, "min_count") == 0)
+        return SKERRY_OK;
+    TRY(stored_file_number(file, "min_count", &values[0]));
+    TRY(stored_file_number(file, "link_overlaps", &values[1]));
+    TRY(stored_file_number(file, "link_mates", &values[2]));
+    file->lineage = (Lineage){(unsigned)values[0], values[1] != 0, values[2] != 0};
+    return SKERRY_OK;
+}
+
 static skerry_status read_vertices(StoredFile *file)
 {
     char name[TEXT_BYTES];
@@ -115,7 +127,7 @@ static skerry_status read_vertices(StoredFile *file)
     if (!vertex_kind_name(kind) || (kind == VERTICES_KMERS && k - 1 >= KMER_MAX_BASES))
         return stored_file_damaged(file);
     file->vertices = (Vertices){kind, (unsigned)k, canonical != 0};
-    return SKERRY_OK;
+    return kind == VERTICES_KMERS ? read_lineage(file) : SKERRY_OK;
 }
 
 skerry_status stored_file_open(StoredFile *file, const char *path, const FileKind *wanted,

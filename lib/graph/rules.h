@@ -28,12 +28,20 @@ static inline bool vertices_need_dictionary(Vertices vertices)
            (vertices.kind == VERTICES_KMERS && vertices.k > KMER_WORD_BASES);
 }
 
+/* How a graph of k-mers was made, over all the runs that went into it. */
+typedef struct {
+    unsigned min_count; /* from 1; 0 if some stored input did not say */
+    bool overlaps, mates;
+} Lineage;
+
 typedef struct {
     Vertices vertices;
-    unsigned min_count; /* a key that is counted less often is no vertex */
-    bool overlaps;      /* k-mers that overlap in all but one base are linked */
-    bool renumber;      /* any kind of vertex goes into the dictionary */
-    bool only_listed;   /* the input is one sorted list of keys, and edges between their places */
+    Lineage lineage;
+    uint64_t unseen_edges; /* that earlier results stand for beyond their own; modulo 2^64 */
+    unsigned min_count;    /* a key that is counted less often is no vertex */
+    bool overlaps;         /* k-mers that overlap in all but one base are linked */
+    bool renumber;         /* any kind of vertex goes into the dictionary */
+    bool only_listed; /* the input is one sorted list of keys, and edges between their places */
 } GraphRules;
 
 /* A key is a name, or the words of an id or a k-mer. Keys come in chains, such as the two ends of

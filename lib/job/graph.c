@@ -16,6 +16,8 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Build
     TRY(job_expect(job, false, __func__));
     GraphSink sink = {add_edges, add_vertices, &job->intake};
     job->vertices = rules.vertices;
+    job->lineage = rules.lineage;
+    job->unseen_edges = rules.unseen_edges;
     job->keeps_graph = keep;
     job->dictionary = dictionary_make(&job->store);
     if (keep) {
@@ -74,6 +76,11 @@ skerry_status job_close_graph(skerry_job *job)
 Vertices job_vertices(const skerry_job *job)
 {
     return job->vertices;
+}
+
+Lineage job_lineage(const skerry_job *job)
+{
+    return job->lineage;
 }
 
 Workspace *job_workspace(skerry_job *job)

@@ -18,6 +18,7 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Build
 skerry_status job_close_graph(skerry_job *job);
 
 Vertices job_vertices(const skerry_job *job);
+Lineage job_lineage(const skerry_job *job);
 Workspace *job_workspace(skerry_job *job);
 
 /* NULL if ids stand for themselves. */

@@ -43,6 +43,8 @@ struct skerry_job {
     uint64_t unused_cap_bytes; /* what the cap allows beyond a buffer that the caller fixed */
 
     Vertices vertices;
+    Lineage lineage;
+    uint64_t unseen_edges;
     Builder *builder;
     bool keeps_graph, graph_closed;
     Dictionary dictionary;

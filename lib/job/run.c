@@ -52,6 +52,7 @@ static skerry_status end_input(skerry_job *job, bool *solved)
     journal_enter(&job->journal, &job->work, SPENT_CONNECTING);
     job->summary.edges = job->intake.edge_count;
     TRY(comm_reduce(&job->comm, &job->summary.edges, 1, MPI_SUM));
+    job->summary.edges += job->unseen_edges;
     progress_begin(&job->progress, "connecting", job->intake.forest.count);
     TRY(intake_finish(&job->intake, &job->work, job_reading_plan(job).input_keep_bytes, solved));
     job->tuples = intake_tuples(&job->intake);
