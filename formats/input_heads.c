@@ -4,6 +4,7 @@
 #include "h5_file.h"
 #include "input_state.h"
 #include "parse/formats.h"
+#include "result_input.h"
 #include "vertex_text.h"
 
 enum { DESCRIBED_FILES = 4 }; /* the log would otherwise have a line for each of many shards */
@@ -73,27 +74,21 @@ void input_describe(Reading *reading, const OpenFile *file)
 
 static skerry_status look_at_graph(Reading *reading, size_t index)
 {
-    const ReadOptions *options = &reading->input->options;
     Finding *finding = &reading->findings[index];
     StoredFile file;
-    skerry_status status = stored_file_open(&file, reading->input->files[index].path, &GRAPH_FILE,
-                                            reading->host.fault);
+    skerry_status status =
+        stored_file_open(&file, reading->input->files[index].path, NULL, reading->host.fault);
+    if (status == SKERRY_OK)
+        status = finding_from_stored(finding, &file, &reading->input->options);
     stored_file_close(&file);
     TRY(status);
-    /* Options that ask for what the file is already have been met. */
-    Vertices vertices = file.vertices;
-    bool of_kmers = vertices.kind == VERTICES_KMERS;
-    unsigned uses = (of_kmers && options->k == vertices.k ? USES_K : 0) |
-                    (of_kmers && !vertices.canonical ? USES_STRANDS : 0);
-    finding_from_layout(finding, &(Layout){.vertices = vertices, .uses = uses});
-    finding->is_graph_file = true;
-    finding->names = vertices_need_dictionary(vertices) ? file.vertex_count : 0;
 
     char description[96];
-    snprintf(description, sizeof description, "a graph file of %s", vertices_title(vertices).text);
+    snprintf(description, sizeof description, "a %s of %s",
+             finding->is_result ? "result" : "graph file", vertices_title(file.vertices).text);
     log_description(reading, index, description);
     if (index == 0)
-        reading->report->format = "graph";
+        reading->report->format = finding->is_result ? "result" : "graph";
     return SKERRY_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "input_rules.h"
 
+#include "result_input.h"
 #include "vertex_text.h"
 
 void finding_from_layout(Finding *finding, const Layout *layout)
@@ -28,7 +29,7 @@ skerry_status input_rules_admit(const Input *input, const InputRules *rules, con
     Vertices whole = rules->graph.vertices;
     if (finding->any_vertices)
         return SKERRY_OK;
-    if (input->options.link_mates && !(finding->uses & USES_MATES))
+    if (input->options.link_mates && !(finding->uses & USES_MATES) && !finding->is_result)
         return fault_set(fault, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
     bool wants_names = finding->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
     if (!fits_into(finding->vertices, whole))
@@ -101,8 +102,9 @@ static skerry_status choose_pairing(const Input *input, const Finding *findings,
     size_t files = 0;
     while (files < input->count && !input->files[files].lists_vertices)
         files++;
+    files -= rules->leading_results;
     rules->pairs_files = input->options.link_mates && !input->options.interleaved && files > 1 &&
-                         !findings[0].mates_adjacent;
+                         !findings[rules->leading_results].mates_adjacent;
     if (rules->pairs_files && files % 2 == 1)
         return fault_set(fault, SKERRY_ERROR_ARGUMENT,
                          "--link-mates takes files two by two, but there are %zu; if each holds "
@@ -116,6 +118,7 @@ skerry_status input_rules_find(const Input *input, const Finding *findings, Inpu
 {
     *rules = (InputRules){.graph.renumber = input->renumber};
     choose_vertices(input, findings, rules);
+    TRY(result_input_settle(input, findings, rules, fault));
     unsigned uses = 0;
     bool counts = false;
     bool all_empty = true;
@@ -134,6 +137,7 @@ skerry_status input_rules_find(const Input *input, const Finding *findings, Inpu
         return fault_set(fault, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
                          MAX_MIN_COUNT);
     rules->graph.only_listed = input->count == 1 && findings[0].is_graph_file &&
+                               !findings[0].is_result &&
                                vertices_need_dictionary(findings[0].vertices);
     return choose_pairing(input, findings, rules, fault);
 }

@@ -7,12 +7,15 @@
 
 /* What one rank has found out about a file. Ranks join their findings with a bitwise OR. */
 typedef struct {
-    uint64_t size;  /* or SOURCE_IS_PIPE */
-    uint64_t names; /* in a graph file */
+    uint64_t size;              /* or SOURCE_IS_PIPE */
+    uint64_t names;             /* in a graph file */
+    uint64_t edges, tree_edges; /* that a result was made from, and that it yields */
+    Lineage lineage;            /* of either */
     Vertices vertices;
     unsigned uses;
-    bool is_known; /* only the first pipe is looked at beforehand */
-    bool is_graph_file, any_vertices, overlaps, mates_adjacent;
+    bool is_known;                 /* only the first pipe is looked at beforehand */
+    bool is_graph_file, is_result; /* a result is a graph file too */
+    bool any_vertices, overlaps, mates_adjacent;
 } Finding;
 
 _Static_assert(sizeof(Finding) % sizeof(uint64_t) == 0, "findings travel as words");
@@ -22,6 +25,7 @@ void finding_from_layout(Finding *finding, const Layout *layout);
 typedef struct {
     GraphRules graph;
     const char *first_name; /* of the file that set the kind of the vertices */
+    size_t leading_results; /* the inputs that come before any pair of files */
     bool pairs_files;       /* mates come in two files, which are next to each other */
 } InputRules;
 

@@ -8,6 +8,8 @@
 #include "graph_file.h"
 #include "input_rules.h"
 #include "input_window.h"
+#include "result_input.h"
+#include "result_walk.h"
 
 enum {
     MIN_PART_BYTES = 1 << 20, /* well beyond a head, and a block of BGZF */
@@ -75,12 +77,10 @@ static bool is_graph_file(const InputName *name)
 static skerry_status look_at_graph(Sampling *sampling, const InputName *name, Finding *finding)
 {
     StoredFile file;
-    skerry_status status =
-        stored_file_open(&file, name->path, &GRAPH_FILE, sampling->budget->fault);
+    skerry_status status = stored_file_open(&file, name->path, NULL, sampling->budget->fault);
+    if (status == SKERRY_OK)
+        status = finding_from_stored(finding, &file, &sampling->input.options);
     stored_file_close(&file);
-    unsigned uses = file.vertices.kind == VERTICES_KMERS ? USES_K | USES_STRANDS : 0;
-    finding_from_layout(finding, &(Layout){.vertices = file.vertices, .uses = uses});
-    finding->is_graph_file = true;
     return status;
 }
 
@@ -238,14 +238,42 @@ static skerry_status sample_chunks(Sampling *sampling, const StoredFile *file, u
     return SKERRY_OK;
 }
 
+/* A result is an edge a vertex, and its first piece stands for all. */
+static skerry_status sample_rows(Sampling *sampling, ResultWalk *walk, uint64_t size)
+{
+    Profiler *profiler = &sampling->sample->profiler;
+    ResultRows rows;
+    TRY(result_walk_rows(walk, walk->length, &rows));
+    for (size_t i = 0; i < rows.count; i++)
+        profiler_add_edges(profiler, &(Pair){rows.first[i], rows.second[i]}, 1);
+    end_window(sampling, rows.count, walk->length, (double)size);
+    profiler->profile.known_vertices = sampling->input.count == 1 ? (double)walk->length : 0;
+    if (vertices_need_dictionary(walk->file->vertices)) {
+        sampling->stored_names += (double)walk->length;
+        sampling->stored_name_bytes += (double)table_rows(walk->file, GRAPH_NAMES) / 2;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status sample_result(Sampling *sampling, const StoredFile *file, uint64_t size)
+{
+    ResultWalk walk;
+    skerry_status status =
+        result_walk_open(&walk, file, &RESULT_TABLES[RESULT_LABELS], sampling->budget);
+    if (status == SKERRY_OK)
+        status = sample_rows(sampling, &walk, size);
+    result_walk_close(&walk);
+    return status;
+}
+
 static skerry_status sample_graph(Sampling *sampling, const InputName *name, uint64_t size,
                                   uint64_t windows)
 {
     StoredFile file;
-    skerry_status status =
-        stored_file_open(&file, name->path, &GRAPH_FILE, sampling->budget->fault);
+    skerry_status status = stored_file_open(&file, name->path, NULL, sampling->budget->fault);
     if (status == SKERRY_OK)
-        status = sample_chunks(sampling, &file, size, windows);
+        status = file.kind == &RESULT_FILE ? sample_result(sampling, &file, size)
+                                           : sample_chunks(sampling, &file, size, windows);
     stored_file_close(&file);
     return status;
 }

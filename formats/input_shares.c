@@ -1,6 +1,7 @@
 /* Divides the inputs among the ranks, and reads each rank's share. */
 #include "input_state.h"
 #include "parse/formats.h"
+#include "result_input.h"
 
 /* The bytes of one file that fall to this rank, of `whole`. */
 typedef struct {
@@ -16,7 +17,8 @@ typedef struct {
 
 static bool is_first_of_two(const Reading *reading, size_t index)
 {
-    return reading->rules.pairs_files && index % 2 == 0 &&
+    size_t first = reading->rules.leading_results;
+    return reading->rules.pairs_files && index >= first && (index - first) % 2 == 0 &&
            !reading->input->files[index].lists_vertices;
 }
 
@@ -247,10 +249,13 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
                               input_chance};
     GraphPlace *place = &input_leg(reading)->graph_place;
     StoredFile file;
-    skerry_status status = stored_file_open(&file, reading->input->files[share.index].path,
-                                            &GRAPH_FILE, reading->host.fault);
+    skerry_status status =
+        stored_file_open(&file, reading->input->files[share.index].path, NULL, reading->host.fault);
     if (status == SKERRY_OK)
-        status = graph_file_read(reading->job, &file, part, receiver, place);
+        status =
+            file.kind == &RESULT_FILE
+                ? result_input_read(reading->job, &file, part, reading->emitter, receiver, place)
+                : graph_file_read(reading->job, &file, part, receiver, place);
     stored_file_close(&file);
     TRY(status);
     Tally tally = {.records = place->names};

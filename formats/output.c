@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "draft.h"
+#include "h5_file.h"
 
 static int resolve(Output *output, const char *path)
 {
@@ -49,6 +50,14 @@ static bool is_file(const char *path, const struct stat *file)
     return stat(path, &named) == 0 && named.st_dev == file->st_dev && named.st_ino == file->st_ino;
 }
 
+static bool holds_result(const char *path)
+{
+    StoredFile file;
+    skerry_status status = stored_file_open(&file, path, &RESULT_FILE, &(Fault){0});
+    stored_file_close(&file);
+    return status == SKERRY_OK;
+}
+
 static skerry_status check_replaceable(const Output *output, skerry_job *job, const char *path,
                                        const Input *input)
 {
@@ -57,6 +66,8 @@ static skerry_status check_replaceable(const Output *output, skerry_job *job, co
         return SKERRY_OK;
     if (!S_ISREG(file.st_mode))
         return unwritable(output, job, "it is not a regular file");
+    if (output->is_result && path == output->path && holds_result(path))
+        return SKERRY_OK;
     for (size_t i = 0; i < input->count; i++)
         if (is_file(input->files[i].path, &file))
             return unwritable(output, job, "that would replace an input");

@@ -15,8 +15,9 @@ typedef struct {
     char path[PATH_MAX]; /* absolute, with links resolved */
     char folder[PATH_MAX];
     char partial[PATH_MAX + sizeof ".partial"];
-    int error; /* an errno value, if the path could not be resolved */
-    int lock;  /* on rank 0, from output_claim until the end; otherwise -1 */
+    bool is_result; /* and so may replace a result among the inputs */
+    int error;      /* an errno value, if the path could not be resolved */
+    int lock;       /* on rank 0, from output_claim until the end; otherwise -1 */
 } Output;
 
 /* Local. Works out the paths; a failure is left for output_claim to report. */

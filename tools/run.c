@@ -26,6 +26,7 @@ static const char USAGE[] =
 static const char EXAMPLES[] =
     "  skerry run edges.txt -o result.h5 --memory 256M --scratch /scratch\n"
     "  skerry run reads_1.fq.gz reads_2.fq.gz -k 31 --min-count 2 --link-mates -o result.h5\n"
+    "  skerry run old.h5 new-edges.txt -o new.h5\n"
     "  skerry run hits.m8 --weight-column 11 --max-weight 1e-10 -o families.tsv\n"
     "  mpiexec -n 64 skerry run shards/* -o result.h5 --memory 100G --scratch /scratch --resume\n";
 
@@ -68,10 +69,11 @@ static skerry_status label(Session *session)
 static skerry_status label_and_write(Session *session)
 {
     const Options *options = &session->options;
+    const char *ending = strrchr(options->output, '.');
+    session->output.is_result = !ending || strcasecmp(ending, ".tsv") != 0;
     TRY(output_claim(&session->output, session->job, session->rank, &options->input));
     TRY(label(session));
-    const char *ending = strrchr(options->output, '.');
-    if (ending && strcasecmp(ending, ".tsv") == 0)
+    if (!session->output.is_result)
         return tsv_write(session->job, session->output.partial);
     return result_write(session->job, session->output.partial,
                         (ResultOrigin){session->command_line, options->job.algorithm});

@@ -163,7 +163,6 @@ def test_other_hdf5_is_refused():
     with h5py.File("newer.h5", "r+") as file:
         file.attrs.modify("format_version", 2)
     assert "upgrade skerry" in refusal("newer.h5")
-    assert "a result of skerry run, not a graph file" in refusal(DATA / "result-v1.h5")
     assert "not a result" in skerry("export", DATA / "graph-v1-numbers.h5").stderr
 
 
