@@ -32,7 +32,8 @@ skerry_status input_measure(skerry_job *job, const InputName *name, uint64_t *si
 static skerry_status report(const InputProgress *progress)
 {
     double fraction = (double)progress->done / (double)max_u64(progress->total, 1);
-    return progress->silent ? SKERRY_OK : skerry_report(progress->job, PHASE_READING, fraction);
+    const char *phase = progress->phase ? progress->phase : PHASE_READING;
+    return progress->silent ? SKERRY_OK : skerry_report(progress->job, phase, fraction);
 }
 
 static skerry_status read_file(void *state, uint64_t offset, void *data, size_t bytes, size_t *got)

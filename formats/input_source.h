@@ -18,7 +18,8 @@ typedef struct {
 typedef struct {
     skerry_job *job;
     uint64_t done, total;
-    bool silent; /* the job has failed, and the input is read only to find the line */
+    const char *phase; /* NULL for reading */
+    bool silent;       /* the job has failed, and the input is read only to find the line */
 } InputProgress;
 
 /* It must not be moved while it is open. */

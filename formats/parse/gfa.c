@@ -69,6 +69,8 @@ static skerry_status next_record(Parser *parser, Record *record, Text *line)
             return parser_refuse(parser, "%s (\"%s\")%s", record->complaint,
                                  text_excerpt(*line).text,
                                  parser->lines.cut ? "; or a name is too long" : "");
+        if (record->type && record->type != 'H' && !record->ends[0].at)
+            TRY(parser_meet_record(parser, *line, false));
     } while (line->at && !record->ends[0].at);
     return SKERRY_OK;
 }
@@ -77,9 +79,11 @@ static skerry_status read_gfa(Parser *parser)
 {
     for (;;) {
         Record record;
-        TRY(next_record(parser, &record, &(Text){0}));
+        Text line;
+        TRY(next_record(parser, &record, &line));
         if (!record.ends[0].at)
             return SKERRY_OK;
+        TRY(parser_meet_record(parser, line, true));
         TRY(record.type == 'S' ? emit_text_vertex(parser->emitter, record.ends[0])
                                : emit_text_edge(parser->emitter, record.ends[0], record.ends[1]));
     }

@@ -86,6 +86,10 @@ struct Parser {
     const ParserPlace *resume;
     skerry_status (*at_place)(void *state, const ParserPlace *place);
     void *place_state;
+    /* Optional, for tables, GFA, FASTA and FASTQ. It gets the latest line if that starts a record,
+     * before the record emits anything. Of one that `is_read` denies, it may take the rest. */
+    skerry_status (*at_record)(void *state, Parser *parser, Text line, bool is_read);
+    void *record_state;
 
     Tally tally;
     bool mates_by_name; /* the first pair has the names of mates */
@@ -158,6 +162,13 @@ void parser_close(Parser *parser);
 
 /* For formats whose records are not lines: call it between records, while the lines have news. */
 skerry_status parser_offer_place(void *parser);
+
+static inline skerry_status parser_meet_record(Parser *parser, Text line, bool is_read)
+{
+    return parser->at_record && line.at
+               ? parser->at_record(parser->record_state, parser, line, is_read)
+               : SKERRY_OK;
+}
 
 /* For formats. Fails the reading at the latest line. */
 skerry_status parser_refuse(const Parser *parser, const char *format, ...)

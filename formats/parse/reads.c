@@ -98,6 +98,12 @@ static bool are_mates(const MateName *a, const MateName *b)
     return text_equal(name_text(a), name_text(b)) && (!a->number || a->number != b->number);
 }
 
+bool reads_named_as_mates(Text first, Text second)
+{
+    MateName names[] = {mate_name(first), mate_name(second)};
+    return names[0].length > 0 && are_mates(&names[0], &names[1]);
+}
+
 /* If the first pair is named as mates are, all must be. Otherwise only the order tells. */
 static skerry_status check_mates(const Parser *parser, const MateName *first,
                                  const MateName *second, bool is_first_pair, bool by_name)
@@ -215,9 +221,7 @@ static bool opens_with_mates(const Window *window)
         for (int line = 0; line <= 4; line++)
             second = text_after(text_take_until(&rest, '\n'), 1);
     }
-    MateName names[] = {mate_name(text_after(first, 1)),
-                        mate_name(second.at ? second : text_of(""))};
-    return names[0].length > 0 && are_mates(&names[0], &names[1]);
+    return reads_named_as_mates(text_after(first, 1), second.at ? second : text_of(""));
 }
 
 static skerry_status read_head(Parser *parser, const Window *window)

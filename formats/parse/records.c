@@ -49,7 +49,7 @@ skerry_status records_next(Records *records, bool any, Text *header)
     records->header_line = lines->number;
     records->letters = 0;
     *header = records->in_sequence ? text_after(line, 1) : (Text){0};
-    return SKERRY_OK;
+    return records->in_sequence ? parser_meet_record(parser, line, true) : SKERRY_OK;
 }
 
 /* The next piece of a cut line, or else the next line; *fresh says which. */

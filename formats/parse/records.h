@@ -36,6 +36,9 @@ skerry_status records_for_each(Parser *parser, bool is_fastq,
 skerry_status records_survey_fasta(Parser *parser, Survey *survey);
 skerry_status records_survey_fastq(Parser *parser, Survey *survey);
 
+/* Both headers come without their mark. */
+bool reads_named_as_mates(Text first, Text second);
+
 /* Takes the next FASTA header off a window's text, without its mark; its `at` is NULL if there is
  * none. */
 Text window_take_header(Text *rest);

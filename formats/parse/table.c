@@ -46,6 +46,7 @@ skerry_status table_next_row(Parser *parser, Text *row)
     do
         TRY(lines_next(lines, row));
     while (row->at && (is_comment(parser, *row) || (!lines->cut && line_is_empty(*row))));
+    TRY(parser_meet_record(parser, *row, true));
     return row->at && !lines->cut && text_has(*row, '"') ? close_quotes(parser, row) : SKERRY_OK;
 }
 
@@ -148,7 +149,7 @@ static Scan scan_for(const Parser *parser)
     const Layout *layout = &parser->layout;
     Vertices vertices = parser->emitter->rules.vertices;
     if (layout->ends[0] != 0 || layout->ends[1] != 1 || layout->weight != NO_COLUMN ||
-        layout->format == &PAF_FORMAT || vertices_need_dictionary(vertices))
+        layout->format == &PAF_FORMAT || vertices_need_dictionary(vertices) || parser->at_record)
         return NULL;
     if (vertices.kind == VERTICES_KMERS)
         return best_scans()->kmers;
