@@ -52,41 +52,46 @@ static bool is_file(const char *path, const struct stat *file)
 
 static bool holds_result(const char *path)
 {
+    if (!stored_file_is_hdf5(path))
+        return false;
     StoredFile file;
     skerry_status status = stored_file_open(&file, path, &RESULT_FILE, &(Fault){0});
     stored_file_close(&file);
     return status == SKERRY_OK;
 }
 
-static skerry_status check_replaceable(const Output *output, skerry_job *job, const char *path,
-                                       const Input *input)
+const char *output_why_irreplaceable(const char *path, const Input *input)
 {
     struct stat file;
     if (stat(path, &file) != 0)
-        return SKERRY_OK;
+        return NULL;
     if (!S_ISREG(file.st_mode))
-        return unwritable(output, job, "it is not a regular file");
-    if (output->is_result && path == output->path && holds_result(path))
-        return SKERRY_OK;
+        return "it is not a regular file";
     for (size_t i = 0; i < input->count; i++)
         if (is_file(input->files[i].path, &file))
-            return unwritable(output, job, "that would replace an input");
-    return SKERRY_OK;
+            return "that would replace an input";
+    return NULL;
+}
+
+/* The other job may have renamed the file between the open and the lock. */
+bool output_lock(int descriptor, const char *path)
+{
+    struct stat opened;
+    return (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) &&
+           fstat(descriptor, &opened) == 0 && is_file(path, &opened);
 }
 
 static skerry_status create_partial(Output *output, skerry_job *job, const Input *input)
 {
-    if (check_replaceable(output, job, output->path, input) != SKERRY_OK ||
-        check_replaceable(output, job, output->partial, input) != SKERRY_OK)
-        return SKERRY_ERROR_IO;
+    const char *cause = output_why_irreplaceable(output->path, input);
+    if (!cause || (output->is_result && holds_result(output->path)))
+        cause = output_why_irreplaceable(output->partial, input);
+    if (cause)
+        return unwritable(output, job, cause);
     int descriptor = open(output->partial, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return unwritable(output, job, strerror(errno));
-
-    /* The other job may have renamed the file between the open and the lock. */
-    struct stat opened;
-    if ((flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) ||
-        fstat(descriptor, &opened) != 0 || !is_file(output->partial, &opened)) {
+    if (!output_lock(descriptor, output->partial)) {
         close(descriptor);
         return unwritable(output, job, "another running job writes the same output");
     }
@@ -105,18 +110,23 @@ skerry_status output_claim(Output *output, skerry_job *job, int rank, const Inpu
     return skerry_agree(job);
 }
 
+/* Not every file system can sync a folder, and the file is whole either way. */
+void output_sync_folder(const Output *output)
+{
+    int folder = open(output->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0) {
+        fsync(folder);
+        close(folder);
+    }
+}
+
 static bool publish(const Output *output, skerry_job *job)
 {
     if (fsync(output->lock) != 0 || rename(output->partial, output->path) != 0) {
         unwritable(output, job, strerror(errno));
         return false;
     }
-    /* Not every file system can sync a folder, and the file is whole either way. */
-    int folder = open(output->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder >= 0) {
-        fsync(folder);
-        close(folder);
-    }
+    output_sync_folder(output);
     return true;
 }
 

@@ -31,4 +31,10 @@ skerry_status output_claim(Output *output, skerry_job *job, int rank, const Inpu
  * unless a checkpoint counts on it. */
 skerry_status output_finish(Output *output, skerry_job *job);
 
+/* For outputs of several files. The first returns NULL if nothing stands in the way; the second
+ * whether no other job has the open file or folder. */
+const char *output_why_irreplaceable(const char *path, const Input *input);
+bool output_lock(int descriptor, const char *path);
+void output_sync_folder(const Output *output);
+
 #endif

@@ -139,10 +139,14 @@ static bool take_switch(Options *options, const char *flag, const char *command)
     bool is_resume = strcmp(flag, "--resume") == 0 &&
                      (strcmp(command, "run") == 0 || strcmp(command, "plan") == 0);
     bool is_degrees = strcmp(flag, "--degrees") == 0 && strcmp(command, "info") == 0;
+    bool is_largest = strcmp(flag, "--largest") == 0 && strcmp(command, "extract") == 0;
+    bool is_unpaired = strcmp(flag, "--unpaired") == 0 && strcmp(command, "extract") == 0;
     options->degrees |= is_degrees;
+    options->largest |= is_largest;
+    options->unpaired |= is_unpaired;
     options->json |= is_json;
     options->batch.resume |= is_resume;
-    return is_json || is_resume || is_degrees ||
+    return is_json || is_resume || is_degrees || is_largest || is_unpaired ||
            (!options->generates && input_options_switch(&options->input.options, flag));
 }
 
@@ -196,6 +200,31 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
         return fault_set(fault, SKERRY_ERROR_ARGUMENT,
                          "%s needs an input file; 'skerry %s --help' shows how", argv[1], argv[1]);
     return input_options_check(&options->input.options, fault);
+}
+
+static bool is_listed(const Options *options, const InputName *file)
+{
+    for (int i = 0; i < options->listed.count; i++)
+        if (file->path == options->listed.words[i])
+            return true;
+    return false;
+}
+
+skerry_status options_put_result_first(Options *options, const char *command, Fault *fault)
+{
+    Input *input = &options->input;
+    size_t at = 0;
+    while (at < input->count && is_listed(options, &input->files[at]))
+        at++;
+    if (at == input->count || input->files[at].lists_vertices || input->count < 2 ||
+        input->files[1].lists_vertices)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "%s needs a result and its inputs; 'skerry %s --help' shows how", command,
+                         command);
+    InputName result = input->files[at];
+    memmove(input->files + 1, input->files, at * sizeof result);
+    input->files[0] = result;
+    return SKERRY_OK;
 }
 
 void options_free(Options *options)

@@ -25,6 +25,7 @@ typedef struct {
     bool generates;     /* there are no inputs: the words in their place name a kind of graph */
     uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
+    bool largest, unpaired; /* for extract */
     bool json, help;
     WordList listed; /* by --input-list */
 } Options;
@@ -46,6 +47,10 @@ void options_add_scratch(JobBatch *batch, Argument argument);
 /* `own_flags` may be NULL. Call options_free whatever this returns. */
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
                             Fault *fault);
+
+/* Makes the first path on the command line the first input, and wants another after it. A result
+ * stays among the inputs so that ranks reach it as they do those. */
+skerry_status options_put_result_first(Options *options, const char *command, Fault *fault);
 
 void options_free(Options *options);
 

@@ -47,31 +47,11 @@ static const struct {
 
 static Verdict verdict;
 
-static bool is_listed(const Options *options, const InputName *file)
-{
-    for (int i = 0; i < options->listed.count; i++)
-        if (file->path == options->listed.words[i])
-            return true;
-    return false;
-}
-
-/* The result stays among the inputs, as the first, so that ranks reach it as they do those. */
 static skerry_status prepare(Options *options, Fault *fault, bool *done)
 {
-    Input *input = &options->input;
-    size_t at = 0;
-    while (at < input->count && is_listed(options, &input->files[at]))
-        at++;
     *done = false;
-    if (at == input->count || input->files[at].lists_vertices || input->count < 2 ||
-        input->files[1].lists_vertices)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
-                         "verify needs a result and its inputs; 'skerry verify --help' shows how");
-    InputName result = input->files[at];
-    memmove(input->files + 1, input->files, at * sizeof result);
-    input->files[0] = result;
-    input->keep = true;
-    return SKERRY_OK;
+    options->input.keep = true;
+    return options_put_result_first(options, "verify", fault);
 }
 
 static skerry_status work(Session *session)
