@@ -26,8 +26,9 @@ static const struct {
     {"convert", command_convert, "write a graph as skerry's graph file, or in another format"},
     {"generate", command_generate, "write a Kronecker, mesh, AD3, path or de Bruijn graph"},
     {"info", command_info, "say what a file is and holds"},
-    {"export", command_export, "print the labels in a result as text"},
     {"inspect", command_inspect, "show the iterations of a result, a kept folder or a job"},
+    {"export", command_export, "print the labels or the components in a result as text"},
+    {"extract", command_extract, "copy the edges or reads of some components, or bin them all"},
     {"clean", command_clean, "remove the scratch of dead jobs"},
 };
 
