@@ -19,7 +19,8 @@ enum {
     MAX_TEXT_BYTES = 256 << 20, /* a few kilobytes a write even with the most bins */
     USEFUL_FILE_BYTES = 1 << 20,
     TEXT_BYTES_PER_PIECE = 32,
-    OFFSET_BITS = 32
+    OFFSET_BITS = 32,
+    MOST_SYNCED_BINS = 256 /* each costs a commit; beyond that, the file system is synced at once */
 };
 
 static const char BIN[] = "bin-", UNPLACED[] = "unplaced";
@@ -79,6 +80,13 @@ static skerry_status unwritable(const ExtractFiles *files, const char *path, con
     return skerry_fail(files->job, SKERRY_ERROR_IO, "%s: cannot write: %s", path, cause);
 }
 
+/* Only to notice a signal or a failure elsewhere. */
+static skerry_status report(const ExtractFiles *files)
+{
+    double fraction = job_workspace(files->job)->progress->state.fraction;
+    return skerry_report(files->job, PHASE_WRITING, fraction);
+}
+
 typedef skerry_status (*TargetVisitor)(ExtractFiles *files, Target target, void *state);
 
 static skerry_status for_each_file(ExtractFiles *files, TargetVisitor visit, void *state)
@@ -88,7 +96,7 @@ static skerry_status for_each_file(ExtractFiles *files, TargetVisitor visit, voi
              bin++) {
             TRY(visit(files, (Target){side, bin}, state));
             if (files->bins > 0) /* a few renames are not interrupted */
-                TRY(skerry_report(files->job, PHASE_WRITING, 1));
+                TRY(report(files));
         }
     }
     return SKERRY_OK;
@@ -222,6 +230,7 @@ static skerry_status flush(ExtractFiles *files)
         while (end < files->piece_count && pieces[end].key >> OFFSET_BITS == number)
             end++;
         Target target = {(Side)(number % SIDES), number / SIDES};
+        TRY(report(files));
         int descriptor = open_staged(files, target);
         TRY(close_staged(files, descriptor,
                          descriptor >= 0 &&
@@ -252,14 +261,24 @@ skerry_status files_append(ExtractFiles *files, Side side, uint64_t bin, Text by
     return SKERRY_OK;
 }
 
-/* Creates the file if nothing went to it, and makes it durable. */
+/* Creates the file if nothing went to it. */
 static skerry_status sync_staged(ExtractFiles *files, Target target, void *is_last)
 {
     int descriptor = open_staged(files, target);
-    bool ends = is_last && is_packed(files, target.side);
+    bool ends = *(bool *)is_last && is_packed(files, target.side);
     return close_staged(files, descriptor,
                         descriptor >= 0 && (!ends || write_all(descriptor, bgzf_end_marker())) &&
-                            fsync(descriptor) == 0);
+                            (files->bins > MOST_SYNCED_BINS || fsync(descriptor) == 0));
+}
+
+/* With `is_last`, also ends the compressed files. */
+static skerry_status sync_all(ExtractFiles *files, bool is_last)
+{
+    TRY(for_each_file(files, sync_staged, &is_last));
+    if (files->bins <= MOST_SYNCED_BINS)
+        return SKERRY_OK;
+    int folder = open(files->output->partial, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return close_staged(files, folder, folder >= 0 && syncfs(folder) == 0);
 }
 
 static void free_buffers(ExtractFiles *files)
@@ -280,7 +299,7 @@ skerry_status files_end_turn(ExtractFiles *files)
     const Comm *comm = job_workspace(files->job)->comm;
     TRY(flush(files));
     free_buffers(files);
-    return comm->node_size < comm->size ? for_each_file(files, sync_staged, NULL) : SKERRY_OK;
+    return comm->node_size < comm->size ? sync_all(files, false) : SKERRY_OK;
 }
 
 /* Only reads are expected to be unplaced. But an earlier such file must not pass for this job's. */
@@ -303,7 +322,7 @@ skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
     const Output *output = files->output;
     if (files->lock < 0)
         return SKERRY_OK;
-    TRY(for_each_file(files, sync_staged, files));
+    TRY(sync_all(files, true));
     TRY(for_each_file(files, put_in_place, extracted));
     if (files->bins > 0) {
         fsync(files->lock);

@@ -256,6 +256,10 @@ static Side side_of(Pairing pairing, const Head *head, const Head *next)
 
 static skerry_status check_mates(Extraction *extraction, size_t index)
 {
+    static const char *const findings[SIDES] = {
+        [SIDE_SINGLE] = "its reads are taken to have no mates",
+        [SIDE_FIRST] = "its mates are taken to be in the next file",
+        [SIDE_INTERLEAVED] = "mates are taken to be interleaved"};
     const Input *input = &extraction->input;
     const SourceFile *sources = &extraction->sources[index];
     bool has_two = sources->side == SIDE_FIRST;
@@ -264,9 +268,8 @@ static skerry_status check_mates(Extraction *extraction, size_t index)
             return refuse(extraction, index + i,
                           "it is taken for a file of mates, but has no reads; if it is none, give "
                           "--unpaired");
-    if (input->log && index < DESCRIBED_FILES && sources->side != SIDE_SINGLE)
-        input->log(input->files[index].name, has_two ? "its mates are taken to be in the next file"
-                                                     : "mates are taken to be interleaved");
+    if (input->log && index < DESCRIBED_FILES && sources->is_reads)
+        input->log(input->files[index].name, findings[sources->side]);
     return SKERRY_OK;
 }
 
@@ -274,8 +277,8 @@ static skerry_status look_at_all(Extraction *extraction)
 {
     size_t count = extraction->input.count;
     Heads heads = {.extraction = extraction};
-    Head head = {0};
-    Head next = {0};
+    Head head = {.layout = EMPTY_LAYOUT};
+    Head next = head;
     Pairing pairing = PAIRING_NONE;
     TRY(read_head(extraction, 0, &head));
     TRY(choose_pairing(extraction, &head, &pairing));

@@ -96,9 +96,12 @@ static skerry_status take_member(void *state, Text name)
 {
     Scan *scan = state;
     uint64_t id = 0;
-    if (scan->emitter.rules.vertices.kind == VERTICES_NAMES)
+    VertexKind kind = scan->emitter.rules.vertices.kind;
+    if (kind == VERTICES_NAMES)
         return claim_key(scan, name.at, text_length(name));
-    return field_is_id(name) && text_to_count(name, &id) ? claim_id(scan, id) : SKERRY_OK;
+    return kind == VERTICES_NUMBERS && field_is_id(name) && text_to_count(name, &id)
+               ? claim_id(scan, id)
+               : SKERRY_OK;
 }
 
 /* Since the last call, up to `at` in the first file, and as far as the second has been read. */

@@ -7,22 +7,22 @@
 /* Fields count from 0. In a path, a name ends with its strand and may hold the separators. */
 typedef struct {
     char type;
+    bool has_strands;
     unsigned first_field, last_field;
     const char *separators;
-    bool has_strands;
 } Listing;
 
 static Listing listing_of(char type)
 {
-    static const Listing listings[] = {{'P', 2, 2, ",;", true},
-                                       {'W', 6, 6, "><", false},
-                                       {'O', 2, 2, " ", true},
-                                       {'U', 2, 2, " ", false},
-                                       {'G', 2, 3, "", true}};
+    static const Listing listings[] = {{'P', true, 2, 2, ",;"},
+                                       {'W', false, 6, 6, "><"},
+                                       {'O', true, 2, 2, " "},
+                                       {'U', false, 2, 2, " "},
+                                       {'G', true, 2, 3, ""}};
     for (size_t i = 0; i < sizeof listings / sizeof *listings; i++)
         if (listings[i].type == toupper((unsigned char)type))
             return listings[i];
-    return (Listing){type, 1, 1, "", false};
+    return (Listing){type, false, 1, 1, ""};
 }
 
 typedef struct {

@@ -44,8 +44,8 @@ void result_walk_close(ResultWalk *walk)
     walk->file = NULL;
 }
 
-/* Its length, and then a checksum for each column. */
-static skerry_status list_next_piece(ResultWalk *walk, const uint64_t **piece)
+/* A piece of text has its bytes for rows, and one checksum. */
+static skerry_status list_next_piece(ResultWalk *walk, ResultPiece *piece)
 {
     uint64_t index = walk->next_piece++;
     if (index >= walk->piece_count)
@@ -57,18 +57,20 @@ static skerry_status list_next_piece(ResultWalk *walk, const uint64_t **piece)
                          piece_words(walk), walk->listed))
             return stored_file_damaged(walk->file);
     }
-    *piece = walk->listed + (index - walk->listed_from) * piece_words(walk);
+    memcpy(piece, walk->listed + (index - walk->listed_from) * piece_words(walk),
+           piece_words(walk) * sizeof(uint64_t));
     uint64_t most = walk->is_text ? TEXT_PIECE_BYTES : RESULT_PIECE_ROWS;
-    return **piece <= min_u64(most, walk->length - walk->held_to) ? SKERRY_OK
-                                                                  : stored_file_damaged(walk->file);
+    return piece->rows <= min_u64(most, walk->length - walk->held_to)
+               ? SKERRY_OK
+               : stored_file_damaged(walk->file);
 }
 
-static bool read_column(const ResultWalk *walk, const uint64_t *piece, size_t column, void *room)
+static bool read_column(const ResultWalk *walk, ResultPiece piece, size_t column, void *room)
 {
     hid_t type = walk->is_text ? H5T_NATIVE_UINT8 : H5T_NATIVE_UINT64;
-    size_t bytes = piece[0] * (walk->is_text ? 1 : sizeof(uint64_t));
-    return stored_read(walk->columns[column], type, walk->held_to, piece[0], 1, room) &&
-           checksum(room, bytes, walk->held_to) == piece[1 + column];
+    size_t bytes = piece.rows * (walk->is_text ? 1 : sizeof(uint64_t));
+    return stored_read(walk->columns[column], type, walk->held_to, piece.rows, 1, room) &&
+           checksum(room, bytes, walk->held_to) == piece.checksums[column];
 }
 
 static char *text_at(const ResultWalk *walk, uint64_t position)
@@ -79,10 +81,10 @@ static char *text_at(const ResultWalk *walk, uint64_t position)
 /* Reads the next piece that is not behind the walk. The start of a line stays in front of it. */
 static skerry_status load_piece(ResultWalk *walk)
 {
-    const uint64_t *piece = NULL;
-    for (;; walk->held_to += *piece) {
+    ResultPiece piece = {0};
+    for (;; walk->held_to += piece.rows) {
         TRY(list_next_piece(walk, &piece));
-        if (walk->held_to + *piece > walk->position)
+        if (walk->held_to + piece.rows > walk->position)
             break;
     }
     size_t kept = walk->held_to - min_u64(walk->position, walk->held_to);
@@ -95,7 +97,7 @@ static skerry_status load_piece(ResultWalk *walk)
         (!walk->is_text &&
          !read_column(walk, piece, 1, (uint64_t *)walk->room + RESULT_PIECE_ROWS)))
         return stored_file_damaged(walk->file);
-    walk->held_to += *piece;
+    walk->held_to += piece.rows;
     bool has_spare_pieces = walk->held_to == walk->length && walk->next_piece < walk->piece_count;
     return has_spare_pieces ? stored_file_damaged(walk->file) : SKERRY_OK;
 }
