@@ -79,7 +79,8 @@ static skerry_status add_vertices(void *builder, const Pair *vertices, size_t co
 static skerry_status keep_graph(skerry_job *job, Generator *generator, bool renumber)
 {
     Builder *builder = NULL;
-    GraphRules rules = {.vertices = recipe_vertices(&recipe), .renumber = renumber};
+    GraphRules rules = {
+        .vertices = recipe_vertices(&recipe), .renumber = renumber, .lineage.min_count = 1};
     TRY(job_open_graph(job, rules, true, &builder));
     if (recipe.kind != KIND_DEBRUIJN)
         job_stock(job)->known_vertices = recipe.vertices;
