@@ -265,7 +265,8 @@ static skerry_status show_vertices(Showing *showing)
     TRY(sort_backlog(showing, &showing->table));
     TRY(scan(showing, RESULT_LABELS, ask_for_rows));
     TRY(sort_backlog(showing, &showing->sorted));
-    TRY(join_lookup(&showing->sorted, &showing->table, (Join){keep_rows, leave_out, showing}));
+    TRY(join_lookup(&showing->sorted, &showing->table,
+                    (Join){keep_rows, leave_out, showing, .retains_requests = false}));
     sorter_free(&showing->sorted);
     sorter_free(&showing->table);
     if (showing->view.kind != VIEW_CLUSTERS)
