@@ -38,6 +38,12 @@ static void describe(const Meter *meter, double now, char *text, size_t capacity
 
 void meter_show(Meter *meter, const skerry_progress *progress)
 {
+    if (progress->note) {
+        meter_clear(meter);
+        if (meter->style == METER_BAR || meter->style == METER_LINES)
+            fprintf(stderr, "skerry: %s\n", progress->note);
+        return;
+    }
     double now = machine_seconds();
     bool new_phase = !meter->latest.phase || strcmp(progress->phase, meter->latest.phase) != 0;
     bool new_iteration = progress->iteration != meter->latest.iteration;

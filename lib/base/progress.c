@@ -1,5 +1,7 @@
 #include "base/progress.h"
 
+#include <stdio.h>
+
 #include "base/machine.h"
 
 static const double REPORT_EVERY_SECONDS = 0.1;
@@ -33,6 +35,20 @@ skerry_status progress_report(Progress *progress, const char *phase, double frac
     if (progress->stop_asked_at == 0 || now - progress->stop_asked_at < progress->patience_seconds)
         return SKERRY_OK;
     return progress_stop(progress);
+}
+
+void progress_note(Progress *progress, const char *format, ...)
+{
+    char note[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(note, sizeof note, format, arguments);
+    va_end(arguments);
+    skerry_progress state = progress->state;
+    state.note = note;
+    if (progress->callback && !progress->callback(progress->context, &state) &&
+        progress->stop_asked_at == 0)
+        progress->stop_asked_at = machine_seconds();
 }
 
 skerry_status progress_stop(Progress *progress)

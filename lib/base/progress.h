@@ -26,6 +26,10 @@ void progress_expect(Progress *progress, uint64_t remaining);
 skerry_status progress_advance(Progress *progress, uint64_t units);
 skerry_status progress_report(Progress *progress, const char *phase, double fraction);
 
+/* Gives the callback a line for the log. */
+void progress_note(Progress *progress, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
 /* Fails the job with that status. */
 skerry_status progress_stop(Progress *progress);
 

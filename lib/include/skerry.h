@@ -42,12 +42,30 @@ typedef enum {
 } skerry_status;
 
 typedef enum {
-    SKERRY_ALGORITHM_AUTO = 0,       /* local contraction, then SV, then an in-memory finish */
-    SKERRY_ALGORITHM_SV = 1,         /* shrinking Shiloach-Vishkin, run to the end */
-    SKERRY_ALGORITHM_SV_NAIVE = 2,   /* Jain et al.: four sorts of all tuples an iteration */
-    SKERRY_ALGORITHM_SV_EXCLUDE = 3, /* the same, less completed partitions */
-    SKERRY_ALGORITHM_SV_BALANCED = 4 /* the same, with ranks evened out between iterations */
+    SKERRY_ALGORITHM_AUTO = 0,        /* local contraction, then SV, then an in-memory finish */
+    SKERRY_ALGORITHM_SV = 1,          /* shrinking Shiloach-Vishkin, run to the end */
+    SKERRY_ALGORITHM_SV_NAIVE = 2,    /* Jain et al.: four sorts of all tuples an iteration */
+    SKERRY_ALGORITHM_SV_EXCLUDE = 3,  /* the same, less completed partitions */
+    SKERRY_ALGORITHM_SV_BALANCED = 4, /* the same, with ranks evened out between iterations */
+    /* These hold an array over the vertices. If that does not fit, SV shrinks the graph first. */
+    SKERRY_ALGORITHM_BFS_SV = 5,       /* a breadth-first search of one component, then SV */
+    SKERRY_ALGORITHM_ADAPTIVE = 6,     /* that if the degrees fit a power law, or else SV alone */
+    SKERRY_ALGORITHM_FASTSV = 7,       /* Zhang, Azad and Hu */
+    SKERRY_ALGORITHM_LACC = 8,         /* Azad and Buluc */
+    SKERRY_ALGORITHM_LOCAL_GLOBAL = 9, /* Krishnamurthy et al. */
+    SKERRY_ALGORITHM_UNION_FIND = 10,  /* asynchronous, by messages */
+    SKERRY_ALGORITHM_CONTOUR = 11      /* minimum mapping, by Du et al. */
 } skerry_algorithm;
+
+/* The order of Contour's minimum mapping; m is 1024. */
+typedef enum {
+    SKERRY_CONTOUR_2 = 0,
+    SKERRY_CONTOUR_SYN = 1, /* 2, with synchronous updates and no early check */
+    SKERRY_CONTOUR_1 = 2,
+    SKERRY_CONTOUR_M = 3,
+    SKERRY_CONTOUR_11MM = 4, /* 1 twice, and then m */
+    SKERRY_CONTOUR_1M1M = 5  /* 1 and m by turns */
+} skerry_contour_variant;
 
 typedef enum {
     SKERRY_COMPRESS_AUTO = 0, /* LZ4 for the scratch chunks that it shrinks by a quarter */
@@ -58,13 +76,14 @@ typedef struct {
     const char *phase;  /* such as "connecting", or a name given to skerry_report */
     uint64_t iteration; /* from 1; 0 outside the iterations */
     double fraction;    /* estimated share of the phase that this rank has done, 0 to 1 */
+    const char *note;   /* NULL, or a line for the log, which is valid during the call */
 } skerry_progress;
 
 /* Called on each rank, about ten times a second. Returning false on any rank cancels the job. */
 typedef bool (*skerry_progress_callback)(void *context, const skerry_progress *progress);
 
 /* Start from SKERRY_OPTIONS_INIT. Fields are only ever added at the end, and zero is always the
- * default. All ranks must give the same algorithm and key. */
+ * default. All ranks must give the same algorithm, variant and key. */
 typedef struct {
     size_t struct_bytes;
     skerry_algorithm algorithm;
@@ -83,6 +102,10 @@ typedef struct {
     const char *scratch_key;
     skerry_progress_callback progress;
     void *progress_context;
+    skerry_contour_variant contour_variant;
+    /* For SKERRY_ALGORITHM_ADAPTIVE: it searches if the Kolmogorov-Smirnov statistic of the fit is
+     * below this, which is at most 1. Default: 0.2. */
+    double ks_threshold;
 } skerry_options;
 
 #ifdef __cplusplus
@@ -107,14 +130,21 @@ typedef struct {
     uint64_t components;
     uint64_t largest; /* in vertices */
     uint64_t iterations;
-    uint64_t rank_vertices;      /* rows that skerry_read_labels returns on this rank */
-    uint64_t rank_components;    /* rows that skerry_read_components returns on this rank */
-    uint64_t spilled_bytes;      /* written to scratch, after compression */
-    uint64_t exchanged_bytes;    /* records sent to other ranks */
-    uint64_t peak_scratch_bytes; /* the sum of each rank's peak */
-    uint64_t peak_rss_bytes;     /* summed over a node with outside_bytes; the fullest node */
-    uint64_t memory_bytes;       /* the cap on this node */
-    uint64_t buffer_bytes;       /* a rank's working buffer */
+    uint64_t rank_vertices;        /* rows that skerry_read_labels returns on this rank */
+    uint64_t rank_components;      /* rows that skerry_read_components returns on this rank */
+    uint64_t spilled_bytes;        /* written to scratch, after compression */
+    uint64_t exchanged_bytes;      /* records sent to other ranks */
+    uint64_t peak_scratch_bytes;   /* the sum of each rank's peak */
+    uint64_t peak_rss_bytes;       /* summed over a node with outside_bytes; the fullest node */
+    uint64_t memory_bytes;         /* the cap on this node */
+    uint64_t buffer_bytes;         /* a rank's working buffer */
+    uint64_t shrinking_iterations; /* of SV, until the vertices fitted an algorithm's array */
+    /* For SKERRY_ALGORITHM_ADAPTIVE: the power law of the degrees from fit_xmin on, which is 0 if
+     * they have no tail to fit. */
+    double fit_ks, fit_exponent;
+    uint64_t fit_xmin;
+    double fit_seconds;     /* for counting the degrees and fitting them, on this rank's clock */
+    uint64_t fit_chose_bfs; /* 1 or 0 */
 } skerry_summary;
 
 /* The library owns the struct; fields are only added at the end. */
@@ -134,6 +164,9 @@ const char *skerry_version(void);
 
 /* The name of an algorithm, such as "sv-naive"; NULL past the last one. */
 const char *skerry_algorithm_name(skerry_algorithm algorithm);
+
+/* The name of a variant of Contour, such as "11mm"; NULL past the last one. */
+const char *skerry_contour_variant_name(skerry_contour_variant variant);
 
 /* Three quarters of the memory that is available now, within cgroup and SLURM limits. */
 uint64_t skerry_default_memory(void);

@@ -16,8 +16,11 @@ PLACED(skerry_options, algorithm, 8);
 PLACED(skerry_options, memory_bytes, 16);
 PLACED(skerry_options, scratch_directory, 40);
 PLACED(skerry_options, progress_context, 64);
+PLACED(skerry_options, ks_threshold, 80);
 PLACED(skerry_progress, fraction, 16);
+PLACED(skerry_progress, note, 24);
 PLACED(skerry_summary, buffer_bytes, 96);
+PLACED(skerry_summary, fit_chose_bfs, 144);
 PLACED(skerry_iteration, seconds, 40);
 
 #define CHECK(condition) check(condition, #condition, __LINE__)
