@@ -1,0 +1,190 @@
+#include "comm/rounds.h"
+
+#include <string.h>
+
+#include "base/hash.h"
+
+enum {
+    RECENT_BITS = 9, /* the cache stays in the first-level cache */
+    MIN_BOX_RECORDS = 16,
+    /* Each rank hears a count of words from each other, above these: */
+    SAYS_UNFINISHED = 1,
+    SAYS_MORE = 2,
+    SAYS_SENDING = 4,
+    SAID_BITS = 3
+};
+
+/* The arrays in rounds->figures. */
+enum { SAID, HEARD, SEND_COUNTS, SEND_STARTS, RECEIVE_COUNTS, RECEIVE_STARTS, FIGURE_ARRAYS };
+
+typedef struct {
+    Errand errand;
+    Responder respond;
+    void *state;
+    int said, heard; /* SAYS_ flags: this rank's, and the OR of all */
+} Round;
+
+static int *figures(const Rounds *rounds, size_t array)
+{
+    return rounds->figures + array * (size_t)rounds->comm->size;
+}
+
+/* A peer's box takes twice its share of a batch. The rank's own takes a whole one, since a graph
+ * with locality has little to send. */
+skerry_status rounds_open(Rounds *rounds, Comm *comm, Budget *budget, size_t capacity)
+{
+    size_t ranks = (size_t)comm->size;
+    size_t peer_words = 2 * max_u64(2 * capacity / ranks, MIN_BOX_RECORDS);
+    *rounds = (Rounds){.capacity = capacity, .comm = comm, .budget = budget};
+    TRY_ALLOC(budget, rounds->words, 4 * capacity + 2 * (ranks - 1) * peer_words);
+    TRY_ALLOC(budget, rounds->ranks, 2 * capacity);
+    TRY_ALLOC(budget, rounds->boxes, ranks);
+    TRY_ALLOC(budget, rounds->figures, FIGURE_ARRAYS * ranks);
+    uint32_t end = 0;
+    for (size_t rank = 0; rank < ranks; rank++) {
+        uint32_t start = end;
+        end += (uint32_t)(rank == (size_t)comm->rank ? 2 * capacity : peer_words);
+        rounds->boxes[rank] = (Box){start, start, end};
+        figures(rounds, SEND_STARTS)[rank] = (int)start;
+    }
+    rounds->places = rounds->ranks + capacity;
+    rounds->outgoing = rounds->words + 2 * capacity;
+    rounds->incoming = rounds->outgoing + end;
+    return SKERRY_OK;
+}
+
+/* Returns where it stopped. Whether a record repeats is a coin toss, so no branch depends on it.
+ * Every slot of the cache starts with a key that belongs in another. */
+SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size_t width,
+                           bool keeps_least)
+{
+    const Rounds rounds = *shared;
+    struct {
+        uint64_t key, value, place;
+    } recent[1 << RECENT_BITS] = {{.key = 1}};
+    for (size_t i = from; i < count; i++) {
+        uint64_t key = rounds.words[i * width];
+        uint64_t value = rounds.words[i * width + width - 1];
+        Box *box = &rounds.boxes[rounds.ranks[i]];
+        size_t slot = key * HASH_A >> (64 - RECENT_BITS);
+        bool repeats = recent[slot].key == key;
+        if (keeps_least)
+            value = min_u64(value, select_u64(repeats, recent[slot].value, value));
+        else if (width == 2)
+            repeats &= recent[slot].value == value;
+        uint64_t place = select_u64(repeats, recent[slot].place, box->at);
+        uint32_t at = box->at += (uint32_t)(width * !repeats);
+        recent[slot].key = rounds.outgoing[place] = key;
+        if (width == 2)
+            recent[slot].value = rounds.outgoing[place + 1] = value;
+        recent[slot].place = rounds.places[i] = (uint32_t)place;
+        if (at == box->end)
+            return i + 1;
+    }
+    return count;
+}
+
+static size_t pack(Rounds *rounds, Errand errand, size_t from, size_t count)
+{
+    for (int rank = 0; rank < rounds->comm->size; rank++)
+        rounds->boxes[rank].at = rounds->boxes[rank].start;
+    if (errand == TELL_LEAST)
+        return pack_as(rounds, from, count, 2, true);
+    return errand_width(errand) == 1 ? pack_as(rounds, from, count, 1, false)
+                                     : pack_as(rounds, from, count, 2, false);
+}
+
+static void unpack(const Rounds *shared, Errand errand, size_t from, size_t end)
+{
+    const Rounds rounds = *shared;
+    for (size_t i = from; i < end && errand == ASK_WORDS; i++)
+        rounds.words[i] = rounds.outgoing[rounds.places[i]];
+    for (size_t i = from; i < end && errand == ASK_PAIRS; i++)
+        memcpy(&rounds.words[2 * i], &rounds.outgoing[rounds.places[i]], sizeof(Pair));
+}
+
+/* Returns the words that this rank is to receive. */
+static size_t announce(Rounds *rounds, Round *round)
+{
+    const Comm *comm = rounds->comm;
+    int *counts = figures(rounds, SEND_COUNTS);
+    for (int rank = 0; rank < comm->size; rank++) {
+        Box box = rounds->boxes[rank];
+        counts[rank] = rank == comm->rank ? 0 : (int)(box.at - box.start);
+        round->said |= counts[rank] > 0 ? SAYS_SENDING : 0;
+    }
+    for (int rank = 0; rank < comm->size; rank++)
+        figures(rounds, SAID)[rank] = counts[rank] << SAID_BITS | round->said;
+    MPI_Request request;
+    MPI_Ialltoall(figures(rounds, SAID), 1, MPI_INT, figures(rounds, HEARD), 1, MPI_INT,
+                  comm->world, &request);
+    comm_wait(1, &request);
+
+    int words = 0;
+    for (int rank = 0; rank < comm->size; rank++) {
+        int heard = figures(rounds, HEARD)[rank];
+        round->heard |= heard & ((1 << SAID_BITS) - 1);
+        figures(rounds, RECEIVE_STARTS)[rank] = words;
+        figures(rounds, RECEIVE_COUNTS)[rank] = heard >> SAID_BITS;
+        words += heard >> SAID_BITS;
+    }
+    return (size_t)words;
+}
+
+static void ship(Rounds *rounds, bool back)
+{
+    Comm *comm = rounds->comm;
+    size_t from = back ? RECEIVE_COUNTS : SEND_COUNTS;
+    size_t to = back ? SEND_COUNTS : RECEIVE_COUNTS;
+    MPI_Request request;
+    MPI_Ialltoallv(back ? rounds->incoming : rounds->outgoing, figures(rounds, from),
+                   figures(rounds, from + 1), MPI_UINT64_T,
+                   back ? rounds->outgoing : rounds->incoming, figures(rounds, to),
+                   figures(rounds, to + 1), MPI_UINT64_T, comm->world, &request);
+    comm_wait(1, &request);
+    for (int rank = 0; rank < comm->size; rank++)
+        comm->sent_bytes += (uint64_t)figures(rounds, from)[rank] * sizeof(uint64_t);
+}
+
+static skerry_status run_round(Rounds *rounds, Round *round)
+{
+    TRY(comm_agree(rounds->comm));
+    size_t width = errand_width(round->errand);
+    size_t words = announce(rounds, round);
+    if (round->heard & SAYS_SENDING)
+        ship(rounds, false);
+    Box own = rounds->boxes[rounds->comm->rank];
+    skerry_status status = round->respond(round->state, rounds->incoming, words / width);
+    if (status == SKERRY_OK)
+        status = round->respond(round->state, rounds->outgoing + own.start,
+                                (own.at - own.start) / width);
+    if (round->heard & SAYS_SENDING && round->errand <= ASK_PAIRS)
+        ship(rounds, true);
+    return status;
+}
+
+skerry_status rounds_run(Rounds *rounds, Errand errand, size_t count, Responder respond,
+                         void *state, bool *more)
+{
+    for (size_t from = 0;;) {
+        size_t end = pack(rounds, errand, from, count);
+        Round round = {errand, respond, state,
+                       .said = (end < count ? SAYS_UNFINISHED : 0) | (*more ? SAYS_MORE : 0)};
+        TRY(run_round(rounds, &round));
+        unpack(rounds, errand, from, end);
+        from = end;
+        if (!(round.heard & SAYS_UNFINISHED)) {
+            *more = round.heard & SAYS_MORE;
+            return SKERRY_OK;
+        }
+    }
+}
+
+void rounds_free(Rounds *rounds)
+{
+    budget_free(rounds->budget, rounds->figures);
+    budget_free(rounds->budget, rounds->boxes);
+    budget_free(rounds->budget, rounds->ranks);
+    budget_free(rounds->budget, rounds->words);
+    *rounds = (Rounds){0};
+}
