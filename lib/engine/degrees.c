@@ -5,7 +5,7 @@
 enum { BATCH_EDGES = 256 };
 
 typedef struct {
-    Stock *stock;
+    Spool *edges;
     Workspace *work;
     Degrees *degrees;
     Sample forecast;
@@ -45,7 +45,7 @@ static skerry_status split_edges(void *state, const Pair *edges, size_t count)
 static skerry_status scan_ends(void *state)
 {
     Tally *tally = state;
-    return stock_scan(&tally->stock->edges, tally->work, split_edges, tally);
+    return stock_scan(tally->edges, tally->work, split_edges, tally);
 }
 
 static void add_degree(Degrees *degrees, uint64_t degree)
@@ -91,7 +91,7 @@ static skerry_status count_outer_vertices(Tally *tally)
 static skerry_status count_linked(Tally *tally)
 {
     Workspace *work = tally->work;
-    progress_begin(work->progress, "counting degrees", 4 * tally->stock->edges.count);
+    progress_begin(work->progress, "counting degrees", 4 * tally->edges->count);
     TRY(sample_open(&tally->forecast, work->budget, work->sample_pairs));
     tally->take = forecast_ends;
     TRY(scan_ends(tally));
@@ -106,16 +106,21 @@ static skerry_status count_linked(Tally *tally)
     return comm_reduce(work->comm, &tally->degrees->largest, 1, MPI_MAX);
 }
 
-skerry_status degrees_count(Stock *stock, Workspace *work, uint64_t vertices, bool distinct,
-                            Degrees *degrees)
+skerry_status degrees_count_linked(Spool *edges, Workspace *work, bool distinct, Degrees *degrees)
 {
     memset(degrees, 0, sizeof *degrees);
-    Tally tally = {.stock = stock, .work = work, .degrees = degrees, .distinct = distinct};
+    Tally tally = {.edges = edges, .work = work, .degrees = degrees, .distinct = distinct};
     skerry_status status = count_linked(&tally);
     sorter_free(&tally.ends);
     sample_free(&tally.forecast);
+    return status;
+}
+
+skerry_status degrees_count(Stock *stock, Workspace *work, uint64_t vertices, bool distinct,
+                            Degrees *degrees)
+{
+    TRY(degrees_count_linked(&stock->edges, work, distinct, degrees));
     progress_begin(work->progress, NULL, 0);
-    TRY(status);
     uint64_t *bins = degrees->histogram.vertices;
     bins[0] = vertices;
     for (size_t bin = 1; bin < DEGREE_BINS; bin++)

@@ -18,4 +18,7 @@ typedef struct {
 skerry_status degrees_count(Stock *stock, Workspace *work, uint64_t vertices, bool distinct,
                             Degrees *degrees);
 
+/* Collective. The same for a spool of edges, which stays as it is. No vertex has degree 0. */
+skerry_status degrees_count_linked(Spool *edges, Workspace *work, bool distinct, Degrees *degrees);
+
 #endif

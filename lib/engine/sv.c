@@ -240,6 +240,7 @@ static skerry_status begin_pass(Pass *pass)
         TRY(begin_iteration(sv));
     journal_enter(sv->journal, sv->work, sv->passes % 2 ? SPENT_JOINING : SPENT_NOMINATING);
     TRY(add_log(sv, &sv->log));
+    sv->log->iteration = sv->journal->count - 1;
     TRY(open_from_live(pass, &sv->next, TUPLES));
     TRY(open_from_live(pass, &sv->log->records, (SortOptions){.width = 1}));
     sample_free(&sv->current.sample);
@@ -329,8 +330,10 @@ static skerry_status finish(Sv *sv)
     return merge_forests(sv->work, &sv->forest, add_to_forest, &sv->forest);
 }
 
-static skerry_status run_iteration(Sv *sv)
+static skerry_status run_iteration(Sv *sv, SvEnding ending)
 {
+    if (ending.between && sv->passes > 0 && !sv->journal->running)
+        TRY(ending.between(ending.state, &sv->current));
     do
         TRY(run_pass(sv));
     while (sv->journal->running);
@@ -338,12 +341,12 @@ static skerry_status run_iteration(Sv *sv)
 }
 
 /* The last iteration includes the finish, and so is reviewed only on the way back. */
-static skerry_status shrink(Sv *sv, bool finish_in_memory)
+static skerry_status shrink(Sv *sv, SvEnding ending)
 {
-    TRY(run_iteration(sv));
-    while (sv->current.total > 0 && !(finish_in_memory && worth_finishing(sv))) {
+    TRY(run_iteration(sv, ending));
+    while (sv->current.total > 0 && !(ending.in_memory && worth_finishing(sv))) {
         TRY(sv_review(sv));
-        TRY(run_iteration(sv));
+        TRY(run_iteration(sv, ending));
     }
     if (sv->current.total > 0)
         TRY(finish(sv));
@@ -375,6 +378,7 @@ static skerry_status keep_sv(Archive *archive, void *state)
          link = &(*link)->earlier) {
         if (!*link)
             TRY(add_log(sv, link));
+        archive_common(archive, &(*link)->iteration, sizeof(uint64_t));
         archive_sum(archive, &(*link)->buckets);
         TRY(sorter_keep(archive, &(*link)->records, sv->work));
     }
@@ -383,25 +387,25 @@ static skerry_status keep_sv(Archive *archive, void *state)
     return legs_keep(archive, &sv->legs, sv->work);
 }
 
-static skerry_status solve(Sv *sv, Intake *intake, bool finish_in_memory, Labels *labels)
+static skerry_status solve(Sv *sv, Intake *intake, SvEnding ending, Labels *labels)
 {
     progress_begin(sv->work->progress, "connecting",
                    (PASSES_WORTH_LEFT + 1) * intake_tuples(intake) + 1);
     if (sv->stage == SV_LOADING)
         TRY(load_tuples(sv, intake));
     if (sv->stage == SV_SHRINKING)
-        TRY(shrink(sv, finish_in_memory));
+        TRY(shrink(sv, ending));
     return sv_unwind(sv, labels);
 }
 
-skerry_status sv_run(Workspace *work, Intake *intake, bool finish_in_memory, Journal *journal,
+skerry_status sv_run(Workspace *work, Intake *intake, SvEnding ending, Journal *journal,
                      Labels *labels)
 {
     Sv sv = {.work = work, .journal = journal};
     Keeper keeper = {"sv", keep_sv, .state = &sv};
     skerry_status status = checkpoint_enter(work->checkpoints, &keeper);
     if (status == SKERRY_OK)
-        status = solve(&sv, intake, finish_in_memory, labels);
+        status = solve(&sv, intake, ending, labels);
     checkpoint_leave(work->checkpoints, &keeper);
     while (sv.log)
         sv_drop_log(&sv);

@@ -19,9 +19,17 @@
 #include "engine/journal.h"
 #include "engine/labels.h"
 
-/* Collective. Consumes the intake's backlogs, and ends with labels_collect. With
- * `finish_in_memory`, the passes stop once a forest can do the rest. */
-skerry_status sv_run(Workspace *work, Intake *intake, bool finish_in_memory, Journal *journal,
+/* Zeroed, SV runs to the end. */
+typedef struct {
+    bool in_memory; /* the passes stop once a forest can do the rest */
+    /* Collective, and may be NULL. It is called between iterations, when the live tuples can be
+     * read as edges, and may put others with the same keys and components in their place. */
+    skerry_status (*between)(void *state, Sorter *live);
+    void *state;
+} SvEnding;
+
+/* Collective. Consumes the intake's backlogs, and ends with labels_collect. */
+skerry_status sv_run(Workspace *work, Intake *intake, SvEnding ending, Journal *journal,
                      Labels *labels);
 
 #endif

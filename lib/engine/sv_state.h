@@ -16,7 +16,8 @@ typedef struct Log {
     /* (the bucket's minimum, as named in the next pass; the bucket). The first pass keeps the
      * sample, since its buckets are the vertices. */
     Sorter records;
-    uint64_t buckets; /* those that this rank logged */
+    uint64_t buckets;   /* those that this rank logged */
+    uint64_t iteration; /* its place in the journal */
     struct Log *earlier;
 } Log;
 

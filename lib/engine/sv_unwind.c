@@ -25,7 +25,7 @@ uint64_t sv_vertex_named(const Sv *sv, uint64_t name)
 /* Only the first way back through an iteration counts its components. */
 static void count_component(const Sv *sv)
 {
-    size_t iteration = (sv->passes - 1) / 2;
+    size_t iteration = sv->log->iteration;
     if (sv->journal->details[iteration].flags & COMPLETED_IS_PENDING)
         sv->journal->entries[iteration].completed_partitions++;
 }

@@ -73,6 +73,9 @@ skerry_status job_divide_for_reading(skerry_job *job);
 /* Collective. Divides it for the sorts of keys. */
 skerry_status job_divide_for_naming(skerry_job *job);
 
+/* Collective. Divides it for the sorts of tuples. */
+skerry_status job_divide_for_sorting(skerry_job *job);
+
 /* Collective. The most pages that any rank has made, and keeps. */
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use);
 

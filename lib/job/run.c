@@ -40,7 +40,8 @@ static skerry_status run_engine(skerry_job *job)
 {
     skerry_algorithm algorithm = job->options.algorithm;
     if (!is_paper(algorithm))
-        return sv_run(&job->work, &job->intake, algorithm == SKERRY_ALGORITHM_AUTO, &job->journal,
+        return sv_run(&job->work, &job->intake,
+                      (SvEnding){.in_memory = algorithm == SKERRY_ALGORITHM_AUTO}, &job->journal,
                       &job->labels);
     PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,
                             .balance = algorithm == SKERRY_ALGORITHM_SV_BALANCED};
