@@ -138,3 +138,11 @@ SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t
     plan.keep_bytes = held_bytes + room - min_u64(plan.area_bytes, room);
     return plan;
 }
+
+/* The pages leave a quarter, for the area of the sorts that follow. */
+ArrayRoom plan_array(uint64_t room, PageUse use)
+{
+    return (ArrayRoom){.array_bytes = max_u64(less(room, made_bytes(use)), MIN_AREA_BYTES),
+                       .shared_bytes = room,
+                       .keep_bytes = room - room / 4};
+}

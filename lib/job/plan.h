@@ -9,7 +9,7 @@
 #ifndef SKERRY_JOB_PLAN_H
 #define SKERRY_JOB_PLAN_H
 
-#include "sort/workspace.h"
+#include "engine/array_build.h"
 
 uint64_t plan_library_reserve(int ranks, int node_ranks);
 uint64_t plan_allowance(int ranks);
@@ -52,5 +52,8 @@ typedef struct {
 } SortingPlan;
 
 SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes);
+
+/* The shares of `room` for a label array. No sort runs while that stands. */
+ArrayRoom plan_array(uint64_t room, PageUse use);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "engine/paper.h"
 #include "engine/sv.h"
+#include "job/array_route.h"
 
 /* Two tuples an edge and up to two for its vertices, each of two pairs, against SV's two pairs. */
 enum { PAPER_BYTES_FACTOR = 4 };
@@ -16,10 +17,10 @@ skerry_status skerry_add_edges(skerry_job *job, const uint64_t *ids, size_t coun
 
 static bool is_paper(skerry_algorithm algorithm)
 {
-    return algorithm != SKERRY_ALGORITHM_AUTO && algorithm != SKERRY_ALGORITHM_SV;
+    return algorithm >= SKERRY_ALGORITHM_SV_NAIVE && algorithm <= SKERRY_ALGORITHM_SV_BALANCED;
 }
 
-static skerry_status plan_sorts(skerry_job *job)
+skerry_status job_divide_for_sorting(skerry_job *job)
 {
     Comm *comm = &job->comm;
     Store *store = &job->store;
@@ -39,6 +40,8 @@ static skerry_status plan_sorts(skerry_job *job)
 static skerry_status run_engine(skerry_job *job)
 {
     skerry_algorithm algorithm = job->options.algorithm;
+    if (algorithm_uses_array(algorithm))
+        return array_route_run(job);
     if (!is_paper(algorithm))
         return sv_run(&job->work, &job->intake,
                       (SvEnding){.in_memory = algorithm == SKERRY_ALGORITHM_AUTO}, &job->journal,
@@ -75,7 +78,7 @@ static skerry_status find_labels(skerry_job *job)
         return SKERRY_OK;
     }
 
-    TRY(plan_sorts(job));
+    TRY(job_divide_for_sorting(job));
     if (job->stage == JOB_CONNECTING)
         TRY(run_engine(job));
     else

@@ -1,0 +1,279 @@
+#include "job/array_route.h"
+
+#include <inttypes.h>
+
+#include "base/machine.h"
+#include "engine/array_run.h"
+#include "engine/degrees.h"
+#include "engine/sv.h"
+#include "job/job.h"
+
+enum { WORK_PER_EDGE = 32 }; /* the first forecast of the time left, in records sent */
+
+typedef enum {
+    ROUTE_STARTING,
+    ROUTE_DIRECT,     /* the algorithm has the graph as it was read */
+    ROUTE_SHRINKING,  /* SV runs, or between its iterations the algorithm */
+    ROUTE_REPLACING,  /* the algorithm's result is being sorted for SV */
+    ROUTE_SV,         /* SV does the rest */
+    ROUTE_COLLECTING, /* the intake's members are the answer */
+} RouteStage;
+
+typedef struct {
+    skerry_job *job;
+    RouteStage stage;
+    ArrayRun run;
+    Sorter replacement;
+} Route;
+
+static const ArrayAlgorithm *array_algorithm(skerry_algorithm algorithm)
+{
+    switch (algorithm) {
+    case SKERRY_ALGORITHM_BFS_SV:
+    case SKERRY_ALGORITHM_ADAPTIVE:
+        return &ARRAY_BFS;
+    case SKERRY_ALGORITHM_FASTSV:
+        return &ARRAY_FASTSV;
+    case SKERRY_ALGORITHM_LACC:
+        return &ARRAY_LACC;
+    case SKERRY_ALGORITHM_LOCAL_GLOBAL:
+        return &ARRAY_LOCAL_GLOBAL;
+    case SKERRY_ALGORITHM_UNION_FIND:
+        return &ARRAY_UNION_FIND;
+    case SKERRY_ALGORITHM_CONTOUR:
+        return &ARRAY_CONTOUR;
+    default:
+        return NULL;
+    }
+}
+
+bool algorithm_uses_array(skerry_algorithm algorithm)
+{
+    return array_algorithm(algorithm) != NULL;
+}
+
+static skerry_status find_room(skerry_job *job, ArrayRoom *room)
+{
+    PageUse use;
+    TRY(job_agree_on_pages(job, &use));
+    *room = plan_array(job_reading_plan(job).forest_bytes, use);
+    return SKERRY_OK;
+}
+
+/* While the array is still to come, the sorts' pages must leave memory for it. */
+static skerry_status plan_sorts(const Route *route)
+{
+    skerry_job *job = route->job;
+    Store *store = &job->store;
+    TRY(job_divide_for_sorting(job));
+    if (route->stage <= ROUTE_SHRINKING)
+        store->keep_limit =
+            min_u64(store->keep_limit, job_reading_plan(job).input_keep_bytes / store->page_bytes);
+    return SKERRY_OK;
+}
+
+/* No keeper describes the sort of the degrees, so no checkpoint may fall in it. */
+static skerry_status fit_degrees(skerry_job *job, Degrees *degrees, PowerLaw *fit)
+{
+    bool repeats_are_coverage = job_vertices(job).kind == VERTICES_KMERS;
+    bool checkpoints = job->checkpoints.enabled;
+    job->checkpoints.enabled = false;
+    skerry_status status =
+        degrees_count_linked(&job->intake.edges.spool, &job->work, repeats_are_coverage, degrees);
+    job->checkpoints.enabled = checkpoints;
+    TRY(status);
+    *fit = power_law_fit(&degrees->histogram);
+    return SKERRY_OK;
+}
+
+static skerry_status choose_by_degrees(Route *route)
+{
+    skerry_job *job = route->job;
+    skerry_summary *summary = &job->summary;
+    double start = machine_seconds();
+    Degrees *degrees = NULL;
+    PowerLaw fit = {0};
+    TRY_ALLOC(&job->budget, degrees, 1);
+    skerry_status status = fit_degrees(job, degrees, &fit);
+    budget_free(&job->budget, degrees);
+    TRY(status);
+
+    double threshold = job->options.ks_threshold;
+    threshold = threshold > 0 ? threshold : POWER_LAW_KS_THRESHOLD;
+    summary->fit_ks = fit.ks;
+    summary->fit_exponent = fit.exponent;
+    summary->fit_xmin = fit.xmin;
+    summary->fit_seconds = machine_seconds() - start;
+    /* Ranks on unlike processors could round the fit differently. */
+    summary->fit_chose_bfs = power_law_holds(fit, threshold);
+    TRY(comm_reduce(&job->comm, &summary->fit_chose_bfs, 1, MPI_MIN));
+    progress_note(&job->progress, "the degrees fit a power law with K-S %.3f, %s %g: %s", fit.ks,
+                  summary->fit_chose_bfs ? "below" : "not below", threshold,
+                  summary->fit_chose_bfs ? "BFS, then SV" : "SV alone");
+    route->stage = summary->fit_chose_bfs ? ROUTE_DIRECT : ROUTE_SV;
+    return SKERRY_OK;
+}
+
+/* The renumbering offers no chance, so the one here saves all that came before. */
+static skerry_status start(Route *route)
+{
+    route->stage = ROUTE_DIRECT;
+    if (route->job->options.algorithm == SKERRY_ALGORITHM_ADAPTIVE)
+        TRY(choose_by_degrees(route));
+    return array_run_offer_chance(&route->run);
+}
+
+static skerry_status run_directly(Route *route)
+{
+    skerry_job *job = route->job;
+    Intake *intake = &job->intake;
+    ArrayRoom room;
+    bool fits = false;
+    progress_begin(&job->progress, "connecting", WORK_PER_EDGE * intake->edges.spool.count + 1);
+    TRY(find_room(job, &room));
+    TRY(array_run(&route->run, &intake->edges, room, true, &intake->members, &fits));
+    if (!fits) {
+        progress_note(&job->progress,
+                      "the vertices do not fit in memory, which holds %" PRIu64
+                      " on a rank; SV shrinks the graph first",
+                      array_capacity(room.array_bytes, job->comm.size));
+        route->stage = ROUTE_SHRINKING;
+        return SKERRY_OK;
+    }
+    backlog_free(&intake->edges);
+    route->stage = route->run.algorithm->list_rest ? ROUTE_SV : ROUTE_COLLECTING;
+    return array_run_review(&route->run);
+}
+
+static skerry_status add_edges(void *backlog, const Pair *tuples, size_t count)
+{
+    return backlog_add(backlog, tuples, count);
+}
+
+/* The live tuples are copied, since SV goes on with them if their names do not fit. */
+static skerry_status try_live_tuples(Route *route, Sorter *live, bool *fits)
+{
+    skerry_job *job = route->job;
+    Intake *intake = &job->intake;
+    uint64_t keep_limit = job->store.keep_limit;
+    ArrayRoom room;
+    TRY(find_room(job, &room));
+    if (live->total / ROUTE_TUPLES_PER_NAME / (uint64_t)job->comm.size >
+        array_capacity(room.array_bytes, job->comm.size)) {
+        array_run_abandon(&route->run);
+        return SKERRY_OK;
+    }
+    TRY(backlog_open(&intake->edges, &job->work, 1));
+    TRY(backlog_open(&intake->members, &job->work, 1));
+    for (size_t i = 0; i < live->buckets.count; i++)
+        TRY(buckets_scan(&live->buckets, i, add_edges, &intake->edges));
+    TRY(find_room(job, &room)); /* the copy may have made pages */
+    room.keep_bytes = keep_limit * job->store.page_bytes;
+    TRY(array_run(&route->run, &intake->edges, room, false, &intake->members, fits));
+    job->store.keep_limit = keep_limit;
+    return SKERRY_OK;
+}
+
+static skerry_status take_over(void *state, Sorter *live)
+{
+    Route *route = state;
+    skerry_job *job = route->job;
+    if (route->stage == ROUTE_SHRINKING) {
+        bool fits = false;
+        job->summary.shrinking_iterations = job->journal.count - route->run.iterations;
+        backlog_free(&job->intake.edges);
+        backlog_free(&job->intake.members);
+        TRY(try_live_tuples(route, live, &fits));
+        backlog_free(&job->intake.edges);
+        if (!fits)
+            return SKERRY_OK;
+        route->stage = ROUTE_REPLACING;
+        TRY(array_run_review(&route->run));
+    }
+    if (route->stage != ROUTE_REPLACING)
+        return SKERRY_OK;
+    TRY(backlog_sort(&job->intake.members, &job->work, live->options, &route->replacement));
+    sorter_free(live);
+    *live = route->replacement;
+    route->replacement = (Sorter){0};
+    route->stage = ROUTE_SV;
+    return SKERRY_OK;
+}
+
+static skerry_status push_members(void *labels, const Pair *rows, size_t count)
+{
+    Pair members[LABELS_BATCH_PAIRS];
+    for (size_t done = 0; done < count; done += LABELS_BATCH_PAIRS) {
+        size_t batch = min_u64(count - done, LABELS_BATCH_PAIRS);
+        for (size_t i = 0; i < batch; i++)
+            members[i] = (Pair){rows[done + i].value, rows[done + i].key};
+        TRY(labels_push(labels, members, batch));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status push_answer(void *state)
+{
+    skerry_job *job = state;
+    return backlog_drain(&job->intake.members, &job->work, push_members, &job->labels);
+}
+
+static skerry_status collect(skerry_job *job)
+{
+    Backlog *answer = &job->intake.members;
+    for (Pair *row = answer->sample.pairs; row && row < answer->sample.pairs + answer->sample.count;
+         row++)
+        *row = (Pair){row->value, row->key};
+    progress_begin(&job->progress, "labelling", 2 * answer->spool.count + 1);
+    return labels_collect(&job->labels, &job->work, &answer->sample, push_answer, job);
+}
+
+static skerry_status keep_route(Archive *archive, void *state)
+{
+    Route *route = state;
+    route->stage = (RouteStage)archive_common_word(archive, route->stage);
+    TRY(array_run_keep(archive, &route->run));
+    return sorter_keep(archive, &route->replacement, &route->job->work);
+}
+
+static skerry_status follow(Route *route, Keeper *keeper)
+{
+    skerry_job *job = route->job;
+    TRY(checkpoint_enter(&job->checkpoints, keeper));
+    TRY(plan_sorts(route));
+    if (route->stage == ROUTE_STARTING)
+        TRY(start(route));
+    if (route->stage == ROUTE_DIRECT)
+        TRY(run_directly(route));
+    TRY(plan_sorts(route));
+    if (route->stage == ROUTE_COLLECTING)
+        return collect(job);
+    TRY(sv_run(&job->work, &job->intake, (SvEnding){.between = take_over, .state = route},
+               &job->journal, &job->labels));
+    if (route->stage == ROUTE_SHRINKING) {
+        job->summary.shrinking_iterations = job->journal.count;
+        progress_note(&job->progress, "SV finished the graph before the vertices fitted");
+    }
+    return SKERRY_OK;
+}
+
+skerry_status array_route_run(skerry_job *job)
+{
+    Route route = {job, .run = {&job->work, &job->journal, array_algorithm(job->options.algorithm),
+                                .variant = job->options.contour_variant}};
+    Keeper keeper = {"array", keep_route, .state = &route};
+    skerry_status status = follow(&route, &keeper);
+    checkpoint_leave(&job->checkpoints, &keeper);
+    sorter_free(&route.replacement);
+    array_run_free(&route.run);
+    return status;
+}
+
+void array_route_keep_report(Archive *archive, skerry_summary *summary)
+{
+    void *words[] = {&summary->shrinking_iterations, &summary->fit_ks,
+                     &summary->fit_exponent,         &summary->fit_xmin,
+                     &summary->fit_seconds,          &summary->fit_chose_bfs};
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
+        archive_common(archive, words[i], sizeof(uint64_t));
+}
