@@ -11,7 +11,7 @@
 #include "parse/parser.h"
 #include "store/checksum.h"
 
-enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 15 };
+enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 17 };
 
 #define ADVICE "; to start afresh, leave out --resume"
 
@@ -67,7 +67,11 @@ static void list_settings(const Origin *origin, Setting settings[SETTING_COUNT])
         setting_of_word("--links", links[options->links]),
         setting_of_word("--no-canonical", options->both_strands ? "given" : NULL),
         setting_of_word("--link-mates", options->link_mates ? "given" : NULL),
-        setting_of_word("--interleaved", options->interleaved ? "given" : NULL)};
+        setting_of_word("--interleaved", options->interleaved ? "given" : NULL),
+        setting_of_word("--variant", origin->algorithm == SKERRY_ALGORITHM_CONTOUR
+                                         ? skerry_contour_variant_name(origin->variant)
+                                         : NULL),
+        setting_of_number("--ks-threshold", origin->ks_threshold > 0, origin->ks_threshold)};
     _Static_assert(sizeof all == SETTING_COUNT * sizeof(Setting), "count the settings");
     memcpy(settings, all, sizeof all);
 }

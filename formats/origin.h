@@ -14,11 +14,13 @@ typedef struct {
     uint64_t name, size, seconds, nanoseconds, content;
 } InputMarks;
 
-/* The caller sets the first three fields, and zeroes the rest. */
+/* The caller sets the first five fields, and zeroes the rest. */
 typedef struct {
     skerry_job *job;
     const Input *input;
     skerry_algorithm algorithm;
+    skerry_contour_variant variant;
+    double ks_threshold;
 
     InputMarks *marks;
     const char *pipe; /* the name of an input that is one */

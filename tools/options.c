@@ -48,10 +48,35 @@ static const char *algorithm_name(int choice)
     return skerry_algorithm_name((skerry_algorithm)choice);
 }
 
+static const char *variant_name(int choice)
+{
+    return skerry_contour_variant_name((skerry_contour_variant)choice);
+}
+
+static void take_variant(Options *options, Argument argument)
+{
+    options->has_variant = true;
+    options->job.contour_variant = (skerry_contour_variant)argument_choice(argument, variant_name);
+}
+
+static void take_threshold(Options *options, Argument argument)
+{
+    char *end = NULL;
+    double threshold = argument.value ? strtod(argument.value, &end) : 0;
+    if (end && !*end && threshold > 0 && threshold <= 1)
+        options->job.ks_threshold = threshold;
+    else
+        argument_refuse(argument, "a number above 0 and up to 1");
+}
+
 bool options_take_run_flag(Options *options, Argument argument)
 {
     if (strcmp(argument.flag, "--algorithm") == 0)
         options->job.algorithm = (skerry_algorithm)argument_choice(argument, algorithm_name);
+    else if (strcmp(argument.flag, "--variant") == 0)
+        take_variant(options, argument);
+    else if (strcmp(argument.flag, "--ks-threshold") == 0)
+        take_threshold(options, argument);
     else if (strcmp(argument.flag, "--checkpoint-every") == 0)
         take_interval(options, argument);
     else
@@ -199,6 +224,10 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
     if (options->input.count == 0 || options->input.files[0].lists_vertices)
         return fault_set(fault, SKERRY_ERROR_ARGUMENT,
                          "%s needs an input file; 'skerry %s --help' shows how", argv[1], argv[1]);
+    if (options->has_variant && options->job.algorithm != SKERRY_ALGORITHM_CONTOUR)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "--variant needs --algorithm contour");
+    if (options->job.ks_threshold > 0 && options->job.algorithm != SKERRY_ALGORITHM_ADAPTIVE)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "--ks-threshold needs --algorithm adaptive");
     return input_options_check(&options->input.options, fault);
 }
 

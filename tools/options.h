@@ -27,10 +27,17 @@ typedef struct {
     MeterStyle progress;
     bool largest, unpaired; /* for extract */
     bool json, help;
+    bool has_variant;
     WordList listed; /* by --input-list */
 } Options;
 
 extern const char JOB_USAGE[];
+
+#define ALGORITHM_USAGE                                                                            \
+    "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude, sv-balanced, bfs-sv,\n"    \
+    "                     adaptive, fastsv, lacc, local-global, union-find or contour\n"           \
+    "  --variant NAME     for contour: 2 (the default), syn, 1, m, 11mm or 1m1m\n"                 \
+    "  --ks-threshold T   for adaptive: search if the degrees' K-S statistic is below T (0.2)\n"
 
 /* Takes a flag that only one subcommand has, and returns whether it is one. */
 typedef bool (*OwnFlags)(Options *options, Argument argument);

@@ -16,9 +16,8 @@ static const char USAGE[] =
     "Samples the input, and forecasts the route, scratch, output and time of 'skerry run' with "
     "the\n"
     "same options. It starts no ranks and writes nothing.\n"
-    "\n"
+    "\n" ALGORITHM_USAGE
     "  -o, --output OUT   the output to allow for: text if OUT ends in .tsv, or else HDF5\n"
-    "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude or sv-balanced\n"
     "  --nodes N          the nodes that the ranks are spread over (default: 1)\n"
     "  --checkpoint-every SECONDS   the time between checkpoints (default: 300)\n";
 
@@ -96,6 +95,11 @@ static uint64_t whole(double amount)
     return (uint64_t)fmin(round(amount), 0x1p63);
 }
 
+static const char *longer_route(const Forecast *forecast)
+{
+    return forecast->in_array ? "array" : "sorting";
+}
+
 static void print_json(const Undertaking *job, const InputSample *sample, const Outlook *outlook)
 {
     const Forecast *forecast = &outlook->forecast;
@@ -103,7 +107,7 @@ static void print_json(const Undertaking *job, const InputSample *sample, const 
                         whole(forecast->edges), true);
     json_put_count("least_vertices", whole(forecast->least_vertices));
     json_put_count("most_vertices", whole(forecast->most_vertices));
-    json_put_text("route", forecast->one_pass ? "one-pass" : "sorting");
+    json_put_text("route", forecast->one_pass ? "one-pass" : longer_route(forecast));
     json_put_count("scratch_bytes", whole(forecast->scratch_bytes));
     json_put_count("checkpoint_bytes", whole(forecast->checkpoint_bytes));
     json_put_count("output_bytes", whole(outlook->output_bytes));
@@ -124,7 +128,7 @@ static void print_text(const Undertaking *job, const InputSample *sample, const 
                forecast->most_vertices);
     printf("\nedges        about %.3g\n", forecast->edges);
     printf("route        %s (%s, %d rank%s with a buffer of %s)\n",
-           forecast->one_pass ? "one pass" : "sorting",
+           forecast->one_pass ? "one pass" : longer_route(forecast),
            skerry_algorithm_name(job->options->job.algorithm), job->ranks,
            job->ranks == 1 ? "" : "s", show_size(job->buffer_bytes).text);
     printf("scratch      %s at once, of which %s for checkpoints\n",

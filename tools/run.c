@@ -15,9 +15,8 @@ static const char USAGE[] =
     "usage: skerry run INPUT... [-o OUT] [OPTIONS]\n"
     "\n"
     "Labels each vertex with the smallest id or name in its connected component.\n"
-    "\n"
+    "\n" ALGORITHM_USAGE
     "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv; without it, only a summary\n"
-    "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude or sv-balanced\n"
     "  --resume           go on from the last checkpoint in scratch, if there is one\n"
     "  --checkpoint-every SECONDS\n"
     "                     0 is at each chance (default: 300, or more if they are slow to "
@@ -111,7 +110,9 @@ static skerry_status label_from(Session *session, Origin *origin)
 static skerry_status work(Session *session)
 {
     Origin origin = {session->job, &session->options.input,
-                     .algorithm = session->options.job.algorithm};
+                     .algorithm = session->options.job.algorithm,
+                     .variant = session->options.job.contour_variant,
+                     .ks_threshold = session->options.job.ks_threshold};
     skerry_status status = label_from(session, &origin);
     origin_leave(&origin);
     return status;
@@ -138,6 +139,7 @@ static void print(const Session *session, const Summary *summary)
         printf("iterations   %" PRIu64 " (%s, %d rank%s)\n", job->iterations, algorithm,
                summary->ranks, summary->ranks == 1 ? "" : "s");
     }
+    summary_print_route(job, &session->options.job, json);
     summary_print_checkpoints(summary, json);
     summary_print_cost(summary, json);
 }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "job/array_route.h"
 #include "units.h"
 #include "vertex_text.h"
 
@@ -61,6 +62,34 @@ void summary_print_components(uint64_t components, uint64_t largest, bool json)
         printf("components   %" PRIu64 "\nlargest      %" PRIu64 " vertices\n", components,
                largest);
     }
+}
+
+static void print_fit(const skerry_summary *job, bool json)
+{
+    const char *choice = job->fit_chose_bfs ? "bfs-sv" : "sv";
+    if (json) {
+        json_put_key("fit");
+        printf("{\"ks_statistic\": %.6f, \"exponent\": %.6f, \"xmin\": %" PRIu64
+               ", \"seconds\": %.3f, \"chose\": \"%s\"}",
+               job->fit_ks, job->fit_exponent, job->fit_xmin, job->fit_seconds, choice);
+        return;
+    }
+    printf("fit          K-S %.3f", job->fit_ks);
+    if (job->fit_xmin > 0)
+        printf(", exponent %.3f from degree %" PRIu64, job->fit_exponent, job->fit_xmin);
+    printf("; took %s, and chose %s\n", show_seconds(job->fit_seconds).text, choice);
+}
+
+void summary_print_route(const skerry_summary *job, const skerry_options *options, bool json)
+{
+    if (json && options->algorithm == SKERRY_ALGORITHM_CONTOUR)
+        json_put_text("variant", skerry_contour_variant_name(options->contour_variant));
+    if (json && algorithm_uses_array(options->algorithm))
+        json_put_count("shrinking_iterations", job->shrinking_iterations);
+    else if (job->shrinking_iterations > 0)
+        printf("shrinking    the first %" PRIu64 " of them, by SV\n", job->shrinking_iterations);
+    if (options->algorithm == SKERRY_ALGORITHM_ADAPTIVE)
+        print_fit(job, json);
 }
 
 void summary_print_checkpoints(const Summary *summary, bool json)

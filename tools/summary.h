@@ -25,6 +25,9 @@ void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edge
 
 void summary_print_components(uint64_t components, uint64_t largest, bool json);
 
+/* What only some algorithms have to tell. */
+void summary_print_route(const skerry_summary *job, const skerry_options *options, bool json);
+
 void summary_print_checkpoints(const Summary *summary, bool json);
 
 /* What the job took. */

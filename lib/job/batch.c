@@ -1,6 +1,7 @@
 /* A job's scratch and checkpoints, and the state of its own that they keep. */
 #include "job/job.h"
 
+#include "job/array_route.h"
 #include "store/sweep.h"
 
 /* A checkpoint waits this many times as long as the last one took. By default that holds their cost
@@ -50,6 +51,7 @@ static skerry_status keep_job(Archive *archive, void *state)
     job->stage = archive_common_word(archive, job->stage);
     archive_common(archive, &job->summary.edges, sizeof job->summary.edges);
     archive_common(archive, &job->tuples, sizeof job->tuples);
+    array_route_keep_report(archive, &job->summary);
     archive_sum(archive, &job->comm.sent_bytes);
     if (job->stage <= JOB_NUMBERING)
         TRY(builder_keep(archive, job->builder));

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "engine/forest.h"
+#include "job/array_route.h"
 #include "job/plan.h"
 #include "sort/buckets.h"
 #include "sort/entry.h"
@@ -20,6 +21,8 @@ static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPOOL_SHARE = 1.0 / SPO
 static const double ROSTER_BYTES_PER_PAIR = 22;
 static const double SCRIPT_BYTES_PER_MENTION = 4;
 static const double PAPER_SORTS_PER_ITERATION = 4, PAPER_MOVES_PER_SORT = 3;
+/* An iteration over a label array spends this share of a move on each arc and vertex. */
+static const double ARRAY_MOVES_PER_RECORD = 0.25;
 
 /* Of one core of an AMD Zen 3. A move scatters, stores, loads and sorts a pair. */
 static const double MOVE_SECONDS = 50e-9, FOREST_EDGE_SECONDS = 50e-9, ROW_SECONDS = 60e-9;
@@ -246,17 +249,69 @@ static Load sort_as_published(Model *model)
     return load_of(vertices, pair_bytes(model, 2 * model->weights.id));
 }
 
+/* The edges stay beside their arcs, whose ends take the bytes of an index. The result joins them.
+ */
+static Load label_in_array(Model *model, Load beside, double edges, double vertices)
+{
+    skerry_algorithm algorithm = model->shape.algorithm;
+    bool one_way =
+        algorithm == SKERRY_ALGORITHM_UNION_FIND || algorithm == SKERRY_ALGORITHM_CONTOUR;
+    double index_bytes = fmin(ceil(log2(vertices + 2) / 8) + 0.5, model->weights.edge / 2);
+    Load arcs =
+        write_out(model, load_of(edges * (one_way ? 1 : 2), pair_bytes(model, 2 * index_bytes)));
+    Load rows = load_of(vertices, pair_bytes(model, 2 * model->weights.id));
+    hold(model, plus(beside, times(arcs, algorithm == SKERRY_ALGORITHM_LOCAL_GLOBAL ? 2 : 1)));
+    hold(model, plus(beside, rows));
+    double iterations = log2(vertices + 1) / 2;
+    model->moved.pairs += iterations * (arcs.pairs + vertices) * ARRAY_MOVES_PER_RECORD;
+    return rows;
+}
+
+/* A search is taken to leave the whole graph to SV, as it does on long paths. */
+static Load follow_array_route(Model *model, Spooled spooled, Load spool)
+{
+    double vertices = model->forecast->vertices;
+    double ranks = model->shape.ranks;
+    ReadingPlan reading = model->reading;
+    double page_bytes = fmin(spool.pairs * sizeof(Pair) / ranks, (double)reading.input_keep_bytes);
+    PageUse use = {reading.page_bytes, .made = (uint64_t)page_bytes / reading.page_bytes};
+    ArrayRoom room = plan_array(reading.forest_bytes, use);
+    double capacity = ranks * (double)array_capacity(room.array_bytes, model->shape.ranks);
+    model->forecast->in_array =
+        vertices <= capacity && model->shape.algorithm != SKERRY_ALGORITHM_ADAPTIVE;
+    if (vertices > capacity) {
+        model->kept_pairs = fmin(model->kept_pairs, ranks * page_bytes / sizeof(Pair));
+        Load rows = shrink(model, spooled, spool);
+        Load live =
+            load_of(ROUTE_TUPLES_PER_NAME * capacity, pair_bytes(model, 2 * model->weights.name));
+        label_in_array(model, plus(rows, live), live.pairs / 2, capacity);
+        return rows;
+    }
+    double unused_bytes = (double)room.shared_bytes * ranks - vertices * ARRAY_VERTEX_BYTES;
+    model->kept_pairs = fmin(unused_bytes, (double)room.keep_bytes * ranks) / sizeof(Pair);
+    Load rows = label_in_array(model, spool, spooled.edges, vertices);
+    plan_kept_pages(model, 2 * spooled.edges);
+    return model->shape.algorithm <= SKERRY_ALGORITHM_ADAPTIVE ? shrink(model, spooled, spool)
+                                                               : rows;
+}
+
+static Load find_components(Model *model, Spooled spooled, Load spool)
+{
+    skerry_algorithm algorithm = model->shape.algorithm;
+    if (algorithm_uses_array(algorithm))
+        return follow_array_route(model, spooled, spool);
+    return algorithm <= SKERRY_ALGORITHM_SV ? shrink(model, spooled, spool)
+                                            : sort_as_published(model);
+}
+
 /* Returns the rows, which wait in scratch until they are read. */
 static Load sort_tuples(Model *model, Spooled spooled, Load beside)
 {
-    skerry_algorithm algorithm = model->shape.algorithm;
     Load spool = write_out(model, plus(load_of(spooled.edges, model->weights.edge),
                                        load_of(spooled.members, model->weights.member)));
     hold(model, plus(beside, spool));
     plan_kept_pages(model, 2 * spooled.edges + spooled.members);
-    Load rows = algorithm == SKERRY_ALGORITHM_AUTO || algorithm == SKERRY_ALGORITHM_SV
-                    ? shrink(model, spooled, spool)
-                    : sort_as_published(model);
+    Load rows = find_components(model, spooled, spool);
     Load components =
         load_of(model->forecast->least_components, pair_bytes(model, model->weights.id));
     scan_into(model, components, rows, rows);

@@ -21,6 +21,7 @@ typedef struct {
 /* Totals are over all ranks. */
 typedef struct {
     bool one_pass;
+    bool in_array;      /* the vertices fit the algorithm's array, as they are */
     bool route_is_open; /* the sample allows for the other route too */
     double edges, vertices, least_vertices, most_vertices;
     double least_components;

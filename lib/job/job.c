@@ -16,8 +16,16 @@ const char *skerry_version(void)
 
 const char *skerry_algorithm_name(skerry_algorithm algorithm)
 {
-    static const char *const names[] = {"auto", "sv", "sv-naive", "sv-exclude", "sv-balanced"};
+    static const char *const names[] = {"auto",        "sv",           "sv-naive",   "sv-exclude",
+                                        "sv-balanced", "bfs-sv",       "adaptive",   "fastsv",
+                                        "lacc",        "local-global", "union-find", "contour"};
     return (size_t)algorithm < sizeof names / sizeof *names ? names[algorithm] : NULL;
+}
+
+const char *skerry_contour_variant_name(skerry_contour_variant variant)
+{
+    static const char *const names[] = {"2", "syn", "1", "m", "11mm", "1m1m"};
+    return (size_t)variant < sizeof names / sizeof *names ? names[variant] : NULL;
 }
 
 /* The last quarter is left to the page cache and to other programs. */
@@ -47,13 +55,18 @@ static skerry_status take_options(skerry_job *job, const skerry_options *given)
     if (!skerry_algorithm_name(options->algorithm) ||
         (unsigned)options->compression > SKERRY_COMPRESS_NEVER)
         return fault_set(fault, SKERRY_ERROR_ARGUMENT, "unknown algorithm or compression");
+    if (!skerry_contour_variant_name(options->contour_variant) ||
+        !(options->ks_threshold >= 0 && options->ks_threshold <= 1))
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "unknown variant, or a K-S threshold that is not from 0 to 1");
     if (options->buffer_bytes && options->buffer_bytes < SKERRY_MIN_BUFFER_BYTES)
         return fault_set(fault, SKERRY_ERROR_ARGUMENT, "the buffer must be at least %" PRIu64 "K",
                          SKERRY_MIN_BUFFER_BYTES / KIB);
 
-    uint64_t algorithms = UINT64_C(1) << options->algorithm;
-    TRY(comm_reduce(&job->comm, &algorithms, 1, MPI_BOR));
-    if (algorithms & (algorithms - 1))
+    uint64_t chosen[] = {UINT64_C(1) << options->algorithm, UINT64_C(1)
+                                                                << options->contour_variant};
+    TRY(comm_reduce(&job->comm, chosen, 2, MPI_BOR));
+    if (chosen[0] & (chosen[0] - 1) || chosen[1] & (chosen[1] - 1))
         return fault_set(fault, SKERRY_ERROR_ARGUMENT, "the ranks were given different algorithms");
     return SKERRY_OK;
 }
