@@ -5,10 +5,15 @@
 #include <inttypes.h>
 
 #include "graphs.h"
+#include "job/array_route.h"
 #include "oracle.h"
 #include "ranks.h"
 
-enum { ALGORITHMS = SKERRY_ALGORITHM_SV_BALANCED + 1, BATCH_ROWS = 700 };
+enum {
+    ALGORITHMS = SKERRY_ALGORITHM_CONTOUR + 1,
+    VARIANTS = SKERRY_CONTOUR_1M1M + 1,
+    BATCH_ROWS = 700
+};
 
 typedef struct {
     skerry_algorithm algorithm;
@@ -68,6 +73,14 @@ static void check_answer(skerry_job *job, const Answer *answer)
         assert_int_equal(completed, answer->component_count);
 }
 
+/* Order 1 takes an iteration for each step of a path, so it gets only short ones. */
+static skerry_contour_variant variant_for(Case test)
+{
+    skerry_contour_variant variant = (skerry_contour_variant)(test.seed % VARIANTS);
+    bool is_long = test.shape <= RANDOM_PATH && test.edges > 200;
+    return variant == SKERRY_CONTOUR_1 && is_long ? SKERRY_CONTOUR_2 : variant;
+}
+
 static skerry_summary check_case(Case test)
 {
     if (world.rank == 0) {
@@ -84,6 +97,7 @@ static skerry_summary check_case(Case test)
 
     skerry_options options = small_options(test.algorithm);
     options.buffer_bytes = test.buffer_bytes;
+    options.contour_variant = variant_for(test);
     skerry_job *job = NULL;
     skerry_create(MPI_COMM_WORLD, &options, &job);
     skerry_add_edges(job, &edges[start].key, end - start);
@@ -103,21 +117,50 @@ static skerry_summary check_case(Case test)
 
 static bool is_paper(skerry_algorithm algorithm)
 {
-    return algorithm >= SKERRY_ALGORITHM_SV_NAIVE;
+    return algorithm >= SKERRY_ALGORITHM_SV_NAIVE && algorithm <= SKERRY_ALGORITHM_SV_BALANCED;
+}
+
+/* On several ranks, which are slow where they outnumber the cores, each algorithm with an array
+ * takes only some of the shapes. */
+static bool is_turn(skerry_algorithm algorithm, Shape shape, unsigned turns)
+{
+    return world.ranks == 1 || ((unsigned)shape + algorithm + (unsigned)world.ranks) % turns == 0;
 }
 
 TEST(every_shape_is_labelled_out_of_core)
 {
     for (skerry_algorithm algorithm = 0; (int)algorithm < ALGORITHMS; algorithm++) {
         for (Shape shape = 0; shape < SHAPE_COUNT; shape++) {
-            /* The paper's variants sort ten times as much, and spill sooner. */
-            size_t edges = (is_paper(algorithm) ? 300 : 4000) * (size_t)world.ranks;
+            if (algorithm_uses_array(algorithm) && !is_turn(algorithm, shape, 6))
+                continue;
+            /* The paper's variants sort ten times as much, and spill sooner. An array holds under
+             * a thousand vertices a rank. */
+            size_t edges = is_paper(algorithm)               ? 300
+                           : algorithm_uses_array(algorithm) ? 1500
+                                                             : 4000;
+            edges *= (size_t)world.ranks;
             IdKind ids =
                 shape <= FALLING_PATH ? IDS_SMALL : ((unsigned)shape + algorithm) % ID_KINDS;
             skerry_summary summary = check_case(
                 (Case){algorithm, shape, ids, edges, SKERRY_MIN_BUFFER_BYTES, shape, false});
             if (shape <= RANDOM_PATH)
                 assert_true(summary.spilled_bytes > 0 && summary.iterations > 0);
+            if (shape <= RANDOM_PATH && algorithm >= SKERRY_ALGORITHM_FASTSV)
+                assert_in_range(summary.shrinking_iterations, 1, summary.iterations - 2);
+        }
+    }
+}
+
+TEST(every_shape_is_labelled_in_an_array)
+{
+    for (skerry_algorithm algorithm = 0; (int)algorithm < ALGORITHMS; algorithm++) {
+        for (Shape shape = 0; shape < SHAPE_COUNT && algorithm_uses_array(algorithm); shape++) {
+            if (!is_turn(algorithm, shape, 2))
+                continue;
+            IdKind ids = ((unsigned)shape + algorithm + 1) % ID_KINDS;
+            skerry_summary summary =
+                check_case((Case){algorithm, shape, ids, 2500, MIB, shape + 1U, false});
+            assert_int_equal(summary.shrinking_iterations, 0);
         }
     }
 }
@@ -134,9 +177,9 @@ TEST(ranks_may_outnumber_edges)
 TEST(random_jobs_are_labelled)
 {
     uint64_t seed = hash_mix(setting("SKERRY_TEST_SEED", 1) * 8 + (uint64_t)world.ranks);
-    for (uint64_t round = setting("SKERRY_TEST_ROUNDS", 25); round > 0; round--) {
-        Case test = {.algorithm = (skerry_algorithm)(random_below(&seed, 9) % ALGORITHMS)};
-        if (round % 2)
+    for (uint64_t round = setting("SKERRY_TEST_ROUNDS", 36); round > 0; round--) {
+        Case test = {.algorithm = (skerry_algorithm)(random_below(&seed, ALGORITHMS))};
+        if (round % 3 == 0)
             test.algorithm = (skerry_algorithm)random_below(&seed, 2);
         test.shape = (Shape)random_below(&seed, SHAPE_COUNT);
         test.ids = (IdKind)random_below(&seed, ID_KINDS);
@@ -161,8 +204,8 @@ TEST(vertices_that_fit_take_one_pass_however_many_the_edges)
 
 TEST(ordered_ids_do_not_stall_the_iterations)
 {
-    for (skerry_algorithm algorithm = SKERRY_ALGORITHM_SV; (int)algorithm < ALGORITHMS;
-         algorithm++) {
+    for (skerry_algorithm algorithm = SKERRY_ALGORITHM_SV;
+         algorithm <= SKERRY_ALGORITHM_SV_BALANCED; algorithm++) {
         skerry_summary summary =
             check_case((Case){algorithm, RISING_PATH, IDS_SMALL, 4096, 8 * MIB, 0, false});
         assert_in_range(summary.iterations, 5, 16);
@@ -173,7 +216,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_shape_is_labelled_out_of_core),
-        cmocka_unit_test(ranks_may_outnumber_edges), cmocka_unit_test(random_jobs_are_labelled),
+        cmocka_unit_test(every_shape_is_labelled_in_an_array),
+        cmocka_unit_test(ranks_may_outnumber_edges),
+        cmocka_unit_test(random_jobs_are_labelled),
         cmocka_unit_test(vertices_that_fit_take_one_pass_however_many_the_edges),
         cmocka_unit_test(ordered_ids_do_not_stall_the_iterations)};
     return run_on_ranks(tests, COUNT(tests));
