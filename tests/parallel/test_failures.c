@@ -40,6 +40,28 @@ TEST(failed_allocation_ends_the_job)
     fail_both_engines(CALL_ALLOCATE, 0);
 }
 
+/* The first graph fits the array, and the second only once SV has shrunk it. */
+static skerry_job *run_in_array(const void *algorithm)
+{
+    return run_job(small_options(*(const skerry_algorithm *)algorithm), EDGES / 16);
+}
+
+static skerry_job *run_shrinking_first(const void *algorithm)
+{
+    return run_job(small_options(*(const skerry_algorithm *)algorithm), EDGES / 3);
+}
+
+TEST(failures_end_the_algorithms_with_an_array)
+{
+    for (skerry_algorithm each = SKERRY_ALGORITHM_BFS_SV; skerry_algorithm_name(each); each++)
+        fail_each(CALL_ALLOCATE, each == SKERRY_ALGORITHM_UNION_FIND ? 0 : 20,
+                  (Trial){run_in_array, .setting = &each});
+    for (Call call = CALL_ALLOCATE; call <= CALL_READ; call++)
+        fail_each(call, 20,
+                  (Trial){run_shrinking_first,
+                          .setting = &(skerry_algorithm){SKERRY_ALGORITHM_LOCAL_GLOBAL}});
+}
+
 TEST(full_disk_ends_the_job)
 {
     fail_both_engines(CALL_WRITE, 10);
@@ -123,6 +145,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(failed_allocation_ends_the_job),
+        cmocka_unit_test(failures_end_the_algorithms_with_an_array),
         cmocka_unit_test(full_disk_ends_the_job),
         cmocka_unit_test(failed_read_ends_the_job),
         cmocka_unit_test(one_rank_cancels_for_all),

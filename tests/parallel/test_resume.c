@@ -90,9 +90,11 @@ static void check_job(BatchJob batch)
 TEST(every_algorithm_resumes)
 {
     for (skerry_algorithm algorithm = 0; skerry_algorithm_name(algorithm); algorithm++) {
-        bool is_paper = strncmp(skerry_algorithm_name(algorithm), "sv-", 3) == 0;
-        check_job((BatchJob){{is_paper ? "few" : "numbers"}, "out.h5", .algorithm = algorithm});
+        const char *input = algorithm > SKERRY_ALGORITHM_SV ? "few" : "numbers";
+        check_job((BatchJob){{input}, "out.h5", .algorithm = algorithm});
     }
+    /* The few vertices fit an array on some ranks and buffers only. These never do at first. */
+    check_job((BatchJob){{"numbers"}, "out.h5", .algorithm = SKERRY_ALGORITHM_LACC});
 }
 
 TEST(graphs_of_each_shape_resume)
