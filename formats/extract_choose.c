@@ -155,7 +155,7 @@ static skerry_status choose(Choice *choice)
     TRY(backlog_sort(&choice->next, work,
                      (SortOptions){.width = 1, .same_ranges_as = &choice->sorted}, &choice->table));
     TRY(join_lookup(&choice->sorted, &choice->table,
-                    (Join){add_verdicts, leave_out, &extraction->verdicts}));
+                    (Join){add_verdicts, leave_out, .state = &extraction->verdicts}));
     sorter_free(&choice->table);
     sorter_free(&choice->sorted);
     TRY(sort_to_readers(extraction, &extraction->verdicts, &choice->sorted));
