@@ -152,7 +152,7 @@ skerry_status labels_finish(Labels *labels, Workspace *work)
 
 skerry_status labels_keep(Archive *archive, Labels *labels, Workspace *work)
 {
-    labels->stage = archive_common_word(archive, labels->stage);
+    labels->stage = (LabelsStage)archive_common_word(archive, labels->stage);
     archive_max(archive, &labels->largest);
     TRY(giants_keep(archive, &labels->giants));
     TRY(sorter_keep(archive, &labels->members, work));

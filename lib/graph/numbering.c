@@ -185,7 +185,7 @@ static skerry_status keep_numbering(Archive *archive, void *state)
     Numbering *numbering = state;
     Workspace *work = numbering->work;
     TicketPlaces *places = &numbering->places;
-    numbering->stage = archive_common_word(archive, numbering->stage);
+    numbering->stage = (Stage)archive_common_word(archive, numbering->stage);
     archive_common(archive, &numbering->has_chains, sizeof numbering->has_chains);
     archive_common(archive, &places->ranks, sizeof places->ranks);
     if (numbering->stage > COUNTING && numbering->dictionary) {

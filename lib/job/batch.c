@@ -48,7 +48,7 @@ static skerry_status keep_job(Archive *archive, void *state)
 {
     skerry_job *job = state;
     Workspace *work = &job->work;
-    job->stage = archive_common_word(archive, job->stage);
+    job->stage = (JobStage)archive_common_word(archive, job->stage);
     archive_common(archive, &job->summary.edges, sizeof job->summary.edges);
     archive_common(archive, &job->tuples, sizeof job->tuples);
     array_route_keep_report(archive, &job->summary);

@@ -413,9 +413,11 @@ skerry_status forecast_job(const Profile *profile, JobShape shape, Budget *budge
                                            plan_page_bytes(shape.buffer_bytes)),
                    .readers = 1 / fmax(profile->largest_whole, 1.0 / shape.ranks)};
     count_graph(&model);
-    unsigned id_bits = has_dictionary(&model) ? bit_length((uint64_t)forecast->vertices | 1) : 64;
+    uint64_t id_mask = has_dictionary(&model)
+                           ? UINT64_MAX >> __builtin_clzll((uint64_t)forecast->vertices | 1)
+                           : UINT64_MAX;
     Scales scales = {budget, model.reading.page_bytes, forest_bytes(&model),
-                     shape.compression == SKERRY_COMPRESS_AUTO, UINT64_MAX >> (64 - id_bits)};
+                     shape.compression == SKERRY_COMPRESS_AUTO, id_mask};
     TRY(specimen_weigh(&profile->specimen, scales, &model.weights));
 
     follow_route(&model);
