@@ -4,7 +4,7 @@
 static skerry_status keep_input(Archive *archive, void *state)
 {
     Reading *reading = state;
-    reading->stage = archive_common_word(archive, reading->stage);
+    reading->stage = (InputStage)archive_common_word(archive, reading->stage);
     archive_common(archive, &reading->share_count, sizeof reading->share_count);
     archive_max(archive, &reading->declared[0]);
     archive_max(archive, &reading->declared[1]);

@@ -24,6 +24,9 @@ target_include_directories(test_parsing PUBLIC .)
 target_link_libraries(test_parsing PUBLIC skerry_parsers PRIVATE PkgConfig::DECOMPRESSORS)
 if(SKERRY_FUZZ)
     add_subdirectory(fuzz)
+else() # so that every build compiles it, and clang-tidy knows how
+    add_library(fuzz_parser OBJECT fuzz/fuzz_parser.c)
+    target_link_libraries(fuzz_parser PRIVATE test_parsing)
 endif()
 
 pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)

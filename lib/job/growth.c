@@ -146,7 +146,7 @@ void growth_fit(Growth *growth, const Visits *visits, double sampled)
     for (size_t i = 0; i < visits->slot_count; i++)
         seen[visits->slots[i].visits]++;
 
-    double chances[GROWTH_MAX_CLASSES][MANY_VISITS + 1];
+    double chances[GROWTH_MAX_CLASSES][MANY_VISITS + 1] = {{0}};
     double likely = degree_of_singles(seen[1], seen[2], sampled);
     double degree = 1;
     while (growth->classes < GROWTH_MAX_CLASSES && degree * sampled <= 4 * MANY_VISITS) {

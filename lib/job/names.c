@@ -77,7 +77,7 @@ static skerry_status keep_names(Archive *archive, void *state)
 {
     skerry_job *job = state;
     Names *names = &job->names;
-    names->stage = archive_common_word(archive, names->stage);
+    names->stage = (NamesStage)archive_common_word(archive, names->stage);
     archive_sum(archive, &names->walked_pairs);
     TRY(legs_keep(archive, &names->legs, &job->work));
     TRY(backlog_keep(archive, &names->requests, &job->work, 1));

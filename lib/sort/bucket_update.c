@@ -39,7 +39,7 @@ static skerry_status keep_run(Archive *archive, void *state)
 {
     Run *run = state;
     int ranks = run->work->comm->size;
-    run->stage = archive_common_word(archive, run->stage);
+    run->stage = (Stage)archive_common_word(archive, run->stage);
     archive_rank_bounds(archive, run->share_starts + 1, sizeof(uint64_t), ranks);
     archive_common(archive, &run->share_starts[ranks], sizeof(uint64_t));
     TRY(sorter_keep(archive, &run->sorter, run->work));

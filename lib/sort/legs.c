@@ -68,6 +68,8 @@ skerry_status legs_keep(Archive *archive, Legs *legs, Workspace *work)
     if (!archive->own)
         return SKERRY_OK;
     for (Leg *leg = legs->first; archive_own_word(archive, leg != NULL); leg = leg->next) {
+        if (!legs_begun(legs))
+            return archive_damaged(archive);
         leg = archive->loading ? add_leg(legs) : leg;
         TRY(leg ? keep_leg(archive, legs, leg) : SKERRY_ERROR_MEMORY);
     }

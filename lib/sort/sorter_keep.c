@@ -4,7 +4,7 @@
 
 static skerry_status keep_common(Archive *archive, Sorter *sorter, Workspace *work)
 {
-    sorter->stage = archive_common_word(archive, sorter->stage);
+    sorter->stage = (SorterStage)archive_common_word(archive, sorter->stage);
     if (sorter->stage == SORTER_CLOSED)
         return archive_status(archive);
     SortOptions *options = &sorter->options;
