@@ -32,7 +32,7 @@ static ParseSetup pick_setup(uint64_t *seed)
     bool of_reads = options->format == &READS_FORMAT;
     if (!of_reads && pick(seed, 2))
         return setup;
-    options->k = lengths[2 * of_reads + pick(seed, 8 - 2 * of_reads)];
+    options->k = of_reads ? lengths[2 + pick(seed, 6)] : lengths[pick(seed, 8)];
     options->ids = (IdsChoice)pick(seed, 3);
     options->header = (HeaderChoice)pick(seed, 3);
     options->links = (LinksChoice)pick(seed, 3);
