@@ -44,10 +44,24 @@ static skerry_status print_stored(const StoredFile *file, bool json)
     return SKERRY_OK;
 }
 
+/* As an input, a result is a star for each component, whose degrees are not the graph's. */
+static skerry_status refuse_result(const char *path, Fault *fault)
+{
+    StoredFile file;
+    if (stored_file_open(&file, path, NULL, &(Fault){0}) == SKERRY_OK && file.kind == &RESULT_FILE)
+        fault_set(fault, SKERRY_ERROR_INPUT, "%s: a result has no edges, and so no degrees", path);
+    stored_file_close(&file);
+    return fault->status;
+}
+
 static skerry_status prepare(Options *options, Fault *fault, bool *done)
 {
     const Input *input = &options->input;
     options->input.keep = true;
+    *done = true;
+    for (size_t i = 0; i < input->count && options->degrees; i++)
+        if (stored_file_is_hdf5(input->files[i].path))
+            TRY(refuse_result(input->files[i].path, fault));
     *done = !options->degrees && input->count == 1 && !input->files[0].is_own_stdin &&
             stored_file_is_hdf5(input->files[0].path);
     if (!*done)
