@@ -15,6 +15,10 @@
 
 enum { READ_BASES = 60, BGZF_BLOCK_BYTES = 3000 };
 
+/* Of the first so many ranks. Making a communicator spins, so each is made once for the inputs. */
+static MPI_Comm made[8];
+static bool is_made[COUNT(made)];
+
 static Path place_of(const char *name)
 {
     Path path;
@@ -171,6 +175,9 @@ void batch_inputs_remove(void)
     for (size_t i = 0; i < COUNT(INPUTS) && world.rank == 0; i++)
         assert_int_equal(unlink(place_of(INPUTS[i].name).text), 0);
     rmdir(place_of("second").text);
+    for (size_t i = 0; i < COUNT(made); is_made[i++] = false)
+        if (is_made[i] && made[i] != MPI_COMM_NULL)
+            MPI_Comm_free(&made[i]);
 }
 
 static skerry_status label(const BatchJob *batch, skerry_job *job, Origin *origin, Output *output)
@@ -223,11 +230,8 @@ static skerry_job *attempt_on(MPI_Comm comm, const BatchJob *batch, Attempt atte
     return job;
 }
 
-/* Making a communicator spins, so each is made once. */
 static MPI_Comm first_ranks(int ranks)
 {
-    static MPI_Comm made[8];
-    static bool is_made[COUNT(made)];
     assert_true(ranks < (int)COUNT(made));
     if (!is_made[ranks])
         MPI_Comm_split(MPI_COMM_WORLD, world.rank < ranks ? 0 : MPI_UNDEFINED, 0, &made[ranks]);
