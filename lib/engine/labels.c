@@ -21,13 +21,18 @@ static skerry_status open_sorters(Labels *labels, Workspace *work, Sample *forec
     return sorter_open(&labels->members, work, PAIRS, forecast);
 }
 
-skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
-                             void *state)
+skerry_status labels_begin(Labels *labels, Workspace *work, Sample *forecast)
 {
     skerry_status status =
         labels_are_collecting(labels) ? SKERRY_OK : open_sorters(labels, work, forecast);
     sample_free(forecast);
-    TRY(status);
+    return status;
+}
+
+skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
+                             void *state)
+{
+    TRY(labels_begin(labels, work, forecast));
     return sorters_pour(&labels->members, &labels->rows, produce, state);
 }
 

@@ -35,8 +35,11 @@ typedef struct {
     Pair root_row;
 } Labels;
 
-/* Collective. Runs a producer that passes every (component, vertex) to labels_push. Frees the
- * forecast of those pairs. Labels that are collecting already need none. */
+/* Collective. Opens the sorters `members` and `rows` from a forecast of the (component, vertex)
+ * pairs, and frees it. Labels that are collecting already need none. */
+skerry_status labels_begin(Labels *labels, Workspace *work, Sample *forecast);
+
+/* Collective. labels_begin, and then a producer that passes every such pair to labels_push. */
 skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
                              void *state);
 
