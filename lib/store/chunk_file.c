@@ -59,7 +59,7 @@ static hid_t create_dataset(const ChunkFile *file)
     hid_t space = H5Screate_simple(1, &none, &unlimited);
     hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_chunk(creation, 1, &records);
-    hid_t dataset = h5_create_packed(file->open.file, DATASET, type, space, creation);
+    hid_t dataset = h5_create_packed(file->open->file, DATASET, type, space, creation);
     H5Sclose(space);
     H5Tclose(type);
     return dataset;
@@ -69,7 +69,7 @@ static bool write_version(const ChunkFile *file)
 {
     uint64_t version = FORMAT_VERSION;
     hid_t space = H5Screate(H5S_SCALAR);
-    hid_t attribute = H5Acreate2(file->open.file, "format_version", H5T_STD_U64LE, space,
+    hid_t attribute = H5Acreate2(file->open->file, "format_version", H5T_STD_U64LE, space,
                                  H5P_DEFAULT, H5P_DEFAULT);
     bool written = H5Awrite(attribute, H5T_NATIVE_UINT64, &version) >= 0;
     H5Aclose(attribute);
@@ -77,12 +77,25 @@ static bool write_version(const ChunkFile *file)
     return written;
 }
 
+/* With an id of 0, a free slot. */
+static OpenChunks *find_writer(Store *store, uint64_t id)
+{
+    for (size_t i = 0; i < OPEN_WRITE_FILES; i++)
+        if (store->writing[i].id == id)
+            return &store->writing[i];
+    return NULL;
+}
+
 static skerry_status create(ChunkFile *file)
 {
     Store *store = file->store;
+    file->open = find_writer(store, 0);
+    if (!file->open)
+        return fault_set(store->budget->fault, SKERRY_ERROR_MEMORY,
+                         "more than %d scratch files are being written at once", OPEN_WRITE_FILES);
     uint64_t id = ++store->files_made << FILE_RANK_BITS | (uint64_t)store->rank;
     Path path = store_path(store, id);
-    file->segment.id = id;
+    file->segment.id = file->open->id = id;
     /* The kernel caches, and later frees, a raw chunk in one piece if it is aligned. The gaps are
      * holes in the file; HDF5 is told not to keep a list of them, which would grow. */
     hid_t access = h5_access_properties();
@@ -90,13 +103,14 @@ static skerry_status create(ChunkFile *file)
     H5Pset_alignment(access, store->page_bytes, store->page_bytes);
     H5Pset_file_space_strategy(creation, H5F_FSPACE_STRATEGY_AGGR, false, 1);
     errno = 0;
-    file->open.file = h5_create_closable(path.text, creation, access);
+    file->open->file = h5_create_closable(path.text, creation, access);
     H5Pclose(creation);
     H5Pclose(access);
-    if (file->open.file < 0)
+    if (file->open->file < 0)
         return failed(store, id, "create");
-    file->open.dataset = create_dataset(file);
-    return file->open.dataset >= 0 && write_version(file) ? SKERRY_OK : failed(store, id, "create");
+    file->open->dataset = create_dataset(file);
+    return file->open->dataset >= 0 && write_version(file) ? SKERRY_OK
+                                                           : failed(store, id, "create");
 }
 
 /* Returns the size of the chunk in store->packed, or 0 if it is better stored raw. A page that is
@@ -129,7 +143,7 @@ skerry_status chunk_file_write(ChunkFile *file, Page *page)
     if (segment->chunks == file->extent_chunks) {
         file->extent_chunks = max_u64(2 * file->extent_chunks, 64);
         hsize_t records = file->extent_chunks * chunk_records(store, file->width);
-        if (H5Dset_extent(file->open.dataset, &records) < 0)
+        if (H5Dset_extent(file->open->dataset, &records) < 0)
             return failed(store, segment->id, "write");
     }
 
@@ -139,7 +153,7 @@ skerry_status chunk_file_write(ChunkFile *file, Page *page)
     size_t packed_bytes = pack(file, page, unused_pairs == 0);
     size_t bytes = packed_bytes ? packed_bytes : store->page_bytes;
     hsize_t offset = segment->chunks * chunk_records(store, file->width);
-    if (H5Dwrite_chunk(file->open.dataset, H5P_DEFAULT, packed_bytes ? 0 : H5_STORED_RAW, &offset,
+    if (H5Dwrite_chunk(file->open->dataset, H5P_DEFAULT, packed_bytes ? 0 : H5_STORED_RAW, &offset,
                        bytes, packed_bytes ? store->packed : page) < 0)
         return failed(store, segment->id, "write");
 
@@ -157,7 +171,14 @@ static Segment take_segment(ChunkFile *file)
     Segment segment = file->segment;
     file->segment = (Segment){0};
     file->extent_chunks = 0;
+    file->open = NULL;
     return segment;
+}
+
+static void discard(ChunkFile *file)
+{
+    Segment segment = take_segment(file);
+    store_release_file(file->store, segment.id, segment.bytes);
 }
 
 skerry_status chunk_file_finish(ChunkFile *file, Segments *segments, uint64_t mark)
@@ -165,8 +186,11 @@ skerry_status chunk_file_finish(ChunkFile *file, Segments *segments, uint64_t ma
     if (file->segment.id == 0)
         return SKERRY_OK;
     errno = 0;
-    if (!store_close_chunks(&file->open))
-        return failed(file->store, file->segment.id, "write");
+    if (!store_close_chunks(file->open)) {
+        skerry_status status = failed(file->store, file->segment.id, "write");
+        discard(file);
+        return status;
+    }
     file->segment.mark = mark;
     return segments_add(segments, file->store, take_segment(file));
 }
@@ -175,9 +199,8 @@ void chunk_file_abandon(ChunkFile *file)
 {
     if (file->segment.id == 0)
         return;
-    store_close_chunks(&file->open);
-    Segment segment = take_segment(file);
-    store_release_file(file->store, segment.id, segment.bytes);
+    store_close_chunks(file->open);
+    discard(file);
 }
 
 /* Brings the file to the front of those that are open. */
@@ -210,8 +233,12 @@ static skerry_status open_to_read(Store *store, uint64_t id)
 
 skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *page)
 {
-    TRY(open_to_read(store, place.file));
-    hid_t dataset = store->reading->dataset;
+    const OpenChunks *open = find_writer(store, place.file);
+    if (!open) {
+        TRY(open_to_read(store, place.file));
+        open = store->reading;
+    }
+    hid_t dataset = open->dataset;
     hsize_t offset = (place.chunk - 1) * chunk_records(store, width);
     hsize_t bytes = 0;
     uint32_t skipped = 0;

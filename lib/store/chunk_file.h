@@ -9,13 +9,13 @@
 
 #include "store/segments.h"
 
-/* Writes one file after another. Set the first two fields and zero the rest. */
+/* Writes one file after another. Set the first two fields and zero the rest. It may be moved. */
 typedef struct {
     Store *store;
     size_t width;
     Segment segment; /* its id is 0 while there is no file */
     uint64_t extent_chunks;
-    OpenChunks open;
+    OpenChunks *open;                  /* in the store */
     unsigned raw_chunks_left, raw_run; /* how long to go without trying LZ4 */
 } ChunkFile;
 
@@ -32,7 +32,8 @@ typedef struct {
     uint64_t file, chunk; /* the chunk counts from 1 */
 } ChunkPlace;
 
-/* Reads a chunk of a finished file, and checks that it is the one that was written. */
+/* Reads a chunk, and checks that it is the one that was written. The file is a finished one, or
+ * one that this store is still writing. */
 skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *page);
 
 #endif

@@ -35,6 +35,8 @@ typedef struct {
  * about half a megabyte inside HDF5. */
 enum { OPEN_READ_FILES = 5 };
 
+enum { OPEN_WRITE_FILES = 32 }; /* twice what any phase has open */
+
 /* The caller sets the first five fields and then calls store_open. */
 typedef struct {
     Budget *budget;
@@ -50,7 +52,8 @@ typedef struct {
     void *planes, *packed;   /* a page each, for the codec */
 
     Reaper reaper;
-    OpenChunks reading[OPEN_READ_FILES]; /* latest first */
+    OpenChunks reading[OPEN_READ_FILES];  /* latest first */
+    OpenChunks writing[OPEN_WRITE_FILES]; /* here, so that a reader finds a writer that moves */
     uint64_t files_made;
     uint64_t pinned_serial; /* the last checkpoint needs the files up to this one */
     Pair *released;         /* (id, bytes) of those that the job itself has done with */

@@ -98,6 +98,70 @@ TEST(large_files_are_gone_when_the_store_closes)
     assert_true(round_trip(KEYS_UNIFORM, 200000, 1, 0) > 2 * MIB);
 }
 
+enum { WRITERS = 16, CHUNKS = 70 };
+
+/* Chunks of an even number are full and raw; the others compress. */
+static Pair *records_of_chunk(const Store *store, ChunkPlace place, size_t *count)
+{
+    *count = store_page_pairs(store) - place.chunk % 2;
+    return draw_records(place.chunk % 2 ? KEYS_FEW : KEYS_UNIFORM, *count, 1,
+                        place.file + place.chunk);
+}
+
+static void write_chunk(ChunkFile *file, uint64_t id, Page *page)
+{
+    size_t count = 0;
+    Pair *records =
+        records_of_chunk(file->store, (ChunkPlace){id, file->segment.chunks + 1}, &count);
+    memcpy(page->pairs, records, count * sizeof(Pair));
+    page->pair_count = count;
+    assert_ok(chunk_file_write(file, page));
+    assert_int_equal(file->segment.id, id);
+    free(records);
+}
+
+static void check_chunk(Store *store, ChunkPlace place, Page *page)
+{
+    size_t count = 0;
+    Pair *records = records_of_chunk(store, place, &count);
+    memset(page, 0, store->page_bytes);
+    assert_ok(chunk_read(store, 1, place, page));
+    assert_int_equal(page->pair_count, count);
+    assert_memory_equal(page->pairs, records, count * sizeof(Pair));
+    free(records);
+}
+
+TEST(files_can_be_read_while_they_are_written)
+{
+    Fixture fixture;
+    open_fixture(&fixture, 0);
+    Store *store = &fixture.store;
+    Page *page = NULL;
+    assert_ok(store_take_page(store, &page));
+    ChunkFile files[WRITERS];
+    for (size_t i = 0; i < WRITERS; i++)
+        files[i] = (ChunkFile){.store = store, .width = 1};
+    for (uint64_t chunk = 1; chunk <= CHUNKS; chunk++) {
+        for (uint64_t i = 0; i < WRITERS; i++) {
+            uint64_t id = (i + 1) << FILE_RANK_BITS;
+            ChunkFile moved = files[i];
+            files[i] = (ChunkFile){0};
+            write_chunk(&moved, id, page);
+            check_chunk(store, (ChunkPlace){id, chunk}, page);
+            check_chunk(store, (ChunkPlace){id, chunk / 2 + 1}, page);
+            files[i] = moved;
+        }
+    }
+    Segments finished = {0};
+    for (size_t i = 0; i < WRITERS; i++) {
+        assert_ok(chunk_file_finish(&files[i], &finished, 0));
+        for (uint64_t chunk = 1; chunk <= CHUNKS; chunk++)
+            check_chunk(store, (ChunkPlace){finished.at[i].id, chunk}, page);
+    }
+    segments_clear(&finished, store);
+    close_fixture(&fixture);
+}
+
 /* Inverts one byte, or cuts the file short there. Returns false if the file is not that long. */
 static bool damage(const char *path, long offset, bool cut)
 {
@@ -177,6 +241,7 @@ int main(void)
         cmocka_unit_test(what_fits_is_not_spilled),
         cmocka_unit_test(chunks_are_compressed_where_that_pays),
         cmocka_unit_test(large_files_are_gone_when_the_store_closes),
+        cmocka_unit_test(files_can_be_read_while_they_are_written),
         cmocka_unit_test(damaged_file_gives_an_error_or_the_right_records),
         cmocka_unit_test(codec_lays_bytes_out_in_planes)};
     return cmocka_run_group_tests(tests, NULL, NULL);
