@@ -120,6 +120,8 @@ void summary_print_cost(const Summary *summary, bool json)
     }
     json_put_count("spilled_bytes", job->spilled_bytes);
     json_put_count("exchanged_bytes", job->exchanged_bytes);
+    json_put_count("messages", job->messages);
+    json_put_count("peak_buffer_bytes", job->peak_buffer_bytes);
     json_put_count("peak_rss_bytes", job->peak_rss_bytes);
     json_put_count("peak_scratch_bytes", job->peak_scratch_bytes);
     json_put_count("memory_bytes", job->memory_bytes);

@@ -49,6 +49,7 @@ static void *charge(Budget *budget, Header *header, size_t bytes, size_t held_by
         madvise(header, bytes, MADV_HUGEPAGE); /* only advice: refusal costs speed alone */
     header->bytes = bytes;
     budget->used_bytes += bytes - held_bytes;
+    budget->peak_bytes = max_u64(budget->peak_bytes, budget->used_bytes);
     return header + 1;
 }
 

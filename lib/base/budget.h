@@ -10,7 +10,7 @@
 
 typedef struct {
     Fault *fault;
-    uint64_t limit_bytes, used_bytes;
+    uint64_t limit_bytes, used_bytes, peak_bytes;
 } Budget;
 
 /* Zeroed memory; NULL, with the fault set, if the budget or the system has none. */

@@ -25,7 +25,7 @@ typedef struct {
     Fault *fault;
     MPI_Comm world, reversed, node;
     int rank, size, node_rank, node_size;
-    uint64_t sent_bytes;
+    uint64_t sent_bytes, sent_messages;
     bool listening; /* between comm_listen and the next agreement */
     Vote pulse;
     Exchange *exchange; /* the one that runs, if any */

@@ -175,6 +175,7 @@ static Pair *send_box(Exchange *x, Parcel parcel)
     MPI_Issend(parcel.box, parcel.bytes, MPI_BYTE, parcel.peer, parcel.lane, x->comm->world,
                &x->sends[x->sending++]);
     x->comm->sent_bytes += (uint64_t)parcel.bytes;
+    x->comm->sent_messages++;
     return spare;
 }
 

@@ -142,8 +142,10 @@ static void ship(Rounds *rounds, bool back)
                    back ? rounds->outgoing : rounds->incoming, figures(rounds, to),
                    figures(rounds, to + 1), MPI_UINT64_T, comm->world, &request);
     comm_wait(1, &request);
-    for (int rank = 0; rank < comm->size; rank++)
+    for (int rank = 0; rank < comm->size; rank++) {
         comm->sent_bytes += (uint64_t)figures(rounds, from)[rank] * sizeof(uint64_t);
+        comm->sent_messages += figures(rounds, from)[rank] > 0;
+    }
 }
 
 static skerry_status run_round(Rounds *rounds, Round *round)

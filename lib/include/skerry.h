@@ -145,6 +145,9 @@ typedef struct {
     uint64_t fit_xmin;
     double fit_seconds;     /* for counting the degrees and fitting them, on this rank's clock */
     uint64_t fit_chose_bfs; /* 1 or 0 */
+    /* Since the job began or resumed: */
+    uint64_t messages;          /* that carried records to other ranks */
+    uint64_t peak_buffer_bytes; /* the most that one rank's buffers held at once */
 } skerry_summary;
 
 /* The library owns the struct; fields are only added at the end. */

@@ -209,16 +209,19 @@ skerry_status job_expect(skerry_job *job, bool ran, const char *call)
 skerry_status skerry_agree(skerry_job *job)
 {
     uint64_t sums[] = {job->store.spilled_bytes, job->comm.sent_bytes,
-                       job->store.peak_scratch_bytes};
+                       job->store.peak_scratch_bytes, job->comm.sent_messages};
     uint64_t rss = machine_peak_rss_bytes();
     TRY(comm_reduce(&job->comm, sums, sizeof sums / sizeof *sums, MPI_SUM));
     TRY(comm_reduce_node(&job->comm, &rss, 1, MPI_SUM));
     rss += job->options.outside_bytes;
-    TRY(comm_reduce(&job->comm, &rss, 1, MPI_MAX));
+    uint64_t peaks[] = {rss, job->budget.peak_bytes};
+    TRY(comm_reduce(&job->comm, peaks, 2, MPI_MAX));
     job->summary.spilled_bytes = sums[0];
     job->summary.exchanged_bytes = sums[1];
     job->summary.peak_scratch_bytes = sums[2];
-    job->summary.peak_rss_bytes = rss;
+    job->summary.messages = sums[3];
+    job->summary.peak_rss_bytes = peaks[0];
+    job->summary.peak_buffer_bytes = peaks[1];
     comm_listen(&job->comm);
     return SKERRY_OK;
 }
