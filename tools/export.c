@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "commands.h"
+#include "farewell.h"
 #include "job/graph.h"
 #include "result_find.h"
 #include "result_views.h"
@@ -207,7 +208,7 @@ static void print_in_job(Export *export)
     if (status != SKERRY_OK)
         fault_set(&export->fault, status, "%s", skerry_message(job));
     skerry_destroy(job);
-    MPI_Finalize();
+    farewell(exit_status_for(export->fault.status));
 }
 
 static int finish(const Export *export)

@@ -212,7 +212,7 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *re
         fprintf(stderr, "skerry: %s\n", refusal->message);
     if (session->rank == 0)
         launch_report(status);
-    farewell();
+    farewell(status);
     return status;
 }
 
