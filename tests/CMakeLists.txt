@@ -1,11 +1,13 @@
 # unit/ tests parts on one process, parallel/ tests the library on several ranks, and command/
 # tests the program as users run it. Missing tools fail the tests, but never the build.
 
+add_subdirectory(preload)
+
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-                OMPI_MCA_rmaps_base_oversubscribe=1)
+                OMPI_MCA_rmaps_base_oversubscribe=1 LD_PRELOAD=$<TARGET_FILE:preload_hurry>)
 if(SKERRY_SANITIZE)
     # The plugins of hwloc leak, and are unloaded before a suppression could name them.
-    list(APPEND environment HWLOC_PLUGINS_PATH=/nonexistent
+    list(APPEND environment HWLOC_PLUGINS_PATH=/nonexistent ASAN_OPTIONS=verify_asan_link_order=0
          LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
 endif()
 

@@ -8,12 +8,12 @@ import contextlib
 import os
 import shlex
 import shutil
-import signal
 import subprocess
 from pathlib import Path
 
 import pytest
-from support import MPIEXEC, PATIENCE_SECONDS, SKERRY, descendants, ranks_under, words
+from batch import kill_family
+from support import MPIEXEC, PATIENCE_SECONDS, SKERRY, ranks_under, words
 
 NETWORK = "192.0.2"  # set aside for examples
 OWN_USER = ["unshare", "--user", "--map-root-user"]
@@ -91,14 +91,6 @@ class Job(subprocess.Popen):
         output, errors = self.communicate(timeout=PATIENCE_SECONDS)
         return self.returncode, output, errors
 
-    def kill_all(self):
-        """As a power cut would: the launcher, its proxies and every rank."""
-        if self.poll() is None:
-            for pid in [*reversed(descendants(self.pid)), self.pid]:
-                with contextlib.suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGKILL)
-        self.wait()
-
 
 class Cluster:
     """Every host sees the test's folder, but has `scratch` to itself."""
@@ -126,7 +118,7 @@ class Cluster:
         path.chmod(0o755)
         return path
 
-    def start(self, *arguments, ranks, memory):
+    def start(self, *arguments, ranks, memory, env=os.environ):
         """Starts skerry in the background, with each host's own number of ranks and --memory."""
         slots = ",".join(f"{host.address}:{count}" for host, count in zip(self.hosts, ranks))
         command = [*self.switch.enter, MPIEXEC, "-launcher", "ssh", "-launcher-exec", self.ssh,
@@ -136,8 +128,8 @@ class Cluster:
                         "--memory", cap, ":"]
         job = self.stack.enter_context(Job(
             words(*command[:-1]), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE, text=True, env={**os.environ, **OVER_TCP}))
-        self.stack.callback(job.kill_all)
+            stderr=subprocess.PIPE, text=True, env={**env, **OVER_TCP}))
+        self.stack.callback(kill_family, job)
         return job
 
 

@@ -18,6 +18,15 @@ def words(*arguments):
     return [str(argument) for argument in arguments]
 
 
+def preloading(name, **variables):
+    """The environment, with a library of tests/preload and the variables that steer it."""
+    library = BIN.absolute().parent / f"tests/preload/{name}.so"
+    assert library.exists(), f"build the target preload_{name}"
+    return {**os.environ, "LD_PRELOAD": f"{library} {os.environ.get('LD_PRELOAD', '')}",
+            "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0",
+            **{f"SKERRY_TEST_{key.upper()}": str(value) for key, value in variables.items()}}
+
+
 def skerry(*arguments, launcher=(), **options):
     return subprocess.run(words(*launcher, SKERRY, *arguments), stdin=subprocess.DEVNULL,
                           capture_output=True, text=True, errors="replace",
@@ -126,13 +135,17 @@ def status_of(pid):
     return {} if fields["State"][0] in "ZX" else fields
 
 
-def descendants(pid):
+def children(pid):
     try:
         lists = [task.read_text() for task in Path(f"/proc/{pid}/task").glob("*/children")]
     except OSError:
         return []
-    children = [int(child) for child in " ".join(lists).split()]
-    return children + [further for child in children for further in descendants(child)]
+    return [int(child) for child in " ".join(lists).split()]
+
+
+def descendants(pid):
+    own = children(pid)
+    return own + [further for child in own for further in descendants(child)]
 
 
 def ranks_under(pid):

@@ -1,12 +1,10 @@
 """The algorithms with a label array, as the command offers them."""
-import signal
-import subprocess
 from pathlib import Path
 
 import pytest
+from batch import stop_in
 from pytest import approx
-from support import (SKERRY, as_text, labels, random_edges, refusal, run, skerry, summary_of,
-                     table_of, wait_until, words, write)
+from support import as_text, labels, random_edges, refusal, run, skerry, summary_of, table_of, write
 
 ARRAY_ALGORITHMS = ["bfs-sv", "fastsv", "lacc", "local-global", "union-find", "contour"]
 
@@ -88,13 +86,10 @@ def test_bad_options_are_refused(options, cause):
 @pytest.mark.parametrize("first, second, flag", [
     (["contour", "--variant", "syn"], ["contour"], "--variant"),
     (["adaptive"], ["adaptive", "--ks-threshold", "0.5"], "--ks-threshold")])
-def test_a_job_resumes_only_with_the_same_options(first, second, flag, tmp_path):
+def test_a_job_resumes_only_with_the_same_options(first, second, flag):
     job = [generated("path", "--vertices", 1e5, "--order", "random"), "-o", "out.h5", "--buffer",
            "64K", "--resume", "--scratch", "scratch", "--algorithm"]
-    with subprocess.Popen(words(SKERRY, "run", *job, *first, "--checkpoint-every", 0)) as stopped:
-        wait_until(lambda: any(tmp_path.glob("scratch/**/*checkpoint*")))
-        stopped.send_signal(signal.SIGTERM)
-    assert stopped.returncode == 75
+    stop_in("input", *job, *first)
     assert f"cannot resume: {flag} was" in refusal(*job, *second, status=2, last=True)
     summary = run(*job, *first)
     assert summary["resumed"] and summary["components"] == 1

@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 
 import pytest
-from batch import EAGER, files_in, sections_of
+from batch import files_in, holding, kill_family, sections_of, wait_for_hold
 from hosts import cluster_of, is_sanitized
-from support import (PATIENCE_SECONDS, as_text, export, generate, random_edges, ranks_under,
+from support import (PATIENCE_SECONDS, as_text, export, generate, preloading, random_edges,
                      status_of, table_of, wait_until, write)
 
 RANKS = [1, 2, 1]
@@ -75,16 +75,15 @@ def test_killed_job_resumes_from_the_disks_of_its_hosts(cluster, loses_a_disk):
     edges = random_edges(60000)
     arguments = ["run", write("edges", as_text(edges)), "-o", "out.h5", "--buffer", "64K", "--json",
                  "--resume"]
-    job = cluster.start(*arguments, *EAGER, ranks=RANKS, memory=ROOMY)
+    job = cluster.start(*arguments, "--checkpoint-every", 0, ranks=RANKS, memory=ROOMY,
+                        env=holding("*] labelling*"))
 
     def is_past_the_first(path):
         return "sv" in sections_of(path) and path.name != "checkpoint-1"
 
-    wait_until(lambda: job.poll() is not None or any(
+    wait_for_hold(job, lambda: any(
         map(is_past_the_first, files_in(cluster.hosts[0].disk, "checkpoint-[1-9]*"))))
-    ranks = ranks_under(job.pid)
-    job.kill_all()
-    wait_until(lambda: not any(map(status_of, ranks)))
+    kill_family(job)
     if loses_a_disk:
         shutil.rmtree(*cluster.hosts[2].disk.iterdir())
     status, output, errors = cluster.start(*arguments, ranks=RANKS, memory=ROOMY).finish()
@@ -97,6 +96,24 @@ def test_a_cap_that_is_too_small_on_one_host_refuses_the_job(cluster):
     job = cluster.start("run", write("edges", "1 2\n"), ranks=RANKS, memory=["1G", "100M", "1G"])
     status, _, errors = job.finish()
     assert status == 2 and "100M is too small" in errors and "this node has 2" in errors
+
+
+@pytest.mark.parametrize("delay", ["asleep", "polling"])
+@pytest.mark.parametrize("straggler", range(sum(RANKS)))
+def test_a_rank_that_is_late_at_the_end_hangs_nobody(cluster, straggler, delay):
+    """The job is refused, and so is too short for every rank to have sent to every other."""
+    job = cluster.start("run", write("edges", "1 2\n"), ranks=RANKS, memory=["1G", "100M", "1G"],
+                        env=preloading("straggle", straggler=straggler, delay=delay))
+    status, output, errors = job.finish()
+    assert (status, output, len(errors.splitlines())) == (2, "", 1), errors
+
+
+def test_a_finished_job_ends_though_mpi_does_not(cluster):
+    job = cluster.start("run", write("edges", "1 2\n"), "-o", "out.tsv", ranks=RANKS, memory=ROOMY,
+                        env=preloading("straggle", straggler=3, delay="stuck"))
+    _, output, errors = job.finish()
+    assert "components" in output and "MPI does not shut down" in errors
+    assert Path("out.tsv").read_text() == "1\t1\n2\t1\n" and scratch_left(cluster) == []
 
 
 @pytest.mark.skipif(is_sanitized(), reason="the sanitizers' own memory would pass the cap")

@@ -6,16 +6,16 @@ import random
 import resource
 import signal
 import struct
-import subprocess
 from collections import Counter
 from pathlib import Path
 
 import h5py
 import pytest
+from batch import started, wait_for_hold
 from hosts import cluster_of
 from kmers import fasta, fastq, graph_of, runs_of, simulate_reads
-from support import (DATA, PATIENCE_SECONDS, SKERRY, SPILLING, as_text, generate, labels_of,
-                     random_edges, random_names, run, skerry, summary_of, wait_until, words, write)
+from support import (DATA, PATIENCE_SECONDS, SPILLING, as_text, generate, labels_of, random_edges,
+                     random_names, run, skerry, summary_of, write)
 
 READS = simulate_reads(400, 70) + ["ACGT", "N" * 50, "", "NNACGTN"]
 
@@ -341,9 +341,9 @@ def test_full_disk_leaves_no_output():
 def test_stopped_job_leaves_nothing_under_the_final_name(stop):
     graph = generate("matching", 200000)
     solve(*graph)
-    with subprocess.Popen(words(SKERRY, "extract", "result.h5", *graph, "--bins", 50000, "-o",
-                                "bins", "--ranks", 1), stderr=subprocess.DEVNULL) as job:
-        wait_until(Path("bins.partial/bin-00000.u64").exists)
+    with started("result.h5", *graph, "--bins", 50000, "-o", "bins", "--ranks", 1,
+                 command="extract", hold="*bins.partial/bin-00000.u64") as job:
+        wait_for_hold(job)
         job.send_signal(stop)
         assert job.wait(PATIENCE_SECONDS) == (75 if stop == signal.SIGTERM else -stop)
     assert not os.path.exists("bins") and os.path.exists("bins.partial") == (stop == signal.SIGKILL)

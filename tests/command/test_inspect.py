@@ -7,6 +7,7 @@ from pathlib import Path
 
 import h5py
 import pytest
+from batch import holding
 from inspecting import column, inspect, objection, rows, state_of, stop_after
 from kmers import graph_of, twin
 from support import (DATA, SKERRY, SPILLING, as_text, generate, labels_of, random_edges,
@@ -95,7 +96,8 @@ def test_figures_of_a_stopped_job_are_those_of_a_whole_one():
 def test_scratch_of_a_job_that_runs_and_is_then_stopped():
     job = [*generate("path", 3e5), "--scratch", "scratch", "--algorithm", "sv-naive", "--ranks", 1,
            "--keep", "kept", "--keep-iterations", 99]
-    with subprocess.Popen(words(SKERRY, "run", *job, "-o", "out.h5")) as running:
+    with subprocess.Popen(words(SKERRY, "run", *job, "-o", "out.h5"),
+                          env=holding("*] labelling*")) as running:
         try:
             wait_until(lambda: list(Path("scratch").glob("*/rank-0")))
             assert not inspect("scratch")["finished"]

@@ -23,9 +23,9 @@ def scratch_files():
 
 @contextlib.contextmanager
 def long_job(ranks):
-    """A job that has begun to spill, and would go on for minutes."""
+    """A job that has begun to spill, and cannot end before it is stopped."""
     with started(*generate("path", 1e6), "-o", "out.h5", "--scratch", "scratch", "--ranks", ranks,
-                 "--buffer", "64K", "--algorithm", "sv-naive") as job:
+                 "--buffer", "64K", "--algorithm", "sv-naive", hold="*] labelling*") as job:
         wait_until(scratch_files)
         yield job
 

@@ -5,13 +5,15 @@ SKERRY_TEST_KILLS and SKERRY_TEST_SEED make the search longer or different.
 import json
 import os
 import random
+import shlex
+import signal
 import subprocess
 import time
 from pathlib import Path
 
 import pytest
-from batch import EAGER, kill, started
-from support import (BIN, PATIENCE_SECONDS, as_text, descendants, export, generate, labels,
+from batch import EAGER, freeze, kill, started
+from support import (BIN, PATIENCE_SECONDS, as_text, export, generate, labels,
                      random_edges, random_names, ranks_under, status_of, wait_until, words, write)
 
 
@@ -48,13 +50,16 @@ def attempt(arguments, rng, seconds):
         try:
             output, errors = job.communicate(timeout=seconds)
         except subprocess.TimeoutExpired:
-            family = [job.pid, *descendants(job.pid)]
+            family = freeze(job.pid)
             one_rank = rng.sample(ranks_under(job.pid) or family, 1)
             kill(rng.choice([family, family, one_rank]))
+            kill(family, signal.SIGCONT)
             job.communicate(timeout=PATIENCE_SECONDS)
             wait_until(lambda: not any(map(status_of, family)))
             return None
-    assert job.returncode == 0, errors
+    if job.returncode != 0:
+        report = Path(write("stderr.txt", f"{shlex.join(job.args)}\n{errors}")).absolute()
+        pytest.fail(f"status {job.returncode}; {report} keeps this:\n{report.read_text()}")
     return json.loads(output)
 
 
@@ -66,8 +71,9 @@ def test_labels_outlive_kills(make, output):
     expected = labels(*graph)
     job = [*graph, "-o", output, "--scratch", "scratch", *EAGER]
     start = time.monotonic()
-    attempt([*job, "--ranks", 2, "--buffer", "256K"], rng, PATIENCE_SECONDS)
+    whole = attempt([*job, "--ranks", 2, "--buffer", "256K"], rng, PATIENCE_SECONDS)
     span = time.monotonic() - start
+    assert whole["spilled_bytes"] > 0 and whole["iterations"] > 0
 
     ranks, resumed = 2, 0
     while kills_left > 0:

@@ -151,7 +151,7 @@ def test_an_empty_input_needs_no_scratch():
 
 def test_checkpoints_count_only_in_a_job_that_outlasts_their_interval():
     arguments = [*generate("path", 4e5), *SMALL]
-    plain, often = plan(*arguments), plan(*arguments, "--checkpoint-every", 0.01)
+    plain, often = plan(*arguments), plan(*arguments, "--checkpoint-every", 0.001)
     assert plain["checkpoint_bytes"] == 0 < often["checkpoint_bytes"]
     assert often["scratch_bytes"] - often["checkpoint_bytes"] == approx(plain["scratch_bytes"],
                                                                         abs=1)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import xxhash
-from batch import EAGER, checkpoints, files_in, started, stop_in
+from batch import EAGER, checkpoints, files_in, holding, started, stop_in, wait_for_hold
 from support import (BIN, DATA, PATIENCE_SECONDS, as_text, export, random_edges, refusal, run,
                      skerry, table_of, wait_until, write)
 
@@ -45,10 +45,10 @@ def test_signal_leaves_the_job_resumable_and_the_earlier_result_whole(ranks, num
 
 
 def test_signal_makes_a_checkpoint_before_one_is_due():
-    with started(*JOB, "--ranks", 2) as job:
-        wait_until(lambda: job.poll() is not None or files_in("scratch", "*.h5"))
+    with started(*JOB, "--ranks", 2, hold="*] connecting*") as job:
+        wait_for_hold(job, lambda: files_in("scratch", "*.h5"))
         job.terminate()
-        assert job.wait() == 75
+        assert job.wait(PATIENCE_SECONDS) == 75
     assert resumed() is True
 
 
@@ -101,14 +101,15 @@ def test_slurm_script_of_the_manual_requeues_until_there_is_a_result(monkeypatch
     os.mkdir("shards")
     os.rename("edges", "shards/edges")
     stand_ins = {
-        "srun": '((SLURM_RESTART_COUNT)) && exec "$@" --json >summary\n"$@" &\n'
+        "srun": '((SLURM_RESTART_COUNT)) && exec "$@" --json >summary\n'
+                'SKERRY_TEST_HOLD="*] connecting*" "$@" &\n'
                 'until compgen -G "scratch/*/*/*.h5"; do sleep 0.01; done; kill -USR1 $!; wait',
         "scontrol": 'SLURM_RESTART_COUNT=1 bash job.sh; echo "$* gave $?" >>log'}
     for name, text in stand_ins.items():
         os.chmod(write(name, f"#!/bin/bash\n{text}\n"), 0o755)
     monkeypatch.setenv("PATH", f"{os.getcwd()}:{BIN}:{os.environ['PATH']}")
     monkeypatch.setenv("SLURM_JOB_ID", "7")
-    subprocess.run(["bash", "job.sh"], timeout=PATIENCE_SECONDS)
+    subprocess.run(["bash", "job.sh"], env=holding(""), timeout=PATIENCE_SECONDS)
     assert Path("log").read_text() == "requeue 7 gave 0\n" and export("result.h5") == TABLE
     assert json.loads(Path("summary").read_text())["resumed"]
 
@@ -174,7 +175,7 @@ def test_clean_removes_the_dead_and_nothing_else():
     def spilling(jobs):
         return len({path.parts[1] for path in files_in("scratch", "*.h5")}) == jobs
 
-    with started(*slow, "-o", "dead.h5"):
+    with started(*slow, "-o", "dead.h5", hold="*] connecting*"):
         wait_until(lambda: spilling(2))
     (dead,) = set(os.listdir("scratch")) - {resumable}
     others = {"notes", "skerry-0123456789abcdef", "skerry-mine"}
@@ -184,7 +185,7 @@ def test_clean_removes_the_dead_and_nothing_else():
     os.symlink("notes", "scratch/skerry-00000000000000ff")
     others.add("skerry-00000000000000ff")
 
-    with started(*slow, "-o", "running.h5") as job:
+    with started(*slow, "-o", "running.h5", hold="*] connecting*") as job:
         (running,) = wait_until(lambda: set(os.listdir("scratch")) - others - {resumable, dead})
         wait_until(Path("running.h5.partial").exists)
         job.send_signal(signal.SIGSTOP)

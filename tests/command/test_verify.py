@@ -13,6 +13,7 @@ import h5py
 import numpy
 import pytest
 import xxhash
+from batch import started, wait_for_hold
 from kmers import fasta, graph_of, simulate_reads
 from support import (DATA, PATIENCE_SECONDS, SKERRY, SPILLING, as_text, convert, export, generate,
                      labels_of, random_edges, random_names, run, skerry, summary_of, table_of,
@@ -367,9 +368,8 @@ def test_few_descriptors_do_and_a_signal_stops_it_cleanly():
     summary = verify("out.h5", *graph,
                      preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64)))
     assert summary["spilled_bytes"] > 0
-    with subprocess.Popen(words(SKERRY, "verify", "out.h5", *graph), stdout=subprocess.PIPE,
-                          stderr=subprocess.PIPE, text=True) as job:
-        assert any("checking edges" in line for line in job.stderr)
+    with started("out.h5", *graph, command="verify", hold="*] checking edges*") as job:
+        wait_for_hold(job)
         job.send_signal(signal.SIGTERM)
         output, rest = job.communicate(timeout=PATIENCE_SECONDS)
     assert (job.returncode, output) == (75, "") and "stopped while" in rest
