@@ -15,7 +15,7 @@
 #include "base/numbers.h"
 #include "comm/comm.h"
 
-enum { EXCHANGE_MAX_LANES = 2 };
+enum { EXCHANGE_MAX_LANES = 3 };
 
 /* Takes records. Neither a consumer nor a producer may call a collective operation. */
 typedef skerry_status (*Consumer)(void *state, const Pair *records, size_t count);

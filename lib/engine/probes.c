@@ -2,17 +2,17 @@
 
 #include <string.h>
 
-#include "base/hash.h"
 #include "sort/radix.h"
+#include "sort/splitters.h"
 
-skerry_status share_by_pushes(const Sorter *sorter, uint64_t whole, uint64_t *first,
+skerry_status share_by_offers(Comm *comm, const Sample *sample, uint64_t whole, uint64_t *first,
                               uint64_t *count)
 {
-    uint64_t own = sorter->sample.seen;
+    uint64_t own = sample->seen;
     uint64_t below = own;
     uint64_t all = own;
-    TRY(comm_sum_below(sorter->work->comm, &below, 1));
-    TRY(comm_reduce(sorter->work->comm, &all, 1, MPI_SUM));
+    TRY(comm_sum_below(comm, &below, 1));
+    TRY(comm_reduce(comm, &all, 1, MPI_SUM));
     *first = scale_u64(whole, below, max_u64(all, 1));
     *count = scale_u64(whole, below + own, max_u64(all, 1)) - *first;
     return SKERRY_OK;
@@ -43,21 +43,18 @@ static void tidy(Probes *probes)
 }
 
 /* Each probe is drawn from a stretch of the sample of its own. */
-skerry_status probes_start(Probes *probes, const Sorter *log)
+skerry_status probes_start(Probes *probes, Workspace *work, const Sample *log, uint64_t vertices)
 {
-    Workspace *work = log->work;
-    const Sample *sample = &log->sample;
     uint64_t first = 0;
     uint64_t own = 0;
-    probes->vertices = log->total;
-    TRY(make_room(probes, work->budget, min_u64(log->total, MAX_PROBES)));
-    TRY(share_by_pushes(log, probes->count, &first, &own));
-    for (size_t i = 0; i < own && sample->count > 0; i++) {
-        uint64_t place = i * sample->count + hash_reduce(hash_mix(first + i), sample->count);
-        probes->names[first + i] =
-            (Pair){sample->pairs[own == sample->count ? i : place / own].key, 1};
+    probes->vertices = vertices;
+    TRY(make_room(probes, work->budget, min_u64(vertices, MAX_PROBES)));
+    TRY(share_by_offers(work->comm, log, probes->count, &first, &own));
+    for (size_t i = 0; i < own && log->count > 0; i++) {
+        uint64_t place = i * log->count + hash_reduce(hash_mix(first + i), log->count);
+        probes->names[first + i] = (Pair){log->pairs[own == log->count ? i : place / own].key, 1};
     }
-    probes->exact = log->total <= MAX_PROBES && sample->stride == 1 && own == sample->count;
+    probes->exact = vertices <= MAX_PROBES && log->stride == 1 && own == log->count;
     TRY(comm_reduce(work->comm, &probes->exact, 1, MPI_MIN));
     TRY(comm_reduce(work->comm, &probes->names->key, 2 * probes->count, MPI_BOR));
     tidy(probes);
@@ -80,10 +77,12 @@ void probes_note(Probes *probes, const Pair *logged, size_t count)
     }
 }
 
-skerry_status probes_advance(Probes *probes, Comm *comm)
+skerry_status probes_advance(Probes *probes, Comm *comm, uint64_t first, uint64_t last)
 {
     TRY(comm_reduce(comm, &probes->answers->key, 2 * probes->count, MPI_BOR));
     for (size_t i = 0; i < probes->count; i++) {
+        if (probes->names[i].key < first || probes->names[i].key > last)
+            continue;
         uint64_t weight = probes->names[i].value;
         bool live = probes->answers[i].value;
         probes->finished += live ? 0 : weight;
@@ -91,6 +90,13 @@ skerry_status probes_advance(Probes *probes, Comm *comm)
     }
     tidy(probes);
     return SKERRY_OK;
+}
+
+void probes_rename(Probes *probes, Permutation renaming)
+{
+    for (size_t i = 0; i < probes->count; i++)
+        probes->names[i].key = permutation_apply(renaming, probes->names[i].key);
+    tidy(probes);
 }
 
 skerry_status probes_keep(Archive *archive, Probes *probes)

@@ -9,7 +9,9 @@
 #ifndef SKERRY_ENGINE_PROBES_H
 #define SKERRY_ENGINE_PROBES_H
 
-#include "sort/sorter.h"
+#include "base/hash.h"
+#include "sort/sample.h"
+#include "sort/workspace.h"
 
 /* The standard error of a share is then at most 0.8%, if the sample has as many. */
 enum { MAX_PROBES = 4096 };
@@ -23,14 +25,16 @@ typedef struct {
     Pair *answers; /* for each, (its name a pass later, 1) if this rank has logged that */
 } Probes;
 
-/* Collective. Draws the probes from the sample of the first pass's log. */
-skerry_status probes_start(Probes *probes, const Sorter *log);
+/* Collective. Draws the probes from a sample of log records, one for each of `vertices`. */
+skerry_status probes_start(Probes *probes, Workspace *work, const Sample *log, uint64_t vertices);
 
 /* Takes a batch of log records, which rise by bucket. */
 void probes_note(Probes *probes, const Pair *logged, size_t count);
 
-/* Collective. Ends a pass after the first. */
-skerry_status probes_advance(Probes *probes, Comm *comm);
+/* Collective. Ends a later pass, or a stage, that has seen the names from `first` to `last`. */
+skerry_status probes_advance(Probes *probes, Comm *comm, uint64_t first, uint64_t last);
+
+void probes_rename(Probes *probes, Permutation renaming);
 
 /* The vertices that were finished before that pass. */
 static inline uint64_t probes_finished_vertices(const Probes *probes)
@@ -42,10 +46,10 @@ skerry_status probes_keep(Archive *archive, Probes *probes);
 
 void probes_free(Probes *probes, Budget *budget);
 
-/* Collective. This rank's part of `whole`, in proportion to the records that it pushed into a
- * sorter. The parts add up exactly, although a sample from a checkpoint knows its length only
+/* Collective. This rank's part of `whole`, in proportion to the records that it offered to a
+ * sample. The parts add up exactly, although a sample from a checkpoint knows its length only
  * roughly. */
-skerry_status share_by_pushes(const Sorter *sorter, uint64_t whole, uint64_t *first,
+skerry_status share_by_offers(Comm *comm, const Sample *sample, uint64_t whole, uint64_t *first,
                               uint64_t *count);
 
 #endif

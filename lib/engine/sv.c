@@ -2,6 +2,7 @@
 
 #include "engine/merge.h"
 #include "engine/sv_state.h"
+#include "engine/watcher.h"
 
 enum {
     BATCH_PAIRS = 512,
@@ -80,25 +81,12 @@ static void forecast_intake(const Start *start, Sample *sample, bool both_ends, 
 static skerry_status open_tuples(Sv *sv, Intake *intake)
 {
     Workspace *work = sv->work;
-    uint64_t id_bits = intake->id_bits;
-    TRY(comm_reduce(work->comm, &id_bits, 1, MPI_BOR));
-    sv->name_bits = (unsigned)max_u64(bit_length(id_bits), MIN_NAME_BITS);
-
     Start start = {sv, intake, sv_renaming(sv, 0)};
     Sample forecast;
     TRY(sample_open(&forecast, work->budget, work->sample_pairs));
     forecast_intake(&start, &intake->edges.sample, true, &forecast);
     forecast_intake(&start, &intake->members.sample, false, &forecast);
     return sorter_open(&sv->current, work, TUPLES, &forecast);
-}
-
-static skerry_status load_tuples(Sv *sv, Intake *intake)
-{
-    if (sv->current.stage == SORTER_CLOSED)
-        TRY(open_tuples(sv, intake));
-    TRY(sorters_fill(&sv->current, NULL, push_intake, &(Start){sv, intake, sv_renaming(sv, 0)}));
-    sv->stage = SV_SHRINKING;
-    return SKERRY_OK;
 }
 
 /* One pass's scan over the sorted tuples. */
@@ -230,7 +218,31 @@ static skerry_status begin_iteration(Sv *sv)
     journal_latest(sv->journal)->rank_tuples = sv->current.count;
     Details *details = journal_details(sv->journal);
     details->flags = HAS_UNBALANCED | COMPLETED_IS_PENDING;
-    return share_by_pushes(&sv->current, sv->current.total, &below, &details->unbalanced_tuples);
+    return share_by_offers(sv->work->comm, &sv->current.sample, sv->current.total, &below,
+                           &details->unbalanced_tuples);
+}
+
+/* A sweep counts its tuples as it goes. */
+static skerry_status begin_sweep(Sv *sv, Intake *intake, unsigned stage_bits)
+{
+    if (watcher_wants(sv->journal, 1))
+        TRY(snapshot_open(&sv->snapshot, sv->work));
+    TRY(journal_begin_iteration(sv->journal, sv->work));
+    journal_details(sv->journal)->flags = HAS_UNBALANCED | COMPLETED_IS_PENDING;
+    journal_enter(sv->journal, sv->work, SPENT_NOMINATING);
+    TRY(add_log(sv, &sv->log));
+    return sv_open_sweep(sv, intake, stage_bits);
+}
+
+static skerry_status begin(Sv *sv, Intake *intake, bool may_sweep)
+{
+    uint64_t id_bits = intake->id_bits;
+    TRY(comm_reduce(sv->work->comm, &id_bits, 1, MPI_BOR));
+    sv->name_bits = (unsigned)max_u64(bit_length(id_bits), MIN_NAME_BITS);
+    unsigned stage_bits = 0;
+    if (may_sweep)
+        TRY(sv_choose_stages(sv, intake, &stage_bits));
+    return stage_bits > 0 ? begin_sweep(sv, intake, stage_bits) : open_tuples(sv, intake);
 }
 
 static skerry_status begin_pass(Pass *pass)
@@ -270,8 +282,9 @@ static skerry_status note_pass(Sv *sv)
 {
     Probes *probes = &sv->probes;
     Details *details = journal_details(sv->journal);
-    TRY(sv->passes == 0 ? probes_start(probes, &sv->log->records)
-                        : probes_advance(probes, sv->work->comm));
+    const Sorter *log = &sv->log->records;
+    TRY(sv->passes == 0 ? probes_start(probes, sv->work, &log->sample, log->total)
+                        : probes_advance(probes, sv->work->comm, 0, UINT64_MAX));
     if (sv->passes % 2 == 1)
         return SKERRY_OK;
     details->live_partitions = sv->log->buckets;
@@ -279,6 +292,13 @@ static skerry_status note_pass(Sv *sv)
     if (sv->passes > 0)
         note_finished(sv, details - 1, probes_finished_vertices(probes), probes->exact);
     return SKERRY_OK;
+}
+
+static void count_pass(Sv *sv)
+{
+    sv_end_pass(sv);
+    if (++sv->passes % 2 == 0 || sv->current.total == 0)
+        journal_end_iteration(sv->journal, sv->work);
 }
 
 /* In the first pass of an iteration each vertex nominates its smallest partition, and in the second
@@ -294,9 +314,24 @@ static skerry_status run_pass(Sv *sv)
     TRY(note_pass(sv));
     if (sv->passes > 0)
         sample_free(&sv->log->records.sample);
-    sv_end_pass(sv);
-    if (++sv->passes % 2 == 0 || sv->current.total == 0)
-        journal_end_iteration(sv->journal, sv->work);
+    count_pass(sv);
+    return SKERRY_OK;
+}
+
+/* A sweep is the whole first pass. */
+static skerry_status consume_intake(Sv *sv, Intake *intake, bool may_sweep)
+{
+    if (sv->current.stage == SORTER_CLOSED && !sv->log)
+        TRY(begin(sv, intake, may_sweep));
+    if (sv->sweep.step == SWEEP_NONE) {
+        TRY(sorters_fill(&sv->current, NULL, push_intake,
+                         &(Start){sv, intake, sv_renaming(sv, 0)}));
+    } else {
+        sv->work->progress->state.iteration = 1;
+        TRY(sv_sweep(sv, intake, TUPLES));
+        count_pass(sv);
+    }
+    sv->stage = SV_SHRINKING;
     return SKERRY_OK;
 }
 
@@ -340,17 +375,27 @@ static skerry_status run_iteration(Sv *sv, SvEnding ending)
     return SKERRY_OK;
 }
 
+static Log *first_log(const Sv *sv)
+{
+    Log *log = sv->log;
+    while (log && log->earlier)
+        log = log->earlier;
+    return log;
+}
+
 /* The last iteration includes the finish, and so is reviewed only on the way back. */
 static skerry_status shrink(Sv *sv, SvEnding ending)
 {
-    TRY(run_iteration(sv, ending));
-    while (sv->current.total > 0 && !(ending.in_memory && worth_finishing(sv))) {
+    if (sv->current.total > 0 || sv->passes == 0)
+        TRY(run_iteration(sv, ending));
+    while (sv->current.total > 0 && !(ending.takes_shortcuts && worth_finishing(sv))) {
         TRY(sv_review(sv));
         TRY(run_iteration(sv, ending));
     }
     if (sv->current.total > 0)
         TRY(finish(sv));
-    note_finished(sv, journal_details(sv->journal), sv->probes.vertices, true);
+    note_finished(sv, journal_details(sv->journal), sv->probes.vertices,
+                  sv->journal->details[first_log(sv)->iteration].flags & HAS_LIVE_PARTITIONS);
     probes_free(&sv->probes, sv->work->budget);
     sorter_free(&sv->current);
     sv->stage = SV_UNWINDING;
@@ -362,6 +407,7 @@ void sv_drop_log(Sv *sv)
     Log *log = sv->log;
     sv->log = log->earlier;
     sorter_free(&log->records);
+    stages_free(&log->stages);
     budget_free(sv->work->budget, log);
 }
 
@@ -387,12 +433,21 @@ static skerry_status keep_sv(Archive *archive, void *state)
     return legs_keep(archive, &sv->legs, sv->work);
 }
 
+static skerry_status keep_sweep(Archive *archive, void *state)
+{
+    Sv *sv = state;
+    Log *log = first_log(sv);
+    if (log)
+        TRY(stages_keep(archive, &log->stages, sv->work));
+    return sweep_keep(archive, &sv->sweep, sv->work);
+}
+
 static skerry_status solve(Sv *sv, Intake *intake, SvEnding ending, Labels *labels)
 {
     progress_begin(sv->work->progress, "connecting",
                    (PASSES_WORTH_LEFT + 1) * intake_tuples(intake) + 1);
     if (sv->stage == SV_LOADING)
-        TRY(load_tuples(sv, intake));
+        TRY(consume_intake(sv, intake, ending.takes_shortcuts));
     if (sv->stage == SV_SHRINKING)
         TRY(shrink(sv, ending));
     return sv_unwind(sv, labels);
@@ -403,10 +458,15 @@ skerry_status sv_run(Workspace *work, Intake *intake, SvEnding ending, Journal *
 {
     Sv sv = {.work = work, .journal = journal};
     Keeper keeper = {"sv", keep_sv, .state = &sv};
+    Keeper sweep_keeper = {"sweep", keep_sweep, .state = &sv};
     skerry_status status = checkpoint_enter(work->checkpoints, &keeper);
+    if (status == SKERRY_OK && ending.takes_shortcuts)
+        status = checkpoint_enter(work->checkpoints, &sweep_keeper);
     if (status == SKERRY_OK)
         status = solve(&sv, intake, ending, labels);
+    checkpoint_leave(work->checkpoints, &sweep_keeper);
     checkpoint_leave(work->checkpoints, &keeper);
+    sweep_free(&sv.sweep);
     while (sv.log)
         sv_drop_log(&sv);
     legs_free(&sv.legs);

@@ -21,7 +21,9 @@
 
 /* Zeroed, SV runs to the end. */
 typedef struct {
-    bool in_memory; /* the passes stop once a forest can do the rest */
+    /* The first pass is a sweep if the graph suits one, and the passes stop once a forest can do
+     * the rest. */
+    bool takes_shortcuts;
     /* Collective, and may be NULL. It is called between iterations, when the live tuples can be
      * read as edges, and may put others with the same keys and components in their place. */
     skerry_status (*between)(void *state, Sorter *live);

@@ -103,6 +103,7 @@ static skerry_status fill(void *state, Snapshot *snapshot)
                             .passes = sv->passes,
                             .log = sv->log}};
     skerry_status status = rehearse(&rehearsal, snapshot);
+    sweep_free(&rehearsal.replay.sweep);
     legs_free(&rehearsal.replay.legs);
     sorter_free(&rehearsal.replay.next);
     sorter_free(&rehearsal.replay.current);

@@ -10,9 +10,7 @@
 
 typedef struct {
     Sv *sv;
-    Consumer consume; /* takes (component, vertex) */
-    void *state;
-    bool borrows; /* the logs, which must stay */
+    Outlet outlet;
 } Unwind;
 
 uint64_t sv_vertex_named(const Sv *sv, uint64_t name)
@@ -23,7 +21,7 @@ uint64_t sv_vertex_named(const Sv *sv, uint64_t name)
 }
 
 /* Only the first way back through an iteration counts its components. */
-static void count_component(const Sv *sv)
+void sv_count_component(const Sv *sv)
 {
     size_t iteration = sv->log->iteration;
     if (sv->journal->details[iteration].flags & COMPLETED_IS_PENDING)
@@ -40,7 +38,7 @@ static uint64_t new_component(void *state, uint64_t name, bool first)
 {
     const Unwind *unwind = state;
     if (first)
-        count_component(unwind->sv);
+        sv_count_component(unwind->sv);
     return sv_vertex_named(unwind->sv, name);
 }
 
@@ -51,7 +49,7 @@ static skerry_status push_answers(void *state, Pair *answers, size_t count)
         return sorter_push(&unwind->sv->next, answers, count);
     for (size_t i = 0; i < count; i++)
         answers[i] = (Pair){answers[i].value, answers[i].key};
-    return unwind->consume(unwind->state, answers, count);
+    return unwind->outlet.consume(unwind->outlet.state, answers, count);
 }
 
 static skerry_status replay_log(void *state)
@@ -59,7 +57,7 @@ static skerry_status replay_log(void *state)
     Unwind *unwind = state;
     Sv *sv = unwind->sv;
     return join_by_legs(&sv->legs, &sv->log->records, &sv->current,
-                        (Join){push_answers, new_component, unwind, unwind->borrows});
+                        (Join){push_answers, new_component, unwind, unwind->outlet.borrows});
 }
 
 /* A table's keys are distinct names, and so spread evenly. */
@@ -99,7 +97,7 @@ static skerry_status push_forest_members(void *state, const Pair *members, size_
     Pair known = {0};
     for (size_t i = 0; i < count; i++) {
         if (members[i].key == members[i].value)
-            count_component(unwind->sv);
+            sv_count_component(unwind->sv);
         if (i == 0 || members[i].value != known.key)
             known = (Pair){members[i].value, sv_vertex_named(unwind->sv, members[i].value)};
         TRY(sorter_push(&unwind->sv->current, &(Pair){members[i].key, known.value}, 1));
@@ -115,12 +113,12 @@ static skerry_status push_forest(void *state)
     return SKERRY_OK;
 }
 
-/* Each log is read with a table of about two thirds its length. */
+/* Each log is read with a table of about two thirds its length, or as long if it is a sweep's. */
 static uint64_t work_ahead(const Sv *sv)
 {
     uint64_t records = 1;
     for (const Log *log = sv->log; log; log = log->earlier)
-        records += log->records.count * 5 / 3;
+        records += log->stages.work ? 2 * log->buckets : log->records.count * 5 / 3;
     return records;
 }
 
@@ -134,7 +132,7 @@ static skerry_status replay_later_logs(Unwind *unwind)
             TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
         }
         TRY(sorters_fill(&sv->next, NULL, replay_log, unwind));
-        if (unwind->borrows)
+        if (unwind->outlet.borrows)
             sv->log = sv->log->earlier;
         else
             sv_drop_log(sv);
@@ -143,19 +141,36 @@ static skerry_status replay_later_logs(Unwind *unwind)
     return SKERRY_OK;
 }
 
+static skerry_status replay_first_log(Unwind *unwind)
+{
+    Sv *sv = unwind->sv;
+    Labels *labels = unwind->outlet.labels;
+    if (labels && !labels_are_collecting(labels))
+        forecast_labels(sv);
+    if (sv->log->stages.work)
+        return sv_sweep_back(sv, unwind->outlet);
+    if (!legs_begun(&sv->legs))
+        TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
+    return labels ? labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, unwind)
+                  : workspace_run(sv->work, replay_log, unwind);
+}
+
+static skerry_status replay_logs(Unwind *unwind)
+{
+    TRY(replay_later_logs(unwind));
+    TRY(replay_first_log(unwind));
+    end_counting(unwind->sv->journal);
+    return SKERRY_OK;
+}
+
 skerry_status sv_rehearse(Sv *sv, Consumer consume, void *state)
 {
-    Unwind unwind = {sv, consume, state, .borrows = true};
-    TRY(replay_later_logs(&unwind));
-    TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
-    TRY(workspace_run(sv->work, replay_log, &unwind));
-    end_counting(sv->journal);
-    return SKERRY_OK;
+    return replay_logs(&(Unwind){sv, {consume, state, .borrows = true}});
 }
 
 skerry_status sv_unwind(Sv *sv, Labels *labels)
 {
-    Unwind unwind = {sv, labels_push, labels, .borrows = false};
+    Unwind unwind = {sv, {labels_push, labels, labels, .borrows = false}};
     journal_enter(sv->journal, sv->work, SPENT_LABELLING);
     progress_begin(sv->work->progress, "labelling", work_ahead(sv));
     if (sv->current.stage == SORTER_CLOSED) {
@@ -163,12 +178,5 @@ skerry_status sv_unwind(Sv *sv, Labels *labels)
         TRY(sorters_fill(&sv->current, NULL, push_forest, &unwind));
         TRY(sv_review(sv));
     }
-    TRY(replay_later_logs(&unwind));
-    if (!legs_begun(&sv->legs)) {
-        forecast_labels(sv);
-        TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
-    }
-    TRY(labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, &unwind));
-    end_counting(sv->journal);
-    return SKERRY_OK;
+    return replay_logs(&unwind);
 }

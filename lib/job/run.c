@@ -44,8 +44,8 @@ static skerry_status run_engine(skerry_job *job)
         return array_route_run(job);
     if (!is_paper(algorithm))
         return sv_run(&job->work, &job->intake,
-                      (SvEnding){.in_memory = algorithm == SKERRY_ALGORITHM_AUTO}, &job->journal,
-                      &job->labels);
+                      (SvEnding){.takes_shortcuts = algorithm == SKERRY_ALGORITHM_AUTO},
+                      &job->journal, &job->labels);
     PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,
                             .balance = algorithm == SKERRY_ALGORITHM_SV_BALANCED};
     return paper_run(&job->work, &job->intake, variant, &job->journal, &job->labels);

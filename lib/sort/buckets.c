@@ -10,10 +10,15 @@ enum {
     PREFETCH_PAIRS = 8
 };
 
+static size_t slice_pairs(const Buckets *buckets)
+{
+    return (buckets->store->page_bytes / buckets->slices - sizeof(Page)) / sizeof(Pair);
+}
+
 static void rewind_cursor(Buckets *buckets, size_t index)
 {
     Pair *start = buckets->pages[index]->pairs;
-    buckets->cursors[index] = (Cursor){start, start + store_page_pairs(buckets->store)};
+    buckets->cursors[index] = (Cursor){start, start + slice_pairs(buckets)};
 }
 
 /* Adds empty buckets and piles at the end; `firsts` is left to the caller. */
@@ -29,25 +34,29 @@ static skerry_status extend(Buckets *buckets, size_t count, size_t piles, bool w
     return SKERRY_OK;
 }
 
-static skerry_status start_writing(Buckets *buckets)
+skerry_status buckets_start_writing(Buckets *buckets, size_t pages)
 {
     Store *store = buckets->store;
     size_t count = buckets->count;
     buckets->buckets_per_file = max_u64(divide_up(count, MAX_BUCKET_FILES), MIN_BUCKETS_PER_FILE);
+    buckets->slices = (size_t)1 << bit_length(divide_up(count, pages) - 1);
     for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
         buckets->writers[i] = (ChunkFile){.store = store, .width = buckets->width};
     TRY(classifier_open(&buckets->classifier, store->budget, buckets->lower_bounds + 1, count - 1));
     TRY_ALLOC(store->budget, buckets->pages, count);
     TRY_ALLOC(store->budget, buckets->cursors, count);
     for (size_t i = 0; i < count; i++) {
-        TRY(store_take_page(store, &buckets->pages[i]));
+        if (i % buckets->slices == 0)
+            TRY(store_take_page(store, &buckets->pages[i]));
+        else
+            buckets->pages[i] = (Page *)buckets->cursors[i - 1].end;
         rewind_cursor(buckets, i);
     }
     return SKERRY_OK;
 }
 
-skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
-                           size_t splitter_count)
+skerry_status buckets_lay_out(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
+                              size_t splitter_count)
 {
     *buckets = (Buckets){.store = store, .width = width};
     TRY(extend(buckets, splitter_count + 1, splitter_count + 1, true));
@@ -56,7 +65,14 @@ skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const P
         buckets->firsts[i] = i;
     for (size_t i = 0; i < splitter_count; i++)
         buckets->lower_bounds[i + 1] = splitters[i];
-    return start_writing(buckets);
+    return SKERRY_OK;
+}
+
+skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
+                           size_t splitter_count)
+{
+    TRY(buckets_lay_out(buckets, store, width, splitters, splitter_count));
+    return buckets_start_writing(buckets, buckets->count);
 }
 
 /* A rank's last splitter can lie just beyond its range, and so beyond the next rank's start. */
@@ -75,15 +91,32 @@ skerry_status buckets_reopen(Buckets *buckets, size_t most)
                     ? buckets->lower_bounds[i - 1]
                     : buckets->lower_bounds[old];
     }
-    return start_writing(buckets);
+    return buckets_start_writing(buckets, buckets->count);
+}
+
+static skerry_status add_page(Buckets *buckets, size_t index, Page **page, size_t pairs)
+{
+    (*page)->pair_count = pairs;
+    return pile_add(&buckets->piles[buckets->firsts[index]],
+                    &buckets->writers[index / buckets->buckets_per_file], page);
+}
+
+static skerry_status add_slice(Buckets *buckets, size_t index, size_t pairs)
+{
+    Page *page = NULL;
+    TRY(store_take_page(buckets->store, &page));
+    memcpy(page->pairs, buckets->pages[index]->pairs, pairs * sizeof(Pair));
+    skerry_status status = add_page(buckets, index, &page, pairs);
+    store_return_page(buckets->store, page);
+    return status;
 }
 
 static skerry_status flush(Buckets *buckets, size_t index)
 {
-    Page **page = &buckets->pages[index];
-    (*page)->pair_count = (uint64_t)(buckets->cursors[index].at - (*page)->pairs);
-    skerry_status status = pile_add(&buckets->piles[buckets->firsts[index]],
-                                    &buckets->writers[index / buckets->buckets_per_file], page);
+    size_t pairs = (size_t)(buckets->cursors[index].at - buckets->pages[index]->pairs);
+    skerry_status status = buckets->slices > 1
+                               ? add_slice(buckets, index, pairs)
+                               : add_page(buckets, index, &buckets->pages[index], pairs);
     rewind_cursor(buckets, index);
     return status;
 }
@@ -124,32 +157,62 @@ skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count)
 static void free_writer(Buckets *buckets)
 {
     Budget *budget = buckets->store->budget;
-    for (size_t i = 0; buckets->pages && i < buckets->count; i++)
+    for (size_t i = 0; buckets->pages && i < buckets->count; i += buckets->slices)
         store_return_page(buckets->store, buckets->pages[i]);
     budget_free(budget, buckets->pages);
     budget_free(budget, buckets->cursors);
-    budget_free(budget, buckets->lower_bounds);
     classifier_free(&buckets->classifier, budget);
     buckets->pages = NULL;
     buckets->cursors = NULL;
-    buckets->lower_bounds = NULL;
 }
 
-static skerry_status finish_files(Buckets *buckets)
+/* Those that only buckets below `below` write to. */
+static skerry_status finish_files(Buckets *buckets, size_t below)
 {
     for (size_t i = 0; i < MAX_BUCKET_FILES && buckets->pages; i++) {
         size_t end = min_u64((i + 1) * buckets->buckets_per_file, buckets->count);
-        TRY(chunk_file_finish(&buckets->writers[i], &buckets->files, buckets->firsts[end]));
+        if (end <= below)
+            TRY(chunk_file_finish(&buckets->writers[i], &buckets->files, buckets->firsts[end]));
     }
+    return SKERRY_OK;
+}
+
+/* The last page is about to be read, so it stays in memory whatever the store's limit. */
+static skerry_status close_bucket(Buckets *buckets, size_t index)
+{
+    Store *store = buckets->store;
+    if (buckets->slices > 1)
+        return flush(buckets, index);
+    const uint64_t keep_limit = store->keep_limit;
+    store->keep_limit = store->kept + 1;
+    skerry_status status = flush(buckets, index);
+    store->keep_limit = keep_limit;
+    store_return_page(store, buckets->pages[index]);
+    buckets->pages[index] = NULL;
+    return status;
+}
+
+skerry_status buckets_close_below(Buckets *buckets, size_t end)
+{
+    while (buckets->pages && buckets->closed < end)
+        TRY(close_bucket(buckets, buckets->closed++));
+    return finish_files(buckets, end);
+}
+
+skerry_status buckets_stop_writing(Buckets *buckets)
+{
+    for (size_t i = buckets->closed; i < buckets->count && buckets->pages; i++)
+        TRY(flush(buckets, i));
+    TRY(finish_files(buckets, buckets->count));
+    free_writer(buckets);
     return SKERRY_OK;
 }
 
 skerry_status buckets_seal(Buckets *buckets)
 {
-    for (size_t i = 0; i < buckets->count && buckets->pages; i++)
-        TRY(flush(buckets, i));
-    TRY(finish_files(buckets));
-    free_writer(buckets);
+    TRY(buckets_stop_writing(buckets));
+    budget_free(buckets->store->budget, buckets->lower_bounds);
+    buckets->lower_bounds = NULL;
     return SKERRY_OK;
 }
 
@@ -174,7 +237,8 @@ void buckets_release(Buckets *buckets, size_t end)
     if (end <= buckets->released)
         return;
     for (size_t pile = buckets->firsts[buckets->released]; pile < buckets->firsts[end]; pile++)
-        pile_release(&buckets->piles[pile], buckets->store);
+        if (!buckets->is_borrowed)
+            pile_release(&buckets->piles[pile], buckets->store);
     buckets->released = end;
     for (size_t i = buckets->files.count; i-- > 0;)
         if (buckets->files.at[i].mark <= buckets->firsts[end])
@@ -203,14 +267,14 @@ skerry_status buckets_scan(Buckets *buckets, size_t index, Consumer consume, voi
 
 static skerry_status save(Archive *archive, Buckets *buckets, bool sealed)
 {
-    TRY(finish_files(buckets));
+    TRY(finish_files(buckets, buckets->count));
     archive_own_word(archive, buckets->count);
     archive_own_word(archive, buckets->count ? buckets->firsts[buckets->count] : 0);
     for (size_t i = 0; i < buckets->count; i++) {
         archive_own_word(archive, buckets->firsts[i + 1] - buckets->firsts[i]);
         if (!sealed)
             archive_own(archive, &buckets->lower_bounds[i], sizeof(Pair));
-        const Pair *loose = buckets->pages ? buckets->pages[i]->pairs : NULL;
+        const Pair *loose = buckets->pages && buckets->pages[i] ? buckets->pages[i]->pairs : NULL;
         size_t loose_pairs = loose ? (size_t)(buckets->cursors[i].at - loose) : 0;
         for (size_t pile = buckets->firsts[i]; pile < buckets->firsts[i + 1]; pile++) {
             pile_save(archive, &buckets->piles[pile], loose, loose_pairs);
@@ -257,6 +321,7 @@ void buckets_free(Buckets *buckets)
         chunk_file_abandon(&buckets->writers[i]);
     buckets_release(buckets, buckets->count);
     segments_clear(&buckets->files, buckets->store);
+    budget_free(buckets->store->budget, buckets->lower_bounds);
     budget_free(buckets->store->budget, buckets->firsts);
     budget_free(buckets->store->budget, buckets->piles);
     *buckets = (Buckets){0};

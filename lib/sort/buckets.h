@@ -27,11 +27,14 @@ typedef struct {
     Pile *piles;
     size_t *firsts; /* of each bucket's piles, and then their number */
     size_t released;
-    Segments files; /* a mark is the end of the piles that need the file */
+    bool is_borrowed; /* the piles are copies, and their pages belong to other buckets */
+    Segments files;   /* a mark is the end of the piles that need the file */
     /* Until sealed: */
     Pair *lower_bounds; /* of each bucket; the first is the owner's to set */
     /* While being written: */
     size_t buckets_per_file;
+    size_t slices; /* buckets that share a page, if pages are short */
+    size_t closed; /* the first buckets, which take no more records */
     ChunkFile writers[MAX_BUCKET_FILES];
     Classifier classifier;
     Page **pages;
@@ -42,10 +45,29 @@ typedef struct {
 skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
                            size_t splitter_count);
 
+/* The two halves of that. Fewer pages than buckets make for short chunks, which are slow. */
+skerry_status buckets_lay_out(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
+                              size_t splitter_count);
+skerry_status buckets_start_writing(Buckets *buckets, size_t pages);
+
 skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count);
 
 /* Ends the writing. Sealed buckets hold no descriptor, and no memory but for pages kept. */
 skerry_status buckets_seal(Buckets *buckets);
+
+/* The same, but the bounds stay. */
+skerry_status buckets_stop_writing(Buckets *buckets);
+
+/* Ends the writing of the buckets below `end` alone, which can then be read. */
+skerry_status buckets_close_below(Buckets *buckets, size_t end);
+
+/* Moves some buckets into sealed ones of their own, or lends them. The files stay with `from`,
+ * which must not release these buckets while `to` is read. */
+skerry_status buckets_detach(Buckets *from, size_t first, size_t end, bool lend, Buckets *to);
+
+/* Joins buckets that are not being written into `count`, by the bits of their bounds above `shift`.
+ */
+skerry_status buckets_gather(Buckets *buckets, unsigned shift, size_t count);
 
 uint64_t buckets_pairs(const Buckets *buckets, size_t index);
 

@@ -1,7 +1,5 @@
 #include "sort/join.h"
 
-enum { BATCH_PAIRS = 512 };
-
 typedef struct {
     Stretch requests, table;
     Group invented; /* the latest missing key, with its value */
@@ -68,10 +66,10 @@ static size_t answer(Merge *merge, const Pair *requests, size_t count, Pair *ans
 static skerry_status answer_block(void *state, const Pair *requests, size_t count)
 {
     Merge *merge = state;
-    Pair answers[BATCH_PAIRS];
+    Pair answers[JOIN_BATCH_PAIRS];
     while (count > 0) {
         TRY(refill(merge));
-        size_t batch = min_u64(count, BATCH_PAIRS);
+        size_t batch = min_u64(count, JOIN_BATCH_PAIRS);
         if (merge->rows.count > 0)
             batch = answer(merge, requests, batch, answers);
         else

@@ -8,12 +8,14 @@
 
 #include "sort/stretch.h"
 
+enum { JOIN_BATCH_PAIRS = 512 };
+
 typedef struct {
     /* Gets (the request's value, the table's value for the request's key), in batches. It may
      * change them. */
     skerry_status (*emit)(void *state, Pair *answers, size_t count);
     /* Supplies the value of a key that the table lacks. It is called once for each such key on
-     * each rank that asks for it; `first` is true on the lowest of them. */
+     * each rank that asks for it, before that batch is emitted; `first` is true on the lowest. */
     uint64_t (*missing)(void *state, uint64_t key, bool first);
     void *state;
     bool retains_requests; /* they can be joined again */

@@ -72,9 +72,15 @@ static skerry_status open_buckets(Sorter *sorter, const Census *census)
     skerry_status status =
         buckets_open(&sorter->buckets, work->store, sorter->options.width, splitters, count);
     budget_free(work->budget, splitters);
-    if (status == SKERRY_OK && rank > 0)
-        sorter->buckets.lower_bounds[0] = sorter->rank_splitters[rank - 1];
     return status;
+}
+
+/* An heir joins these buckets to those of the rank below. */
+static void bound_first_bucket(Sorter *sorter)
+{
+    int rank = sorter->work->comm->rank;
+    if (rank > 0)
+        sorter->buckets.lower_bounds[0] = sorter->rank_splitters[rank - 1];
 }
 
 static size_t filter_slot(Pair pair, size_t slots)
@@ -116,17 +122,17 @@ static skerry_status open_writer(Sorter *sorter, const Census *census)
     sorter_watch_boundary(sorter);
     TRY(open_router(sorter));
     TRY(sample_open(&sorter->sample, work->budget, work->sample_pairs));
-    return open_buckets(sorter, census);
+    TRY(open_buckets(sorter, census));
+    bound_first_bucket(sorter);
+    return SKERRY_OK;
 }
 
 /* After a checkpoint was loaded. */
 static skerry_status reopen_writer(Sorter *sorter)
 {
-    size_t rank = (size_t)sorter->work->comm->rank;
     TRY(open_router(sorter));
     TRY(buckets_reopen(&sorter->buckets, sorter->work->max_buckets));
-    if (rank > 0)
-        sorter->buckets.lower_bounds[0] = sorter->rank_splitters[rank - 1];
+    bound_first_bucket(sorter);
     return SKERRY_OK;
 }
 
@@ -234,21 +240,20 @@ static void free_writer(Sorter *sorter)
     sorter->filter = NULL;
 }
 
+skerry_status sorter_lane(Sorter *sorter, Lane **lane)
+{
+    sorter->lane = (Lane){.width = sorter->options.width, .consume = receive, .state = sorter};
+    *lane = &sorter->lane;
+    return sorter->router.cells ? SKERRY_OK : reopen_writer(sorter);
+}
+
 skerry_status sorters_pour(Sorter *first, Sorter *second, Producer produce, void *state)
 {
-    Workspace *work = first->work;
-    Sorter *sorters[] = {first, second};
-    size_t count = second ? 2 : 1;
-    Lane *lanes[EXCHANGE_MAX_LANES];
-    for (size_t i = 0; i < count; i++) {
-        if (!sorters[i]->router.cells)
-            TRY(reopen_writer(sorters[i]));
-        lanes[i] = &sorters[i]->lane;
-        *lanes[i] =
-            (Lane){.width = sorters[i]->options.width, .consume = receive, .state = sorters[i]};
-    }
-    return exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, count, produce,
-                        state);
+    Lane *lanes[2];
+    TRY(sorter_lane(first, &lanes[0]));
+    if (second)
+        TRY(sorter_lane(second, &lanes[1]));
+    return workspace_exchange(first->work, lanes, second ? 2 : 1, produce, state);
 }
 
 static skerry_status close_writer(Sorter *sorter)

@@ -72,6 +72,9 @@ skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void
 skerry_status sorters_pour(Sorter *first, Sorter *second, Producer produce, void *state);
 skerry_status sorter_seal(Sorter *sorter);
 
+/* In place of sorters_pour, for an exchange that has other lanes too. */
+skerry_status sorter_lane(Sorter *sorter, Lane **lane);
+
 /* For the producer. It is a Consumer, with the sorter as its state. */
 skerry_status sorter_push(void *sorter, const Pair *records, size_t count);
 

@@ -28,6 +28,14 @@ typedef struct {
     size_t filter_pairs;   /* for the one duplicate filter; a power of two */
 } Workspace;
 
+/* Collective. Runs a producer that sends records down some lanes. */
+static inline skerry_status workspace_exchange(Workspace *work, Lane *const *lanes, size_t count,
+                                               Producer produce, void *state)
+{
+    return exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, count, produce,
+                        state);
+}
+
 /* Collective. Runs local work, which may offer chances of a checkpoint. */
 static inline skerry_status workspace_run(Workspace *work, Producer produce, void *state)
 {

@@ -1,0 +1,70 @@
+/* A parallel external sort that is read, a stage at a time, while it is still being filled.
+ *
+ * The keys are cut into equal ranges, the stages, which all ranks take in rising order. Records may
+ * be added to any stage that is still to come. A hash of the key chooses the rank, so each rank has
+ * a part of every stage, and all the records of a key. That suits keys that are spread evenly, with
+ * none much more frequent than the others; any other keys are sorted as well, but more slowly.
+ *
+ * Cost: one exchange, one write and one read per record; a page for each bucket until stages_rest.
+ */
+#ifndef SKERRY_SORT_STAGES_H
+#define SKERRY_SORT_STAGES_H
+
+#include "sort/sorter.h"
+
+typedef struct Stages Stages;
+
+typedef struct {
+    unsigned key_bits, stage_bits;
+    size_t buckets; /* that may be open; each stage gets at least one */
+    bool tapers;    /* the first stage gets twice the mean, and the last next to nothing */
+    const Stages *ranks_like; /* so that the two can be joined rank by rank */
+} StageOptions;
+
+/* Zeroed, it is closed. It must not be moved while it is filled. */
+struct Stages {
+    Workspace *work;
+    uint64_t key_bits, stage_bits;
+    /* The hash picks a share. There is one for each rank that the job had at stages_open. */
+    uint64_t shares, *share_bounds;
+    Buckets buckets;
+    bool is_raw; /* the buckets are as a checkpoint had them */
+    /* While it is filled: */
+    uint32_t *owners;
+    Lane lane;
+};
+
+static inline size_t stages_count(const Stages *stages)
+{
+    return (size_t)1 << stages->stage_bits;
+}
+
+/* The greatest key of a stage. */
+static inline uint64_t stages_last_key(const Stages *stages, uint64_t stage)
+{
+    return ((stage + 1) << (stages->key_bits - stages->stage_bits)) - 1;
+}
+
+/* Local, with the same options on all ranks. Call stages_free whatever this returns. */
+skerry_status stages_open(Stages *stages, Workspace *work, StageOptions options);
+
+/* The lane for an exchange whose producer calls stages_push. Stages that come from a checkpoint
+ * make do with `pages`. */
+skerry_status stages_lane(Stages *stages, size_t pages, Lane **lane);
+
+skerry_status stages_push(Stages *stages, const Pair *records, size_t count);
+
+/* Ends the filling, and gives up its pages and descriptors. */
+skerry_status stages_rest(Stages *stages);
+
+/* Collective. Moves a stage into a sealed sorter, which the caller frees, and releases the stages
+ * before it. With `lend`, stages at rest stay as they are; no checkpoint may then be made. */
+skerry_status stages_take(Stages *stages, uint64_t stage, bool lend, Sorter *sorter);
+
+/* The stages may be closed, if they are so on all ranks. */
+skerry_status stages_keep(Archive *archive, Stages *stages, Workspace *work);
+
+/* Accepts zeroed or already freed stages. */
+void stages_free(Stages *stages);
+
+#endif
