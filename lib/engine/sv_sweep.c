@@ -39,8 +39,6 @@ static void offer_ends(Sample *ends, const Sample *edges)
     }
 }
 
-/* The root of a forest's giant is a hub too, but has no more tuples than the forest had room for.
- */
 static skerry_status find_hub(Workspace *work, const Intake *intake, bool *found)
 {
     Sample ends;
@@ -70,11 +68,6 @@ skerry_status sv_choose_stages(Sv *sv, const Intake *intake, unsigned *stage_bit
     return SKERRY_OK;
 }
 
-size_t sweep_buckets(const Workspace *work, uint64_t rank_pairs)
-{
-    return min_u64(divide_up(rank_pairs * sizeof(Pair), TARGET_BUCKET_BYTES), work->max_buckets);
-}
-
 /* A name's parent is its nearest neighbour ahead, so the last names have twice the mean of
  * children, and the first have none. */
 skerry_status sv_open_sweep(Sv *sv, Intake *intake, unsigned stage_bits)
@@ -86,9 +79,10 @@ skerry_status sv_open_sweep(Sv *sv, Intake *intake, unsigned stage_bits)
     edges /= (uint64_t)work->comm->size;
     sample_free(&intake->edges.sample);
     sample_free(&intake->members.sample);
-    StageOptions options = {sv->name_bits, stage_bits, .buckets = sweep_buckets(work, 2 * edges)};
+    StageOptions options = {sv->name_bits, stage_bits,
+                            .buckets = sorter_buckets_for(work, 2 * edges)};
     TRY(stages_open(&sweep->waiting, work, options));
-    options.buckets = sweep_buckets(work, edges);
+    options.buckets = sorter_buckets_for(work, edges);
     options.tapers = true;
     TRY(stages_open(&sv->log->stages, work, options));
     TRY(backlog_open(&sweep->live, work, 1));

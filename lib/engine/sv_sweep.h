@@ -40,8 +40,6 @@ typedef struct {
 /* The logarithm of the stages for so many pages of edges on each rank; 0 for a plain pass. */
 unsigned sweep_stage_bits(uint64_t rank_pages, size_t max_buckets);
 
-size_t sweep_buckets(const Workspace *work, uint64_t rank_pairs);
-
 skerry_status sweep_keep(Archive *archive, Sweep *sweep, Workspace *work);
 
 /* Accepts a zeroed or already freed sweep. */

@@ -12,6 +12,7 @@ typedef struct {
     Sv *sv;
     Outlet outlet;
     Permutation naming;
+    size_t pages; /* for the answers */
     /* The rows of the batch at hand: its roots, and then its answers. */
     size_t row_count;
     Pair rows[2 * JOIN_BATCH_PAIRS];
@@ -80,7 +81,7 @@ static skerry_status take_step(Return *way)
     Lane *lanes[EXCHANGE_MAX_LANES];
     if (!legs_begun(&sv->legs))
         TRY(begin_step(way));
-    TRY(stages_lane(&sv->sweep.waiting, sv->work->max_buckets, &lanes[0]));
+    TRY(stages_lane(&sv->sweep.waiting, way->pages, &lanes[0]));
     if (labels) {
         TRY(sorter_lane(&labels->members, &lanes[1]));
         TRY(sorter_lane(&labels->rows, &lanes[2]));
@@ -93,15 +94,17 @@ static skerry_status take_step(Return *way)
     return SKERRY_OK;
 }
 
-static skerry_status open_answers(Sv *sv)
+static skerry_status open_answers(const Return *way)
 {
+    Sv *sv = way->sv;
     Workspace *work = sv->work;
     const Stages *log = &sv->log->stages;
     uint64_t rows = sv->log->buckets;
     TRY(comm_reduce(work->comm, &rows, 1, MPI_MAX));
     return stages_open(&sv->sweep.waiting, work,
                        (StageOptions){sv->name_bits, (unsigned)log->stage_bits,
-                                      sweep_buckets(work, rows), .ranks_like = log});
+                                      min_u64(sorter_buckets_for(work, rows), way->pages),
+                                      .ranks_like = log});
 }
 
 static skerry_status go_back(Return *way, Sample *forecast)
@@ -110,7 +113,7 @@ static skerry_status go_back(Return *way, Sample *forecast)
     if (way->outlet.labels)
         TRY(labels_begin(way->outlet.labels, sv->work, forecast));
     if (!sv->sweep.waiting.work)
-        TRY(open_answers(sv));
+        TRY(open_answers(way));
     while (sv->sweep.next_stage <= stages_count(&sv->log->stages))
         TRY(take_step(way));
 
@@ -127,10 +130,12 @@ skerry_status sv_sweep_back(Sv *sv, Outlet outlet)
 {
     Workspace *work = sv->work;
     const size_t max_buckets = work->max_buckets;
-    if (outlet.labels)
-        work->max_buckets = max_buckets * 2 / 3;
-    skerry_status status =
-        go_back(&(Return){sv, outlet, .naming = sv_renaming(sv, 0)}, &sv->log->records.sample);
+    Return way = {sv, outlet, sv_renaming(sv, 0), .pages = max_buckets};
+    if (outlet.labels) {
+        way.pages = clamp_u64(stages_count(&sv->log->stages), max_buckets * 3 / 4, max_buckets);
+        work->max_buckets = max_buckets - divide_up(way.pages, 2);
+    }
+    skerry_status status = go_back(&way, &sv->log->records.sample);
     work->max_buckets = max_buckets;
     return status;
 }

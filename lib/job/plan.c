@@ -124,8 +124,9 @@ SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t
     /* Buckets and area get at most half each: that sorts the most without splitting a bucket. */
     uint64_t bucket_bytes = 2 * reading.page_bytes + BUCKET_BOOKKEEPING_BYTES;
     uint64_t split_bytes = min_u64(MAX_SPLIT_BUCKETS * reading.page_bytes, room / 8);
-    uint64_t buckets = min_u64((room / 2 - split_bytes) / bucket_bytes,
-                               divide_up(sort_bytes, TARGET_BUCKET_BYTES / 2));
+    uint64_t buckets =
+        min_u64((room / 2 - split_bytes) / bucket_bytes,
+                divide_up(sort_bytes, min_u64(TARGET_BUCKET_BYTES / 2, room / 16 + 1)));
     SortingPlan plan = {.max_buckets = clamp_u64(buckets, MIN_BUCKETS, MAX_BUCKETS)};
 
     /* Two readers, each with a spare copy, for buckets of twice the mean size. */

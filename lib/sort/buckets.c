@@ -224,6 +224,14 @@ uint64_t buckets_pairs(const Buckets *buckets, size_t index)
     return pairs;
 }
 
+uint64_t buckets_fullest(const Buckets *buckets)
+{
+    uint64_t fullest = 0;
+    for (size_t i = 0; i < buckets->count; i++)
+        fullest = max_u64(fullest, buckets_pairs(buckets, i));
+    return fullest;
+}
+
 bool buckets_is_bare(const Buckets *buckets, size_t index)
 {
     for (size_t pile = buckets->firsts[index]; pile < buckets->firsts[index + 1]; pile++)

@@ -71,6 +71,9 @@ skerry_status buckets_gather(Buckets *buckets, unsigned shift, size_t count);
 
 uint64_t buckets_pairs(const Buckets *buckets, size_t index);
 
+/* The pairs of the largest. */
+uint64_t buckets_fullest(const Buckets *buckets);
+
 /* Whether a bucket is empty, or was released. */
 bool buckets_is_bare(const Buckets *buckets, size_t index);
 

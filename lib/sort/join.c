@@ -100,9 +100,9 @@ skerry_status join_begin(Legs *legs, const Sorter *requests, const Sorter *table
 
 skerry_status join_by_legs(Legs *legs, Sorter *requests, Sorter *table, Join join)
 {
-    TRY(sorter_read(requests, 2));
+    TRY(sorter_read_beside(requests, table));
     requests->reader.retains = join.retains_requests;
-    TRY(sorter_read(table, 2));
+    TRY(sorter_read_beside(table, requests));
     TRY(legs_walk(legs, walk_leg, &(Merge){.join = join, .requests = requests, .table = table}));
     sorter_end_reading(requests);
     sorter_end_reading(table);

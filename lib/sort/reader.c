@@ -39,10 +39,7 @@ static void leave_level(Reader *reader)
 skerry_status reader_open(Reader *reader, Workspace *work, Buckets *buckets, size_t area_bytes)
 {
     *reader = (Reader){.work = work, .top = {.buckets = buckets}, .level = &reader->top};
-    uint64_t fullest = 0;
-    for (size_t i = 0; i < buckets->count; i++)
-        fullest = max_u64(fullest, buckets_pairs(buckets, i));
-    reader->area_pairs = min_u64(fullest, area_bytes / sizeof(Pair) / 2);
+    reader->area_pairs = min_u64(buckets_fullest(buckets), area_bytes / sizeof(Pair) / 2);
     TRY_ALLOC(work->budget, reader->area, 2 * reader->area_pairs);
     return store_take_page(work->store, &reader->staging);
 }
@@ -75,20 +72,10 @@ static skerry_status load_page(Reader *reader, PileWalk *walk, size_t loaded, si
         TRY(pile_step(walk, reader->staging, &block));
     }
     *pairs = block.count * width_of(reader);
-    if (loaded + *pairs > reader->area_pairs)
+    if (loaded + *pairs > 2 * reader->area_pairs)
         return miscounted(reader);
     if (*pairs > 0 && block.records != place)
         memcpy(place, block.records, *pairs * sizeof(Pair));
-    return SKERRY_OK;
-}
-
-static skerry_status load(Reader *reader, PileWalk walk, Block *sorted)
-{
-    size_t pairs = 0;
-    for (size_t more = 1; more > 0; pairs += more)
-        TRY(load_page(reader, &walk, pairs, &more));
-    *sorted = (Block){reader->area, pairs / width_of(reader)};
-    radix_sort(reader->area, reader->area + reader->area_pairs, sorted->count, width_of(reader));
     return SKERRY_OK;
 }
 
@@ -145,6 +132,30 @@ static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
     return buckets_seal(inner);
 }
 
+static skerry_status load(Reader *reader, Buckets *buckets, size_t index, Block *sorted)
+{
+    PileWalk walk = buckets_walk(buckets, index);
+    size_t pairs = 0;
+    for (size_t more = 1; more > 0; pairs += more)
+        TRY(load_page(reader, &walk, pairs, &more));
+    if (pairs != buckets_pairs(buckets, index))
+        return miscounted(reader);
+    if (width_of(reader) == 1 &&
+        pieces_deal(&reader->pieces, reader->area, pairs, 2 * reader->area_pairs))
+        return SKERRY_OK;
+    if (pairs > reader->area_pairs)
+        return split(reader, buckets, index);
+    *sorted = (Block){reader->area, pairs / width_of(reader)};
+    radix_sort(reader->area, reader->area + reader->area_pairs, sorted->count, width_of(reader));
+    return SKERRY_OK;
+}
+
+static bool may_fit(const Reader *reader, uint64_t pairs)
+{
+    size_t room = width_of(reader) == 1 ? pieces_room(pairs) : 0;
+    return pairs + (room > 0 ? room : pairs) <= 2 * reader->area_pairs;
+}
+
 static skerry_status pass_top_bucket(Reader *reader, bool *wanted)
 {
     Level *top = &reader->top;
@@ -165,6 +176,9 @@ static skerry_status advance(Reader *reader, Block *block)
 {
     Level *level = reader->level;
     bool wanted = true;
+    *block = pieces_next(&reader->pieces);
+    if (block->count > 0)
+        return SKERRY_OK;
     if (reader->streaming) {
         TRY(pile_step(&reader->stream, reader->staging, block));
         reader->streaming = block->count > 0;
@@ -184,8 +198,8 @@ static skerry_status advance(Reader *reader, Block *block)
     size_t index = level->next++;
     if (!wanted)
         return SKERRY_OK;
-    return buckets_pairs(level->buckets, index) <= reader->area_pairs
-               ? load(reader, buckets_walk(level->buckets, index), block)
+    return may_fit(reader, buckets_pairs(level->buckets, index))
+               ? load(reader, level->buckets, index, block)
                : split(reader, level->buckets, index);
 }
 
@@ -211,6 +225,7 @@ void reader_seek(Reader *reader, uint64_t position)
     while (reader->level->outer)
         leave_level(reader);
     reader->streaming = false;
+    reader->pieces = (Pieces){0};
     reader->position = reader->next_from;
 }
 

@@ -12,6 +12,7 @@
 #define SKERRY_SORT_READER_H
 
 #include "sort/buckets.h"
+#include "sort/pieces.h"
 #include "sort/workspace.h"
 
 typedef struct Level {
@@ -23,10 +24,11 @@ typedef struct Level {
 /* It must not be moved while it is open, nor may its buckets. */
 typedef struct {
     Workspace *work;
-    Level top, *level; /* the innermost split */
-    bool retains;      /* nothing is released, so the buckets can be read again */
-    Pair *area;        /* a bucket, and then as much again to sort it with */
-    size_t area_pairs;
+    Level top, *level;  /* the innermost split */
+    bool retains;       /* nothing is released, so the buckets can be read again */
+    Pair *area;         /* a bucket, and room to sort it */
+    size_t area_pairs;  /* half of its length */
+    Pieces pieces;      /* of that bucket, if it is returned in several */
     uint64_t position;  /* of the next record that is made ready */
     uint64_t wanted;    /* of the next that is returned */
     uint64_t next_from; /* of the first in the next bucket of the top level */

@@ -49,6 +49,13 @@ static void choose_rank_splitters(Sorter *sorter, const Census *census)
     }
 }
 
+/* An eighth of the area is half of what one of two readers can sort. */
+size_t sorter_buckets_for(const Workspace *work, uint64_t pairs)
+{
+    uint64_t bucket_bytes = min_u64(TARGET_BUCKET_BYTES, work->area_bytes / 8);
+    return clamp_u64(divide_up(pairs * sizeof(Pair), bucket_bytes), 1, work->max_buckets);
+}
+
 static skerry_status open_buckets(Sorter *sorter, const Census *census)
 {
     Workspace *work = sorter->work;
@@ -60,11 +67,8 @@ static skerry_status open_buckets(Sorter *sorter, const Census *census)
     if (rank + 1 < ranks_of(sorter))
         end = count_not_above(census->pairs, census->count, sorter->rank_splitters[rank]);
 
-    /* An eighth of the area is half of what one of two readers can sort. */
     uint64_t records = scale_u64(census->records, end - first, max_u64(census->count, 1));
-    uint64_t wanted = divide_up(records * sorter->options.width * sizeof(Pair),
-                                min_u64(TARGET_BUCKET_BYTES, work->area_bytes / 8));
-    size_t ranges = clamp_u64(wanted, 1, work->max_buckets);
+    size_t ranges = sorter_buckets_for(work, records * sorter->options.width);
 
     Pair *splitters = NULL;
     TRY_ALLOC(work->budget, splitters, ranges);
@@ -350,6 +354,15 @@ skerry_status sorter_read(Sorter *sorter, size_t readers)
 {
     return reader_open(&sorter->reader, sorter->work, &sorter->buckets,
                        sorter->work->area_bytes / readers);
+}
+
+skerry_status sorter_read_beside(Sorter *sorter, const Sorter *other)
+{
+    size_t area_bytes = sorter->work->area_bytes;
+    uint64_t own = buckets_fullest(&sorter->buckets);
+    uint64_t share = scale_u64(area_bytes, own, own + buckets_fullest(&other->buckets) + 1);
+    return reader_open(&sorter->reader, sorter->work, &sorter->buckets,
+                       clamp_u64(share, area_bytes / 4, area_bytes / 4 * 3));
 }
 
 void sorter_end_reading(Sorter *sorter)

@@ -60,6 +60,9 @@ struct Sorter {
     Group first, last;
 };
 
+/* The buckets that so many pairs on one rank should get. */
+size_t sorter_buckets_for(const Workspace *work, uint64_t pairs);
+
 /* Collective. Frees the forecast. No reader may be open. Call sorter_free whatever this returns.
  * A sorter may be moved by assignment, except while it is filled or read. */
 skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *forecast);
@@ -80,6 +83,9 @@ skerry_status sorter_push(void *sorter, const Pair *records, size_t count);
 
 /* Opens sorter->reader, as one of `readers` that share the workspace's area. */
 skerry_status sorter_read(Sorter *sorter, size_t readers);
+
+/* The same, beside the reader of another sorter. The larger buckets get more of the area. */
+skerry_status sorter_read_beside(Sorter *sorter, const Sorter *other);
 
 /* Closes the reader, and releases the records unless it retains them. */
 void sorter_end_reading(Sorter *sorter);

@@ -1,6 +1,7 @@
 /* The parts of the sort that work in one rank's memory. */
 #include "keys.h"
 
+#include "sort/pieces.h"
 #include "sort/radix.h"
 #include "sort/sample.h"
 #include "sort/splitters.h"
@@ -39,6 +40,44 @@ TEST(radix_sort_needs_little_spare_room)
         assert_memory_equal(pairs, wanted, PAIRS * sizeof(Pair));
         free(wanted);
         free(pairs);
+    }
+}
+
+/* Returns whether they came in pieces. If not, they must all be there for another sort. */
+static bool check_pieces(KeyKind kind, size_t count)
+{
+    size_t capacity = count + pieces_room(count);
+    Pair *wanted = draw_records(kind, count, 1, 1);
+    Pair *pairs = must_allocate(capacity - 1, sizeof(Pair));
+    Pair *spare = must_allocate(count, sizeof(Pair));
+    memcpy(pairs, wanted, count * sizeof(Pair));
+    radix_sort(wanted, spare, count, 1);
+    Pieces pieces;
+    bool dealt = pieces_deal(&pieces, pairs, count, capacity);
+    if (!dealt)
+        radix_sort(pairs, spare, count, 1);
+    size_t at = 0;
+    for (Block block = dealt ? pieces_next(&pieces) : (Block){pairs, count}; block.count > 0;
+         block = pieces_next(&pieces)) {
+        assert_true(at + block.count <= count);
+        assert_int_equal(memcmp(block.records, wanted + at, block.count * sizeof(Pair)), 0);
+        at += block.count;
+    }
+    assert_int_equal(at, count);
+    free(spare);
+    free(pairs);
+    free(wanted);
+    return dealt;
+}
+
+TEST(pieces_come_in_order_or_leave_every_pair)
+{
+    enum { PAIRS = 140001 };
+    assert_in_range(pieces_room(PAIRS), 1, PAIRS / 4);
+    for (KeyKind kind = 0; kind < KEY_KINDS; kind++) {
+        bool dealt = check_pieces(kind, PAIRS + (size_t)kind);
+        assert_true(dealt || kind != KEYS_RISING);
+        assert_true(!dealt || kind != KEYS_HUB);
     }
 }
 
@@ -135,6 +174,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(radix_sort_agrees_with_qsort),
                                        cmocka_unit_test(radix_sort_needs_little_spare_room),
+                                       cmocka_unit_test(pieces_come_in_order_or_leave_every_pair),
                                        cmocka_unit_test(classifier_agrees_with_a_linear_search),
                                        cmocka_unit_test(splitters_cut_even_ranges_through_a_hub),
                                        cmocka_unit_test(sample_covers_the_whole_stream_evenly)};
