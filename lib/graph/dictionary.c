@@ -30,7 +30,7 @@ skerry_status dictionary_keep(Archive *archive, Dictionary *dictionary, Workspac
         archive_common(archive, &dictionary->longest_key, sizeof dictionary->longest_key);
     }
     uint64_t pairs_below = archive_own_word(archive, dictionary->pairs_below);
-    if (archive->is_first)
+    if (dictionary->count == 0) /* a bequest without entries need not know its place */
         dictionary->pairs_below = pairs_below;
     archive_sum(archive, &dictionary->count);
     archive_sum(archive, &dictionary->key_bytes);

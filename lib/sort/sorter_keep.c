@@ -31,13 +31,16 @@ static skerry_status keep_own(Archive *archive, Sorter *sorter)
         Group first, last;
     } own = {sorter->below, sorter->boundary, sorter->first, sorter->last};
     archive_own(archive, &own, sizeof own);
+    uint64_t count_before = sorter->count;
     archive_sum(archive, &sorter->count);
     if (archive->loading) {
-        if (archive->is_first) {
+        /* A bequest without records may have had no bequest itself, and then knows no place. */
+        if (count_before == 0) {
             sorter->below = own.below;
             sorter->boundary.before = own.boundary.before;
         }
-        sorter->boundary.after = own.boundary.after;
+        if (count_before == 0 || sorter->count > count_before)
+            sorter->boundary.after = own.boundary.after;
         group_absorb(&sorter->first, own.first);
         group_absorb(&sorter->last, own.last);
     }
