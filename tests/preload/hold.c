@@ -96,7 +96,8 @@ int fprintf(FILE *stream, const char *format, ...)
 }
 
 /* What fprintf becomes in a fortified build. */
-int __fprintf_chk(FILE *stream, int level, const char *format, ...);
+__attribute__((format(printf, 3, 4))) int __fprintf_chk(FILE *stream, int level, const char *format,
+                                                        ...);
 
 int __fprintf_chk(FILE *stream, int level, const char *format, ...)
 {
