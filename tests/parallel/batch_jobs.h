@@ -18,10 +18,10 @@ typedef struct {
 
 typedef struct {
     int ranks;             /* the first so many of the world */
+    bool spreads;          /* over two scratch directories */
     uint64_t buffer_bytes; /* 0 for the least */
     double every_seconds;  /* between checkpoints */
     uint64_t stop_after;   /* so many checkpoints; 0 for never */
-    bool spreads;          /* over two scratch directories */
 } Attempt;
 
 /* Collective. The inputs grow with `scale`; they live in the world's scratch. */

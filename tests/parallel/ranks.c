@@ -1,7 +1,14 @@
 #include "ranks.h"
 
 #include <hdf5.h>
+#include <sched.h>
+#include <time.h>
 #include <unistd.h>
+
+#include "base/machine.h"
+
+static const double BRIEF_SECONDS = 1e-3;
+static const struct timespec IDLE_NAP = {.tv_nsec = 1000000};
 
 World world;
 
@@ -14,11 +21,23 @@ uint64_t sum_below(uint64_t count)
     return sum - count;
 }
 
+/* A rank that sits a job out waits here, and should leave the cores to those that take part. */
+static void wait_idly(MPI_Request *request)
+{
+    double since = machine_seconds();
+    for (int done = 0; MPI_Test(request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && !done;) {
+        if (machine_seconds() - since < BRIEF_SECONDS)
+            sched_yield();
+        else
+            nanosleep(&IDLE_NAP, NULL);
+    }
+}
+
 uint64_t sum_over_ranks(uint64_t count)
 {
     MPI_Request request;
     MPI_Iallreduce(MPI_IN_PLACE, &count, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD, &request);
-    comm_wait(1, &request);
+    wait_idly(&request);
     return count;
 }
 

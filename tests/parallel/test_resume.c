@@ -62,6 +62,8 @@ static Attempt vary(Attempt attempt, uint64_t stride)
         attempt.ranks = 1 + (int)random_below(&seed, (uint64_t)world.ranks);
     if (random_below(&seed, 4) == 0)
         attempt.buffer_bytes = (64 + 16 * random_below(&seed, 8)) * KIB;
+    if (random_below(&seed, 8) == 0)
+        attempt.buffer_bytes = (64 * KIB) << random_below(&seed, 5);
     attempt.stop_after = 1 + random_below(&seed, stride);
     return attempt;
 }

@@ -1,0 +1,71 @@
+/* A job that resumes on more ranks leaves some of them without a bequest. When it then resumes on
+ * fewer, those are themselves bequests: from four ranks on, first or last among others. */
+#include <math.h>
+
+#include "batch_jobs.h"
+#include "draft.h"
+#include "job/batch.h"
+
+enum { SCALE = 200, MOST_ATTEMPTS = 1000 };
+
+static const Attempt TO_THE_END = {.ranks = 2, .every_seconds = INFINITY};
+
+static bool has_stopped(skerry_job *job)
+{
+    return sum_over_ranks(job && skerry_agree(job) == SKERRY_ERROR_CANCELLED) > 0;
+}
+
+static bool is_writing(skerry_job *job)
+{
+    return sum_over_ranks(job && checkpoint_has(job_checkpoints(job), DRAFT_SECTION)) > 0;
+}
+
+/* The job works on two ranks, and in between takes single steps on more. */
+static void check_job(BatchJob batch, uint64_t stride)
+{
+    uint64_t expected = batch_expected(&batch);
+    const Attempt turns[] = {{2, .stop_after = stride},
+                             {4, .stop_after = 1},
+                             {2, .stop_after = stride},
+                             {5, .stop_after = 1},
+                             {3, .stop_after = 1}};
+    skerry_job *job = batch_attempt(&batch, turns[0]);
+    uint64_t stops = 0;
+    while (has_stopped(job)) {
+        assert_true(++stops < MOST_ATTEMPTS);
+        /* OUT is begun anew whenever the ranks change, so there they must stop changing. */
+        Attempt attempt = is_writing(job) ? TO_THE_END : turns[stops % COUNT(turns)];
+        skerry_destroy(job);
+        sum_over_ranks(0);
+        job = batch_attempt(&batch, attempt);
+    }
+    assert_true(stops > COUNT(turns));
+    assert_int_equal(batch_collect(&batch, job), expected);
+}
+
+TEST(sorted_records_keep_their_places)
+{
+    batch_inputs_write(SCALE);
+    check_job((BatchJob){{"binary"}, "out.h5", "u64", .algorithm = SKERRY_ALGORITHM_SV}, 7);
+    check_job((BatchJob){{"hubs"}, "out.tsv", .algorithm = SKERRY_ALGORITHM_SV}, 3);
+}
+
+TEST(names_keep_their_places)
+{
+    batch_inputs_write(2 * SCALE); /* so that they outgrow the memory */
+    check_job((BatchJob){{"names"}, .output = "out.h5"}, 9);
+}
+
+static int tear_down(__attribute__((unused)) void **state)
+{
+    batch_inputs_remove();
+    return 0;
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(sorted_records_keep_their_places, tear_down),
+        cmocka_unit_test_teardown(names_keep_their_places, tear_down)};
+    return run_on_ranks(tests, COUNT(tests));
+}
