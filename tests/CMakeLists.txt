@@ -7,13 +7,20 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
                 OMPI_MCA_rmaps_base_oversubscribe=1 LD_PRELOAD=$<TARGET_FILE:preload_hurry>)
 if(SKERRY_SANITIZE)
     # The plugins of hwloc leak, and are unloaded before a suppression could name them.
-    list(APPEND environment HWLOC_PLUGINS_PATH=/nonexistent ASAN_OPTIONS=verify_asan_link_order=0
+    list(APPEND environment HWLOC_PLUGINS_PATH=/nonexistent
+         ASAN_OPTIONS=verify_asan_link_order=0:quarantine_size_mb=32
          LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
 endif()
+
+# These start first, so that no core idles while one of them ends.
+set(long_tests "failures|labels|resume|heirs|kills|verify$|/memory|plan|cluster")
 
 function(skerry_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+    if(name MATCHES "${long_tests}")
+        set_tests_properties(${name} PROPERTIES COST 100)
+    endif()
 endfunction()
 
 function(skerry_missing what)
