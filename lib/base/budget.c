@@ -90,6 +90,25 @@ void *budget_grow(Budget *budget, void *memory, size_t bytes)
     return larger;
 }
 
+void *budget_shrink(Budget *budget, void *memory, size_t bytes)
+{
+    Header *old = (Header *)memory - 1;
+    size_t held_bytes = old->bytes;
+    bytes += sizeof(Header);
+    if (bytes >= held_bytes)
+        return memory;
+    if (held_bytes < MAPPED_FROM_BYTES)
+        return charge(budget, realloc(old, bytes), bytes, held_bytes);
+    if (bytes >= MAPPED_FROM_BYTES)
+        return charge(budget, mapped(mremap(old, held_bytes, bytes, 0)), bytes, held_bytes);
+    Header *small = malloc(bytes);
+    if (small) {
+        memcpy(small, old, bytes);
+        munmap(old, held_bytes);
+    }
+    return charge(budget, small, bytes, held_bytes);
+}
+
 void budget_free(Budget *budget, void *memory)
 {
     if (!memory)

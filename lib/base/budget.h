@@ -19,6 +19,9 @@ void *budget_alloc(Budget *budget, size_t bytes);
 /* Enlarges a buffer, or NULL, and keeps its content. On failure the old buffer stands. */
 void *budget_grow(Budget *budget, void *memory, size_t bytes);
 
+/* Gives back all but the first `bytes` of a buffer. On failure the old buffer stands. */
+void *budget_shrink(Budget *budget, void *memory, size_t bytes);
+
 /* Accepts NULL. */
 void budget_free(Budget *budget, void *memory);
 

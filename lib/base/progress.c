@@ -65,3 +65,10 @@ skerry_status progress_advance(Progress *progress, uint64_t units)
     return progress_report(progress, progress->state.phase,
                            (double)progress->done / (double)progress->total);
 }
+
+skerry_status progress_poll(Progress *progress)
+{
+    if (progress->total > 0 || !progress->state.phase)
+        return progress_advance(progress, 0);
+    return progress_report(progress, progress->state.phase, progress->state.fraction);
+}

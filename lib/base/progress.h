@@ -26,6 +26,9 @@ void progress_expect(Progress *progress, uint64_t remaining);
 skerry_status progress_advance(Progress *progress, uint64_t units);
 skerry_status progress_report(Progress *progress, const char *phase, double fraction);
 
+/* The same for work that the phase does not count: it repeats the latest report. */
+skerry_status progress_poll(Progress *progress);
+
 /* Gives the callback a line for the log. */
 void progress_note(Progress *progress, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

@@ -10,14 +10,20 @@ enum {
     FIRST_CAPACITY = 4096,
     GROWTH = 4,        /* each step rebuilds the table, so take few */
     BATCH_EDGES = 128, /* enough to hide memory latency, and few enough to stay in cache */
-    LOOK_AHEAD = 16
+    LOOK_AHEAD = 16,
+    POLL_NODES = 1 << 20 /* between reports of progress */
 };
 
 #define ROOT_BIT (UINT64_C(1) << 63)
 
 size_t forest_limit(size_t bytes)
 {
-    return min_u64((bytes - SLACK_BYTES) / FOREST_VERTEX_BYTES, UINT32_MAX - 1);
+    return min_u64((bytes - min_u64(bytes, SLACK_BYTES)) / FOREST_VERTEX_BYTES, UINT32_MAX - 1);
+}
+
+size_t forest_bytes_for(size_t vertices)
+{
+    return vertices ? vertices * FOREST_VERTEX_BYTES + SLACK_BYTES : 0;
 }
 
 Forest forest_make(Budget *budget, size_t bytes)
@@ -177,6 +183,12 @@ skerry_status forest_scan(Forest *forest, Consumer consume, void *state)
     return SKERRY_OK;
 }
 
+uint64_t forest_find(Forest *forest, uint64_t id)
+{
+    uint32_t slot = forest->count ? *probe(forest, id, hash_mix(id)) : 0;
+    return slot ? forest->nodes[find_root(forest->nodes, (slot & forest->index_mask) - 1)].key : id;
+}
+
 void forest_clear(Forest *forest)
 {
     if (forest->count > 0)
@@ -184,38 +196,64 @@ void forest_clear(Forest *forest)
     forest->count = 0;
 }
 
-/* The hash table is no longer needed. It first marks the roots, since a label can be any value,
- * and is then the sort's spare room. */
-void forest_sort(Forest *forest, Block *roots, Block *others)
+static inline skerry_status poll_at(Progress *progress, size_t node)
+{
+    return node % POLL_NODES == 0 && progress ? progress_poll(progress) : SKERRY_OK;
+}
+
+/* Gives each node its root's id, or its size, and moves the roots to the front. The hash table is
+ * no longer needed, and marks the roots, since a label can be any value. */
+static skerry_status label_nodes(Forest *forest, Progress *progress, size_t *root_count)
 {
     Pair *nodes = forest->nodes;
     unsigned char *marks = (unsigned char *)forest->slots;
-    *roots = *others = (Block){0};
-    if (forest->count == 0)
-        return;
     for (size_t i = 0; i < forest->count; i++) {
         size_t root = root_in_turn(forest, i);
         marks[i] = root == i;
         if (root != i)
             nodes[i].value = root;
+        TRY(poll_at(progress, i));
     }
-    for (size_t i = 0; i < forest->count; i++)
+    for (size_t i = 0; i < forest->count; i++) {
         nodes[i].value = marks[i] ? nodes[i].value & ~ROOT_BIT : nodes[nodes[i].value].key;
-
-    size_t root_count = 0;
+        TRY(poll_at(progress, i));
+    }
     for (size_t i = 0; i < forest->count; i++) {
         if (marks[i]) {
             Pair root = nodes[i];
-            nodes[i] = nodes[root_count];
-            nodes[root_count++] = root;
+            nodes[i] = nodes[*root_count];
+            nodes[(*root_count)++] = root;
         }
+        TRY(poll_at(progress, i));
     }
+    return SKERRY_OK;
+}
+
+/* The hash table is the sort's spare room. */
+void forest_sort(Forest *forest, Block *roots, Block *others)
+{
+    Pair *nodes = forest->nodes;
+    size_t root_count = 0;
+    *roots = *others = (Block){0};
+    if (forest->count == 0)
+        return;
+    label_nodes(forest, NULL, &root_count);
     Pair *spare = (void *)forest->slots;
     size_t spare_count = forest->slot_count * sizeof *forest->slots / sizeof(Pair);
     radix_sort_tight(nodes, root_count, spare, spare_count);
     radix_sort_tight(nodes + root_count, forest->count - root_count, spare, spare_count);
     *roots = (Block){nodes, root_count};
     *others = (Block){nodes + root_count, forest->count - root_count};
+}
+
+skerry_status forest_unpack(Forest *forest, Progress *progress, Pair **pairs, size_t *root_count)
+{
+    *root_count = 0;
+    TRY(label_nodes(forest, progress, root_count));
+    *pairs = forest->nodes;
+    forest->nodes = NULL;
+    forest_free(forest);
+    return SKERRY_OK;
 }
 
 void forest_free(Forest *forest)

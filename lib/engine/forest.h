@@ -8,6 +8,7 @@
 #define SKERRY_ENGINE_FOREST_H
 
 #include "base/budget.h"
+#include "base/progress.h"
 #include "comm/exchange.h"
 
 enum { FOREST_VERTEX_BYTES = 22 }; /* a node, and one and a half slots */
@@ -23,6 +24,9 @@ typedef struct {
 /* The vertices that a forest can hold in `bytes`. */
 size_t forest_limit(size_t bytes);
 
+/* The memory of a forest with room for so many vertices. */
+size_t forest_bytes_for(size_t vertices);
+
 /* An empty forest, which takes memory as it grows, up to `bytes`. */
 Forest forest_make(Budget *budget, size_t bytes);
 
@@ -32,12 +36,19 @@ skerry_status forest_add(Forest *forest, const Pair *edges, size_t count, size_t
 /* Passes (id, smallest id of its tree) for every vertex to a consumer. */
 skerry_status forest_scan(Forest *forest, Consumer consume, void *state);
 
+/* The smallest id of an id's tree, or the id itself if it is no vertex. */
+uint64_t forest_find(Forest *forest, uint64_t id);
+
 /* Forgets every vertex, and keeps the memory. */
 void forest_clear(Forest *forest);
 
 /* Turns the forest, in place, into two arrays that are each sorted by id: (root, size) for the
  * roots and (id, root) for the others. Only forest_free may follow. */
 void forest_sort(Forest *forest, Block *roots, Block *others);
+
+/* The same in no order, for a forest that is not empty. It is left so, and *pairs becomes the
+ * caller's to free: the roots, and after them the others. */
+skerry_status forest_unpack(Forest *forest, Progress *progress, Pair **pairs, size_t *root_count);
 
 /* Frees the memory and leaves an empty forest. Accepts a zeroed one. */
 void forest_free(Forest *forest);

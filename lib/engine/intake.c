@@ -3,42 +3,53 @@
 #include "engine/merge.h"
 
 enum {
-    /* Contraction costs about an eighth of what SV spends on an edge, so it must save that share
-     * of the tuples. */
-    WORTHWHILE_SAVING = 8,
-    BYPASS_GROWTH = 16,     /* failed attempts then cost a few percent at most */
-    MAX_BYPASS_FACTOR = 256 /* but an input that changes its nature is still noticed */
+    BYPASS_GROWTH = 16,      /* failed attempts then cost a few percent at most */
+    MAX_BYPASS_FACTOR = 256, /* but an input that changes its nature is still noticed */
+    SMALL_EDGES = 1 << 22,   /* either route takes some tenths of a second for these */
+    /* With this much memory, and this much more for each edge, SV spills nothing. */
+    SV_FIXED_BYTES = 64 << 20,
+    SV_EDGE_BYTES = 128
 };
 
 skerry_status intake_open(Intake *intake, Workspace *work, size_t forest_bytes)
 {
-    *intake = (Intake){.bypass_factor = 1};
+    *intake = (Intake){.bypass_factor = 1, .small_edges = SMALL_EDGES};
     if (forest_bytes > 0)
-        intake->forest = forest_make(work->budget, forest_bytes);
+        contractor_open(&intake->contractor, work->budget, work->progress, forest_bytes);
     else
         intake->bypass_edges = UINT64_MAX;
     TRY(backlog_open(&intake->edges, work, 1));
     return backlog_open(&intake->members, work, 1);
 }
 
-static skerry_status add_members(void *backlog, const Pair *members, size_t count)
+static bool contracts(const Intake *intake)
 {
-    return backlog_add(backlog, members, count);
+    return intake->contractor.room_bytes > 0;
 }
 
-static skerry_status spill_forest(Intake *intake)
+static skerry_status add_members(void *state, const Pair *members, size_t count)
 {
-    uint64_t tuples = 2 * intake->forest_edges;
-    if (intake->forest.count > tuples - tuples / WORTHWHILE_SAVING) {
-        intake->bypass_factor = min_u64(intake->bypass_factor * BYPASS_GROWTH, MAX_BYPASS_FACTOR);
-        intake->bypass_edges = intake->bypass_factor * intake->forest_edges;
-    } else {
+    Intake *intake = state;
+    TRY(backlog_add(&intake->members, members, count));
+    return progress_poll(intake->contractor.progress);
+}
+
+static skerry_status add_edges(void *state, const Pair *edges, size_t count)
+{
+    Intake *intake = state;
+    TRY(backlog_add(&intake->edges, edges, count));
+    return progress_poll(intake->contractor.progress);
+}
+
+static skerry_status spill(Intake *intake)
+{
+    if (contractor_pays(&intake->contractor)) {
         intake->bypass_factor = 1;
+    } else {
+        intake->bypass_factor = min_u64(intake->bypass_factor * BYPASS_GROWTH, MAX_BYPASS_FACTOR);
+        intake->bypass_edges = intake->bypass_factor * intake->contractor.edges;
     }
-    intake->forest_edges = 0;
-    TRY(forest_scan(&intake->forest, add_members, &intake->members));
-    forest_clear(&intake->forest);
-    return SKERRY_OK;
+    return contractor_empty(&intake->contractor, add_members, add_edges, intake);
 }
 
 static skerry_status take_edges(void *state, const Pair *edges, size_t count)
@@ -50,10 +61,9 @@ static skerry_status take_edges(void *state, const Pair *edges, size_t count)
             TRY(backlog_add(&intake->edges, edges, taken));
             intake->bypass_edges -= taken;
         } else {
-            TRY(forest_add(&intake->forest, edges, count, &taken));
-            intake->forest_edges += taken;
-            if (taken < count)
-                TRY(spill_forest(intake));
+            TRY(contractor_add(&intake->contractor, edges, count, &taken));
+            if (intake->contractor.full)
+                TRY(spill(intake));
         }
         edges += taken;
         count -= taken;
@@ -79,14 +89,13 @@ skerry_status intake_declare(Intake *intake, const Pair *loops, size_t count)
 
 skerry_status intake_resize(Intake *intake, size_t forest_bytes)
 {
-    Forest *forest = &intake->forest;
-    if (forest->limit == 0)
+    if (!contracts(intake))
         return SKERRY_OK;
-    if (forest_limit(forest_bytes) < forest->capacity) {
-        TRY(spill_forest(intake));
-        forest_free(forest);
+    if (forest_bytes < contractor_bytes(&intake->contractor)) {
+        TRY(spill(intake));
+        contractor_free(&intake->contractor);
     }
-    forest->limit = forest_limit(forest_bytes);
+    contractor_resize(&intake->contractor, forest_bytes);
     return SKERRY_OK;
 }
 
@@ -95,34 +104,66 @@ uint64_t intake_tuples(const Intake *intake)
     return 2 * intake->edges.spool.count + intake->members.spool.count;
 }
 
-static skerry_status all_in_forests(const Intake *intake, Workspace *work, bool *all)
+static skerry_status all_in_memory(const Intake *intake, Workspace *work, bool *all)
 {
-    uint64_t spooled = intake_tuples(intake);
+    uint64_t spooled = intake_tuples(intake) + intake->contractor.full;
     TRY(comm_reduce(work->comm, &spooled, 1, MPI_SUM));
     *all = spooled == 0;
     return SKERRY_OK;
 }
 
+/* Edges that hardly repeat a vertex would all be joined a second time, on one rank. Several ranks
+ * are done sooner with SV, which is taken if it too needs no scratch. */
+static skerry_status sv_is_better(const Intake *intake, Workspace *work, bool *better)
+{
+    const Contractor *contractor = &intake->contractor;
+    uint64_t ranks = (uint64_t)work->comm->size;
+    uint64_t sums[] = {contractor_pairs(contractor),
+                       contractor_pays(contractor) ? 0 : contractor->hoard.count};
+    TRY(comm_reduce(work->comm, sums, 2, MPI_SUM));
+    uint64_t fullest = max_u64(sums[0] / ranks, contractor_pairs(contractor));
+    uint64_t verdict = ranks > 1 && sums[0] > intake->small_edges && 2 * sums[1] > sums[0] &&
+                       SV_FIXED_BYTES + fullest * SV_EDGE_BYTES <= contractor->room_bytes;
+    TRY(comm_reduce(work->comm, &verdict, 1, MPI_MIN));
+    *better = verdict;
+    return SKERRY_OK;
+}
+
+/* If the estimate was low a contractor spills, as it would have while reading. */
+static skerry_status solve_in_memory(Intake *intake, Workspace *work, bool *solved)
+{
+    bool possible = false;
+    bool declined = false;
+    TRY(all_in_memory(intake, work, &possible));
+    if (possible)
+        TRY(sv_is_better(intake, work, &declined));
+    if (possible && !declined)
+        TRY(merge_would_fit(work, &intake->contractor, &possible));
+    if (!possible || declined)
+        return SKERRY_OK;
+    TRY(contractor_join(&intake->contractor));
+    TRY(all_in_memory(intake, work, &possible));
+    if (!possible)
+        return SKERRY_OK;
+    TRY(merge_contractors(work, &intake->contractor, take_edges, intake));
+    return all_in_memory(intake, work, solved);
+}
+
 skerry_status intake_finish(Intake *intake, Workspace *work, uint64_t keep_bytes, bool *solved)
 {
+    Contractor *contractor = &intake->contractor;
     *solved = false;
-    if (intake->forest.limit == 0)
+    if (!contracts(intake))
         return SKERRY_OK;
-    TRY(all_in_forests(intake, work, solved));
-    if (*solved)
-        TRY(merge_would_fit(work, &intake->forest, solved));
-    if (*solved) {
-        /* If the estimate was low a forest spills, as it would have while reading. */
-        TRY(merge_forests(work, &intake->forest, take_edges, intake));
-        TRY(all_in_forests(intake, work, solved));
-    }
+    TRY(solve_in_memory(intake, work, solved));
     if (*solved)
         return SKERRY_OK;
 
-    uint64_t unused_bytes = (intake->forest.limit - intake->forest.capacity) * FOREST_VERTEX_BYTES;
+    uint64_t unused_bytes =
+        contractor->room_bytes - min_u64(contractor_bytes(contractor), contractor->room_bytes);
     work->store->keep_limit = min_u64(keep_bytes, unused_bytes) / work->store->page_bytes;
-    TRY(forest_scan(&intake->forest, add_members, &intake->members));
-    forest_free(&intake->forest);
+    TRY(contractor_empty(contractor, add_members, add_edges, intake));
+    contractor_free(contractor);
     return SKERRY_OK;
 }
 
@@ -132,12 +173,13 @@ skerry_status intake_keep(Archive *archive, Intake *intake, Workspace *work)
     TRY(backlog_keep(archive, &intake->members, work, 1));
     if (!archive->own)
         return SKERRY_OK;
-    uint64_t vertices = archive_own_word(archive, intake->forest.count);
-    TRY(archive->loading ? archive_load_records(archive, vertices, 1, take_edges, intake)
-                         : forest_scan(&intake->forest, archive_save_pairs, archive));
+    Contractor *contractor = &intake->contractor;
+    uint64_t pairs = archive_own_word(archive, contractor_pairs(contractor));
+    TRY(archive->loading ? archive_load_records(archive, pairs, 1, take_edges, intake)
+                         : contractor_scan(contractor, archive_save_pairs, archive));
     intake->id_bits |= archive_own_word(archive, intake->id_bits);
     archive_sum(archive, &intake->edge_count);
-    archive_max(archive, &intake->forest_edges);
+    archive_max(archive, &contractor->edges);
     archive_max(archive, &intake->bypass_edges);
     archive_max(archive, &intake->bypass_factor);
     return archive_status(archive);
@@ -145,7 +187,7 @@ skerry_status intake_keep(Archive *archive, Intake *intake, Workspace *work)
 
 void intake_free(Intake *intake)
 {
-    forest_free(&intake->forest);
+    contractor_free(&intake->contractor);
     backlog_free(&intake->members);
     backlog_free(&intake->edges);
 }

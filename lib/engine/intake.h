@@ -1,26 +1,26 @@
 /* Takes a rank's edges as they are read, without talking to other ranks.
  *
- * With contraction, edges go into a forest first. If it never fills and the forests of all ranks
- * fit in one, that is the whole job. Each time it fills, it is spooled as one (vertex, root) pair
- * a vertex, in place of two tuples an edge. When that saves too little, as on a shuffled de Bruijn
- * graph, edges bypass the forest for longer and longer stretches.
+ * With contraction, edges go into a contractor first. If it never fills and those of all ranks fit
+ * in one, that is the whole job. Each time it fills, it is spooled as one (vertex, root) pair a
+ * vertex, in place of two tuples an edge. When that saves too little, as on a shuffled de Bruijn
+ * graph, edges bypass it for longer and longer stretches.
  */
 #ifndef SKERRY_ENGINE_INTAKE_H
 #define SKERRY_ENGINE_INTAKE_H
 
-#include "engine/forest.h"
+#include "engine/contractor.h"
 #include "sort/backlog.h"
 
 typedef struct {
-    Backlog edges;   /* as given */
-    Backlog members; /* (vertex, root), with (root, root) among them */
-    Forest forest;
+    Backlog edges;         /* as given */
+    Backlog members;       /* (vertex, root), with (root, root) among them */
+    Contractor contractor; /* zeroed if there is no contraction */
     uint64_t edge_count;
     uint64_t id_bits; /* the OR of all ids */
 
-    uint64_t forest_edges;  /* taken since the forest was last empty */
     uint64_t bypass_edges;  /* still to go past it */
-    uint64_t bypass_factor; /* the latest bypass, in forests' worth of edges */
+    uint64_t bypass_factor; /* the latest bypass, in contractors' worth of edges */
+    uint64_t small_edges;   /* a graph with no more is solved in one pass if it can be */
 } Intake;
 
 /* A `forest_bytes` of zero turns contraction off. Call intake_free whatever this returns. */
@@ -32,18 +32,18 @@ skerry_status intake_add(Intake *intake, const uint64_t *ids, size_t count);
 /* Adds vertices that need have no edge, each as a pair of its id twice. They count as no edges. */
 skerry_status intake_declare(Intake *intake, const Pair *loops, size_t count);
 
-/* Changes the memory of the forest, if there is one. A forest that is too large is spooled. */
+/* Changes the memory of the contractor, if there is one. One that is too large is spooled. */
 skerry_status intake_resize(Intake *intake, size_t forest_bytes);
 
-/* Collective. Ends the input. If *solved, rank 0's forest holds the whole graph and the others
- * are empty; if not, every forest is empty and the backlogs hold the graph. Pages may stay in
- * memory up to `keep_bytes`, as far as the forest leaves room for them. */
+/* Collective. Ends the input. If *solved, rank 0's contractor holds the whole graph and the others
+ * are empty; if not, every contractor is empty and the backlogs hold the graph. Pages may stay in
+ * memory up to `keep_bytes`, as far as the contractor leaves room for them. */
 skerry_status intake_finish(Intake *intake, Workspace *work, uint64_t keep_bytes, bool *solved);
 
 /* The tuples that the backlogs stand for, on this rank. */
 uint64_t intake_tuples(const Intake *intake);
 
-/* A forest is saved as edges, and joined again from those. */
+/* A contractor is saved as edges, and joined again from those. */
 skerry_status intake_keep(Archive *archive, Intake *intake, Workspace *work);
 
 void intake_free(Intake *intake);

@@ -179,14 +179,13 @@ static skerry_status start_reading(Sorter *sorter, uint64_t place, bool retain)
 skerry_status labels_start_rows(Labels *labels, uint64_t place, bool retain)
 {
     labels->unlabelled = (Block){0};
-    labels->unread_roots = labels->roots;
-    labels->unread_others = labels->others;
+    resident_start_rows(&labels->resident);
     return labels_in_forest(labels) ? SKERRY_OK : start_reading(&labels->rows, place, retain);
 }
 
 skerry_status labels_start_components(Labels *labels, uint64_t place, bool retain)
 {
-    labels->unread_components = labels->roots;
+    resident_start_components(&labels->resident);
     return labels_in_forest(labels) ? SKERRY_OK : start_reading(&labels->components, place, retain);
 }
 
@@ -196,16 +195,14 @@ void labels_rest(Labels *labels)
     reader_close(&labels->components.reader);
 }
 
-void labels_from_forest(Labels *labels, Forest *forest)
+skerry_status labels_from_contractor(Labels *labels, Workspace *work, Contractor *contractor)
 {
-    labels->forest = *forest;
-    *forest = (Forest){0};
-    forest_sort(&labels->forest, &labels->roots, &labels->others);
+    TRY(resident_make(&labels->resident, work, contractor));
     labels->stage = LABELS_READY;
-    labels->vertex_count = labels->forest.count;
-    labels->component_count = labels->roots.count;
-    for (size_t i = 0; i < labels->roots.count; i++)
-        labels->largest = max_u64(labels->largest, labels->roots.records[i].value);
+    labels->vertex_count = labels->resident.vertex_count;
+    labels->component_count = labels->resident.component_count;
+    labels->largest = labels->resident.largest;
+    return SKERRY_OK;
 }
 
 static Block take_from(Block *block, size_t count)
@@ -214,23 +211,6 @@ static Block take_from(Block *block, size_t count)
     if (count > 0)
         *block = (Block){block->records + count, block->count - count};
     return taken;
-}
-
-/* Merges the two sorted arrays: the run of others before the next root, or else that root. */
-static Block next_forest_rows(Labels *labels)
-{
-    Block *others = &labels->unread_others;
-    if (labels->unread_roots.count == 0)
-        return take_from(others, others->count);
-    uint64_t root = labels->unread_roots.records->key;
-    size_t run = 0;
-    while (run < min_u64(others->count, BATCH_PAIRS) && others->records[run].key < root)
-        run++;
-    if (run > 0)
-        return take_from(others, run);
-    take_from(&labels->unread_roots, 1);
-    labels->root_row = (Pair){root, root};
-    return (Block){&labels->root_row, 1};
 }
 
 /* The label of another component is no vertex of a giant, and so never a giant's name. */
@@ -251,7 +231,7 @@ skerry_status labels_next_rows(Labels *labels, Block *rows)
 {
     if (!labels_in_forest(labels))
         return next_sorted_rows(labels, rows);
-    *rows = next_forest_rows(labels);
+    *rows = resident_next_rows(&labels->resident);
     return SKERRY_OK;
 }
 
@@ -259,7 +239,7 @@ skerry_status labels_next_components(Labels *labels, Block *components)
 {
     if (!labels_in_forest(labels))
         return reader_next(&labels->components.reader, components);
-    *components = take_from(&labels->unread_components, labels->unread_components.count);
+    *components = resident_next_components(&labels->resident);
     return SKERRY_OK;
 }
 
@@ -271,6 +251,6 @@ void labels_free(Labels *labels)
     legs_free(&labels->legs);
     sorter_free(&labels->rows);
     sorter_free(&labels->components);
-    forest_free(&labels->forest);
+    resident_free(&labels->resident);
     *labels = (Labels){0};
 }

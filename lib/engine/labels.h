@@ -3,13 +3,13 @@
  * An engine ends with one (component, vertex) pair a vertex, where a component goes by the id of
  * any one of its vertices. The pairs of the largest components are tallied and go straight to the
  * sort by vertex, to be relabelled as they are read. The rest are sorted by component first, so
- * that each one's first pair shows its label. A graph that one forest holds is sorted in place.
+ * that each one's first pair shows its label. A graph that one rank has joined stays in memory.
  */
 #ifndef SKERRY_ENGINE_LABELS_H
 #define SKERRY_ENGINE_LABELS_H
 
-#include "engine/forest.h"
 #include "engine/giants.h"
+#include "engine/resident.h"
 #include "sort/backlog.h"
 #include "sort/stretch.h"
 
@@ -29,10 +29,7 @@ typedef struct {
     Block unlabelled; /* rows that were read, and may still hold the names of giants */
     Pair labelled[LABELS_BATCH_PAIRS];
 
-    Forest forest;
-    Block roots, others;
-    Block unread_roots, unread_others, unread_components;
-    Pair root_row;
+    Resident resident;
 } Labels;
 
 /* Collective. Opens the sorters `members` and `rows` from a forecast of the (component, vertex)
@@ -54,8 +51,8 @@ skerry_status labels_push(void *labels, const Pair *members, size_t count);
 /* Collective. Sorts the collected labels. */
 skerry_status labels_finish(Labels *labels, Workspace *work);
 
-/* Takes over the forest and leaves it empty. */
-void labels_from_forest(Labels *labels, Forest *forest);
+/* Collective. Takes over a graph that rank 0's contractor holds. */
+skerry_status labels_from_contractor(Labels *labels, Workspace *work, Contractor *contractor);
 
 static inline bool labels_in_forest(const Labels *labels)
 {

@@ -1,53 +1,42 @@
 #include "engine/merge.h"
 
-#include <math.h>
-
-#include "base/hash.h"
-
-enum {
-    BITMAP_WORDS = 1024,
-    BITMAP_BITS = 64 * BITMAP_WORDS,
-    SAMPLED_VERTICES = BITMAP_BITS / 2 /* of a forest that is just full */
-};
-
-/* Linear counting (Whang, Vander-Zanden and Taylor) on the ids whose hash falls in a sample. */
-static skerry_status estimate_union(Workspace *work, const Forest *forest, uint64_t limit,
-                                    double *vertices)
+/* Whether the different words of all ranks, which are `own` or fewer on this one, are no more than
+ * `limit` on any. The contractor's sketches are consulted only if the sum leaves that open. */
+static skerry_status union_fits(Workspace *work, Contractor *contractor, const Sketch *sketch,
+                                uint64_t own, uint64_t limit, bool *fits)
 {
-    uint64_t bitmap[BITMAP_WORDS] = {0};
-    uint64_t one_in = divide_up(limit, SAMPLED_VERTICES);
-    for (size_t i = 0; i < forest->count; i++) {
-        uint64_t bit = hash_reduce(hash_mix(forest->nodes[i].key), one_in * BITMAP_BITS);
-        if (bit < BITMAP_BITS)
-            bitmap[bit / 64] |= UINT64_C(1) << bit % 64;
-    }
-    TRY(comm_reduce(work->comm, bitmap, BITMAP_WORDS, MPI_BOR));
-    double clear = 0.5; /* keeps the logarithm finite */
-    for (size_t i = 0; i < BITMAP_WORDS; i++)
-        clear += __builtin_popcountll(~bitmap[i]);
-    *vertices = (double)one_in * BITMAP_BITS * log(BITMAP_BITS / clear);
-    return SKERRY_OK;
-}
-
-skerry_status merge_would_fit(Workspace *work, const Forest *forest, bool *fits)
-{
-    uint64_t at_most = forest->count;
-    TRY(comm_reduce(work->comm, &at_most, 1, MPI_SUM));
-    uint64_t limit = forest->limit;
+    TRY(comm_reduce(work->comm, &own, 1, MPI_SUM));
     TRY(comm_reduce(work->comm, &limit, 1, MPI_MIN));
-    double vertices = (double)at_most;
-    if (at_most > limit)
-        TRY(estimate_union(work, forest, limit, &vertices));
+    *fits = own <= limit;
+    if (*fits || limit == 0)
+        return SKERRY_OK;
+    TRY(contractor_sketch(contractor));
+    Sketch all = *sketch;
+    TRY(comm_reduce(work->comm, all.bits, SKETCH_WORDS, MPI_BOR));
     /* Ranks on unlike processors could round the estimate differently. */
-    uint64_t verdict = vertices <= (double)limit;
+    uint64_t verdict = sketch_count(&all) <= limit;
     TRY(comm_reduce(work->comm, &verdict, 1, MPI_MIN));
     *fits = verdict;
     return SKERRY_OK;
 }
 
+skerry_status merge_would_fit(Workspace *work, Contractor *contractor, bool *fits)
+{
+    const Tiles *tiles = &contractor->tiles;
+    bool takes_tiles = contractor->form == FORM_TILES ||
+                       (work->comm->rank > 0 && contractor_pairs(contractor) == 0);
+    TRY(union_fits(work, contractor, &contractor->tile_numbers, tiles->count,
+                   takes_tiles ? tiles_limit(tiles, contractor->room_bytes) : 0, fits));
+    if (*fits)
+        return SKERRY_OK;
+    return union_fits(work, contractor, &contractor->ids, contractor_vertices(contractor),
+                      forest_limit(contractor->room_bytes), fits);
+}
+
 typedef struct {
     Workspace *work;
-    Forest *forest;
+    Producer send;
+    void *held; /* a forest or a contractor */
     Consumer add;
     void *state;
     Lane lane;
@@ -71,23 +60,44 @@ static skerry_status receive_members(void *state, const Pair *members, size_t co
 static skerry_status send_forest(void *state)
 {
     Step *step = state;
-    if (step->receiver < 0)
-        return SKERRY_OK;
-    TRY(forest_scan(step->forest, send_members, step));
-    forest_free(step->forest);
+    TRY(forest_scan(step->held, send_members, step));
+    forest_free(step->held);
+    return SKERRY_OK;
+}
+
+static skerry_status send_contractor(void *state)
+{
+    Step *step = state;
+    TRY(contractor_scan(step->held, send_members, step));
+    contractor_free(step->held);
+    return SKERRY_OK;
+}
+
+static skerry_status take_step(void *state)
+{
+    Step *step = state;
+    return step->receiver < 0 ? SKERRY_OK : step->send(step);
+}
+
+static skerry_status merge(Step step)
+{
+    Workspace *work = step.work;
+    Comm *comm = work->comm;
+    for (int64_t distance = 1; distance < comm->size; distance *= 2) {
+        step.lane = (Lane){.width = 1, .consume = receive_members, .state = &step};
+        step.receiver = comm->rank % (2 * distance) == distance ? comm->rank - (int)distance : -1;
+        Lane *lane = &step.lane;
+        TRY(exchange_run(comm, work->budget, work->exchange_bytes, &lane, 1, take_step, &step));
+    }
     return SKERRY_OK;
 }
 
 skerry_status merge_forests(Workspace *work, Forest *forest, Consumer add, void *state)
 {
-    Comm *comm = work->comm;
-    for (int64_t distance = 1; distance < comm->size; distance *= 2) {
-        Step step = {
-            work, forest, add, state, {.width = 1, .consume = receive_members, .state = &step}, -1};
-        if (comm->rank % (2 * distance) == distance)
-            step.receiver = comm->rank - (int)distance;
-        Lane *lane = &step.lane;
-        TRY(exchange_run(comm, work->budget, work->exchange_bytes, &lane, 1, send_forest, &step));
-    }
-    return SKERRY_OK;
+    return merge((Step){work, send_forest, forest, add, .state = state});
+}
+
+skerry_status merge_contractors(Workspace *work, Contractor *contractor, Consumer add, void *state)
+{
+    return merge((Step){work, send_contractor, contractor, add, .state = state});
 }

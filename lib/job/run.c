@@ -2,6 +2,7 @@
 #include "job/job.h"
 
 #include "engine/paper.h"
+#include "engine/seam.h"
 #include "engine/sv.h"
 #include "job/array_route.h"
 
@@ -37,15 +38,27 @@ skerry_status job_divide_for_sorting(skerry_job *job)
     return SKERRY_OK;
 }
 
-static skerry_status run_engine(skerry_job *job)
+/* A job that resumes stays with the engine that it had. */
+static skerry_status run_default(skerry_job *job, bool begins)
+{
+    bool done = false;
+    if (begins || checkpoint_has(&job->checkpoints, SEAM_SECTION))
+        TRY(seam_run(&job->work, &job->intake, &job->journal, &job->labels, &done));
+    return done ? SKERRY_OK
+                : sv_run(&job->work, &job->intake, (SvEnding){.takes_shortcuts = true},
+                         &job->journal, &job->labels);
+}
+
+static skerry_status run_engine(skerry_job *job, bool begins)
 {
     skerry_algorithm algorithm = job->options.algorithm;
     if (algorithm_uses_array(algorithm))
         return array_route_run(job);
+    if (algorithm == SKERRY_ALGORITHM_AUTO)
+        return run_default(job, begins);
     if (!is_paper(algorithm))
-        return sv_run(&job->work, &job->intake,
-                      (SvEnding){.takes_shortcuts = algorithm == SKERRY_ALGORITHM_AUTO},
-                      &job->journal, &job->labels);
+        return sv_run(&job->work, &job->intake, (SvEnding){.takes_shortcuts = false}, &job->journal,
+                      &job->labels);
     PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,
                             .balance = algorithm == SKERRY_ALGORITHM_SV_BALANCED};
     return paper_run(&job->work, &job->intake, variant, &job->journal, &job->labels);
@@ -57,7 +70,7 @@ static skerry_status end_input(skerry_job *job, bool *solved)
     job->summary.edges = job->intake.edge_count;
     TRY(comm_reduce(&job->comm, &job->summary.edges, 1, MPI_SUM));
     job->summary.edges += job->unseen_edges;
-    progress_begin(&job->progress, "connecting", job->intake.forest.count);
+    progress_begin(&job->progress, "connecting", contractor_pairs(&job->intake.contractor));
     TRY(intake_finish(&job->intake, &job->work, job_reading_plan(job).input_keep_bytes, solved));
     job->tuples = intake_tuples(&job->intake);
     TRY(comm_reduce(&job->comm, &job->tuples, 1, MPI_SUM));
@@ -70,17 +83,17 @@ static skerry_status end_input(skerry_job *job, bool *solved)
 static skerry_status find_labels(skerry_job *job)
 {
     bool solved = false;
-    if (job->stage < JOB_CONNECTING)
+    bool begins = job->stage < JOB_CONNECTING;
+    if (begins)
         TRY(end_input(job, &solved));
     if (solved) {
         checkpoint_disable(&job->checkpoints);
-        labels_from_forest(&job->labels, &job->intake.forest);
-        return SKERRY_OK;
+        return labels_from_contractor(&job->labels, &job->work, &job->intake.contractor);
     }
 
     TRY(job_divide_for_sorting(job));
     if (job->stage == JOB_CONNECTING)
-        TRY(run_engine(job));
+        TRY(run_engine(job, begins));
     else
         progress_begin(&job->progress, "labelling", job->labels.rows.count + 1);
     job->stage = JOB_LABELLING;

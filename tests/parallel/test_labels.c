@@ -6,6 +6,7 @@
 
 #include "graphs.h"
 #include "job/array_route.h"
+#include "job/job.h"
 #include "oracle.h"
 #include "ranks.h"
 
@@ -81,7 +82,8 @@ static skerry_contour_variant variant_for(Case test)
     return variant == SKERRY_CONTOUR_1 && is_long ? SKERRY_CONTOUR_2 : variant;
 }
 
-static skerry_summary check_case(Case test)
+/* Frees the edges. With `small_edges`, only a graph of so few counts as small. */
+static skerry_summary check_edges(Case test, Pair *edges, uint64_t small_edges)
 {
     if (world.rank == 0) {
         printf("%s: shape %d, ids %d, %zu edges, buffer %" PRIu64 ", seed %" PRIu64 "\n",
@@ -89,7 +91,6 @@ static skerry_summary check_case(Case test)
                test.buffer_bytes, test.seed);
         fflush(stdout);
     }
-    Pair *edges = make_graph(test.shape, test.ids, test.edges, test.seed);
     size_t start = share_start(test.edges, world.rank);
     size_t end = share_start(test.edges, world.rank + 1);
     if (test.from_last_rank)
@@ -100,6 +101,8 @@ static skerry_summary check_case(Case test)
     options.contour_variant = variant_for(test);
     skerry_job *job = NULL;
     skerry_create(MPI_COMM_WORLD, &options, &job);
+    if (small_edges > 0)
+        job->intake.small_edges = small_edges;
     skerry_add_edges(job, &edges[start].key, end - start);
     skerry_run(job);
     assert_string_equal(skerry_message(job), "");
@@ -113,6 +116,11 @@ static skerry_summary check_case(Case test)
     oracle_free(&answer);
     free(edges);
     return summary;
+}
+
+static skerry_summary check_case(Case test)
+{
+    return check_edges(test, make_graph(test.shape, test.ids, test.edges, test.seed), 0);
 }
 
 static bool is_paper(skerry_algorithm algorithm)
@@ -135,9 +143,10 @@ TEST(every_shape_is_labelled_out_of_core)
                 continue;
             /* The paper's variants sort ten times as much, and spill sooner. An array holds under
              * a thousand vertices a rank. */
-            size_t edges = is_paper(algorithm)               ? 300
-                           : algorithm_uses_array(algorithm) ? 1500
-                                                             : 4000;
+            size_t edges = is_paper(algorithm)                  ? 300
+                           : algorithm_uses_array(algorithm)    ? 1500
+                           : algorithm == SKERRY_ALGORITHM_AUTO ? 12000 /* more than tiles hold */
+                                                                : 4000;
             edges *= (size_t)world.ranks;
             IdKind ids =
                 shape <= FALLING_PATH ? IDS_SMALL : ((unsigned)shape + algorithm) % ID_KINDS;
@@ -202,6 +211,100 @@ TEST(vertices_that_fit_take_one_pass_however_many_the_edges)
     assert_int_equal(summary.spilled_bytes, 0);
 }
 
+/* Dense ids from these on cross 2^32, cross 2^63, and end near 2^64. */
+static uint64_t base_for(size_t turn, size_t edges)
+{
+    const uint64_t bases[] = {0, (UINT64_C(1) << 32) - edges / 2, (UINT64_C(1) << 63) - edges / 2,
+                              UINT64_MAX - edges - 20};
+    return bases[turn % COUNT(bases)];
+}
+
+static Pair *moved_graph(Case test, uint64_t base)
+{
+    Pair *edges = make_graph(test.shape, IDS_SMALL, test.edges, test.seed);
+    for (size_t i = 0; i < test.edges; i++)
+        edges[i] = (Pair){base + edges[i].key, base + edges[i].value};
+    return edges;
+}
+
+static Case default_case(Shape shape, IdKind ids, size_t edges, uint64_t buffer_bytes)
+{
+    return (Case){SKERRY_ALGORITHM_AUTO, shape, ids, edges, buffer_bytes, edges, false};
+}
+
+/* A forest in this buffer holds 17,000 vertices. */
+TEST(dense_ids_take_one_pass_beyond_a_forest)
+{
+    const Shape shapes[] = {GRID, TREE, FALLING_PATH, LATE_STARS};
+    for (size_t turn = 0; turn < COUNT(shapes); turn++) {
+        Case test = default_case(shapes[turn], IDS_SMALL, 50000, 640 * KIB);
+        size_t base_turn = turn + (size_t)world.ranks;
+        skerry_summary summary =
+            check_edges(test, moved_graph(test, base_for(base_turn, 50000)), 0);
+        assert_int_equal(summary.iterations, 0);
+        assert_int_equal(summary.spilled_bytes, 0);
+    }
+}
+
+TEST(narrow_seams_take_one_iteration)
+{
+    const Shape shapes[] = {GRID, RISING_PATH, FALLING_PATH, GRID};
+    for (size_t turn = 0; turn < COUNT(shapes); turn++) {
+        Case test = default_case(shapes[turn], IDS_SMALL, 120000 + turn, 256 * KIB);
+        test.from_last_rank = turn == 3;
+        Pair *edges = moved_graph(test, base_for(turn + (size_t)world.ranks, test.edges));
+        edges[test.edges - 1].value = edges[0].key; /* a ring */
+        assert_int_equal(check_edges(test, edges, 0).iterations, 1);
+    }
+}
+
+/* The second half of the edges goes over the same ids again. */
+TEST(wide_seams_are_left_to_sv)
+{
+    Case test = default_case(GRID, IDS_SMALL, 120000, 256 * KIB);
+    Pair *edges = moved_graph(test, 0);
+    for (size_t i = test.edges / 2; i < test.edges; i++)
+        edges[i] = (Pair){i - test.edges / 2, i - test.edges / 2 + 2};
+    skerry_summary summary = check_edges(test, edges, 0);
+    assert_true(summary.spilled_bytes > 0);
+    assert_true(summary.exchanged_bytes > test.edges * sizeof(Pair) / 2 || world.ranks == 1);
+}
+
+TEST(ids_may_turn_from_dense_to_scattered_and_back)
+{
+    for (size_t edges = 4000; edges < 200000; edges *= 3) {
+        Case test = default_case(GRID, IDS_SMALL, edges, 512 * KIB);
+        Pair *graph = moved_graph(test, base_for(edges / 1000, edges));
+        for (size_t i = edges / 3; i < edges / 2; i++)
+            graph[i].value = hash_mix(graph[i].value);
+        skerry_summary summary = check_edges(test, graph, 0);
+        assert_true(summary.vertices > 12000 || summary.iterations == 0);
+    }
+}
+
+TEST(ranks_share_the_rows_of_one_pass)
+{
+    skerry_summary summary = check_case(default_case(SPARSE, IDS_SCATTERED, 30000, 4 * MIB));
+    assert_int_equal(summary.iterations, 0);
+    assert_int_equal(summary.spilled_bytes, 0);
+    uint64_t share = summary.vertices / (uint64_t)world.ranks;
+    assert_in_range(summary.rank_vertices, share * 2 / 3, share * 4 / 3);
+}
+
+TEST(large_shuffled_graphs_take_sv_only_if_that_spills_nothing)
+{
+    for (uint64_t buffer_bytes = 12 * MIB; buffer_bytes <= 96 * MIB; buffer_bytes *= 8) {
+        Case test =
+            default_case(MATCHING, IDS_SCATTERED, 70000 * (size_t)world.ranks, buffer_bytes);
+        Pair *edges = make_graph(test.shape, test.ids, test.edges, 1);
+        bool fits = 2 * test.edges * FOREST_VERTEX_BYTES < buffer_bytes * 4 / 5;
+        skerry_summary summary = check_edges(test, edges, 1000);
+        assert_true(summary.spilled_bytes == 0 || !fits);
+        if (fits)
+            assert_int_equal(summary.iterations > 0, world.ranks > 1 && buffer_bytes > 12 * MIB);
+    }
+}
+
 TEST(ordered_ids_do_not_stall_the_iterations)
 {
     for (skerry_algorithm algorithm = SKERRY_ALGORITHM_SV;
@@ -220,6 +323,12 @@ int main(void)
         cmocka_unit_test(ranks_may_outnumber_edges),
         cmocka_unit_test(random_jobs_are_labelled),
         cmocka_unit_test(vertices_that_fit_take_one_pass_however_many_the_edges),
+        cmocka_unit_test(dense_ids_take_one_pass_beyond_a_forest),
+        cmocka_unit_test(narrow_seams_take_one_iteration),
+        cmocka_unit_test(wide_seams_are_left_to_sv),
+        cmocka_unit_test(ids_may_turn_from_dense_to_scattered_and_back),
+        cmocka_unit_test(ranks_share_the_rows_of_one_pass),
+        cmocka_unit_test(large_shuffled_graphs_take_sv_only_if_that_spills_nothing),
         cmocka_unit_test(ordered_ids_do_not_stall_the_iterations)};
     return run_on_ranks(tests, COUNT(tests));
 }
