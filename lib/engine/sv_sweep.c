@@ -1,14 +1,13 @@
-/* The way forwards; sv_sweep_back.c has the way back. */
-#include "engine/sv_state.h"
+/* Leads a sweep through its stages. */
+#include "engine/sv_sweep_scan.h"
 
 #include "sort/census.h"
 
 enum {
-    BATCH_PAIRS = 512,
     /* Fewer stages leave over a third for the next pass. More save under 3%, and each costs a wait
      * for the slowest rank. */
     MIN_STAGE_BITS = 3,
-    MAX_STAGE_BITS = 6,
+    MAX_STAGE_BITS = 7,
     PAGES_PER_STAGE = 2,
     /* A name with this part of a rank's tuples is a hub, which only a plain pass can spread. */
     HUB_DIVISOR = 32,
@@ -68,8 +67,7 @@ skerry_status sv_choose_stages(Sv *sv, const Intake *intake, unsigned *stage_bit
     return SKERRY_OK;
 }
 
-/* A name's parent is its nearest neighbour ahead, so the last names have twice the mean of
- * children, and the first have none. */
+/* Going back, the answers get the same buckets as the log, and must leave pages for the labels. */
 skerry_status sv_open_sweep(Sv *sv, Intake *intake, unsigned stage_bits)
 {
     Workspace *work = sv->work;
@@ -82,8 +80,7 @@ skerry_status sv_open_sweep(Sv *sv, Intake *intake, unsigned stage_bits)
     StageOptions options = {sv->name_bits, stage_bits,
                             .buckets = sorter_buckets_for(work, 2 * edges)};
     TRY(stages_open(&sweep->waiting, work, options));
-    options.buckets = sorter_buckets_for(work, edges);
-    options.tapers = true;
+    options.buckets = min_u64(sorter_buckets_for(work, edges), sweep_answer_pages(work));
     TRY(stages_open(&sv->log->stages, work, options));
     TRY(backlog_open(&sweep->live, work, 1));
     TRY(backlog_open(&sweep->adopted, work, 1));
@@ -91,201 +88,48 @@ skerry_status sv_open_sweep(Sv *sv, Intake *intake, unsigned stage_bits)
     return sample_open(&sweep->hooked, work->budget, work->sample_pairs);
 }
 
-/* One stage's scan over its sorted tuples. */
 typedef struct {
-    Stretch tuples;
-    uint64_t started;
-    Pair previous;             /* the tuple before */
-    uint64_t furthest, parent; /* of its bucket, which is still to be logged */
-} ScanLeg;
-
-typedef struct {
-    Sv *sv;
+    SweepScan *scan;
     Intake *intake;
-    Permutation naming, renaming;
-    uint64_t last; /* the greatest name that is not ahead */
-    ScanLeg *leg;
-} Scan;
-
-static unsigned stage_shift(const Sv *sv)
-{
-    return (unsigned)(sv->name_bits - sv->sweep.waiting.stage_bits);
-}
-
-/* Before rebalancing, a tuple is on the rank that made it. */
-static skerry_status push_tuples(Sv *sv, const Pair *tuples, size_t count)
-{
-    journal_details(sv->journal)->unbalanced_tuples += count;
-    return stages_push(&sv->sweep.waiting, tuples, count);
-}
-
-static skerry_status push_edges(void *state, const Pair *edges, size_t count)
-{
-    const Scan *scan = state;
-    const Permutation naming = scan->naming;
-    const unsigned shift = stage_shift(scan->sv);
-    Pair tuples[2 * BATCH_PAIRS];
-    for (size_t done = 0; done < count;) {
-        size_t made = 0;
-        for (size_t end = min_u64(done + BATCH_PAIRS, count); done < end; done++) {
-            uint64_t a = permutation_apply(naming, edges[done].key);
-            uint64_t b = permutation_apply(naming, edges[done].value);
-            uint64_t further = max_u64(a, b);
-            tuples[made++] = (Pair){a ^ b ^ further, further ^ naming.mask};
-            tuples[made] = (Pair){further, further ^ naming.mask};
-            made += (a ^ b) >> shift == 0;
-        }
-        TRY(push_tuples(scan->sv, tuples, made));
-    }
-    return SKERRY_OK;
-}
+} Loading;
 
 static skerry_status push_intake(void *state)
 {
-    Scan *scan = state;
-    TRY(backlog_drain(&scan->intake->edges, scan->sv->work, push_edges, scan));
-    return backlog_drain(&scan->intake->members, scan->sv->work, push_edges, scan);
+    const Loading *load = state;
+    Workspace *work = load->scan->sv->work;
+    TRY(backlog_drain(&load->intake->edges, work, sweep_push_edges, load->scan));
+    return backlog_drain(&load->intake->members, work, sweep_push_edges, load->scan);
 }
 
-/* Each link is (a name, one that is further). Those with no end ahead are tuples of the next pass,
- * where every value m comes with (m, m). */
-static skerry_status push_links(const Scan *scan, const Pair *links, size_t count)
+static skerry_status scan_bucket(void *state, size_t index)
 {
-    const uint64_t mask = scan->naming.mask;
-    const uint64_t last = scan->last;
-    const unsigned shift = stage_shift(scan->sv);
-    Pair tuples[2 * BATCH_PAIRS];
-    Pair live[2 * BATCH_PAIRS];
-    size_t made = 0;
-    size_t live_count = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t nearer = links[i].key;
-        uint64_t further = links[i].value;
-        if (__builtin_expect(further <= last, 0)) {
-            uint64_t name = permutation_apply(scan->renaming, further);
-            if (live_count == 0 || live[live_count - 1].value != name)
-                live[live_count++] = (Pair){name, name};
-            live[live_count++] = (Pair){permutation_apply(scan->renaming, nearer), name};
-            continue;
-        }
-        uint64_t key = select_u64(nearer > last, nearer, further);
-        tuples[made++] = (Pair){key, nearer ^ further ^ key ^ mask};
-        tuples[made] = (Pair){further, further ^ mask};
-        made += (nearer ^ further) >> shift == 0;
-    }
-    TRY(backlog_add(&scan->sv->sweep.live, live, live_count));
-    return push_tuples(scan->sv, tuples, made);
-}
-
-/* Takes (parent, child), and may change them. */
-static skerry_status log_hooks(const Scan *scan, Pair *hooks, size_t count)
-{
-    Sv *sv = scan->sv;
-    const uint64_t mask = scan->naming.mask;
-    const uint64_t last = scan->last;
-    Pair adopted[BATCH_PAIRS];
-    size_t adopted_count = 0;
-    sv->log->buckets += count;
-    sample_offer(&sv->sweep.hooked, hooks, count, 1);
-    probes_note(&sv->probes, hooks, count);
-    for (size_t i = 0; i < count; i++) {
-        Pair hook = hooks[i];
-        adopted[adopted_count] = (Pair){hook.key, hook.value ^ mask};
-        hooks[i - adopted_count] = (Pair){hook.key ^ mask, hook.value ^ mask};
-        adopted_count += hook.key <= last;
-    }
-    for (size_t i = 0; i < adopted_count; i++)
-        adopted[i].key = permutation_apply(scan->renaming, adopted[i].key);
-    TRY(backlog_add(&sv->sweep.adopted, adopted, adopted_count));
-    return stages_push(&sv->log->stages, hooks, count - adopted_count);
-}
-
-/* A bucket's names come from the furthest to the nearest. As in a plain pass, every candidate is
- * stored, and the counts advance without a branch. */
-static skerry_status scan_batch(const Scan *scan, const Pair *tuples, size_t count)
-{
-    ScanLeg *leg = scan->leg;
-    const uint64_t mask = scan->naming.mask;
-    const uint64_t last = scan->last;
-    Pair previous = leg->previous;
-    uint64_t furthest = leg->furthest;
-    uint64_t parent = leg->parent;
-    Pair hooks[BATCH_PAIRS + 1];
-    Pair links[BATCH_PAIRS];
-    size_t ended = 0;
-    size_t link_count = 0;
-    hooks[0] = (Pair){parent, previous.key};
-    for (size_t i = 0; i < count; i++) {
-        Pair tuple = tuples[i];
-        uint64_t name = tuple.value ^ mask;
-        bool opens = tuple.key != previous.key;
-        furthest = select_u64(opens, name, furthest);
-        parent = select_u64(opens | (name > last), name, parent);
-        ended += opens;
-        hooks[ended] = (Pair){parent, tuple.key};
-        links[link_count] = (Pair){name, furthest};
-        link_count += !opens & (tuple.value != previous.value);
-        previous = tuple;
-    }
-    *leg = (ScanLeg){leg->tuples, true, previous, furthest, parent};
-    TRY(log_hooks(scan, hooks, ended));
-    return push_links(scan, links, link_count);
-}
-
-static skerry_status note_tuples(const Scan *scan, const Pair *tuples, size_t count)
-{
-    const Permutation naming = scan->naming;
-    Pair bucket = {scan->leg->previous.key, scan->leg->furthest};
-    for (const Pair *tuple = tuples; tuple < tuples + count; tuple++) {
-        uint64_t name = tuple->value ^ naming.mask;
-        if (tuple->key != bucket.key)
-            bucket = (Pair){tuple->key, name};
-        TRY(snapshot_add_tuple(&scan->sv->snapshot, permutation_undo(naming, name),
-                               permutation_undo(naming, bucket.value),
-                               permutation_undo(naming, tuple->key)));
-    }
+    SweepScan *scan = state;
+    Sweep *sweep = &scan->sv->sweep;
+    TRY(stages_take(&sweep->waiting, index, false, &sweep->bucket));
+    journal_latest(scan->sv->journal)->rank_tuples += sweep->bucket.count;
+    if (sweep->bucket.count > 0)
+        TRY(sweep_scan(scan, &sweep->bucket));
+    sorter_free(&sweep->bucket);
     return SKERRY_OK;
 }
 
-static skerry_status scan_block(void *state, const Pair *tuples, size_t count)
+static skerry_status scan_stage(void *state)
 {
-    Scan *scan = state;
-    ScanLeg *leg = scan->leg;
-    uint64_t first_name = tuples->value ^ scan->naming.mask;
-    if (!leg->started)
-        *leg = (ScanLeg){leg->tuples, true, *tuples, first_name, first_name};
-    if (snapshot_is_open(&scan->sv->snapshot))
-        TRY(note_tuples(scan, tuples, count));
-    for (size_t done = 0; done < count; done += BATCH_PAIRS)
-        TRY(scan_batch(scan, tuples + done, min_u64(count - done, BATCH_PAIRS)));
-    return SKERRY_OK;
+    Sweep *sweep = &((SweepScan *)state)->sv->sweep;
+    return stages_walk(&sweep->waiting, NULL, sweep->next_stage, scan_bucket, state);
 }
 
-static skerry_status scan_stretch(void *state, Leg *walked)
+static skerry_status pour(Sv *sv, Producer produce, void *state)
 {
-    Scan *scan = state;
-    ScanLeg *leg = scan->leg = (ScanLeg *)walked->state;
-    TRY(stretch_scan(&leg->tuples, &scan->sv->sweep.stage, scan_block, scan));
-    return log_hooks(scan, &(Pair){leg->parent, leg->previous.key}, leg->started);
-}
-
-static skerry_status scan_tuples(void *state)
-{
-    Scan *scan = state;
-    return legs_walk(&scan->sv->legs, scan_stretch, scan);
-}
-
-static skerry_status pour(Scan *scan, Producer produce)
-{
-    Workspace *work = scan->sv->work;
+    Workspace *work = sv->work;
     Lane *lanes[2];
-    TRY(stages_lane(&scan->sv->sweep.waiting, work->max_buckets, &lanes[0]));
-    TRY(stages_lane(&scan->sv->log->stages, work->max_buckets, &lanes[1]));
-    return workspace_exchange(work, lanes, 2, produce, scan);
+    TRY(stages_lane(&sv->sweep.waiting, work->max_buckets, &lanes[0]));
+    TRY(stages_lane(&sv->log->stages, work->max_buckets, &lanes[1]));
+    return workspace_exchange(work, lanes, 2, produce, state);
 }
 
 /* Nothing is behind the first stage, so its buckets are a fair sample of all vertices. */
-static skerry_status follow_probes(const Scan *scan)
+static skerry_status follow_probes(const SweepScan *scan)
 {
     Sv *sv = scan->sv;
     Sweep *sweep = &sv->sweep;
@@ -301,27 +145,27 @@ static skerry_status follow_probes(const Scan *scan)
     return SKERRY_OK;
 }
 
-static skerry_status run_stage(Scan *scan)
+static skerry_status run_stages(SweepScan *scan)
 {
     Sv *sv = scan->sv;
     Sweep *sweep = &sv->sweep;
-    scan->last = stages_last_key(&sweep->waiting, sweep->next_stage);
-    if (!legs_begun(&sv->legs)) {
-        TRY(stages_take(&sweep->waiting, sweep->next_stage, false, &sweep->stage));
-        journal_latest(sv->journal)->rank_tuples += sweep->stage.count;
-        ScanLeg leg = {.tuples = stretch_of(&sweep->stage)};
-        TRY(legs_begin(&sv->legs, sv->work, &leg, sizeof leg, 1));
+    uint64_t stages = stages_count(&sweep->waiting);
+    for (; sweep->next_stage < stages; sweep->next_stage++) {
+        uint64_t done = journal_latest(sv->journal)->rank_tuples;
+        if (sweep->next_stage > 0)
+            progress_expect(sv->work->progress,
+                            scale_u64(done, stages + stages / 4, sweep->next_stage) - done + 1);
+        scan->last = stages_last_key(&sweep->waiting, sweep->next_stage);
+        TRY(pour(sv, scan_stage, scan));
+        TRY(follow_probes(scan));
     }
-    TRY(pour(scan, scan_tuples));
-    legs_free(&sv->legs);
-    sorter_free(&sweep->stage);
-    TRY(follow_probes(scan));
-    sweep->next_stage++;
-    return SKERRY_OK;
+    stages_free(&sweep->waiting);
+    sweep->step = SWEEP_HANDING_OVER;
+    return stages_rest(&sv->log->stages);
 }
 
 /* Leaves what a plain first pass would: the log's sample is of (any name, vertex). */
-static skerry_status hand_over(const Scan *scan, SortOptions tuples)
+static skerry_status hand_over(const SweepScan *scan, SortOptions tuples)
 {
     Sv *sv = scan->sv;
     Sweep *sweep = &sv->sweep;
@@ -342,25 +186,16 @@ static skerry_status hand_over(const Scan *scan, SortOptions tuples)
 skerry_status sv_sweep(Sv *sv, Intake *intake, SortOptions tuples)
 {
     Sweep *sweep = &sv->sweep;
-    Scan scan = {sv, intake, sv_renaming(sv, 0), .renaming = sv_renaming(sv, 1)};
-    uint64_t stages = stages_count(&sv->log->stages);
+    SweepScan scan = {sv, sv_renaming(sv, 0), sv_renaming(sv, 1),
+                      .index = index_make(sv->work->budget, sv->work->area_bytes)};
     if (sweep->step == SWEEP_LOADING) {
         progress_expect(sv->work->progress, WORK_PER_EDGE * intake->edges.spool.count + 1);
-        TRY(pour(&scan, push_intake));
+        TRY(pour(sv, push_intake, &(Loading){&scan, intake}));
         sweep->step = SWEEP_SCANNING;
     }
-    while (sweep->step == SWEEP_SCANNING && sweep->next_stage < stages) {
-        uint64_t done = journal_latest(sv->journal)->rank_tuples;
-        if (sweep->next_stage > 0)
-            progress_expect(sv->work->progress,
-                            scale_u64(done, stages + stages / 4, sweep->next_stage) - done + 1);
-        TRY(run_stage(&scan));
-    }
-    if (sweep->step == SWEEP_SCANNING) {
-        stages_free(&sweep->waiting);
-        TRY(stages_rest(&sv->log->stages));
-        sweep->step = SWEEP_HANDING_OVER;
-    }
+    skerry_status status = sweep->step == SWEEP_SCANNING ? run_stages(&scan) : SKERRY_OK;
+    index_free(&scan.index);
+    TRY(status);
     return hand_over(&scan, tuples);
 }
 
@@ -370,8 +205,6 @@ skerry_status sweep_keep(Archive *archive, Sweep *sweep, Workspace *work)
     archive_common(archive, &sweep->next_stage, sizeof sweep->next_stage);
     archive_sum(archive, &sweep->rows);
     TRY(stages_keep(archive, &sweep->waiting, work));
-    TRY(sorter_keep(archive, &sweep->stage, work));
-    TRY(sorter_keep(archive, &sweep->children, work));
     TRY(backlog_keep(archive, &sweep->live, work, 1));
     TRY(backlog_keep(archive, &sweep->adopted, work, 1));
     return sample_keep(archive, &sweep->hooked, work->sample_pairs);
@@ -379,7 +212,7 @@ skerry_status sweep_keep(Archive *archive, Sweep *sweep, Workspace *work)
 
 void sweep_free(Sweep *sweep)
 {
-    sorter_free(&sweep->stage);
+    sorter_free(&sweep->bucket);
     sorter_free(&sweep->children);
     stages_free(&sweep->waiting);
     backlog_free(&sweep->live);

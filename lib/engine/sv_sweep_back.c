@@ -6,13 +6,19 @@
  */
 #include "engine/sv_state.h"
 
+#include "sort/index.h"
 #include "sort/join.h"
+
+_Static_assert((size_t)INDEX_BATCH <= JOIN_BATCH_PAIRS, "the rows of a batch must fit");
 
 typedef struct {
     Sv *sv;
     Outlet outlet;
     Permutation naming;
     size_t pages; /* for the answers */
+    Index index;  /* of the answers of a bucket, and its roots */
+    size_t indexed;
+    Spool put_off; /* children of roots for which that had no room */
     /* The rows of the batch at hand: its roots, and then its answers. */
     size_t row_count;
     Pair rows[2 * JOIN_BATCH_PAIRS];
@@ -44,67 +50,139 @@ static skerry_status push_answers(void *state, Pair *answers, size_t count)
     return way->outlet.consume(way->outlet.state, way->rows, row_count);
 }
 
-static Sorter *requests_of(Sv *sv)
+static Join join_for(Return *way)
 {
-    return sv->sweep.next_stage == 0 ? &sv->log->records : &sv->sweep.children;
+    return (Join){push_answers, name_root, way, way->outlet.borrows};
 }
 
-static Sorter *table_of(Sv *sv)
+static skerry_status answer_adopted(void *state)
 {
-    return sv->sweep.next_stage == 0 ? &sv->current : &sv->sweep.stage;
+    Sv *sv = ((Return *)state)->sv;
+    return join_by_legs(&sv->legs, &sv->log->records, &sv->current, join_for(state));
 }
 
-static skerry_status answer_children(void *state)
+static skerry_status index_answers(void *state, const Pair *answers, size_t count)
 {
     Return *way = state;
-    Sv *sv = way->sv;
-    return join_by_legs(&sv->legs, requests_of(sv), table_of(sv),
-                        (Join){push_answers, name_root, way, way->outlet.borrows});
+    const Index index = way->index;
+    for (size_t done = 0; done < count; done += INDEX_BATCH) {
+        size_t batch = min_u64(count - done, INDEX_BATCH);
+        Homes homes;
+        index_locate(&index, answers + done, batch, &homes);
+        for (size_t i = 0; i < batch; i++) {
+            Pair answer = answers[done + i];
+            *index_find(&index, &homes, i, answer.key) =
+                (Pair){answer.key ^ index.absent, answer.value};
+        }
+    }
+    way->indexed += count;
+    return progress_advance(way->sv->work->progress, count);
 }
 
-static skerry_status begin_step(const Return *way)
+static skerry_status look_up_batch(Return *way, const Pair *children, size_t count)
 {
-    Sv *sv = way->sv;
-    Sweep *sweep = &sv->sweep;
-    if (sweep->next_stage > 0) {
-        uint64_t stage = sweep->next_stage - 1;
-        TRY(stages_take(&sv->log->stages, stage, way->outlet.borrows, &sweep->children));
-        TRY(stages_take(&sweep->waiting, stage, false, &sweep->stage));
+    const Index index = way->index;
+    Pair answers[INDEX_BATCH];
+    size_t answered = 0;
+    Homes homes;
+    index_locate(&index, children, count, &homes);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t parent = children[i].key;
+        Pair *slot = index_find(&index, &homes, i, parent);
+        if (__builtin_expect(slot->key == 0, 0)) {
+            if (way->indexed == index_room(&index)) {
+                TRY(spool_write(&way->put_off, &children[i], 1));
+                continue;
+            }
+            way->indexed++;
+            *slot = (Pair){parent ^ index.absent, name_root(way, parent, true)};
+        }
+        answers[answered++] = (Pair){children[i].value, slot->value};
     }
-    return join_begin(&sv->legs, requests_of(sv), table_of(sv));
+    return push_answers(way, answers, answered);
+}
+
+static skerry_status look_up(void *state, const Pair *children, size_t count)
+{
+    Return *way = state;
+    for (size_t done = 0; done < count; done += INDEX_BATCH)
+        TRY(look_up_batch(way, children + done, min_u64(count - done, INDEX_BATCH)));
+    return progress_advance(way->sv->work->progress, count);
+}
+
+static skerry_status look_up_spool(Return *way, Spool *children)
+{
+    for (;;) {
+        Block block;
+        TRY(spool_read(children, &block));
+        if (block.count == 0)
+            return SKERRY_OK;
+        TRY(look_up(way, block.records, block.count));
+    }
+}
+
+static skerry_status join_in_index(Return *way)
+{
+    Sweep *sweep = &way->sv->sweep;
+    way->index.absent = ~stages_last_key(&sweep->waiting, sweep->next_stage - 1);
+    way->indexed = 0;
+    TRY(buckets_scan(&sweep->bucket.buckets, 0, index_answers, way));
+    TRY(buckets_scan(&sweep->children.buckets, 0, look_up, way));
+    for (index_clear(&way->index); way->put_off.count > 0; index_clear(&way->index)) {
+        Spool children = way->put_off;
+        way->put_off = spool_make(way->sv->work->store, 1);
+        way->indexed = 0;
+        skerry_status status = look_up_spool(way, &children);
+        spool_clear(&children);
+        TRY(status);
+    }
+    return SKERRY_OK;
+}
+
+/* Every bucket has about as many names, and there are fewer roots than children. */
+static skerry_status answer_bucket(void *state, size_t index)
+{
+    Return *way = state;
+    Log *log = way->sv->log;
+    Sweep *sweep = &way->sv->sweep;
+    TRY(stages_take(&log->stages, index, way->outlet.borrows, &sweep->children));
+    TRY(stages_take(&sweep->waiting, index, false, &sweep->bucket));
+    uint64_t names = max_u64(sweep->bucket.count, log->buckets / log->stages.buckets.count);
+    bool fits = false;
+    TRY(index_prepare(&way->index, names, sweep->bucket.count, &fits));
+    if (!fits)
+        index_free(&way->index);
+    TRY(fits ? join_in_index(way) : join_lookup(&sweep->children, &sweep->bucket, join_for(way)));
+    sorter_free(&sweep->children);
+    sorter_free(&sweep->bucket);
+    return SKERRY_OK;
+}
+
+static skerry_status answer_stage(void *state)
+{
+    Sv *sv = ((Return *)state)->sv;
+    return stages_walk(&sv->sweep.waiting, &sv->log->stages, sv->sweep.next_stage - 1,
+                       answer_bucket, state);
 }
 
 static skerry_status take_step(Return *way)
 {
     Sv *sv = way->sv;
     Labels *labels = way->outlet.labels;
+    bool is_first = sv->sweep.next_stage == 0;
     Lane *lanes[EXCHANGE_MAX_LANES];
-    if (!legs_begun(&sv->legs))
-        TRY(begin_step(way));
+    if (is_first && !legs_begun(&sv->legs))
+        TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
     TRY(stages_lane(&sv->sweep.waiting, way->pages, &lanes[0]));
     if (labels) {
         TRY(sorter_lane(&labels->members, &lanes[1]));
         TRY(sorter_lane(&labels->rows, &lanes[2]));
     }
-    TRY(workspace_exchange(sv->work, lanes, labels ? 3 : 1, answer_children, way));
+    TRY(workspace_exchange(sv->work, lanes, labels ? 3 : 1,
+                           is_first ? answer_adopted : answer_stage, way));
     legs_free(&sv->legs);
-    sorter_free(&sv->sweep.children);
-    sorter_free(&sv->sweep.stage);
     sv->sweep.next_stage++;
     return SKERRY_OK;
-}
-
-static skerry_status open_answers(const Return *way)
-{
-    Sv *sv = way->sv;
-    Workspace *work = sv->work;
-    const Stages *log = &sv->log->stages;
-    uint64_t rows = sv->log->buckets;
-    TRY(comm_reduce(work->comm, &rows, 1, MPI_MAX));
-    return stages_open(&sv->sweep.waiting, work,
-                       (StageOptions){sv->name_bits, (unsigned)log->stage_bits,
-                                      min_u64(sorter_buckets_for(work, rows), way->pages),
-                                      .ranks_like = log});
 }
 
 static skerry_status go_back(Return *way, Sample *forecast)
@@ -113,7 +191,7 @@ static skerry_status go_back(Return *way, Sample *forecast)
     if (way->outlet.labels)
         TRY(labels_begin(way->outlet.labels, sv->work, forecast));
     if (!sv->sweep.waiting.work)
-        TRY(open_answers(way));
+        TRY(stages_open_like(&sv->sweep.waiting, &sv->log->stages));
     while (sv->sweep.next_stage <= stages_count(&sv->log->stages))
         TRY(take_step(way));
 
@@ -125,17 +203,22 @@ static skerry_status go_back(Return *way, Sample *forecast)
     return SKERRY_OK;
 }
 
-/* The answers and the two sorts of the labels share the pages that are planned for two. */
 skerry_status sv_sweep_back(Sv *sv, Outlet outlet)
 {
     Workspace *work = sv->work;
     const size_t max_buckets = work->max_buckets;
-    Return way = {sv, outlet, sv_renaming(sv, 0), .pages = max_buckets};
-    if (outlet.labels) {
-        way.pages = clamp_u64(stages_count(&sv->log->stages), max_buckets * 3 / 4, max_buckets);
-        work->max_buckets = max_buckets - divide_up(way.pages, 2);
-    }
+    Return way = {
+        sv,
+        outlet,
+        sv_renaming(sv, 0),
+        .pages = clamp_u64(stages_count(&sv->log->stages), sweep_answer_pages(work), max_buckets),
+        .index = index_make(work->budget, work->area_bytes),
+        .put_off = spool_make(work->store, 1)};
+    if (outlet.labels)
+        work->max_buckets -= divide_up(way.pages, 2);
     skerry_status status = go_back(&way, &sv->log->records.sample);
     work->max_buckets = max_buckets;
+    index_free(&way.index);
+    spool_clear(&way.put_off);
     return status;
 }

@@ -61,9 +61,9 @@ skerry_status buckets_stop_writing(Buckets *buckets);
 /* Ends the writing of the buckets below `end` alone, which can then be read. */
 skerry_status buckets_close_below(Buckets *buckets, size_t end);
 
-/* Moves some buckets into sealed ones of their own, or lends them. The files stay with `from`,
- * which must not release these buckets while `to` is read. */
-skerry_status buckets_detach(Buckets *from, size_t first, size_t end, bool lend, Buckets *to);
+/* Moves a closed bucket into sealed buckets of its own, or lends it. The files stay with `from`,
+ * which must not release it while `to` is read. */
+skerry_status buckets_detach(Buckets *from, size_t index, bool lend, Buckets *to);
 
 /* Joins buckets that are not being written into `count`, by the bits of their bounds above `shift`.
  */

@@ -10,16 +10,14 @@ static skerry_status make_room(Buckets *buckets, size_t count, size_t piles)
     return SKERRY_OK;
 }
 
-skerry_status buckets_detach(Buckets *from, size_t first, size_t end, bool lend, Buckets *to)
+skerry_status buckets_detach(Buckets *from, size_t index, bool lend, Buckets *to)
 {
-    Pile *piles = from->piles + from->firsts[first];
-    size_t pile_count = from->firsts[end] - from->firsts[first];
+    Pile *piles = from->piles + from->firsts[index];
+    size_t pile_count = from->firsts[index + 1] - from->firsts[index];
     *to = (Buckets){.store = from->store, .width = from->width, .is_borrowed = lend};
-    TRY(buckets_close_below(from, end));
-    TRY(make_room(to, end - first, pile_count));
-    to->count = end - first;
-    for (size_t i = first; i <= end; i++)
-        to->firsts[i - first] = from->firsts[i] - from->firsts[first];
+    TRY(make_room(to, 1, pile_count));
+    to->count = 1;
+    to->firsts[1] = pile_count;
     memcpy(to->piles, piles, pile_count * sizeof *piles);
     if (!lend)
         memset(piles, 0, pile_count * sizeof *piles);

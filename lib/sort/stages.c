@@ -12,50 +12,39 @@ static unsigned shift_of(const Stages *stages)
     return (unsigned)(stages->key_bits - stages->stage_bits);
 }
 
-static size_t buckets_of_stage(StageOptions options, size_t stage)
+/* Each stage has the same number of buckets. */
+static skerry_status lay_out(Stages *stages, size_t count)
 {
-    size_t count = (size_t)1 << options.stage_bits;
-    size_t spare = options.buckets - min_u64(count, options.buckets);
-    if (!options.tapers)
-        return 1 + spare / count;
-    size_t left = count - stage;
-    return 1 + spare * left * left / (count * count) -
-           spare * (left - 1) * (left - 1) / (count * count);
-}
-
-/* Returns how many there are, the first of which is zero. */
-static size_t place_bounds(const Stages *stages, StageOptions options, Pair *bounds)
-{
+    size_t ranks = (size_t)stages->work->comm->size;
+    size_t each = count >> stages->stage_bits;
     unsigned shift = shift_of(stages);
-    unsigned grain =
-        options.key_bits - bit_length(options.buckets | stages_count(stages)) - BOUND_BITS;
-    size_t count = 0;
-    for (uint64_t stage = 0; stage < stages_count(stages); stage++) {
-        size_t buckets = buckets_of_stage(options, stage);
-        for (size_t i = 0; i < buckets; i++) {
-            uint64_t offset = scale_u64(UINT64_C(1) << shift, i, buckets) >> grain << grain;
-            bounds[count++] = (Pair){(stage << shift) + offset, 0};
-        }
-    }
-    return count;
+    unsigned grain = (unsigned)stages->key_bits - bit_length(count) - BOUND_BITS;
+    Budget *budget = stages->work->budget;
+    Pair *bounds = NULL;
+    TRY_ALLOC(budget, stages->share_bounds, ranks);
+    TRY_ALLOC(budget, bounds, count);
+    for (size_t i = 0; i < count; i++)
+        bounds[i].key = (i / each << shift) +
+                        (scale_u64(UINT64_C(1) << shift, i % each, each) >> grain << grain);
+    skerry_status status =
+        buckets_lay_out(&stages->buckets, stages->work->store, 1, bounds + 1, count - 1);
+    budget_free(budget, bounds);
+    return status;
 }
 
 skerry_status stages_open(Stages *stages, Workspace *work, StageOptions options)
 {
     size_t ranks = (size_t)work->comm->size;
-    const Stages *model = options.ranks_like;
-    *stages = (Stages){work, options.key_bits, options.stage_bits,
-                       .shares = model ? model->shares : ranks, .buckets.store = work->store};
-    TRY_ALLOC(work->budget, stages->share_bounds, ranks);
+    *stages = (Stages){work, options.key_bits, options.stage_bits, .shares = ranks};
+    TRY(lay_out(stages, max_u64(options.buckets >> options.stage_bits, 1) << options.stage_bits));
     for (size_t rank = 1; rank < ranks; rank++)
-        stages->share_bounds[rank - 1] = model ? model->share_bounds[rank - 1] : rank;
+        stages->share_bounds[rank - 1] = rank;
+    return SKERRY_OK;
+}
 
-    Pair *bounds = NULL;
-    TRY_ALLOC(work->budget, bounds, options.buckets + stages_count(stages));
-    skerry_status status = buckets_lay_out(&stages->buckets, work->store, 1, bounds + 1,
-                                           place_bounds(stages, options, bounds) - 1);
-    budget_free(work->budget, bounds);
-    return status;
+static skerry_status gather_by_stage(Stages *stages)
+{
+    return buckets_gather(&stages->buckets, shift_of(stages), stages_count(stages));
 }
 
 /* The buckets of several bequests, or of none, become one for each stage. */
@@ -68,8 +57,17 @@ static skerry_status put_in_order(Stages *stages)
     bool rise = buckets->count > 0;
     for (size_t i = 1; i < buckets->count; i++)
         rise &= buckets->lower_bounds[i - 1].key <= buckets->lower_bounds[i].key;
-    return rise ? SKERRY_OK
-                : buckets_gather(&stages->buckets, shift_of(stages), stages_count(stages));
+    return rise ? SKERRY_OK : gather_by_stage(stages);
+}
+
+skerry_status stages_open_like(Stages *stages, Stages *model)
+{
+    *stages = (Stages){model->work, model->key_bits, model->stage_bits, .shares = model->shares};
+    TRY(put_in_order(model));
+    TRY(lay_out(stages, model->buckets.count));
+    for (int rank = 1; rank < model->work->comm->size; rank++)
+        stages->share_bounds[rank - 1] = model->share_bounds[rank - 1];
+    return SKERRY_OK;
 }
 
 static skerry_status start_filling(Stages *stages, size_t pages)
@@ -77,7 +75,7 @@ static skerry_status start_filling(Stages *stages, size_t pages)
     Workspace *work = stages->work;
     TRY(put_in_order(stages));
     if (stages->buckets.count > max_u64(pages, stages_count(stages)))
-        TRY(buckets_gather(&stages->buckets, shift_of(stages), stages_count(stages)));
+        TRY(gather_by_stage(stages));
     TRY(buckets_start_writing(&stages->buckets, pages));
     TRY_ALLOC(work->budget, stages->owners, stages->shares);
     uint32_t rank = 0;
@@ -125,27 +123,40 @@ skerry_status stages_rest(Stages *stages)
     return buckets_stop_writing(&stages->buckets);
 }
 
-static size_t buckets_through(const Stages *stages, uint64_t stage)
+static bool is_left(const Stages *stages, size_t bucket)
 {
-    return count_not_above(stages->buckets.lower_bounds, stages->buckets.count,
-                           (Pair){stages_last_key(stages, stage), 0});
+    return stages && buckets_pairs(&stages->buckets, bucket) > 0;
 }
 
-skerry_status stages_take(Stages *stages, uint64_t stage, bool lend, Sorter *sorter)
+/* Stages that are filled may have had to gather their buckets for want of pages. */
+skerry_status stages_walk(Stages *stages, Stages *partner, uint64_t stage,
+                          skerry_status (*visit)(void *state, size_t bucket), void *state)
 {
-    Workspace *work = stages->work;
-    TRY(put_in_order(stages));
-    size_t first = stage > 0 ? buckets_through(stages, stage - 1) : 0;
-    size_t end = buckets_through(stages, stage);
-    *sorter = (Sorter){.stage = SORTER_SEALED, .work = work, .options.width = 1};
-    TRY_ALLOC(work->budget, sorter->rank_splitters, (size_t)work->comm->size);
+    if (partner)
+        TRY(put_in_order(partner));
+    if (partner && partner->buckets.count != stages->buckets.count)
+        TRY(gather_by_stage(partner));
+    size_t each = stages->buckets.count >> stages->stage_bits;
+    TRY(buckets_close_below(&stages->buckets, (stage + 1) * each));
+    for (size_t bucket = stage * each; bucket < (stage + 1) * each; bucket++) {
+        if (is_left(stages, bucket) || is_left(partner, bucket)) {
+            TRY(visit(state, bucket));
+            TRY(checkpoint_chance(stages->work->checkpoints));
+        }
+    }
+    return SKERRY_OK;
+}
+
+skerry_status stages_take(Stages *stages, size_t bucket, bool lend, Sorter *sorter)
+{
+    *sorter = (Sorter){.stage = SORTER_SEALED,
+                       .count = buckets_pairs(&stages->buckets, bucket),
+                       .work = stages->work,
+                       .options.width = 1,
+                       .is_unkept = true};
     if (!lend)
-        buckets_release(&stages->buckets, first);
-    TRY(buckets_detach(&stages->buckets, first, end, lend, &sorter->buckets));
-    for (size_t i = 0; i < sorter->buckets.count; i++)
-        sorter->count += buckets_pairs(&sorter->buckets, i);
-    sorter->below = sorter->count;
-    return comm_sum_below(work->comm, &sorter->below, 1);
+        buckets_release(&stages->buckets, bucket);
+    return buckets_detach(&stages->buckets, bucket, lend, &sorter->buckets);
 }
 
 skerry_status stages_keep(Archive *archive, Stages *stages, Workspace *work)

@@ -23,7 +23,7 @@ skerry_status stretch_scan(Stretch *stretch, Sorter *sorter, Consumer consume, v
             return SKERRY_OK;
         TRY(consume(state, block.records, block.count));
         stretch->at += block.count;
-        if (sorter->options.width == 1 || !sorter->reader.streaming)
+        if (!sorter->is_unkept && (sorter->options.width == 1 || !sorter->reader.streaming))
             TRY(checkpoint_chance(sorter->work->checkpoints));
     }
 }
