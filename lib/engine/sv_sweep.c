@@ -9,6 +9,9 @@ enum {
     MIN_STAGE_BITS = 3,
     MAX_STAGE_BITS = 7,
     PAGES_PER_STAGE = 2,
+    /* Stages have equal numbers of buckets. Beyond so many, each gets several, so few go unused. */
+    LEAN_STAGES = 16,
+    BUCKETS_PER_STAGE = 4,
     /* A name with this part of a rank's tuples is a hub, which only a plain pass can spread. */
     HUB_DIVISOR = 32,
     MIN_HUB_PAIRS = 8, /* in a census, or it may be chance */
@@ -17,7 +20,8 @@ enum {
 
 unsigned sweep_stage_bits(uint64_t rank_pages, size_t max_buckets)
 {
-    unsigned bits = bit_length(min_u64(rank_pages / PAGES_PER_STAGE, max_buckets) / 2);
+    uint64_t most = min_u64(max_buckets, LEAN_STAGES + max_buckets / BUCKETS_PER_STAGE);
+    unsigned bits = bit_length(min_u64(rank_pages / PAGES_PER_STAGE, most) / 2);
     return bits < MIN_STAGE_BITS ? 0 : (unsigned)min_u64(bits, MAX_STAGE_BITS);
 }
 
@@ -124,6 +128,7 @@ static skerry_status pour(Sv *sv, Producer produce, void *state)
     Workspace *work = sv->work;
     Lane *lanes[2];
     TRY(stages_lane(&sv->sweep.waiting, work->max_buckets, &lanes[0]));
+    sv->log->stages.buckets.is_front_heavy = true; /* the last names have the most children */
     TRY(stages_lane(&sv->log->stages, work->max_buckets, &lanes[1]));
     return workspace_exchange(work, lanes, 2, produce, state);
 }

@@ -34,11 +34,24 @@ static skerry_status extend(Buckets *buckets, size_t count, size_t piles, bool w
     return SKERRY_OK;
 }
 
+static void share_files(Buckets *buckets)
+{
+    const size_t files = MAX_BUCKET_FILES;
+    size_t count = buckets->count;
+    size_t each = max_u64(divide_up(count, files), MIN_BUCKETS_PER_FILE);
+    for (size_t i = 1; i <= files; i++) {
+        size_t end = min_u64(i * each, count);
+        if (buckets->is_front_heavy && count > 2 * each)
+            end = divide_up(count * i * i * i, files * files * files);
+        buckets->file_ends[i - 1] = end;
+    }
+}
+
 skerry_status buckets_start_writing(Buckets *buckets, size_t pages)
 {
     Store *store = buckets->store;
     size_t count = buckets->count;
-    buckets->buckets_per_file = max_u64(divide_up(count, MAX_BUCKET_FILES), MIN_BUCKETS_PER_FILE);
+    share_files(buckets);
     buckets->slices = (size_t)1 << bit_length(divide_up(count, pages) - 1);
     for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
         buckets->writers[i] = (ChunkFile){.store = store, .width = buckets->width};
@@ -96,9 +109,11 @@ skerry_status buckets_reopen(Buckets *buckets, size_t most)
 
 static skerry_status add_page(Buckets *buckets, size_t index, Page **page, size_t pairs)
 {
+    size_t file = 0;
+    while (buckets->file_ends[file] <= index)
+        file++;
     (*page)->pair_count = pairs;
-    return pile_add(&buckets->piles[buckets->firsts[index]],
-                    &buckets->writers[index / buckets->buckets_per_file], page);
+    return pile_add(&buckets->piles[buckets->firsts[index]], &buckets->writers[file], page);
 }
 
 static skerry_status add_slice(Buckets *buckets, size_t index, size_t pairs)
@@ -170,7 +185,7 @@ static void free_writer(Buckets *buckets)
 static skerry_status finish_files(Buckets *buckets, size_t below)
 {
     for (size_t i = 0; i < MAX_BUCKET_FILES && buckets->pages; i++) {
-        size_t end = min_u64((i + 1) * buckets->buckets_per_file, buckets->count);
+        size_t end = buckets->file_ends[i];
         if (end <= below)
             TRY(chunk_file_finish(&buckets->writers[i], &buckets->files, buckets->firsts[end]));
     }

@@ -32,7 +32,8 @@ typedef struct {
     /* Until sealed: */
     Pair *lower_bounds; /* of each bucket; the first is the owner's to set */
     /* While being written: */
-    size_t buckets_per_file;
+    bool is_front_heavy; /* the first buckets get most records, so fewer of them share a file */
+    size_t file_ends[MAX_BUCKET_FILES];
     size_t slices; /* buckets that share a page, if pages are short */
     size_t closed; /* the first buckets, which take no more records */
     ChunkFile writers[MAX_BUCKET_FILES];

@@ -4,8 +4,8 @@
 
 enum {
     MIN_SLOTS = 16,
-    SLOTS_PER_TWO_KEYS = 5, /* a fuller table has long searches, and an emptier one misses more */
-    GROWTH_DIVISOR = 8      /* buckets are about alike, so this much to spare saves most growing */
+    SLOTS_PER_KEY = 3, /* a fuller table has long searches, and an emptier one misses more */
+    GROWTH_DIVISOR = 8 /* buckets are about alike, so this much to spare saves most growing */
 };
 
 skerry_status index_prepare(Index *index, uint64_t keys, uint64_t most_keys, bool *fits)
@@ -14,7 +14,7 @@ skerry_status index_prepare(Index *index, uint64_t keys, uint64_t most_keys, boo
     *fits = max_u64(least, keys + keys / 3) <= index->limit;
     if (!*fits)
         return SKERRY_OK;
-    size_t count = clamp_u64(keys * SLOTS_PER_TWO_KEYS / 2, least, index->limit);
+    size_t count = clamp_u64(keys * SLOTS_PER_KEY, least, index->limit);
     if (count > index->capacity) {
         size_t capacity = min_u64(count + count / GROWTH_DIVISOR, index->limit);
         index_free(index);

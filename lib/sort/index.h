@@ -1,6 +1,6 @@
 /* A hash table of pairs by key, for a bucket whose keys need only meet and not be in order.
  *
- * It takes a third of the time of a sort, and holds each key once. Keys are looked up in batches,
+ * It takes about half the time of a sort, and holds each key once. Keys are looked up in batches,
  * so that the cache misses overlap.
  */
 #ifndef SKERRY_SORT_INDEX_H
@@ -9,7 +9,7 @@
 #include "base/budget.h"
 #include "base/hash.h"
 
-enum { INDEX_BATCH = 512, INDEX_LOOK_AHEAD = 16 };
+enum { INDEX_BATCH = 512, INDEX_LOOK_AHEAD = 48 };
 
 /* Set the first two fields and zero the rest. Between uses every slot is vacant. */
 typedef struct {

@@ -136,6 +136,9 @@ skerry_status stages_walk(Stages *stages, Stages *partner, uint64_t stage,
         TRY(put_in_order(partner));
     if (partner && partner->buckets.count != stages->buckets.count)
         TRY(gather_by_stage(partner));
+    if (partner && partner->buckets.count != stages->buckets.count)
+        return fault_set(stages->work->budget->fault, SKERRY_ERROR_CORRUPT,
+                         "the checkpoint does not fit this job; start afresh");
     size_t each = stages->buckets.count >> stages->stage_bits;
     TRY(buckets_close_below(&stages->buckets, (stage + 1) * each));
     for (size_t bucket = stage * each; bucket < (stage + 1) * each; bucket++) {
