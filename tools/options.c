@@ -15,6 +15,7 @@ const char JOB_USAGE[] =
     "  --buffer SIZE      a rank's working buffer, from 64K (default: what the cap leaves)\n"
     "  --scratch DIR      where to spill; give it again for each further disk\n"
     "                     (default: $TMPDIR, else OUT's folder, else /var/tmp)\n"
+    "  --scratch-cache keep|drop  whether scratch may stay in the page cache (default: keep)\n"
     "  --ranks N          start N local ranks (default: by cores, memory and input size)\n"
     "  --compress WHEN    LZ4 for scratch: auto (where it pays, the default) or never\n"
     "  --io-hint KEY=VALUE  an MPI-IO hint for the inputs and OUT; may be repeated\n"
@@ -134,6 +135,7 @@ static void add_listed_inputs(Options *options, Argument argument)
 static bool take_job_option(Options *options, Argument argument)
 {
     static const char *const compressions[] = {"auto", "never", NULL};
+    static const char *const caches[] = {"keep", "drop", NULL};
     const char *flag = argument.flag;
     if (strcmp(flag, "--memory") == 0)
         options->job.memory_bytes = argument_size(argument);
@@ -141,6 +143,8 @@ static bool take_job_option(Options *options, Argument argument)
         options->job.buffer_bytes = argument_size(argument);
     else if (strcmp(flag, "--scratch") == 0)
         options_add_scratch(&options->batch, argument);
+    else if (strcmp(flag, "--scratch-cache") == 0)
+        options->job.scratch_cache = (skerry_scratch_cache)argument_word(argument, caches);
     else if (strcmp(flag, "--ranks") == 0)
         options->ranks = (int)argument_count(argument, 1, MAX_LOCAL_RANKS);
     else if (strcmp(flag, "--compress") == 0)

@@ -119,6 +119,7 @@ void summary_print_cost(const Summary *summary, bool json)
         return;
     }
     json_put_count("spilled_bytes", job->spilled_bytes);
+    json_put_count("scratch_read_bytes", job->scratch_read_bytes);
     json_put_count("exchanged_bytes", job->exchanged_bytes);
     json_put_count("messages", job->messages);
     json_put_count("peak_buffer_bytes", job->peak_buffer_bytes);

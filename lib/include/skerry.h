@@ -72,6 +72,11 @@ typedef enum {
     SKERRY_COMPRESS_NEVER = 1
 } skerry_compression;
 
+typedef enum {
+    SKERRY_SCRATCH_CACHE_KEEP = 0, /* the kernel caches scratch as it does any file */
+    SKERRY_SCRATCH_CACHE_DROP = 1  /* scratch leaves the page cache once it is written, or read */
+} skerry_scratch_cache;
+
 typedef struct {
     const char *phase;  /* such as "connecting", or a name given to skerry_report */
     uint64_t iteration; /* from 1; 0 outside the iterations */
@@ -106,6 +111,7 @@ typedef struct {
     /* For SKERRY_ALGORITHM_ADAPTIVE: it searches if the Kolmogorov-Smirnov statistic of the fit is
      * below this, which is at most 1. Default: 0.2. */
     double ks_threshold;
+    skerry_scratch_cache scratch_cache;
 } skerry_options;
 
 #ifdef __cplusplus
@@ -146,8 +152,9 @@ typedef struct {
     double fit_seconds;     /* for counting the degrees and fitting them, on this rank's clock */
     uint64_t fit_chose_bfs; /* 1 or 0 */
     /* Since the job began or resumed: */
-    uint64_t messages;          /* that carried records to other ranks */
-    uint64_t peak_buffer_bytes; /* the most that one rank's buffers held at once */
+    uint64_t messages;           /* that carried records to other ranks */
+    uint64_t peak_buffer_bytes;  /* the most that one rank's buffers held at once */
+    uint64_t scratch_read_bytes; /* as stored, whether from the disk or the page cache */
 } skerry_summary;
 
 /* The library owns the struct; fields are only added at the end. */

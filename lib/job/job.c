@@ -55,6 +55,8 @@ static skerry_status take_options(skerry_job *job, const skerry_options *given)
     if (!skerry_algorithm_name(options->algorithm) ||
         (unsigned)options->compression > SKERRY_COMPRESS_NEVER)
         return fault_set(fault, SKERRY_ERROR_ARGUMENT, "unknown algorithm or compression");
+    if ((unsigned)options->scratch_cache > SKERRY_SCRATCH_CACHE_DROP)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "unknown choice for the scratch cache");
     if (!skerry_contour_variant_name(options->contour_variant) ||
         !(options->ks_threshold >= 0 && options->ks_threshold <= 1))
         return fault_set(fault, SKERRY_ERROR_ARGUMENT,
@@ -136,7 +138,8 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
                 .rank = job->comm.rank,
                 .page_bytes = last->generation ? last->page_bytes
                                                : plan_page_bytes(job->summary.buffer_bytes),
-                .compress = options->compression == SKERRY_COMPRESS_AUTO};
+                .compress = options->compression == SKERRY_COMPRESS_AUTO,
+                .drops_cache = options->scratch_cache == SKERRY_SCRATCH_CACHE_DROP};
     ReadingPlan plan = job_reading_plan(job);
     job->work = (Workspace){.budget = &job->budget,
                             .comm = &job->comm,
@@ -209,7 +212,8 @@ skerry_status job_expect(skerry_job *job, bool ran, const char *call)
 skerry_status skerry_agree(skerry_job *job)
 {
     uint64_t sums[] = {job->store.spilled_bytes, job->comm.sent_bytes,
-                       job->store.peak_scratch_bytes, job->comm.sent_messages};
+                       job->store.peak_scratch_bytes, job->comm.sent_messages,
+                       job->store.read_bytes};
     uint64_t rss = machine_peak_rss_bytes();
     TRY(comm_reduce(&job->comm, sums, sizeof sums / sizeof *sums, MPI_SUM));
     TRY(comm_reduce_node(&job->comm, &rss, 1, MPI_SUM));
@@ -220,6 +224,7 @@ skerry_status skerry_agree(skerry_job *job)
     job->summary.exchanged_bytes = sums[1];
     job->summary.peak_scratch_bytes = sums[2];
     job->summary.messages = sums[3];
+    job->summary.scratch_read_bytes = sums[4];
     job->summary.peak_rss_bytes = peaks[0];
     job->summary.peak_buffer_bytes = peaks[1];
     comm_listen(&job->comm);

@@ -192,6 +192,8 @@ skerry_status archive_open(Archive *archive, int rank, void *head, size_t bytes)
 
 void archive_close(Archive *archive)
 {
+    if (archive->drops_cache && archive->descriptor >= 0)
+        posix_fadvise(archive->descriptor, 0, 0, POSIX_FADV_DONTNEED);
     if (archive->descriptor >= 0)
         close(archive->descriptor);
     archive->descriptor = -1;

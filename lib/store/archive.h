@@ -22,6 +22,7 @@ enum { ARCHIVE_BLOCK_WORDS = 4096, ARCHIVE_PAYLOAD_WORDS = ARCHIVE_BLOCK_WORDS -
 
 typedef struct {
     Budget *budget;
+    bool drops_cache; /* a file leaves the page cache when it is closed */
     bool loading, own;
     bool is_first; /* of the bequests that this rank loads */
     int old_ranks; /* that saved */

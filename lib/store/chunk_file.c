@@ -1,6 +1,7 @@
 #include "store/chunk_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 
 #include "store/checksum.h"
@@ -11,7 +12,8 @@
 enum {
     FORMAT_VERSION = 2,
     /* After each chunk that does not compress, the run of untried ones doubles up to this. */
-    MAX_RAW_RUN = 255
+    MAX_RAW_RUN = 255,
+    PAGES_PER_FETCH = 4 /* the kernel may cut a request that is much over a megabyte */
 };
 
 static const char DATASET[] = "tuples";
@@ -35,17 +37,9 @@ static uint64_t checksum_of(ChunkPlace place, const Page *page)
 }
 
 /* HDF5 leaves errno as the failed system call set it. */
-static skerry_status failed(const Store *store, uint64_t id, const char *action)
-{
-    int cause = errno;
-    Path path = store_path(store, id);
-    errno = cause;
-    return scratch_failed(store->budget->fault, action, path.text);
-}
-
 static skerry_status unreadable(const Store *store, uint64_t id, const char *action)
 {
-    return errno ? failed(store, id, action)
+    return errno ? store_failed(store, id, action)
                  : scratch_damaged(store->budget->fault, store_path(store, id).text);
 }
 
@@ -86,6 +80,18 @@ static OpenChunks *find_writer(Store *store, uint64_t id)
     return NULL;
 }
 
+/* The kernel caches, and later frees, a raw chunk in one piece if it is aligned. Chunks that are to
+ * be dropped one by one must share no block instead. HDF5 is told not to keep a list of the gaps,
+ * which would grow. */
+static void align_chunks(const Store *store, hid_t creation, hid_t access)
+{
+    if (store->drops_cache)
+        H5Pset_alignment(access, 1, min_u64(store->page_bytes, CACHE_BLOCK_BYTES));
+    else
+        H5Pset_alignment(access, store->page_bytes, store->page_bytes);
+    H5Pset_file_space_strategy(creation, H5F_FSPACE_STRATEGY_AGGR, false, 1);
+}
+
 static skerry_status create(ChunkFile *file)
 {
     Store *store = file->store;
@@ -93,24 +99,21 @@ static skerry_status create(ChunkFile *file)
     if (!file->open)
         return fault_set(store->budget->fault, SKERRY_ERROR_MEMORY,
                          "more than %d scratch files are being written at once", OPEN_WRITE_FILES);
-    uint64_t id = ++store->files_made << FILE_RANK_BITS | (uint64_t)store->rank;
+    uint64_t id = store_file_id(store, ++store->files_made);
     Path path = store_path(store, id);
     file->segment.id = file->open->id = id;
-    /* The kernel caches, and later frees, a raw chunk in one piece if it is aligned. The gaps are
-     * holes in the file; HDF5 is told not to keep a list of them, which would grow. */
     hid_t access = h5_access_properties();
     hid_t creation = H5Pcreate(H5P_FILE_CREATE);
-    H5Pset_alignment(access, store->page_bytes, store->page_bytes);
-    H5Pset_file_space_strategy(creation, H5F_FSPACE_STRATEGY_AGGR, false, 1);
+    align_chunks(store, creation, access);
     errno = 0;
     file->open->file = h5_create_closable(path.text, creation, access);
     H5Pclose(creation);
     H5Pclose(access);
     if (file->open->file < 0)
-        return failed(store, id, "create");
+        return store_failed(store, id, "create");
     file->open->dataset = create_dataset(file);
     return file->open->dataset >= 0 && write_version(file) ? SKERRY_OK
-                                                           : failed(store, id, "create");
+                                                           : store_failed(store, id, "create");
 }
 
 /* Returns the size of the chunk in store->packed, or 0 if it is better stored raw. A page that is
@@ -133,6 +136,16 @@ static size_t pack(ChunkFile *file, const Page *page, bool full)
     return bytes;
 }
 
+/* Sends what is new to the disk, if the store drops its scratch and there is that much of it. */
+static skerry_status write_behind(ChunkFile *file, uint64_t least_bytes)
+{
+    FileSpan fresh = {file->segment.id, file->sent_end, file->length - file->sent_end};
+    if (!file->store->drops_cache || fresh.bytes < least_bytes)
+        return SKERRY_OK;
+    file->sent_end = file->length;
+    return page_cache_write_behind(file->store, fresh);
+}
+
 skerry_status chunk_file_write(ChunkFile *file, Page *page)
 {
     Store *store = file->store;
@@ -144,7 +157,7 @@ skerry_status chunk_file_write(ChunkFile *file, Page *page)
         file->extent_chunks = max_u64(2 * file->extent_chunks, 64);
         hsize_t records = file->extent_chunks * chunk_records(store, file->width);
         if (H5Dset_extent(file->open->dataset, &records) < 0)
-            return failed(store, segment->id, "write");
+            return store_failed(store, segment->id, "write");
     }
 
     size_t unused_pairs = store_page_pairs(store) - page->pair_count;
@@ -155,22 +168,24 @@ skerry_status chunk_file_write(ChunkFile *file, Page *page)
     hsize_t offset = segment->chunks * chunk_records(store, file->width);
     if (H5Dwrite_chunk(file->open->dataset, H5P_DEFAULT, packed_bytes ? 0 : H5_STORED_RAW, &offset,
                        bytes, packed_bytes ? store->packed : page) < 0)
-        return failed(store, segment->id, "write");
+        return store_failed(store, segment->id, "write");
 
+    file->newest = (FileSpan){segment->id, h5_last_chunk_start(), bytes};
+    file->length = max_u64(file->length, file->newest.start + bytes);
     segment->chunks++;
     segment->pairs += page->pair_count;
     segment->bytes += bytes;
     store->spilled_bytes += bytes;
     store->uncompressed_bytes += sizeof *page + page->pair_count * sizeof(Pair);
     store_count_bytes(store, bytes);
-    return SKERRY_OK;
+    return write_behind(file, PAGES_PER_WRITE * store->page_bytes);
 }
 
 static Segment take_segment(ChunkFile *file)
 {
     Segment segment = file->segment;
     file->segment = (Segment){0};
-    file->extent_chunks = 0;
+    file->extent_chunks = file->length = file->sent_end = 0;
     file->open = NULL;
     return segment;
 }
@@ -185,9 +200,10 @@ skerry_status chunk_file_finish(ChunkFile *file, Segments *segments, uint64_t ma
 {
     if (file->segment.id == 0)
         return SKERRY_OK;
+    TRY(write_behind(file, 0));
     errno = 0;
     if (!store_close_chunks(file->open)) {
-        skerry_status status = failed(file->store, file->segment.id, "write");
+        skerry_status status = store_failed(file->store, file->segment.id, "write");
         discard(file);
         return status;
     }
@@ -221,37 +237,88 @@ static skerry_status open_to_read(Store *store, uint64_t id)
     Path path = store_path(store, id);
     hid_t access = h5_access_properties();
     errno = 0;
-    open->file = H5Fopen(path.text, H5F_ACC_RDONLY, access);
+    open->file = h5_open_closable(path.text, access);
     H5Pclose(access);
     if (open->file < 0)
         return unreadable(store, id, "open");
+    if (store->drops_cache) /* the kernel would read ahead in pieces too large to drop */
+        posix_fadvise(h5_descriptor(open->file), 0, 0, POSIX_FADV_RANDOM);
     errno = 0;
     open->dataset = H5Dopen2(open->file, DATASET, H5P_DEFAULT);
     open->id = id;
     return open->dataset >= 0 ? SKERRY_OK : unreadable(store, id, "read");
 }
 
-skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *page)
+/* Where a chunk of this size is read to. */
+static void *landing(const Store *store, FileSpan span, Page *page)
 {
-    const OpenChunks *open = find_writer(store, place.file);
+    return span.bytes == store->page_bytes ? page : store->packed;
+}
+
+static skerry_status unpack(Store *store, size_t width, ChunkPlace place, FileSpan span, Page *page)
+{
+    store->read_bytes += span.bytes;
+    page_cache_drop(store, span);
+    if ((span.bytes < store->page_bytes &&
+         !codec_unpack(codec_of(store, width), store->packed, span.bytes, page)) ||
+        page->pair_count > store_page_pairs(store) || page->checksum != checksum_of(place, page))
+        return scratch_damaged(store->budget->fault, store_path(store, place.file).text);
+    return SKERRY_OK;
+}
+
+/* A few pages at a time, so that a reader which stops early has not fetched much. */
+static void fetch_onward(Store *store, OpenChunks *open, uint64_t from, size_t pages)
+{
+    uint64_t step = min_u64(pages, PAGES_PER_FETCH) * store->page_bytes;
+    uint64_t end = from + pages * store->page_bytes;
+    if (open->fetched_end < from || open->fetched_end > end)
+        open->fetched_end = from;
+    if (step > 0 && open->fetched_end + step <= end) {
+        page_cache_fetch(store, (FileSpan){open->id, open->fetched_end, step});
+        open->fetched_end += step;
+    }
+}
+
+static skerry_status read_by_index(Store *store, size_t width, ChunkPlace place, size_t pages_ahead,
+                                   Page *page)
+{
+    OpenChunks *open = find_writer(store, place.file);
     if (!open) {
         TRY(open_to_read(store, place.file));
         open = store->reading;
     }
-    hid_t dataset = open->dataset;
     hsize_t offset = (place.chunk - 1) * chunk_records(store, width);
     hsize_t bytes = 0;
     uint32_t skipped = 0;
     errno = 0;
-    if (H5Dget_chunk_storage_size(dataset, &offset, &bytes) < 0 || bytes > store->page_bytes)
+    if (H5Dget_chunk_storage_size(open->dataset, &offset, &bytes) < 0 || bytes > store->page_bytes)
         return unreadable(store, place.file, "read");
-    store->read_bytes += bytes;
-    bool raw = bytes == store->page_bytes;
-    if (H5Dread_chunk(dataset, H5P_DEFAULT, &offset, &skipped, raw ? page : store->packed) < 0)
+    FileSpan span = {.file = place.file, .bytes = bytes};
+    if (H5Dread_chunk(open->dataset, H5P_DEFAULT, &offset, &skipped, landing(store, span, page)) <
+        0)
         return unreadable(store, place.file, "read");
-    errno = 0;
-    if ((!raw && !codec_unpack(codec_of(store, width), store->packed, bytes, page)) ||
-        page->pair_count > store_page_pairs(store) || page->checksum != checksum_of(place, page))
-        return unreadable(store, place.file, "read");
+    span.start = h5_last_chunk_start();
+    TRY(unpack(store, width, place, span, page));
+    fetch_onward(store, open, span.start + span.bytes, pages_ahead);
     return SKERRY_OK;
+}
+
+skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *page)
+{
+    return read_by_index(store, width, place, 1, page);
+}
+
+skerry_status chunk_read_in_order(Store *store, size_t width, ChunkPlace place, Page *page)
+{
+    return read_by_index(store, width, place, PAGES_AHEAD, page);
+}
+
+skerry_status chunk_read_hinted(Store *store, size_t width, ChunkPlace place, FileSpan hint,
+                                Page *page)
+{
+    if (hint.bytes == 0 || hint.file != place.file)
+        return read_by_index(store, width, place, 0, page);
+    if (!page_cache_read(store, hint, landing(store, hint, page)))
+        return unreadable(store, place.file, "read");
+    return unpack(store, width, place, hint, page);
 }

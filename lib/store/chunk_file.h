@@ -16,6 +16,8 @@ typedef struct {
     Segment segment; /* its id is 0 while there is no file */
     uint64_t extent_chunks;
     OpenChunks *open;                  /* in the store */
+    FileSpan newest;                   /* where the last chunk lies */
+    uint64_t length, sent_end;         /* of the file, and of its part that was sent to the disk */
     unsigned raw_chunks_left, raw_run; /* how long to go without trying LZ4 */
 } ChunkFile;
 
@@ -33,7 +35,14 @@ typedef struct {
 } ChunkPlace;
 
 /* Reads a chunk, and checks that it is the one that was written. The file is a finished one, or
- * one that this store is still writing. */
+ * one that this store is still writing. It expects the next chunk of the file to be wanted too. */
 skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *page);
+
+/* The same for the one reader of a file that is read in order, which fetches far ahead. */
+skerry_status chunk_read_in_order(Store *store, size_t width, ChunkPlace place, Page *page);
+
+/* The same for a chunk on its own. `hint` is where it lies, or zeroed if that is not known. */
+skerry_status chunk_read_hinted(Store *store, size_t width, ChunkPlace place, FileSpan hint,
+                                Page *page);
 
 #endif

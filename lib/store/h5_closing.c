@@ -6,6 +6,7 @@
 static H5FD_class_t plain;
 static bool closing;
 static int closing_error;
+static haddr_t last_chunk_start;
 
 static herr_t screened(herr_t outcome)
 {
@@ -19,7 +20,17 @@ static herr_t screened(herr_t outcome)
 static herr_t write_bytes(H5FD_t *file, H5FD_mem_t type, hid_t transfer, haddr_t at, size_t bytes,
                           const void *data)
 {
+    if (type == H5FD_MEM_DRAW)
+        last_chunk_start = at;
     return screened(plain.write(file, type, transfer, at, bytes, data));
+}
+
+static herr_t read_bytes(H5FD_t *file, H5FD_mem_t type, hid_t transfer, haddr_t at, size_t bytes,
+                         void *data)
+{
+    if (type == H5FD_MEM_DRAW)
+        last_chunk_start = at;
+    return plain.read(file, type, transfer, at, bytes, data);
 }
 
 static herr_t set_length(H5FD_t *file, hid_t transfer, hbool_t is_last)
@@ -44,23 +55,46 @@ static bool learn_plain_driver(hid_t access)
 }
 
 /* The driver is registered for each file, since the host may have restarted HDF5 in between. */
-hid_t h5_create_closable(const char *path, hid_t creation, hid_t access)
+static bool choose_driver(hid_t access)
 {
     if (!plain.write && !learn_plain_driver(access))
-        return H5I_INVALID_HID;
+        return false;
     H5FD_class_t description = plain;
 #ifdef H5FD_CLASS_VERSION
     description.value = H5_VFD_RESERVED + 1; /* free for private use */
 #endif
     description.name = "skerry-closable";
     description.terminate = NULL;
+    description.read = read_bytes;
     description.write = write_bytes;
     description.truncate = set_length;
     description.close = close_file;
     hid_t driver = H5FDregister(&description);
     bool chosen = H5Pset_driver(access, driver, NULL) >= 0;
     H5FDunregister(driver); /* the list and the file hold it from here */
-    return chosen ? H5Fcreate(path, H5F_ACC_TRUNC, creation, access) : H5I_INVALID_HID;
+    return chosen;
+}
+
+hid_t h5_create_closable(const char *path, hid_t creation, hid_t access)
+{
+    return choose_driver(access) ? H5Fcreate(path, H5F_ACC_TRUNC, creation, access)
+                                 : H5I_INVALID_HID;
+}
+
+hid_t h5_open_closable(const char *path, hid_t access)
+{
+    return choose_driver(access) ? H5Fopen(path, H5F_ACC_RDONLY, access) : H5I_INVALID_HID;
+}
+
+int h5_descriptor(hid_t file)
+{
+    void *handle = NULL;
+    return H5Fget_vfd_handle(file, H5P_DEFAULT, &handle) >= 0 && handle ? *(int *)handle : -1;
+}
+
+uint64_t h5_last_chunk_start(void)
+{
+    return last_chunk_start;
 }
 
 bool h5_close(hid_t file, hid_t dataset)

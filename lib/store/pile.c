@@ -19,6 +19,7 @@ skerry_status pile_add(Pile *pile, ChunkFile *file, Page **page)
     full->previous_chunk = pile->last.chunk;
     TRY(chunk_file_write(file, full));
     pile->last = (ChunkPlace){file->segment.id, file->segment.chunks};
+    trail_add(&pile->trail, store, file->newest);
     full->pair_count = 0;
     return SKERRY_OK;
 }
@@ -26,7 +27,17 @@ skerry_status pile_add(Pile *pile, ChunkFile *file, Page **page)
 void pile_release(Pile *pile, Store *store)
 {
     store_return_kept(store, pile->kept);
+    trail_free(&pile->trail, &store->hints);
     *pile = (Pile){.pair_count = pile->pair_count};
+}
+
+/* A pile with nothing to fetch counts as a chunk, which bounds the search. */
+void pile_expect(Store *store, const Pile *first, const Pile *end)
+{
+    for (size_t left = PAGES_AHEAD; first < end && left > 0; first++) {
+        uint32_t hint = first->trail.first;
+        left -= max_u64(hints_fetch(store, &hint, left), 1);
+    }
 }
 
 void pile_save(Archive *archive, const Pile *pile, const Pair *loose, size_t loose_pairs)
@@ -67,19 +78,36 @@ skerry_status pile_load(Archive *archive, Pile *pile, ChunkFile *file)
     return status;
 }
 
+static void enter_pile(PileWalk *walk, const Pile *pile)
+{
+    walk->kept = pile->kept;
+    walk->place = pile->last;
+    walk->trail = pile->trail;
+    walk->ahead = pile->trail.first;
+    if (hints_fetch(walk->store, &walk->ahead, PAGES_AHEAD) > 0)
+        pile_expect(walk->store, pile, walk->end);
+}
+
+static skerry_status step_on_disk(PileWalk *walk, Page *page)
+{
+    FileSpan hint = trail_step(&walk->trail, walk->store);
+    if (hint.bytes > 0)
+        hints_fetch(walk->store, &walk->ahead, 1);
+    TRY(chunk_read_hinted(walk->store, walk->width, walk->place, hint, page));
+    walk->place = (ChunkPlace){page->previous_file, page->previous_chunk};
+    return SKERRY_OK;
+}
+
 skerry_status pile_step(PileWalk *walk, Page *staging, Block *block)
 {
-    for (; !walk->kept && walk->place.chunk == 0 && walk->next < walk->end; walk->next++) {
-        walk->kept = walk->next->kept;
-        walk->place = walk->next->last;
-    }
+    for (; !walk->kept && walk->place.chunk == 0 && walk->next < walk->end; walk->next++)
+        enter_pile(walk, walk->next);
     const Page *page = walk->kept;
     if (page) {
         walk->kept = page->next;
     } else if (walk->place.chunk > 0) {
-        TRY(chunk_read(walk->store, walk->width, walk->place, staging));
+        TRY(step_on_disk(walk, staging));
         page = staging;
-        walk->place = (ChunkPlace){page->previous_file, page->previous_chunk};
     }
     *block = page ? (Block){page->pairs, page->pair_count / walk->width} : (Block){0};
     return SKERRY_OK;

@@ -1,7 +1,8 @@
 /* Any number of pages, in no order, under a handle of fixed size.
  *
  * Pages are kept in memory while the store allows; the others go to files, which several piles may
- * share. Each chunk names the one before it, so no list of chunks grows in memory.
+ * share. Each chunk names the one before it, so no list of chunks grows in memory. As far as the
+ * store has hints to spare, a walk fetches its chunks ahead.
  */
 #ifndef SKERRY_STORE_PILE_H
 #define SKERRY_STORE_PILE_H
@@ -12,13 +13,19 @@ typedef struct {
     Page *kept;
     ChunkPlace last; /* its chunk is 0 if nothing is on disk */
     uint64_t pair_count;
+    HintTrail trail;
 } Pile;
 
 /* Adds *page, and leaves an empty page in its place. */
 skerry_status pile_add(Pile *pile, ChunkFile *file, Page **page);
 
-/* Returns the pages that are kept in memory to the store. Only the count stays. */
+/* Returns the pages that are kept in memory, and the hints, to the store. Only the count stays. */
 void pile_release(Pile *pile, Store *store);
+
+/* Starts to fetch the first chunks of some neighbouring piles that will soon be walked in order.
+ * Chunks that were fetched already cost little, so call it each time that the first pile changes.
+ */
+void pile_expect(Store *store, const Pile *first, const Pile *end);
 
 /* Saves the pile along with some records that have not been added yet. */
 void pile_save(Archive *archive, const Pile *pile, const Pair *loose, size_t loose_pairs);
@@ -33,6 +40,8 @@ typedef struct {
     const Pile *next, *end;
     const Page *kept;
     ChunkPlace place;
+    HintTrail trail;
+    uint32_t ahead; /* the first hint that was not fetched */
 } PileWalk;
 
 /* The records of the next page, which is read into `staging` if it is on disk. */

@@ -102,7 +102,8 @@ static skerry_status lend_chunk(Spool *spool)
     Store *store = spool->file.store;
     Segment *first = spool->segments.at;
     TRY(store_take_page(store, &spool->lent));
-    TRY(chunk_read(store, spool->file.width, (ChunkPlace){first->id, ++first->mark}, spool->lent));
+    TRY(chunk_read_in_order(store, spool->file.width, (ChunkPlace){first->id, ++first->mark},
+                            spool->lent));
     if (first->mark == first->chunks)
         segments_drop(&spool->segments, store, 0);
     return SKERRY_OK;
@@ -192,8 +193,8 @@ static skerry_status step_on_disk(SpoolWalk *walk)
     walk->skipped_pairs %= store_page_pairs(store);
     if (!walk->staging)
         TRY(store_take_page(store, &walk->staging));
-    TRY(chunk_read(store, spool->file.width, (ChunkPlace){segment->id, ++walk->chunks_read},
-                   walk->staging));
+    TRY(chunk_read_in_order(store, spool->file.width,
+                            (ChunkPlace){segment->id, ++walk->chunks_read}, walk->staging));
     if (walk->chunks_read == segment->chunks) {
         walk->segment++;
         walk->chunks_read = 0;

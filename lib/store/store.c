@@ -1,5 +1,6 @@
 #include "store/store.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -18,23 +19,42 @@ _Static_assert(sizeof(Page) == MAX_WIDTH * sizeof(Pair), "a header must be whole
 /* With 64 KiB pages, the smallest slab that is sure to contain a huge page. */
 enum { SLAB_PAGES = 64 };
 
-size_t store_slab_bytes(size_t page_bytes)
+/* The hints then cover 2 GiB of a rank's piles with pages of 64 KiB, and 32 GiB with 256 KiB.
+ * Small pages come with a buffer that has little to spare. */
+enum { MOST_HINT_PAGES = 8, LEAST_PAGE_FOR_MOST_HINTS = 32 << 10 };
+
+static size_t slab_bytes(size_t page_bytes)
 {
     return min_u64(SLAB_PAGES * page_bytes, 4 * MIB);
+}
+
+static size_t hint_bytes(size_t page_bytes)
+{
+    return MOST_HINT_PAGES * page_bytes * min_u64(page_bytes, LEAST_PAGE_FOR_MOST_HINTS) /
+           LEAST_PAGE_FOR_MOST_HINTS;
+}
+
+size_t store_slab_bytes(size_t page_bytes)
+{
+    return slab_bytes(page_bytes) + hint_bytes(page_bytes);
 }
 
 skerry_status store_open(Store *store)
 {
     store->planes = budget_alloc(store->budget, store->page_bytes);
     store->packed = budget_alloc(store->budget, store->page_bytes);
-    return store->planes && store->packed ? SKERRY_OK : SKERRY_ERROR_MEMORY;
+    if (!store->planes || !store->packed)
+        return SKERRY_ERROR_MEMORY;
+    return hints_open(&store->hints, store->budget, hint_bytes(store->page_bytes));
 }
 
 void store_close(Store *store)
 {
     for (size_t i = 0; i < OPEN_READ_FILES; i++)
         store_close_chunks(&store->reading[i]);
+    page_cache_close(&store->cache);
     reaper_stop(&store->reaper);
+    budget_free(store->budget, store->hints.at);
     budget_free(store->budget, store->released);
     while (store->slabs) {
         Page *slab = store->slabs;
@@ -49,7 +69,7 @@ void store_close(Store *store)
 /* A slab starts with a bare header that links it to the one before. */
 static skerry_status add_slab(Store *store)
 {
-    size_t bytes = store_slab_bytes(store->page_bytes);
+    size_t bytes = slab_bytes(store->page_bytes);
     Page *slab = budget_alloc(store->budget, sizeof(Page) + bytes);
     if (!slab)
         return SKERRY_ERROR_MEMORY;
@@ -104,6 +124,14 @@ Path store_path(const Store *store, uint64_t id)
     return scratch_path(store->scratch, serial + rank, (int)rank, name);
 }
 
+skerry_status store_failed(const Store *store, uint64_t id, const char *action)
+{
+    int cause = errno;
+    Path path = store_path(store, id);
+    errno = cause;
+    return scratch_failed(store->budget->fault, action, path.text);
+}
+
 bool store_close_chunks(OpenChunks *open)
 {
     bool closed = h5_close(open->file, open->dataset);
@@ -120,6 +148,7 @@ void store_count_bytes(Store *store, uint64_t bytes)
 
 static void delete_file(Store *store, uint64_t id, uint64_t bytes)
 {
+    page_cache_forget(&store->cache, id);
     reaper_delete(&store->reaper, store_path(store, id).text, bytes);
     store->scratch_bytes -= bytes;
 }

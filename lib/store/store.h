@@ -8,6 +8,7 @@
 
 #include "base/budget.h"
 #include "base/numbers.h"
+#include "store/hints.h"
 #include "store/reaper.h"
 #include "store/scratch.h"
 
@@ -29,6 +30,7 @@ enum { FILE_RANK_BITS = 24 };
 typedef struct {
     uint64_t id;
     int64_t file, dataset; /* HDF5 ids; 0 while closed */
+    uint64_t fetched_end;  /* how far a reader in order has fetched */
 } OpenChunks;
 
 /* Two readers, the splits of their buckets and a spool read at once. Each costs a descriptor and
@@ -37,13 +39,14 @@ enum { OPEN_READ_FILES = 5 };
 
 enum { OPEN_WRITE_FILES = 32 }; /* twice what any phase has open */
 
-/* The caller sets the first five fields and then calls store_open. */
-typedef struct {
+/* The caller sets the first six fields and then calls store_open. */
+typedef struct Store {
     Budget *budget;
     const Scratch *scratch;
     int rank;
     size_t page_bytes; /* a power of two */
     bool compress;
+    bool drops_cache; /* keeps its files out of the page cache */
 
     uint64_t keep_limit, kept; /* full pages that may stay in memory, and that do */
     Page *free_pages, *slabs;
@@ -52,6 +55,8 @@ typedef struct {
     void *planes, *packed;   /* a page each, for the codec */
 
     Reaper reaper;
+    PageCache cache;
+    ChunkHints hints;
     OpenChunks reading[OPEN_READ_FILES];  /* latest first */
     OpenChunks writing[OPEN_WRITE_FILES]; /* here, so that a reader finds a writer that moves */
     uint64_t files_made;
@@ -66,7 +71,8 @@ typedef struct {
 skerry_status store_open(Store *store);
 void store_close(Store *store);
 
-/* Pages come from the budget this many bytes at a time, and return to it at store_close. */
+/* What the store takes from the budget beyond the pages that it has made: a slab, which is as many
+ * pages as it takes at a time, and the hints. All of it returns at store_close. */
 size_t store_slab_bytes(size_t page_bytes);
 
 static inline size_t store_page_pairs(const Store *store)
@@ -83,8 +89,16 @@ void store_return_page(Store *store, Page *page);
 /* Returns a whole list of pages that were kept. */
 void store_return_kept(Store *store, Page *first);
 
+static inline uint64_t store_file_id(const Store *store, uint64_t serial)
+{
+    return serial << FILE_RANK_BITS | (uint64_t)store->rank;
+}
+
 /* Files take turns among the disks. */
 Path store_path(const Store *store, uint64_t id);
+
+/* Sets the fault, with errno as the cause. */
+skerry_status store_failed(const Store *store, uint64_t id, const char *action);
 
 /* Returns whether all was written. */
 bool store_close_chunks(OpenChunks *open);

@@ -1,11 +1,16 @@
 /* Scratch files: what is written comes back, and damage is noticed. */
+#include <fcntl.h>
 #include <hdf5.h>
+#include <linux/magic.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "keys.h"
 
 #include "store/codec.h"
+#include "store/pile.h"
 #include "store/spool.h"
 
 enum { PAGE_BYTES = 2048, RECORDS = 1000 };
@@ -19,7 +24,8 @@ typedef struct {
     Store store;
 } Fixture;
 
-static void open_fixture(Fixture *fixture, uint64_t keep_limit)
+/* Takes the choices that `store` has made. */
+static void open_fixture_with(Fixture *fixture, Store store)
 {
     fixture->budget = roomy_budget(&fixture->fault);
     fixture->folder = make_folder();
@@ -27,12 +33,16 @@ static void open_fixture(Fixture *fixture, uint64_t keep_limit)
     snprintf(fixture->rank_folder, sizeof fixture->rank_folder, "%s/rank-0", fixture->folder.path);
     assert_int_equal(mkdir(fixture->rank_folder, 0700), 0);
     fixture->scratch = (Scratch){.folders = fixture->job_folder, .disks = 1};
-    fixture->store = (Store){.budget = &fixture->budget,
-                             .scratch = &fixture->scratch,
-                             .page_bytes = PAGE_BYTES,
-                             .compress = true,
-                             .keep_limit = keep_limit};
+    fixture->store = store;
+    fixture->store.budget = &fixture->budget;
+    fixture->store.scratch = &fixture->scratch;
+    fixture->store.compress = true;
     assert_ok(store_open(&fixture->store));
+}
+
+static void open_fixture(Fixture *fixture, uint64_t keep_limit)
+{
+    open_fixture_with(fixture, (Store){.page_bytes = PAGE_BYTES, .keep_limit = keep_limit});
 }
 
 static void close_fixture(Fixture *fixture)
@@ -162,6 +172,212 @@ TEST(files_can_be_read_while_they_are_written)
     close_fixture(&fixture);
 }
 
+enum { PILES = 3 };
+
+/* Piles that share their files. A page's records follow from its pile and its place in that. */
+typedef struct {
+    Fixture fixture;
+    Pile piles[PILES];
+    size_t pages[PILES];
+    ChunkFile file;
+    Segments files;
+    Page *page;
+} Heap;
+
+static void open_heap(Heap *heap, size_t page_bytes, bool drops_cache)
+{
+    *heap = (Heap){.file = {.store = &heap->fixture.store, .width = 1}};
+    open_fixture_with(&heap->fixture,
+                      (Store){.page_bytes = page_bytes, .drops_cache = drops_cache});
+    assert_ok(store_take_page(heap->file.store, &heap->page));
+}
+
+static void close_heap(Heap *heap)
+{
+    chunk_file_abandon(&heap->file);
+    segments_clear(&heap->files, heap->file.store);
+    close_fixture(&heap->fixture);
+}
+
+static void add_pages(Heap *heap, size_t rounds)
+{
+    for (size_t i = 0; i < rounds * PILES; i++) {
+        size_t pile = i % PILES;
+        size_t count = 0;
+        Pair *records = records_of_chunk(heap->file.store,
+                                         (ChunkPlace){pile << 20, ++heap->pages[pile]}, &count);
+        memcpy(heap->page->pairs, records, count * sizeof(Pair));
+        heap->page->pair_count = count;
+        assert_ok(pile_add(&heap->piles[pile], &heap->file, &heap->page));
+        free(records);
+    }
+}
+
+static void finish_file(Heap *heap)
+{
+    assert_ok(chunk_file_finish(&heap->file, &heap->files, 0));
+}
+
+static skerry_status walk_pile(Heap *heap, size_t pile)
+{
+    Store *store = heap->file.store;
+    Pile moved = heap->piles[pile];
+    PileWalk walk = {store, 1, &moved, .end = &moved + 1};
+    Block block;
+    for (size_t page = heap->pages[pile]; page > 0; page--) {
+        TRY(pile_step(&walk, heap->page, &block));
+        size_t count = 0;
+        Pair *records = records_of_chunk(store, (ChunkPlace){pile << 20, page}, &count);
+        assert_int_equal(block.count, count);
+        assert_memory_equal(block.records, records, count * sizeof(Pair));
+        free(records);
+    }
+    assert_ok(pile_step(&walk, heap->page, &block));
+    assert_int_equal(block.count, 0);
+    return SKERRY_OK;
+}
+
+static void release_pile(Heap *heap, size_t pile)
+{
+    pile_release(&heap->piles[pile], heap->file.store);
+    heap->pages[pile] = 0;
+}
+
+TEST(piles_come_back_with_all_some_or_none_of_their_hints)
+{
+    for (int drops_cache = 0; drops_cache < 2; drops_cache++) {
+        Heap heap;
+        open_heap(&heap, PAGE_BYTES, drops_cache);
+        Store *store = heap.file.store;
+        add_pages(&heap, 2);
+        trail_free(&heap.piles[0].trail, &store->hints); /* as after a resume */
+        size_t rounds = 0;
+        for (; rounds < PLAIN_FILES + 2 || heap.piles[1].trail.missed == 0; rounds++) {
+            add_pages(&heap, 3);
+            pile_expect(store, heap.piles, heap.piles + PILES);
+            for (size_t pile = 0; pile < PILES; pile++)
+                assert_ok(walk_pile(&heap, pile));
+            finish_file(&heap);
+        }
+        release_pile(&heap, 2);
+        add_pages(&heap, 2);
+        assert_true(heap.piles[2].trail.first != 0 && heap.piles[2].trail.missed == 0);
+        for (size_t pile = 0; pile < PILES; pile++)
+            assert_ok(walk_pile(&heap, pile));
+        close_heap(&heap);
+    }
+}
+
+static Path first_file(const Store *store)
+{
+    return store_path(store, store_file_id(store, 1));
+}
+
+static size_t cached_bytes(const Store *store)
+{
+    struct stat file = {0};
+    int descriptor = open(first_file(store).text, O_RDONLY);
+    assert_int_equal(fstat(descriptor, &file), 0);
+    size_t length = (size_t)file.st_size;
+    size_t block = (size_t)getpagesize();
+    unsigned char *is_cached = calloc(length / block + 1, 1);
+    void *mapping = mmap(NULL, length, PROT_READ, MAP_SHARED, descriptor, 0);
+    assert_int_equal(mincore(mapping, length, is_cached), 0);
+    size_t bytes = 0;
+    for (size_t i = 0; is_cached && i <= length / block; i++)
+        bytes += is_cached[i] % 2 * block;
+    munmap(mapping, length);
+    close(descriptor);
+    free(is_cached);
+    return bytes;
+}
+
+/* Fetching is asynchronous. */
+static void await_cached(const Store *store, size_t bytes)
+{
+    for (int tries = 0; tries < 6000 && cached_bytes(store) < bytes; tries++)
+        usleep(10000);
+    assert_true(cached_bytes(store) >= bytes);
+}
+
+static void empty_cache(const Store *store)
+{
+    int descriptor = open(first_file(store).text, O_RDONLY);
+    assert_int_equal(fdatasync(descriptor), 0);
+    assert_int_equal(posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED), 0);
+    close(descriptor);
+}
+
+/* Some file systems are the page cache, or have their own. */
+static void skip_without_plain_cache(void)
+{
+    Folder folder = make_folder();
+    struct statfs system;
+    assert_int_equal(statfs(folder.path, &system), 0);
+    rmdir(folder.path);
+    if ((system.f_type != EXT4_SUPER_MAGIC && system.f_type != XFS_SUPER_MAGIC) ||
+        getpagesize() != CACHE_BLOCK_BYTES)
+        skip();
+}
+
+enum { LARGE_PAGE_BYTES = 16 << 10, WINDOW_BYTES = PAGES_AHEAD * LARGE_PAGE_BYTES };
+
+TEST(dropped_scratch_leaves_the_cache_as_it_is_written_and_read)
+{
+    skip_without_plain_cache();
+    Heap heap;
+    open_heap(&heap, LARGE_PAGE_BYTES, true);
+    const Store *store = heap.file.store;
+    add_pages(&heap, 800);
+    assert_true(store->spilled_bytes > 4 * (size_t)WINDOW_BYTES);
+    assert_true(cached_bytes(store) < WINDOW_BYTES * 3 / 2);
+    finish_file(&heap);
+    for (size_t pile = 0; pile < PILES; pile++)
+        assert_ok(walk_pile(&heap, pile));
+    assert_true(cached_bytes(store) < WINDOW_BYTES / 2);
+    assert_int_equal(store->read_bytes, store->spilled_bytes);
+    close_heap(&heap);
+}
+
+TEST(expected_piles_are_fetched_from_the_disk)
+{
+    skip_without_plain_cache();
+    for (int drops_cache = 0; drops_cache < 2; drops_cache++) {
+        Heap heap;
+        open_heap(&heap, LARGE_PAGE_BYTES, drops_cache);
+        Store *store = heap.file.store;
+        add_pages(&heap, PAGES_AHEAD / 2);
+        finish_file(&heap);
+        empty_cache(store);
+        pile_expect(store, heap.piles, heap.piles + PILES);
+        await_cached(store, store->spilled_bytes / 2);
+        assert_true(cached_bytes(store) < store->spilled_bytes * 7 / 8);
+        close_heap(&heap);
+    }
+}
+
+TEST(dropped_spool_is_fetched_ahead_and_comes_back)
+{
+    skip_without_plain_cache();
+    Fixture fixture;
+    open_fixture_with(&fixture, (Store){.page_bytes = LARGE_PAGE_BYTES, .drops_cache = true});
+    size_t page_pairs = store_page_pairs(&fixture.store);
+    size_t count = 400 * page_pairs;
+    Pair *records = draw_records(KEYS_UNIFORM, count, 1, 7);
+    Spool spool = spool_make(&fixture.store, 1);
+    assert_ok(spool_write(&spool, records, count));
+    assert_ok(spool_rest(&spool));
+    empty_cache(&fixture.store);
+    Block block;
+    for (size_t i = 0; i < 100; i++)
+        assert_ok(spool_read(&spool, &block));
+    await_cached(&fixture.store, WINDOW_BYTES * 3 / 4);
+    assert_true(cached_bytes(&fixture.store) < WINDOW_BYTES * 9 / 8);
+    assert_ok(read_back(&spool, records + 100 * page_pairs, count - 100 * page_pairs));
+    free(records);
+    close_fixture(&fixture);
+}
+
 /* Inverts one byte, or cuts the file short there. Returns false if the file is not that long. */
 static bool damage(const char *path, long offset, bool cut)
 {
@@ -211,6 +427,21 @@ TEST(damaged_file_gives_an_error_or_the_right_records)
     assert_true(count_refusals(KEYS_UNIFORM, 997, true) > 10);
 }
 
+TEST(damage_to_a_hinted_chunk_is_noticed)
+{
+    for (int kind = 0; kind < 4; kind++) {
+        Heap heap;
+        open_heap(&heap, PAGE_BYTES, false);
+        add_pages(&heap, 2 + (size_t)kind / 2); /* the last chunk is raw, or not */
+        finish_file(&heap);
+        Path path = first_file(heap.file.store);
+        assert_true(damage(path.text, (long)heap.file.newest.start + 40, kind % 2));
+        assert_int_equal(walk_pile(&heap, PILES - 1), SKERRY_ERROR_CORRUPT);
+        assert_contains(heap.fixture.fault.message, path.text);
+        close_heap(&heap);
+    }
+}
+
 TEST(codec_lays_bytes_out_in_planes)
 {
     for (size_t width = 1; width <= MAX_WIDTH; width++) {
@@ -242,6 +473,11 @@ int main(void)
         cmocka_unit_test(chunks_are_compressed_where_that_pays),
         cmocka_unit_test(large_files_are_gone_when_the_store_closes),
         cmocka_unit_test(files_can_be_read_while_they_are_written),
+        cmocka_unit_test(piles_come_back_with_all_some_or_none_of_their_hints),
+        cmocka_unit_test(dropped_scratch_leaves_the_cache_as_it_is_written_and_read),
+        cmocka_unit_test(expected_piles_are_fetched_from_the_disk),
+        cmocka_unit_test(dropped_spool_is_fetched_ahead_and_comes_back),
+        cmocka_unit_test(damage_to_a_hinted_chunk_is_noticed),
         cmocka_unit_test(damaged_file_gives_an_error_or_the_right_records),
         cmocka_unit_test(codec_lays_bytes_out_in_planes)};
     return cmocka_run_group_tests(tests, NULL, NULL);

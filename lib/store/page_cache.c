@@ -1,0 +1,145 @@
+#include "store/page_cache.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include "store/store.h"
+
+/* Fetching a chunk that is cached costs a third of reading it. So one fetch in a few looks whether
+ * its span is there, and the others are skipped until one is not. */
+enum { FETCHES_PER_LOOK = 8, FETCHES_PER_MISS = 1024 };
+
+static void close_slot(PageCache *cache, size_t slot)
+{
+    if (cache->open[slot].id != 0)
+        close(cache->open[slot].descriptor);
+    cache->open[slot].id = 0;
+}
+
+/* The slot that has the file, or else a free one, or else the oldest. */
+static size_t slot_for(const PageCache *cache, uint64_t id)
+{
+    size_t slot = 0;
+    for (size_t i = 0; i < PLAIN_FILES && cache->open[slot].id != id; i++)
+        if (cache->open[i].id == id || cache->open[slot].id != 0)
+            slot = i;
+    return slot;
+}
+
+/* Negative, with errno set, if the file cannot be opened. */
+static int descriptor_of(Store *store, uint64_t id)
+{
+    PageCache *cache = &store->cache;
+    size_t slot = slot_for(cache, id);
+    int descriptor = cache->open[slot].descriptor;
+    if (cache->open[slot].id != id) {
+        close_slot(cache, slot);
+        descriptor = open(store_path(store, id).text, O_RDONLY | O_CLOEXEC);
+        if (descriptor < 0)
+            return descriptor;
+        posix_fadvise(descriptor, 0, 0, POSIX_FADV_RANDOM);
+    }
+    memmove(cache->open + 1, cache->open, slot * sizeof *cache->open);
+    cache->open->id = id;
+    cache->open->descriptor = descriptor;
+    return descriptor;
+}
+
+bool page_cache_read(Store *store, FileSpan span, void *data)
+{
+    int descriptor = descriptor_of(store, span.file);
+    if (descriptor < 0)
+        return false;
+    for (size_t done = 0; done < span.bytes;) {
+        errno = 0;
+        ssize_t got =
+            pread(descriptor, (char *)data + done, span.bytes - done, (off_t)(span.start + done));
+        if (got > 0)
+            done += (size_t)got;
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+static void advise(Store *store, FileSpan span, int advice)
+{
+    int descriptor = descriptor_of(store, span.file);
+    if (descriptor >= 0)
+        posix_fadvise(descriptor, (off_t)span.start, (off_t)span.bytes, advice);
+}
+
+/* False too where the file system cannot tell. */
+static bool is_cached(Store *store, FileSpan span)
+{
+    char byte = 0;
+    return preadv2(descriptor_of(store, span.file), &(struct iovec){&byte, 1}, 1, (off_t)span.start,
+                   RWF_NOWAIT) >= 0;
+}
+
+void page_cache_fetch(Store *store, FileSpan span)
+{
+    PageCache *cache = &store->cache;
+    if (!store->drops_cache && ++cache->fetches > cache->cold_until) {
+        if (cache->fetches % FETCHES_PER_LOOK != 0 || is_cached(store, span))
+            return;
+        cache->cold_until = cache->fetches + FETCHES_PER_MISS;
+    }
+    advise(store, span, POSIX_FADV_WILLNEED);
+}
+
+void page_cache_drop(Store *store, FileSpan span)
+{
+    if (!store->drops_cache)
+        return;
+    uint64_t start = span.start / CACHE_BLOCK_BYTES * CACHE_BLOCK_BYTES;
+    uint64_t end = divide_up(span.start + span.bytes, CACHE_BLOCK_BYTES) * CACHE_BLOCK_BYTES;
+    advise(store, (FileSpan){span.file, start, end - start}, POSIX_FADV_DONTNEED);
+}
+
+/* The kernel tells of a failed write only once, so a later sync would not see it. */
+static skerry_status write_out(Store *store, FileSpan span, unsigned flags)
+{
+    int descriptor = descriptor_of(store, span.file);
+    if (descriptor >= 0 &&
+        (sync_file_range(descriptor, (off_t)span.start, (off_t)span.bytes, flags) == 0 ||
+         errno == ENOSYS || errno == EINVAL || errno == ENOTSUP || errno == EINTR))
+        return SKERRY_OK;
+    return store_failed(store, span.file, "write");
+}
+
+skerry_status page_cache_write_behind(Store *store, FileSpan span)
+{
+    if (span.bytes == 0)
+        return SKERRY_OK;
+    FileSpan *slot = &store->cache.behind[store->cache.writes++ % WRITES_BEHIND];
+    FileSpan oldest = *slot;
+    *slot = span;
+    TRY(write_out(store, span, SYNC_FILE_RANGE_WRITE));
+    if (oldest.file == 0)
+        return SKERRY_OK;
+    TRY(write_out(store, oldest,
+                  SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE |
+                      SYNC_FILE_RANGE_WAIT_AFTER));
+    page_cache_drop(store, oldest);
+    return SKERRY_OK;
+}
+
+void page_cache_forget(PageCache *cache, uint64_t id)
+{
+    for (size_t i = 0; i < WRITES_BEHIND; i++)
+        if (cache->behind[i].file == id)
+            cache->behind[i] = (FileSpan){0};
+    for (size_t i = 0; i < PLAIN_FILES; i++)
+        if (cache->open[i].id == id)
+            close_slot(cache, i);
+}
+
+void page_cache_close(PageCache *cache)
+{
+    for (size_t i = 0; i < PLAIN_FILES; i++)
+        close_slot(cache, i);
+}
