@@ -13,6 +13,7 @@
 #include "job/graph.h"
 #include "parse/parser.h"
 #include "sort/radix.h"
+#include "store/scratch.h"
 
 enum {
     MIN_TEXT_BYTES = 128 << 10,
@@ -325,13 +326,13 @@ skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
     TRY(sync_all(files, true));
     TRY(for_each_file(files, put_in_place, extracted));
     if (files->bins > 0) {
-        fsync(files->lock);
+        sync_folder(output->partial);
         if (rename(output->partial, output->path) != 0)
             return unwritable(files, output->path, strerror(errno));
         close(files->lock);
         files->lock = -1;
     }
-    output_sync_folder(output);
+    sync_folder(output->folder);
     return SKERRY_OK;
 }
 

@@ -12,6 +12,7 @@
 
 #include "draft.h"
 #include "h5_file.h"
+#include "store/scratch.h"
 
 static int resolve(Output *output, const char *path)
 {
@@ -110,23 +111,13 @@ skerry_status output_claim(Output *output, skerry_job *job, int rank, const Inpu
     return skerry_agree(job);
 }
 
-/* Not every file system can sync a folder, and the file is whole either way. */
-void output_sync_folder(const Output *output)
-{
-    int folder = open(output->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder >= 0) {
-        fsync(folder);
-        close(folder);
-    }
-}
-
 static bool publish(const Output *output, skerry_job *job)
 {
     if (fsync(output->lock) != 0 || rename(output->partial, output->path) != 0) {
         unwritable(output, job, strerror(errno));
         return false;
     }
-    output_sync_folder(output);
+    sync_folder(output->folder); /* the file is whole even if this fails */
     return true;
 }
 

@@ -35,6 +35,5 @@ skerry_status output_finish(Output *output, skerry_job *job);
  * whether no other job has the open file or folder. */
 const char *output_why_irreplaceable(const char *path, const Input *input);
 bool output_lock(int descriptor, const char *path);
-void output_sync_folder(const Output *output);
 
 #endif

@@ -23,8 +23,7 @@ static skerry_status show(Journal *journal, Snapshot *snapshot, bool whole, Snap
     Progress *progress = work->progress;
     const Progress interrupted = *progress;
     Phase phase = journal->phase;
-    bool checkpoints = work->checkpoints->enabled;
-    work->checkpoints->enabled = false;
+    Suspension suspension = checkpoint_suspend(work->checkpoints);
     journal_enter(journal, work, SPENT_KEEPING);
     progress_begin(progress, "keeping", READS_PER_VERTEX * journal->details[0].live_partitions + 1);
     progress->state.iteration = journal->count;
@@ -36,7 +35,7 @@ static skerry_status show(Journal *journal, Snapshot *snapshot, bool whole, Snap
 
     progress_return(progress, &interrupted);
     journal_enter(journal, work, phase);
-    work->checkpoints->enabled = checkpoints;
+    checkpoint_end_suspension(suspension);
     return status;
 }
 

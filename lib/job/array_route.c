@@ -76,11 +76,10 @@ static skerry_status plan_sorts(const Route *route)
 static skerry_status fit_degrees(skerry_job *job, Degrees *degrees, PowerLaw *fit)
 {
     bool repeats_are_coverage = job_vertices(job).kind == VERTICES_KMERS;
-    bool checkpoints = job->checkpoints.enabled;
-    job->checkpoints.enabled = false;
+    Suspension suspension = checkpoint_suspend(&job->checkpoints);
     skerry_status status =
         degrees_count_linked(&job->intake.edges.spool, &job->work, repeats_are_coverage, degrees);
-    job->checkpoints.enabled = checkpoints;
+    checkpoint_end_suspension(suspension);
     TRY(status);
     *fit = power_law_fit(&degrees->histogram);
     return SKERRY_OK;

@@ -165,6 +165,7 @@ skerry_status checkpoint_start(Checkpoints *checkpoints, Budget *budget)
     if (!checkpoints->enabled)
         return SKERRY_OK;
     checkpoints->archive.budget = budget;
+    checkpoints->archive.drops_cache = store->drops_cache;
     if (!checkpoints->archive.block)
         TRY_ALLOC(budget, checkpoints->archive.block, ARCHIVE_BLOCK_WORDS);
     checkpoints->comm->at_pause = at_pause;
@@ -191,6 +192,18 @@ void checkpoint_disable(Checkpoints *checkpoints)
 {
     checkpoints->enabled = false;
     checkpoints->progress->patience_seconds = 0;
+}
+
+Suspension checkpoint_suspend(Checkpoints *checkpoints)
+{
+    Suspension suspension = {checkpoints, checkpoints->enabled};
+    checkpoints->enabled = false;
+    return suspension;
+}
+
+void checkpoint_end_suspension(Suspension suspension)
+{
+    suspension.checkpoints->enabled = suspension.were_enabled;
 }
 
 void checkpoint_free(Checkpoints *checkpoints)

@@ -90,6 +90,16 @@ skerry_status checkpoint_pause(Checkpoints *checkpoints);
 /* No further checkpoint is made. The last one stands. */
 void checkpoint_disable(Checkpoints *checkpoints);
 
+typedef struct {
+    Checkpoints *checkpoints;
+    bool were_enabled;
+} Suspension;
+
+/* Local, but all ranks do so together. No checkpoint falls between the two calls, which is for work
+ * that no keeper describes. Suspensions may nest. */
+Suspension checkpoint_suspend(Checkpoints *checkpoints);
+void checkpoint_end_suspension(Suspension suspension);
+
 /* Where a rank's file of a generation is, or goes. Generation 0 is the one being written. */
 Path checkpoint_path(const Checkpoints *checkpoints, int rank, uint64_t generation);
 

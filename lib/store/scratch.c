@@ -190,8 +190,7 @@ Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char
     return path;
 }
 
-/* Not every file system can sync a folder. */
-static bool sync_folder(const char *path)
+bool sync_folder(const char *path)
 {
     int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)

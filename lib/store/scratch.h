@@ -60,6 +60,9 @@ void scratch_close(Scratch *scratch, Comm *comm, bool keep);
 /* A file in a rank's folder: on the disk that has it, or else on the `preferred` one. */
 Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char *name);
 
+/* Makes the names in any folder durable, where the file system can. On failure errno is set. */
+bool sync_folder(const char *path);
+
 /* Makes the names in this rank's folders durable, and marks the part as resumable. */
 skerry_status scratch_sync(const Scratch *scratch, Comm *comm);
 
