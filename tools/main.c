@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "commands.h"
@@ -143,6 +144,16 @@ static int dispatch(int argc, char **argv)
     return EXIT_USAGE;
 }
 
+/* Over TCP, MPI keeps a socket for each peer, and the usual soft limit is 1,024 files. */
+static void allow_open_files(void)
+{
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) != 0)
+        return;
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+}
+
 int main(int argc, char **argv)
 {
     /* HDF5 crashes in its own shutdown once closing a file has failed. This keeps that shutdown
@@ -150,6 +161,7 @@ int main(int argc, char **argv)
     H5dont_atexit();
     signal(SIGXFSZ, SIG_IGN); /* a file-size limit is then an error with a message */
     signal(SIGPIPE, SIG_DFL); /* a closed pipe ends the command quietly, whoever started it */
+    allow_open_files();
 
     int status = dispatch(argc, argv);
     if (status != EXIT_OK || (fflush(stdout) == 0 && !ferror(stdout)))

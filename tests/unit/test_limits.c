@@ -1,12 +1,17 @@
 /* Where the memory cap comes from, and how it is divided and enforced. */
 #include <ftw.h>
+#include <inttypes.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "testing.h"
 
 #include "base/machine.h"
 #include "comm/exchange.h"
-#include "job/plan.h"
+#include "job/figures.h"
+#include "job/forecast.h"
+#include "job/job.h"
 
 #define GIB (UINT64_C(1) << 30)
 
@@ -57,6 +62,139 @@ TEST(shares_fit_the_budget_at_any_scale)
         for (int ranks = 1; ranks <= 4096; ranks *= 4)
             for (uint64_t sort_bytes = 0; sort_bytes < 4096 * GIB; sort_bytes = 9 * sort_bytes + 16)
                 check_plan(buffer, ranks, sort_bytes, sort_bytes % 32 == 0);
+}
+
+enum {
+    MANY_RANKS = 4096,
+    NODE_RANKS = 64,
+    CHAIN_EDGES = 40000,
+    OWN_FILES = OPEN_READ_FILES + OPEN_WRITE_FILES + 8 /* locks, a checkpoint, input and output */
+};
+
+/* Through MPI's profiling interface, this one process poses as rank 0 of MANY_RANKS. The others
+ * have no edges, and what it sends them comes back to it, so a job runs to its end with every
+ * buffer as large as on that many ranks. */
+int MPI_Comm_size(MPI_Comm comm, int *size)
+{
+    (void)comm;
+    *size = MANY_RANKS;
+    return MPI_SUCCESS;
+}
+
+int MPI_Issend(const void *buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm,
+               MPI_Request *request)
+{
+    (void)dest;
+    return PMPI_Issend(buf, count, datatype, 0, tag, comm, request);
+}
+
+/* Returns the limit that was in force. */
+static struct rlimit allow_more_files(int count)
+{
+    struct rlimit usual;
+    assert_int_equal(getrlimit(RLIMIT_NOFILE, &usual), 0);
+    int first_free = dup(STDERR_FILENO);
+    close(first_free);
+    struct rlimit few = {(rlim_t)first_free + (rlim_t)count, usual.rlim_max};
+    assert_int_equal(setrlimit(RLIMIT_NOFILE, &few), 0);
+    return usual;
+}
+
+/* One path, whose edges come in a scattered order. */
+static uint64_t chain_place(uint64_t edge)
+{
+    return edge * 7919 % CHAIN_EDGES;
+}
+
+static void add_numbers(skerry_job *job)
+{
+    for (uint64_t i = 0; i < CHAIN_EDGES; i++) {
+        uint64_t ends[] = {hash_mix(chain_place(i)), hash_mix(chain_place(i) + 1)};
+        assert_ok(skerry_add_edges(job, ends, 1));
+    }
+}
+
+/* One long name sets the size of every outbox. */
+static void add_names(skerry_job *job, size_t longest_bytes)
+{
+    static char name[NAME_MAX_BYTES];
+    memset(name, 'n', sizeof name);
+    Builder *builder = NULL;
+    assert_ok(job_open_graph(job, (GraphRules){.vertices.kind = VERTICES_NAMES}, false, &builder));
+    for (uint64_t i = 0; i < 2 * CHAIN_EDGES; i++) {
+        uint64_t vertex = chain_place(i / 2) + i % 2;
+        size_t length = (size_t)snprintf(name, sizeof name, "%" PRIu64, vertex);
+        name[length] = 'n';
+        if (vertex == 0)
+            length = longest_bytes;
+        assert_ok(builder_add_key(builder, name, length, i % 2 ? STEP_NEXT : STEP_START, false));
+    }
+    assert_ok(job_close_graph(job));
+}
+
+static void check_among_many(skerry_job *job, uint64_t buffer_bytes)
+{
+    Statistics statistics;
+    assert_ok(job_gather_statistics(job, &statistics));
+    statistics_free(&statistics, &job->budget);
+    assert_ok(skerry_agree(job));
+    const skerry_summary *summary = skerry_get_summary(job);
+    assert_int_equal(summary->largest, CHAIN_EDGES + 1);
+    assert_true(summary->iterations > 0 && summary->messages >= MANY_RANKS);
+    assert_in_range(summary->peak_buffer_bytes, MANY_RANKS * sizeof(Pair),
+                    buffer_bytes + plan_allowance(MANY_RANKS) - SKERRY_CALLER_BYTES);
+}
+
+/* The vertices are names of up to `name_bytes`, or numbers if that is 0. */
+static void run_among_many(skerry_algorithm algorithm, uint64_t buffer_bytes, size_t name_bytes)
+{
+    Folder scratch = make_folder();
+    skerry_options options = SKERRY_OPTIONS_INIT;
+    options.algorithm = algorithm;
+    options.memory_bytes = MANY_RANKS * GIB;
+    options.buffer_bytes = buffer_bytes;
+    options.scratch_directory = scratch.path;
+    struct rlimit usual = allow_more_files(OWN_FILES);
+    skerry_job *job = NULL;
+    assert_ok(skerry_create(MPI_COMM_WORLD, &options, &job));
+    if (name_bytes > 0)
+        add_names(job, name_bytes);
+    else
+        add_numbers(job);
+    assert_ok(skerry_run(job));
+    NamedRows named;
+    if (name_bytes > 0)
+        assert_ok(job_name_rows(job, true, &named));
+    check_among_many(job, buffer_bytes);
+    skerry_destroy(job);
+    assert_int_equal(setrlimit(RLIMIT_NOFILE, &usual), 0);
+    assert_int_equal(rmdir(scratch.path), 0);
+}
+
+TEST(a_job_on_4096_ranks_fits_its_budget_and_a_few_files)
+{
+    uint64_t buffer_bytes =
+        forecast_buffer(NODE_RANKS * (128 * MIB), 0, MANY_RANKS, MANY_RANKS / NODE_RANKS);
+    assert_true(buffer_bytes >= 48 * MIB);
+    run_among_many(SKERRY_ALGORITHM_SV, buffer_bytes, 0);
+    /* So small a buffer spills, and leaves all that grows with the ranks to the allowance. */
+    run_among_many(SKERRY_ALGORITHM_AUTO, 256 * KIB, 0);
+    run_among_many(SKERRY_ALGORITHM_AUTO, 256 * KIB, 3000);
+}
+
+/* A label array asks its peers and needs their answers, so only its allocations can be made here.
+ */
+TEST(the_rounds_of_a_label_array_on_4096_ranks_fit_the_allowance)
+{
+    Fault fault;
+    Comm comm = {.fault = &fault, .size = MANY_RANKS};
+    for (size_t capacity = 1024; capacity <= 1 << 22; capacity *= 4) {
+        Budget budget = roomy_budget(&fault);
+        budget.limit_bytes = capacity * ROUNDS_BYTES_PER_RECORD + plan_allowance(MANY_RANKS) / 4;
+        Rounds rounds;
+        assert_ok(rounds_open(&rounds, &comm, &budget, capacity));
+        rounds_free(&rounds);
+    }
 }
 
 /* Writes a file under a stand-in for the root directory. */
@@ -143,10 +281,17 @@ TEST(slurm_allocation_limits_the_default)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(budget_refuses_what_would_pass_its_limit),
-                                       cmocka_unit_test(shares_fit_the_budget_at_any_scale),
-                                       ROOTED(tightest_enclosing_cgroup_limits_the_default),
-                                       ROOTED(version_1_cgroups_count_too),
-                                       ROOTED(slurm_allocation_limits_the_default)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(budget_refuses_what_would_pass_its_limit),
+        cmocka_unit_test(shares_fit_the_budget_at_any_scale),
+        cmocka_unit_test(a_job_on_4096_ranks_fits_its_budget_and_a_few_files),
+        cmocka_unit_test(the_rounds_of_a_label_array_on_4096_ranks_fit_the_allowance),
+        ROOTED(tightest_enclosing_cgroup_limits_the_default),
+        ROOTED(version_1_cgroups_count_too),
+        ROOTED(slurm_allocation_limits_the_default)};
+    int threading = 0;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
+    int failed = cmocka_run_group_tests(tests, NULL, NULL);
+    MPI_Finalize();
+    return failed;
 }
