@@ -1,29 +1,18 @@
-#!/usr/bin/env python3
-"""Runs the algorithms on generated graphs, and prints Markdown tables of what each took.
+"""The algorithms against each other, and against what their papers found."""
+from typing import Callable, Iterable
 
-It fails if they disagree on a count, if the memory cap is passed, or if auto takes more than
---limit times as long as the fastest on a graph. Algorithms take turns, and each time is a median.
-"""
-import argparse
-import json
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-from typing import Any, Callable
+from harness import Bench, Summary, median
+from manual import Manual, Target, count, table, taking
 
-Summary = dict[str, Any]
-Runs = dict[str, list[Summary]]
+Runs = dict[str, dict[str, list[Summary]]]  # by graph, and then by algorithm
 
 ALGORITHMS = ["auto", "sv", "bfs-sv", "adaptive", "fastsv", "lacc", "local-global", "union-find",
               "contour"]
-COUNTS = ["vertices", "components", "largest"]
-FIGURES: dict[str, Callable[[Summary], float]] = {
-    "seconds": lambda run: float(run["seconds"]),
-    "iterations": lambda run: float(run["iterations"]),
-    "MiB exchanged": lambda run: float(run["exchanged_bytes"]) / 2**20}
+CONTOURS = [f"contour:{variant}" for variant in ["m", "2", "11mm", "1m1m", "syn", "1"]]
+FIGURES: dict[str, Callable[[list[Summary]], str]] = {
+    "seconds": lambda runs: f"{median(runs, 'seconds'):.2f}",
+    "iterations": lambda runs: f"{median(runs, 'iterations'):.0f}",
+    "MiB exchanged": lambda runs: f"{median(runs, 'exchanged_bytes') / 2**20:.0f}"}
 
 
 def recipes(scale: int) -> dict[str, str]:
@@ -37,66 +26,95 @@ def recipes(scale: int) -> dict[str, str]:
             "debruijn": f"debruijn {vertices}"}
 
 
-def skerry(args: argparse.Namespace, work: Path, *words: str | Path) -> Summary:
-    summary: Summary = json.loads(subprocess.check_output(
-        [args.build / "bin/skerry", *words, "--json", "--progress", "none", "--scratch", work,
-         "--memory", args.memory, "--ranks", args.ranks]))
-    if summary["peak_rss_bytes"] > summary["memory_bytes"]:
-        sys.exit(f"{words}: {summary['peak_rss_bytes']} bytes resident, which is over the cap")
-    return summary
-
-
-def measure(args: argparse.Namespace, recipe: str, work: Path) -> Runs:
-    graph, result = work / "graph.h5", work / "result.h5"
-    skerry(args, work, "generate", *recipe.split(), "-o", graph)
-    runs: Runs = {name: [] for name in args.algorithms}
-    for _ in range(args.rounds):
-        for name in runs:
-            algorithm, _, variant = name.partition(":")
-            result.unlink(missing_ok=True)
-            runs[name].append(skerry(args, work, "run", graph, "-o", result, "--algorithm",
-                                     algorithm, *(["--variant", variant] if variant else [])))
-    if len({tuple(run[key] for key in COUNTS) for each in runs.values() for run in each}) > 1:
-        sys.exit(f"the algorithms disagree on {recipe}")
+def measure(bench: Bench, scale: int, graphs: Iterable[str], names: list[str], memory: str,
+            rounds: int) -> Runs:
+    """A name is an algorithm, or contour:VARIANT."""
+    runs: Runs = {}
+    for title in graphs:
+        graph = bench.generate(recipes(scale)[title])
+        source = bench.generate(recipes(scale)[title], "graph.h5").path
+        runs[title] = {name: [] for name in names}
+        for name in names * rounds:
+            options = name.replace(":", " --variant ").split()
+            runs[title][name].append(bench.label(graph, "--algorithm", *options, source=source,
+                                                 memory=memory, ranks=bench.size(2, 1)))
     return runs
 
 
-def median(runs: list[Summary], figure: str) -> float:
-    return statistics.median(map(FIGURES[figure], runs))
+def tabulate(runs: Runs, figure: str) -> str:
+    return table([figure, *runs],
+                 [[f"`{name}`", *(FIGURES[figure](each[name]) for each in runs.values())]
+                  for name in next(iter(runs.values()))])
 
 
-def print_table(graphs: dict[str, Runs], algorithms: list[str], figure: str) -> None:
-    digits = 2 if figure == "seconds" else 0
-    print(f"| {figure} | {' | '.join(graphs)} |\n|---|{'---|' * len(graphs)}")
-    for name in algorithms:
-        cells = (f"{median(runs[name], figure):.{digits}f}" for runs in graphs.values())
-        print(f"| `{name}` | {' | '.join(cells)} |")
-    print()
+def ratios(runs: Runs, slow: str, fast: str, graphs: Iterable[str] = ()) -> str:
+    values = [median(runs[graph][slow], "seconds") / median(runs[graph][fast], "seconds")
+              for graph in graphs or runs if graph in runs]
+    span = " to ".join(dict.fromkeys(f"{value:.1f}" for value in [min(values), max(values)]))
+    where = f" on {', '.join(graphs)}" if graphs else ""
+    return f"`{slow}` takes {span} times as long as `{fast}`{where}"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("algorithms", nargs="*", default=ALGORITHMS,
-                        help="values of --algorithm, or contour:VARIANT")
-    parser.add_argument("--graphs", nargs="+", choices=recipes(3), default=list(recipes(3)))
-    parser.add_argument("--build", type=Path, default=Path(__file__).parent.parent / "build")
-    parser.add_argument("--scale", type=int, default=21, help="the logarithm of the vertices")
-    parser.add_argument("--memory", default="2G")
-    parser.add_argument("--ranks", default="2")
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--limit", type=float, default=1.15)
-    args = parser.parse_args()
+def orderings(runs: Runs) -> str:
+    def is_faster(name: str, each: dict[str, list[Summary]]) -> bool:
+        return median(each[name], "seconds") == min(median(each[route], "seconds")
+                                                    for route in ["sv", "bfs-sv"])
 
-    with tempfile.TemporaryDirectory(dir=os.environ.get("TMPDIR", args.build)) as work:
-        graphs = {name: measure(args, recipes(args.scale)[name], Path(work))
-                  for name in args.graphs}
-    for figure in FIGURES:
-        print_table(graphs, args.algorithms, figure)
-    for graph, runs in graphs.items():
-        seconds = {name: median(each, "seconds") for name, each in runs.items()}
-        if seconds.get("auto", 0) > args.limit * min(seconds.values()):
-            sys.exit(f"{graph}: auto took more than {args.limit} times as long as the fastest")
+    right = [graph for graph, each in runs.items()
+             if is_faster(each["adaptive"][0]["fit"]["chose"], each)]
+    sent = [f"{FIGURES['MiB exchanged'](each['local-global'])} MiB on {graph}"
+            for graph, each in runs.items() if graph in ["2D60", "3D20", "ad3"]]
+    return table(["paper", "finding", "here"], [
+        ["ParConnect", "a search first is over 3 times as fast on small worlds",
+         ratios(runs, "sv", "bfs-sv", ["kronecker"])],
+        ["", "and slower on graphs of large diameter",
+         ratios(runs, "bfs-sv", "sv", ["2D60", "3D20", "path", "debruijn"])],
+        ["", "the fit chooses the faster route", f"it does on {', '.join(right) or 'none'}"],
+        ["LACC and FastSV", "FastSV is faster than LACC", ratios(runs, "lacc", "fastsv")],
+        ["", "both are several times as fast as ParConnect's SV",
+         f"{ratios(runs, 'sv', 'fastsv')}; {ratios(runs, 'sv', 'lacc')}"],
+        ["Contour", "order 2 is 6 times as fast as FastSV", ratios(runs, "fastsv", "contour")],
+        ["", "union-find wins when cores are few", ratios(runs, "contour", "union-find")],
+        ["local-global", "meshes leave little for the global phase, and AD3 much",
+         f"it exchanges {', '.join(sent)}"]])
 
 
-if __name__ == "__main__":
-    main()
+def algorithms(bench: Bench, manual: Manual) -> None:
+    """every algorithm, with memory for the vertices and without"""
+    scale, rounds = bench.size(21, 9), bench.rounds(2)
+    graphs = bench.size(list(recipes(scale)), ["kronecker", "2D60"])
+    runs = measure(bench, scale, graphs, ALGORITHMS, "2G", rounds)
+    lag = max(median(each["auto"], "seconds") / median(each[name], "seconds")
+              for each in runs.values() for name in ALGORITHMS[1:])
+    manual.report(
+        "algorithms", f"""The graphs are [generated](generate.md), with {count(1 << scale)}
+        vertices; `kronecker` has scale {scale - 3}, and so {count(2 << scale)} edges. A run goes
+        from a graph file to a synced result, on two ranks under `--memory 2G`. {taking(rounds)}""",
+        *(tabulate(runs, figure) for figure in FIGURES),
+        [Target("`auto` over the fastest other algorithm, at worst", lag, 1.15)])
+    manual.write("orderings", orderings(runs))
+
+    rounds = bench.rounds(1)
+    runs = measure(bench, scale, bench.size(["2D60", "debruijn"], ["debruijn"]),
+                   bench.size(ALGORITHMS, ALGORITHMS[:2]), "128M", rounds)
+    manual.report("algorithms-capped", f"The same under `--memory 128M`. {taking(rounds)}",
+                  tabulate(runs, "seconds"))
+
+    graph = bench.shape("path", bench.size(250_000, 1000))
+    both = {name: bench.label(graph, "--algorithm", name, "--buffer", "4M")
+            for name in ["sv", "sv-balanced"]}
+    manual.report(
+        "shrinking", f"""These are single runs on a shuffled path of {count(graph.edges)} edges, on
+        two ranks with `--buffer 4M`.""",
+        table(["algorithm", "seconds", "written, bytes an edge", "peak scratch, bytes an edge"],
+              [[f"`{name}`", f"{run['seconds']:.2f}", f"{run['spilled_bytes'] / graph.edges:,.0f}",
+                f"{run['peak_scratch_bytes'] / graph.edges:.0f}"] for name, run in both.items()]))
+
+
+def contour(bench: Bench, manual: Manual) -> None:
+    """the iterations of Contour's variants"""
+    scale = bench.size(16, 9)
+    runs = measure(bench, scale, bench.size(["kronecker", "2D60", "3D20", "ad3"], ["ad3"]),
+                   [*CONTOURS, "fastsv"], "2G", 1)
+    manual.report("contour", f"The graphs are those above, made for {count(1 << scale)} vertices.",
+                  tabulate(runs, "iterations"))

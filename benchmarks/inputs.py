@@ -1,103 +1,70 @@
-#!/usr/bin/env python3
-"""Times the parsers, and whole jobs on names and on reads, and prints Markdown tables.
-
-It fails if a count is wrong, if the memory cap is passed, or if integers or k-mer pairs are
-parsed at less than --least-rate.
-"""
-import argparse
+"""The parsers alone, and whole jobs on names and on reads."""
 import json
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-from typing import Any
 
-Summary = dict[str, Any]
+from harness import Bench, Summary, median, require
+from manual import Manual, Row, Target, count, gb, mib, table, taking
 
-PARSED_EDGES = 20_000_000
 PARSED = [("integers of 19 digits", "path", "text", True),
           ("integers of 8 digits", "ordered-path", "text", True),
           ("31-mer pairs", "path", "kmers", True),
-          ("names of 20 bytes", "path", "names", False)]
-NAMED_EDGES = 30_000_000
-READS = ["500e6", "20", "0.002"]  # bytes, coverage, and errors a base
+          ("names of 20 bytes", "path", "names", False)]  # the last says whether it has a target
+COVERAGE, ERRORS_A_BASE = 20, 0.002
 READ_OPTIONS = ["-k 31", "-k 31 --min-count 2", "-k 31 --min-count 2 --links overlap", "-k 55"]
 
 
-def generate(args: argparse.Namespace, path: Path, program: str, *words: str) -> None:
-    with path.open("wb") as file:
-        subprocess.run([args.build / "bin" / program, *words], stdout=file, check=True)
-    os.sync()
+def parsers(bench: Bench, manual: Manual) -> None:
+    """the rate of parsing text"""
+    edges, rounds = bench.size(20_000_000, 100_000), bench.rounds(3)
+    rates = {}
+    for title, shape, form, _ in PARSED:
+        text = bench.stream("input", "skerry-graph", shape, edges, form)
+        runs = [json.loads(bench.timed(bench.program("skerry-parse"), text)["printed"])
+                for _ in range(rounds)]
+        require(runs[0]["edges"] == edges, f"{title}: {runs[0]['edges']} of {edges} edges")
+        rates[title] = text.stat().st_size / max(median(runs, "seconds"), 1e-4) / 1e6
+    slowest = min(rates[title] for title, _, _, has_target in PARSED if has_target)
+    manual.report(
+        "parsers", f"""One core parses {count(edges)} edges from the page cache, with
+        {runs[0]["code"]} code. {taking(rounds)}""",
+        table(["text", "MB/s"], [[title, f"{rate:,.0f}"] for title, rate in rates.items()]),
+        [Target("integers and k-mers, MB/s", slowest, 400, is_floor=True, style=",.0f")])
 
 
-def call(args: argparse.Namespace, program: str, *words: Any) -> Summary:
-    summary: Summary = json.loads(subprocess.check_output([args.build / "bin" / program, *words]))
-    return summary
+def job_row(title: str, run: Summary) -> Row:
+    return [title, f"{run['vertices'] / 1e6:.1f}", f"{run['wall_seconds']:.1f}",
+            mib(run["peak_rss_bytes"]), gb(run["peak_scratch_bytes"])]
 
 
-def time_parsers(args: argparse.Namespace, work: Path) -> None:
-    print("| text | MB/s | million edges/s |\n|---|---|---|")
-    for title, shape, form, has_target in PARSED:
-        generate(args, work / "input", "skerry-graph", shape, str(PARSED_EDGES), form)
-        runs = [call(args, "skerry-parse", work / "input") for _ in range(5)]
-        seconds = statistics.median(run["seconds"] for run in runs)
-        rate = (work / "input").stat().st_size / seconds / 1e6
-        print(f"| {title} | {rate:.0f} | {PARSED_EDGES / seconds / 1e6:.0f} |")
-        if runs[0]["edges"] != PARSED_EDGES or (has_target and rate < args.least_rate):
-            sys.exit(f"{title}: {runs[0]['edges']} edges at {rate:.0f} MB/s")
-    print(f"\nThe scans ran as {runs[0]['code']} code.\n")
+def time_names(bench: Bench, edges: int) -> list[Row]:
+    def label(title: str, source: str) -> Row:
+        run = bench.skerry("run", source, "-o", bench.result)
+        bench.verify("input")
+        return job_row(title, run)
+
+    bench.stream("input", "skerry-graph", "matching", edges, "names")
+    rows = [label("`run`, names, `matching`", "input")]
+    bench.stream("input", "skerry-graph", "path", edges, "names")
+    return [*rows, label("`run`, names, `path`", "input"),
+            job_row("`convert` of that", bench.skerry("convert", "input", "-o", "graph.h5")),
+            label("`run` on its graph file", "graph.h5")]
 
 
-def time_job(args: argparse.Namespace, title: str, work: Path, *words: Any) -> Summary:
-    summary = call(args, "skerry", *words, "--json", "--progress", "none", "--scratch", work,
-                   "--memory", args.memory, "--ranks", args.ranks)
-    print(f"| {title} | {summary['vertices'] / 1e6:.1f} | {summary['seconds']:.1f} "
-          f"| {summary['peak_rss_bytes'] / 2**20:.0f} "
-          f"| {summary['peak_scratch_bytes'] / 1e9:.1f} |", flush=True)
-    if summary["peak_rss_bytes"] > summary["memory_bytes"]:
-        sys.exit(f"{title}: {summary['peak_rss_bytes']} bytes resident, which is over the cap")
-    return summary
+def time_reads(bench: Bench, size: int) -> list[Row]:
+    reads = bench.stream("input", "skerry-reads", size, COVERAGE, ERRORS_A_BASE)
+    rows = []
+    for options in bench.size(READ_OPTIONS, READ_OPTIONS[:1]):
+        run = bench.skerry("run", reads, *options.split(), "-o", bench.result)
+        bench.verify(reads, *options.split())
+        rows.append(job_row(f"`run`, reads, `{options}`", run))
+    return rows
 
 
-def time_names(args: argparse.Namespace, work: Path) -> None:
-    text, graph, result = work / "input", work / "graph.h5", work / "result.h5"
-    for shape, components in [("matching", NAMED_EDGES), ("path", 1)]:
-        generate(args, text, "skerry-graph", shape, str(NAMED_EDGES), "names")
-        runs = [time_job(args, f"`run`, names, `{shape}`", work, "run", text, "-o", result)]
-        if shape == "path":
-            time_job(args, "`convert` of that", work, "convert", text, "-o", graph)
-            runs.append(time_job(args, "`run` on its graph file", work, "run", graph, "-o", result))
-        for run in runs:
-            if (run["vertices"], run["components"]) != (NAMED_EDGES + components, components):
-                sys.exit(f"{shape}: {run['vertices']} vertices in {run['components']} components")
-
-
-def time_reads(args: argparse.Namespace, work: Path) -> None:
-    generate(args, work / "input", "skerry-reads", *READS)
-    runs = [time_job(args, f"`run`, reads, `{options}`", work, "run", work / "input",
-                     *options.split(), "-o", work / "result.h5") for options in READ_OPTIONS]
-    if runs[1]["vertices"] != runs[2]["vertices"] or runs[1]["components"] < runs[2]["components"]:
-        sys.exit("overlaps must keep the vertices, and can only join components")
-
-
-def main() -> None:
-    parts = {"parsers": time_parsers, "names": time_names, "reads": time_reads}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--build", type=Path, default=Path(__file__).parent.parent / "build")
-    parser.add_argument("--memory", default="256M")
-    parser.add_argument("--ranks", default="2")
-    parser.add_argument("--least-rate", type=float, default=400, help="in MB/s")
-    args = parser.parse_args()
-    for part in args.parts:
-        if part != "parsers":
-            print("| job | million vertices | seconds | peak RSS, MiB | peak scratch, GB |")
-            print("|---|---|---|---|---|")
-        with tempfile.TemporaryDirectory(dir=os.environ.get("TMPDIR", args.build)) as work:
-            parts[part](args, Path(work))
-
-
-if __name__ == "__main__":
-    main()
+def inputs(bench: Bench, manual: Manual) -> None:
+    """jobs on names and on reads"""
+    edges, size = bench.size((5_000_000, 100_000_000), (2000, 100_000))
+    manual.report(
+        "inputs", f"""These are single runs on two ranks under `--memory 256M`, each checked by
+        `skerry verify`. The names are {count(edges)} edges between names of 20 bytes. The reads are
+        {size / 1e6:g} MB of FASTQ at {COVERAGE}-fold coverage.""",
+        table(["job", "million vertices", "seconds", "peak RSS, MiB", "peak scratch, GB"],
+              time_names(bench, edges) + time_reads(bench, size)))

@@ -1,91 +1,51 @@
-#!/usr/bin/env python3
-"""Times skerry on graphs of several shapes, and prints a Markdown table.
-
-It fails if a count is wrong, if the memory cap is passed, or if a shape takes more than
---limit times as long as the shuffled path. Shapes take turns, and each time is a median.
-"""
-import argparse
-import json
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-from typing import Any
-
-Summary = dict[str, Any]
+"""Graphs that are hard in different ways: their times, and how evenly they load the ranks."""
+from harness import Bench, median, most, require
+from manual import Manual, Target, count, mib, table, taking
 
 SHAPES = ["path", "contigs", "ordered-path", "star", "matching", "repeated-edge"]
-CONTIG_EDGES = 100
+BALANCED_RANKS = 8
+LEAST_MEAN_LOAD = 1000  # tuples; a load below a few pages is not worth moving
 
 
-def known_counts(shape: str, edges: int) -> Summary:
-    """What graph.c makes."""
-    if shape == "repeated-edge":
-        return {"vertices": 2, "components": 1, "largest": 2}
-    if shape == "matching":
-        return {"vertices": 2 * edges, "components": edges, "largest": 2}
-    if shape == "contigs":
-        components = 1 + -(-(edges - edges // 2) // CONTIG_EDGES)
-        return {"vertices": edges + components, "components": components,
-                "largest": edges // 2 + 1}
-    return {"vertices": edges + 1, "components": 1, "largest": edges + 1}
+def shapes(bench: Bench, manual: Manual) -> None:
+    """a path, a star, a matching and others under the least cap"""
+    edges, rounds = bench.size(30e6, 2e4), bench.rounds(1)
+    runs = {}
+    for shape in SHAPES:
+        graph = bench.shape(shape, edges)
+        runs[shape] = [bench.label(graph, memory="128M") for _ in range(rounds)]
+    ratios = {shape: median(each) / median(runs["path"]) for shape, each in runs.items()}
+    manual.report(
+        "shapes", f"""Each graph has {count(edges)} edges, on two ranks under `--memory 128M`.
+        {taking(rounds)}""",
+        table(["shape", "seconds", "over `path`", "peak RSS, MiB", "peak scratch, bytes an edge"],
+              [[f"`{shape}`", f"{median(each):.1f}", f"{ratios[shape]:.2f}",
+                mib(most(each, "peak_rss_bytes")),
+                f"{most(each, 'peak_scratch_bytes') / edges:.0f}"]
+               for shape, each in runs.items()]),
+        [Target("the slowest shape over `path`", max(ratios.values()), 2)])
 
 
-def measure(args: argparse.Namespace, shape: str, work: Path) -> Summary:
-    graph, result = work / "graph.u64", work / "result.h5"
-    result.unlink(missing_ok=True)
-    with graph.open("wb") as file:
-        subprocess.run([args.build / "bin/skerry-graph", shape, str(args.edges), "u64"],
-                       stdout=file, check=True)
-    os.sync()
-    summary: Summary = json.loads(subprocess.check_output(
-        [args.build / "bin/skerry", "run", graph, "--format", "u64", "-o", result, "--json",
-         "--progress", "none", "--scratch", work, "--memory", args.memory, "--ranks", args.ranks,
-         "--algorithm", args.algorithm]))
-    for key, count in known_counts(shape, args.edges).items():
-        if summary[key] != count:
-            sys.exit(f"{shape}: {summary[key]} {key}, but the graph has {count}")
-    if summary["peak_rss_bytes"] > summary["memory_bytes"]:
-        sys.exit(f"{shape}: {summary['peak_rss_bytes']} bytes resident, which is over the cap")
-    return summary
-
-
-def report(runs: dict[str, list[Summary]], edges: int) -> float:
-    """Returns the greatest ratio to the path."""
-    seconds: dict[str, float] = {
-        shape: statistics.median(run["seconds"] for run in runs[shape]) for shape in runs}
-    print("| shape | seconds | against `path` | peak RSS, MiB | peak scratch, bytes an edge |")
-    print("|---|---|---|---|---|")
-    for shape in runs:
-        rss = max(run["peak_rss_bytes"] for run in runs[shape])
-        scratch = max(run["peak_scratch_bytes"] for run in runs[shape])
-        print(f"| `{shape}` | {seconds[shape]:.1f} | {seconds[shape] / seconds['path']:.2f} "
-              f"| {rss / 2**20:.0f} | {scratch / edges:.0f} |")
-    return max(seconds.values()) / seconds["path"]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shapes", nargs="*", default=SHAPES, help=", ".join(SHAPES))
-    parser.add_argument("--build", type=Path, default=Path(__file__).parent.parent / "build")
-    parser.add_argument("--edges", type=lambda text: int(float(text)), default=30_000_000)
-    parser.add_argument("--memory", default="128M")
-    parser.add_argument("--ranks", default="2")
-    parser.add_argument("--algorithm", default="auto")
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--limit", type=float, default=2)
-    args = parser.parse_args()
-
-    runs: dict[str, list[Summary]] = {shape: [] for shape in ["path", *args.shapes]}
-    with tempfile.TemporaryDirectory(dir=os.environ.get("TMPDIR", args.build)) as work:
-        for _ in range(args.rounds):
-            for shape in runs:
-                runs[shape].append(measure(args, shape, Path(work)))
-    if report(runs, args.edges) > args.limit:
-        sys.exit(f"a shape took more than {args.limit} times as long as the path")
-
-
-if __name__ == "__main__":
-    main()
+def balance(bench: Bench, manual: Manual) -> None:
+    """the fullest of 8 ranks against the mean"""
+    edges, buffer = bench.size((4e6, "8M"), (3e4, "1M"))
+    rows, targets = [], []
+    for shape in bench.size(["contigs", "path", "star"], ["star"]):
+        graph = bench.shape(shape, edges)
+        for algorithm in bench.size(["auto", "sv"], ["sv"]):
+            bench.label(graph, "--algorithm", algorithm, "--buffer", buffer, memory="1G",
+                        ranks=BALANCED_RANKS)
+            loads = [row["tuples_per_rank"] for row in bench.inspect(bench.result)["iterations"]]
+            excess = [max(load) * len(load) / sum(load) for load in loads
+                      if sum(load) >= LEAST_MEAN_LOAD * len(load)]
+            if excess:
+                rows.append([f"`{shape}`", f"`{algorithm}`",
+                             ", ".join(f"{ratio:.2f}" for ratio in excess)])
+                targets.append(max(excess))
+    require(bool(targets), "no job had an iteration")
+    manual.report(
+        "balance", f"""Each graph has {count(edges)} edges, on {BALANCED_RANKS} ranks with `--buffer
+        {buffer}`. The loads are `tuples_per_rank` of [`skerry inspect`](inspect.md), in the
+        iterations with a mean of {LEAST_MEAN_LOAD:,} tuples or more.""",
+        table(["shape", "algorithm", "the fullest rank over the mean, by iteration"], rows),
+        [Target("the fullest rank over the mean", max(targets), 1.1)])

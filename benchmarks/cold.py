@@ -1,0 +1,49 @@
+"""One large job whose every byte goes through the disk."""
+import shutil
+
+from disk import STREAMS, drop_from_cache, measure_rates
+from harness import Bench, require
+from manual import Manual, Target, count, gb, mib, table
+
+DISK_BYTES_AN_EDGE = 110  # the input, the result, and the scratch of `skerry verify`
+CHECKPOINT_SECONDS = 60  # the job may end before the default interval does
+
+
+def cold(bench: Bench, manual: Manual) -> None:
+    """600 million edges with no help from the page cache, and the cost of checkpoints"""
+    edges, probe_bytes = bench.size((600_000_000, 4 << 30), (50_000, 16 << 20))
+    require(shutil.disk_usage(bench.work).free >= edges * DISK_BYTES_AN_EDGE,
+            f"it needs {gb(edges * DISK_BYTES_AN_EDGE)} GB; name a larger disk with --work")
+    graph = bench.shape("contigs", edges)
+    drop_from_cache(graph.path)
+    write_rate, read_rate = measure_rates(bench.work, probe_bytes)
+    run = bench.skerry("run", *graph.input, "-o", bench.result, "--scratch-cache", "drop",
+                       "--checkpoint-every", CHECKPOINT_SECONDS,
+                       *bench.size("", "--buffer 1M").split(), memory="1G")
+    print(f"{run['printed']}disk: {write_rate:.0f} B/s written, {read_rate:.0f} read", flush=True)
+    check = bench.verify(*graph.input, memory="4G")
+
+    scratch_read = sum(phase["read_bytes"] for phase in bench.inspect(bench.result)["phases"])
+    moves = [("input read", 16 * edges, read_rate),
+             ("scratch written", run["spilled_bytes"], write_rate),
+             ("scratch read", scratch_read, read_rate),
+             ("result written", bench.result.stat().st_size, write_rate)]
+    floor = sum(size / rate for _, size, rate in moves)
+    seconds = run["wall_seconds"]
+    manual.report(
+        "cold", f"""This is one run on `contigs` with {count(edges)} edges, on two ranks with
+        `--memory 1G --scratch-cache drop --checkpoint-every {CHECKPOINT_SECONDS}`. The input leaves
+        the page cache first. The disk's rates are measured just before, on {gb(probe_bytes)} GB in
+        {STREAMS} streams of direct I/O. `skerry verify --memory 4G` checked the result, in
+        {check["wall_seconds"]:.0f} s.""",
+        table(["seconds", "peak RSS, MiB", "peak scratch, bytes an edge", "checkpoints",
+               "their seconds"],
+              [[f"{seconds:.0f}", mib(run["peak_rss_bytes"]),
+                f"{run['peak_scratch_bytes'] / edges:.0f}", run["checkpoints"],
+                f"{run['checkpoint_seconds']:.1f}"]]),
+        table(["bytes moved", "GB", "the disk's MB/s", "seconds at that rate"],
+              [[name, gb(size), f"{rate / 1e6:,.0f}", f"{size / rate:.1f}"]
+               for name, size, rate in moves]),
+        [Target("the job's time over that of moving its bytes", seconds / floor, 1.5)] +
+        [Target("checkpoints, % of the time", 100 * run["checkpoint_seconds"] / seconds, 5,
+                style=".1f")] * (run["checkpoints"] > 0))

@@ -1,0 +1,64 @@
+"""A cost model of the default route on a graph like `contigs`, fitted to counted runs."""
+import math
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+from scipy.optimize import nnls
+
+from harness import Summary
+
+
+@dataclass
+class Job:
+    edges: float
+    ranks: int
+    buffer_bytes: float
+
+    @staticmethod
+    def of(run: Summary) -> "Job":
+        return Job(run["edges"], run["ranks"], run["buffer_bytes"])
+
+    @property
+    def crossing(self) -> float:
+        """The edges, less the share of records that stay on their rank."""
+        return self.edges * (self.ranks - 1) / self.ranks
+
+    @property
+    def box_bytes(self) -> float:
+        """A full message, as plan_reading and exchange_run size it."""
+        return min(max(self.buffer_bytes / 10, 128 << 10) / (3 * self.ranks + 68), 64 << 10)
+
+
+# For each key of the summary: its title, and the terms whose weighted sum predicts it.
+COSTS: dict[str, tuple[str, dict[str, Callable[[Job], float]]]] = {
+    "spilled_bytes": ("bytes written", {"E": lambda job: job.edges}),
+    "peak_scratch_bytes": ("peak scratch", {"E": lambda job: job.edges}),
+    "exchanged_bytes": ("bytes exchanged", {"E (P − 1) / P": lambda job: job.crossing}),
+    "messages": ("messages", {
+        "E (P − 1) / P / M": lambda job: job.crossing / job.box_bytes,
+        "P (P − 1) log₂ E": lambda job: job.ranks * (job.ranks - 1) * math.log2(job.edges)}),
+    "peak_buffer_bytes": ("buffer memory of a rank", {
+        "B": lambda job: job.buffer_bytes, "P": lambda job: job.ranks, "": lambda job: 1})}
+
+
+class Model:
+    def __init__(self, runs: list[Summary]) -> None:
+        """Least squares on the relative errors, with no weight below zero."""
+        self.weights: dict[str, list[float]] = {}
+        for key, (_, terms) in COSTS.items():
+            rows = np.array([[term(Job.of(run)) / max(run[key], 1) for term in terms.values()]
+                             for run in runs])
+            scales = rows.max(axis=0)
+            self.weights[key] = list(nnls(rows / scales, np.ones(len(runs)))[0] / scales)
+
+    def predict(self, key: str, job: Job) -> float:
+        return sum(weight * term(job)
+                   for weight, term in zip(self.weights[key], COSTS[key][1].values()))
+
+    def error(self, key: str, run: Summary) -> float:
+        return self.predict(key, Job.of(run)) / max(float(run[key]), 1) - 1
+
+    def formula(self, key: str) -> str:
+        return " + ".join(f"{float(f'{weight:.3g}'):,.12g} {name}".strip()
+                          for weight, name in zip(self.weights[key], COSTS[key][1]) if weight > 0)

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds skerry, and regenerates the figures and charts of the manual.
+#
+# usage: benchmarks/run.sh [PART...] [OPTION...]    --help lists them
+set -euo pipefail
+here=$(dirname "$0")
+
+"$here/../tools/setup.sh" g++ libstxxl-dev python3-h5py python3-scipy python3-igraph chromium time
+PYTHONDONTWRITEBYTECODE=1 exec /usr/bin/python3 "$here/all.py" "$@"

@@ -1,0 +1,113 @@
+"""Counts the costs at 2 to 64 ranks, fits the model, checks it, and sizes jobs for a cluster."""
+import os
+
+import charts
+from harness import Bench, Summary
+from manual import Manual, Row, count, mib, table
+from model import COSTS, Job, Model
+
+# Ranks, edges and buffer. As in a large job, each rank has far more tuples than its buffer holds,
+# and few enough that no bucket is split. The first also gives the time of an edge.
+COUNTED = [(2, 16e6, "32M"), (2, 4e6, "8M"), (4, 8e6, "8M"), (8, 4e6, "4M"), (16, 4e6, "2M"),
+           (32, 3e6, "1M"), (64, 2e6, "512K")]
+QUICK_COUNTED = [(2, 4e4, "256K"), (3, 4e4, "512K")]
+CHECKED = [(2, 64e6, "256M"), (4, 16e6, "256M"), (8, 32e6, "512M")]  # ranks, edges and cap
+
+GRAPHS = [("the metagenome", 53.6e9), ("10 TB of pairs", 10e12 / 16)]
+NODES = [1, 16, 256]
+# The cluster that is assumed:
+NODE_RANKS = 16
+BUFFER_BYTES = 8 << 30
+DISK_RATE, NETWORK_RATE, SHARED_RATE = 2e9, 10e9, 100e9  # bytes a second; the last for all nodes
+MESSAGE_SECONDS = 5e-6
+
+
+def size(number: float) -> str:
+    unit, name = next((unit, name) for unit, name in [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")]
+                      if number >= unit * 0.9995 or name == "MB")
+    return f"{number / unit:.3g} {name}" if number else "0"
+
+
+def duration(seconds: float) -> str:
+    return (f"{seconds / 3600:.1f} h" if seconds >= 3600 else
+            f"{seconds / 60:.0f} min" if seconds >= 120 else f"{seconds:.0f} s")
+
+
+def busy_cores(run: Summary) -> int:
+    return min(int(run["ranks"]), len(os.sched_getaffinity(0)))
+
+
+def report_counts(manual: Manual, runs: list[Summary], model: Model) -> None:
+    rows = [[run["ranks"], count(run["edges"]), f"{run['buffer_bytes'] / 2**20:g}",
+             *(f"{run[key] / run['edges']:.0f}" for key in ["spilled_bytes", "exchanged_bytes"]),
+             f"{run['messages']:,}", f"{run['peak_buffer_bytes'] / 2**20:.1f}"] for run in runs]
+    chart = charts.lines("Bytes exchanged, for each edge", "ranks",
+                         [str(run["ranks"]) for run in runs[1:]],
+                         {"counted": [run["exchanged_bytes"] / run["edges"] for run in runs[1:]],
+                          "model": [model.predict("exchanged_bytes", Job.of(run)) / run["edges"]
+                                    for run in runs[1:]]})
+    manual.report(
+        "counts", """These are single runs of `auto` on the shape `contigs`. The buffers are small,
+        so that small graphs spill as large ones do.""",
+        table(["ranks", "edges", "`--buffer`, MiB", "written, bytes an edge",
+               "exchanged, bytes an edge", "messages", "buffer memory of a rank, MiB"], rows),
+        manual.chart("exchanged", "Bytes exchanged at each number of ranks", chart))
+    manual.write("model", table(
+        ["cost", "fit", "its worst error on those runs"],
+        [[title, model.formula(key),
+          f"{max((model.error(key, run) for run in runs), key=abs):+.0%}"]
+         for key, (title, _) in COSTS.items()]))
+
+
+def report_checks(manual: Manual, runs: list[Summary], model: Model, edge_seconds: float) -> None:
+    def time_error(run: Summary) -> float:
+        return float(edge_seconds * run["edges"] / busy_cores(run) / run["seconds"]) - 1
+
+    manual.write("model-check", table(
+        ["ranks", "edges", "`--memory`, MiB", *(title for title, _ in COSTS.values()), "time"],
+        [[run["ranks"], count(run["edges"]), mib(run["memory_bytes"]),
+          *(f"{model.error(key, run):+.0%}" for key in COSTS), f"{time_error(run):+.0%}"]
+         for run in runs]))
+
+
+def sizing(model: Model, edge_seconds: float, edges: float, nodes: int) -> Row:
+    job = Job(edges, nodes * NODE_RANKS, BUFFER_BYTES)
+    cost = {key: model.predict(key, job) for key in COSTS}
+    leaving = cost["exchanged_bytes"] * (job.ranks - NODE_RANKS) / (job.ranks - 1)
+    seconds = {"processors": edge_seconds * edges / job.ranks,
+               "scratch disks": 2 * cost["spilled_bytes"] / nodes / DISK_RATE,
+               "network": leaving / nodes / NETWORK_RATE +
+               cost["messages"] / job.ranks * MESSAGE_SECONDS,
+               "input and result": 32 * edges / min(SHARED_RATE, nodes * NETWORK_RATE)}
+    slowest = max(seconds, key=lambda part: seconds[part])
+    return [nodes, size(cost["peak_scratch_bytes"] / nodes), size(cost["spilled_bytes"]),
+            size(cost["exchanged_bytes"]), count(cost["messages"]),
+            f"{duration(seconds[slowest])} to {duration(sum(seconds.values()))}", slowest]
+
+
+def report_sizing(manual: Manual, model: Model, edge_seconds: float) -> None:
+    manual.write(
+        "sizing", f"""A node is assumed to have {NODE_RANKS} ranks with a core and a buffer of
+        {BUFFER_BYTES >> 30} GiB each, scratch disks of {DISK_RATE / 1e9:g} GB/s, and a link of
+        {NETWORK_RATE / 1e9:g} GB/s on which a message costs {MESSAGE_SECONDS * 1e6:g} µs. The input
+        and the result are on a shared file system of {SHARED_RATE / 1e9:g} GB/s. An edge takes
+        {edge_seconds * 1e9:.0f} ns of one core, as in the first run above.""",
+        table(["graph", "nodes", "scratch a node", "written", "exchanged", "messages",
+               "modelled time", "most of it"],
+              [[f"{title}, {count(edges)} edges" if nodes == NODES[0] else "",
+                *sizing(model, edge_seconds, edges, nodes)]
+               for title, edges in GRAPHS for nodes in NODES]))
+
+
+def scaling(bench: Bench, manual: Manual) -> None:
+    """counts at 2 to 64 ranks, and the cost model"""
+    counted = [bench.label(bench.shape("contigs", edges), "--buffer", buffer, ranks=ranks,
+                           memory=f"{128 * ranks}M")
+               for ranks, edges, buffer in bench.size(COUNTED, QUICK_COUNTED)]
+    model = Model(counted)
+    edge_seconds = counted[0]["seconds"] * busy_cores(counted[0]) / counted[0]["edges"]
+    report_counts(manual, counted, model)
+    report_sizing(manual, model, edge_seconds)
+    checked = [bench.label(bench.shape("contigs", edges), ranks=ranks, memory=cap)
+               for ranks, edges, cap in bench.size(CHECKED, [(2, 1e6, "128M")])]
+    report_checks(manual, checked, model, edge_seconds)
