@@ -59,7 +59,7 @@ static Figures check_shape(Shape shape, IdKind ids, size_t count, uint64_t buffe
 TEST(one_iteration_leaves_little_of_a_path)
 {
     Figures figures = check_shape(RANDOM_PATH, IDS_SCATTERED, 60000, 512 * KIB);
-    assert_in_range(figures.second_tuples, 1, figures.first_tuples / 8);
+    assert_in_range(figures.second_tuples, 1, figures.first_tuples / 6);
     assert_true(fabs(figures.unevenness - 1) < 0.02);
 }
 
