@@ -11,8 +11,6 @@ enum {
     MIN_HOARDING_BYTES = BLOCK_DIVISOR * MIN_BLOCK_BYTES / 2,
     ESTIMATE_DIVISOR = 32, /* a forest within this part of being full is taken to be so */
     DOUBT_SAMPLES = 16,    /* that a sketch of few vertices may be short of */
-    /* Sweeping this many cells takes about as long as hashing one vertex. */
-    IDS_PER_VERTEX = 32,
     BATCH_ROWS = 512
 };
 
@@ -70,12 +68,11 @@ size_t contractor_bytes(const Contractor *contractor)
            tiles_bytes(&contractor->tiles, contractor->tiles.capacity);
 }
 
-/* A forest costs about a third of what SV spends on an edge, so it must save that share of the
- * tuples. Tiles cost next to nothing. */
+/* Tiles cost next to nothing. */
 bool contractor_pays(const Contractor *contractor)
 {
     return contractor->form == FORM_TILES ||
-           3 * contractor_vertices(contractor) <= 4 * contractor->edges;
+           contraction_pays(contractor_vertices(contractor), contractor->edges);
 }
 
 skerry_status contractor_scan(Contractor *contractor, Consumer consume, void *state)
@@ -128,8 +125,8 @@ skerry_status contractor_sketch(Contractor *contractor)
 
 static bool fill_is_enough(const Contractor *contractor, uint64_t tiles, uint64_t vertices)
 {
-    uint64_t tile_ids = UINT64_C(1) << contractor->tiles.bits;
-    return tiles * tile_ids <= vertices * min_u64(IDS_PER_VERTEX, tile_ids / 8);
+    unsigned bits = contractor->tiles.bits;
+    return tiles << bits <= vertices * contractor_ids_per_vertex(bits);
 }
 
 /* By the sketch: the tiles to begin with, or 0 if they would be too empty or too many. */

@@ -33,6 +33,19 @@ typedef struct {
     Sketch ids, tile_numbers;
 } Contractor;
 
+/* A forest costs about a third of what SV spends on an edge, so it must save that share of the
+ * tuples. */
+static inline bool contraction_pays(uint64_t vertices, uint64_t edges)
+{
+    return 3 * vertices <= 4 * edges;
+}
+
+/* The sparsest ids that suit tiles. Sweeping 32 cells takes about as long as hashing one vertex. */
+static inline uint64_t contractor_ids_per_vertex(unsigned tile_bits)
+{
+    return min_u64(32, (UINT64_C(1) << tile_bits) / 8);
+}
+
 void contractor_open(Contractor *contractor, Budget *budget, Progress *progress, size_t bytes);
 
 /* Takes edges until all are taken or it is full; *taken says how many. */

@@ -6,7 +6,7 @@
 
 enum {
     BATCH_PAIRS = 512,
-    MIN_NAME_BITS = 32, /* a narrower permutation mixes too little */
+
     /* One rank finishes in memory while the others wait. That beats further passes on all ranks
      * only while few tuples are left: these many, over the number of ranks. */
     FINISH_TUPLES = 8 << 20,
@@ -238,7 +238,7 @@ static skerry_status begin(Sv *sv, Intake *intake, bool may_sweep)
 {
     uint64_t id_bits = intake->id_bits;
     TRY(comm_reduce(sv->work->comm, &id_bits, 1, MPI_BOR));
-    sv->name_bits = (unsigned)max_u64(bit_length(id_bits), MIN_NAME_BITS);
+    sv->name_bits = (unsigned)max_u64(bit_length(id_bits), SV_MIN_NAME_BITS);
     unsigned stage_bits = 0;
     if (may_sweep)
         TRY(sv_choose_stages(sv, intake, &stage_bits));

@@ -19,6 +19,8 @@
 #include "engine/journal.h"
 #include "engine/labels.h"
 
+enum { SV_MIN_NAME_BITS = 32 }; /* a narrower permutation mixes too little */
+
 /* Zeroed, SV runs to the end. */
 typedef struct {
     /* The first pass is a sweep if the graph suits one, and the passes stop once a forest can do

@@ -12,9 +12,7 @@ enum {
     /* Stages have equal numbers of buckets. Beyond so many, each gets several, so few go unused. */
     LEAN_STAGES = 16,
     BUCKETS_PER_STAGE = 4,
-    /* A name with this part of a rank's tuples is a hub, which only a plain pass can spread. */
-    HUB_DIVISOR = 32,
-    MIN_HUB_PAIRS = 8, /* in a census, or it may be chance */
+    MIN_HUB_PAIRS = 8, /* in a census, or a hub may be chance */
     WORK_PER_EDGE = 4  /* for the forecast of the time left */
 };
 
@@ -27,7 +25,7 @@ unsigned sweep_stage_bits(uint64_t rank_pages, size_t max_buckets)
 
 static bool shows_hub(const Census *census, size_t ranks)
 {
-    size_t hub_pairs = max_u64(census->count / ranks / HUB_DIVISOR, MIN_HUB_PAIRS);
+    size_t hub_pairs = max_u64(census->count / ranks / SWEEP_HUB_DIVISOR, MIN_HUB_PAIRS);
     for (size_t i = hub_pairs; i < census->count; i++)
         if (census->pairs[i].key == census->pairs[i - hub_pairs].key)
             return true;

@@ -20,6 +20,9 @@
 #include "sort/backlog.h"
 #include "sort/stages.h"
 
+/* A name with this part of a rank's tuples is a hub, which only a plain pass can spread. */
+enum { SWEEP_HUB_DIVISOR = 32 };
+
 typedef enum { SWEEP_NONE, SWEEP_LOADING, SWEEP_SCANNING, SWEEP_HANDING_OVER } SweepStep;
 
 /* Zeroed, none is under way. */

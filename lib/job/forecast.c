@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-#include "engine/forest.h"
+#include "engine/contractor.h"
+#include "engine/sv_sweep.h"
 #include "job/array_route.h"
 #include "job/plan.h"
 #include "sort/buckets.h"
@@ -10,12 +11,11 @@
 
 #define RESIDENT_BYTES (26 * MIB) /* a rank that has loaded MPICH and HDF5 */
 
-/* A forest must save an eighth of the tuples, or engine/intake.c bypasses it. */
-static const double WORTHWHILE_SHARE = 7.0 / 8;
+/* A sample cannot size a seam exactly. One of up to this share of the vertices counts as narrow. */
+static const double SEAM_SHARE = 1.0 / 16;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
 static const double SHRINKAGE = 2.0 / 3;
-/* A sort and a spool delete their files in turn as they are read, in these steps.
- */
+/* A sort and a spool delete their files in turn as they are read, in these steps. */
 static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPOOL_SHARE = 1.0 / SPOOL_FILES;
 /* Slots, and room for the table to be rebuilt, beside the pairs of a roster's entries. */
 static const double ROSTER_BYTES_PER_PAIR = 22;
@@ -25,7 +25,8 @@ static const double PAPER_SORTS_PER_ITERATION = 4, PAPER_MOVES_PER_SORT = 3;
 static const double ARRAY_MOVES_PER_RECORD = 0.25;
 
 /* Of one core of an AMD Zen 3. A move scatters, stores, loads and sorts a pair. */
-static const double MOVE_SECONDS = 50e-9, FOREST_EDGE_SECONDS = 50e-9, ROW_SECONDS = 60e-9;
+static const double MOVE_SECONDS = 40e-9, ROW_SECONDS = 40e-9;
+static const double FOREST_EDGE_SECONDS = 50e-9, TILE_EDGE_SECONDS = 15e-9;
 static const double ROSTER_MENTION_SECONDS = 60e-9, ENTRY_MOVES = 3;
 static const double DISK_BYTES_PER_SECOND = 1e9; /* written, on each node */
 
@@ -44,6 +45,7 @@ typedef struct {
     double links;      /* edges and loners, as the intake gets them */
     double readers;    /* ranks that the input keeps busy */
     double kept_pairs; /* that stay in memory instead of going to scratch */
+    size_t max_buckets;
     double file_share; /* of a sort; a small one has few files */
     Load standing;     /* the dictionary, from when it is made */
     double peak_bytes, held_pairs;
@@ -175,24 +177,47 @@ static Load number_keys(Model *model)
 /* What the intake leaves for the engine. */
 typedef struct {
     double edges, members;
+    bool in_tiles; /* so the members are in the order of their ids */
 } Spooled;
 
+/* The vertices that tiles would hold; 0 if the ids are too sparse for them. */
+static double tile_limit(const Model *model)
+{
+    const Profile *profile = model->profile;
+    double vertices = model->forecast->vertices;
+    double ids =
+        has_dictionary(model) ? vertices : (double)(profile->greatest_id - profile->least_id) + 1;
+    Tiles tiles = {.bits = tiles_bits_for(forest_bytes(model))};
+    double capacity = (double)(tiles_limit(&tiles, forest_bytes(model)) << tiles.bits);
+    bool dense = ids <= vertices * (double)contractor_ids_per_vertex(tiles.bits);
+    return dense ? capacity * vertices / fmax(ids, 1) : 0;
+}
+
+static bool pays(const Model *model, double vertices)
+{
+    double edges = model->links * growth_share(&model->growth, vertices);
+    return contraction_pays((uint64_t)vertices, (uint64_t)edges);
+}
+
+/* Tiles that cannot hold all ids serve only if the edges come in order. */
 static Spooled take_in(Model *model, double limit)
 {
     const Growth *growth = &model->growth;
+    double declared = model->profile->declared;
     if (model->shape.algorithm != SKERRY_ALGORITHM_AUTO)
-        return (Spooled){.edges = model->links + model->profile->declared};
-    double stretch = growth_share(growth, limit);
-    double tried = fmin(stretch * model->readers, 1);
-    bool bypassed = tried < 1 && limit > 2 * model->links * stretch * WORTHWHILE_SHARE;
-    model->reader_seconds += model->links * (bypassed ? tried : 1) * FOREST_EDGE_SECONDS;
+        return (Spooled){.edges = model->links + declared};
+    bool fits = growth_share(growth, limit) * model->readers >= 1;
+    bool bypassed = !model->forecast->one_pass && !pays(model, fits ? limit / 2 : limit);
+    bool in_tiles = tile_limit(model) > limit &&
+                    (model->forecast->one_pass || (!bypassed && model->weights.is_ordered));
+    limit = in_tiles ? tile_limit(model) : limit;
     model->held_pairs =
         fmax(model->held_pairs,
              model->readers * fmin(growth_vertices(growth, 1 / model->readers), limit));
     if (bypassed)
-        return (Spooled){model->links * (1 - tried),
-                         limit * model->readers + model->profile->declared};
-    return (Spooled){.members = in_batches(model, growth, limit) + model->profile->declared};
+        return (Spooled){.edges = model->links + declared};
+    model->reader_seconds += model->links * (in_tiles ? TILE_EDGE_SECONDS : FOREST_EDGE_SECONDS);
+    return (Spooled){.members = in_batches(model, growth, limit) + declared, .in_tiles = in_tiles};
 }
 
 static void plan_kept_pages(Model *model, double tuples)
@@ -201,6 +226,7 @@ static void plan_kept_pages(Model *model, double tuples)
     uint64_t sort_bytes = (uint64_t)(tuples / model->shape.ranks) * sizeof(Pair);
     SortingPlan plan = plan_sorting(model->shape.buffer_bytes, model->shape.ranks, use, sort_bytes);
     model->kept_pairs = (double)plan.keep_bytes / sizeof(Pair) * model->shape.ranks;
+    model->max_buckets = plan.max_buckets;
     model->file_share =
         fmin(fmax(FILE_SHARE, (double)MIN_BUCKETS_PER_FILE / (double)plan.max_buckets), 1);
 }
@@ -234,6 +260,51 @@ static Load shrink(Model *model, Spooled spooled, Load spool)
      * merge into far fewer within a pass or two. */
     write_out(model, times(logs, 3));
     return first_log;
+}
+
+/* The stages of the first pass; 0 if it is a plain one. Among shuffled edges, only a hub makes a
+ * large tree. */
+static double sweep_stages(const Model *model, Spooled spooled)
+{
+    double ranks = model->shape.ranks;
+    if (spooled.edges == 0 || model->weights.giant_share * ranks * SWEEP_HUB_DIVISOR > 2)
+        return 0;
+    double pages = spooled.edges * sizeof(Pair) / ranks / (double)model->reading.page_bytes;
+    unsigned bits = sweep_stage_bits((uint64_t)pages, model->max_buckets);
+    return bits > 0 ? exp2(bits) : 0;
+}
+
+/* An edge waits as one tuple, and is passed on about once. A vertex that is reached takes the place
+ * of a tuple in the log. Going back, the last names have the most children, so the log soon turns
+ * into rows and answers. Returns the rows. */
+static Load sweep(Model *model, double edges, Load spool, double stages)
+{
+    double share = model->file_share;
+    double named_bytes = pair_bytes(model, 2 * model->weights.name);
+    Load tuples = load_of(edges, named_bytes);
+    Load log = load_of(model->forecast->vertices, named_bytes);
+    Load live = times(log, log2(stages) / stages);
+    write_out(model, plus(times(plus(tuples, log), 2), times(live, 3 / (1 - SHRINKAGE))));
+    hold(model, plus(times(spool, SPOOL_SHARE), tuples));
+    hold(model, plus(times(tuples, 2 * share), plus(log.pairs > edges ? log : tuples, live)));
+    hold(model, times(log, share + (2 + share) / 3 + 1));
+    return write_out(model, log);
+}
+
+/* The members are read where they lie, and the rows come in the same order. */
+static Load join_seam(Model *model, Load spool)
+{
+    Load rows = write_out(model, load_of(model->forecast->vertices, model->weights.sorted_row));
+    hold(model, plus(spool, rows));
+    return rows;
+}
+
+static Load follow_default_route(Model *model, Spooled spooled, Load spool)
+{
+    if (spooled.in_tiles && spooled.members <= model->forecast->vertices * (1 + SEAM_SHARE))
+        return join_seam(model, spool);
+    double stages = sweep_stages(model, spooled);
+    return stages > 0 ? sweep(model, spooled.edges, spool, stages) : shrink(model, spooled, spool);
 }
 
 /* Two tuples an edge and one a vertex, of two pairs each, in the array and in its sorted copy. */
@@ -300,20 +371,23 @@ static Load find_components(Model *model, Spooled spooled, Load spool)
     skerry_algorithm algorithm = model->shape.algorithm;
     if (algorithm_uses_array(algorithm))
         return follow_array_route(model, spooled, spool);
-    return algorithm <= SKERRY_ALGORITHM_SV ? shrink(model, spooled, spool)
+    if (algorithm == SKERRY_ALGORITHM_AUTO)
+        return follow_default_route(model, spooled, spool);
+    return algorithm == SKERRY_ALGORITHM_SV ? shrink(model, spooled, spool)
                                             : sort_as_published(model);
 }
 
 /* Returns the rows, which wait in scratch until they are read. */
 static Load sort_tuples(Model *model, Spooled spooled, Load beside)
 {
-    Load spool = write_out(model, plus(load_of(spooled.edges, model->weights.edge),
-                                       load_of(spooled.members, model->weights.member)));
+    const Weights *weights = &model->weights;
+    Load members =
+        load_of(spooled.members, spooled.in_tiles ? weights->sorted_row : weights->member);
+    Load spool = write_out(model, plus(load_of(spooled.edges, weights->edge), members));
     hold(model, plus(beside, spool));
     plan_kept_pages(model, 2 * spooled.edges + spooled.members);
     Load rows = find_components(model, spooled, spool);
-    Load components =
-        load_of(model->forecast->least_components, pair_bytes(model, model->weights.id));
+    Load components = load_of(model->forecast->least_components, pair_bytes(model, weights->id));
     scan_into(model, components, rows, rows);
     hold(model, plus(rows, times(components, 2)));
     return plus(rows, components);
@@ -371,9 +445,11 @@ static void follow_route(Model *model)
 
     double limit = (double)forest_limit(forest_bytes(model));
     bool contracts = model->shape.algorithm == SKERRY_ALGORITHM_AUTO;
-    forecast->one_pass = forecast->vertices < 1 || (contracts && forecast->vertices <= limit);
-    forecast->route_is_open =
-        contracts && forecast->least_vertices <= limit && limit < forecast->most_vertices;
+    bool tiles_fit = forecast->vertices <= tile_limit(model);
+    forecast->one_pass =
+        forecast->vertices < 1 || (contracts && (tiles_fit || forecast->vertices <= limit));
+    forecast->route_is_open = contracts && !tiles_fit && forecast->least_vertices <= limit &&
+                              limit < forecast->most_vertices;
     Spooled spooled = take_in(model, limit);
     Load rows = forecast->one_pass ? (Load){0} : sort_tuples(model, spooled, script);
     if (has_dictionary(model) && model->shape.writes_labels)

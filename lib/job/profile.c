@@ -22,7 +22,8 @@ static double processor_seconds(void)
 skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules,
                             ProfilerSizes sizes)
 {
-    *profiler = (Profiler){.profile.rules = rules, .budget = budget, .sizes = sizes};
+    *profiler =
+        (Profiler){.profile = {rules, .least_id = UINT64_MAX}, .budget = budget, .sizes = sizes};
     TRY_ALLOC(budget, profiler->profile.specimen.edges, sizes.specimen_edges);
     TRY_ALLOC(budget, profiler->profile.specimen.entries, SPECIMEN_ENTRY_PAIRS);
     TRY(visits_open(&profiler->visits, budget, sizes.slots, sizes.visit_mentions));
@@ -32,7 +33,10 @@ skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules
 
 static void keep_edge(Profiler *profiler, Pair edge)
 {
-    Specimen *specimen = &profiler->profile.specimen;
+    Profile *profile = &profiler->profile;
+    profile->least_id = min_u64(profile->least_id, min_u64(edge.key, edge.value));
+    profile->greatest_id = max_u64(profile->greatest_id, max_u64(edge.key, edge.value));
+    Specimen *specimen = &profile->specimen;
     size_t room = profiler->sizes.specimen_edges;
     if (specimen->edge_count < room && profiler->visits.mentions / room % SPECIMEN_ONE_IN == 0)
         specimen->edges[specimen->edge_count++] = edge;

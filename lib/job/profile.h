@@ -25,9 +25,10 @@ typedef struct {
     Amounts amounts;
     Growth growth;
     Specimen specimen;
-    double known_vertices; /* if a head or a graph file says; otherwise 0 */
-    double declared;       /* vertices that heads declare */
-    double largest_whole;  /* the share of the largest file that one rank must read alone */
+    uint64_t least_id, greatest_id; /* of the sampled edges */
+    double known_vertices;          /* if a head or a graph file says; otherwise 0 */
+    double declared;                /* vertices that heads declare */
+    double largest_whole; /* the share of the largest file that one rank must read alone */
 } Profile;
 
 typedef struct {

@@ -4,22 +4,24 @@
 
 #include "base/hash.h"
 #include "engine/forest.h"
+#include "engine/sv.h"
 #include "store/codec.h"
 
 enum {
     MAX_PAGE_BYTES = 64 << 10, /* as far as LZ4 looks back */
-    MIN_NAME_BITS = 32,        /* as in engine/sv.c */
-    SPARE_VERTICES = 256       /* keeps the forest of an empty specimen valid */
+
+    CLOSE_IDS = 4,
+    SPARE_VERTICES = 256 /* keeps the forest of an empty specimen valid */
 };
 
-typedef enum { AS_GIVEN, AS_TUPLE, AS_BOTH_TUPLES } Form;
+typedef enum { AS_GIVEN, AS_TUPLE, AS_BOTH_TUPLES } Guise;
 
 typedef struct {
     Scales scales;
     Permutation renaming;
     Pair *page; /* and after it room for its planes and its packed form */
     size_t page_pairs, held;
-    Form form;
+    Guise guise;
     double pairs, bytes;
 } Weighing;
 
@@ -50,8 +52,8 @@ static skerry_status put_all(void *state, const Pair *pairs, size_t count)
     for (size_t i = 0; i < count; i++) {
         Pair pair = pairs[i];
         uint64_t name = permutation_apply(weighing->renaming, min_u64(pair.key, pair.value));
-        put(weighing, weighing->form == AS_GIVEN ? pair : (Pair){pair.key, name});
-        if (weighing->form == AS_BOTH_TUPLES)
+        put(weighing, weighing->guise == AS_GIVEN ? pair : (Pair){pair.key, name});
+        if (weighing->guise == AS_BOTH_TUPLES)
             put(weighing, (Pair){pair.value, name});
     }
     return SKERRY_OK;
@@ -67,21 +69,30 @@ static double read_off(Weighing *weighing)
     return each;
 }
 
-static double weigh_pairs(Weighing *weighing, Form form, const Pair *pairs, size_t count)
+static double weigh_pairs(Weighing *weighing, Guise guise, const Pair *pairs, size_t count)
 {
-    weighing->form = form;
+    weighing->guise = guise;
     put_all(weighing, pairs, count);
     return read_off(weighing);
+}
+
+/* Whether most of these rows, which are sorted, have the next id close behind them. */
+static bool lie_close(Block rows)
+{
+    size_t close = 0;
+    for (size_t i = 1; i < rows.count; i++)
+        close += rows.records[i].key - rows.records[i - 1].key <= CLOSE_IDS;
+    return 2 * close > rows.count;
 }
 
 static skerry_status weigh_forest(Weighing *weighing, Forest *forest, const Specimen *specimen,
                                   Weights *weights)
 {
     TRY(forest_add(forest, specimen->edges, specimen->edge_count, &(size_t){0}));
-    weighing->form = AS_GIVEN;
+    weighing->guise = AS_GIVEN;
     TRY(forest_scan(forest, put_all, weighing));
     weights->member = read_off(weighing);
-    weighing->form = AS_TUPLE;
+    weighing->guise = AS_TUPLE;
     TRY(forest_scan(forest, put_all, weighing));
     weights->member_tuple = read_off(weighing);
 
@@ -90,6 +101,8 @@ static skerry_status weigh_forest(Weighing *weighing, Forest *forest, const Spec
     uint64_t largest = 0;
     forest_sort(forest, &roots, &others);
     weights->member_log = weigh_pairs(weighing, AS_TUPLE, others.records, others.count);
+    weights->sorted_row = weigh_pairs(weighing, AS_GIVEN, others.records, others.count);
+    weights->is_ordered = lie_close(others);
     for (size_t i = 0; i < roots.count; i++)
         largest = max_u64(largest, roots.records[i].value);
     weights->giant_share = (double)largest / (double)max_u64(forest->count, 1);
@@ -111,7 +124,7 @@ skerry_status specimen_weigh(const Specimen *specimen, Scales scales, Weights *w
 {
     size_t count = specimen->edge_count;
     unsigned id_bits = narrow_ids(specimen, scales.id_mask);
-    unsigned name_bits = (unsigned)max_u64(id_bits, MIN_NAME_BITS);
+    unsigned name_bits = (unsigned)max_u64(id_bits, SV_MIN_NAME_BITS);
     Weighing weighing = {.scales = scales,
                          .renaming = permutation_make(name_bits, 0),
                          .page_pairs = min_u64(scales.page_bytes, MAX_PAGE_BYTES) / sizeof(Pair)};

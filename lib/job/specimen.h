@@ -22,9 +22,11 @@ typedef struct {
     double edge, edge_tuple;     /* an edge that bypasses the forest, and each of its tuples */
     double member, member_tuple; /* a vertex of a spilled forest, and its tuple */
     double entry_pair;
-    double id, name;    /* one that looks random, of the input and of SV */
-    double member_log;  /* the same tuples in the order of their vertices, as a pass logs them */
+    double id, name;   /* one that looks random, of the input and of SV */
+    double member_log; /* the same tuples in the order of their vertices, as a pass logs them */
+    double sorted_row; /* the vertices of a forest in the order of their ids, as tiles spill them */
     double giant_share; /* of a forest's vertices, in its largest tree */
+    bool is_ordered;    /* the ids of a stretch lie close together */
 } Weights;
 
 typedef struct {

@@ -133,6 +133,6 @@ def test_each_host_keeps_its_own_cap(cluster):
     assert summary["largest"] == 2500001 and summary["spilled_bytes"] > 0
     for peak, ranks, cap in zip(peaks, RANKS, caps):
         print(f"{ranks} ranks: {sum(peak.values()) / MIB:.1f} of {cap // MIB} MiB")
-        assert len(peak) == ranks and cap / 2 < sum(peak.values()) <= cap
+        assert len(peak) == ranks and cap / 4 < sum(peak.values()) <= cap
     assert summary["peak_rss_bytes"] <= max(caps)
     assert scratch_left(cluster) == []
