@@ -26,7 +26,9 @@ add_library(skerry_internal STATIC $<TARGET_OBJECTS:skerry_base>)
 target_link_libraries(skerry_internal PUBLIC skerry_core)
 
 add_library(skerry SHARED ${objects})
-target_link_options(skerry PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+# HDF5 calls a driver in this library as it shuts down, so dlclose must not unload it.
+target_link_options(skerry PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+                                   LINKER:-z,nodelete)
 target_link_libraries(skerry PRIVATE ${SKERRY_PRIVATE_LIBRARIES})
 set_target_properties(skerry PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)

@@ -18,6 +18,10 @@ set(long_tests "failures|labels|resume|heirs|kills|verify$|/memory|plan|cluster"
 function(skerry_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+    if(name MATCHES "^(unit|parallel)/") # spoils freed memory, which the sanitizers miss in HDF5
+        set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT
+                     GLIBC_TUNABLES=glibc.malloc.tcache_count=0:glibc.malloc.perturb=165)
+    endif()
     if(name MATCHES "${long_tests}")
         set_tests_properties(${name} PROPERTIES COST 100)
     endif()

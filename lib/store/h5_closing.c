@@ -4,6 +4,7 @@
 
 /* HDF5 has global state too, so these add no limit on threads. */
 static H5FD_class_t plain;
+static hid_t driver = H5I_INVALID_HID;
 static bool closing;
 static int closing_error;
 static haddr_t last_chunk_start;
@@ -54,25 +55,35 @@ static bool learn_plain_driver(hid_t access)
     return H5FDclose(file) >= 0;
 }
 
-/* The driver is registered for each file, since the host may have restarted HDF5 in between. */
-static bool choose_driver(hid_t access)
+/* HDF5 calls it as it shuts down. The host may start it again. */
+static herr_t forget_driver(void)
 {
-    if (!plain.write && !learn_plain_driver(access))
-        return false;
+    driver = H5I_INVALID_HID;
+    return 0;
+}
+
+static hid_t register_driver(void)
+{
     H5FD_class_t description = plain;
 #ifdef H5FD_CLASS_VERSION
     description.value = H5_VFD_RESERVED + 1; /* free for private use */
 #endif
     description.name = "skerry-closable";
-    description.terminate = NULL;
+    description.terminate = forget_driver;
     description.read = read_bytes;
     description.write = write_bytes;
     description.truncate = set_length;
     description.close = close_file;
-    hid_t driver = H5FDregister(&description);
-    bool chosen = H5Pset_driver(access, driver, NULL) >= 0;
-    H5FDunregister(driver); /* the list and the file hold it from here */
-    return chosen;
+    return H5FDregister(&description);
+}
+
+/* The driver stays registered: if a file held the last reference, HDF5 would free the driver and
+ * then call it to close that file. */
+static bool choose_driver(hid_t access)
+{
+    if (driver < 0 && learn_plain_driver(access))
+        driver = register_driver();
+    return driver >= 0 && H5Pset_driver(access, driver, NULL) >= 0;
 }
 
 hid_t h5_create_closable(const char *path, hid_t creation, hid_t access)
