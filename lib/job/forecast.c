@@ -183,14 +183,12 @@ typedef struct {
 /* The vertices that tiles would hold; 0 if the ids are too sparse for them. */
 static double tile_limit(const Model *model)
 {
-    const Profile *profile = model->profile;
     double vertices = model->forecast->vertices;
-    double ids =
-        has_dictionary(model) ? vertices : (double)(profile->greatest_id - profile->least_id) + 1;
+    double ids = has_dictionary(model) ? vertices : model->profile->id_span;
     Tiles tiles = {.bits = tiles_bits_for(forest_bytes(model))};
     double capacity = (double)(tiles_limit(&tiles, forest_bytes(model)) << tiles.bits);
-    bool dense = ids <= vertices * (double)contractor_ids_per_vertex(tiles.bits);
-    return dense ? capacity * vertices / fmax(ids, 1) : 0;
+    bool dense = ids > 0 && ids <= vertices * (double)contractor_ids_per_vertex(tiles.bits);
+    return dense ? capacity * vertices / ids : 0;
 }
 
 static bool pays(const Model *model, double vertices)
@@ -291,10 +289,12 @@ static Load sweep(Model *model, double edges, Load spool, double stages)
     return write_out(model, log);
 }
 
-/* The members are read where they lie, and the rows come in the same order. */
+/* The members are read where they lie, and the rows come in the same order. Half of a row is its
+ * label, which for a giant packs to nothing. */
 static Load join_seam(Model *model, Load spool)
 {
-    Load rows = write_out(model, load_of(model->forecast->vertices, model->weights.sorted_row));
+    double row_bytes = model->weights.sorted_row * (1 - model->weights.giant_share / 2);
+    Load rows = write_out(model, load_of(model->forecast->vertices, pair_bytes(model, row_bytes)));
     hold(model, plus(spool, rows));
     return rows;
 }

@@ -22,8 +22,8 @@ static double processor_seconds(void)
 skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules,
                             ProfilerSizes sizes)
 {
-    *profiler =
-        (Profiler){.profile = {rules, .least_id = UINT64_MAX}, .budget = budget, .sizes = sizes};
+    *profiler = (Profiler){
+        .profile.rules = rules, .least_id = UINT64_MAX, .budget = budget, .sizes = sizes};
     TRY_ALLOC(budget, profiler->profile.specimen.edges, sizes.specimen_edges);
     TRY_ALLOC(budget, profiler->profile.specimen.entries, SPECIMEN_ENTRY_PAIRS);
     TRY(visits_open(&profiler->visits, budget, sizes.slots, sizes.visit_mentions));
@@ -33,10 +33,9 @@ skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules
 
 static void keep_edge(Profiler *profiler, Pair edge)
 {
-    Profile *profile = &profiler->profile;
-    profile->least_id = min_u64(profile->least_id, min_u64(edge.key, edge.value));
-    profile->greatest_id = max_u64(profile->greatest_id, max_u64(edge.key, edge.value));
-    Specimen *specimen = &profile->specimen;
+    profiler->least_id = min_u64(profiler->least_id, min_u64(edge.key, edge.value));
+    profiler->greatest_id = max_u64(profiler->greatest_id, max_u64(edge.key, edge.value));
+    Specimen *specimen = &profiler->profile.specimen;
     size_t room = profiler->sizes.specimen_edges;
     if (specimen->edge_count < room && profiler->visits.mentions / room % SPECIMEN_ONE_IN == 0)
         specimen->edges[specimen->edge_count++] = edge;
@@ -122,6 +121,8 @@ void profiler_finish(Profiler *profiler, double weight)
 {
     Profile *profile = &profiler->profile;
     profile->amounts = amounts_plus((Amounts){0}, profile->amounts, weight);
+    if (profiler->least_id <= profiler->greatest_id)
+        profile->id_span = (double)(profiler->greatest_id - profiler->least_id) + 1;
     double sampled = (double)profiler->visits.mentions / fmax(profile->amounts.mentions, 1);
     growth_fit(&profile->growth, &profiler->visits, fmin(sampled, 1));
     visits_free(&profiler->visits);

@@ -25,10 +25,10 @@ typedef struct {
     Amounts amounts;
     Growth growth;
     Specimen specimen;
-    uint64_t least_id, greatest_id; /* of the sampled edges */
-    double known_vertices;          /* if a head or a graph file says; otherwise 0 */
-    double declared;                /* vertices that heads declare */
-    double largest_whole; /* the share of the largest file that one rank must read alone */
+    double id_span; /* from the least id of the sampled edges to the greatest; 0 if unknown */
+    double known_vertices; /* if a head or a graph file says; otherwise 0 */
+    double declared;       /* vertices that heads declare */
+    double largest_whole;  /* the share of the largest file that one rank must read alone */
 } Profile;
 
 typedef struct {
@@ -46,6 +46,7 @@ typedef struct {
     uint64_t previous; /* in a chain of keys */
     bool previous_is_loner;
     uint64_t entries;
+    uint64_t least_id, greatest_id;
 } Profiler;
 
 /* Call profiler_free whatever this returns. */

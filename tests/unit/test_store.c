@@ -300,10 +300,13 @@ static void await_cached(const Store *store, size_t bytes)
     assert_true(cached_bytes(store) >= bytes);
 }
 
+/* preload/hurry.c would skip an fsync. */
 static void empty_cache(const Store *store)
 {
     int descriptor = open(first_file(store).text, O_RDONLY);
-    assert_int_equal(fdatasync(descriptor), 0);
+    const unsigned flags =
+        SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER;
+    assert_int_equal(sync_file_range(descriptor, 0, 0, flags), 0);
     assert_int_equal(posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED), 0);
     close(descriptor);
 }
