@@ -289,12 +289,10 @@ static Load sweep(Model *model, double edges, Load spool, double stages)
     return write_out(model, log);
 }
 
-/* The members are read where they lie, and the rows come in the same order. Half of a row is its
- * label, which for a giant packs to nothing. */
+/* The members are read where they lie, and the rows come in the same order. */
 static Load join_seam(Model *model, Load spool)
 {
-    double row_bytes = model->weights.sorted_row * (1 - model->weights.giant_share / 2);
-    Load rows = write_out(model, load_of(model->forecast->vertices, pair_bytes(model, row_bytes)));
+    Load rows = write_out(model, load_of(model->forecast->vertices, model->weights.sorted_row));
     hold(model, plus(spool, rows));
     return rows;
 }

@@ -14,7 +14,7 @@ enum {
     SPARE_VERTICES = 256 /* keeps the forest of an empty specimen valid */
 };
 
-typedef enum { AS_GIVEN, AS_TUPLE, AS_BOTH_TUPLES } Guise;
+typedef enum { AS_GIVEN, AS_GIANT_ROW, AS_TUPLE, AS_BOTH_TUPLES } Guise;
 
 typedef struct {
     Scales scales;
@@ -52,7 +52,8 @@ static skerry_status put_all(void *state, const Pair *pairs, size_t count)
     for (size_t i = 0; i < count; i++) {
         Pair pair = pairs[i];
         uint64_t name = permutation_apply(weighing->renaming, min_u64(pair.key, pair.value));
-        put(weighing, weighing->guise == AS_GIVEN ? pair : (Pair){pair.key, name});
+        uint64_t value = weighing->guise == AS_GIANT_ROW ? 0 : name;
+        put(weighing, weighing->guise == AS_GIVEN ? pair : (Pair){pair.key, value});
         if (weighing->guise == AS_BOTH_TUPLES)
             put(weighing, (Pair){pair.value, name});
     }
@@ -74,6 +75,15 @@ static double weigh_pairs(Weighing *weighing, Guise guise, const Pair *pairs, si
     weighing->guise = guise;
     put_all(weighing, pairs, count);
     return read_off(weighing);
+}
+
+/* The trees of a specimen are fragments. No sample shows how far they would merge, so half the rows
+ * are taken to be a giant's. */
+static double weigh_rows(Weighing *weighing, Block rows)
+{
+    return (weigh_pairs(weighing, AS_GIVEN, rows.records, rows.count) +
+            weigh_pairs(weighing, AS_GIANT_ROW, rows.records, rows.count)) /
+           2;
 }
 
 /* Whether most of these rows, which are sorted, have the next id close behind them. */
@@ -101,7 +111,7 @@ static skerry_status weigh_forest(Weighing *weighing, Forest *forest, const Spec
     uint64_t largest = 0;
     forest_sort(forest, &roots, &others);
     weights->member_log = weigh_pairs(weighing, AS_TUPLE, others.records, others.count);
-    weights->sorted_row = weigh_pairs(weighing, AS_GIVEN, others.records, others.count);
+    weights->sorted_row = weigh_rows(weighing, others);
     weights->is_ordered = lie_close(others);
     for (size_t i = 0; i < roots.count; i++)
         largest = max_u64(largest, roots.records[i].value);
