@@ -3,17 +3,13 @@
 #include "engine/merge.h"
 
 enum {
-    BYPASS_GROWTH = 16,      /* failed attempts then cost a few percent at most */
-    MAX_BYPASS_FACTOR = 256, /* but an input that changes its nature is still noticed */
-    SMALL_EDGES = 1 << 22,   /* either route takes some tenths of a second for these */
-    /* With this much memory, and this much more for each edge, SV spills nothing. */
-    SV_FIXED_BYTES = 64 << 20,
-    SV_EDGE_BYTES = 128
+    BYPASS_GROWTH = 16,     /* failed attempts then cost a few percent at most */
+    MAX_BYPASS_FACTOR = 256 /* but an input that changes its nature is still noticed */
 };
 
 skerry_status intake_open(Intake *intake, Workspace *work, size_t forest_bytes)
 {
-    *intake = (Intake){.bypass_factor = 1, .small_edges = SMALL_EDGES};
+    *intake = (Intake){.bypass_factor = 1, .small_edges = INTAKE_SMALL_EDGES};
     if (forest_bytes > 0)
         contractor_open(&intake->contractor, work->budget, work->progress, forest_bytes);
     else
@@ -112,20 +108,15 @@ static skerry_status all_in_memory(const Intake *intake, Workspace *work, bool *
     return SKERRY_OK;
 }
 
-/* Edges that hardly repeat a vertex would all be joined a second time, on one rank. Several ranks
- * are done sooner with SV, which is taken if it too needs no scratch. */
+/* Edges that hardly repeat a vertex would all be joined on one rank, with cache misses for each. SV
+ * is done sooner even on one rank, and with memory for that forest it spills little or nothing. */
 static skerry_status sv_is_better(const Intake *intake, Workspace *work, bool *better)
 {
     const Contractor *contractor = &intake->contractor;
-    uint64_t ranks = (uint64_t)work->comm->size;
     uint64_t sums[] = {contractor_pairs(contractor),
                        contractor_pays(contractor) ? 0 : contractor->hoard.count};
     TRY(comm_reduce(work->comm, sums, 2, MPI_SUM));
-    uint64_t fullest = max_u64(sums[0] / ranks, contractor_pairs(contractor));
-    uint64_t verdict = ranks > 1 && sums[0] > intake->small_edges && 2 * sums[1] > sums[0] &&
-                       SV_FIXED_BYTES + fullest * SV_EDGE_BYTES <= contractor->room_bytes;
-    TRY(comm_reduce(work->comm, &verdict, 1, MPI_MIN));
-    *better = verdict;
+    *better = sums[0] > intake->small_edges && 2 * sums[1] > sums[0];
     return SKERRY_OK;
 }
 

@@ -11,6 +11,8 @@
 #include "engine/contractor.h"
 #include "sort/backlog.h"
 
+enum { INTAKE_SMALL_EDGES = 1 << 22 }; /* either route takes some tenths of a second for these */
+
 typedef struct {
     Backlog edges;         /* as given */
     Backlog members;       /* (vertex, root), with (root, root) among them */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "engine/contractor.h"
+#include "engine/intake.h"
 #include "engine/sv_sweep.h"
 #include "job/array_route.h"
 #include "job/plan.h"
@@ -11,6 +11,9 @@
 
 #define RESIDENT_BYTES (26 * MIB) /* a rank that has loaded MPICH and HDF5 */
 
+/* From two edges a vertex on, cycles add these moves to each in a sweep, mostly in its last file.
+ */
+static const double CYCLE_MOVES = 1.5;
 /* A sample cannot size a seam exactly. One of up to this share of the vertices counts as narrow. */
 static const double SEAM_SHARE = 1.0 / 16;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
@@ -197,6 +200,14 @@ static bool pays(const Model *model, double vertices)
     return contraction_pays((uint64_t)vertices, (uint64_t)edges);
 }
 
+/* A hoard that never filled is spooled into the memory that it has left free. */
+static void keep_beside_hoard(Model *model)
+{
+    double free_bytes = (double)forest_bytes(model) - model->links / model->readers * sizeof(Pair);
+    double bytes = fmin(fmax(free_bytes, 0), (double)model->reading.input_keep_bytes);
+    model->kept_pairs = fmax(model->kept_pairs, model->readers * bytes / sizeof(Pair));
+}
+
 /* Tiles that cannot hold all ids serve only if the edges come in order. */
 static Spooled take_in(Model *model, double limit)
 {
@@ -204,14 +215,14 @@ static Spooled take_in(Model *model, double limit)
     double declared = model->profile->declared;
     if (model->shape.algorithm != SKERRY_ALGORITHM_AUTO)
         return (Spooled){.edges = model->links + declared};
-    bool fits = growth_share(growth, limit) * model->readers >= 1;
-    bool bypassed = !model->forecast->one_pass && !pays(model, fits ? limit / 2 : limit);
+    double own_vertices = growth_vertices(growth, 1 / model->readers);
+    bool bypassed = !model->forecast->one_pass && !pays(model, fmin(own_vertices, limit));
     bool in_tiles = tile_limit(model) > limit &&
                     (model->forecast->one_pass || (!bypassed && model->weights.is_ordered));
     limit = in_tiles ? tile_limit(model) : limit;
-    model->held_pairs =
-        fmax(model->held_pairs,
-             model->readers * fmin(growth_vertices(growth, 1 / model->readers), limit));
+    model->held_pairs = fmax(model->held_pairs, model->readers * fmin(own_vertices, limit));
+    if (bypassed && own_vertices <= limit)
+        keep_beside_hoard(model);
     if (bypassed)
         return (Spooled){.edges = model->links + declared};
     model->reader_seconds += model->links * (in_tiles ? TILE_EDGE_SECONDS : FOREST_EDGE_SECONDS);
@@ -282,9 +293,12 @@ static Load sweep(Model *model, double edges, Load spool, double stages)
     Load tuples = load_of(edges, named_bytes);
     Load log = load_of(model->forecast->vertices, named_bytes);
     Load live = times(log, log2(stages) / stages);
+    Load cycling = times(tuples, CYCLE_MOVES * fmin(fmax(edges / log.pairs - 1, 0), 1));
+    write_out(model, cycling);
     write_out(model, plus(times(plus(tuples, log), 2), times(live, 3 / (1 - SHRINKAGE))));
     hold(model, plus(times(spool, SPOOL_SHARE), tuples));
-    hold(model, plus(times(tuples, 2 * share), plus(log.pairs > edges ? log : tuples, live)));
+    Load file = plus(times(tuples, 2 * share), cycling);
+    hold(model, plus(file, plus(log.pairs > edges ? log : tuples, live)));
     hold(model, times(log, share + (2 + share) / 3 + 1));
     return write_out(model, log);
 }
@@ -444,10 +458,12 @@ static void follow_route(Model *model)
     double limit = (double)forest_limit(forest_bytes(model));
     bool contracts = model->shape.algorithm == SKERRY_ALGORITHM_AUTO;
     bool tiles_fit = forecast->vertices <= tile_limit(model);
-    forecast->one_pass =
-        forecast->vertices < 1 || (contracts && (tiles_fit || forecast->vertices <= limit));
-    forecast->route_is_open = contracts && !tiles_fit && forecast->least_vertices <= limit &&
-                              limit < forecast->most_vertices;
+    bool hoards = model->links > INTAKE_SMALL_EDGES &&
+                  !pays(model, growth_vertices(&model->growth, 1 / model->readers));
+    bool forest_serves = forecast->vertices <= limit && !hoards;
+    forecast->one_pass = forecast->vertices < 1 || (contracts && (tiles_fit || forest_serves));
+    forecast->route_is_open = contracts && !tiles_fit && !hoards &&
+                              forecast->least_vertices <= limit && limit < forecast->most_vertices;
     Spooled spooled = take_in(model, limit);
     Load rows = forecast->one_pass ? (Load){0} : sort_tuples(model, spooled, script);
     if (has_dictionary(model) && model->shape.writes_labels)

@@ -38,6 +38,12 @@ def skewed():
                   for _ in range(400000))
 
 
+def cyclic():
+    rng = random.Random(4)
+    ids = [rng.getrandbits(64) for _ in range(150000)]
+    return as_u64((rng.choice(ids), rng.choice(ids)) for _ in range(400000))
+
+
 def grid():
     rng = random.Random(2)
     return as_u64((at, at + step) for at in range(400000) for step in (1, 300)
@@ -63,11 +69,12 @@ def reads(*options):
     (lambda: [*generate("path", 4e5), "--algorithm", "sv"], "out.h5"),
     (lambda: [*grid(), "--compress", "never"], "out.h5"),
     (skewed, "out.h5"),
+    (cyclic, "out.h5"),
     (grid, "out.h5"),
     (lambda: stored(grid), "out.h5"),
     (names, "out.h5"),
     (lambda: reads("-k", 31, "--min-count", 2), "out.tsv"),
-], ids="contigs star sv uncompressed skewed grid stored names reads".split())
+], ids="contigs star sv uncompressed skewed cyclic grid stored names reads".split())
 def test_scratch_and_output_are_forecast(make, output):
     arguments = [*make(), *SMALL, "-o", output]
     forecast = plan(*arguments)

@@ -291,17 +291,14 @@ TEST(ranks_share_the_rows_of_one_pass)
     assert_in_range(summary.rank_vertices, share * 2 / 3, share * 4 / 3);
 }
 
-TEST(large_shuffled_graphs_take_sv_only_if_that_spills_nothing)
+TEST(large_shuffled_graphs_take_sv_although_they_fit)
 {
-    for (uint64_t buffer_bytes = 12 * MIB; buffer_bytes <= 96 * MIB; buffer_bytes *= 8) {
-        Case test =
-            default_case(MATCHING, IDS_SCATTERED, 70000 * (size_t)world.ranks, buffer_bytes);
+    Case test = default_case(MATCHING, IDS_SCATTERED, 70000 * (size_t)world.ranks, 96 * MIB);
+    for (uint64_t small_edges = test.edges / 2; small_edges <= 4 * test.edges; small_edges *= 8) {
         Pair *edges = make_graph(test.shape, test.ids, test.edges, 1);
-        bool fits = 2 * test.edges * FOREST_VERTEX_BYTES < buffer_bytes * 4 / 5;
-        skerry_summary summary = check_edges(test, edges, 1000);
-        assert_true(summary.spilled_bytes == 0 || !fits);
-        if (fits)
-            assert_int_equal(summary.iterations > 0, world.ranks > 1 && buffer_bytes > 12 * MIB);
+        skerry_summary summary = check_edges(test, edges, small_edges);
+        assert_int_equal(summary.spilled_bytes, 0);
+        assert_int_equal(summary.iterations > 0, small_edges < test.edges);
     }
 }
 
@@ -328,7 +325,7 @@ int main(void)
         cmocka_unit_test(wide_seams_are_left_to_sv),
         cmocka_unit_test(ids_may_turn_from_dense_to_scattered_and_back),
         cmocka_unit_test(ranks_share_the_rows_of_one_pass),
-        cmocka_unit_test(large_shuffled_graphs_take_sv_only_if_that_spills_nothing),
+        cmocka_unit_test(large_shuffled_graphs_take_sv_although_they_fit),
         cmocka_unit_test(ordered_ids_do_not_stall_the_iterations)};
     return run_on_ranks(tests, COUNT(tests));
 }
