@@ -6,6 +6,7 @@ WIDTH = 640
 # Each chart has its own paper, so it can be read on a page of either scheme.
 STYLE = """<style>
 svg { --paper: #fff; --ink: #1f2328; --grid: #d8dee4; --first: #0072b2; --second: #c25400; }
+.s2 { fill: #8c959f; }
 @media (prefers-color-scheme: dark) {
   svg { --paper: #0d1117; --ink: #e6edf3; --grid: #30363d; --first: #56b4e9; --second: #e69f00; }
 }
@@ -29,7 +30,8 @@ def box(x: float, y: float, width: float, series: int) -> str:
 
 def frame(title: str, height: int, names: list[str], marks: list[str]) -> str:
     for series, name in enumerate(names if len(names) > 1 else []):
-        marks += [box(380 + 120 * series, 12, 14, series), text(400 + 120 * series, 24, name)]
+        x = WIDTH - 100 * (len(names) - series)
+        marks += [box(x, 12, 14, series), text(x + 20, 24, name)]
     return "\n".join([
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '
         f'viewBox="0 0 {WIDTH} {height}" role="img">', f"<title>{escape(title)}</title>", STYLE,
@@ -38,7 +40,7 @@ def frame(title: str, height: int, names: list[str], marks: list[str]) -> str:
 
 
 def bars(title: str, groups: list[str], series: dict[str, list[float]]) -> str:
-    """One or two series of horizontal bars."""
+    """Up to three series of horizontal bars."""
     left, top, pitch = 130, 44, 16 * len(series) + 12
     scale = (WIDTH - left - 60) / max(max(values) for values in series.values())
     marks = [text(left - 10, top + pitch * row + 8 * len(series) + 4, group, "end")

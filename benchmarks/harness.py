@@ -117,13 +117,15 @@ class Bench:
         self.skerry("generate", *recipe.split(), "-o", name, memory="2G", ranks=self.size(2, 1))
         return Graph(self.work / name, dense=not recipe.startswith("debruijn"))
 
-    def union_find(self, graph: Graph) -> Summary:
+    def union_find(self, graph: Graph, *options: str) -> Summary:
         """Runs skerry-rem. Its first labels of a graph are the truth for all later runs."""
         labels = self.work / "labels.u64"
         run = self.timed(self.program("skerry-rem"), "dense" if graph.dense else "sparse",
-                         graph.path, labels)
-        graph.truth = graph.truth or digest_pairs(labels)
+                         graph.path, labels, *options)
+        digest = digest_pairs(labels)
         labels.unlink()
+        graph.truth = graph.truth or digest
+        require(digest == graph.truth, "the union-find's labels differ from its first")
         return run
 
     def check(self, graph: Graph, digest: Digest, who: str) -> None:

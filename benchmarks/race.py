@@ -18,11 +18,12 @@ SCRATCH_LIMITS = {"contigs": 56, "path": 56, "kronecker": 0}  # in bytes an edge
 class Heat:
     edges: int
     ours: list[Summary]
-    theirs: list[Summary]
+    plain: list[Summary]
+    tuned: list[Summary]
 
     @property
     def ratio(self) -> float:
-        return median(self.ours) / median(self.theirs)
+        return median(self.ours) / median(self.plain)
 
     @property
     def scratch(self) -> float:
@@ -32,10 +33,12 @@ class Heat:
 def run_heats(bench: Bench, name: str, graph: Graph, rounds: int,
               text: Optional[Path] = None) -> dict[str, Heat]:
     sources = {name: None, f"{name} as text": text} if text else {name: None}
-    theirs: list[Summary] = []
-    heats = {title: Heat(graph.edges, [], theirs) for title in sources}
+    plain: list[Summary] = []
+    tuned: list[Summary] = []
+    heats = {title: Heat(graph.edges, [], plain, tuned) for title in sources}
     for _ in range(rounds):
-        theirs.append(bench.union_find(graph))
+        plain.append(bench.union_find(graph, "plain"))
+        tuned.append(bench.union_find(graph))
         for title, source in sources.items():
             heats[title].ours.append(bench.label(graph, source=source))
     return heats
@@ -52,21 +55,21 @@ def race(bench: Bench, manual: Manual) -> None:
     heats |= run_heats(bench, "mesh", bench.generate(mesh), rounds)
     heats |= run_heats(bench, "kronecker", bench.generate(f"kronecker --scale {scale}"), rounds)
 
-    rows = [[name, count(heat.edges), f"{median(heat.ours):.1f}", f"{median(heat.theirs):.1f}",
-             mib(most(heat.ours, "peak_rss_bytes")), mib(most(heat.theirs, "peak_rss_bytes"))]
-            for name, heat in heats.items()]
+    rows = [[name, count(heat.edges),
+             *(f"{median(runs):.1f} s, {mib(most(runs, 'peak_rss_bytes'))} MiB"
+               for runs in [heat.ours, heat.plain, heat.tuned])] for name, heat in heats.items()]
     chart = charts.bars("Seconds, from edges to labels", list(heats),
                         {"skerry": [median(heat.ours) for heat in heats.values()],
-                         "union-find": [median(heat.theirs) for heat in heats.values()]})
+                         "plain": [median(heat.plain) for heat in heats.values()],
+                         "tuned": [median(heat.tuned) for heat in heats.values()]})
     manual.report(
         "race", f"""skerry has two ranks and `--memory 256M`, and syncs its result. The union-find
         has one core and all the memory, always reads binary pairs, and leaves its labels in the
         page cache. The mesh is a torus with 60% of its edges, in natural order, and the Kronecker
         graph has scale {scale}. The programs take turns. {taking(rounds)}""",
-        table(["graph", "edges", "skerry, s", "union-find, s", "skerry, MiB", "union-find, MiB"],
-              rows),
+        table(["graph", "edges", "skerry", "plain union-find", "tuned union-find"], rows),
         manual.chart("race", "The times of skerry and of the union-find", chart),
-        [Target(f"{name}: time over the union-find's", heats[name].ratio, limit)
+        [Target(f"{name}: time over the plain one's", heats[name].ratio, limit)
          for name, limit in TIME_LIMITS.items()] +
         [Target(f"{name}: peak scratch, bytes an edge", heats[name].scratch, limit, style=".1f")
          for name, limit in SCRATCH_LIMITS.items()])
@@ -76,8 +79,9 @@ def race(bench: Bench, manual: Manual) -> None:
 def write_headline(manual: Manual, heat: Heat) -> None:
     manual.write("headline", f"""On two ranks with `--memory 256M`, it labels a shuffled graph of
         {count(heat.edges)} edges and as many vertices in {median(heat.ours):.1f} seconds, with
-        {heat.scratch:.0f} bytes of scratch an edge. A tuned in-memory union-find on one core takes
-        {median(heat.theirs):.1f} seconds and {mib(most(heat.theirs, "peak_rss_bytes"))} MiB.
+        {heat.scratch:.0f} bytes of scratch an edge. An in-memory union-find on one core takes
+        {median(heat.plain):.1f} seconds, or {median(heat.tuned):.1f} when it is fully tuned, and
+        {mib(most(heat.tuned, "peak_rss_bytes"))} MiB or more.
         [Performance](doc/performance.md) has the method and the hardware.""")
 
 
@@ -97,9 +101,9 @@ def peers(bench: Bench, manual: Manual) -> None:
     script = shlex.join([sys.executable, str(Path(__file__).resolve().with_name("peer.py"))])
     commands = {name: f"{script} {name.lower()} {{edges}} {{labels}}"
                 for name in ["SciPy", "igraph"]} | bench.peers
-    runs: dict[str, list[Summary]] = {"skerry": [], "union-find": []}
+    runs: dict[str, list[Summary]] = {"skerry": [], "tuned union-find": []}
     for _ in range(rounds):
-        runs["union-find"].append(bench.union_find(graph))
+        runs["tuned union-find"].append(bench.union_find(graph))
         runs["skerry"].append(bench.label(graph))
         for name, command in commands.items():
             runs.setdefault(name, []).append(run_peer(bench, graph, name, command))

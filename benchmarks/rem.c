@@ -16,10 +16,11 @@
 #include <sys/stat.h>
 
 static const char USAGE[] =
-    "usage: skerry-rem sparse|dense EDGES LABELS\n"
+    "usage: skerry-rem sparse|dense EDGES LABELS [plain]\n"
     "\n"
     "EDGES holds pairs of 64-bit ids; dense ones are below 2^32 - 1. LABELS gets a pair for each\n"
-    "vertex, in no order: its id, and the smallest id in its component.\n";
+    "vertex, in no order: its id, and the smallest id in its component.\n"
+    "With plain, only the hash table is prefetched, and it grows as the vertices come.\n";
 
 enum {
     BLOCK_IDS = 1 << 15, /* a block stays in the second-level cache */
@@ -36,7 +37,7 @@ typedef struct __attribute__((packed)) {
 } Slot;
 
 typedef struct {
-    bool dense;
+    bool dense, tuned;
     Node *parents; /* never above the node itself */
     uint64_t last_node;
     /* For sparse ids: */
@@ -152,10 +153,11 @@ static void unite(Node *parents, Node a, Node b)
     }
 }
 
-static void unite_all(Node *parents, const Node *nodes, size_t count)
+static void unite_all(const Graph *graph, const Node *nodes, size_t count)
 {
+    Node *parents = graph->parents;
     for (size_t i = 0; i < count; i += 2) {
-        for (size_t end = 0; end < 2; end++) {
+        for (size_t end = 0; end < 2 && graph->tuned; end++) {
             __builtin_prefetch(&parents[nodes[i + 2 * AHEAD + end]], 1);
             __builtin_prefetch(&parents[parents[nodes[i + AHEAD + end]]], 1);
         }
@@ -177,11 +179,12 @@ static void read_edges(Graph *graph, const char *path)
     graph->parents = reserve((UINT64_C(1) << 32) * sizeof(Node));
     if (!graph->dense) { /* for as many vertices as edges, the table need not grow */
         graph->ids = reserve((UINT64_C(1) << 32) * sizeof(uint64_t));
-        make_table(graph, (uint64_t)about.st_size / 16 * 3 / 2 + 4 * BLOCK_IDS);
+        uint64_t expected = graph->tuned ? (uint64_t)about.st_size / 16 : 0;
+        make_table(graph, expected * 3 / 2 + 4 * BLOCK_IDS);
     }
     for (size_t count = 0; (count = 2 * fread(ids, 16, BLOCK_IDS / 2, file)) > 0;) {
         (graph->dense ? number_dense : number_sparse)(graph, ids, nodes, count);
-        unite_all(graph->parents, nodes, count);
+        unite_all(graph, nodes, count);
     }
     if (ferror(file))
         fail(path);
@@ -193,11 +196,13 @@ static void flatten(const Graph *graph, uint64_t *least)
 {
     Node *parents = graph->parents;
     for (uint64_t node = 1; node <= graph->last_node; node++) {
-        __builtin_prefetch(&parents[parents[node + 2 * AHEAD]]);
+        if (graph->tuned)
+            __builtin_prefetch(&parents[parents[node + 2 * AHEAD]]);
         Node root = parents[node] = parents[parents[node]];
         if (!least)
             continue;
-        __builtin_prefetch(&least[parents[parents[node + AHEAD]]], 1);
+        if (graph->tuned)
+            __builtin_prefetch(&least[parents[parents[node + AHEAD]]], 1);
         if (root == node || graph->ids[node] < least[root])
             least[root] = graph->ids[node];
     }
@@ -212,7 +217,7 @@ static void write_labels(const Graph *graph, const uint64_t *least, const char *
     size_t count = 0;
     for (uint64_t node = 1; node <= graph->last_node; node++) {
         Node root = graph->parents[node];
-        if (least)
+        if (least && graph->tuned)
             __builtin_prefetch(&least[graph->parents[node + AHEAD]]);
         rows[count] = least ? graph->ids[node] : node - 1;
         rows[count + 1] = least ? least[root] : (uint64_t)root - 1;
@@ -229,11 +234,12 @@ static void write_labels(const Graph *graph, const uint64_t *least, const char *
 
 int main(int argc, char **argv)
 {
-    if (argc != 4 || (strcmp(argv[1], "sparse") != 0 && strcmp(argv[1], "dense") != 0)) {
+    bool plain = argc == 5 && strcmp(argv[4], "plain") == 0;
+    if (argc != 4 + plain || (strcmp(argv[1], "sparse") != 0 && strcmp(argv[1], "dense") != 0)) {
         fputs(USAGE, stderr);
         return 2;
     }
-    Graph graph = {.dense = strcmp(argv[1], "dense") == 0};
+    Graph graph = {.dense = strcmp(argv[1], "dense") == 0, .tuned = !plain};
     read_edges(&graph, argv[2]);
     drop_table(&graph);
     uint64_t *least = graph.dense ? NULL : reserve((graph.last_node + 1) * sizeof *least);

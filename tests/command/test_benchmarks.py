@@ -80,9 +80,10 @@ def test_a_lost_marker_is_an_error():
     ("sparse", lambda: random_edges(40_000) + [(0, 2**64 - 1), (7, 7)]),
     ("sparse", lambda: [(2 * i, 2 * i + 1) for i in range(200_000)]),  # the table has to grow
     ("dense", lambda: random_edges(40_000, bits=20) + [(0, 5), (2**21, 2**21)])])
-def test_the_union_find_gives_the_true_labels(kind, edges):
+@pytest.mark.parametrize("form", [[], ["plain"]])
+def test_the_union_find_gives_the_true_labels(kind, edges, form):
     edges = edges()
     write("edges", b"".join(struct.pack("<QQ", *edge) for edge in edges))
-    subprocess.run([REM, kind, "edges", "labels"], check=True)
+    subprocess.run([REM, kind, "edges", "labels", *form], check=True)
     rows = sorted(struct.iter_unpack("<QQ", Path("labels").read_bytes()))
     assert rows == list(labels_of(edges).items())
