@@ -63,9 +63,9 @@ def race(bench: Bench, manual: Manual) -> None:
                          "plain": [median(heat.plain) for heat in heats.values()],
                          "tuned": [median(heat.tuned) for heat in heats.values()]})
     manual.report(
-        "race", f"""skerry has two ranks and `--memory 256M`, and syncs its result. The union-find
-        has one core and all the memory, always reads binary pairs, and leaves its labels in the
-        page cache. The mesh is a torus with 60% of its edges, in natural order, and the Kronecker
+        "race", f"""skerry has two ranks and `--memory 256M`, and sorts its labels. The union-find
+        has one core and all the memory, and always reads binary pairs. Both sync their labels to
+        the disk. The mesh is a torus with 60% of its edges, in natural order, and the Kronecker
         graph has scale {scale}. The programs take turns. {taking(rounds)}""",
         table(["graph", "edges", "skerry", "plain union-find", "tuned union-find"], rows),
         manual.chart("race", "The times of skerry and of the union-find", chart),

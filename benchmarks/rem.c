@@ -14,6 +14,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static const char USAGE[] =
     "usage: skerry-rem sparse|dense EDGES LABELS [plain]\n"
@@ -228,7 +229,7 @@ static void write_labels(const Graph *graph, const uint64_t *least, const char *
             count = 0;
         }
     }
-    if (fclose(file) != 0)
+    if (fflush(file) != 0 || fsync(fileno(file)) != 0 || fclose(file) != 0)
         fail(path);
 }
 
