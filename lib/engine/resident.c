@@ -104,7 +104,7 @@ static skerry_status deal_out(Deal *deal, Resident *resident)
     Workspace *work = deal->work;
     size_t rank = (size_t)work->comm->rank;
     TRY_ALLOC(work->budget, deal->counts, KINDS * ranks_of(deal));
-    if (rank == 0)
+    if (deal->given[ROOTS].pairs)
         TRY(count_shares(deal));
     TRY(comm_reduce(work->comm, deal->counts, KINDS * ranks_of(deal), MPI_SUM));
     if (rank > 0) {

@@ -214,8 +214,8 @@ static skerry_status push_private(Seam *seam, const Pair *members, size_t count)
                 root = members[at].value;
                 component = forest_find(&seam->forest, root);
             }
-            labelled[kept] = (Pair){component, members[at].key};
-            kept += !is_shared(seam, members[at].key);
+            if (!is_shared(seam, members[at].key))
+                labelled[kept++] = (Pair){component, members[at].key};
         }
         TRY(push_labels(seam, labelled, kept));
     }

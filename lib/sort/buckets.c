@@ -52,7 +52,7 @@ skerry_status buckets_start_writing(Buckets *buckets, size_t pages)
     Store *store = buckets->store;
     size_t count = buckets->count;
     share_files(buckets);
-    buckets->slices = (size_t)1 << bit_length(divide_up(count, pages) - 1);
+    buckets->slices = (size_t)1 << bit_length(divide_up(count, max_u64(pages, 1)) - 1);
     for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
         buckets->writers[i] = (ChunkFile){.store = store, .width = buckets->width};
     TRY(classifier_open(&buckets->classifier, store->budget, buckets->lower_bounds + 1, count - 1));

@@ -25,6 +25,14 @@ def binary():
     return [*generate("contigs", 1.5e5), "--algorithm", "sv"]
 
 
+def shuffled():
+    return generate("contigs", 1.5e5)
+
+
+def ordered():
+    return generate("ordered-path", 5e5)
+
+
 def names():
     pool = random_names(60000)
     rng = random.Random(1)
@@ -37,7 +45,8 @@ def reads():
     return [write("reads.fq", fastq), "-k", 33, "--min-count", 2, "--links", "overlap"]
 
 
-JOBS = [(numbers, "out.tsv"), (binary, "out.h5"), (names, "out.tsv"), (reads, "out.h5")]
+JOBS = [(numbers, "out.tsv"), (binary, "out.h5"), (shuffled, "out.h5"), (ordered, "out.h5"),
+        (names, "out.tsv"), (reads, "out.h5")]
 
 
 def text_of(output):
@@ -80,7 +89,7 @@ def test_labels_outlive_kills(make, output):
         os.unlink(output)
         summary = None
         while not summary:
-            ranks = rng.choice([ranks, ranks, 1, 2, 3])
+            ranks = rng.choice([ranks, ranks, 1, 2, 3, 4])
             buffer = rng.choice(["256K", "256K", "160K", "1M"])
             seconds = rng.uniform(0, span / 2) if kills_left > 0 else PATIENCE_SECONDS
             summary = attempt([*job, "--ranks", ranks, "--buffer", buffer], rng, seconds)

@@ -62,6 +62,12 @@ static void write_grid(FILE *file, size_t scale)
     write_edges(file, "", GRID, IDS_SMALL, 20 * scale);
 }
 
+/* It outgrows the tiles of a buffer of 256K if the scale is 200 or more. */
+static void write_strip(FILE *file, size_t scale)
+{
+    write_edges(file, NULL, GRID, IDS_SMALL, 600 * min_u64(scale, 200));
+}
+
 static const char LONG_NAME[] = "a_name_whose_beginning_many_others_have_too";
 
 static void write_names(FILE *file, size_t scale)
@@ -119,6 +125,7 @@ static const struct {
               {"binary", write_binary, PLAIN},
               {"hubs", write_hubs, PLAIN},
               {"grid", write_grid, PLAIN},
+              {"strip", write_strip, PLAIN},
               {"matrix", write_matrix, PLAIN},
               {"names", write_names, PLAIN},
               {"names.h5", write_other_names, CONVERTED},

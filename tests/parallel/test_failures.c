@@ -5,9 +5,8 @@
 enum { EDGES = 6000, BATCH_ROWS = 512 };
 
 /* It checks no status on the way, as the header allows. */
-static skerry_job *run_job(skerry_options options, size_t count)
+static skerry_job *run_edges(skerry_options options, Pair *edges, size_t count)
 {
-    Pair *edges = make_graph(SPARSE, IDS_SCATTERED, count, 1);
     size_t start = share_start(count, world.rank);
     skerry_job *job = NULL;
     skerry_create(MPI_COMM_WORLD, &options, &job);
@@ -18,6 +17,11 @@ static skerry_job *run_job(skerry_options options, size_t count)
         skerry_read_labels(job, rows[0], rows[1], BATCH_ROWS, &got);
     free(edges);
     return job;
+}
+
+static skerry_job *run_job(skerry_options options, size_t count)
+{
+    return run_edges(options, make_graph(SPARSE, IDS_SCATTERED, count, 1), count);
 }
 
 static skerry_job *run_algorithm(const void *setting)
@@ -60,6 +64,22 @@ TEST(failures_end_the_algorithms_with_an_array)
         fail_each(call, 20,
                   (Trial){run_shrinking_first,
                           .setting = &(skerry_algorithm){SKERRY_ALGORITHM_LOCAL_GLOBAL}});
+}
+
+static skerry_job *run_grid(const void *edges)
+{
+    size_t count = *(const size_t *)edges;
+    skerry_options options = small_options(SKERRY_ALGORITHM_AUTO);
+    options.buffer_bytes = 256 * KIB;
+    return run_edges(options, make_graph(GRID, IDS_SMALL, count, 1), count);
+}
+
+/* The first grid takes one pass, and the second the seam. */
+TEST(failures_end_the_routes_of_dense_ids)
+{
+    fail_each(CALL_ALLOCATE, 0, (Trial){run_grid, .setting = &(size_t){EDGES}});
+    for (Call call = CALL_ALLOCATE; call <= CALL_READ; call++)
+        fail_each(call, 20, (Trial){run_grid, .setting = &(size_t){120000}});
 }
 
 TEST(full_disk_ends_the_job)
@@ -146,6 +166,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(failed_allocation_ends_the_job),
         cmocka_unit_test(failures_end_the_algorithms_with_an_array),
+        cmocka_unit_test(failures_end_the_routes_of_dense_ids),
         cmocka_unit_test(full_disk_ends_the_job),
         cmocka_unit_test(failed_read_ends_the_job),
         cmocka_unit_test(one_rank_cancels_for_all),

@@ -4,6 +4,7 @@
 
 #include "batch_jobs.h"
 #include "draft.h"
+#include "engine/seam.h"
 #include "job/batch.h"
 
 enum { SCALE = 200, MOST_ATTEMPTS = 1000 };
@@ -15,45 +16,59 @@ static bool has_stopped(skerry_job *job)
     return sum_over_ranks(job && skerry_agree(job) == SKERRY_ERROR_CANCELLED) > 0;
 }
 
-static bool is_writing(skerry_job *job)
+static bool is_in(skerry_job *job, const char *section)
 {
-    return sum_over_ranks(job && checkpoint_has(job_checkpoints(job), DRAFT_SECTION)) > 0;
+    return sum_over_ranks(job && checkpoint_has(job_checkpoints(job), section)) > 0;
 }
 
-/* The job works on two ranks, and in between takes single steps on more. */
-static void check_job(BatchJob batch, uint64_t stride)
+/* The job works on two ranks, and in between takes single steps on more. Some of its stops must
+ * fall in `section`. */
+static void check_job(BatchJob batch, uint64_t stride, uint64_t buffer_bytes, const char *section)
 {
     uint64_t expected = batch_expected(&batch);
-    const Attempt turns[] = {{2, .stop_after = stride},
-                             {4, .stop_after = 1},
-                             {2, .stop_after = stride},
-                             {5, .stop_after = 1},
-                             {3, .stop_after = 1}};
+    Attempt turns[] = {{2, .stop_after = stride},
+                       {4, .stop_after = 1},
+                       {2, .stop_after = stride},
+                       {5, .stop_after = 1},
+                       {3, .stop_after = 1}};
+    for (size_t i = 0; i < COUNT(turns); i++)
+        turns[i].buffer_bytes = buffer_bytes;
     skerry_job *job = batch_attempt(&batch, turns[0]);
     uint64_t stops = 0;
+    uint64_t stops_in_section = 0;
     while (has_stopped(job)) {
         assert_true(++stops < MOST_ATTEMPTS);
         /* OUT is begun anew whenever the ranks change, so there they must stop changing. */
-        Attempt attempt = is_writing(job) ? TO_THE_END : turns[stops % COUNT(turns)];
+        Attempt attempt = is_in(job, DRAFT_SECTION) ? TO_THE_END : turns[stops % COUNT(turns)];
+        attempt.buffer_bytes = buffer_bytes;
+        stops_in_section += is_in(job, section);
         skerry_destroy(job);
         sum_over_ranks(0);
         job = batch_attempt(&batch, attempt);
     }
-    assert_true(stops > COUNT(turns));
+    assert_true(stops_in_section > COUNT(turns));
     assert_int_equal(batch_collect(&batch, job), expected);
 }
 
 TEST(sorted_records_keep_their_places)
 {
     batch_inputs_write(SCALE);
-    check_job((BatchJob){{"binary"}, "out.h5", "u64", .algorithm = SKERRY_ALGORITHM_SV}, 7);
-    check_job((BatchJob){{"hubs"}, "out.tsv", .algorithm = SKERRY_ALGORITHM_SV}, 3);
+    check_job((BatchJob){{"binary"}, "out.h5", "u64", .algorithm = SKERRY_ALGORITHM_SV}, 7, 0,
+              "sv");
+    check_job((BatchJob){{"hubs"}, "out.tsv", .algorithm = SKERRY_ALGORITHM_SV}, 3, 0, "sv");
 }
 
 TEST(names_keep_their_places)
 {
     batch_inputs_write(2 * SCALE); /* so that they outgrow the memory */
-    check_job((BatchJob){{"names"}, .output = "out.h5"}, 9);
+    check_job((BatchJob){{"names"}, .output = "out.h5"}, 9, 0, "job");
+}
+
+TEST(sweeps_and_seams_keep_their_places)
+{
+    batch_inputs_write(3 * (size_t)SCALE);
+    check_job((BatchJob){{"binary"}, "out.h5", .format = "u64"}, 7, 0, "sweep");
+    check_job((BatchJob){{"strip"}, "out.h5", .format = "u64"}, 20, 256 * KIB, SEAM_SECTION);
 }
 
 static int tear_down(__attribute__((unused)) void **state)
@@ -66,6 +81,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(sorted_records_keep_their_places, tear_down),
+        cmocka_unit_test_teardown(sweeps_and_seams_keep_their_places, tear_down),
         cmocka_unit_test_teardown(names_keep_their_places, tear_down)};
     return run_on_ranks(tests, COUNT(tests));
 }
