@@ -84,6 +84,13 @@ static inline PileWalk buckets_walk(const Buckets *buckets, size_t index)
                       .end = buckets->piles + buckets->firsts[index + 1]};
 }
 
+/* Starts to fetch the buckets from `index` on, as far as reading runs ahead. */
+static inline void buckets_expect(const Buckets *buckets, size_t index)
+{
+    pile_expect(buckets->store, buckets->piles + buckets->firsts[index],
+                buckets->piles + buckets->firsts[buckets->count]);
+}
+
 /* Frees the storage of the buckets below `end`. They keep their counts, and walk as empty. */
 void buckets_release(Buckets *buckets, size_t end);
 

@@ -141,7 +141,7 @@ static skerry_status load(Reader *reader, Buckets *buckets, size_t index, Block 
         TRY(load_page(reader, &walk, pairs, &more));
     if (pairs != buckets_pairs(buckets, index))
         return miscounted(reader);
-    pile_expect(walk.store, walk.end, buckets->piles + buckets->firsts[buckets->count]);
+    buckets_expect(buckets, index + 1);
     if (width_of(reader) == 1 &&
         pieces_deal(&reader->pieces, reader->area, pairs, 2 * reader->area_pairs))
         return SKERRY_OK;

@@ -157,6 +157,7 @@ skerry_status stages_take(Stages *stages, size_t bucket, bool lend, Sorter *sort
                        .work = stages->work,
                        .options.width = 1,
                        .is_unkept = true};
+    buckets_expect(&stages->buckets, bucket);
     if (!lend)
         buckets_release(&stages->buckets, bucket);
     return buckets_detach(&stages->buckets, bucket, lend, &sorter->buckets);
