@@ -107,11 +107,11 @@ typedef struct {
     const char *scratch_key;
     skerry_progress_callback progress;
     void *progress_context;
+    skerry_scratch_cache scratch_cache;
     skerry_contour_variant contour_variant;
     /* For SKERRY_ALGORITHM_ADAPTIVE: it searches if the Kolmogorov-Smirnov statistic of the fit is
      * below this, which is at most 1. Default: 0.2. */
     double ks_threshold;
-    skerry_scratch_cache scratch_cache;
 } skerry_options;
 
 #ifdef __cplusplus

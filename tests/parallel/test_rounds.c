@@ -15,7 +15,7 @@ typedef struct {
 
 static void open_bench(Bench *bench)
 {
-    *bench = (Bench){.budget = {&bench->fault, 16 * MIB, 0}};
+    *bench = (Bench){.budget = {&bench->fault, .limit_bytes = 16 * MIB}};
     memset(bench->least, 0xff, sizeof bench->least);
     comm_open(&bench->comm, MPI_COMM_WORLD, &bench->fault);
     assert_ok(rounds_open(&bench->rounds, &bench->comm, &bench->budget, CAPACITY));
