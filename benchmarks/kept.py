@@ -18,10 +18,10 @@ def ask(bench: Bench, folder: Path, *question: object) -> Summary:
 
 def kept(bench: Bench, manual: Manual) -> None:
     """the cost of --keep, and of questions about kept iterations"""
-    graph, questions = bench.shape("contigs", bench.size(8e6, 1e4)), bench.size(10, 2)
+    graph, questions = bench.shape("contigs", bench.size(64e6, 1e4)), bench.size(10, 2)
     folder = bench.work / "kept"
     run = bench.label(graph, "--keep", folder, *bench.size("", "--buffer 256K").split(),
-                      memory="128M")
+                      memory="256M")
     keeping = next(phase["seconds"] for phase in bench.inspect(bench.result)["phases"]
                    if phase["phase"] == "keeping")
     with graph.path.open("rb") as file:  # the edges are shuffled, so the first are as good as any
@@ -34,7 +34,7 @@ def kept(bench: Bench, manual: Manual) -> None:
     sizes = [path.stat().st_size for path in folder.glob("iteration-*.h5")]
     manual.report(
         "kept", f"""This keeps every iteration of `auto` on {count(graph.edges)} edges of the shape
-        `contigs`, on two ranks under `--memory 128M`. It then asks about {questions} vertices, each
+        `contigs`, on two ranks under `--memory 256M`. It then asks about {questions} vertices, each
         time with the kept files dropped from the page cache.""",
         table(["iterations", "kept", "`--trace`, median and slowest",
                "`--joined`, median and slowest"],
