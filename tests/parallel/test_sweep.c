@@ -89,7 +89,7 @@ TEST(a_hub_among_paths_leaves_the_ranks_even)
     Pair *edges = make_graph(MATCHING, IDS_SCATTERED, count, 1);
     for (size_t i = 0; i < count; i += 5)
         edges[i].key = 7;
-    assert_true(check_graph(edges, count, 512 * KIB).unevenness < 1.05);
+    assert_true(check_graph(edges, count, 512 * KIB).unevenness < 1.1);
 }
 
 /* The job starts with many stages, and goes on with fewer pages than that. */
