@@ -288,7 +288,9 @@ static double sweep_stages(const Model *model, Spooled spooled)
  * into rows and answers. Returns the rows. */
 static Load sweep(Model *model, double edges, Load spool, double stages)
 {
-    double share = model->file_share;
+    double pages = (double)sweep_answer_pages(&(Workspace){.max_buckets = model->max_buckets});
+    double buckets = fmax(floor(pages / stages), 1) * stages;
+    double share = fmin(fmax(FILE_SHARE, MIN_BUCKETS_PER_FILE / buckets), 1);
     double named_bytes = pair_bytes(model, 2 * model->weights.name);
     Load tuples = load_of(edges, named_bytes);
     Load log = load_of(model->forecast->vertices, named_bytes);
@@ -299,7 +301,8 @@ static Load sweep(Model *model, double edges, Load spool, double stages)
     hold(model, plus(times(spool, SPOOL_SHARE), tuples));
     Load file = plus(times(tuples, 2 * share), cycling);
     hold(model, plus(file, plus(log.pairs > edges ? log : tuples, live)));
-    hold(model, times(log, share + (2 + share) / 3 + 1));
+    Load answers = times(log, (1 + 2 * share) / 3); /* less those in files that are read by then */
+    hold(model, plus(times(log, share + 1), answers));
     return write_out(model, log);
 }
 
