@@ -7,6 +7,7 @@ import random
 import shlex
 import struct
 import subprocess
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -79,7 +80,8 @@ def test_scratch_and_output_are_forecast(make, output):
     arguments = [*make(), *SMALL, "-o", output]
     forecast = plan(*arguments)
     assert not Path(output).exists()
-    summary = run(*arguments)
+    # The peak varies with how soon files are deleted, so take the middle of three.
+    summary = sorted((run(*arguments) for _ in range(3)), key=itemgetter("peak_scratch_bytes"))[1]
     assert forecast["route"] == "sorting" and summary["iterations"] > 0
     assert forecast["vertices"] == approx(summary["vertices"], rel=0.1)
     assert forecast["scratch_bytes"] == approx(summary["peak_scratch_bytes"], rel=0.3)
