@@ -61,7 +61,7 @@ def time_reads(bench: Bench, size: int) -> list[Row]:
 
 def inputs(bench: Bench, manual: Manual) -> None:
     """jobs on names and on reads"""
-    edges, size = bench.size((5_000_000, 100_000_000), (2000, 100_000))
+    edges, size = bench.size((30_000_000, 500_000_000), (2000, 100_000))
     manual.report(
         "inputs", f"""These are single runs on two ranks under `--memory 256M`, each checked by
         `skerry verify`. The names are {count(edges)} edges between names of 20 bytes. The reads are
