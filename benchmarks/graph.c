@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/hash.h"
-#include "tsv.h"
+#include "formats/result/tsv.h"
+#include "lib/base/hash.h"
 
 static const char USAGE[] =
     "usage: skerry-graph SHAPE EDGES FORM > FILE\n"

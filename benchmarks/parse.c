@@ -6,10 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/budget.h"
-#include "base/machine.h"
-#include "parse/parser.h"
-#include "parse/scan.h"
+#include "formats/parse/parser.h"
+#include "formats/parse/scan.h"
+#include "lib/base/budget.h"
+#include "lib/base/machine.h"
 
 typedef struct {
     int descriptor;

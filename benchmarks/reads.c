@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 
 static const char USAGE[] = "usage: skerry-reads BYTES COVERAGE ERRORS_PER_BASE > FILE\n";
 

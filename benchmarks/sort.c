@@ -2,8 +2,8 @@
  */
 #include <stdlib.h>
 
-#include "job/job.h"
-#include "sort/sorter.h"
+#include "lib/job/job.h"
+#include "lib/sort/sorter.h"
 #include "sort_trial.h"
 
 enum { BATCH_PAIRS = 1024 };

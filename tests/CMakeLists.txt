@@ -46,15 +46,14 @@ pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
 if(CMOCKA_FOUND)
     add_library(test_support STATIC oracle.c parallel/batch_jobs.c parallel/graphs.c
                                     parallel/ranks.c)
-    target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/tools)
-    target_link_libraries(test_support PUBLIC skerry_formats test_parsing PkgConfig::CMOCKA)
+    target_include_directories(test_support PUBLIC .)
+    target_link_libraries(test_support PUBLIC skerry_tools test_parsing PkgConfig::CMOCKA)
 
     foreach(name forest limits numbers parsers power_law sorting store)
         add_executable(test_${name} unit/test_${name}.c)
         target_link_libraries(test_${name} PRIVATE test_support)
         skerry_test(unit/${name} test_${name})
     endforeach()
-    target_sources(test_numbers PRIVATE ${PROJECT_SOURCE_DIR}/tools/units.c)
 
     function(skerry_parallel_test name)
         add_executable(test_${name} parallel/test_${name}.c)

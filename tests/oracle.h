@@ -2,7 +2,7 @@
 #ifndef SKERRY_TESTS_ORACLE_H
 #define SKERRY_TESTS_ORACLE_H
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 typedef struct {
     Pair *rows;       /* (vertex, label), sorted */

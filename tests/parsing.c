@@ -3,7 +3,7 @@
 #include <isa-l/crc.h>
 #include <stdlib.h>
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 
 enum { MOST_MEMORY = 16 << 20 };
 

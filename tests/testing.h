@@ -12,8 +12,8 @@
 
 #include <cmocka.h>
 
-#include "base/budget.h"
-#include "base/hash.h"
+#include "lib/base/budget.h"
+#include "lib/base/hash.h"
 
 #define TEST(name) static void name(__attribute__((unused)) void **state)
 #define COUNT(array) (sizeof(array) / sizeof *(array))

@@ -83,7 +83,7 @@ unpack_and_use() {
 }
 
 fetch_and_use() {
-    cp -r "$source/examples" consumer
+    cp -r "$source/doc/examples" consumer
     cmake -S consumer -B fetched -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
         -DSKERRY_GIT_URL="file://$source" -DSKERRY_GIT_TAG="$(git -C "$source" rev-parse HEAD)"
     cmake --build fetched

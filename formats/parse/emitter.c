@@ -1,11 +1,11 @@
-#include "parse/emitter.h"
+#include "formats/parse/emitter.h"
 
 #include <ctype.h>
 
-#include "decimal.h"
-#include "parse/bases.h"
-#include "parse/fields.h"
-#include "vertex_text.h"
+#include "formats/parse/fields.h"
+#include "formats/stream/bases.h"
+#include "formats/stream/decimal.h"
+#include "formats/stream/vertex_text.h"
 
 static skerry_status emit_as_name(const Emitter *emitter, uint64_t id, Step step)
 {

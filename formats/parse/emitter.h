@@ -3,9 +3,9 @@
 #ifndef SKERRY_FORMATS_PARSE_EMITTER_H
 #define SKERRY_FORMATS_PARSE_EMITTER_H
 
-#include "comm/exchange.h"
-#include "graph/rules.h"
-#include "stream/text.h"
+#include "formats/stream/text.h"
+#include "lib/comm/exchange.h"
+#include "lib/graph/rules.h"
 
 enum { EMITTER_EDGES = 4096, EMITTER_VERTICES = 512 };
 

@@ -1,7 +1,7 @@
 /* FASTG as SPAdes and MEGAHIT write it: ">name:next,next';", where a quote marks the other strand.
  */
-#include "parse/formats.h"
-#include "parse/records.h"
+#include "formats/parse/formats.h"
+#include "formats/parse/records.h"
 
 /* Takes a name off a header, without its strand, and gives the mark that ends it; or 0. */
 static Text take_name(Text *header, char *mark)

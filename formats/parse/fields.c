@@ -1,4 +1,4 @@
-#include "parse/fields.h"
+#include "formats/parse/fields.h"
 
 static bool is_punctuation(char c)
 {

@@ -6,7 +6,7 @@
 #ifndef SKERRY_FORMATS_PARSE_FIELDS_H
 #define SKERRY_FORMATS_PARSE_FIELDS_H
 
-#include "stream/text.h"
+#include "formats/stream/text.h"
 
 enum { BLANKS = ' ' };
 

@@ -1,4 +1,4 @@
-#include "parse/formats.h"
+#include "formats/parse/formats.h"
 
 static skerry_status read_nothing(Parser *parser)
 {

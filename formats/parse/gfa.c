@@ -1,9 +1,9 @@
 /* GFA 1 and 2. S lines are vertices, and L, C, J and E lines link them; the rest is not read. */
 #include <ctype.h>
 
-#include "parse/bases.h"
-#include "parse/fields.h"
-#include "parse/formats.h"
+#include "formats/parse/fields.h"
+#include "formats/parse/formats.h"
+#include "formats/stream/bases.h"
 
 enum { FIELDS = 5 };
 

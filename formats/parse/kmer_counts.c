@@ -1,9 +1,9 @@
 /* The dumps of KMC and Jellyfish: a k-mer and its count, in two columns or as FASTA. */
 #include <stdio.h>
 
-#include "parse/bases.h"
-#include "parse/records.h"
-#include "parse/table.h"
+#include "formats/parse/records.h"
+#include "formats/parse/table.h"
+#include "formats/stream/bases.h"
 
 /* Counts repeat. So many numbers that all differ are the names of reads. */
 enum { TELLING_HEADERS = 64 };

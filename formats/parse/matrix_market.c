@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "parse/fields.h"
-#include "parse/formats.h"
-#include "parse/scan.h"
+#include "formats/parse/fields.h"
+#include "formats/parse/formats.h"
+#include "formats/parse/scan.h"
 
 static uint64_t column_bit(const Layout *layout)
 {

@@ -1,8 +1,8 @@
 /* METIS: "n m [fmt [ncon]]", and then a line of neighbours for each vertex, which may be blank. */
 #include <inttypes.h>
 
-#include "parse/fields.h"
-#include "parse/formats.h"
+#include "formats/parse/fields.h"
+#include "formats/parse/formats.h"
 
 enum { MAX_VERTEX_WEIGHTS = 1 << 20 };
 

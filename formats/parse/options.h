@@ -2,7 +2,7 @@
 #ifndef SKERRY_FORMATS_PARSE_OPTIONS_H
 #define SKERRY_FORMATS_PARSE_OPTIONS_H
 
-#include "stream/text.h"
+#include "formats/stream/text.h"
 
 typedef struct Format Format;
 

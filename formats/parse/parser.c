@@ -1,12 +1,12 @@
-#include "parse/parser.h"
+#include "formats/parse/parser.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "parse/fields.h"
-#include "parse/formats.h"
+#include "formats/parse/fields.h"
+#include "formats/parse/formats.h"
 
 enum { BANNER_BYTES = 128, COMMENT_BYTES = 4096 };
 

@@ -13,9 +13,9 @@
 #ifndef SKERRY_FORMATS_PARSE_PARSER_H
 #define SKERRY_FORMATS_PARSE_PARSER_H
 
-#include "parse/emitter.h"
-#include "parse/options.h"
-#include "stream/lines.h"
+#include "formats/parse/emitter.h"
+#include "formats/parse/options.h"
+#include "formats/stream/lines.h"
 
 /* More than the largest published graphs have, and little enough to be refused as a typing error
  * before it fills a disk. */

@@ -1,9 +1,9 @@
 /* FASTA and FASTQ reads, as the de Bruijn graph of their k-mers. */
 #include <stdio.h>
 
-#include "parse/bases.h"
-#include "parse/formats.h"
-#include "parse/records.h"
+#include "formats/parse/formats.h"
+#include "formats/parse/records.h"
+#include "formats/stream/bases.h"
 
 enum { MATE_NAME_BYTES = 256 };
 

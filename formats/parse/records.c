@@ -1,4 +1,4 @@
-#include "parse/records.h"
+#include "formats/parse/records.h"
 
 #include <inttypes.h>
 

@@ -1,8 +1,8 @@
 /* The portable scans, which take eight digits or letters at a time. */
-#include "parse/scan.h"
+#include "formats/parse/scan.h"
 
-#include "decimal.h"
-#include "parse/bases.h"
+#include "formats/stream/bases.h"
+#include "formats/stream/decimal.h"
 
 static size_t scan_numbers(Text *run, ScanRule rule, Pair *edges, size_t capacity)
 {

@@ -7,7 +7,7 @@
 #ifndef SKERRY_FORMATS_PARSE_SCAN_H
 #define SKERRY_FORMATS_PARSE_SCAN_H
 
-#include "stream/lines.h"
+#include "formats/stream/lines.h"
 
 typedef struct {
     char separator; /* exactly one of it stands between the two */

@@ -1,12 +1,12 @@
 /* The scans for AVX2. Both fields of a row are converted at once. */
-#include "parse/scan.h"
+#include "formats/parse/scan.h"
 
 #ifdef __x86_64__
 
 #include <immintrin.h>
 
-#include "decimal.h"
-#include "graph/kmer.h"
+#include "formats/stream/decimal.h"
+#include "lib/graph/kmer.h"
 
 #define VECTOR static inline __attribute__((target("avx2,bmi,bmi2")))
 

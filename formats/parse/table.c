@@ -1,8 +1,8 @@
 /* Tables with an edge in each row: edge lists of integers or names, k-mer pairs, and PAF. */
-#include "parse/table.h"
+#include "formats/parse/table.h"
 
-#include "parse/scan.h"
-#include "parse/table_columns.h"
+#include "formats/parse/scan.h"
+#include "formats/parse/table_columns.h"
 
 /* A name may start with a percent sign, so among names a comment needs a blank after it. */
 static bool is_comment(const Parser *parser, Text line)

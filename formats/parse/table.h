@@ -2,8 +2,8 @@
 #ifndef SKERRY_FORMATS_PARSE_TABLE_H
 #define SKERRY_FORMATS_PARSE_TABLE_H
 
-#include "parse/fields.h"
-#include "parse/formats.h"
+#include "formats/parse/fields.h"
+#include "formats/parse/formats.h"
 
 /* Finds the separator, any title and header, the columns and the kind of the vertices. A table of
  * k-mers changes the layout's format. */

@@ -1,10 +1,10 @@
-#include "parse/table_captions.h"
+#include "formats/parse/table_captions.h"
 
 #include <ctype.h>
 
-#include "parse/bases.h"
-#include "parse/fields.h"
-#include "parse/table_columns.h"
+#include "formats/parse/fields.h"
+#include "formats/parse/table_columns.h"
+#include "formats/stream/bases.h"
 
 enum { MAX_TITLES = 3 };
 

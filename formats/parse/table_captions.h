@@ -2,7 +2,7 @@
 #ifndef SKERRY_FORMATS_PARSE_TABLE_CAPTIONS_H
 #define SKERRY_FORMATS_PARSE_TABLE_CAPTIONS_H
 
-#include "parse/table_rows.h"
+#include "formats/parse/table_rows.h"
 
 typedef struct {
     size_t titles;

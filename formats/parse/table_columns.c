@@ -1,6 +1,6 @@
-#include "parse/table_columns.h"
+#include "formats/parse/table_columns.h"
 
-#include "parse/table.h"
+#include "formats/parse/table.h"
 
 enum { MAX_COLUMN = 1 << 16 };
 

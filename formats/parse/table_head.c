@@ -1,9 +1,9 @@
 /* The head of a table, which is also where a file shows that it is no table of edges. */
 #include <stdio.h>
 
-#include "parse/table.h"
-#include "parse/table_captions.h"
-#include "parse/table_columns.h"
+#include "formats/parse/table.h"
+#include "formats/parse/table_captions.h"
+#include "formats/parse/table_columns.h"
 
 /* Words that blanks part can be prose, or names with spaces in them. In an edge list the columns
  * are constant, or hold numbers. */

@@ -1,9 +1,9 @@
-#include "parse/table_rows.h"
+#include "formats/parse/table_rows.h"
 
 #include <ctype.h>
 
-#include "parse/bases.h"
-#include "parse/fields.h"
+#include "formats/parse/fields.h"
+#include "formats/stream/bases.h"
 
 enum {
     LEAST_KMER_BASES = 3, /* shorter words of A, C, G and T are taken for names */

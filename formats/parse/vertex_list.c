@@ -1,7 +1,7 @@
 /* The file of --vertices: a vertex a line, a column of a table, or the names in FASTA. */
-#include "parse/records.h"
-#include "parse/table.h"
-#include "parse/table_rows.h"
+#include "formats/parse/records.h"
+#include "formats/parse/table.h"
+#include "formats/parse/table_rows.h"
 
 enum { WHOLE_LINE = '\t' }; /* a name holds no tab */
 

@@ -6,7 +6,7 @@
 #ifndef SKERRY_FORMATS_STREAM_DECODER_H
 #define SKERRY_FORMATS_STREAM_DECODER_H
 
-#include "stream/host.h"
+#include "formats/stream/host.h"
 
 typedef struct {
     unsigned char *in, *in_end;

@@ -1,5 +1,5 @@
 /* gzip through ISA-L, and zstd, lz4, bzip2 and xz through their own libraries. */
-#include "stream/decoder.h"
+#include "formats/stream/decoder.h"
 
 #include <bzlib.h>
 #include <isa-l/igzip_lib.h>
@@ -11,7 +11,7 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 static size_t input_left(const Flow *flow)
 {

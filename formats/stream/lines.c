@@ -1,4 +1,4 @@
-#include "stream/lines.h"
+#include "formats/stream/lines.h"
 
 static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
 

@@ -7,8 +7,8 @@
 #ifndef SKERRY_FORMATS_STREAM_LINES_H
 #define SKERRY_FORMATS_STREAM_LINES_H
 
-#include "stream/stream.h"
-#include "stream/text.h"
+#include "formats/stream/stream.h"
+#include "formats/stream/text.h"
 
 /* Every line and piece is followed by an LF, and this much can be read on either side of it. */
 enum { LINES_SLACK = 128 };

@@ -1,8 +1,8 @@
-#include "stream/stream.h"
+#include "formats/stream/stream.h"
 
 #include <string.h>
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 enum { BGZF_HEADER_BYTES = 18, BGZF_MARKER_BYTES = 28, MIN_BUFFER_BYTES = 64 };
 

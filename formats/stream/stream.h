@@ -6,7 +6,7 @@
 #ifndef SKERRY_FORMATS_STREAM_STREAM_H
 #define SKERRY_FORMATS_STREAM_STREAM_H
 
-#include "stream/decoder.h"
+#include "formats/stream/decoder.h"
 
 /* One step of decoding. Without a decoder it passes on what it has peeked at, and then the rest. */
 typedef struct {

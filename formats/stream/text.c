@@ -1,4 +1,4 @@
-#include "stream/text.h"
+#include "formats/stream/text.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 typedef struct {
     const char *at, *end;

@@ -1,5 +1,5 @@
 /* UTF-16 and UTF-32 to UTF-8, through iconv. */
-#include "stream/decoder.h"
+#include "formats/stream/decoder.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,11 +1,11 @@
-#include "base/budget.h"
+#include "lib/base/budget.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 /* AddressSanitizer sees overruns only in memory that came from malloc. */
 #ifdef __SANITIZE_ADDRESS__

@@ -6,7 +6,7 @@
 #ifndef SKERRY_BASE_BUDGET_H
 #define SKERRY_BASE_BUDGET_H
 
-#include "base/fault.h"
+#include "lib/base/fault.h"
 
 typedef struct {
     Fault *fault;

@@ -1,4 +1,4 @@
-#include "base/fault.h"
+#include "lib/base/fault.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #ifndef SKERRY_BASE_HASH_H
 #define SKERRY_BASE_HASH_H
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 /* Odd multipliers with well-spread bits, and their inverses modulo 2^64. */
 #define HASH_A UINT64_C(0x9e3779b97f4a7c15)

@@ -1,4 +1,4 @@
-#include "base/machine.h"
+#include "lib/base/machine.h"
 
 #include <ctype.h>
 #include <limits.h>
@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 
 #define UNLIMITED UINT64_MAX
 

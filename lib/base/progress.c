@@ -1,8 +1,8 @@
-#include "base/progress.h"
+#include "lib/base/progress.h"
 
 #include <stdio.h>
 
-#include "base/machine.h"
+#include "lib/base/machine.h"
 
 static const double REPORT_EVERY_SECONDS = 0.1;
 

@@ -2,7 +2,7 @@
 #ifndef SKERRY_BASE_PROGRESS_H
 #define SKERRY_BASE_PROGRESS_H
 
-#include "base/fault.h"
+#include "lib/base/fault.h"
 
 typedef struct {
     Fault *fault;

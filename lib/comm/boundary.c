@@ -1,4 +1,4 @@
-#include "comm/boundary.h"
+#include "lib/comm/boundary.h"
 
 /* The later group wins, with whatever the earlier one holds of the same key. That is associative
  * because keys are monotone along the scan. MPI fixes the signature. */

@@ -8,8 +8,8 @@
 #ifndef SKERRY_COMM_BOUNDARY_H
 #define SKERRY_COMM_BOUNDARY_H
 
-#include "base/numbers.h"
-#include "comm/comm.h"
+#include "lib/base/numbers.h"
+#include "lib/comm/comm.h"
 
 /* Some records with one key: how many, and the least and greatest of their values. */
 typedef struct {

@@ -1,9 +1,9 @@
-#include "comm/comm.h"
+#include "lib/comm/comm.h"
 
 #include <sched.h>
 #include <time.h>
 
-#include "base/machine.h"
+#include "lib/base/machine.h"
 
 /* MPI libraries spin while they wait, which starves the rank waited for when ranks outnumber
  * cores. Yielding is free when they do not; a wait this long is no longer about latency. */

@@ -8,7 +8,7 @@
 #ifndef SKERRY_COMM_COMM_H
 #define SKERRY_COMM_COMM_H
 
-#include "base/fault.h"
+#include "lib/base/fault.h"
 
 /* A non-blocking poll of all ranks: has any failed, is any still at work, and does any wait for a
  * pause? */

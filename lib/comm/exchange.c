@@ -1,8 +1,8 @@
-#include "comm/exchange.h"
+#include "lib/comm/exchange.h"
 
 #include <string.h>
 
-#include "base/machine.h"
+#include "lib/base/machine.h"
 
 enum {
     /* With 64 KiB boxes, these cover what a rank sends while a peer sorts a bucket or two. */

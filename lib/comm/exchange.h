@@ -11,9 +11,9 @@
 #ifndef SKERRY_COMM_EXCHANGE_H
 #define SKERRY_COMM_EXCHANGE_H
 
-#include "base/budget.h"
-#include "base/numbers.h"
-#include "comm/comm.h"
+#include "lib/base/budget.h"
+#include "lib/base/numbers.h"
+#include "lib/comm/comm.h"
 
 enum { EXCHANGE_MAX_LANES = 3 };
 

@@ -1,4 +1,4 @@
-#include "comm/quiescence.h"
+#include "lib/comm/quiescence.h"
 
 /* No count comes to this. */
 static const Pair VERDICT = {UINT64_MAX, UINT64_MAX};

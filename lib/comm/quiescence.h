@@ -10,7 +10,7 @@
 #ifndef SKERRY_COMM_QUIESCENCE_H
 #define SKERRY_COMM_QUIESCENCE_H
 
-#include "comm/exchange.h"
+#include "lib/comm/exchange.h"
 
 /* It must not be moved. */
 typedef struct {

@@ -1,8 +1,8 @@
-#include "comm/rounds.h"
+#include "lib/comm/rounds.h"
 
 #include <string.h>
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 
 enum {
     RECENT_BITS = 9, /* the cache stays in the first-level cache */

@@ -12,9 +12,9 @@
 #ifndef SKERRY_COMM_ROUNDS_H
 #define SKERRY_COMM_ROUNDS_H
 
-#include "base/budget.h"
-#include "base/numbers.h"
-#include "comm/comm.h"
+#include "lib/base/budget.h"
+#include "lib/base/numbers.h"
+#include "lib/comm/comm.h"
 
 enum { ROUNDS_BYTES_PER_RECORD = 104 }; /* of a batch */
 

@@ -1,8 +1,8 @@
-#include "generate/community.h"
+#include "lib/generate/community.h"
 
 #include <string.h>
 
-#include "graph/kmer.h"
+#include "lib/graph/kmer.h"
 
 enum {
     K = COMMUNITY_K,

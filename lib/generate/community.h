@@ -9,8 +9,8 @@
 #ifndef SKERRY_GENERATE_COMMUNITY_H
 #define SKERRY_GENERATE_COMMUNITY_H
 
-#include "base/fault.h"
-#include "generate/recipe.h"
+#include "lib/base/fault.h"
+#include "lib/generate/recipe.h"
 
 enum { COMMUNITY_K = 31 };
 

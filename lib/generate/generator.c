@@ -1,4 +1,4 @@
-#include "generate/generator.h"
+#include "lib/generate/generator.h"
 
 enum { REPORT_EDGES = 1 << 14, REPORT_UNITS = 1 << 14, AD3_MAX_PICKS = 3 };
 

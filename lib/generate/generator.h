@@ -3,9 +3,9 @@
 #ifndef SKERRY_GENERATE_GENERATOR_H
 #define SKERRY_GENERATE_GENERATOR_H
 
-#include "generate/community.h"
-#include "graph/chain.h"
-#include "sort/workspace.h"
+#include "lib/generate/community.h"
+#include "lib/graph/chain.h"
+#include "lib/sort/workspace.h"
 
 typedef struct {
     const Recipe *recipe;

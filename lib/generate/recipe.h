@@ -7,7 +7,7 @@
 #ifndef SKERRY_GENERATE_RECIPE_H
 #define SKERRY_GENERATE_RECIPE_H
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 
 typedef enum { KIND_KRONECKER, KIND_MESH, KIND_AD3, KIND_PATH, KIND_DEBRUIJN } GraphKind;
 

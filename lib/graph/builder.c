@@ -1,6 +1,6 @@
-#include "graph/builder.h"
+#include "lib/graph/builder.h"
 
-#include "graph/numbering.h"
+#include "lib/graph/numbering.h"
 
 skerry_status builder_open(Builder *builder, Workspace *work, GraphRules rules, GraphSink sink,
                            Dictionary *dictionary)

@@ -6,9 +6,9 @@
 #ifndef SKERRY_GRAPH_BUILDER_H
 #define SKERRY_GRAPH_BUILDER_H
 
-#include "graph/chain.h"
-#include "graph/roster.h"
-#include "graph/spelling.h"
+#include "lib/graph/chain.h"
+#include "lib/graph/roster.h"
+#include "lib/graph/spelling.h"
 
 typedef struct {
     Workspace *work;

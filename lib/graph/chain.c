@@ -1,4 +1,4 @@
-#include "graph/chain.h"
+#include "lib/graph/chain.h"
 
 skerry_status chain_flush(Chain *chain)
 {

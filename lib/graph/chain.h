@@ -2,8 +2,8 @@
 #ifndef SKERRY_GRAPH_CHAIN_H
 #define SKERRY_GRAPH_CHAIN_H
 
-#include "comm/exchange.h"
-#include "graph/rules.h"
+#include "lib/comm/exchange.h"
+#include "lib/graph/rules.h"
 
 enum { CHAIN_BATCH_PAIRS = 512 };
 

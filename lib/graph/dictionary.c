@@ -1,4 +1,4 @@
-#include "graph/dictionary.h"
+#include "lib/graph/dictionary.h"
 
 skerry_status dictionary_add_to(Dictionary *dictionary, Spool *entries, const Entry *entry)
 {

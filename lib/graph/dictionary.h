@@ -2,8 +2,8 @@
 #ifndef SKERRY_GRAPH_DICTIONARY_H
 #define SKERRY_GRAPH_DICTIONARY_H
 
-#include "sort/backlog.h"
-#include "sort/entry_sort.h"
+#include "lib/sort/backlog.h"
+#include "lib/sort/keys/entry_sort.h"
 
 typedef struct {
     Spool entries;

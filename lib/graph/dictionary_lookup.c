@@ -1,8 +1,8 @@
 /* Finds the keys of ids. */
-#include "graph/dictionary.h"
+#include "lib/graph/dictionary.h"
 
-#include "sort/census.h"
-#include "sort/stretch.h"
+#include "lib/sort/census.h"
+#include "lib/sort/stretch.h"
 
 enum { FREQUENT_PER_RANK = 16 }; /* any other id then adds at most a sixteenth to a rank's share */
 

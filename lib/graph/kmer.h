@@ -6,7 +6,7 @@
 #ifndef SKERRY_GRAPH_KMER_H
 #define SKERRY_GRAPH_KMER_H
 
-#include "sort/entry.h"
+#include "lib/sort/keys/entry.h"
 
 enum { KMER_MAX_BASES = 255, KMER_WORD_BASES = 32, KMER_MAX_WORDS = 8 };
 

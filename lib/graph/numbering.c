@@ -1,7 +1,7 @@
-#include "graph/numbering.h"
+#include "lib/graph/numbering.h"
 
-#include "graph/overlaps.h"
-#include "graph/replay.h"
+#include "lib/graph/overlaps.h"
+#include "lib/graph/replay.h"
 
 enum { BATCH_PAIRS = 512 };
 

@@ -10,9 +10,9 @@
 #ifndef SKERRY_GRAPH_NUMBERING_H
 #define SKERRY_GRAPH_NUMBERING_H
 
-#include "graph/chain.h"
-#include "graph/dictionary.h"
-#include "graph/roster.h"
+#include "lib/graph/chain.h"
+#include "lib/graph/dictionary.h"
+#include "lib/graph/roster.h"
 
 /* Collective. The roster must be closed. `dictionary` is empty, and ends up sealed; or is NULL. */
 skerry_status numbering_run(Roster *roster, GraphRules rules, Dictionary *dictionary, Chain *chain);

@@ -1,4 +1,4 @@
-#include "graph/overlaps.h"
+#include "lib/graph/overlaps.h"
 
 /* An entry's count. At a junction that is its own reverse complement, the two are the same. */
 enum { ENTERS = 1, LEAVES = 2 };

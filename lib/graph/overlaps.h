@@ -10,9 +10,9 @@
 #ifndef SKERRY_GRAPH_OVERLAPS_H
 #define SKERRY_GRAPH_OVERLAPS_H
 
-#include "graph/chain.h"
-#include "graph/tickets.h"
-#include "sort/entry_sort.h"
+#include "lib/graph/chain.h"
+#include "lib/graph/tickets.h"
+#include "lib/sort/keys/entry_sort.h"
 
 /* Adds the junctions of a k-mer. Each k-mer must come once. */
 skerry_status overlaps_add(EntryBacklog *junctions, Vertices vertices, const unsigned char *key,

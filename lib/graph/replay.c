@@ -1,4 +1,4 @@
-#include "graph/replay.h"
+#include "lib/graph/replay.h"
 
 enum { PAIR_CUES = sizeof(Pair) / sizeof(uint32_t) };
 

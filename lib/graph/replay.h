@@ -5,9 +5,9 @@
 #ifndef SKERRY_GRAPH_REPLAY_H
 #define SKERRY_GRAPH_REPLAY_H
 
-#include "graph/chain.h"
-#include "graph/roster.h"
-#include "sort/stretch.h"
+#include "lib/graph/chain.h"
+#include "lib/graph/roster.h"
+#include "lib/sort/stretch.h"
 
 /* Collective. `replies` holds (ticket, id) for those of this rank's tickets whose keys are
  * vertices. The caller keeps the legs for checkpoints. */

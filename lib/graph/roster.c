@@ -1,6 +1,6 @@
-#include "graph/roster.h"
+#include "lib/graph/roster.h"
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 
 enum {
     FIRST_PAIRS = 4096, /* room for a few of the longest keys */

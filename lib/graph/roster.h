@@ -10,10 +10,10 @@
 #ifndef SKERRY_GRAPH_ROSTER_H
 #define SKERRY_GRAPH_ROSTER_H
 
-#include "graph/rules.h"
-#include "graph/tickets.h"
-#include "sort/entry_sort.h"
-#include "sort/sample.h"
+#include "lib/graph/rules.h"
+#include "lib/graph/tickets.h"
+#include "lib/sort/keys/entry_sort.h"
+#include "lib/sort/sample.h"
 
 enum { ROSTER_STAGE_KEYS = 32, ROSTER_STAGE_PAIRS = 1024, ROSTER_SCRIPT_WORDS = 1024 };
 

@@ -2,7 +2,7 @@
 #ifndef SKERRY_GRAPH_RULES_H
 #define SKERRY_GRAPH_RULES_H
 
-#include "graph/kmer.h"
+#include "lib/graph/kmer.h"
 
 typedef enum {
     VERTICES_NUMBERS,

@@ -1,4 +1,4 @@
-#include "graph/spelling.h"
+#include "lib/graph/spelling.h"
 
 skerry_status spelling_open(Spelling *spelling, Workspace *work)
 {

@@ -2,9 +2,9 @@
 #ifndef SKERRY_GRAPH_SPELLING_H
 #define SKERRY_GRAPH_SPELLING_H
 
-#include "graph/dictionary.h"
-#include "graph/rules.h"
-#include "graph/tickets.h"
+#include "lib/graph/dictionary.h"
+#include "lib/graph/rules.h"
+#include "lib/graph/tickets.h"
 
 typedef struct {
     Workspace *work;

@@ -1,4 +1,4 @@
-#include "graph/stock.h"
+#include "lib/graph/stock.h"
 
 enum { BATCH_EDGES = 256 };
 

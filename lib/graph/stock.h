@@ -2,9 +2,9 @@
 #ifndef SKERRY_GRAPH_STOCK_H
 #define SKERRY_GRAPH_STOCK_H
 
-#include "graph/chain.h"
-#include "sort/sorter.h"
-#include "store/spool.h"
+#include "lib/graph/chain.h"
+#include "lib/sort/sorter.h"
+#include "lib/store/spool.h"
 
 typedef struct {
     Spool edges;

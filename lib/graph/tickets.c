@@ -1,4 +1,4 @@
-#include "graph/tickets.h"
+#include "lib/graph/tickets.h"
 
 void tickets_keep(Archive *archive, Tickets *tickets)
 {

@@ -6,7 +6,7 @@
 #ifndef SKERRY_GRAPH_TICKETS_H
 #define SKERRY_GRAPH_TICKETS_H
 
-#include "store/archive.h"
+#include "lib/store/archive.h"
 
 #define NO_TICKET UINT64_MAX
 

@@ -1,12 +1,12 @@
-#include "job/array_route.h"
+#include "lib/job/array_route.h"
 
 #include <inttypes.h>
 
-#include "base/machine.h"
-#include "engine/array_run.h"
-#include "engine/degrees.h"
-#include "engine/sv.h"
-#include "job/job.h"
+#include "lib/array/array_run.h"
+#include "lib/base/machine.h"
+#include "lib/graph/degrees.h"
+#include "lib/job/job.h"
+#include "lib/sv/sv.h"
 
 enum { WORK_PER_EDGE = 32 }; /* the first forecast of the time left, in records sent */
 

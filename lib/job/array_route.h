@@ -7,7 +7,7 @@
 #ifndef SKERRY_JOB_ARRAY_ROUTE_H
 #define SKERRY_JOB_ARRAY_ROUTE_H
 
-#include "store/archive.h"
+#include "lib/store/archive.h"
 
 /* A live name has two tuples or more, and in a sparse graph seldom as many as this. The array is
  * tried once that many would fit. */

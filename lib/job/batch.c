@@ -1,8 +1,8 @@
 /* A job's scratch and checkpoints, and the state of its own that they keep. */
-#include "job/job.h"
+#include "lib/job/job.h"
 
-#include "job/array_route.h"
-#include "store/sweep.h"
+#include "lib/job/array_route.h"
+#include "lib/store/sweep.h"
 
 /* A checkpoint waits this many times as long as the last one took. By default that holds their cost
  * to a few percent, however much is in memory; an interval that was asked for only leaves the job

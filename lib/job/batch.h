@@ -7,7 +7,7 @@
 #ifndef SKERRY_JOB_BATCH_H
 #define SKERRY_JOB_BATCH_H
 
-#include "store/checkpoint.h"
+#include "lib/store/checkpoint.h"
 
 enum { DEFAULT_CHECKPOINT_SECONDS = 300 };
 

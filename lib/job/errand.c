@@ -1,7 +1,7 @@
-#include "job/errand.h"
+#include "lib/job/errand.h"
 
-#include "job/job.h"
-#include "sort/census.h"
+#include "lib/job/job.h"
+#include "lib/sort/census.h"
 
 enum { MAX_BUCKETS = 4096 };
 

@@ -3,7 +3,7 @@
 #ifndef SKERRY_JOB_ERRAND_H
 #define SKERRY_JOB_ERRAND_H
 
-#include "sort/backlog.h"
+#include "lib/sort/backlog.h"
 
 /* What the caller may take from the workspace's budget at any time. */
 enum { ERRAND_CALLER_BYTES = 4 << 20 };

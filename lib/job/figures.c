@@ -1,6 +1,6 @@
-#include "job/figures.h"
+#include "lib/job/figures.h"
 
-#include "job/job.h"
+#include "lib/job/job.h"
 
 Journal *job_journal(skerry_job *job)
 {

@@ -3,7 +3,7 @@
 #ifndef SKERRY_JOB_FIGURES_H
 #define SKERRY_JOB_FIGURES_H
 
-#include "engine/journal.h"
+#include "lib/observe/journal.h"
 
 Journal *job_journal(skerry_job *job);
 

@@ -1,5 +1,5 @@
 /* Joins a builder to the job's intake or stock. */
-#include "job/job.h"
+#include "lib/job/job.h"
 
 static skerry_status add_edges(void *intake, const Pair *edges, size_t count)
 {

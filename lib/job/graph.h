@@ -8,8 +8,8 @@
 #ifndef SKERRY_JOB_GRAPH_H
 #define SKERRY_JOB_GRAPH_H
 
-#include "graph/builder.h"
-#include "graph/stock.h"
+#include "lib/graph/builder.h"
+#include "lib/graph/stock.h"
 
 /* Local, with the same arguments on all ranks. With `keep` the graph goes to the stock. */
 skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Builder **builder);

@@ -1,5 +1,5 @@
 /* Making and ending a job: its options, its memory and its scratch. */
-#include "job/job.h"
+#include "lib/job/job.h"
 
 #include <hdf5.h>
 #include <inttypes.h>
@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/machine.h"
+#include "lib/base/machine.h"
 
 const char *skerry_version(void)
 {

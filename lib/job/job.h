@@ -3,12 +3,12 @@
 #ifndef SKERRY_JOB_JOB_H
 #define SKERRY_JOB_JOB_H
 
-#include "engine/intake.h"
-#include "engine/journal.h"
-#include "engine/labels.h"
-#include "job/batch.h"
-#include "job/graph.h"
-#include "job/plan.h"
+#include "lib/contract/intake.h"
+#include "lib/job/batch.h"
+#include "lib/job/graph.h"
+#include "lib/job/plan.h"
+#include "lib/labels/labels.h"
+#include "lib/observe/journal.h"
 
 typedef enum { ROWS_UNREAD, ROWS_PASSING, ROWS_HELD, ROWS_SPOOLED } RowsState;
 

@@ -1,5 +1,5 @@
 /* Gives the labels of a solved job their keys back. */
-#include "job/job.h"
+#include "lib/job/job.h"
 
 typedef struct {
     uint64_t at, end; /* among the rows of all ranks */

@@ -1,7 +1,7 @@
-#include "job/plan.h"
+#include "lib/job/plan.h"
 
-#include "comm/exchange.h"
-#include "store/pile.h"
+#include "lib/comm/exchange.h"
+#include "lib/store/pile.h"
 
 enum {
     MIN_PAGE_BYTES = 2 << 10,

@@ -1,5 +1,5 @@
 /* Reading a solved job. */
-#include "job/job.h"
+#include "lib/job/job.h"
 
 typedef skerry_status (*NextBlock)(skerry_job *job, Block *block);
 

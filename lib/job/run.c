@@ -1,10 +1,10 @@
 /* The route from edges to labels. */
-#include "job/job.h"
+#include "lib/job/job.h"
 
-#include "engine/paper.h"
-#include "engine/seam.h"
-#include "engine/sv.h"
-#include "job/array_route.h"
+#include "lib/job/array_route.h"
+#include "lib/sv/paper.h"
+#include "lib/sv/seam.h"
+#include "lib/sv/sv.h"
 
 /* Two tuples an edge and up to two for its vertices, each of two pairs, against SV's two pairs. */
 enum { PAPER_BYTES_FACTOR = 4 };

@@ -1,5 +1,5 @@
 /* Applies the plans of plan.c as a job moves on, and lends memory to the caller while it reads. */
-#include "job/job.h"
+#include "lib/job/job.h"
 
 /* What the caller holds beyond its allowance comes first from the part of the cap that a fixed
  * buffer leaves unused, and then from the buffer. */

@@ -1,4 +1,4 @@
-#include "sort/backlog.h"
+#include "lib/sort/backlog.h"
 
 skerry_status backlog_open(Backlog *backlog, Workspace *work, size_t width)
 {

@@ -6,8 +6,8 @@
 #ifndef SKERRY_SORT_BACKLOG_H
 #define SKERRY_SORT_BACKLOG_H
 
-#include "sort/sorter.h"
-#include "store/spool.h"
+#include "lib/sort/sorter.h"
+#include "lib/store/spool.h"
 
 typedef struct {
     Spool spool;

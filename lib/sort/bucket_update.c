@@ -1,8 +1,8 @@
-#include "sort/bucket_update.h"
+#include "lib/sort/bucket_update.h"
 
 #include <string.h>
 
-#include "sort/stretch.h"
+#include "lib/sort/stretch.h"
 
 _Static_assert(sizeof(Group) == MAX_WIDTH * sizeof(Pair), "groups are spooled as records");
 

@@ -9,7 +9,7 @@
 #ifndef SKERRY_SORT_BUCKET_UPDATE_H
 #define SKERRY_SORT_BUCKET_UPDATE_H
 
-#include "sort/backlog.h"
+#include "lib/sort/backlog.h"
 
 typedef struct {
     /* A record as a group of one. The bucket's summary is the union of these. */

@@ -1,4 +1,4 @@
-#include "sort/buckets.h"
+#include "lib/sort/buckets.h"
 
 #include <string.h>
 

@@ -12,9 +12,9 @@
 #ifndef SKERRY_SORT_BUCKETS_H
 #define SKERRY_SORT_BUCKETS_H
 
-#include "comm/exchange.h"
-#include "sort/splitters.h"
-#include "store/pile.h"
+#include "lib/comm/exchange.h"
+#include "lib/sort/splitters.h"
+#include "lib/store/pile.h"
 
 /* Each open file costs a descriptor and about half a megabyte inside HDF5. */
 enum { MAX_BUCKET_FILES = 4 };

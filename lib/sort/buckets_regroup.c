@@ -1,5 +1,5 @@
 /* Moves whole piles from bucket to bucket. No record is read or written for that. */
-#include "sort/buckets.h"
+#include "lib/sort/buckets.h"
 
 #include <string.h>
 

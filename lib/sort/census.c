@@ -1,9 +1,9 @@
-#include "sort/census.h"
+#include "lib/sort/census.h"
 
 #include <limits.h>
 
-#include "base/hash.h"
-#include "sort/radix.h"
+#include "lib/base/hash.h"
+#include "lib/sort/radix.h"
 
 /* Per rank: the records that it stands for, and its place in the census in words. */
 typedef struct {

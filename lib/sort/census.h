@@ -7,8 +7,8 @@
 #ifndef SKERRY_SORT_CENSUS_H
 #define SKERRY_SORT_CENSUS_H
 
-#include "sort/sample.h"
-#include "sort/workspace.h"
+#include "lib/sort/sample.h"
+#include "lib/sort/workspace.h"
 
 typedef struct {
     Pair *pairs;

@@ -1,4 +1,4 @@
-#include "sort/join.h"
+#include "lib/sort/join.h"
 
 typedef struct {
     Stretch requests, table;

@@ -6,7 +6,7 @@
 #ifndef SKERRY_SORT_JOIN_H
 #define SKERRY_SORT_JOIN_H
 
-#include "sort/stretch.h"
+#include "lib/sort/stretch.h"
 
 enum { JOIN_BATCH_PAIRS = 512 };
 

@@ -1,4 +1,4 @@
-#include "sort/legs.h"
+#include "lib/sort/legs.h"
 
 #include <string.h>
 

@@ -7,8 +7,8 @@
 #ifndef SKERRY_SORT_LEGS_H
 #define SKERRY_SORT_LEGS_H
 
-#include "sort/workspace.h"
-#include "store/spool.h"
+#include "lib/sort/workspace.h"
+#include "lib/store/spool.h"
 
 enum { LEG_OUTPUTS = 2 };
 

@@ -1,8 +1,8 @@
-#include "sort/pieces.h"
+#include "lib/sort/pieces.h"
 
 #include <string.h>
 
-#include "sort/radix.h"
+#include "lib/sort/radix.h"
 
 enum {
     MIN_PAIRS = 1 << 17, /* radix_sort is faster on fewer */

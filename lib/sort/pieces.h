@@ -8,7 +8,7 @@
 #ifndef SKERRY_SORT_PIECES_H
 #define SKERRY_SORT_PIECES_H
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 typedef struct {
     Pair *at;      /* in the block that is being filled */

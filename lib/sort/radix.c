@@ -1,4 +1,4 @@
-#include "sort/radix.h"
+#include "lib/sort/radix.h"
 
 #include <string.h>
 

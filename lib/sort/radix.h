@@ -7,7 +7,7 @@
 #ifndef SKERRY_SORT_RADIX_H
 #define SKERRY_SORT_RADIX_H
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 /* `spare` has room for as many records, and is overwritten. */
 void radix_sort(Pair *records, Pair *spare, size_t count, size_t width);

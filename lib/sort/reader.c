@@ -1,9 +1,9 @@
-#include "sort/reader.h"
+#include "lib/sort/reader.h"
 
 #include <string.h>
 
-#include "sort/radix.h"
-#include "sort/sample.h"
+#include "lib/sort/radix.h"
+#include "lib/sort/sample.h"
 
 enum { SPLIT_SAMPLES_PER_BUCKET = 64 }; /* bucket sizes then vary by about an eighth */
 

@@ -11,9 +11,9 @@
 #ifndef SKERRY_SORT_READER_H
 #define SKERRY_SORT_READER_H
 
-#include "sort/buckets.h"
-#include "sort/pieces.h"
-#include "sort/workspace.h"
+#include "lib/sort/buckets.h"
+#include "lib/sort/pieces.h"
+#include "lib/sort/workspace.h"
 
 typedef struct Level {
     Buckets *buckets;

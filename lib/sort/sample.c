@@ -1,8 +1,8 @@
-#include "sort/sample.h"
+#include "lib/sort/sample.h"
 
 #include <string.h>
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 
 skerry_status sample_open(Sample *sample, Budget *budget, size_t capacity)
 {

@@ -6,7 +6,7 @@
 #ifndef SKERRY_SORT_SAMPLE_H
 #define SKERRY_SORT_SAMPLE_H
 
-#include "store/archive.h"
+#include "lib/store/archive.h"
 
 typedef struct {
     Budget *budget;

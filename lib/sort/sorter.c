@@ -1,10 +1,10 @@
-#include "sort/sorter.h"
+#include "lib/sort/sorter.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "base/hash.h"
-#include "sort/census.h"
+#include "lib/base/hash.h"
+#include "lib/sort/census.h"
 
 enum {
     ROUTE_RECORDS = 512, /* filtered at a time, on the stack */

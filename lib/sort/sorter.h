@@ -19,9 +19,9 @@
 #ifndef SKERRY_SORT_SORTER_H
 #define SKERRY_SORT_SORTER_H
 
-#include "comm/boundary.h"
-#include "sort/reader.h"
-#include "sort/sample.h"
+#include "lib/comm/boundary.h"
+#include "lib/sort/reader.h"
+#include "lib/sort/sample.h"
 
 typedef struct Sorter Sorter;
 

@@ -1,6 +1,6 @@
 /* A sorter's part in checkpoints. An heir's range is the union of its bequests' ranges, and a rank
  * with none gets an empty one, so the records stay where they are. */
-#include "sort/sorter.h"
+#include "lib/sort/sorter.h"
 
 static skerry_status keep_common(Archive *archive, Sorter *sorter, Workspace *work)
 {

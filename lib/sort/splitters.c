@@ -1,4 +1,4 @@
-#include "sort/splitters.h"
+#include "lib/sort/splitters.h"
 
 #include <string.h>
 

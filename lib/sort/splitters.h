@@ -6,8 +6,8 @@
 #ifndef SKERRY_SORT_SPLITTERS_H
 #define SKERRY_SORT_SPLITTERS_H
 
-#include "base/budget.h"
-#include "base/numbers.h"
+#include "lib/base/budget.h"
+#include "lib/base/numbers.h"
 
 /* A splitter at most `slack` places from sorted[at]. If it can, it parts no key's records, and has
  * as many low zero bits as possible, which makes it cheap to classify by. */

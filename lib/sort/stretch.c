@@ -1,4 +1,4 @@
-#include "sort/stretch.h"
+#include "lib/sort/stretch.h"
 
 skerry_status stretch_next(Stretch *stretch, Sorter *sorter, Block *block)
 {

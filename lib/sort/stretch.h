@@ -2,8 +2,8 @@
 #ifndef SKERRY_SORT_STRETCH_H
 #define SKERRY_SORT_STRETCH_H
 
-#include "sort/legs.h"
-#include "sort/sorter.h"
+#include "lib/sort/legs.h"
+#include "lib/sort/sorter.h"
 
 /* What is left of one rank's share, by places among the records of all ranks. */
 typedef struct {

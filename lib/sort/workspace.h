@@ -6,7 +6,7 @@
 #ifndef SKERRY_SORT_WORKSPACE_H
 #define SKERRY_SORT_WORKSPACE_H
 
-#include "store/checkpoint.h"
+#include "lib/store/checkpoint.h"
 
 enum {
     MAX_SPLIT_BUCKETS = 64, /* into which a bucket that does not fit is split at a time */

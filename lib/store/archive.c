@@ -1,4 +1,4 @@
-#include "store/archive.h"
+#include "lib/store/archive.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -6,8 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "store/checksum.h"
-#include "store/scratch.h"
+#include "lib/store/checksum.h"
+#include "lib/store/scratch.h"
 
 enum { BLOCK_BYTES = ARCHIVE_BLOCK_WORDS * sizeof(uint64_t), BATCH_PAIRS = 512 };
 

@@ -15,8 +15,8 @@
 
 #include <limits.h>
 
-#include "base/budget.h"
-#include "comm/exchange.h"
+#include "lib/base/budget.h"
+#include "lib/comm/exchange.h"
 
 enum { ARCHIVE_BLOCK_WORDS = 4096, ARCHIVE_PAYLOAD_WORDS = ARCHIVE_BLOCK_WORDS - 1 };
 

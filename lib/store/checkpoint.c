@@ -1,12 +1,12 @@
 /* Makes checkpoints; checkpoint_load.c finds and loads them. */
-#include "store/checkpoint.h"
+#include "lib/store/checkpoint.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "base/machine.h"
+#include "lib/base/machine.h"
 
 Path checkpoint_path(const Checkpoints *checkpoints, int rank, uint64_t generation)
 {

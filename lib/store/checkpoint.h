@@ -13,9 +13,9 @@
 #ifndef SKERRY_STORE_CHECKPOINT_H
 #define SKERRY_STORE_CHECKPOINT_H
 
-#include "base/progress.h"
-#include "store/archive.h"
-#include "store/store.h"
+#include "lib/base/progress.h"
+#include "lib/store/archive.h"
+#include "lib/store/store.h"
 
 enum { CHECKPOINT_VERSION = 1, MAX_SECTIONS = 16, SECTION_NAME_BYTES = 16 };
 

@@ -1,12 +1,12 @@
 /* Finds the checkpoint to resume from, and gives each keeper its state back. */
-#include "store/checkpoint.h"
+#include "lib/store/checkpoint.h"
 
 #include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "base/machine.h"
-#include "store/sweep.h"
+#include "lib/base/machine.h"
+#include "lib/store/sweep.h"
 
 _Static_assert(sizeof(CheckpointHead) <= ARCHIVE_PAYLOAD_WORDS * sizeof(uint64_t), "one block");
 

@@ -1,13 +1,13 @@
-#include "store/chunk_file.h"
+#include "lib/store/chunk_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 
-#include "store/checksum.h"
-#include "store/codec.h"
-#include "store/h5_closing.h"
-#include "store/h5_settings.h"
+#include "lib/store/checksum.h"
+#include "lib/store/codec.h"
+#include "lib/store/h5_closing.h"
+#include "lib/store/h5_settings.h"
 
 enum {
     FORMAT_VERSION = 2,

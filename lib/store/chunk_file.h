@@ -7,7 +7,7 @@
 #ifndef SKERRY_STORE_CHUNK_FILE_H
 #define SKERRY_STORE_CHUNK_FILE_H
 
-#include "store/segments.h"
+#include "lib/store/segments.h"
 
 /* Writes one file after another. Set the first two fields and zero the rest. It may be moved. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "store/codec.h"
+#include "lib/store/codec.h"
 
 #include <endian.h>
 #include <lz4.h>

@@ -7,7 +7,7 @@
 #ifndef SKERRY_STORE_CODEC_H
 #define SKERRY_STORE_CODEC_H
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 enum { CODEC_LZ4_FILTER = 32004, CODEC_RECORDS = 64 };
 

@@ -1,4 +1,4 @@
-#include "store/h5_closing.h"
+#include "lib/store/h5_closing.h"
 
 #include <errno.h>
 

@@ -1,6 +1,6 @@
-#include "store/h5_settings.h"
+#include "lib/store/h5_settings.h"
 
-#include "store/codec.h"
+#include "lib/store/codec.h"
 
 /* HDF5 keeps a chunk index in its metadata cache, which would otherwise grow to 32 MiB. */
 enum { METADATA_CACHE_BYTES = 64 << 10 };

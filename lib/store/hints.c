@@ -1,6 +1,6 @@
-#include "store/hints.h"
+#include "lib/store/hints.h"
 
-#include "store/store.h"
+#include "lib/store/store.h"
 
 skerry_status hints_open(ChunkHints *hints, Budget *budget, size_t bytes)
 {

@@ -7,8 +7,8 @@
 #ifndef SKERRY_STORE_HINTS_H
 #define SKERRY_STORE_HINTS_H
 
-#include "base/budget.h"
-#include "store/page_cache.h"
+#include "lib/base/budget.h"
+#include "lib/store/page_cache.h"
 
 enum { HINT_START_BITS = 43, HINT_SIZE_BITS = 20 };
 

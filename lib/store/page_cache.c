@@ -1,4 +1,4 @@
-#include "store/page_cache.h"
+#include "lib/store/page_cache.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -6,7 +6,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "store/store.h"
+#include "lib/store/store.h"
 
 /* Fetching a chunk that is cached costs a third of reading it. So one fetch in a few looks whether
  * its span is there, and the others are skipped until one is not. */

@@ -1,4 +1,4 @@
-#include "store/pile.h"
+#include "lib/store/pile.h"
 
 skerry_status pile_add(Pile *pile, ChunkFile *file, Page **page)
 {

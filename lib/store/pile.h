@@ -7,7 +7,7 @@
 #ifndef SKERRY_STORE_PILE_H
 #define SKERRY_STORE_PILE_H
 
-#include "store/chunk_file.h"
+#include "lib/store/chunk_file.h"
 
 typedef struct {
     Page *kept;

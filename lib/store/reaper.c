@@ -1,4 +1,4 @@
-#include "store/reaper.h"
+#include "lib/store/reaper.h"
 
 #include <signal.h>
 #include <stdio.h>

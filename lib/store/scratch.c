@@ -1,4 +1,4 @@
-#include "store/scratch.h"
+#include "lib/store/scratch.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,8 +11,8 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "base/machine.h"
-#include "store/sweep.h"
+#include "lib/base/machine.h"
+#include "lib/store/sweep.h"
 
 /* The ranks of a job that was just killed may need a moment to go. */
 static const double LOCK_PATIENCE_SECONDS = 3;

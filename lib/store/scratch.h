@@ -9,8 +9,8 @@
 
 #include <limits.h>
 
-#include "base/budget.h"
-#include "comm/comm.h"
+#include "lib/base/budget.h"
+#include "lib/comm/comm.h"
 
 enum { MAX_DISKS = 16, FOLDER_BYTES = PATH_MAX - 128 };
 

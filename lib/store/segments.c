@@ -1,4 +1,4 @@
-#include "store/segments.h"
+#include "lib/store/segments.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
 #ifndef SKERRY_STORE_SEGMENTS_H
 #define SKERRY_STORE_SEGMENTS_H
 
-#include "store/archive.h"
-#include "store/store.h"
+#include "lib/store/archive.h"
+#include "lib/store/store.h"
 
 typedef struct {
     uint64_t id, chunks, pairs;

@@ -1,4 +1,4 @@
-#include "store/spool.h"
+#include "lib/store/spool.h"
 
 #include <string.h>
 

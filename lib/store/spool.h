@@ -8,7 +8,7 @@
 #ifndef SKERRY_STORE_SPOOL_H
 #define SKERRY_STORE_SPOOL_H
 
-#include "store/chunk_file.h"
+#include "lib/store/chunk_file.h"
 
 enum { SPOOL_FILES = 8 }; /* a file ends when it has this part of the spool so far */
 

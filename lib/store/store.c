@@ -1,10 +1,10 @@
-#include "store/store.h"
+#include "lib/store/store.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "store/h5_closing.h"
+#include "lib/store/h5_closing.h"
 
 /* Pages come from slabs, so AddressSanitizer has to be told which are free. */
 #ifdef __SANITIZE_ADDRESS__

@@ -6,11 +6,11 @@
 #ifndef SKERRY_STORE_STORE_H
 #define SKERRY_STORE_STORE_H
 
-#include "base/budget.h"
-#include "base/numbers.h"
-#include "store/hints.h"
-#include "store/reaper.h"
-#include "store/scratch.h"
+#include "lib/base/budget.h"
+#include "lib/base/numbers.h"
+#include "lib/store/hints.h"
+#include "lib/store/reaper.h"
+#include "lib/store/scratch.h"
 
 /* The header is as long as the widest record, so a page is a whole number of records. */
 typedef struct Page {

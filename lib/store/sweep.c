@@ -1,4 +1,4 @@
-#include "store/sweep.h"
+#include "lib/store/sweep.h"
 
 #include <ctype.h>
 #include <dirent.h>

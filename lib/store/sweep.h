@@ -3,7 +3,7 @@
 #ifndef SKERRY_STORE_SWEEP_H
 #define SKERRY_STORE_SWEEP_H
 
-#include "store/scratch.h"
+#include "lib/store/scratch.h"
 
 /* Whether a name is the prefix, a decimal number and the suffix. */
 bool name_has_number(const char *name, const char *prefix, const char *suffix, uint64_t *number);

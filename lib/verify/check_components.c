@@ -5,8 +5,8 @@
  */
 #include <inttypes.h>
 
-#include "verify/checks.h"
-#include "verify/contraction.h"
+#include "lib/verify/checks.h"
+#include "lib/verify/contraction.h"
 
 static skerry_status claim_by_label(void *claims, const Pair *rows, size_t count)
 {

@@ -5,7 +5,7 @@
  *
  * Cost: two sorts of a pair per edge. A counter-example takes one more.
  */
-#include "verify/checks.h"
+#include "lib/verify/checks.h"
 
 static skerry_status push_edges(void *state)
 {

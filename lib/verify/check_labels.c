@@ -3,8 +3,8 @@
  *
  * Cost: a sort of up to a pair per vertex. Frequent labels are counted before it.
  */
-#include "base/hash.h"
-#include "verify/checks.h"
+#include "lib/base/hash.h"
+#include "lib/verify/checks.h"
 
 enum { RECENT_LABELS = 1024 }; /* stays in the first-level cache */
 

@@ -3,7 +3,7 @@
 #ifndef SKERRY_VERIFY_CHECKS_H
 #define SKERRY_VERIFY_CHECKS_H
 
-#include "verify/verifier.h"
+#include "lib/verify/verifier.h"
 
 /* The rows are those of the graph's vertices, and no edge joins two labels. */
 skerry_status check_edges(Verifier *verifier);

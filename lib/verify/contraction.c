@@ -4,10 +4,10 @@
  *   (vertex, vertex)        it exists, even if it has no edge
  *   (vertex, WANTED)        some higher vertex has an edge to it
  */
-#include "verify/contraction.h"
+#include "lib/verify/contraction.h"
 
-#include "base/hash.h"
-#include "verify/batch.h"
+#include "lib/base/hash.h"
+#include "lib/sort/batch.h"
 
 #define WANTED UINT64_MAX
 

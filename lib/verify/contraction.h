@@ -11,7 +11,7 @@
 #ifndef SKERRY_VERIFY_CONTRACTION_H
 #define SKERRY_VERIFY_CONTRACTION_H
 
-#include "sort/backlog.h"
+#include "lib/sort/backlog.h"
 
 typedef struct {
     uint64_t vertices, components; /* on all ranks */

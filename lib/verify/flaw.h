@@ -2,7 +2,7 @@
 #ifndef SKERRY_VERIFY_FLAW_H
 #define SKERRY_VERIFY_FLAW_H
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 /* The comments list the values of each kind: first any vertices, and after a semicolon numbers. */
 typedef enum {

@@ -1,4 +1,4 @@
-#include "verify/match.h"
+#include "lib/verify/match.h"
 
 Match match_make(Spool *table, Batch *answers)
 {

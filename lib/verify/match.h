@@ -8,8 +8,8 @@
 #ifndef SKERRY_VERIFY_MATCH_H
 #define SKERRY_VERIFY_MATCH_H
 
-#include "verify/batch.h"
-#include "verify/witness.h"
+#include "lib/sort/batch.h"
+#include "lib/verify/witness.h"
 
 typedef struct {
     Witness stray;     /* a claim whose key has no row */

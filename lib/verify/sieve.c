@@ -1,9 +1,9 @@
-#include "verify/sieve.h"
+#include "lib/verify/sieve.h"
 
 #include <string.h>
 
-#include "base/hash.h"
-#include "verify/batch.h"
+#include "lib/base/hash.h"
+#include "lib/sort/batch.h"
 
 enum {
     /* Sifting an edge costs about an eighth of checking it, so it must drop that share. */

@@ -9,8 +9,8 @@
 #ifndef SKERRY_VERIFY_SIEVE_H
 #define SKERRY_VERIFY_SIEVE_H
 
-#include "graph/stock.h"
-#include "sort/backlog.h"
+#include "lib/graph/stock.h"
+#include "lib/sort/backlog.h"
 
 /* Local. Empties the stock into an open backlog, with any hub as the value of its edges. The counts
  * are those of the whole graph, and affect speed alone. */

@@ -1,10 +1,10 @@
-#include "verify/translation.h"
+#include "lib/verify/translation.h"
 
-#include "graph/rules.h"
-#include "graph/tickets.h"
-#include "store/checksum.h"
-#include "verify/batch.h"
-#include "verify/witness.h"
+#include "lib/graph/rules.h"
+#include "lib/graph/tickets.h"
+#include "lib/sort/batch.h"
+#include "lib/store/checksum.h"
+#include "lib/verify/witness.h"
 
 /* A key's ticket holds its row, then whether it is the vertex, and last the slot of the row's label
  * among the recent ones. So a label comes back just before its row, and refills the same slot. */

@@ -9,7 +9,7 @@
 #ifndef SKERRY_VERIFY_TRANSLATION_H
 #define SKERRY_VERIFY_TRANSLATION_H
 
-#include "graph/dictionary.h"
+#include "lib/graph/dictionary.h"
 
 typedef struct {
     const void *bytes;

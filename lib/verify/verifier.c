@@ -1,9 +1,9 @@
-#include "verify/verifier.h"
+#include "lib/verify/verifier.h"
 
-#include "graph/rules.h"
-#include "sort/census.h"
-#include "verify/checks.h"
-#include "verify/sieve.h"
+#include "lib/graph/rules.h"
+#include "lib/sort/census.h"
+#include "lib/verify/checks.h"
+#include "lib/verify/sieve.h"
 
 skerry_status open_claims(Verifier *verifier)
 {

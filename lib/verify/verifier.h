@@ -14,10 +14,10 @@
 #ifndef SKERRY_VERIFY_VERIFIER_H
 #define SKERRY_VERIFY_VERIFIER_H
 
-#include "graph/stock.h"
-#include "verify/flaw.h"
-#include "verify/match.h"
-#include "verify/translation.h"
+#include "lib/graph/stock.h"
+#include "lib/verify/flaw.h"
+#include "lib/verify/match.h"
+#include "lib/verify/translation.h"
 
 /* It must not be moved. */
 typedef struct {

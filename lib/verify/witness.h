@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "comm/comm.h"
+#include "lib/comm/comm.h"
 
 typedef struct {
     uint64_t found;

@@ -11,6 +11,7 @@ import pytest
 from help_text import commands, flags_of
 from support import BIN, MPIEXEC, PATIENCE_SECONDS, random_edges, table_of, words, write
 
+EXAMPLES = "share/doc/skerry/examples"
 SOURCE = Path(__file__).parents[2]
 EDGES = random_edges(1000)
 
@@ -51,7 +52,7 @@ def test_no_file_that_tools_read_names_the_build_or_the_first_prefix(tree):
 
 
 def test_the_installed_examples_build_with_find_package(tree):
-    output_of("cmake", "-S", one(tree, "examples"), "-B", "build", "-G", "Ninja",
+    output_of("cmake", "-S", tree / EXAMPLES, "-B", "build", "-G", "Ninja",
               f"-DCMAKE_PREFIX_PATH={tree}")
     output_of("cmake", "--build", "build")
     assert_labels_edges("build/label-edges")
@@ -89,7 +90,7 @@ def test_a_strict_cxx_project_with_clashing_names_links_statically(tree):
 
 def test_a_project_with_another_mpi_is_refused(tree):
     write("FindMPI.cmake", "set(MPI_FOUND TRUE)\nset(MPI_C_LIB_NAMES other)\n")
-    done = attempt("cmake", "-S", one(tree, "examples"), "-B", "build", "-G", "Ninja",
+    done = attempt("cmake", "-S", tree / EXAMPLES, "-B", "build", "-G", "Ninja",
                    f"-DCMAKE_PREFIX_PATH={tree}", f"-DCMAKE_MODULE_PATH={Path.cwd()}")
     assert done.returncode != 0 and "skerry was built with the MPI of" in done.stderr
 
@@ -101,7 +102,7 @@ def test_pkg_config_gives_all_that_a_compiler_needs(tree, static):
                       PKG_CONFIG_PATH=folder)
     if static:
         flags = flags.replace("-lskerry", "-l:libskerry.a")
-    output_of("cc", one(tree, "label_edges.c"), "-o", "program", *shlex.split(flags))
+    output_of("cc", tree / EXAMPLES / "label_edges.c", "-o", "program", *shlex.split(flags))
     assert_labels_edges("./program", **{} if static else {"LD_LIBRARY_PATH": folder.parent})
 
 

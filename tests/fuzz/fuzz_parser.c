@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/hash.h"
+#include "lib/base/hash.h"
 #include "parsing.h"
 
 #ifndef FUZZ_FORMAT

@@ -4,14 +4,14 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "graph_file.h"
+#include "formats/file/output.h"
+#include "formats/graph/graph_file.h"
+#include "formats/input/origin.h"
+#include "formats/result/result.h"
+#include "formats/result/tsv.h"
 #include "graphs.h"
-#include "origin.h"
-#include "output.h"
+#include "lib/store/checksum.h"
 #include "parsing.h"
-#include "result.h"
-#include "store/checksum.h"
-#include "tsv.h"
 
 enum { READ_BASES = 60, BGZF_BLOCK_BYTES = 3000 };
 
@@ -191,7 +191,7 @@ static skerry_status label(const BatchJob *batch, skerry_job *job, Origin *origi
 {
     TRY(origin_enter(origin));
     if (batch->output)
-        TRY(output_claim(output, job, world.rank, origin->input));
+        TRY(output_claim(output, job, world.rank, input_names(origin->input)));
     TRY(input_read(job, origin->input, &(InputReport){0}));
     TRY(skerry_run(job));
     if (!batch->output)

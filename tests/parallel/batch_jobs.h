@@ -2,7 +2,7 @@
 #ifndef SKERRY_TESTS_BATCH_JOBS_H
 #define SKERRY_TESTS_BATCH_JOBS_H
 
-#include "input.h"
+#include "formats/input/input.h"
 #include "ranks.h"
 
 enum { MAX_BATCH_INPUTS = 3 };

@@ -2,7 +2,7 @@
 #ifndef SKERRY_TESTS_GRAPHS_H
 #define SKERRY_TESTS_GRAPHS_H
 
-#include "base/numbers.h"
+#include "lib/base/numbers.h"
 
 typedef enum {
     RISING_PATH,

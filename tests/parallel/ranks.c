@@ -5,7 +5,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/machine.h"
+#include "lib/base/machine.h"
 
 static const double BRIEF_SECONDS = 1e-3;
 static const struct timespec IDLE_NAP = {.tv_nsec = 1000000};

@@ -4,7 +4,7 @@
 
 #include "testing.h"
 
-#include "comm/comm.h"
+#include "lib/comm/comm.h"
 
 typedef struct {
     int rank, ranks;

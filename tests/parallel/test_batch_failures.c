@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "batch_jobs.h"
-#include "store/scratch.h"
+#include "lib/store/scratch.h"
 #include "traps.h"
 
 typedef struct {

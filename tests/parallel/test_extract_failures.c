@@ -2,9 +2,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "extract.h"
-#include "result.h"
-#include "store/scratch.h"
+#include "formats/result/result.h"
+#include "lib/store/scratch.h"
+#include "tools/extract/extract.h"
 #include "traps.h"
 
 enum { SHARDS = 2, SHARD_EDGES = 2500, BINS = 3 };

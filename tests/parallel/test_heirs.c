@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "batch_jobs.h"
-#include "draft.h"
-#include "engine/seam.h"
-#include "job/batch.h"
+#include "formats/file/draft.h"
+#include "lib/job/batch.h"
+#include "lib/sv/seam.h"
 
 enum { SCALE = 200, MOST_ATTEMPTS = 1000 };
 

@@ -1,10 +1,10 @@
 /* The same as test_failures.c, for the way from files of names and reads to each kind of output. */
 #include <unistd.h>
 
-#include "graph_export.h"
-#include "graph_file.h"
-#include "input.h"
-#include "result.h"
+#include "formats/graph/graph_export.h"
+#include "formats/graph/graph_file.h"
+#include "formats/input/input.h"
+#include "formats/result/result.h"
 #include "traps.h"
 
 enum { RECORDS = 1500, READ_BASES = 40 };

@@ -5,8 +5,8 @@
 #include <inttypes.h>
 
 #include "graphs.h"
-#include "job/array_route.h"
-#include "job/job.h"
+#include "lib/job/array_route.h"
+#include "lib/job/job.h"
 #include "oracle.h"
 #include "ranks.h"
 

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "batch_jobs.h"
-#include "job/batch.h"
+#include "lib/job/batch.h"
 
 enum { SCALE = 1000, ATTEMPTS = 16, MOST_ATTEMPTS = 100000, SYNCED_SECOND = 1000 };
 

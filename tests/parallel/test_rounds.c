@@ -1,6 +1,6 @@
 /* Rounds of records with replies, and the detection of quiescence. */
-#include "comm/quiescence.h"
-#include "comm/rounds.h"
+#include "lib/comm/quiescence.h"
+#include "lib/comm/rounds.h"
 #include "ranks.h"
 
 enum { CAPACITY = 2000, HOT_KEYS = 3 };

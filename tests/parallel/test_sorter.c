@@ -2,8 +2,8 @@
 #include "keys.h"
 #include "ranks.h"
 
-#include "job/job.h"
-#include "sort/sorter.h"
+#include "lib/job/job.h"
+#include "lib/sort/sorter.h"
 
 enum { RECORDS = 30000 };
 

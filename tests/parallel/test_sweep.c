@@ -3,7 +3,7 @@
 
 #include "batch_jobs.h"
 #include "graphs.h"
-#include "job/batch.h"
+#include "lib/job/batch.h"
 #include "oracle.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 #include "oracle.h"
 #include "testing.h"
 
-#include "engine/contractor.h"
+#include "lib/contract/contractor.h"
 
 enum { EDGES = 20000 };
 

@@ -7,11 +7,11 @@
 
 #include "testing.h"
 
-#include "base/machine.h"
-#include "comm/exchange.h"
-#include "job/figures.h"
-#include "job/forecast.h"
-#include "job/job.h"
+#include "lib/base/machine.h"
+#include "lib/comm/exchange.h"
+#include "lib/forecast/forecast.h"
+#include "lib/job/figures.h"
+#include "lib/job/job.h"
 
 #define GIB (UINT64_C(1) << 30)
 

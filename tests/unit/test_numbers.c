@@ -3,8 +3,8 @@
 
 #include "testing.h"
 
-#include "decimal.h"
-#include "units.h"
+#include "formats/stream/decimal.h"
+#include "tools/cli/units.h"
 
 static void check_decimal(uint64_t number)
 {

@@ -4,8 +4,8 @@
 
 #include "testing.h"
 
-#include "parse/bases.h"
-#include "parse/scan.h"
+#include "formats/parse/scan.h"
+#include "formats/stream/bases.h"
 #include "parsing.h"
 
 enum { TEXT_BYTES = 1 << 16 };

@@ -1,7 +1,7 @@
 /* The histogram of degrees and its fit, at sizes that no test graph can have. */
 #include <math.h>
 
-#include "engine/power_law.h"
+#include "lib/graph/power_law.h"
 #include "testing.h"
 
 TEST(bins_cover_every_degree_once)

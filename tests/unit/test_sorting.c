@@ -1,10 +1,10 @@
 /* The parts of the sort that work in one rank's memory. */
 #include "keys.h"
 
-#include "sort/pieces.h"
-#include "sort/radix.h"
-#include "sort/sample.h"
-#include "sort/splitters.h"
+#include "lib/sort/pieces.h"
+#include "lib/sort/radix.h"
+#include "lib/sort/sample.h"
+#include "lib/sort/splitters.h"
 
 static void check_radix(KeyKind kind, size_t count, size_t width)
 {

@@ -9,9 +9,9 @@
 
 #include "keys.h"
 
-#include "store/codec.h"
-#include "store/pile.h"
-#include "store/spool.h"
+#include "lib/store/codec.h"
+#include "lib/store/pile.h"
+#include "lib/store/spool.h"
 
 enum { PAGE_BYTES = 2048, RECORDS = 1000 };
 

@@ -1,0 +1,52 @@
+/* One rank's stretch of an output file, written through MPI-IO in pieces of one size. */
+#ifndef SKERRY_FORMATS_FILE_BYTE_WRITER_H
+#define SKERRY_FORMATS_FILE_BYTE_WRITER_H
+
+#include "formats/file/mpi_file.h"
+#include "lib/graph/rules.h"
+
+enum {
+    WRITER_PIECE_BYTES = 512 << 10,
+    WRITER_ROOM_BYTES = 4 * NAME_MAX_BYTES + 64 /* two names, with every byte a doubled quote */
+};
+
+/* How far a writer is, for a checkpoint: what it has written, and the start of the next piece. */
+typedef struct {
+    uint64_t written, held;
+    char text[WRITER_ROOM_BYTES];
+} BytePlace;
+
+typedef struct ByteWriter ByteWriter;
+
+struct ByteWriter {
+    char *at; /* the caller may write up to WRITER_ROOM_BYTES here, and moves it on */
+
+    MpiFile *file;
+    char *buffer;
+    uint64_t offset, first_offset, bytes;
+    /* Optional; told of each piece before it is written. */
+    skerry_status (*watch)(void *state, const char *piece, size_t bytes, uint64_t offset);
+    void *watch_state;
+    /* Optional. The writer goes on from here, and offers chances in byte_writer_commit. */
+    BytePlace *place;
+};
+
+typedef skerry_status (*ByteProducer)(ByteWriter *writer, void *state);
+
+/* Local. Has a producer write `writer.bytes` bytes at `writer.offset` of an open file. */
+skerry_status byte_writer_run(ByteWriter writer, ByteProducer produce, void *state);
+
+/* Collective. The same for an existing, empty file, which gets the bytes of all ranks in order. */
+skerry_status byte_writer_fill(skerry_job *job, const char *path, uint64_t bytes,
+                               ByteProducer produce, void *state);
+
+skerry_status byte_writer_flush(ByteWriter *writer);
+
+/* Call it after each write to writer->at. */
+static inline skerry_status byte_writer_commit(ByteWriter *writer, char *end)
+{
+    writer->at = end;
+    return end - writer->buffer >= WRITER_PIECE_BYTES ? byte_writer_flush(writer) : SKERRY_OK;
+}
+
+#endif

@@ -1,0 +1,79 @@
+/* What graph files and results have in common: attributes that say what the file is and holds. */
+#ifndef SKERRY_FORMATS_FILE_H5_FILE_H
+#define SKERRY_FORMATS_FILE_H5_FILE_H
+
+#include "lib/graph/rules.h"
+#include "lib/store/h5_settings.h"
+
+typedef struct {
+    const char *name; /* the value of the attribute `format` */
+    const char *title;
+    uint64_t latest_version;
+} FileKind;
+
+extern const FileKind GRAPH_FILE, RESULT_FILE;
+
+/* Keeps the first failure, so that the calls that build a file need no checks of their own. */
+typedef struct {
+    hid_t file;
+    bool failed;
+    int cause;
+} FileMaker;
+
+int64_t maker_check(FileMaker *maker, int64_t result);
+
+/* Closes `access`. */
+FileMaker maker_create(const char *path, hid_t access);
+
+void maker_put_number(FileMaker *maker, const char *name, uint64_t value);
+void maker_put_text(FileMaker *maker, const char *name, const char *text);
+
+/* The attributes of every file: its format, its origin, and the graph of the job. */
+void maker_put_identity(FileMaker *maker, skerry_job *job, const FileKind *kind, uint64_t version,
+                        const char *command);
+
+/* With no `columns` the dataset has one dimension. Makes the groups on its path, and closes
+ * `creation`. */
+hid_t maker_create_dataset(FileMaker *maker, const char *name, hid_t type, hsize_t rows,
+                           hsize_t columns, hid_t creation);
+
+/* Allocates a contiguous dataset for ranks to fill on their own, and returns its offset. */
+uint64_t maker_reserve(FileMaker *maker, const char *name, hid_t type, hsize_t rows,
+                       hsize_t columns);
+
+/* Closes the file, and fails the job if anything has failed. */
+skerry_status maker_finish(FileMaker *maker, skerry_job *job, const char *path);
+
+/* A file that is open for reading. That needs neither MPI nor a job. */
+typedef struct {
+    const char *path;
+    Fault *fault;
+    hid_t file;
+    const FileKind *kind;
+    uint64_t version, vertex_count, edge_count;
+    Vertices vertices;
+    Lineage lineage; /* of k-mers */
+} StoredFile;
+
+/* Whether a regular file starts as HDF5 does. */
+bool stored_file_is_hdf5(const char *path);
+
+/* With a `wanted` kind, others are refused. Call stored_file_close whatever this returns. */
+skerry_status stored_file_open(StoredFile *file, const char *path, const FileKind *wanted,
+                               Fault *fault);
+
+skerry_status stored_file_damaged(const StoredFile *file);
+
+/* Empty if there is no such text, and cut short if it is longer than `bytes` allow. */
+void stored_file_text(const StoredFile *file, const char *name, char *text, size_t bytes);
+
+skerry_status stored_file_number(const StoredFile *file, const char *name, uint64_t *value);
+
+/* The rows of a dataset with `width` elements a row; negative if it has another shape. */
+int64_t stored_rows(hid_t dataset, hsize_t width);
+
+bool stored_read(hid_t dataset, hid_t type, hsize_t first, hsize_t rows, hsize_t width, void *data);
+
+void stored_file_close(StoredFile *file);
+
+#endif

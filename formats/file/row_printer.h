@@ -1,0 +1,40 @@
+/* Prints rows of vertices and counts to standard output, as TSV or CSV. */
+#ifndef SKERRY_FORMATS_FILE_ROW_PRINTER_H
+#define SKERRY_FORMATS_FILE_ROW_PRINTER_H
+
+#include <signal.h>
+
+#include "formats/stream/vertex_text.h"
+#include "lib/base/fault.h"
+
+enum {
+    PRINTER_BLOCK_BYTES = 64 << 10,
+    PRINTER_FIELD_BYTES = 2 * NAME_MAX_BYTES + 8 /* a name of nothing but quotes, in CSV */
+};
+
+/* Set the first four fields and zero the rest. */
+typedef struct {
+    Fault *fault;
+    Vertices vertices;
+    bool csv;
+    const volatile sig_atomic_t *stop_asked; /* optional; ends a wait for the reader */
+    bool in_row;
+    bool reader_left; /* the failure is a closed pipe */
+    size_t held;
+    char text[PRINTER_BLOCK_BYTES + PRINTER_FIELD_BYTES];
+} RowPrinter;
+
+/* Each adds a field to the row at hand. */
+skerry_status print_count(RowPrinter *printer, uint64_t count);
+skerry_status print_id(RowPrinter *printer, uint64_t id);
+skerry_status print_name(RowPrinter *printer, Text name);
+
+/* Does nothing to a row without a field. */
+void print_end_row(RowPrinter *printer);
+
+/* Only CSV has one. */
+skerry_status print_header(RowPrinter *printer, const char *first, const char *second);
+
+skerry_status printer_flush(RowPrinter *printer);
+
+#endif

@@ -1,0 +1,55 @@
+/* skerry's graph file, which graph.md specifies. */
+#ifndef SKERRY_FORMATS_GRAPH_GRAPH_FILE_H
+#define SKERRY_FORMATS_GRAPH_GRAPH_FILE_H
+
+#include "formats/file/h5_file.h"
+#include "lib/job/graph.h"
+
+enum { GRAPH_CHUNK_BYTES = 256 << 10 };
+
+typedef struct {
+    const char *name, *checksums;
+    size_t element_bytes, width; /* a row is `width` elements */
+} GraphTable;
+
+enum { GRAPH_NAMES, GRAPH_EDGES, GRAPH_DECLARED, GRAPH_TABLE_COUNT };
+
+static const GraphTable GRAPH_TABLES[GRAPH_TABLE_COUNT] = {
+    {"/names", "/checksums/names", 1, 1},
+    {"/edges", "/checksums/edges", sizeof(uint64_t), 2},
+    {"/declared_vertices", "/checksums/declared_vertices", sizeof(uint64_t), 1}};
+
+static inline size_t graph_row_bytes(const GraphTable *table)
+{
+    return table->element_bytes * table->width;
+}
+
+/* Collective. Writes a kept graph into an existing, empty file. */
+skerry_status graph_file_write(skerry_job *job, const char *path, const char *command);
+
+/* One rank's part of a file: the same fraction of each of its tables. */
+typedef struct {
+    uint64_t start, end, whole;
+    uint64_t first_name; /* the names of earlier files, in the builder's list */
+} GraphShare;
+
+/* How far the reading of a share is; zeroed at its start. */
+typedef struct {
+    uint64_t table, chunks; /* that were read of this table */
+    uint64_t names;         /* that were listed */
+} GraphPlace;
+
+/* `sink` takes ids that stand for themselves. The ids of a file with names go to the builder's
+ * list, and so do its names, by way of `keys`. */
+typedef struct {
+    Builder *builder;
+    Spool *keys;
+    GraphSink sink;
+    Producer after_chunk; /* with the sink's state */
+} GraphReceiver;
+
+/* Local. Trusts no chunk before its checksum has matched. */
+skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
+                              GraphReceiver receiver, GraphPlace *place);
+
+#endif

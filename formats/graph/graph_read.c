@@ -1,0 +1,170 @@
+/* Each rank reads its own chunks of a graph file, directly. */
+#include "formats/graph/graph_file.h"
+
+#include "formats/file/mpi_file.h"
+#include "formats/stream/bases.h"
+#include "formats/stream/vertex_text.h"
+#include "lib/store/checksum.h"
+#include "lib/store/codec.h"
+
+enum { BATCH_VERTICES = 512, SLACK_BYTES = 16 };
+
+typedef struct {
+    /* The start of a name that began in the chunk before is put in front of the chunk. */
+    char lead[NAME_MAX_BYTES], chunk[GRAPH_CHUNK_BYTES + SLACK_BYTES];
+    char planes[GRAPH_CHUNK_BYTES], packed[GRAPH_CHUNK_BYTES];
+    char previous_name[NAME_MAX_BYTES];
+} Buffers;
+
+typedef struct {
+    skerry_job *job;
+    const StoredFile *file;
+    GraphShare share;
+    GraphReceiver to;
+    GraphPlace *place;
+    Buffers *buffers;
+
+    const GraphTable *table;
+    hid_t dataset, checksums;
+    uint64_t bytes, chunks;
+    size_t carried, previous_length;
+} Reading;
+
+static skerry_status read_chunk(Reading *reading, uint64_t index, size_t *bytes)
+{
+    Buffers *buffers = reading->buffers;
+    hsize_t offset[] = {index * (GRAPH_CHUNK_BYTES / graph_row_bytes(reading->table)), 0};
+    hsize_t stored = 0;
+    uint32_t skipped = 0;
+    uint64_t wanted = 0;
+    *bytes = min_u64(reading->bytes - index * GRAPH_CHUNK_BYTES, GRAPH_CHUNK_BYTES);
+    if (H5Dget_chunk_storage_size(reading->dataset, offset, &stored) < 0 ||
+        stored > GRAPH_CHUNK_BYTES)
+        return stored_file_damaged(reading->file);
+    bool raw = stored == GRAPH_CHUNK_BYTES;
+    Codec codec = {GRAPH_CHUNK_BYTES, reading->table->element_bytes, buffers->planes};
+    if (H5Dread_chunk(reading->dataset, H5P_DEFAULT, offset, &skipped,
+                      raw ? buffers->chunk : buffers->packed) < 0 ||
+        !(raw || codec_unpack(codec, buffers->packed, stored, buffers->chunk)) ||
+        !stored_read(reading->checksums, H5T_NATIVE_UINT64, index, 1, 1, &wanted) ||
+        checksum(buffers->chunk, *bytes, index) != wanted)
+        return stored_file_damaged(reading->file);
+    return SKERRY_OK;
+}
+
+static skerry_status list_name(Reading *reading, Text name)
+{
+    Vertices vertices = reading->file->vertices;
+    int order = memcmp(name.at, reading->buffers->previous_name,
+                       min_u64(text_length(name), reading->previous_length));
+    if (order < 0 || (order == 0 && text_length(name) <= reading->previous_length) ||
+        !name_is_printable(name))
+        return stored_file_damaged(reading->file);
+    reading->place->names++;
+    if (vertices.kind == VERTICES_NAMES)
+        return builder_list_key(reading->to.builder, reading->to.keys, name.at, text_length(name));
+    KmerShape shape = kmer_shape(vertices.k);
+    Kmer kmer = {{0}};
+    unsigned char key[sizeof kmer];
+    if (text_length(name) != vertices.k || !bases_pack(name.at, shape, &kmer))
+        return stored_file_damaged(reading->file);
+    kmer_to_key(&kmer, shape, key);
+    return builder_list_key(reading->to.builder, reading->to.keys, key, kmer_key_bytes(shape));
+}
+
+/* A name belongs to the chunk that has its LF. Without `listing`, only the chunk's rest is kept. */
+static skerry_status take_names(Reading *reading, size_t bytes, bool listing)
+{
+    char *chunk = (char *)reading->buffers + offsetof(Buffers, chunk);
+    Text rest = {chunk - reading->carried, chunk + bytes};
+    while (text_has(rest, '\n')) {
+        Text name = text_take_until(&rest, '\n');
+        if (text_length(name) > NAME_MAX_BYTES)
+            return stored_file_damaged(reading->file);
+        if (listing)
+            TRY(list_name(reading, name));
+        reading->previous_length = text_length(name);
+        memcpy(reading->buffers->previous_name, name.at, reading->previous_length);
+    }
+    reading->carried = text_length(rest);
+    if (reading->carried > NAME_MAX_BYTES)
+        return stored_file_damaged(reading->file);
+    memmove(chunk - reading->carried, rest.at, reading->carried);
+    return SKERRY_OK;
+}
+
+static skerry_status take_ids(Reading *reading, size_t bytes)
+{
+    uint64_t *ids = (void *)reading->buffers->chunk;
+    size_t count = bytes / sizeof *ids;
+    bool listed = vertices_need_dictionary(reading->file->vertices);
+    for (size_t i = 0; i < count && listed; i++) {
+        if (ids[i] >= reading->file->vertex_count)
+            return stored_file_damaged(reading->file);
+        ids[i] += reading->share.first_name;
+    }
+    const GraphSink *sink = &reading->to.sink;
+    if (reading->table->width == 2)
+        return listed ? builder_add_listed_edges(reading->to.builder, (Pair *)ids, count / 2)
+                      : sink->edges(sink->state, (Pair *)ids, count / 2);
+    for (size_t done = 0; done < count; done += BATCH_VERTICES) {
+        Pair loops[BATCH_VERTICES];
+        size_t batch = min_u64(count - done, BATCH_VERTICES);
+        for (size_t i = 0; i < batch; i++)
+            loops[i] = (Pair){ids[done + i], ids[done + i]};
+        TRY(listed ? builder_add_listed_vertices(reading->to.builder, loops, batch)
+                   : sink->vertices(sink->state, loops, batch));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status read_table(Reading *reading, size_t table)
+{
+    int64_t rows = stored_rows(reading->dataset, reading->table->width);
+    reading->bytes = (uint64_t)rows * graph_row_bytes(reading->table);
+    reading->chunks = divide_up(reading->bytes, GRAPH_CHUNK_BYTES);
+    if (rows < 0 || stored_rows(reading->checksums, 1) != (int64_t)reading->chunks ||
+        (table == GRAPH_EDGES && (uint64_t)rows != reading->file->edge_count))
+        return stored_file_damaged(reading->file);
+    GraphShare share = reading->share;
+    uint64_t first = scale_u64(reading->chunks, share.start, share.whole);
+    uint64_t end = scale_u64(reading->chunks, share.end, share.whole);
+    bool names = table == GRAPH_NAMES;
+    uint64_t next = first + reading->place->chunks;
+    for (uint64_t index = next - (names && next > 0); index < end; index++) {
+        size_t bytes = 0;
+        TRY(skerry_report(reading->job, PHASE_READING,
+                          ((double)table + (double)(max_u64(index, first) - first) /
+                                               (double)max_u64(end - first, 1)) /
+                              GRAPH_TABLE_COUNT));
+        TRY(read_chunk(reading, index, &bytes));
+        TRY(names ? take_names(reading, bytes, index >= next) : take_ids(reading, bytes));
+        if (index < next)
+            continue;
+        reading->place->chunks++;
+        TRY(reading->to.after_chunk(reading->to.sink.state));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
+                              GraphReceiver receiver, GraphPlace *place)
+{
+    Reading reading = {job,      file,  share,
+                       receiver, place, .buffers = skerry_alloc(job, sizeof(Buffers))};
+    skerry_status status = reading.buffers ? SKERRY_OK : SKERRY_ERROR_MEMORY;
+    size_t table = vertices_need_dictionary(file->vertices) ? GRAPH_NAMES : GRAPH_EDGES;
+    for (table = max_u64(table, place->table); table < GRAPH_TABLE_COUNT && status == SKERRY_OK;
+         table++) {
+        if (table > place->table)
+            *place = (GraphPlace){table, 0, place->names};
+        reading.table = &GRAPH_TABLES[table];
+        reading.dataset = H5Dopen2(file->file, reading.table->name, H5P_DEFAULT);
+        reading.checksums = H5Dopen2(file->file, reading.table->checksums, H5P_DEFAULT);
+        status = read_table(&reading, table);
+        H5Dclose(reading.checksums);
+        H5Dclose(reading.dataset);
+    }
+    skerry_free(job, reading.buffers);
+    return status;
+}

@@ -1,0 +1,76 @@
+#include "formats/graph/graph_tables.h"
+
+#include "formats/stream/vertex_text.h"
+
+/* Numbers differ in length, so their text has to be measured. */
+static skerry_status measure_names(TableBytes *bytes, Dictionary *dictionary)
+{
+    VertexKind kind = bytes->vertices.kind;
+    bytes->count = dictionary->count;
+    if (kind == VERTICES_NAMES || kind == VERTICES_KMERS) {
+        bytes->count +=
+            vertex_keys_length(bytes->vertices, dictionary->count, dictionary->key_bytes);
+        return SKERRY_OK;
+    }
+    TRY(entry_walk_open(&bytes->keys, &dictionary->entries, dictionary->longest_key));
+    for (uint64_t i = 0; i < dictionary->count; i++) {
+        const Entry *entry = NULL;
+        TRY(entry_walk_next(&bytes->keys, &entry));
+        bytes->count += vertex_id_length(bytes->vertices, key_get_word(entry->key));
+    }
+    entry_walk_close(&bytes->keys);
+    return SKERRY_OK;
+}
+
+skerry_status table_bytes_open(TableBytes *bytes, skerry_job *job, size_t table)
+{
+    *bytes = (TableBytes){.table = table, .vertices = job_vertices(job)};
+    if (table == GRAPH_NAMES) {
+        Dictionary *dictionary = job_dictionary(job);
+        TRY(measure_names(bytes, dictionary));
+        return entry_walk_open(&bytes->keys, &dictionary->entries, dictionary->longest_key);
+    }
+    Spool *spool = table == GRAPH_EDGES ? &job_stock(job)->edges : &job_stock(job)->vertices;
+    bytes->pairs = spool_walk(spool);
+    bytes->count = spool->count * graph_row_bytes(&GRAPH_TABLES[table]);
+    return SKERRY_OK;
+}
+
+static skerry_status next_piece(TableBytes *bytes)
+{
+    if (bytes->table == GRAPH_NAMES) {
+        const Entry *entry = NULL;
+        TRY(entry_walk_next(&bytes->keys, &entry));
+        char *end = vertex_print_key(bytes->text, bytes->vertices, entry->key, entry->length);
+        *end = '\n';
+        bytes->piece = (Text){bytes->text, end + 1};
+        return SKERRY_OK;
+    }
+    Block *unread = &bytes->unread;
+    if (unread->count == 0)
+        TRY(spool_step(&bytes->pairs, unread));
+    size_t taken = bytes->table == GRAPH_EDGES ? unread->count : 1;
+    const char *start = (const char *)unread->records;
+    bytes->piece = (Text){start, start + taken * graph_row_bytes(&GRAPH_TABLES[bytes->table])};
+    *unread = (Block){unread->records + taken, unread->count - taken};
+    return SKERRY_OK;
+}
+
+skerry_status table_bytes_take(TableBytes *bytes, char *data, size_t count)
+{
+    while (count > 0) {
+        if (text_is_empty(bytes->piece))
+            TRY(next_piece(bytes));
+        size_t taken = min_u64(count, text_length(bytes->piece));
+        data = mempcpy(data, bytes->piece.at, taken);
+        bytes->piece.at += taken;
+        count -= taken;
+    }
+    return SKERRY_OK;
+}
+
+void table_bytes_close(TableBytes *bytes)
+{
+    entry_walk_close(&bytes->keys);
+    spool_walk_end(&bytes->pairs);
+}

@@ -1,0 +1,156 @@
+#include "formats/input/input.h"
+
+#include "formats/input/input_state.h"
+
+/* The host says what is too large, and for which file, so the job is not failed here. */
+static void *borrow(void *job, size_t bytes)
+{
+    return job_can_lend(job, bytes) ? skerry_alloc(job, bytes) : NULL;
+}
+
+static void give_back(void *job, void *memory)
+{
+    skerry_free(job, memory);
+}
+
+static skerry_status add_edges(void *builder, const Pair *edges, size_t count)
+{
+    return builder_add_edges(builder, edges, count);
+}
+
+static skerry_status add_vertices(void *builder, const Pair *vertices, size_t count)
+{
+    return builder_add_vertices(builder, vertices, count);
+}
+
+static skerry_status add_key(void *builder, const void *key, size_t length, Step step, bool counted)
+{
+    return builder_add_key(builder, key, length, step, counted);
+}
+
+static skerry_status add_mark(void *builder, Mark mark)
+{
+    return builder_mark(builder, mark);
+}
+
+/* They come last, so that a wrong count in a head is refused before it has filled a disk. The
+ * columns of a bipartite graph follow its rows. */
+static skerry_status declare_vertices(void *state)
+{
+    enum { REPORT_VERTICES = 1 << 14 };
+    Reading *reading = state;
+    ShareLeg *leg = input_leg(reading);
+    uint64_t rows = reading->declared[0];
+    bool bipartite = reading->rules.graph.vertices.kind == VERTICES_BIPARTITE;
+    uint64_t total = rows + (bipartite ? reading->declared[1] : 0);
+    uint64_t first = scale_u64(total, leg->number, reading->share_count);
+    uint64_t count = scale_u64(total, leg->number + 1, reading->share_count) - first;
+    while (leg->index < count) {
+        uint64_t at = first + leg->index++;
+        TRY(emit_vertex(reading->emitter, at < rows ? at + 1 : (at - rows + 1) | COLUMN_BIT));
+        if (leg->index % REPORT_VERTICES > 0)
+            continue;
+        TRY(skerry_report(reading->job, "declaring vertices", (double)leg->index / (double)count));
+        TRY(input_chance(reading));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status settle_rules(Reading *reading)
+{
+    const Input *input = reading->input;
+    Fault *fault = reading->host.fault;
+    TRY(input_rules_find(input, reading->findings, &reading->rules, fault));
+    for (size_t i = 0; i < input->count; i++)
+        if (reading->findings[i].is_known)
+            TRY(input_blame(
+                reading, i, 0,
+                input_rules_admit(input, &reading->rules, &reading->findings[i], fault)));
+    if (reading->comm->rank == 0 && input->log && input->options.link_mates)
+        input->log(input->files[0].name, reading->rules.pairs_files
+                                             ? "files are taken two by two, as mates"
+                                             : "mates are taken to be interleaved");
+    return SKERRY_OK;
+}
+
+static skerry_status read_graph(Reading *reading)
+{
+    skerry_job *job = reading->job;
+    reading->findings = skerry_alloc(job, reading->input->count * sizeof(Finding));
+    reading->emitter = skerry_alloc(job, sizeof(Emitter));
+    if (!reading->findings || !reading->emitter)
+        return SKERRY_ERROR_MEMORY;
+    TRY(input_read_heads(reading));
+    TRY(settle_rules(reading));
+    TRY(job_open_graph(job, reading->rules.graph, reading->input->keep, &reading->builder));
+    reading->emitter->sink = (Sink){add_edges, add_vertices, add_key, add_mark, reading->builder};
+    reading->emitter->rules = reading->rules.graph;
+    reading->emitter->fault = reading->host.fault;
+    if (!job_wants_input(job))
+        return SKERRY_OK;
+    TRY(input_enter(reading));
+    if (reading->stage < INPUT_DECLARING)
+        TRY(input_read_shares(reading));
+    TRY(comm_reduce(reading->comm, reading->declared, 2, MPI_MAX));
+    TRY(input_walk(reading, declare_vertices, reading));
+    Dictionary *list = builder_list(reading->builder);
+    return list ? legs_collect(&reading->legs, 0, &list->entries) : SKERRY_OK;
+}
+
+static skerry_status count_lines(Reading *reading, size_t index, uint64_t start, uint64_t end)
+{
+    Parser *parser = &reading->file.parser;
+    TRY(input_open(reading, &reading->file, index, false));
+    TRY(parser_share(parser, start, end));
+    for (Text line = text_of(""); line.at;)
+        TRY(lines_next(&parser->lines, &line));
+    return SKERRY_OK;
+}
+
+/* Collective. A rank that starts in the middle of a file knows only the line within its share, so
+ * all ranks count the lines before that. The job has failed, so MPI is called directly. */
+static void locate(Reading *reading)
+{
+    const Comm *comm = reading->comm;
+    Trouble trouble = reading->trouble;
+    MPI_Bcast(&trouble, sizeof trouble, MPI_BYTE, comm->fault->rank, comm->world);
+    if (!trouble.is_set)
+        return;
+
+    uint64_t start = scale_u64(trouble.share_start, (uint64_t)comm->rank, (uint64_t)comm->size);
+    uint64_t end = scale_u64(trouble.share_start, (uint64_t)comm->rank + 1, (uint64_t)comm->size);
+    uint64_t sums[] = {0, 0}; /* lines, and ranks that could not count theirs */
+    if (start < end) {
+        reading->progress.silent = true;
+        sums[1] = count_lines(reading, trouble.index, start, end) != SKERRY_OK;
+        sums[0] = parser_line(&reading->file.parser);
+        input_close(reading, &reading->file, SKERRY_OK);
+    }
+    MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, comm->world);
+    reading->report->bad_name = reading->input->files[trouble.index].name;
+    reading->report->bad_line = sums[1] ? 0 : sums[0] + trouble.line;
+}
+
+skerry_status input_read(skerry_job *job, const Input *input, InputReport *report)
+{
+    Workspace *work = job_workspace(job);
+    Fault *fault = work->budget->fault;
+    Reading reading = {.job = job,
+                       .comm = work->comm,
+                       .input = input,
+                       .report = report,
+                       .host = {fault, borrow, give_back, job, HOST_BLOCK_BYTES},
+                       .progress = {.job = job, .total = UINT64_MAX}};
+    *report = (InputReport){0};
+    read_graph(&reading);
+    checkpoint_leave(work->checkpoints, &reading.keeper);
+    legs_free(&reading.legs);
+    input_close(&reading, &reading.first_pipe, SKERRY_OK);
+    skerry_status status = skerry_agree(job);
+    if (status != SKERRY_OK)
+        locate(&reading);
+    skerry_free(job, reading.emitter);
+    skerry_free(job, reading.findings);
+    TRY(status);
+    return job_close_graph(job);
+}

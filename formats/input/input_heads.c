@@ -1,0 +1,146 @@
+/* Opens inputs, and finds out what each of them is. */
+#include <stdio.h>
+
+#include "formats/file/h5_file.h"
+#include "formats/input/input_state.h"
+#include "formats/input/result_input.h"
+#include "formats/parse/formats.h"
+#include "formats/stream/vertex_text.h"
+
+enum { DESCRIBED_FILES = 4 }; /* the log would otherwise have a line for each of many shards */
+
+skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool noting)
+{
+    const InputName *name = &reading->input->files[index];
+    *file = (OpenFile){.index = index,
+                       .is_open = true,
+                       .parser = {.host = &reading->host,
+                                  .options = &reading->input->options,
+                                  .lists_vertices = name->lists_vertices,
+                                  .note = noting ? reading->input->note : NULL}};
+    TRY(input_source_open(&file->source, name, reading->findings[index].size, &reading->progress));
+    return parser_open(&file->parser, file->source.source);
+}
+
+skerry_status input_blame(Reading *reading, size_t index, uint64_t line, skerry_status status)
+{
+    bool concerns_file = status == SKERRY_ERROR_INPUT || status == SKERRY_ERROR_MEMORY;
+    if (concerns_file && !reading->trouble.is_set)
+        reading->trouble = (Trouble){true, index, 0, status == SKERRY_ERROR_INPUT ? line : 0};
+    return status;
+}
+
+skerry_status input_close(Reading *reading, OpenFile *file, skerry_status status)
+{
+    const Parser *parser = &file->parser;
+    if (!file->is_open)
+        return status;
+    bool is_first = !reading->trouble.is_set;
+    input_blame(reading, file->index, parser_line(parser), status);
+    if (is_first && status == SKERRY_ERROR_INPUT && parser->lines.block)
+        reading->trouble.share_start = parser->share_start;
+    parser_close(&file->parser);
+    input_source_close(&file->source);
+    file->is_open = false;
+    return status;
+}
+
+static void log_description(const Reading *reading, size_t index, const char *description)
+{
+    const Input *input = reading->input;
+    if (index == 0)
+        snprintf(reading->report->description, sizeof reading->report->description, "%s",
+                 description);
+    if (input->log && index < DESCRIBED_FILES)
+        input->log(input->files[index].name, description);
+    if (input->log && index == DESCRIBED_FILES)
+        input->log(input->files[index].name, "this file and any later ones are not described");
+}
+
+void input_describe(Reading *reading, const OpenFile *file)
+{
+    InputReport *report = reading->report;
+    char description[sizeof report->description];
+    parser_describe(&file->parser, description, sizeof description);
+    if (reading->findings[file->index].size == 0)
+        reading->input->note(file->parser.name, "the file is empty");
+    log_description(reading, file->index, description);
+    if (file->index == 0) {
+        report->format = file->parser.layout.format->name;
+        report->compression = stream_compression(&file->parser.lines.stream);
+        report->encoding = stream_encoding(&file->parser.lines.stream);
+    }
+}
+
+static skerry_status look_at_graph(Reading *reading, size_t index)
+{
+    Finding *finding = &reading->findings[index];
+    StoredFile file;
+    skerry_status status =
+        stored_file_open(&file, reading->input->files[index].path, NULL, reading->host.fault);
+    if (status == SKERRY_OK)
+        status = finding_from_stored(finding, &file, &reading->input->options);
+    stored_file_close(&file);
+    TRY(status);
+
+    char description[96];
+    snprintf(description, sizeof description, "a %s of %s",
+             finding->is_result ? "result" : "graph file", vertices_title(file.vertices).text);
+    log_description(reading, index, description);
+    if (index == 0)
+        reading->report->format = finding->is_result ? "result" : "graph";
+    return SKERRY_OK;
+}
+
+static skerry_status look_at(Reading *reading, size_t index, OpenFile *file)
+{
+    const InputName *name = &reading->input->files[index];
+    bool is_pipe = reading->findings[index].size == SOURCE_IS_PIPE;
+    if (!is_pipe && !name->lists_vertices && stored_file_is_hdf5(name->path))
+        return look_at_graph(reading, index);
+    skerry_status status = input_open(reading, file, index, true);
+    if (status == SKERRY_OK) {
+        finding_from_layout(&reading->findings[index], &file->parser.layout);
+        input_describe(reading, file);
+    }
+    return is_pipe && status == SKERRY_OK ? status : input_close(reading, file, status);
+}
+
+/* A FIFO joins only processes on one machine. Two files of mates go to the same rank. */
+int input_pipe_rank(const Reading *reading, size_t index)
+{
+    const Comm *comm = reading->comm;
+    const Input *input = reading->input;
+    if (comm->node_size < comm->size || input->files[index].is_own_stdin ||
+        input->options.link_mates)
+        return 0;
+    return (int)(index % (size_t)comm->size);
+}
+
+static skerry_status share_findings(Reading *reading)
+{
+    size_t words = reading->input->count * sizeof(Finding) / sizeof(uint64_t);
+    TRY(comm_reduce(reading->comm, (uint64_t *)reading->findings, words, MPI_BOR));
+    return skerry_agree(reading->job);
+}
+
+/* Later pipes are left alone: their writers may wait for the first to be read to its end. */
+skerry_status input_read_heads(Reading *reading)
+{
+    const Input *input = reading->input;
+    const Comm *comm = reading->comm;
+    for (size_t i = 0; i < input->count && comm->rank == 0; i++)
+        TRY(input_measure(reading->job, &input->files[i], &reading->findings[i].size));
+    TRY(share_findings(reading));
+
+    bool pipe_seen = false;
+    for (size_t i = 0; i < input->count; i++) {
+        bool is_pipe = reading->findings[i].size == SOURCE_IS_PIPE;
+        if (is_pipe && !pipe_seen && input_pipe_rank(reading, i) == comm->rank)
+            TRY(look_at(reading, i, &reading->first_pipe));
+        if (!is_pipe && i % (size_t)comm->size == (size_t)comm->rank)
+            TRY(look_at(reading, i, &reading->file));
+        pipe_seen |= is_pipe;
+    }
+    return share_findings(reading);
+}

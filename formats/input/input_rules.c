@@ -1,0 +1,143 @@
+#include "formats/input/input_rules.h"
+
+#include "formats/input/result_input.h"
+#include "formats/stream/vertex_text.h"
+
+void finding_from_layout(Finding *finding, const Layout *layout)
+{
+    finding->vertices.kind = layout->vertices.kind;
+    finding->vertices.k = layout->vertices.k;
+    finding->vertices.canonical = layout->vertices.canonical;
+    finding->uses = layout->uses;
+    finding->is_known = true;
+    finding->any_vertices = layout->any_vertices;
+    finding->overlaps = layout->overlaps;
+    finding->mates_adjacent = layout->mates_adjacent;
+}
+
+/* Numbers are names too. */
+static bool fits_into(Vertices part, Vertices whole)
+{
+    if (part.kind == VERTICES_NUMBERS && whole.kind == VERTICES_NAMES)
+        return true;
+    return part.kind == whole.kind && part.k == whole.k && part.canonical == whole.canonical;
+}
+
+skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
+                                Fault *fault)
+{
+    Vertices whole = rules->graph.vertices;
+    if (finding->any_vertices)
+        return SKERRY_OK;
+    if (input->options.link_mates && !(finding->uses & USES_MATES) && !finding->is_result)
+        return fault_set(fault, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
+    bool wants_names = finding->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
+    if (!fits_into(finding->vertices, whole))
+        return fault_set(fault, SKERRY_ERROR_INPUT, "its vertices are %s, but those of %s are %s%s",
+                         vertices_title(finding->vertices).text, rules->first_name,
+                         vertices_title(whole).text, wants_names ? "; give --ids names" : "");
+    if (finding->overlaps && !rules->graph.overlaps)
+        return fault_set(fault, SKERRY_ERROR_INPUT,
+                         "its links are overlaps, unlike those of %s; give --links overlap",
+                         rules->first_name);
+    return SKERRY_OK;
+}
+
+static skerry_status refuse_unused(const Input *input, unsigned uses, Fault *fault)
+{
+    static const char tables[] = "tables";
+    static const char kmers[] = "reads and k-mers; to take a file for reads, give --format reads";
+    const ReadOptions *options = &input->options;
+    const struct {
+        bool given;
+        unsigned use;
+        const char *flag, *purpose;
+    } checks[] = {
+        {options->columns[0].at, USES_COLUMNS, "--columns", tables},
+        {options->weighs, USES_WEIGHTS, "a bound on weights", "edge lists, PAF and Matrix Market"},
+        {options->k, USES_K, "-k", kmers},
+        {options->min_count > 1, USES_MIN_COUNT, "--min-count", "reads and k-mer counts"},
+        {options->links != LINKS_DEFAULT, USES_LINKS, "--links", "reads and k-mer counts"},
+        {options->both_strands, USES_STRANDS, "--no-canonical", kmers}};
+    for (size_t i = 0; i < sizeof checks / sizeof *checks; i++)
+        if (checks[i].given && !(uses & checks[i].use))
+            return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                             "%s: %s does not apply to %s; it is for %s", input->files[0].name,
+                             checks[i].flag, input->count > 1 ? "any of the inputs" : "this file",
+                             checks[i].purpose);
+    return SKERRY_OK;
+}
+
+/* The first file with a kind of its own sets it; names anywhere turn numbers into names. */
+static void choose_vertices(const Input *input, const Finding *findings, InputRules *rules)
+{
+    Vertices *vertices = &rules->graph.vertices;
+    const char *named = NULL;
+    rules->first_name = NULL;
+    for (size_t i = 0; i < input->count; i++) {
+        const Finding *finding = &findings[i];
+        if (!rules->first_name && finding->is_known && !finding->any_vertices) {
+            *vertices = finding->vertices;
+            rules->first_name = input->files[i].name;
+        }
+        if (!named && finding->vertices.kind == VERTICES_NAMES)
+            named = input->files[i].name;
+        rules->graph.overlaps |= finding->overlaps;
+    }
+    const ReadOptions *options = &input->options;
+    if (!rules->first_name && options->k) {
+        *vertices = (Vertices){VERTICES_KMERS, options->k, !options->both_strands};
+        rules->graph.overlaps = options->links == LINKS_OVERLAP;
+    }
+    if (vertices->kind == VERTICES_NUMBERS && (named || options->ids == IDS_NAMES)) {
+        vertices->kind = VERTICES_NAMES;
+        rules->first_name = named ? named : rules->first_name;
+    }
+    rules->first_name = rules->first_name ? rules->first_name : input->files[0].name;
+}
+
+static skerry_status choose_pairing(const Input *input, const Finding *findings, InputRules *rules,
+                                    Fault *fault)
+{
+    size_t files = 0;
+    while (files < input->count && !input->files[files].lists_vertices)
+        files++;
+    files -= rules->leading_results;
+    rules->pairs_files = input->options.link_mates && !input->options.interleaved && files > 1 &&
+                         !findings[rules->leading_results].mates_adjacent;
+    if (rules->pairs_files && files % 2 == 1)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "--link-mates takes files two by two, but there are %zu; if each holds "
+                         "both mates, give --interleaved",
+                         files);
+    return SKERRY_OK;
+}
+
+skerry_status input_rules_find(const Input *input, const Finding *findings, InputRules *rules,
+                               Fault *fault)
+{
+    *rules = (InputRules){.graph.renumber = input->renumber};
+    choose_vertices(input, findings, rules);
+    TRY(result_input_settle(input, findings, rules, fault));
+    unsigned uses = 0;
+    bool counts = false;
+    bool all_empty = true;
+    for (size_t i = 0; i < input->count; i++) {
+        const Finding *finding = &findings[i];
+        if (input->files[i].lists_vertices || finding->any_vertices)
+            continue;
+        all_empty &= !finding->is_known;
+        uses |= finding->uses;
+        counts |= !finding->is_known || finding->uses & USES_MATES;
+    }
+    TRY(refuse_unused(input, all_empty ? ~0U : uses, fault));
+    /* A dump drops its own rare lines; only the k-mers of reads have to be counted. */
+    rules->graph.min_count = counts ? input->options.min_count : 0;
+    if (rules->graph.min_count > MAX_MIN_COUNT)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
+                         MAX_MIN_COUNT);
+    rules->graph.only_listed = input->count == 1 && findings[0].is_graph_file &&
+                               !findings[0].is_result &&
+                               vertices_need_dictionary(findings[0].vertices);
+    return choose_pairing(input, findings, rules, fault);
+}

@@ -1,0 +1,41 @@
+/* What the heads of all inputs, and the options, say about the graph as a whole. */
+#ifndef SKERRY_FORMATS_INPUT_INPUT_RULES_H
+#define SKERRY_FORMATS_INPUT_INPUT_RULES_H
+
+#include "formats/input/input.h"
+#include "formats/parse/parser.h"
+
+/* What one rank has found out about a file. Ranks join their findings with a bitwise OR. */
+typedef struct {
+    uint64_t size;              /* or SOURCE_IS_PIPE */
+    uint64_t names;             /* in a graph file */
+    uint64_t edges, tree_edges; /* that a result was made from, and that it yields */
+    Lineage lineage;            /* of either */
+    Vertices vertices;
+    unsigned uses;
+    bool is_known;                 /* only the first pipe is looked at beforehand */
+    bool is_graph_file, is_result; /* a result is a graph file too */
+    bool any_vertices, overlaps, mates_adjacent;
+} Finding;
+
+_Static_assert(sizeof(Finding) % sizeof(uint64_t) == 0, "findings travel as words");
+
+void finding_from_layout(Finding *finding, const Layout *layout);
+
+typedef struct {
+    GraphRules graph;
+    const char *first_name; /* of the file that set the kind of the vertices */
+    size_t leading_results; /* the inputs that come before any pair of files */
+    bool pairs_files;       /* mates come in two files, which are next to each other */
+} InputRules;
+
+/* Local, and the same on every rank. Refuses inputs that do not go together, and options that none
+ * of them uses. */
+skerry_status input_rules_find(const Input *input, const Finding *findings, InputRules *rules,
+                               Fault *fault);
+
+/* Refuses a file that does not follow the rules. The message names no place. */
+skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
+                                Fault *fault);
+
+#endif

@@ -1,0 +1,252 @@
+#include "formats/input/input_window.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "formats/graph/graph_file.h"
+#include "formats/parse/formats.h"
+#include "lib/base/machine.h"
+#include "lib/store/codec.h"
+
+enum {
+    /* The parser gets its bytes in small pieces, so that where it stops says how much it used. */
+    MIN_PIECE_BYTES = 4 << 10,
+    PIECES = 32,
+    MAX_PACKED_BLOCK_BYTES = 8 << 20, /* a decompressor may take this much before it yields any */
+    SURVEY_BYTES = 256 << 10,
+    MIN_SURVEYED_RECORDS = 4,
+    FASTQ_LINES = 4,
+    OPENING_MENTIONS = 1024 /* as long as it takes to open a file */
+};
+
+static skerry_status failed(const InputWindow *window, const char *action)
+{
+    return fault_set(window->host.fault, SKERRY_ERROR_IO, "%s: cannot %s: %s", window->name->name,
+                     action, errno ? strerror(errno) : "the file shrank");
+}
+
+static double mentions_of(const InputWindow *window)
+{
+    const Emitter *emitter = window->emitter;
+    return window->profiler->window.mentions +
+           (double)(2 * emitter->edge_count + emitter->vertex_count);
+}
+
+static double cost_of(const InputWindow *window)
+{
+    double bytes = (double)(window->reached - window->start);
+    return mentions_of(window) + bytes / WINDOW_BYTES_PER_MENTION;
+}
+
+static bool is_spent(const InputWindow *window, double cost)
+{
+    return cost >= window->credit || machine_seconds() > window->deadline;
+}
+
+/* Right after a parser has yielded something, it has used nearly all that it was given. */
+static bool should_stop(InputWindow *window, uint64_t offset)
+{
+    window->reached = max_u64(offset, window->start);
+    if (mentions_of(window) > window->mentions)
+        window->advanced_at = window->reached;
+    window->mentions = mentions_of(window);
+    uint64_t idle_bytes = window->reached - window->advanced_at;
+    uint64_t patience = window->can_seek ? window->host.block_bytes : MAX_PACKED_BLOCK_BYTES;
+    return (idle_bytes > patience || (idle_bytes == 0 && window->mentions > 0)) &&
+           is_spent(window, cost_of(window));
+}
+
+static skerry_status read_piece(void *state, uint64_t offset, void *data, size_t bytes, size_t *got)
+{
+    InputWindow *window = state;
+    if (window->is_reading && should_stop(window, offset))
+        return SKERRY_ERROR_CANCELLED;
+    bytes = min_u64(bytes, max_u64((window->reached - window->start) / PIECES, MIN_PIECE_BYTES));
+    errno = 0;
+    ssize_t count = pread(window->descriptor, data, bytes, (off_t)offset);
+    if (count <= 0)
+        return failed(window, "read");
+    *got = (size_t)count;
+    window->read_bytes += *got;
+    return SKERRY_OK;
+}
+
+/* A parser's message names no place. Only from the start of a file is the line known. */
+static skerry_status blame(const InputWindow *window, skerry_status status)
+{
+    Fault *fault = window->host.fault;
+    if (status != SKERRY_ERROR_INPUT && status != SKERRY_ERROR_MEMORY)
+        return status;
+    char place[48] = "";
+    uint64_t line = parser_line(&window->parser);
+    if (window->start > 0)
+        snprintf(place, sizeof place, ": after byte %" PRIu64, window->start);
+    else if (line > 0 && status == SKERRY_ERROR_INPUT)
+        snprintf(place, sizeof place, ":%" PRIu64, line);
+    Fault cause = *fault;
+    *fault = (Fault){0};
+    return fault_set(fault, status, "%s%s: %s", window->name->name, place, cause.message);
+}
+
+static skerry_status open_parser(InputWindow *window)
+{
+    parser_close(&window->parser);
+    window->parser = (Parser){.host = &window->host,
+                              .options = window->options,
+                              .lists_vertices = window->name->lists_vertices,
+                              .emitter = window->emitter};
+    window->start = window->reached = 0;
+    return parser_open(&window->parser,
+                       (Source){read_piece, window, window->size, window->name->name});
+}
+
+/* Leaves the parser as it was opened. */
+static skerry_status survey_from(InputWindow *window, uint64_t start, Survey *survey)
+{
+    TRY(parser_share(&window->parser, start, min_u64(start + SURVEY_BYTES, window->size)));
+    TRY(parser_survey(&window->parser, survey));
+    return open_parser(window);
+}
+
+/* A window cannot find the start of a wrapped FASTQ record, and sees nothing of a sequence whose
+ * header lies before it. */
+static skerry_status look_at_head(InputWindow *window)
+{
+    TRY(open_parser(window));
+    const Format *format = window->parser.layout.format;
+    window->can_seek = parser_can_share(&window->parser);
+    if (!window->can_seek || (format != &FASTQ_FORMAT && format != &FASTA_FORMAT))
+        return SKERRY_OK;
+    Survey survey;
+    TRY(survey_from(window, 0, &survey));
+    window->can_seek = survey_is_regular(survey, 0) && survey.records >= MIN_SURVEYED_RECORDS;
+    return SKERRY_OK;
+}
+
+skerry_status window_open(InputWindow *window, const InputName *name, uint64_t size)
+{
+    window->name = name;
+    window->size = size;
+    window->credit -= OPENING_MENTIONS;
+    window->descriptor = open(name->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    return window->descriptor < 0 ? failed(window, "open") : blame(window, look_at_head(window));
+}
+
+/* A job surveys all that comes before a share. Here a guess at that has to do. */
+static skerry_status seek(InputWindow *window, uint64_t start, uint64_t end)
+{
+    Parser *parser = &window->parser;
+    uint64_t before = 0;
+    if (parser->is_shared)
+        TRY(open_parser(window));
+    if (parser->layout.format == &FASTQ_FORMAT && start > 0) {
+        Survey survey;
+        TRY(survey_from(window, start, &survey));
+        while (before < FASTQ_LINES && !survey_is_regular(survey, before))
+            before++;
+    }
+    if (parser->layout.format == &METIS_FORMAT)
+        before = scale_u64(parser->layout.rows, start, window->size);
+    parser->records_before = before;
+    window->start = window->reached = start;
+    return parser_share(parser, start, end);
+}
+
+static skerry_status read_range(InputWindow *window, uint64_t start, uint64_t end)
+{
+    if (window->can_seek)
+        TRY(seek(window, start, end));
+    window->advanced_at = start;
+    window->mentions = 0;
+    window->is_reading = true;
+    skerry_status status = parser_read(&window->parser);
+    window->is_reading = false;
+    return status;
+}
+
+skerry_status window_read(InputWindow *window, uint64_t start, uint64_t end, uint64_t *bytes)
+{
+    skerry_status status = read_range(window, start, end);
+    const Parser *parser = &window->parser;
+    bool guessed_wrong = status == SKERRY_ERROR_INPUT && start > 0 && parser_needs_survey(parser);
+    if (guessed_wrong)
+        *window->host.fault = (Fault){0};
+    else if (status != SKERRY_OK && status != SKERRY_ERROR_CANCELLED)
+        return blame(window, status);
+    window->reached = status == SKERRY_OK ? end : window->reached;
+    window->credit -= cost_of(window);
+    *bytes = guessed_wrong && mentions_of(window) == 0 ? 0 : window->reached - start;
+    return emitter_flush(window->emitter);
+}
+
+void window_close(InputWindow *window)
+{
+    parser_close(&window->parser);
+    if (window->descriptor >= 0)
+        close(window->descriptor);
+    window->descriptor = -1;
+}
+
+typedef struct {
+    Pair edges[GRAPH_CHUNK_BYTES / sizeof(Pair)];
+    char planes[GRAPH_CHUNK_BYTES], packed[GRAPH_CHUNK_BYTES];
+} Chunk;
+
+/* Checksums are left to the job; damage can only spoil a forecast. */
+static bool read_chunk(InputWindow *window, hid_t dataset, size_t table, uint64_t first_row,
+                       Chunk *chunk)
+{
+    hsize_t offset[] = {first_row, 0};
+    hsize_t stored = 0;
+    if (H5Dget_chunk_storage_size(dataset, offset, &stored) < 0 || stored > GRAPH_CHUNK_BYTES)
+        return false;
+    window->read_bytes += stored;
+    bool raw = stored == GRAPH_CHUNK_BYTES;
+    Codec codec = {GRAPH_CHUNK_BYTES, GRAPH_TABLES[table].element_bytes, chunk->planes};
+    return H5Dread_chunk(dataset, H5P_DEFAULT, offset, &(uint32_t){0},
+                         raw ? (void *)chunk->edges : chunk->packed) >= 0 &&
+           (raw || codec_unpack(codec, chunk->packed, stored, chunk->edges));
+}
+
+skerry_status window_read_names(InputWindow *window, const StoredFile *file, uint64_t bytes)
+{
+    Chunk *chunk = NULL;
+    HOST_ALLOC(&window->host, chunk, sizeof *chunk);
+    hid_t dataset = H5Dopen2(file->file, GRAPH_TABLES[GRAPH_NAMES].name, H5P_DEFAULT);
+    bool sound = read_chunk(window, dataset, GRAPH_NAMES, 0, chunk);
+    const char *start = (const char *)chunk->edges;
+    Text rest = {start, start + min_u64(bytes, GRAPH_CHUNK_BYTES)};
+    while (sound && text_has(rest, '\n')) {
+        Text name = text_take_until(&rest, '\n');
+        profiler_keep_key(window->profiler, name.at, text_length(name));
+    }
+    H5Dclose(dataset);
+    host_free(&window->host, chunk);
+    return sound ? SKERRY_OK : stored_file_damaged(file);
+}
+
+skerry_status window_read_graph(InputWindow *window, const StoredFile *file, uint64_t first_chunk,
+                                uint64_t end_chunk, uint64_t *edges)
+{
+    const size_t chunk_edges = GRAPH_CHUNK_BYTES / sizeof(Pair);
+    Chunk *chunk = NULL;
+    HOST_ALLOC(&window->host, chunk, sizeof *chunk);
+    hid_t dataset = H5Dopen2(file->file, GRAPH_TABLES[GRAPH_EDGES].name, H5P_DEFAULT);
+    bool sound = stored_rows(dataset, 2) == (int64_t)file->edge_count;
+    *edges = 0;
+    for (uint64_t i = first_chunk; sound && i < end_chunk; i++) {
+        size_t count = min_u64(file->edge_count - i * chunk_edges, chunk_edges);
+        sound = read_chunk(window, dataset, GRAPH_EDGES, i * chunk_edges, chunk);
+        profiler_add_edges(window->profiler, chunk->edges, count);
+        *edges += count;
+        window->credit -= 2 * (double)count;
+        if (is_spent(window, 0))
+            break;
+    }
+    H5Dclose(dataset);
+    host_free(&window->host, chunk);
+    return sound ? SKERRY_OK : stored_file_damaged(file);
+}

@@ -1,0 +1,118 @@
+#include "formats/result/result_find.h"
+
+#include "formats/stream/bases.h"
+#include "formats/stream/vertex_text.h"
+
+typedef struct {
+    const StoredFile *file;
+    const char *given;
+    ResultWalk walk;
+    FoundRow *row;
+    uint64_t label; /* unless ids are places */
+} Search;
+
+static skerry_status refuse(const Search *search)
+{
+    const StoredFile *file = search->file;
+    return fault_set(file->fault, SKERRY_ERROR_INPUT, "%s: \"%s\" is not among its %s", file->path,
+                     text_excerpt(text_of(search->given)).text,
+                     vertices_title(file->vertices).text);
+}
+
+static bool read_kmer(Vertices vertices, const char *given, Kmer *kmer)
+{
+    KmerShape shape = kmer_shape(vertices.k);
+    char letters[KMER_MAX_BASES + sizeof(uint64_t)] = "";
+    if (strlen(given) != vertices.k || !bases_pack(memcpy(letters, given, vertices.k), shape, kmer))
+        return false;
+    Kmer twin = kmer_reverse_complement(kmer, shape);
+    if (vertices.canonical && kmer_compare(&twin, kmer, shape) < 0)
+        *kmer = twin;
+    return true;
+}
+
+static bool read_id(Vertices vertices, const char *given, uint64_t *id)
+{
+    Text text = text_of(given);
+    Kmer kmer = {{0}};
+    if (vertices.kind != VERTICES_KMERS)
+        return vertices.kind == VERTICES_BIPARTITE ? vertex_parse_side(text, id)
+                                                   : text_to_count(text, id);
+    bool is_kmer = read_kmer(vertices, given, &kmer);
+    *id = kmer.words[0];
+    return is_kmer;
+}
+
+static skerry_status find_id(Search *search)
+{
+    Vertices vertices = search->file->vertices;
+    uint64_t id = 0;
+    bool found = false;
+    if (!read_id(vertices, search->given, &id))
+        return refuse(search);
+    TRY(result_walk_approach(&search->walk, id));
+    TRY(result_walk_find(&search->walk, id, &found, &search->label));
+    if (!found)
+        return refuse(search);
+    *vertex_print_id(search->row->vertex, vertices, id) = '\0';
+    *vertex_print_id(search->row->label, vertices, search->label) = '\0';
+    return SKERRY_OK;
+}
+
+static skerry_status find_name(Search *search)
+{
+    Vertices vertices = search->file->vertices;
+    Text name = text_of(search->given);
+    char letters[KMER_MAX_BASES];
+    Kmer kmer = {{0}};
+    if (vertices.kind == VERTICES_KMERS) {
+        if (!read_kmer(vertices, search->given, &kmer))
+            return refuse(search);
+        name = (Text){letters, bases_print(letters, &kmer, kmer_shape(vertices.k))};
+    }
+    NamedRow row;
+    bool found = false;
+    TRY(result_walk_approach_name(&search->walk, name));
+    TRY(result_walk_find_name(&search->walk, name, &found, &row));
+    if (!found)
+        return refuse(search);
+    *(char *)mempcpy(search->row->vertex, row.vertex.at, text_length(row.vertex)) = '\0';
+    *(char *)mempcpy(search->row->label, row.label.at, text_length(row.label)) = '\0';
+    return SKERRY_OK;
+}
+
+static skerry_status search_file(Search *search, Budget *budget)
+{
+    bool named = vertices_need_dictionary(search->file->vertices);
+    skerry_status status =
+        result_walk_open(&search->walk, search->file, result_rows_table(search->file), budget);
+    if (status == SKERRY_OK)
+        status = named ? find_name(search) : find_id(search);
+    result_walk_close(&search->walk);
+    return status;
+}
+
+skerry_status result_find_row(const StoredFile *file, Budget *budget, const char *vertex,
+                              FoundRow *row)
+{
+    return search_file(&(Search){file, vertex, .row = row}, budget);
+}
+
+skerry_status result_find_label(const StoredFile *file, Budget *budget, const char *vertex,
+                                uint64_t *label)
+{
+    FoundRow row;
+    Search search = {file, vertex, .row = &row};
+    TRY(search_file(&search, budget));
+    *label = search.label;
+    if (!vertices_need_dictionary(file->vertices))
+        return SKERRY_OK;
+    bool found = false;
+    skerry_status status = result_walk_open(&search.walk, file, &RESULT_NAMES, budget);
+    if (status == SKERRY_OK)
+        status = result_walk_find_name(&search.walk, text_of(row.label), &found, &(NamedRow){0});
+    *label = search.walk.lines_passed;
+    result_walk_close(&search.walk);
+    TRY(status);
+    return found ? SKERRY_OK : stored_file_damaged(file);
+}

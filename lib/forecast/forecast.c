@@ -1,0 +1,521 @@
+#include "lib/forecast/forecast.h"
+
+#include <math.h>
+
+#include "lib/contract/intake.h"
+#include "lib/job/array_route.h"
+#include "lib/job/plan.h"
+#include "lib/sort/buckets.h"
+#include "lib/sort/keys/entry.h"
+#include "lib/sv/sv_sweep.h"
+
+#define RESIDENT_BYTES (26 * MIB) /* a rank that has loaded MPICH and HDF5 */
+
+/* From two edges a vertex on, cycles add these moves to each in a sweep, mostly in its last file.
+ */
+static const double CYCLE_MOVES = 1.5;
+/* A sample cannot size a seam exactly. One of up to this share of the vertices counts as narrow. */
+static const double SEAM_SHARE = 1.0 / 16;
+/* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
+static const double SHRINKAGE = 2.0 / 3;
+/* A sort and a spool delete their files in turn as they are read, in these steps. */
+static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPOOL_SHARE = 1.0 / SPOOL_FILES;
+/* Slots, and room for the table to be rebuilt, beside the pairs of a roster's entries. */
+static const double ROSTER_BYTES_PER_PAIR = 22;
+static const double SCRIPT_BYTES_PER_MENTION = 4;
+static const double PAPER_SORTS_PER_ITERATION = 4, PAPER_MOVES_PER_SORT = 3;
+/* An iteration over a label array spends this share of a move on each arc and vertex. */
+static const double ARRAY_MOVES_PER_RECORD = 0.25;
+
+/* Of one core of an AMD Zen 3. A move scatters, stores, loads and sorts a pair. */
+static const double MOVE_SECONDS = 40e-9, ROW_SECONDS = 40e-9;
+static const double FOREST_EDGE_SECONDS = 50e-9, TILE_EDGE_SECONDS = 15e-9;
+static const double ROSTER_MENTION_SECONDS = 60e-9, ENTRY_MOVES = 3;
+static const double DISK_BYTES_PER_SECOND = 1e9; /* written, on each node */
+
+/* Records, as pairs in memory and as bytes in scratch. */
+typedef struct {
+    double pairs, bytes;
+} Load;
+
+typedef struct {
+    const Profile *profile;
+    JobShape shape;
+    Forecast *forecast;
+    ReadingPlan reading;
+    Weights weights;
+    Growth growth;     /* without the k-mers that are too rare */
+    double links;      /* edges and loners, as the intake gets them */
+    double readers;    /* ranks that the input keeps busy */
+    double kept_pairs; /* that stay in memory instead of going to scratch */
+    size_t max_buckets;
+    double file_share; /* of a sort; a small one has few files */
+    Load standing;     /* the dictionary, from when it is made */
+    double peak_bytes, held_pairs;
+    Load moved;
+    double reader_seconds; /* work that only the readers share */
+} Model;
+
+uint64_t forecast_buffer(uint64_t memory_bytes, uint64_t outside_bytes, int ranks, int nodes)
+{
+    uint64_t node_ranks = divide_up((uint64_t)ranks, (uint64_t)nodes);
+    uint64_t each =
+        RESIDENT_BYTES + plan_library_reserve(ranks, (int)node_ranks) + plan_allowance(ranks);
+    uint64_t taken = outside_bytes + node_ranks * each;
+    return (memory_bytes - min_u64(taken, memory_bytes)) / node_ranks;
+}
+
+static Load load_of(double pairs, double bytes_each)
+{
+    return (Load){pairs, pairs * bytes_each};
+}
+
+static Load plus(Load a, Load b)
+{
+    return (Load){a.pairs + b.pairs, a.bytes + b.bytes};
+}
+
+static Load times(Load load, double factor)
+{
+    return (Load){load.pairs * factor, load.bytes * factor};
+}
+
+static double pair_bytes(const Model *model, double packed_bytes)
+{
+    return stored_bytes(packed_bytes, sizeof(Pair),
+                        model->shape.compression == SKERRY_COMPRESS_AUTO);
+}
+
+/* Notes records that exist together, and returns the bytes of those that memory cannot keep. */
+static double hold(Model *model, Load load)
+{
+    load = plus(load, model->standing);
+    double kept = fmin(load.pairs, model->kept_pairs);
+    double bytes = load.pairs > 0 ? load.bytes * (1 - kept / load.pairs) : 0;
+    model->held_pairs = fmax(model->held_pairs, kept);
+    model->peak_bytes = fmax(model->peak_bytes, bytes);
+    return bytes;
+}
+
+static Load write_out(Model *model, Load load)
+{
+    model->moved = plus(model->moved, load);
+    return load;
+}
+
+/* A scan of one sort fills the next, and is at its fullest just before a file is deleted. */
+static void scan_into(Model *model, Load beside, Load from, Load to)
+{
+    write_out(model, to);
+    hold(model, plus(beside, plus(from, times(to, model->file_share))));
+    hold(model, plus(beside, plus(times(from, model->file_share), to)));
+}
+
+static bool has_dictionary(const Model *model)
+{
+    return vertices_need_dictionary(model->profile->rules.vertices);
+}
+
+static bool is_keyed(const Model *model)
+{
+    GraphRules rules = model->profile->rules;
+    return !rules.only_listed && (has_dictionary(model) || rules.min_count > 1 || rules.overlaps);
+}
+
+static NamingPlan naming_plan(const Model *model)
+{
+    return plan_naming(model->reading.forest_bytes,
+                       (PageUse){.page_bytes = model->reading.page_bytes});
+}
+
+static size_t forest_bytes(const Model *model)
+{
+    if (is_keyed(model))
+        return naming_plan(model).area_bytes;
+    return has_dictionary(model) ? naming_plan(model).roster_bytes : model->reading.forest_bytes;
+}
+
+static Load entries_of(const Model *model, double count, double key_bytes)
+{
+    return load_of(count * (double)entry_pairs((size_t)ceil(key_bytes)), model->weights.entry_pair);
+}
+
+/* The vertices that tables of `limit` take in all, if each reader empties its own when full. */
+static double in_batches(const Model *model, const Growth *growth, double limit)
+{
+    double own = 1 / model->readers;
+    double stretch = growth_share(growth, limit);
+    double batches = floor(own / stretch);
+    return model->readers * (batches * growth_vertices(growth, stretch) +
+                             growth_vertices(growth, fmax(own - batches * stretch, 0)));
+}
+
+/* Keys are spooled, sorted, and answered with their ids. Returns what lasts while those are
+ * replayed as edges. */
+static Load number_keys(Model *model)
+{
+    const Profile *profile = model->profile;
+    const Forecast *forecast = model->forecast;
+    double entry_bytes = entries_of(model, 1, forecast->key_bytes).pairs * ROSTER_BYTES_PER_PAIR;
+    double tickets =
+        in_batches(model, &profile->growth, (double)naming_plan(model).roster_bytes / entry_bytes);
+    double cues = profile->amounts.edges > 0 ? profile->amounts.mentions : 0;
+    Load script =
+        write_out(model, load_of(cues * SCRIPT_BYTES_PER_MENTION / sizeof(Pair), sizeof(Pair)));
+    Load keys = entries_of(model, tickets, forecast->key_bytes);
+    Load replies = load_of(cues > 0 ? tickets : 0,
+                           pair_bytes(model, log2(tickets + 2) / 8 + model->weights.id));
+    Load vertices = entries_of(model, forecast->vertices, forecast->key_bytes);
+    Load junctions = times(vertices, profile->rules.overlaps ? 2 : 0);
+    write_out(model, plus(replies, times(plus(keys, junctions), ENTRY_MOVES)));
+    model->reader_seconds += profile->amounts.mentions * ROSTER_MENTION_SECONDS;
+
+    hold(model, plus(script, times(keys, 1 + SPOOL_SHARE)));
+    model->standing = times(vertices, has_dictionary(model));
+    hold(model, plus(plus(script, replies), plus(keys, junctions)));
+    hold(model, plus(plus(script, replies), times(junctions, 1 + SPOOL_SHARE)));
+    return plus(script, times(replies, FILE_SHARE));
+}
+
+/* What the intake leaves for the engine. */
+typedef struct {
+    double edges, members;
+    bool in_tiles; /* so the members are in the order of their ids */
+} Spooled;
+
+/* The vertices that tiles would hold; 0 if the ids are too sparse for them. */
+static double tile_limit(const Model *model)
+{
+    double vertices = model->forecast->vertices;
+    double ids = has_dictionary(model) ? vertices : model->profile->id_span;
+    Tiles tiles = {.bits = tiles_bits_for(forest_bytes(model))};
+    double capacity = (double)(tiles_limit(&tiles, forest_bytes(model)) << tiles.bits);
+    bool dense = ids > 0 && ids <= vertices * (double)contractor_ids_per_vertex(tiles.bits);
+    return dense ? capacity * vertices / ids : 0;
+}
+
+static bool pays(const Model *model, double vertices)
+{
+    double edges = model->links * growth_share(&model->growth, vertices);
+    return contraction_pays((uint64_t)vertices, (uint64_t)edges);
+}
+
+/* A hoard that never filled is spooled into the memory that it has left free. */
+static void keep_beside_hoard(Model *model)
+{
+    double free_bytes = (double)forest_bytes(model) - model->links / model->readers * sizeof(Pair);
+    double bytes = fmin(fmax(free_bytes, 0), (double)model->reading.input_keep_bytes);
+    model->kept_pairs = fmax(model->kept_pairs, model->readers * bytes / sizeof(Pair));
+}
+
+/* Tiles that cannot hold all ids serve only if the edges come in order. */
+static Spooled take_in(Model *model, double limit)
+{
+    const Growth *growth = &model->growth;
+    double declared = model->profile->declared;
+    if (model->shape.algorithm != SKERRY_ALGORITHM_AUTO)
+        return (Spooled){.edges = model->links + declared};
+    double own_vertices = growth_vertices(growth, 1 / model->readers);
+    bool bypassed = !model->forecast->one_pass && !pays(model, fmin(own_vertices, limit));
+    bool in_tiles = tile_limit(model) > limit &&
+                    (model->forecast->one_pass || (!bypassed && model->weights.is_ordered));
+    limit = in_tiles ? tile_limit(model) : limit;
+    model->held_pairs = fmax(model->held_pairs, model->readers * fmin(own_vertices, limit));
+    if (bypassed && own_vertices <= limit)
+        keep_beside_hoard(model);
+    if (bypassed)
+        return (Spooled){.edges = model->links + declared};
+    model->reader_seconds += model->links * (in_tiles ? TILE_EDGE_SECONDS : FOREST_EDGE_SECONDS);
+    return (Spooled){.members = in_batches(model, growth, limit) + declared, .in_tiles = in_tiles};
+}
+
+static void plan_kept_pages(Model *model, double tuples)
+{
+    PageUse use = {.page_bytes = model->reading.page_bytes};
+    uint64_t sort_bytes = (uint64_t)(tuples / model->shape.ranks) * sizeof(Pair);
+    SortingPlan plan = plan_sorting(model->shape.buffer_bytes, model->shape.ranks, use, sort_bytes);
+    model->kept_pairs = (double)plan.keep_bytes / sizeof(Pair) * model->shape.ranks;
+    model->max_buckets = plan.max_buckets;
+    model->file_share =
+        fmin(fmax(FILE_SHARE, (double)MIN_BUCKETS_PER_FILE / (double)plan.max_buckets), 1);
+}
+
+/* Returns a record for each vertex, as the last step back leaves them. */
+static Load shrink(Model *model, Spooled spooled, Load spool)
+{
+    const Weights *weights = &model->weights;
+    double vertices = model->forecast->vertices;
+    Load tuples = write_out(model, plus(load_of(2 * spooled.edges, weights->edge_tuple),
+                                        load_of(spooled.members, weights->member_tuple)));
+    hold(model, plus(times(spool, SPOOL_SHARE), tuples));
+
+    /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of
+     * two forests are all alike. */
+    double further = fmax(tuples.pairs - vertices, 0);
+    further *= 1 - weights->giant_share * spooled.members / tuples.pairs;
+    double named_bytes = pair_bytes(model, 2 * weights->name);
+    Load live = load_of(fmin(2 * further * SHRINKAGE, tuples.pairs), named_bytes);
+    Load first_log = load_of(vertices, (2 * spooled.edges * weights->edge_tuple +
+                                        spooled.members * weights->member_log) /
+                                           tuples.pairs);
+    scan_into(model, (Load){0}, tuples, plus(live, first_log));
+
+    /* A later bucket has two tuples or more, and there are no more of them than vertices. */
+    double buckets = fmin(live.pairs / 2, vertices * SHRINKAGE);
+    Load logs = load_of(buckets / (1 - SHRINKAGE), named_bytes);
+    scan_into(model, first_log, live, plus(times(live, SHRINKAGE), load_of(buckets, named_bytes)));
+    hold(model, plus(first_log, logs));
+    /* The remaining passes, and on the way back a table for each log. A dense graph's tuples
+     * merge into far fewer within a pass or two. */
+    write_out(model, times(logs, 3));
+    return first_log;
+}
+
+/* The stages of the first pass; 0 if it is a plain one. Among shuffled edges, only a hub makes a
+ * large tree. */
+static double sweep_stages(const Model *model, Spooled spooled)
+{
+    double ranks = model->shape.ranks;
+    if (spooled.edges == 0 || model->weights.giant_share * ranks * SWEEP_HUB_DIVISOR > 2)
+        return 0;
+    double pages = spooled.edges * sizeof(Pair) / ranks / (double)model->reading.page_bytes;
+    unsigned bits = sweep_stage_bits((uint64_t)pages, model->max_buckets);
+    return bits > 0 ? exp2(bits) : 0;
+}
+
+/* An edge waits as one tuple, and is passed on about once. A vertex that is reached takes the place
+ * of a tuple in the log. Going back, the last names have the most children, so the log soon turns
+ * into rows and answers. Returns the rows. */
+static Load sweep(Model *model, double edges, Load spool, double stages)
+{
+    double pages = (double)sweep_answer_pages(&(Workspace){.max_buckets = model->max_buckets});
+    double buckets = fmax(floor(pages / stages), 1) * stages;
+    double share = fmin(fmax(FILE_SHARE, MIN_BUCKETS_PER_FILE / buckets), 1);
+    double named_bytes = pair_bytes(model, 2 * model->weights.name);
+    Load tuples = load_of(edges, named_bytes);
+    Load log = load_of(model->forecast->vertices, named_bytes);
+    Load live = times(log, log2(stages) / stages);
+    Load cycling = times(tuples, CYCLE_MOVES * fmin(fmax(edges / log.pairs - 1, 0), 1));
+    write_out(model, cycling);
+    write_out(model, plus(times(plus(tuples, log), 2), times(live, 3 / (1 - SHRINKAGE))));
+    hold(model, plus(times(spool, SPOOL_SHARE), tuples));
+    Load file = plus(times(tuples, 2 * share), cycling);
+    hold(model, plus(file, plus(log.pairs > edges ? log : tuples, live)));
+    Load answers = times(log, (1 + 2 * share) / 3); /* less those in files that are read by then */
+    hold(model, plus(times(log, share + 1), answers));
+    return write_out(model, log);
+}
+
+/* The members are read where they lie, and the rows come in the same order. */
+static Load join_seam(Model *model, Load spool)
+{
+    Load rows = write_out(model, load_of(model->forecast->vertices, model->weights.sorted_row));
+    hold(model, plus(spool, rows));
+    return rows;
+}
+
+static Load follow_default_route(Model *model, Spooled spooled, Load spool)
+{
+    if (spooled.in_tiles && spooled.members <= model->forecast->vertices * (1 + SEAM_SHARE))
+        return join_seam(model, spool);
+    double stages = sweep_stages(model, spooled);
+    return stages > 0 ? sweep(model, spooled.edges, spool, stages) : shrink(model, spooled, spool);
+}
+
+/* Two tuples an edge and one a vertex, of two pairs each, in the array and in its sorted copy. */
+static Load sort_as_published(Model *model)
+{
+    double vertices = model->forecast->vertices;
+    double tuple_bytes = stored_bytes(3 * model->weights.id + 1, 2 * sizeof(Pair),
+                                      model->shape.compression == SKERRY_COMPRESS_AUTO);
+    Load tuples = load_of(2 * (2 * model->links + vertices), tuple_bytes / 2);
+    hold(model, times(tuples, 2));
+    write_out(model, times(tuples, log2(vertices + 1) * PAPER_SORTS_PER_ITERATION *
+                                       PAPER_MOVES_PER_SORT / 2));
+    return load_of(vertices, pair_bytes(model, 2 * model->weights.id));
+}
+
+/* The edges stay beside their arcs, whose ends take the bytes of an index. The result joins them.
+ */
+static Load label_in_array(Model *model, Load beside, double edges, double vertices)
+{
+    skerry_algorithm algorithm = model->shape.algorithm;
+    bool one_way =
+        algorithm == SKERRY_ALGORITHM_UNION_FIND || algorithm == SKERRY_ALGORITHM_CONTOUR;
+    double index_bytes = fmin(ceil(log2(vertices + 2) / 8) + 0.5, model->weights.edge / 2);
+    Load arcs =
+        write_out(model, load_of(edges * (one_way ? 1 : 2), pair_bytes(model, 2 * index_bytes)));
+    Load rows = load_of(vertices, pair_bytes(model, 2 * model->weights.id));
+    hold(model, plus(beside, times(arcs, algorithm == SKERRY_ALGORITHM_LOCAL_GLOBAL ? 2 : 1)));
+    hold(model, plus(beside, rows));
+    double iterations = log2(vertices + 1) / 2;
+    model->moved.pairs += iterations * (arcs.pairs + vertices) * ARRAY_MOVES_PER_RECORD;
+    return rows;
+}
+
+/* A search is taken to leave the whole graph to SV, as it does on long paths. */
+static Load follow_array_route(Model *model, Spooled spooled, Load spool)
+{
+    double vertices = model->forecast->vertices;
+    double ranks = model->shape.ranks;
+    ReadingPlan reading = model->reading;
+    double page_bytes = fmin(spool.pairs * sizeof(Pair) / ranks, (double)reading.input_keep_bytes);
+    PageUse use = {reading.page_bytes, .made = (uint64_t)page_bytes / reading.page_bytes};
+    ArrayRoom room = plan_array(reading.forest_bytes, use);
+    double capacity = ranks * (double)array_capacity(room.array_bytes, model->shape.ranks);
+    model->forecast->in_array =
+        vertices <= capacity && model->shape.algorithm != SKERRY_ALGORITHM_ADAPTIVE;
+    if (vertices > capacity) {
+        model->kept_pairs = fmin(model->kept_pairs, ranks * page_bytes / sizeof(Pair));
+        Load rows = shrink(model, spooled, spool);
+        Load live =
+            load_of(ROUTE_TUPLES_PER_NAME * capacity, pair_bytes(model, 2 * model->weights.name));
+        label_in_array(model, plus(rows, live), live.pairs / 2, capacity);
+        return rows;
+    }
+    double unused_bytes = (double)room.shared_bytes * ranks - vertices * ARRAY_VERTEX_BYTES;
+    model->kept_pairs = fmin(unused_bytes, (double)room.keep_bytes * ranks) / sizeof(Pair);
+    Load rows = label_in_array(model, spool, spooled.edges, vertices);
+    plan_kept_pages(model, 2 * spooled.edges);
+    return model->shape.algorithm <= SKERRY_ALGORITHM_ADAPTIVE ? shrink(model, spooled, spool)
+                                                               : rows;
+}
+
+static Load find_components(Model *model, Spooled spooled, Load spool)
+{
+    skerry_algorithm algorithm = model->shape.algorithm;
+    if (algorithm_uses_array(algorithm))
+        return follow_array_route(model, spooled, spool);
+    if (algorithm == SKERRY_ALGORITHM_AUTO)
+        return follow_default_route(model, spooled, spool);
+    return algorithm == SKERRY_ALGORITHM_SV ? shrink(model, spooled, spool)
+                                            : sort_as_published(model);
+}
+
+/* Returns the rows, which wait in scratch until they are read. */
+static Load sort_tuples(Model *model, Spooled spooled, Load beside)
+{
+    const Weights *weights = &model->weights;
+    Load members =
+        load_of(spooled.members, spooled.in_tiles ? weights->sorted_row : weights->member);
+    Load spool = write_out(model, plus(load_of(spooled.edges, weights->edge), members));
+    hold(model, plus(beside, spool));
+    plan_kept_pages(model, 2 * spooled.edges + spooled.members);
+    Load rows = find_components(model, spooled, spool);
+    Load components = load_of(model->forecast->least_components, pair_bytes(model, weights->id));
+    scan_into(model, components, rows, rows);
+    hold(model, plus(rows, times(components, 2)));
+    return plus(rows, components);
+}
+
+/* Rows are held while their labels are sorted, looked up, and sorted back as keys. */
+static Load name_rows(Model *model)
+{
+    const Forecast *forecast = model->forecast;
+    Load rows = load_of(forecast->vertices, pair_bytes(model, 2 * model->weights.id));
+    Load answers = entries_of(model, forecast->vertices, forecast->key_bytes + sizeof(uint64_t));
+    write_out(model, plus(times(rows, 3), times(answers, ENTRY_MOVES)));
+    hold(model, times(rows, 3));
+    hold(model, plus(plus(rows, times(rows, FILE_SHARE)), answers));
+    return plus(rows, answers);
+}
+
+static void count_graph(Model *model)
+{
+    const Profile *profile = model->profile;
+    Forecast *forecast = model->forecast;
+    Amounts amounts = profile->amounts;
+    model->growth = profile->growth;
+    if (profile->rules.min_count > 1)
+        amounts.edges *= growth_drop_rare(&model->growth, profile->rules.min_count);
+    double vertices = growth_vertices(&model->growth, 1);
+    forecast->least_vertices = fmin(model->growth.least, vertices);
+    forecast->most_vertices = fmax(model->growth.most, vertices);
+    if (profile->known_vertices > 0)
+        vertices = forecast->least_vertices = forecast->most_vertices = profile->known_vertices;
+    if (profile->rules.overlaps) {
+        /* About one edge a k-mer, and they come in the order of their junctions. */
+        amounts.edges = vertices;
+        amounts.loners = 0;
+        model->growth = growth_regular(vertices, 2);
+    }
+    forecast->vertices = vertices;
+    forecast->edges = amounts.edges;
+    forecast->least_components = fmax(vertices - amounts.edges, fmin(vertices, 1));
+    forecast->key_bytes = amounts.key_bytes / fmax(amounts.mentions, 1);
+    model->links = amounts.edges + amounts.loners;
+}
+
+static void follow_route(Model *model)
+{
+    Forecast *forecast = model->forecast;
+    Load script = {0};
+    if (is_keyed(model) || has_dictionary(model))
+        model->kept_pairs =
+            (double)naming_plan(model).keep_bytes / sizeof(Pair) * model->shape.ranks;
+    if (is_keyed(model))
+        script = number_keys(model);
+    else if (has_dictionary(model))
+        model->standing = entries_of(model, forecast->vertices, forecast->key_bytes);
+
+    double limit = (double)forest_limit(forest_bytes(model));
+    bool contracts = model->shape.algorithm == SKERRY_ALGORITHM_AUTO;
+    bool tiles_fit = forecast->vertices <= tile_limit(model);
+    bool hoards = model->links > INTAKE_SMALL_EDGES &&
+                  !pays(model, growth_vertices(&model->growth, 1 / model->readers));
+    bool forest_serves = forecast->vertices <= limit && !hoards;
+    forecast->one_pass = forecast->vertices < 1 || (contracts && (tiles_fit || forest_serves));
+    forecast->route_is_open = contracts && !tiles_fit && !hoards &&
+                              forecast->least_vertices <= limit && limit < forecast->most_vertices;
+    Spooled spooled = take_in(model, limit);
+    Load rows = forecast->one_pass ? (Load){0} : sort_tuples(model, spooled, script);
+    if (has_dictionary(model) && model->shape.writes_labels)
+        rows = name_rows(model);
+    forecast->final_scratch_bytes = hold(model, rows);
+}
+
+static double seconds_of(const Model *model)
+{
+    const Forecast *forecast = model->forecast;
+    double ranks = model->shape.ranks;
+    double rows = forecast->vertices * ROW_SECONDS;
+    return (model->profile->amounts.seconds + model->reader_seconds) / model->readers +
+           model->moved.pairs * MOVE_SECONDS / ranks + (forecast->one_pass ? rows : rows / ranks) +
+           model->moved.bytes / DISK_BYTES_PER_SECOND / model->shape.nodes;
+}
+
+/* Two copies of what is in memory, and the files that the job has done with since the older. */
+static double checkpoint_bytes(const Model *model, double seconds)
+{
+    double interval = model->shape.checkpoint_seconds;
+    if (seconds <= interval)
+        return 0;
+    double copies = seconds > 2 * interval ? 2 : 1;
+    return copies * model->held_pairs * sizeof(Pair) +
+           fmin(model->moved.bytes * interval / seconds, model->peak_bytes);
+}
+
+skerry_status forecast_job(const Profile *profile, JobShape shape, Budget *budget,
+                           Forecast *forecast)
+{
+    *forecast = (Forecast){0};
+    Model model = {.profile = profile,
+                   .shape = shape,
+                   .forecast = forecast,
+                   .reading = plan_reading(shape.buffer_bytes, shape.ranks,
+                                           plan_page_bytes(shape.buffer_bytes)),
+                   .readers = 1 / fmax(profile->largest_whole, 1.0 / shape.ranks)};
+    count_graph(&model);
+    uint64_t id_mask = has_dictionary(&model)
+                           ? UINT64_MAX >> __builtin_clzll((uint64_t)forecast->vertices | 1)
+                           : UINT64_MAX;
+    Scales scales = {budget, model.reading.page_bytes, forest_bytes(&model),
+                     shape.compression == SKERRY_COMPRESS_AUTO, id_mask};
+    TRY(specimen_weigh(&profile->specimen, scales, &model.weights));
+
+    follow_route(&model);
+    forecast->seconds = seconds_of(&model);
+    forecast->checkpoint_bytes = checkpoint_bytes(&model, forecast->seconds);
+    forecast->scratch_bytes = model.peak_bytes + forecast->checkpoint_bytes;
+    return SKERRY_OK;
+}

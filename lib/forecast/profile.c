@@ -1,0 +1,139 @@
+#include "lib/forecast/profile.h"
+
+#include <math.h>
+#include <time.h>
+
+#include "lib/sort/keys/entry.h"
+#include "lib/store/checksum.h"
+
+enum {
+    SPECIMEN_ENTRY_PAIRS = 4096,
+    KEYS_ONE_IN = 8, /* the k-mers of one read would pack well together, but a sort parts them */
+    /* The specimen takes one stretch in so many, to spread over the sample. */
+    SPECIMEN_ONE_IN = 8
+};
+
+/* Waiting for a disk to seek says nothing about reading a file in order. */
+static double processor_seconds(void)
+{
+    return (double)clock() / CLOCKS_PER_SEC;
+}
+
+skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules,
+                            ProfilerSizes sizes)
+{
+    *profiler = (Profiler){
+        .profile.rules = rules, .least_id = UINT64_MAX, .budget = budget, .sizes = sizes};
+    TRY_ALLOC(budget, profiler->profile.specimen.edges, sizes.specimen_edges);
+    TRY_ALLOC(budget, profiler->profile.specimen.entries, SPECIMEN_ENTRY_PAIRS);
+    TRY(visits_open(&profiler->visits, budget, sizes.slots, sizes.visit_mentions));
+    profiler->window_began_at = processor_seconds();
+    return SKERRY_OK;
+}
+
+static void keep_edge(Profiler *profiler, Pair edge)
+{
+    profiler->least_id = min_u64(profiler->least_id, min_u64(edge.key, edge.value));
+    profiler->greatest_id = max_u64(profiler->greatest_id, max_u64(edge.key, edge.value));
+    Specimen *specimen = &profiler->profile.specimen;
+    size_t room = profiler->sizes.specimen_edges;
+    if (specimen->edge_count < room && profiler->visits.mentions / room % SPECIMEN_ONE_IN == 0)
+        specimen->edges[specimen->edge_count++] = edge;
+}
+
+void profiler_keep_key(Profiler *profiler, const void *key, size_t length)
+{
+    Specimen *specimen = &profiler->profile.specimen;
+    if (specimen->entry_pairs + entry_pairs(length) > SPECIMEN_ENTRY_PAIRS)
+        return;
+    Pair *room = specimen->entries + specimen->entry_pairs;
+    memcpy(entry_start(room, profiler->entries++, length, 1)->key, key, length);
+    specimen->entry_pairs += entry_pairs(length);
+}
+
+skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count)
+{
+    Profiler *profiler = state;
+    for (size_t i = 0; i < count; i++) {
+        keep_edge(profiler, edges[i]);
+        visits_mention(&profiler->visits, edges[i].key);
+        visits_mention(&profiler->visits, edges[i].value);
+    }
+    profiler->window.edges += (double)count;
+    profiler->window.mentions += 2 * (double)count;
+    profiler->window.key_bytes += (double)(count * sizeof(Pair));
+    return SKERRY_OK;
+}
+
+skerry_status profiler_add_vertices(void *state, const Pair *vertices, size_t count)
+{
+    Profiler *profiler = state;
+    for (size_t i = 0; i < count; i++)
+        visits_mention(&profiler->visits, vertices[i].key);
+    profiler->window.loners += (double)count;
+    profiler->window.mentions += (double)count;
+    profiler->window.key_bytes += (double)(count * sizeof(uint64_t));
+    return SKERRY_OK;
+}
+
+skerry_status profiler_add_key(void *state, const void *key, size_t length, Step step, bool counted)
+{
+    (void)counted;
+    Profiler *profiler = state;
+    Amounts *window = &profiler->window;
+    uint64_t id = vertices_need_dictionary(profiler->profile.rules.vertices)
+                      ? checksum(key, length, 0)
+                      : key_get_word(key);
+    if (step == STEP_NEXT) {
+        keep_edge(profiler, (Pair){profiler->previous, id});
+        window->edges++;
+        window->loners -= profiler->previous_is_loner;
+    }
+    profiler->previous = id;
+    profiler->previous_is_loner = step != STEP_NEXT;
+    window->loners += profiler->previous_is_loner;
+    window->mentions++;
+    window->key_bytes += (double)length;
+    if (hash_mix(id) % KEYS_ONE_IN == 0)
+        profiler_keep_key(profiler, key, length);
+    visits_mention(&profiler->visits, id);
+    return SKERRY_OK;
+}
+
+static Amounts amounts_plus(Amounts sum, Amounts part, double weight)
+{
+    return (Amounts){sum.edges + weight * part.edges, sum.loners + weight * part.loners,
+                     sum.mentions + weight * part.mentions, sum.key_bytes + weight * part.key_bytes,
+                     sum.seconds + weight * part.seconds};
+}
+
+void profiler_end_window(Profiler *profiler, double weight)
+{
+    double now = processor_seconds();
+    profiler->window.seconds = now - profiler->window_began_at;
+    profiler->profile.amounts = amounts_plus(profiler->profile.amounts, profiler->window, weight);
+    profiler->window = (Amounts){0};
+    profiler->window_began_at = now;
+    profiler->previous_is_loner = false;
+}
+
+void profiler_finish(Profiler *profiler, double weight)
+{
+    Profile *profile = &profiler->profile;
+    profile->amounts = amounts_plus((Amounts){0}, profile->amounts, weight);
+    if (profiler->least_id <= profiler->greatest_id)
+        profile->id_span = (double)(profiler->greatest_id - profiler->least_id) + 1;
+    double sampled = (double)profiler->visits.mentions / fmax(profile->amounts.mentions, 1);
+    growth_fit(&profile->growth, &profiler->visits, fmin(sampled, 1));
+    visits_free(&profiler->visits);
+}
+
+void profiler_free(Profiler *profiler)
+{
+    if (!profiler->budget)
+        return;
+    visits_free(&profiler->visits);
+    budget_free(profiler->budget, profiler->profile.specimen.entries);
+    budget_free(profiler->budget, profiler->profile.specimen.edges);
+    *profiler = (Profiler){0};
+}

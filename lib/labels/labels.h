@@ -1,0 +1,79 @@
+/* The answer: (vertex, label) sorted by vertex, and (label, size) sorted by label.
+ *
+ * An engine ends with one (component, vertex) pair a vertex, where a component goes by the id of
+ * any one of its vertices. The pairs of the largest components are tallied and go straight to the
+ * sort by vertex, to be relabelled as they are read. The rest are sorted by component first, so
+ * that each one's first pair shows its label. A graph that one rank has joined stays in memory.
+ */
+#ifndef SKERRY_LABELS_LABELS_H
+#define SKERRY_LABELS_LABELS_H
+
+#include "lib/labels/giants.h"
+#include "lib/labels/resident.h"
+#include "lib/sort/backlog.h"
+#include "lib/sort/stretch.h"
+
+enum { LABELS_BATCH_PAIRS = 512 };
+
+typedef enum { LABELS_COLLECTING, LABELS_NAMING, LABELS_LISTING, LABELS_READY } LabelsStage;
+
+/* Zeroed, it is empty. */
+typedef struct {
+    LabelsStage stage;
+    uint64_t vertex_count, component_count, largest; /* on this rank */
+
+    Sorter members, rows, components;
+    Giants giants;
+    Backlog named;
+    Legs legs;
+    Block unlabelled; /* rows that were read, and may still hold the names of giants */
+    Pair labelled[LABELS_BATCH_PAIRS];
+
+    Resident resident;
+} Labels;
+
+/* Collective. Opens the sorters `members` and `rows` from a forecast of the (component, vertex)
+ * pairs, and frees it. Labels that are collecting already need none. */
+skerry_status labels_begin(Labels *labels, Workspace *work, Sample *forecast);
+
+/* Collective. labels_begin, and then a producer that passes every such pair to labels_push. */
+skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
+                             void *state);
+
+static inline bool labels_are_collecting(const Labels *labels)
+{
+    return labels->rows.stage != SORTER_CLOSED;
+}
+
+/* A Consumer, with the labels as its state. */
+skerry_status labels_push(void *labels, const Pair *members, size_t count);
+
+/* Collective. Sorts the collected labels. */
+skerry_status labels_finish(Labels *labels, Workspace *work);
+
+/* Collective. Takes over a graph that rank 0's contractor holds. */
+skerry_status labels_from_contractor(Labels *labels, Workspace *work, Contractor *contractor);
+
+static inline bool labels_in_forest(const Labels *labels)
+{
+    return !labels->rows.work;
+}
+
+/* Starts the rows, or the components, at a place on this rank. With `retain` they can be started
+ * again. A forest knows only place 0. */
+skerry_status labels_start_rows(Labels *labels, uint64_t place, bool retain);
+skerry_status labels_start_components(Labels *labels, uint64_t place, bool retain);
+
+/* Gives up the memory for reading, until they are started again. */
+void labels_rest(Labels *labels);
+
+/* This rank's next pairs; they stay valid until the next call of the same function. */
+skerry_status labels_next_rows(Labels *labels, Block *rows);
+skerry_status labels_next_components(Labels *labels, Block *components);
+
+/* Not for a forest. */
+skerry_status labels_keep(Archive *archive, Labels *labels, Workspace *work);
+
+void labels_free(Labels *labels);
+
+#endif

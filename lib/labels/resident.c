@@ -1,0 +1,276 @@
+#include "lib/labels/resident.h"
+
+#include "lib/sort/radix.h"
+
+enum {
+    BATCH_PAIRS = RESIDENT_BATCH_PAIRS,
+    PIECE_PAIRS = 1 << 21, /* sorted at a time, in some hundredths of a second */
+    PIVOT_PAIRS = 63,
+    SHARED_SAMPLES = 4, /* a graph of fewer samples' worth of vertices is not dealt out */
+    SHARE_SAMPLE_PAIRS = 1024,
+    ROOTS = 0,
+    OTHERS,
+    KINDS
+};
+
+/* The roots, or the other vertices. */
+typedef struct {
+    Pair *pairs;
+    size_t count;
+} Part;
+
+typedef struct {
+    Workspace *work;
+    Part given[KINDS]; /* on rank 0 */
+    Part own[KINDS];
+    Pair *sample;     /* its first keys are where the ranks from the second on start */
+    uint64_t *counts; /* of each kind, for each rank */
+    Lane lanes[KINDS];
+} Deal;
+
+static size_t ranks_of(const Deal *deal)
+{
+    return (size_t)deal->work->comm->size;
+}
+
+static size_t owner_of(const Deal *deal, uint64_t id)
+{
+    size_t rank = 0;
+    for (size_t left = ranks_of(deal); left > 1; left -= left / 2)
+        rank += select_u64(deal->sample[rank + left / 2 - 1].key <= id, left / 2, 0);
+    return rank;
+}
+
+/* The two parts lie one after the other. */
+static skerry_status choose_ranges(Deal *deal)
+{
+    size_t ranks = ranks_of(deal);
+    size_t count = max_u64(min_u64(deal->work->sample_pairs, SHARE_SAMPLE_PAIRS * ranks), ranks);
+    size_t total = deal->given[ROOTS].count + deal->given[OTHERS].count;
+    TRY_ALLOC(deal->work->budget, deal->sample, 2 * count);
+    for (uint64_t i = 0, seed = 0; i < count; i++)
+        deal->sample[i] = deal->given[ROOTS].pairs[hash_reduce(hash_next(&seed), total)];
+    radix_sort_tight(deal->sample, count, deal->sample + count, count);
+    for (size_t rank = 1; rank < ranks; rank++)
+        deal->sample[rank - 1] = deal->sample[scale_u64(count, rank, ranks)];
+    return SKERRY_OK;
+}
+
+static skerry_status count_shares(Deal *deal)
+{
+    TRY(choose_ranges(deal));
+    for (size_t kind = 0; kind < KINDS; kind++) {
+        for (size_t i = 0; i < deal->given[kind].count; i++) {
+            deal->counts[KINDS * owner_of(deal, deal->given[kind].pairs[i].key) + kind]++;
+            if (i % PIECE_PAIRS == 0)
+                TRY(progress_poll(deal->work->progress));
+        }
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status receive(void *state, const Pair *pairs, size_t count)
+{
+    Part *part = state;
+    for (size_t i = 0; i < count; i++)
+        part->pairs[part->count + i] = pairs[i];
+    part->count += count;
+    return SKERRY_OK;
+}
+
+static skerry_status send_part(Deal *deal, Part part, Lane *lane)
+{
+    for (size_t i = 0; i < part.count; i++) {
+        Cursor *outbox = &lane->outboxes[owner_of(deal, part.pairs[i].key)];
+        *outbox->at++ = part.pairs[i];
+        if (outbox->at == outbox->end) {
+            TRY(lane_flush(lane, outbox));
+            TRY(progress_poll(deal->work->progress));
+        }
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status send_parts(void *state)
+{
+    Deal *deal = state;
+    TRY(send_part(deal, deal->given[ROOTS], &deal->lanes[ROOTS]));
+    return send_part(deal, deal->given[OTHERS], &deal->lanes[OTHERS]);
+}
+
+/* Rank 0 receives its own share over pairs that it has already sent. */
+static skerry_status deal_out(Deal *deal, Resident *resident)
+{
+    Workspace *work = deal->work;
+    size_t rank = (size_t)work->comm->rank;
+    TRY_ALLOC(work->budget, deal->counts, KINDS * ranks_of(deal));
+    if (deal->given[ROOTS].pairs)
+        TRY(count_shares(deal));
+    TRY(comm_reduce(work->comm, deal->counts, KINDS * ranks_of(deal), MPI_SUM));
+    if (rank > 0) {
+        const uint64_t *counts = deal->counts + KINDS * rank;
+        TRY_ALLOC(work->budget, resident->pairs, counts[ROOTS] + counts[OTHERS]);
+        deal->own[ROOTS].pairs = resident->pairs;
+        deal->own[OTHERS].pairs = resident->pairs + counts[ROOTS];
+    }
+    Lane *lanes[KINDS];
+    for (size_t kind = 0; kind < KINDS; kind++) {
+        deal->own[kind].count = 0;
+        deal->lanes[kind] = (Lane){.width = 1, .consume = receive, .state = &deal->own[kind]};
+        lanes[kind] = &deal->lanes[kind];
+    }
+    return exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, KINDS, send_parts,
+                        deal);
+}
+
+/* Moves the pairs below the median of a sample to the front, and returns their count. The keys
+ * differ, so neither side is empty. */
+static size_t split(Part part)
+{
+    Pair sample[2 * PIVOT_PAIRS];
+    for (size_t i = 0; i < PIVOT_PAIRS; i++)
+        sample[i] = part.pairs[scale_u64(part.count, i, PIVOT_PAIRS)];
+    radix_sort_tight(sample, PIVOT_PAIRS, sample + PIVOT_PAIRS, PIVOT_PAIRS);
+    uint64_t pivot = sample[PIVOT_PAIRS / 2].key;
+    size_t below = 0;
+    for (size_t i = 0; i < part.count; i++) {
+        Pair pair = part.pairs[i];
+        part.pairs[i] = part.pairs[below];
+        part.pairs[below] = pair;
+        below += pair.key < pivot;
+    }
+    return below;
+}
+
+/* In pieces that fit the spare, with a report of progress after each. */
+static skerry_status sort_part(Part part, Part spare, Progress *progress)
+{
+    while (part.count > max_u64(spare.count, PIVOT_PAIRS)) {
+        size_t below = split(part);
+        TRY(progress_poll(progress));
+        TRY(sort_part((Part){part.pairs, below}, spare, progress));
+        part = (Part){part.pairs + below, part.count - below};
+    }
+    if (part.count > 1)
+        radix_sort_tight(part.pairs, part.count, spare.pairs, spare.count);
+    return progress_advance(progress, part.count);
+}
+
+/* The spare is no larger than the hash table that a forest of these vertices would have. */
+static skerry_status sort_own(Resident *resident, Workspace *work, const Part *own)
+{
+    resident->roots = (Block){own[ROOTS].pairs, own[ROOTS].count};
+    resident->others = (Block){own[OTHERS].pairs, own[OTHERS].count};
+    resident->vertex_count = own[ROOTS].count + own[OTHERS].count;
+    progress_expect(work->progress, resident->vertex_count + 1);
+    Part spare = {.count = clamp_u64(resident->vertex_count / 3, 1, PIECE_PAIRS)};
+    TRY_ALLOC(work->budget, spare.pairs, spare.count);
+    skerry_status status = sort_part(own[ROOTS], spare, work->progress);
+    if (status == SKERRY_OK)
+        status = sort_part(own[OTHERS], spare, work->progress);
+    budget_free(work->budget, spare.pairs);
+    return status;
+}
+
+static skerry_status share_forest(Resident *resident, Deal *deal, Forest *forest)
+{
+    Workspace *work = deal->work;
+    size_t count = forest->count;
+    size_t root_count = 0;
+    if (count > 0) {
+        TRY(forest_unpack(forest, work->progress, &resident->pairs, &root_count));
+        deal->own[ROOTS] = deal->given[ROOTS] = (Part){resident->pairs, root_count};
+        deal->own[OTHERS] = deal->given[OTHERS] =
+            (Part){resident->pairs + root_count, count - root_count};
+    }
+    uint64_t total = count;
+    TRY(comm_reduce(work->comm, &total, 1, MPI_SUM));
+    if (work->comm->size > 1 && total >= SHARED_SAMPLES * work->sample_pairs)
+        TRY(deal_out(deal, resident));
+    return sort_own(resident, work, deal->own);
+}
+
+static skerry_status count_components(Resident *resident, Progress *progress)
+{
+    resident_start_components(resident);
+    for (Block block; (block = resident_next_components(resident)).count > 0;) {
+        resident->component_count += block.count;
+        for (size_t i = 0; i < block.count; i++)
+            resident->largest = max_u64(resident->largest, block.records[i].value);
+        TRY(progress_poll(progress));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status resident_make(Resident *resident, Workspace *work, Contractor *contractor)
+{
+    resident->budget = work->budget;
+    progress_begin(work->progress, "labelling", contractor_pairs(contractor) + 1);
+    Deal deal = {.work = work};
+    skerry_status status = share_forest(resident, &deal, &contractor->forest);
+    budget_free(work->budget, deal.counts);
+    budget_free(work->budget, deal.sample);
+    TRY(status);
+
+    resident->tiles = contractor->tiles;
+    contractor->tiles = (Tiles){0};
+    TRY(tiles_settle(&resident->tiles));
+    resident->vertex_count += resident->tiles.vertices;
+    return count_components(resident, work->progress);
+}
+
+void resident_start_rows(Resident *resident)
+{
+    resident->unread_roots = resident->roots;
+    resident->unread_others = resident->others;
+    resident->row_place = 0;
+}
+
+void resident_start_components(Resident *resident)
+{
+    resident->unread_components = resident->roots;
+    resident->component_place = 0;
+}
+
+static Pair take_first(Block *block)
+{
+    block->count--;
+    return *block->records++;
+}
+
+Block resident_next_rows(Resident *resident)
+{
+    Pair *rows = resident->rows;
+    size_t count = tiles_read_rows(&resident->tiles, &resident->row_place, rows, BATCH_PAIRS);
+    Block roots = resident->unread_roots;
+    Block others = resident->unread_others;
+    for (; count < BATCH_PAIRS && roots.count + others.count > 0; count++) {
+        if (others.count > 0 && (roots.count == 0 || others.records->key < roots.records->key)) {
+            rows[count] = take_first(&others);
+        } else {
+            uint64_t root = take_first(&roots).key;
+            rows[count] = (Pair){root, root};
+        }
+    }
+    resident->unread_roots = roots;
+    resident->unread_others = others;
+    return (Block){rows, count};
+}
+
+Block resident_next_components(Resident *resident)
+{
+    Block all = resident->unread_components;
+    resident->unread_components = (Block){0};
+    if (all.count > 0)
+        return all;
+    return (Block){resident->components,
+                   tiles_read_trees(&resident->tiles, &resident->component_place,
+                                    resident->components, BATCH_PAIRS)};
+}
+
+void resident_free(Resident *resident)
+{
+    budget_free(resident->budget, resident->pairs);
+    tiles_free(&resident->tiles);
+    *resident = (Resident){0};
+}

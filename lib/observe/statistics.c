@@ -1,0 +1,27 @@
+#include "lib/observe/statistics.h"
+
+skerry_status statistics_open(Statistics *statistics, Budget *budget, uint64_t iterations,
+                              uint64_t ranks)
+{
+    const size_t phase_words = PHASE_COUNT * sizeof(Cost) / sizeof(uint64_t);
+    size_t row_words = FIGURE_COUNT + LOAD_COUNT * ranks + 1 + STEP_COUNT;
+    *statistics = (Statistics){iterations, ranks, .words = phase_words + iterations * row_words};
+    uint64_t *at = NULL;
+    TRY_ALLOC(budget, at, statistics->words);
+    statistics->phases = (Cost *)at;
+    at += phase_words;
+    for (size_t i = 0; i < FIGURE_COUNT; i++, at += iterations)
+        statistics->figures[i] = at;
+    for (size_t i = 0; i < LOAD_COUNT; i++, at += iterations * ranks)
+        statistics->loads[i] = at;
+    statistics->seconds = (double *)at;
+    for (size_t i = 0; i < STEP_COUNT; i++)
+        statistics->step_seconds[i] = statistics->seconds + (i + 1) * iterations;
+    return SKERRY_OK;
+}
+
+void statistics_free(Statistics *statistics, Budget *budget)
+{
+    budget_free(budget, statistics->phases);
+    *statistics = (Statistics){0};
+}

@@ -1,0 +1,66 @@
+/* The figures of a whole job, over all ranks: what a journal adds up to, and what files store. */
+#ifndef SKERRY_OBSERVE_STATISTICS_H
+#define SKERRY_OBSERVE_STATISTICS_H
+
+#include "lib/base/budget.h"
+#include "lib/base/numbers.h"
+
+#define FIGURE_UNKNOWN UINT64_MAX
+
+/* formats/result.md says what each means. Phases have the first TRAFFIC_FIGURES too. */
+typedef enum {
+    FIGURE_READ_BYTES,
+    FIGURE_SPILLED_BYTES,
+    FIGURE_UNCOMPRESSED_BYTES,
+    FIGURE_EXCHANGED_BYTES,
+    FIGURE_LIVE_TUPLES,
+    FIGURE_LIVE_PARTITIONS,
+    FIGURE_COMPLETED_PARTITIONS,
+    FIGURE_FINISHED_VERTICES,
+    FIGURE_FINISHED_IS_ESTIMATE,
+    FIGURE_LARGEST_PARTITION,
+    FIGURE_COUNT,
+    TRAFFIC_FIGURES = FIGURE_LIVE_TUPLES
+} Figure;
+
+/* Files hold these numbers. STEP_COUNT of them are the steps of an iteration. */
+typedef enum {
+    SPENT_READING,
+    SPENT_NUMBERING,
+    SPENT_CONNECTING,
+    SPENT_NOMINATING,
+    SPENT_JOINING,
+    SPENT_DOUBLING,
+    SPENT_FINISHING,
+    SPENT_KEEPING,
+    SPENT_LABELLING,
+    PHASE_COUNT,
+    FIRST_STEP = SPENT_NOMINATING,
+    STEP_COUNT = SPENT_FINISHING - FIRST_STEP
+} Phase;
+
+typedef enum { LOAD_BEFORE, LOAD_AFTER, LOAD_COUNT } Load;
+
+typedef struct {
+    uint64_t traffic[TRAFFIC_FIGURES];
+    double seconds;
+} Cost;
+
+/* Each array has a row for every iteration. All lie in one buffer, which starts with `phases`. */
+typedef struct {
+    uint64_t iterations, ranks;
+    Cost *phases; /* PHASE_COUNT of them */
+    uint64_t *figures[FIGURE_COUNT];
+    uint64_t *loads[LOAD_COUNT]; /* tuples by rank, before and after rebalancing */
+    double *seconds, *step_seconds[STEP_COUNT];
+    size_t words;
+} Statistics;
+
+/* Makes zeroed arrays. Call statistics_free whatever this returns. */
+skerry_status statistics_open(Statistics *statistics, Budget *budget, uint64_t iterations,
+                              uint64_t ranks);
+
+/* Accepts zeroed statistics. */
+void statistics_free(Statistics *statistics, Budget *budget);
+
+#endif

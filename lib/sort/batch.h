@@ -1,0 +1,40 @@
+/* Gathers pairs that are made one at a time, for a consumer that wants many. */
+#ifndef SKERRY_SORT_BATCH_H
+#define SKERRY_SORT_BATCH_H
+
+#include "lib/sort/backlog.h"
+
+enum { BATCH_CAPACITY = 512 };
+
+typedef struct {
+    Consumer consume;
+    void *state;
+    size_t count;
+    Pair pairs[BATCH_CAPACITY];
+} Batch;
+
+static inline skerry_status batch_flush(Batch *batch)
+{
+    size_t count = batch->count;
+    batch->count = 0;
+    return batch->consume(batch->state, batch->pairs, count);
+}
+
+static inline skerry_status batch_add(Batch *batch, uint64_t key, uint64_t value)
+{
+    batch->pairs[batch->count++] = (Pair){key, value};
+    return batch->count < BATCH_CAPACITY ? SKERRY_OK : batch_flush(batch);
+}
+
+/* Consumers, with a backlog and a spool as their state. */
+static inline skerry_status into_backlog(void *backlog, const Pair *pairs, size_t count)
+{
+    return backlog_add(backlog, pairs, count);
+}
+
+static inline skerry_status into_spool(void *spool, const Pair *pairs, size_t count)
+{
+    return spool_write(spool, pairs, count);
+}
+
+#endif

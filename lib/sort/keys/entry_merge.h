@@ -1,0 +1,54 @@
+/* Merges sorted runs of entries that lie in scratch files, through a tree of losers.
+ *
+ * Cost: one read per entry and log2(runs) comparisons, most of them of two words; a page and the
+ * longest entry in memory for each run.
+ */
+#ifndef SKERRY_SORT_KEYS_ENTRY_MERGE_H
+#define SKERRY_SORT_KEYS_ENTRY_MERGE_H
+
+#include "lib/sort/keys/entry.h"
+
+typedef struct {
+    uint64_t file, chunk_before, last_chunk;
+    uint64_t taken_pairs; /* from its start */
+} SortedRun;
+
+/* A run may lie in several pieces. This replaces one that has been read with the next, if any. */
+typedef struct {
+    bool (*follow)(void *state, SortedRun *piece);
+    void *state;
+} Sequels;
+
+typedef struct MergeInput MergeInput;
+
+typedef struct {
+    Store *store;
+    Sequels sequels;
+    MergeInput *inputs;
+    size_t count;
+    uint32_t *losers; /* by node; node 0 holds the winner */
+    char *buffers;
+    bool has_long_keys; /* or equal leads are equal keys, and none is that of an ended run */
+    bool started;
+    bool lent; /* the winner was returned, and is to be replaced */
+} EntryMerge;
+
+/* The runs that can be merged at once in `bytes`; a few, however little that is. */
+size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes);
+
+/* Makes room for `runs` calls of entry_merge_add. Call entry_merge_close whatever this returns. */
+skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key,
+                               Sequels sequels);
+
+void entry_merge_add(EntryMerge *merge, SortedRun run);
+
+/* What has not been returned of one of the runs. */
+SortedRun entry_merge_rest(const EntryMerge *merge, size_t index);
+
+/* The next entry in order, or NULL at the end. It stays valid until the next call. */
+skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry);
+
+/* Accepts a zeroed or already closed merge. */
+void entry_merge_close(EntryMerge *merge);
+
+#endif

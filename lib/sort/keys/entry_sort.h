@@ -1,0 +1,52 @@
+/* Parallel external sort of entries.
+ *
+ * Entries wait in a backlog, whose sample yields a splitter for each rank. They then travel to
+ * their rank's runs. Equal keys always meet on one rank. Splitters are cut to SPLITTER_BYTES, so
+ * keys that agree for longer stay together, which costs balance alone.
+ *
+ * Cost: one write and one read for the backlog, one exchange, and those of runs.h.
+ */
+#ifndef SKERRY_SORT_KEYS_ENTRY_SORT_H
+#define SKERRY_SORT_KEYS_ENTRY_SORT_H
+
+#include "lib/comm/exchange.h"
+#include "lib/sort/keys/runs.h"
+
+enum { SPLITTER_BYTES = 128 };
+
+typedef struct {
+    unsigned char bytes[SPLITTER_BYTES]; /* the start of a key, and then zeros */
+} KeyStart;
+
+typedef struct {
+    Spool spool;
+    uint64_t count;
+    size_t longest_key;
+    KeyStart *sample; /* a reservoir */
+    size_t sample_size;
+    uint64_t random;
+} EntryBacklog;
+
+/* Call entry_backlog_free whatever this returns. */
+skerry_status entry_backlog_open(EntryBacklog *backlog, Workspace *work);
+
+/* Adds whole entries. */
+skerry_status entry_backlog_add(EntryBacklog *backlog, const Pair *entries, size_t pairs);
+
+/* Collective. Opens, fills and seals the runs, and frees the backlog. Taken in rank order, the
+ * runs of all ranks are sorted. The caller keeps both for checkpoints, and calls this again. */
+skerry_status entry_backlog_sort(EntryBacklog *backlog, Workspace *work, Runs *runs);
+
+/* The backlog may be closed, if it is so on all ranks. */
+skerry_status entry_backlog_keep(Archive *archive, EntryBacklog *backlog, Workspace *work);
+
+/* Accepts a zeroed or already freed backlog. */
+void entry_backlog_free(EntryBacklog *backlog);
+
+/* Collective. For a producer that knows each entry's rank, and calls entry_send with `lane`.
+ * The runs must be open, with the same longest key on all ranks. */
+skerry_status entries_exchange(Runs *runs, Lane *lane, Producer produce, void *state);
+
+skerry_status entry_send(Lane *lane, size_t rank, const Entry *entry);
+
+#endif

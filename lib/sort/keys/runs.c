@@ -1,0 +1,372 @@
+#include "lib/sort/keys/runs.h"
+
+#include "lib/sort/radix.h"
+
+enum {
+    INDEX_PAIRS = 2,         /* an entry's place in the index, and in the spare copy of that */
+    MIN_BUFFER_PAIRS = 2048, /* holds a few of the longest entries */
+    /* Sorting more at once takes seconds, in which the rank can neither receive nor stop. */
+    MAX_BUFFER_PAIRS = 1 << 25,
+    LOOK_AHEAD = 8,
+    REPORT_ENTRIES = 4096
+};
+
+_Static_assert(sizeof(SortedRun) == MAX_WIDTH * sizeof(Pair), "runs are spooled as records");
+
+skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_t most_entries)
+{
+    uint64_t wanted = most_entries * (entry_pairs(longest_key) + INDEX_PAIRS);
+    *runs = (Runs){.work = work,
+                   .longest_key = longest_key,
+                   .most_entries = most_entries,
+                   .buffer_pairs = clamp_u64(min_u64(wanted, work->run_bytes / sizeof(Pair)),
+                                             MIN_BUFFER_PAIRS, MAX_BUFFER_PAIRS),
+                   .file = {.store = work->store, .width = 1},
+                   .queue = spool_make(work->store, MAX_WIDTH)};
+    TRY_ALLOC(work->budget, runs->buffer, runs->buffer_pairs);
+    return store_take_page(work->store, &runs->page);
+}
+
+/* The index holds (a word of the key, the entry's offset). Ties are sorted by the next word. */
+static void sort_from(const Pair *entries, Pair *index, Pair *spare, size_t count, size_t depth)
+{
+    size_t longest = 0;
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(entries + index[min_u64(i + LOOK_AHEAD, count - 1)].value);
+        const Entry *entry = entry_at(entries + index[i].value);
+        index[i].key = entry_word(entry, depth);
+        longest = max_u64(longest, entry->length);
+    }
+    radix_sort(index, spare, count, 1);
+    for (size_t first = 0, end = 1; first < count && longest > depth + 8; first = end++) {
+        while (end < count && index[end].key == index[first].key)
+            end++;
+        if (end - first > 1)
+            sort_from(entries, index + first, spare, end - first, depth + 8);
+    }
+}
+
+static void sort_buffer(Runs *runs)
+{
+    Pair *index = runs->buffer + runs->used_pairs;
+    for (size_t i = 0, at = 0; i < runs->held; i++) {
+        index[i].value = at;
+        at += entry_pairs(entry_at(runs->buffer + at)->length);
+    }
+    sort_from(runs->buffer, index, index + runs->held, runs->held, 0);
+    runs->served = 0;
+}
+
+static const Entry *next_held(Runs *runs)
+{
+    const Pair *index = runs->buffer + runs->used_pairs;
+    if (runs->served == runs->held)
+        return NULL;
+    const Pair *ahead =
+        runs->buffer + index[min_u64(runs->served + LOOK_AHEAD, runs->held - 1)].value;
+    __builtin_prefetch(ahead);
+    __builtin_prefetch(ahead + 1);
+    return entry_at(runs->buffer + index[runs->served++].value);
+}
+
+static skerry_status write_page(Runs *runs)
+{
+    TRY(chunk_file_write(&runs->file, runs->page));
+    runs->page->pair_count = 0;
+    return progress_advance(runs->work->progress, 0);
+}
+
+static skerry_status write_entry(Runs *runs, const Entry *entry)
+{
+    Page *page = runs->page;
+    const size_t page_pairs = store_page_pairs(runs->work->store);
+    const Pair *from = (const Pair *)entry;
+    for (size_t left = entry_pairs(entry->length); left > 0; left--) {
+        if (page->pair_count == page_pairs)
+            TRY(write_page(runs));
+        memcpy(&page->pairs[page->pair_count++], from++, sizeof(Pair));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status enqueue(Runs *runs, SortedRun run)
+{
+    Pair record[MAX_WIDTH];
+    memcpy(record, &run, sizeof record);
+    runs->waiting++;
+    return spool_write(&runs->queue, record, 1);
+}
+
+static skerry_status add_joint(Runs *runs, Joint joint)
+{
+    TRY_GROW(runs->work->budget, runs->joints, runs->joint_count + 1);
+    runs->joints[runs->joint_count++] = joint;
+    return SKERRY_OK;
+}
+
+/* A page is written only when the next is needed, so an empty one means an empty run. */
+static skerry_status end_run(Runs *runs)
+{
+    const Segment *file = &runs->file.segment;
+    if (runs->page->pair_count == 0)
+        return SKERRY_OK;
+    TRY(write_page(runs));
+    SortedRun run = {file->id, runs->chunk_before, file->chunks, 0};
+    runs->chunk_before = file->chunks;
+    runs->file_runs++;
+    if (!runs->is_merging)
+        return enqueue(runs, run);
+    ChunkPlace cut = runs->cut;
+    runs->cut = (ChunkPlace){run.file, run.last_chunk};
+    return cut.file ? add_joint(runs, (Joint){cut, run}) : enqueue(runs, run);
+}
+
+static skerry_status finish_file(Runs *runs)
+{
+    TRY(chunk_file_finish(&runs->file, &runs->files, runs->file_runs));
+    runs->chunk_before = runs->file_runs = 0;
+    return SKERRY_OK;
+}
+
+static skerry_status write_buffer(Runs *runs)
+{
+    sort_buffer(runs);
+    for (const Entry *entry = next_held(runs); entry; entry = next_held(runs))
+        TRY(write_entry(runs, entry));
+    runs->used_pairs = runs->held = runs->served = 0;
+    return end_run(runs);
+}
+
+/* Returns the place for an entry of `pairs`, and counts it as held. */
+static skerry_status make_room(Runs *runs, size_t pairs, Pair **room)
+{
+    if (runs->used_pairs + pairs + (runs->held + 1) * INDEX_PAIRS > runs->buffer_pairs)
+        TRY(write_buffer(runs));
+    *room = runs->buffer + runs->used_pairs;
+    runs->used_pairs += pairs;
+    runs->held++;
+    return SKERRY_OK;
+}
+
+skerry_status runs_add(void *runs, const Pair *entries, size_t pairs)
+{
+    Runs *to = runs;
+    for (const Pair *end = entries + pairs; entries < end;) {
+        size_t length = entry_at(entries)->length;
+        size_t size = entry_pairs(length);
+        Pair *room = NULL;
+        TRY(make_room(to, size, &room));
+        memcpy(room, entries, size * sizeof(Pair));
+        to->count++;
+        to->key_bytes += length;
+        entries += size;
+    }
+    return SKERRY_OK;
+}
+
+static void release_piece(Runs *runs, SortedRun piece)
+{
+    size_t file = 0;
+    while (runs->files.at[file].id != piece.file)
+        file++;
+    if (--runs->files.at[file].mark == 0)
+        segments_drop(&runs->files, runs->work->store, file);
+}
+
+static bool follow_joint(void *state, SortedRun *piece)
+{
+    Runs *runs = state;
+    for (size_t i = 0; i < runs->joint_count; i++) {
+        Joint *joint = &runs->joints[i];
+        if (joint->end.file == piece->file && joint->end.chunk == piece->last_chunk) {
+            release_piece(runs, *piece);
+            *piece = joint->next;
+            *joint = runs->joints[--runs->joint_count];
+            return true;
+        }
+    }
+    return false;
+}
+
+static skerry_status open_merge(Runs *runs, size_t count)
+{
+    Block *unread = &runs->queue.unread;
+    TRY(entry_merge_open(&runs->merge, runs->work->store, count, runs->longest_key,
+                         (Sequels){follow_joint, runs}));
+    for (; count > 0; count--, runs->waiting--) {
+        SortedRun run;
+        TRY(spool_refill(&runs->queue));
+        memcpy(&run, unread->records, sizeof run);
+        *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
+        if (run.file == runs->file.segment.id || runs->joint_count > 0)
+            TRY(finish_file(runs));
+        entry_merge_add(&runs->merge, run);
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status merge_group(Runs *runs, size_t count)
+{
+    TRY(open_merge(runs, count));
+    runs->is_merging = true;
+    for (uint64_t merged = 1;; merged++) {
+        const Entry *entry = NULL;
+        TRY(entry_merge_next(&runs->merge, &entry));
+        if (!entry)
+            break;
+        TRY(write_entry(runs, entry));
+        if (merged % CHANCE_ENTRIES == 0)
+            TRY(checkpoint_chance(runs->work->checkpoints));
+    }
+    for (size_t run = 0; run < count; run++)
+        release_piece(runs, entry_merge_rest(&runs->merge, run));
+    entry_merge_close(&runs->merge);
+    TRY(end_run(runs));
+    runs->is_merging = false;
+    runs->cut = (ChunkPlace){0};
+    return SKERRY_OK;
+}
+
+static skerry_status seal(void *state)
+{
+    Runs *runs = state;
+    Workspace *work = runs->work;
+    if (runs->waiting == 0) {
+        sort_buffer(runs);
+        runs->sealed = true;
+        return SKERRY_OK;
+    }
+    TRY(write_buffer(runs));
+    budget_free(work->budget, runs->buffer);
+    runs->buffer = NULL;
+
+    size_t width = entry_merge_width(work->store, runs->longest_key, work->area_bytes);
+    if (runs->cut_group > 0 && runs->cut_group <= width)
+        TRY(merge_group(runs, runs->cut_group));
+    runs->cut = (ChunkPlace){0};
+    while (runs->waiting > width)
+        TRY(merge_group(runs, min_u64(width, runs->waiting - width + 1)));
+    runs->sealed = true;
+    return open_merge(runs, runs->waiting);
+}
+
+skerry_status runs_seal(Runs *runs)
+{
+    return runs->sealed ? SKERRY_OK : workspace_run(runs->work, seal, runs);
+}
+
+skerry_status runs_next(Runs *runs, const Entry **entry)
+{
+    if (++runs->taken % REPORT_ENTRIES == 0)
+        TRY(progress_advance(runs->work->progress, REPORT_ENTRIES));
+    if (!runs->buffer)
+        return entry_merge_next(&runs->merge, entry);
+    *entry = next_held(runs);
+    return SKERRY_OK;
+}
+
+void runs_put_back(Runs *runs)
+{
+    runs->taken--;
+    if (runs->buffer)
+        runs->served--;
+    else
+        runs->merge.lent = false;
+}
+
+static skerry_status save_entries(Archive *archive, Runs *runs)
+{
+    const Pair *index = runs->buffer ? runs->buffer + runs->used_pairs : NULL;
+    archive_own_word(archive, runs->held - runs->served);
+    if (index && !runs->sealed)
+        return archive_save_pairs(archive, runs->buffer, runs->used_pairs);
+    for (size_t i = runs->served; index && i < runs->held; i++) {
+        const Pair *entry = runs->buffer + index[i].value;
+        TRY(archive_save_pairs(archive, entry, entry_pairs(entry_at(entry)->length)));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status load_entries(Archive *archive, Runs *runs)
+{
+    for (uint64_t left = archive_own_word(archive, 0); left > 0; left--) {
+        Pair first;
+        Pair *room = NULL;
+        archive_own(archive, &first, sizeof first);
+        TRY(archive_status(archive));
+        size_t pairs = entry_pairs(entry_at(&first)->length);
+        TRY(make_room(runs, pairs, &room));
+        room[0] = first;
+        archive_own(archive, room + 1, (pairs - 1) * sizeof(Pair));
+    }
+    return archive_status(archive);
+}
+
+/* Only the first bequest's merge goes on, since only its inputs lead the queue. */
+static skerry_status keep_merge(Archive *archive, Runs *runs)
+{
+    ChunkPlace cut = runs->is_merging ? runs->cut : (ChunkPlace){0};
+    archive_own(archive, &cut, sizeof cut);
+    uint64_t inputs = archive_own_word(archive, runs->merge.count);
+    for (size_t i = 0; i < inputs; i++) {
+        SortedRun run = archive->loading ? (SortedRun){0} : entry_merge_rest(&runs->merge, i);
+        archive_own(archive, &run, sizeof run);
+        TRY(archive_status(archive));
+        if (archive->loading)
+            TRY(enqueue(runs, run));
+    }
+    if (archive->loading && archive->is_first && cut.file) {
+        runs->cut = cut;
+        runs->cut_group = inputs;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status keep_runs(Archive *archive, Runs *runs)
+{
+    if (!archive->loading) {
+        TRY(end_run(runs));
+        TRY(finish_file(runs));
+    }
+    TRY(keep_merge(archive, runs));
+    archive_sum(archive, &runs->waiting);
+    TRY(spool_keep(archive, &runs->queue));
+    TRY(segments_keep(archive, &runs->files, runs->work->store));
+    for (size_t i = 0, count = archive_own_word(archive, runs->joint_count); i < count; i++) {
+        Joint loaded;
+        archive_own(archive, archive->loading ? &loaded : &runs->joints[i], sizeof loaded);
+        TRY(archive_status(archive));
+        if (archive->loading)
+            TRY(add_joint(runs, loaded));
+    }
+    return archive_status(archive);
+}
+
+skerry_status runs_keep(Archive *archive, Runs *runs, Workspace *work)
+{
+    uint64_t shape[] = {runs->work != NULL, runs->longest_key, runs->most_entries};
+    archive_common(archive, shape, sizeof shape);
+    if (shape[0] && !runs->work)
+        TRY(runs_open(runs, work, shape[1], shape[2]));
+    if (!shape[0] || !archive->own)
+        return SKERRY_OK;
+    archive_sum(archive, &runs->count);
+    archive_sum(archive, &runs->key_bytes);
+    archive_sum(archive, &runs->taken);
+    TRY(keep_runs(archive, runs));
+    return (archive->loading ? load_entries : save_entries)(archive, runs);
+}
+
+void runs_free(Runs *runs)
+{
+    if (!runs->work)
+        return;
+    entry_merge_close(&runs->merge);
+    spool_clear(&runs->queue);
+    chunk_file_abandon(&runs->file);
+    segments_clear(&runs->files, runs->work->store);
+    store_return_page(runs->work->store, runs->page);
+    budget_free(runs->work->budget, runs->buffer);
+    budget_free(runs->work->budget, runs->joints);
+    *runs = (Runs){0};
+}

@@ -1,0 +1,24 @@
+/* Labels a graph whose contractors have filled but share few vertices, as those of a mesh do.
+ *
+ * Tiles are spooled in the order of their ids, so the members form rising runs, and a vertex can
+ * occur twice only in a range of ids that two runs touch. Those ranges are the seam. If its members
+ * fit in a forest, every rank joins them all, and so knows the component of each of its own trees.
+ *
+ * Cost: three reads of the members, and the seam sent to every rank. Nothing is sorted to connect.
+ */
+#ifndef SKERRY_SV_SEAM_H
+#define SKERRY_SV_SEAM_H
+
+#include "lib/contract/intake.h"
+#include "lib/labels/labels.h"
+#include "lib/observe/journal.h"
+
+#define SEAM_SECTION "seam"
+
+/* Collective. If *done, it has ended with labels_collect, in one iteration. If not, the intake is
+ * as it was, and the labels and the journal are empty. That is so if the seam is too wide, if edges
+ * have bypassed a contractor, or if a watcher wants iterations. */
+skerry_status seam_run(Workspace *work, Intake *intake, Journal *journal, Labels *labels,
+                       bool *done);
+
+#endif

@@ -1,0 +1,98 @@
+#include "tools/cli/graph_output.h"
+
+#include <stdio.h>
+
+#include "formats/graph/graph_file.h"
+#include "formats/parse/parser.h"
+
+static const char *const FORMATS[] = {"auto", "graph", "edgelist", "csv",        "u64",
+                                      "mtx",  "reads", "fastq",    "kmer-counts"};
+
+bool graph_output_take_flag(Options *options, Argument argument, OutputFormat last)
+{
+    if (strcmp(argument.flag, "--to") != 0)
+        return options_take_output(options, argument);
+    const char *offered[sizeof FORMATS / sizeof *FORMATS + 1] = {0};
+    memcpy(offered, FORMATS, (last + 1) * sizeof *offered);
+    options->output_format = argument_word(argument, offered);
+    return true;
+}
+
+static OutputFormat format_by_ending(const char *path, OutputFormat last)
+{
+    static const struct {
+        const char *ending;
+        OutputFormat format;
+    } endings[] = {{".txt", TO_EDGELIST},      {".tsv", TO_EDGELIST},
+                   {".el", TO_EDGELIST},       {".edges", TO_EDGELIST},
+                   {".edgelist", TO_EDGELIST}, {".abc", TO_EDGELIST},
+                   {".csv", TO_CSV},           {".u64", TO_U64},
+                   {".bin", TO_U64},           {".mtx", TO_MTX},
+                   {".fa", TO_READS},          {".fasta", TO_READS},
+                   {".fna", TO_READS},         {".fq", TO_FASTQ},
+                   {".fastq", TO_FASTQ},       {".counts", TO_KMER_COUNTS},
+                   {".dump", TO_KMER_COUNTS}};
+    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++)
+        if (endings[i].format <= last && name_has_ending(path, endings[i].ending))
+            return endings[i].format;
+    return TO_GRAPH;
+}
+
+skerry_status graph_output_choose(Options *options, const char *command, OutputFormat last,
+                                  Fault *fault)
+{
+    if (!options->output)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s needs an output; give -o OUT", command);
+    if (name_says_compressed(options->output))
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "%s: only the graph file is written compressed; name it .h5, or compress "
+                         "the output afterwards",
+                         options->output);
+    if (options->output_format == BY_ENDING)
+        options->output_format = (int)format_by_ending(options->output, last);
+    return SKERRY_OK;
+}
+
+static skerry_status write_names(Session *session)
+{
+    char path[sizeof session->output.partial];
+    snprintf(path, sizeof path, "%s.names", session->output.path);
+    Output names;
+    output_name(&names, path);
+    if (output_claim(&names, session->job, session->rank, input_names(&session->options.input)) ==
+        SKERRY_OK)
+        graph_export_names(session->job, names.partial);
+    TRY(output_finish(&names, session->job));
+    const Options *options = &session->options;
+    if (session->rank == 0 && options->input.log)
+        options->input.log(names.path, options->output_format == TO_MTX
+                                           ? "line i names the vertex of row i"
+                                           : "line i + 1 names the vertex with id i");
+    return SKERRY_OK;
+}
+
+skerry_status graph_output_write(Session *session, EdgeSource source)
+{
+    skerry_job *job = session->job;
+    const char *path = session->output.partial;
+    int format = session->options.output_format;
+    if (format == TO_GRAPH)
+        return graph_file_write(job, path, session->command_line);
+    if (format == TO_EDGELIST || format == TO_CSV)
+        return graph_export_text(job, source, path, format == TO_CSV ? ',' : '\t');
+    TRY(format == TO_U64 ? graph_export_u64(job, source, path)
+                         : graph_export_matrix_market(job, source, path));
+    return job_dictionary(job) ? write_names(session) : SKERRY_OK;
+}
+
+void graph_output_print(const Session *session, const Summary *summary)
+{
+    const char *format = FORMATS[session->options.output_format];
+    bool json = session->options.json;
+    if (json)
+        json_put_text("format", format);
+    else
+        printf("format       %s\n", format);
+    summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
+    summary_print_cost(summary, json);
+}

@@ -1,0 +1,64 @@
+/* The command line of the subcommands that run as a job: run, convert and info.
+ *
+ * Flags must be spelt in full, so that a later flag cannot make a script's abbreviation ambiguous.
+ */
+#ifndef SKERRY_TOOLS_CLI_OPTIONS_H
+#define SKERRY_TOOLS_CLI_OPTIONS_H
+
+#include "formats/input/input.h"
+#include "formats/kept/watch.h"
+#include "lib/job/batch.h"
+#include "tools/cli/arguments.h"
+#include "tools/cli/meter.h"
+#include "tools/cli/word_list.h"
+
+typedef struct {
+    skerry_options job;
+    JobBatch batch;
+    Input input;
+    WatchOptions watch; /* for run */
+    const char *output; /* NULL if there is none */
+    int output_format;  /* for convert and generate */
+    int ranks;          /* 0 to choose */
+    int nodes;          /* for plan; 0 for one */
+    bool degrees;       /* for info */
+    bool generates;     /* there are no inputs: the words in their place name a kind of graph */
+    uint64_t generated_bytes; /* the work in that graph, as plain text */
+    MeterStyle progress;
+    bool largest, unpaired; /* for extract */
+    bool json, help;
+    bool has_variant;
+    WordList listed; /* by --input-list */
+} Options;
+
+extern const char JOB_USAGE[];
+
+#define ALGORITHM_USAGE                                                                            \
+    "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude, sv-balanced, bfs-sv,\n"    \
+    "                     adaptive, fastsv, lacc, local-global, union-find or contour\n"           \
+    "  --variant NAME     for contour: 2 (the default), syn, 1, m, 11mm or 1m1m\n"                 \
+    "  --ks-threshold T   for adaptive: search if the degrees' K-S statistic is below T (0.2)\n"
+
+/* Takes a flag that only one subcommand has, and returns whether it is one. */
+typedef bool (*OwnFlags)(Options *options, Argument argument);
+
+/* Takes -o. */
+bool options_take_output(Options *options, Argument argument);
+
+/* Takes the flags that run and plan share. */
+bool options_take_run_flag(Options *options, Argument argument);
+
+/* Takes the value of --scratch. */
+void options_add_scratch(JobBatch *batch, Argument argument);
+
+/* `own_flags` may be NULL. Call options_free whatever this returns. */
+skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
+                            Fault *fault);
+
+/* Makes the first path on the command line the first input, and wants another after it. A result
+ * stays among the inputs so that ranks reach it as they do those. */
+skerry_status options_put_result_first(Options *options, const char *command, Fault *fault);
+
+void options_free(Options *options);
+
+#endif

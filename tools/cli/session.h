@@ -1,0 +1,38 @@
+/* What run, convert and info share: options, ranks, signals, the job, and how its end is told. */
+#ifndef SKERRY_TOOLS_CLI_SESSION_H
+#define SKERRY_TOOLS_CLI_SESSION_H
+
+#include "formats/file/output.h"
+#include "tools/cli/options.h"
+#include "tools/cli/summary.h"
+
+typedef struct {
+    Options options;
+    const char *command_line;
+    int rank, ranks;
+    Meter meter;
+    Output output;      /* named, if the options have one */
+    char input_key[24]; /* names the scratch of a job without one */
+    InputReport report;
+    skerry_job *job;
+    bool found_wrong; /* the work was done and has a summary, but the command fails */
+} Session;
+
+typedef struct {
+    const char *usage, *examples;
+    OwnFlags own_flags;
+    /* Optional; before any rank is started. It may refuse the options, or find that no job is
+     * needed and print the summary itself, which it says in *done. */
+    skerry_status (*prepare)(Options *options, Fault *fault, bool *done);
+    /* Collective. */
+    skerry_status (*work)(Session *session);
+    /* On rank 0, after the work has succeeded and the job is gone. */
+    void (*print)(const Session *session, const Summary *summary);
+} Subcommand;
+
+int exit_status_for(skerry_status status);
+
+/* Returns the exit status. */
+int session_run(const Subcommand *subcommand, int argc, char **argv);
+
+#endif

@@ -1,0 +1,36 @@
+/* What a subcommand prints on stdout when it has succeeded: aligned text, or one JSON object. */
+#ifndef SKERRY_TOOLS_CLI_SUMMARY_H
+#define SKERRY_TOOLS_CLI_SUMMARY_H
+
+#include "lib/graph/rules.h"
+
+typedef struct {
+    skerry_summary job;
+    Vertices vertices;
+    int ranks;
+    double seconds;
+    bool resumed;
+    uint64_t checkpoints;
+    double checkpoint_seconds;
+} Summary;
+
+/* Each opens the object, if it has not been. A text must need no escapes; NULL gives null. */
+void json_put_key(const char *key); /* the caller prints the value */
+void json_put_count(const char *key, uint64_t count);
+void json_put_text(const char *key, const char *text);
+void json_end(void);
+
+/* What the vertices are, and how many vertices and edges there are. */
+void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json);
+
+void summary_print_components(uint64_t components, uint64_t largest, bool json);
+
+/* What only some algorithms have to tell. */
+void summary_print_route(const skerry_summary *job, const skerry_options *options, bool json);
+
+void summary_print_checkpoints(const Summary *summary, bool json);
+
+/* What the job took. */
+void summary_print_cost(const Summary *summary, bool json);
+
+#endif

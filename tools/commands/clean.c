@@ -1,0 +1,86 @@
+/* skerry clean: removes the scratch that dead jobs have left. */
+#include <dirent.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "lib/store/sweep.h"
+#include "tools/cli/commands.h"
+#include "tools/cli/units.h"
+
+static const char USAGE[] =
+    "usage: skerry clean DIR... [--force]\n"
+    "\n"
+    "Removes what dead jobs have left in a scratch directory, and nothing else. A job that is\n"
+    "running is always spared, and so is one that could be resumed.\n"
+    "\n"
+    "  --force   also remove resumable jobs, and those whose locks cannot be tested\n"
+    "\n"
+    "Example:\n"
+    "  skerry clean /scratch\n";
+
+/* Returns whether all went well. */
+static bool clean_entry(const char *directory, const char *name, bool force)
+{
+    static const char *const reasons[] = {
+        [LEFTOVER_RUNNING] = "its job is running",
+        [LEFTOVER_UNLOCKABLE] = "its locks cannot be tested; --force removes it",
+        [LEFTOVER_RESUMABLE] = "its job can be resumed; --force removes it"};
+    Leftover leftover = sweep_leftover(directory, name, force);
+    if (leftover.kind == LEFTOVER_FOREIGN)
+        return true;
+    if (!leftover.swept)
+        printf("spared   %s/%s: %s\n", directory, name, reasons[leftover.kind]);
+    else if (leftover.error == 0)
+        printf("removed  %s/%s: %s\n", directory, name, show_size(leftover.freed_bytes).text);
+    else if (leftover.error == ENOTEMPTY)
+        printf("emptied  %s/%s: %s; other files remain in it\n", directory, name,
+               show_size(leftover.freed_bytes).text);
+    else
+        fprintf(stderr, "skerry: %s/%s: cannot remove: %s\n", directory, name,
+                strerror(leftover.error));
+    return leftover.error == 0 || leftover.error == ENOTEMPTY;
+}
+
+static bool clean_directory(const char *directory, bool force)
+{
+    DIR *folder = opendir(directory);
+    if (!folder) {
+        fprintf(stderr, "skerry: %s: cannot open: %s\n", directory, strerror(errno));
+        return false;
+    }
+    bool sound = true;
+    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
+        sound &= clean_entry(directory, entry->d_name, force);
+    closedir(folder);
+    return sound;
+}
+
+int command_clean(int argc, char **argv)
+{
+    bool force = false;
+    int directories = 0;
+    for (int i = 2; i < argc; i++) {
+        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
+            fputs(USAGE, stdout);
+            return EXIT_OK;
+        }
+        bool is_force = strcmp(argv[i], "--force") == 0;
+        if (argv[i][0] == '-' && !is_force) {
+            fprintf(stderr, "skerry: unknown option %s; 'skerry clean --help' lists the options\n",
+                    argv[i]);
+            return EXIT_USAGE;
+        }
+        force |= is_force;
+        directories += !is_force;
+    }
+    if (directories == 0) {
+        fputs(USAGE, stderr);
+        return EXIT_USAGE;
+    }
+    bool sound = true;
+    for (int i = 2; i < argc; i++)
+        if (argv[i][0] != '-')
+            sound &= clean_directory(argv[i], force);
+    return sound ? EXIT_OK : EXIT_FAILED;
+}

@@ -1,0 +1,240 @@
+/* skerry export: prints the labels or the components in a result. */
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "formats/result/result_find.h"
+#include "formats/result/result_views.h"
+#include "lib/job/graph.h"
+#include "tools/cli/commands.h"
+#include "tools/cli/farewell.h"
+#include "tools/cli/session.h"
+
+static const char USAGE[] =
+    "usage: skerry export RESULT.h5 [OPTIONS]\n"
+    "\n"
+    "Prints one \"vertex<TAB>label\" line a vertex, sorted by vertex; or else:\n"
+    "\n"
+    "  --sizes            each component's label and size, largest first\n"
+    "  --histogram        each size, and how many components have it\n"
+    "  --clusters         the vertices of a component a line, largest first, as MCL writes them\n"
+    "  --dense            each vertex and the number of its component, from 0 for the largest\n"
+    "  --vertex V         the line of one vertex, without reading the others; may be repeated\n"
+    "\n"
+    "  --min-size N       leave out the components with fewer than N vertices\n"
+    "  --csv              commas, a header, and no name that a spreadsheet would run\n"
+    "  --memory SIZE      cap on the peak RSS, from 64M\n"
+    "                     (default: three quarters of the memory available)\n"
+    "  --buffer SIZE      the working buffer, from 64K (default: what the cap leaves)\n"
+    "  --scratch DIR      where to spill; give it again for each further disk\n"
+    "                     (default: $TMPDIR, else /var/tmp)\n"
+    "\n"
+    "Examples:\n"
+    "  skerry export result.h5 > labels.tsv\n"
+    "  skerry export result.h5 --sizes | head\n"
+    "  skerry export result.h5 --clusters --min-size 10 --memory 256M > clusters.txt\n";
+
+static const char *const VIEW_FLAGS[] = {[VIEW_LABELS] = "--vertex",
+                                         [VIEW_SIZES] = "--sizes",
+                                         [VIEW_HISTOGRAM] = "--histogram",
+                                         [VIEW_CLUSTERS] = "--clusters",
+                                         [VIEW_DENSE] = "--dense"};
+
+typedef struct {
+    const char *path;
+    View view;
+    const char *view_flag;
+    const char **vertices; /* with room for all arguments */
+    size_t vertex_count;
+    skerry_options job;
+    JobBatch batch;
+    bool help;
+    Fault fault;
+    RowPrinter printer;
+} Export;
+
+static volatile sig_atomic_t stop_asked;
+
+static void choose_view(Export *export, ViewKind kind)
+{
+    if (export->view_flag && export->view_flag != VIEW_FLAGS[kind])
+        fault_set(&export->fault, SKERRY_ERROR_ARGUMENT, "%s and %s exclude each other",
+                  export->view_flag, VIEW_FLAGS[kind]);
+    export->view_flag = VIEW_FLAGS[kind];
+    export->view.kind = kind;
+}
+
+static bool take_switch(Export *export, const char *flag)
+{
+    for (ViewKind kind = VIEW_SIZES; kind <= VIEW_DENSE; kind++) {
+        if (strcmp(flag, VIEW_FLAGS[kind]) == 0) {
+            choose_view(export, kind);
+            return true;
+        }
+    }
+    bool is_csv = strcmp(flag, "--csv") == 0;
+    bool is_help = strcmp(flag, "--help") == 0 || strcmp(flag, "-h") == 0;
+    export->printer.csv |= is_csv;
+    export->help |= is_help;
+    return is_csv || is_help;
+}
+
+static void take_value(Export *export, Argument argument)
+{
+    const char *flag = argument.flag;
+    if (strcmp(flag, "--vertex") == 0) {
+        choose_view(export, VIEW_LABELS);
+        export->vertices[export->vertex_count++] = argument_text(argument, "a vertex");
+    } else if (strcmp(flag, "--min-size") == 0)
+        export->view.min_size = argument_large_count(argument);
+    else if (strcmp(flag, "--memory") == 0)
+        export->job.memory_bytes = argument_size(argument);
+    else if (strcmp(flag, "--buffer") == 0)
+        export->job.buffer_bytes = argument_size(argument);
+    else if (strcmp(flag, "--scratch") == 0)
+        options_add_scratch(&export->batch, argument);
+    else
+        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT,
+                  "unknown option %s; 'skerry export --help' lists the options", flag);
+}
+
+/* Returns the number of further words that it took. */
+static int take_flag(Export *export, char **words)
+{
+    char flag[64];
+    size_t length = strcspn(words[0], "=");
+    const char *joined = words[0][length] ? words[0] + length + 1 : NULL;
+    snprintf(flag, sizeof flag, "%.*s", (int)length, words[0]);
+    Argument argument = {flag, joined ? joined : words[1], &export->fault};
+    if (!take_switch(export, flag)) {
+        take_value(export, argument);
+        return !joined;
+    }
+    if (joined)
+        argument_refuse(argument, "no value");
+    return 0;
+}
+
+static skerry_status parse(Export *export, int argc, char **argv)
+{
+    Fault *fault = &export->fault;
+    bool only_paths = false;
+    int paths = 0;
+    for (int i = 2; i < argc && !export->help; i++) {
+        if (only_paths || argv[i][0] != '-') {
+            export->path = argv[i];
+            paths++;
+        } else if (strcmp(argv[i], "--") == 0) {
+            only_paths = true;
+        } else {
+            i += take_flag(export, argv + i);
+        }
+        TRY(fault->status);
+    }
+    if (paths != 1 && !export->help)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "export needs one result; 'skerry export --help' shows how");
+    if (export->vertex_count > 0 && export->view.min_size > 0)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+                         "--vertex and --min-size exclude each other");
+    return SKERRY_OK;
+}
+
+static skerry_status print_vertices(Export *export, const StoredFile *file)
+{
+    RowPrinter *printer = &export->printer;
+    Budget budget = {.fault = file->fault, .limit_bytes = SKERRY_CALLER_BYTES};
+    TRY(print_header(printer, "vertex", "label"));
+    for (size_t i = 0; i < export->vertex_count; i++) {
+        FoundRow row;
+        TRY(result_find_row(file, &budget, export->vertices[i], &row));
+        TRY(print_name(printer, text_of(row.vertex)));
+        TRY(print_name(printer, text_of(row.label)));
+        print_end_row(printer);
+        TRY(printer_flush(printer));
+    }
+    return SKERRY_OK;
+}
+
+/* The rows that came before any damage are sound, and are printed too. */
+static skerry_status print_result(Export *export, skerry_job *job, Fault *fault)
+{
+    StoredFile file;
+    RowPrinter *printer = &export->printer;
+    skerry_status status = stored_file_open(&file, export->path, &RESULT_FILE, fault);
+    printer->fault = fault;
+    printer->vertices = file.vertices;
+    if (status == SKERRY_OK)
+        status = export->vertex_count > 0 ? print_vertices(export, &file)
+                                          : result_print(&file, export->view, job, printer);
+    stored_file_close(&file);
+    if (status == SKERRY_OK || status == SKERRY_ERROR_CORRUPT)
+        printer_flush(printer);
+    return fault->status;
+}
+
+static void ask_to_stop(int number)
+{
+    (void)number;
+    stop_asked = true;
+}
+
+static bool goes_on(void *context, const skerry_progress *progress)
+{
+    (void)context;
+    (void)progress;
+    return !stop_asked;
+}
+
+/* One stream is printed, so one rank does the work. Signals must leave it time to clear scratch. */
+static void print_in_job(Export *export)
+{
+    struct sigaction action = {.sa_handler = ask_to_stop};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGUSR1, &action, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    H5open();
+    int rank = 0;
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    skerry_job *job = NULL;
+    export->job.progress = goes_on;
+    export->printer.stop_asked = &stop_asked;
+    skerry_status status =
+        rank == 0 ? job_create(MPI_COMM_SELF, &export->job, &export->batch, &job) : SKERRY_OK;
+    if (job && status == SKERRY_OK)
+        status = print_result(export, job, job_workspace(job)->budget->fault);
+    if (status != SKERRY_OK)
+        fault_set(&export->fault, status, "%s", skerry_message(job));
+    skerry_destroy(job);
+    farewell(exit_status_for(export->fault.status));
+}
+
+static int finish(const Export *export)
+{
+    skerry_status status = export->fault.status;
+    if (export->printer.reader_left) {
+        signal(SIGPIPE, SIG_DFL);
+        raise(SIGPIPE);
+    } else if (status != SKERRY_OK) {
+        fprintf(stderr, "skerry: %s\n", export->fault.message);
+    }
+    return exit_status_for(status);
+}
+
+int command_export(int argc, char **argv)
+{
+    Export export = {.job = SKERRY_OPTIONS_INIT};
+    export.vertices = calloc((size_t)argc, sizeof *export.vertices);
+    if (!export.vertices)
+        fault_set(&export.fault, SKERRY_ERROR_MEMORY, "out of memory");
+    else if (parse(&export, argc, argv) == SKERRY_OK && export.help)
+        fputs(USAGE, stdout);
+    else if (export.fault.status == SKERRY_OK && view_needs_job(export.view))
+        print_in_job(&export);
+    else if (export.fault.status == SKERRY_OK)
+        print_result(&export, NULL, &export.fault);
+    free(export.vertices);
+    return finish(&export);
+}

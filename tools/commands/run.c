@@ -1,0 +1,151 @@
+/* skerry run: reads the inputs, labels the graph and writes the result, on every rank. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "formats/input/origin.h"
+#include "formats/result/result.h"
+#include "formats/result/tsv.h"
+#include "lib/job/graph.h"
+#include "tools/cli/commands.h"
+#include "tools/cli/outlook.h"
+#include "tools/cli/session.h"
+#include "tools/cli/watch_options.h"
+
+static const char USAGE[] =
+    "usage: skerry run INPUT... [-o OUT] [OPTIONS]\n"
+    "\n"
+    "Labels each vertex with the smallest id or name in its connected component.\n"
+    "\n" ALGORITHM_USAGE
+    "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv; without it, only a summary\n"
+    "  --resume           go on from the last checkpoint in scratch, if there is one\n"
+    "  --checkpoint-every SECONDS\n"
+    "                     0 is at each chance (default: 300, or more if they are slow to "
+    "write)\n" WATCH_USAGE;
+
+static const char EXAMPLES[] =
+    "  skerry run edges.txt -o result.h5 --memory 256M --scratch /scratch\n"
+    "  skerry run reads_1.fq.gz reads_2.fq.gz -k 31 --min-count 2 --link-mates -o result.h5\n"
+    "  skerry run old.h5 new-edges.txt -o new.h5\n"
+    "  skerry run hits.m8 --weight-column 11 --max-weight 1e-10 -o families.tsv\n"
+    "  mpiexec -n 64 skerry run shards/* -o result.h5 --memory 100G --scratch /scratch --resume\n";
+
+static void warn_of_small_disks(Session *session)
+{
+    const Options *options = &session->options;
+    int node_ranks = job_workspace(session->job)->comm->node_size;
+    size_t given = options->batch.directory_count;
+    Warning warning = outlook_warning(&(Undertaking){
+        .input = &options->input,
+        .options = options,
+        .ranks = session->ranks,
+        .nodes = (session->ranks + node_ranks - 1) / node_ranks,
+        .buffer_bytes = skerry_get_summary(session->job)->buffer_bytes,
+        .checkpoint_seconds = job_checkpoint_interval(&options->batch),
+        .scratch = given ? options->batch.directories : &options->job.scratch_directory,
+        .scratch_count = given ? given : options->job.scratch_directory != NULL,
+        .output_folder = options->output ? session->output.folder : NULL});
+    if (warning.text[0])
+        fprintf(stderr, "skerry: %s\n", warning.text);
+}
+
+static skerry_status label(Session *session)
+{
+    if (session->rank == 0 && !job_checkpoints(session->job)->resumed)
+        warn_of_small_disks(session);
+    Watch watch = {session->job,
+                   session->options.watch,
+                   {session->command_line, session->options.job.algorithm},
+                   .note = session->options.input.note};
+    skerry_status status = watch_open(&watch, session->options.output ? &session->output : NULL);
+    if (status == SKERRY_OK)
+        status = input_read(session->job, &session->options.input, &session->report);
+    if (status == SKERRY_OK)
+        status = watch_run(&watch);
+    watch_close(&watch);
+    return status;
+}
+
+static skerry_status label_and_write(Session *session)
+{
+    const Options *options = &session->options;
+    const char *ending = strrchr(options->output, '.');
+    session->output.is_result = !ending || strcasecmp(ending, ".tsv") != 0;
+    TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
+    TRY(label(session));
+    if (!session->output.is_result)
+        return tsv_write(session->job, session->output.partial);
+    return result_write(session->job, session->output.partial,
+                        (ResultOrigin){session->command_line, options->job.algorithm});
+}
+
+static void tell_of_earlier_work(const Session *session, const Origin *origin)
+{
+    const Input *input = &session->options.input;
+    const Checkpoints *checkpoints = job_checkpoints(session->job);
+    const char *folder = checkpoints->scratch->folders[0];
+    EarlierWork earlier = job_earlier_work(session->job);
+    if (earlier == EARLIER_RESUMED && input->log)
+        input->log(folder, "resuming from the checkpoint");
+    if (earlier == EARLIER_INCOMPLETE)
+        input->note(folder, "some rank's part of the checkpoint is not here; starting afresh");
+    if (earlier == EARLIER_DISCARDED && input->log)
+        input->log(folder,
+                   "starting afresh; --resume would have used the checkpoint that was here");
+    if (origin->pipe && (session->options.batch.resume || session->options.batch.has_interval))
+        input->note(origin->pipe, "a pipe cannot be read again, so no checkpoint is made");
+}
+
+static skerry_status label_from(Session *session, Origin *origin)
+{
+    origin_enter(origin);
+    TRY(skerry_agree(session->job));
+    if (session->rank == 0)
+        tell_of_earlier_work(session, origin);
+    if (!session->options.output)
+        return label(session);
+    label_and_write(session);
+    return output_finish(&session->output, session->job);
+}
+
+static skerry_status work(Session *session)
+{
+    Origin origin = {session->job, &session->options.input,
+                     .algorithm = session->options.job.algorithm,
+                     .variant = session->options.job.contour_variant,
+                     .ks_threshold = session->options.job.ks_threshold};
+    skerry_status status = label_from(session, &origin);
+    origin_leave(&origin);
+    return status;
+}
+
+static skerry_status prepare(Options *options, Fault *fault, bool *done)
+{
+    *done = false;
+    options->batch.checkpoints = true;
+    return watch_options_check(options, fault);
+}
+
+static void print(const Session *session, const Summary *summary)
+{
+    const skerry_summary *job = &summary->job;
+    const char *algorithm = skerry_algorithm_name(session->options.job.algorithm);
+    bool json = session->options.json;
+    summary_print_graph(summary->vertices, job->vertices, job->edges, json);
+    summary_print_components(job->components, job->largest, json);
+    if (json) {
+        json_put_count("iterations", job->iterations);
+        json_put_text("algorithm", algorithm);
+    } else {
+        printf("iterations   %" PRIu64 " (%s, %d rank%s)\n", job->iterations, algorithm,
+               summary->ranks, summary->ranks == 1 ? "" : "s");
+    }
+    summary_print_route(job, &session->options.job, json);
+    summary_print_checkpoints(summary, json);
+    summary_print_cost(summary, json);
+}
+
+int command_run(int argc, char **argv)
+{
+    return session_run(&(Subcommand){USAGE, EXAMPLES, watch_options_take, prepare, work, print},
+                       argc, argv);
+}

@@ -1,0 +1,127 @@
+/* skerry extract: copies the records of some components, in the format of the inputs. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "formats/parse/parser.h"
+#include "tools/cli/commands.h"
+#include "tools/cli/session.h"
+#include "tools/cli/units.h"
+#include "tools/extract/extract.h"
+
+static const char USAGE[] =
+    "usage: skerry extract RESULT.h5 INPUT... -o OUT SELECTION [OPTIONS]\n"
+    "\n"
+    "Copies the edges, segments, unitigs or reads of some components, as they stand in the "
+    "inputs.\n"
+    "A read or a pair goes whole to the component with most of its k-mers; those with none go to "
+    "a\n"
+    "file named \"unplaced\". The inputs must be files. Give the input options that the run had.\n"
+    "\n"
+    "  --largest          the component with the most vertices\n"
+    "  --component LABEL  the component of this label, or of any other of its vertices\n"
+    "  --min-size N       the components with at least N vertices\n"
+    "  --bins N           all components, or those of --min-size, packed evenly into N files\n"
+    "  -o, --output OUT   a file, compressed if it ends in .gz; two files of mates get _1 and _2\n"
+    "                     before its ending. With --bins, a new folder\n"
+    "  --unpaired         take no reads for mates, whatever they are named\n";
+
+static const char EXAMPLES[] =
+    "  skerry extract result.h5 edges.txt --largest -o giant.txt\n"
+    "  skerry extract result.h5 assembly.gfa --min-size 10 -o large.gfa\n"
+    "  skerry extract result.h5 reads_1.fq.gz reads_2.fq.gz --bins 16 -o bins\n";
+
+static Selection selection;
+static Extracted extracted;
+
+static bool take_flag(Options *options, Argument argument)
+{
+    if (strcmp(argument.flag, "--component") == 0 && selection.component)
+        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "--component may be given only once");
+    else if (strcmp(argument.flag, "--component") == 0)
+        selection.component = argument_text(argument, "a label");
+    else if (strcmp(argument.flag, "--min-size") == 0)
+        selection.min_size = argument_large_count(argument);
+    else if (strcmp(argument.flag, "--bins") == 0)
+        selection.bins = argument_count(argument, 1, MAX_BINS);
+    else
+        return options_take_output(options, argument);
+    return true;
+}
+
+static const char *complaint_about(const Options *options)
+{
+    int choices = selection.largest + (selection.component != NULL) +
+                  (selection.min_size > 0 || selection.bins > 0);
+    if (choices != 1)
+        return "extract needs one of --largest, --component, --min-size and --bins; only the last "
+               "two go together";
+    if (!options->output)
+        return "extract needs an output; give -o OUT";
+    if (selection.unpaired && options->input.options.link_mates)
+        return "--unpaired and --link-mates exclude each other";
+    if (selection.bins == 0 && name_says_compressed(options->output) &&
+        strcasecmp(strrchr(options->output, '.'), ".gz") != 0 &&
+        strcasecmp(strrchr(options->output, '.'), ".bgz") != 0)
+        return "extract compresses with gzip only; let OUT end in .gz, or compress it afterwards";
+    return NULL;
+}
+
+static skerry_status prepare(Options *options, Fault *fault, bool *done)
+{
+    static char folder[PATH_MAX];
+    *done = false;
+    selection.largest = options->largest;
+    selection.unpaired = options->unpaired;
+    TRY(options_put_result_first(options, "extract", fault));
+    const char *complaint = complaint_about(options);
+    if (complaint)
+        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s", complaint);
+    size_t length = strlen(options->output);
+    if (selection.bins > 0 && length < sizeof folder) {
+        while (length > 1 && options->output[length - 1] == '/')
+            length--;
+        options->output = memcpy(folder, options->output, length);
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status work(Session *session)
+{
+    return extract(session->job, &session->options.input, selection, &session->output, &extracted);
+}
+
+static void print(const Session *session, const Summary *summary)
+{
+    const struct {
+        const char *key;
+        uint64_t count;
+    } counts[] = {{"records", extracted.records},
+                  {"extracted", extracted.extracted},
+                  {"unplaced", extracted.unplaced},
+                  {"files", extracted.files}};
+    bool json = session->options.json;
+    if (extracted.absent_vertices > 0)
+        fprintf(stderr, "skerry: %s: these inputs lack %" PRIu64 " of its vertices\n",
+                session->options.input.files[0].name, extracted.absent_vertices);
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
+        if (json)
+            json_put_count(counts[i].key, counts[i].count);
+        else
+            printf("%-12s %" PRIu64 "\n", counts[i].key, counts[i].count);
+    }
+    if (json)
+        json_put_count("absent_vertices", extracted.absent_vertices);
+    if (json && selection.bins > 0) {
+        json_put_count("fullest_bin_bytes", extracted.fullest_bin);
+        json_put_count("emptiest_bin_bytes", extracted.emptiest_bin);
+    } else if (selection.bins > 0) {
+        printf("bins         %u, of %s to %s\n", selection.bins,
+               show_size(extracted.emptiest_bin).text, show_size(extracted.fullest_bin).text);
+    }
+    summary_print_cost(summary, json);
+}
+
+int command_extract(int argc, char **argv)
+{
+    return session_run(&(Subcommand){USAGE, EXAMPLES, take_flag, prepare, work, print}, argc, argv);
+}

@@ -1,0 +1,133 @@
+#include "formats/result/result_find.h"
+#include "formats/result/result_share.h"
+#include "lib/job/graph.h"
+#include "tools/extract/extract_state.h"
+
+/* Of the caller's part: for the emitter, and for the least buffer of the files. */
+enum { UNLENT_BYTES = 1 << 20 };
+
+/* Nothing is sorted while an input is open, so decompressors may have the memory of the sorts. */
+static void *borrow(void *state, size_t bytes)
+{
+    Extraction *extraction = state;
+    if (bytes > extraction->lendable_bytes - extraction->lent_bytes)
+        return NULL;
+    void *memory = budget_alloc(extraction->work->budget, bytes);
+    if (!memory)
+        return NULL;
+    budget_set_note(memory, bytes);
+    extraction->lent_bytes += bytes;
+    extraction->most_lent_bytes = max_u64(extraction->most_lent_bytes, extraction->lent_bytes);
+    return memory;
+}
+
+static void give_back(void *state, void *memory)
+{
+    Extraction *extraction = state;
+    extraction->lent_bytes -= memory ? budget_note(memory) : 0;
+    budget_free(extraction->work->budget, memory);
+}
+
+static skerry_status divide_memory(Extraction *extraction, bool sorts_entries)
+{
+    uint64_t idle = 0;
+    TRY(errand_divide(extraction->job, sorts_entries, &idle));
+    idle += ERRAND_CALLER_BYTES - UNLENT_BYTES;
+    extraction->lendable_bytes = idle - min_u64(idle, extraction->input.count * sizeof(SourceFile));
+    return skerry_agree(extraction->job);
+}
+
+/* What the result records need not be given again. */
+static void take_options_from_result(Extraction *extraction)
+{
+    ReadOptions *options = &extraction->input.options;
+    const StoredFile *result = &extraction->result;
+    if (result->vertices.kind != VERTICES_KMERS)
+        return;
+    options->k = options->k ? options->k : result->vertices.k;
+    options->both_strands |= !result->vertices.canonical;
+    options->min_count = options->min_count ? options->min_count : result->lineage.min_count;
+}
+
+static skerry_status note_largest(void *state, const uint64_t *labels, const uint64_t *sizes,
+                                  size_t rows)
+{
+    Pair *largest = state;
+    for (size_t i = 0; i < rows; i++)
+        if (sizes[i] > largest->value)
+            *largest = (Pair){labels[i], sizes[i]};
+    return SKERRY_OK;
+}
+
+static skerry_status find_component(Extraction *extraction)
+{
+    Budget *budget = extraction->work->budget;
+    if (extraction->selection.component)
+        return result_find_label(&extraction->result, budget, extraction->selection.component,
+                                 &extraction->label);
+    Pair largest = {0};
+    TRY(result_read_share(&extraction->result, &RESULT_TABLES[RESULT_COMPONENTS],
+                          (ResultShare){budget, 0, 1}, note_largest, &largest));
+    extraction->label = largest.key;
+    return SKERRY_OK;
+}
+
+static skerry_status run_steps(Extraction *extraction, const Input *all, const Output *output)
+{
+    Comm *comm = extraction->work->comm;
+    TRY(stored_file_open(&extraction->result, all->files[0].path, &RESULT_FILE, comm->fault));
+    take_options_from_result(extraction);
+    TRY(divide_memory(extraction, vertices_need_dictionary(extraction->result.vertices)));
+    if (comm->rank == 0 && wants_one_component(extraction))
+        TRY(find_component(extraction));
+    TRY(comm_reduce(comm, &extraction->label, 1, MPI_BOR));
+    TRY(extract_read_heads(extraction));
+    TRY(files_claim(&extraction->files, output, all));
+
+    TRY(extract_scan(extraction));
+    TRY(extract_look_up(extraction));
+    TRY(divide_memory(extraction, false));
+    TRY(extract_count_votes(extraction));
+    if (!wants_one_component(extraction))
+        TRY(extract_choose(extraction));
+    TRY(divide_memory(extraction, true));
+    TRY(extract_copy(extraction));
+    return files_publish(&extraction->files, extraction->extracted);
+}
+
+skerry_status extract(skerry_job *job, const Input *input, Selection selection,
+                      const Output *output, Extracted *extracted)
+{
+    Workspace *work = job_workspace(job);
+    Extraction extraction = {job,
+                             work,
+                             *input,
+                             selection,
+                             extracted,
+                             .progress = {.job = job},
+                             .files = {.job = job, .bins = selection.bins, .lock = -1},
+                             .units = spool_make(work->store, 1),
+                             .mate_lines = spool_make(work->store, 1)};
+    extraction.host = (Host){&extraction.trouble, borrow, give_back, &extraction, HOST_BLOCK_BYTES};
+    extraction.input.files++;
+    for (extraction.input.count--; input->files[extraction.input.count].lists_vertices;)
+        extraction.input.count--;
+    *extracted = (Extracted){0};
+    run_steps(&extraction, input, output);
+    progress_begin(work->progress, NULL, 0);
+    skerry_status status = skerry_agree(job);
+
+    files_free(&extraction.files);
+    backlog_free(&extraction.verdicts);
+    backlog_free(&extraction.weights);
+    backlog_free(&extraction.placements);
+    backlog_free(&extraction.votes);
+    entry_backlog_free(&extraction.key_claims);
+    backlog_free(&extraction.id_claims);
+    spool_clear(&extraction.mate_lines);
+    spool_clear(&extraction.units);
+    budget_free(work->budget, extraction.ticket_starts);
+    budget_free(work->budget, extraction.sources);
+    stored_file_close(&extraction.result);
+    return status;
+}

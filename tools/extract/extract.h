@@ -1,0 +1,39 @@
+/* Copies the records of some components from the inputs to files of the same format.
+ *
+ * The inputs are read twice. First each record names its vertices, which are looked up in the
+ * result; then its bytes are copied to the file that its component has been given.
+ *
+ * Cost: two sorts of a pair for each vertex that a record names, such as each k-mer of a read. With
+ * a least size or with bins, two more of a pair per record.
+ */
+#ifndef SKERRY_TOOLS_EXTRACT_EXTRACT_H
+#define SKERRY_TOOLS_EXTRACT_EXTRACT_H
+
+#include "formats/file/output.h"
+#include "formats/input/input.h"
+
+enum { MAX_BINS = 100000 };
+
+typedef struct {
+    /* Either of these two, or any of the next two. */
+    bool largest;
+    const char *component; /* any of its vertices */
+    uint64_t min_size;
+    unsigned bins;
+
+    bool unpaired; /* reads are not taken for mates, whatever they are named */
+} Selection;
+
+/* A pair of reads is two records. */
+typedef struct {
+    uint64_t records, extracted, unplaced;
+    uint64_t files;
+    uint64_t absent_vertices;           /* of the result, which no record names */
+    uint64_t fullest_bin, emptiest_bin; /* in bytes of text */
+} Extracted;
+
+/* Collective. The first input is the result. With bins, the output is a folder. */
+skerry_status extract(skerry_job *job, const Input *input, Selection selection,
+                      const Output *output, Extracted *extracted);
+
+#endif

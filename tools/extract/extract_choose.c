@@ -1,0 +1,177 @@
+/* Gives each component of an extraction its bin, or leaves it out for its size.
+ *
+ * Bins are filled by Graham's rule: the heaviest component that is left goes to the lightest bin.
+ * The fullest then holds at most 4/3 of the least that any packing could, and a component with an
+ * even share of the whole, or more, stays alone.
+ */
+#include "formats/result/result_share.h"
+#include "lib/sort/join.h"
+#include "tools/extract/extract_state.h"
+
+typedef struct {
+    Extraction *extraction;
+    Workspace *work;
+    Backlog next; /* in the end (label, bin), for the components that are kept */
+    Batch batch;
+    Sorter sorted, table;
+
+    ResultWalk sizes;
+    Pair component; /* its label, and its bytes so far */
+    uint64_t *ranges;
+    Pair *bins; /* a heap of (bytes, bin), with the least on top */
+} Choice;
+
+static skerry_status keep_large(void *state, const uint64_t *labels, const uint64_t *sizes,
+                                size_t rows)
+{
+    Choice *choice = state;
+    for (size_t i = 0; i < rows; i++)
+        if (sizes[i] >= choice->extraction->selection.min_size)
+            TRY(batch_add(&choice->batch, labels[i], 0));
+    return progress_advance(choice->work->progress, 0);
+}
+
+static skerry_status end_component(Choice *choice)
+{
+    Pair component = choice->component;
+    uint64_t min_size = choice->extraction->selection.min_size;
+    uint64_t size = 1;
+    bool found = true;
+    if (component.value > 0 && min_size > 1) {
+        if (choice->sizes.position == 0)
+            TRY(result_walk_approach(&choice->sizes, component.key));
+        TRY(result_walk_find(&choice->sizes, component.key, &found, &size));
+    }
+    if (!found)
+        return stored_file_damaged(&choice->extraction->result);
+    return component.value > 0 && size >= min_size
+               ? batch_add(&choice->batch, ~component.value, component.key)
+               : SKERRY_OK;
+}
+
+static skerry_status sum_weights(void *state, const Pair *weights, size_t count)
+{
+    Choice *choice = state;
+    for (size_t i = 0; i < count; i++) {
+        if (weights[i].key != choice->component.key) {
+            TRY(end_component(choice));
+            choice->component = (Pair){weights[i].key, 0};
+        }
+        choice->component.value += weights[i].value;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status weigh_components(Choice *choice)
+{
+    Extraction *extraction = choice->extraction;
+    TRY(errand_sort_by_key(&extraction->weights, choice->work, &choice->sorted));
+    TRY(result_walk_open(&choice->sizes, &extraction->result, &RESULT_TABLES[RESULT_COMPONENTS],
+                         choice->work->budget));
+    TRY(sorter_drain(&choice->sorted, sum_weights, choice));
+    TRY(end_component(choice));
+    result_walk_close(&choice->sizes);
+    sorter_free(&choice->sorted);
+    return batch_flush(&choice->batch);
+}
+
+static void sink_top(Pair *heap, size_t count)
+{
+    Pair top = heap[0];
+    size_t at = 0;
+    for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
+        child += child + 1 < count && pair_less(heap[child + 1], heap[child]);
+        if (pair_less(top, heap[child]))
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = top;
+}
+
+static skerry_status fill_bins(void *state, const Pair *heaviest, size_t count)
+{
+    Choice *choice = state;
+    for (size_t i = 0; i < count; i++) {
+        TRY(batch_add(&choice->batch, heaviest[i].value, choice->bins->value));
+        choice->bins->key += ~heaviest[i].key;
+        sink_top(choice->bins, choice->extraction->selection.bins);
+    }
+    return SKERRY_OK;
+}
+
+/* Each step depends on all before it, so rank 0 takes them. */
+static skerry_status pack(Choice *choice)
+{
+    Workspace *work = choice->work;
+    Extracted *extracted = choice->extraction->extracted;
+    size_t bins = choice->extraction->selection.bins;
+    TRY_ALLOC(work->budget, choice->ranges, (size_t)work->comm->size);
+    memset(choice->ranges, UINT8_MAX, (size_t)work->comm->size * sizeof *choice->ranges);
+    TRY(backlog_sort(&choice->next, work, (SortOptions){.width = 1, .key_starts = choice->ranges},
+                     &choice->sorted));
+    TRY(backlog_open(&choice->next, work, 1));
+    TRY_ALLOC(work->budget, choice->bins, bins);
+    for (size_t bin = 0; bin < bins; bin++)
+        choice->bins[bin].value = bin;
+    TRY(sorter_drain(&choice->sorted, fill_bins, choice));
+    sorter_free(&choice->sorted);
+    extracted->emptiest_bin = choice->bins->key;
+    for (size_t bin = 0; bin < bins; bin++)
+        extracted->fullest_bin = max_u64(extracted->fullest_bin, choice->bins[bin].key);
+    return SKERRY_OK;
+}
+
+static uint64_t leave_out(void *state, uint64_t label, bool first)
+{
+    (void)state;
+    (void)label;
+    (void)first;
+    return VERDICT_LEFT_OUT;
+}
+
+static skerry_status add_verdicts(void *backlog, Pair *verdicts, size_t count)
+{
+    return backlog_add(backlog, verdicts, count);
+}
+
+static skerry_status choose(Choice *choice)
+{
+    Extraction *extraction = choice->extraction;
+    Workspace *work = choice->work;
+    ResultShare share = {work->budget, (uint64_t)work->comm->rank, (uint64_t)work->comm->size};
+    progress_begin(work->progress, "choosing",
+                   4 * (extraction->placements.spool.count + extraction->weights.spool.count) + 1);
+    TRY(backlog_open(&choice->next, work, 1));
+    if (extraction->selection.bins > 0) {
+        TRY(weigh_components(choice));
+        TRY(pack(choice));
+    } else {
+        TRY(result_read_share(&extraction->result, &RESULT_TABLES[RESULT_COMPONENTS], share,
+                              keep_large, choice));
+    }
+    TRY(batch_flush(&choice->batch));
+
+    TRY(backlog_sort(&extraction->placements, work, (SortOptions){.width = 1}, &choice->sorted));
+    TRY(backlog_sort(&choice->next, work,
+                     (SortOptions){.width = 1, .same_ranges_as = &choice->sorted}, &choice->table));
+    TRY(join_lookup(&choice->sorted, &choice->table,
+                    (Join){add_verdicts, leave_out, .state = &extraction->verdicts}));
+    sorter_free(&choice->table);
+    sorter_free(&choice->sorted);
+    TRY(sort_to_readers(extraction, &extraction->verdicts, &choice->sorted));
+    return sorter_drain(&choice->sorted, into_spool, &extraction->verdicts.spool);
+}
+
+skerry_status extract_choose(Extraction *extraction)
+{
+    Choice choice = {extraction, extraction->work, .batch.consume = into_backlog};
+    choice.batch.state = &choice.next;
+    skerry_status status = choose(&choice);
+    budget_free(choice.work->budget, choice.bins);
+    budget_free(choice.work->budget, choice.ranges);
+    result_walk_close(&choice.sizes);
+    sorter_free(&choice.table);
+    sorter_free(&choice.sorted);
+    backlog_free(&choice.next);
+    return status;
+}

@@ -1,0 +1,223 @@
+/* The second reading of an extraction. It copies bytes, and knows records only by their lines.
+ *
+ * Ranks take turns, so that each file gets its records in the order of the inputs.
+ */
+#include "tools/extract/extract_state.h"
+
+enum { COPY_BLOCK_BYTES = 128 << 10 };
+
+#define VERDICT_HEAD (UINT64_MAX - 2) /* goes to every file of its side */
+#define LAST_LINE UINT64_MAX
+
+/* One input. It must not be moved. */
+typedef struct {
+    Extraction *extraction;
+    size_t index;
+    const SourceFile *source;
+    SourceReader reader; /* of which only the stream is used */
+    char *block;
+    Text unread;
+    bool has_cr, in_line;
+    uint64_t line;    /* that the unread bytes start in */
+    uint64_t verdict; /* for those */
+} Copier;
+
+static skerry_status refill(Copier *copier)
+{
+    Stream *stream = &copier->reader.parser.lines.stream;
+    size_t got = 0;
+    if (!text_is_empty(copier->unread))
+        return SKERRY_OK;
+    TRY(copier->source->id_bytes ? stream_fill(stream, copier->block, COPY_BLOCK_BYTES, &got)
+                                 : stream_read(stream, copier->block, COPY_BLOCK_BYTES, &got));
+    copier->unread = (Text){copier->block, copier->block + got};
+    copier->has_cr = text_has(copier->unread, '\r');
+    return SKERRY_OK;
+}
+
+static skerry_status put(Copier *copier, Text bytes)
+{
+    ExtractFiles *files = &copier->extraction->files;
+    Side side = copier->source->side;
+    uint64_t unplaced = files_unplaced_bin(files);
+    if (copier->verdict == VERDICT_LEFT_OUT)
+        return SKERRY_OK;
+    if (copier->verdict != VERDICT_HEAD)
+        return files_append(files, side, min_u64(copier->verdict, unplaced), bytes);
+    for (uint64_t bin = 0; bin <= unplaced; bin++)
+        TRY(files_append(files, side, bin, bytes));
+    return SKERRY_OK;
+}
+
+static skerry_status pass(Copier *copier, const char *end)
+{
+    Text bytes = {copier->unread.at, end};
+    copier->unread.at = end;
+    return put(copier, bytes);
+}
+
+static const char *next_ending(const Copier *copier, const char *at)
+{
+    const char *end = copier->unread.end;
+    if (!copier->has_cr)
+        return memchr(at, '\n', (size_t)(end - at));
+    while (at < end && *at != '\n' && *at != '\r')
+        at++;
+    return at < end ? at : NULL;
+}
+
+/* Lines end as they do for the parsers: with LF, CRLF or CR. A last one without gets an LF. */
+static skerry_status copy_lines(Copier *copier, uint64_t up_to)
+{
+    while (copier->line < up_to) {
+        TRY(refill(copier));
+        if (text_is_empty(copier->unread))
+            return copier->in_line ? put(copier, text_of("\n")) : SKERRY_OK;
+        const char *ending = next_ending(copier, copier->unread.at);
+        copier->in_line = !ending;
+        copier->line += ending != NULL;
+        TRY(pass(copier, ending ? ending + 1 : copier->unread.end));
+        if (!ending || *ending != '\r')
+            continue;
+        TRY(refill(copier));
+        if (text_opens_with(copier->unread, '\n'))
+            TRY(pass(copier, copier->unread.at + 1));
+    }
+    return SKERRY_OK;
+}
+
+/* A block is a whole number of edges. */
+static skerry_status copy_edges(Copier *copier, uint64_t up_to)
+{
+    size_t edge_bytes = 2 * (size_t)copier->source->id_bytes;
+    for (; copier->line < up_to; copier->line++) {
+        TRY(refill(copier));
+        if (text_length(copier->unread) < edge_bytes)
+            break;
+        TRY(pass(copier, copier->unread.at + edge_bytes));
+    }
+    return SKERRY_OK;
+}
+
+/* Ends the record at hand before a line, where one with a new verdict starts. */
+static skerry_status advance(Copier *copier, uint64_t line, uint64_t verdict)
+{
+    skerry_status status = (copier->source->id_bytes ? copy_edges : copy_lines)(copier, line);
+    copier->verdict = verdict;
+    return status == SKERRY_OK ? status
+                               : source_blame(copier->extraction, copier->index, 0, status, "");
+}
+
+/* A byte-order mark belongs to no record. A decompressor may yield it a byte at a time. */
+static skerry_status open_text(Copier *copier)
+{
+    static const char mark[] = "\xef\xbb\xbf";
+    SourceReader *reader = &copier->reader;
+    Stream *stream = &reader->parser.lines.stream;
+    TRY(stream_open(stream, &copier->extraction->host, reader->source.source, STREAM_TEXT));
+    size_t held = 0;
+    for (size_t got = 1; got > 0 && held < strlen(mark); held += got)
+        TRY(stream_read(stream, copier->block + held, COPY_BLOCK_BYTES - held, &got));
+    Text start = {copier->block, copier->block + held};
+    copier->unread = text_after(start, text_starts(start, mark) ? strlen(mark) : 0);
+    copier->has_cr = text_has(start, '\r');
+    return SKERRY_OK;
+}
+
+static skerry_status open_copier(Copier *copier, Extraction *extraction, size_t index)
+{
+    const SourceFile *source = &extraction->sources[index];
+    SourceReader *reader = &copier->reader;
+    *copier = (Copier){extraction, index, source, .line = 1,
+                       .verdict = source->gives_head ? VERDICT_HEAD : VERDICT_LEFT_OUT};
+    TRY_ALLOC(extraction->work->budget, copier->block, COPY_BLOCK_BYTES);
+    TRY(source_open(extraction, index, &extraction->input.options, reader));
+    return source_blame(extraction, index, 0,
+                        source->id_bytes ? parser_open(&reader->parser, reader->source.source)
+                                         : open_text(copier),
+                        "");
+}
+
+static void close_copier(Copier *copier)
+{
+    if (!copier->extraction)
+        return;
+    source_close(&copier->reader);
+    budget_free(copier->extraction->work->budget, copier->block);
+}
+
+/* The next pair of a spool, if its key is below `end`. */
+static skerry_status take(Spool *spool, uint64_t end, const Pair **pair)
+{
+    TRY(spool_refill(spool));
+    Block *unread = &spool->unread;
+    *pair = unread->count > 0 && unread->records->key < end ? unread->records : NULL;
+    if (*pair)
+        *unread = (Block){unread->records + 1, unread->count - 1};
+    return SKERRY_OK;
+}
+
+static skerry_status copy_units(Extraction *extraction, size_t index, Copier copiers[2])
+{
+    Extracted *extracted = extraction->extracted;
+    Side side = extraction->sources[index].side;
+    size_t files = side == SIDE_FIRST ? 2 : 1;
+    uint64_t records = side == SIDE_SINGLE ? 1 : 2;
+    for (size_t i = 0; i < files; i++)
+        TRY(open_copier(&copiers[i], extraction, index + i));
+    for (;;) {
+        const Pair *unit = NULL;
+        const Pair *mate = NULL;
+        TRY(take(&extraction->verdicts.spool, unit_ticket(index + 1, 0), &unit));
+        if (!unit)
+            break;
+        TRY(advance(&copiers[0], unit_line(unit->key), unit->value));
+        if (files == 2)
+            TRY(take(&extraction->mate_lines, UINT64_MAX, &mate));
+        if (mate)
+            TRY(advance(&copiers[1], mate->key, unit->value));
+        extracted->records += records;
+        extracted->extracted += unit->value < VERDICT_UNPLACED ? records : 0;
+        extracted->unplaced += unit->value == VERDICT_UNPLACED ? records : 0;
+    }
+    for (size_t i = 0; i < files; i++) {
+        TRY(advance(&copiers[i], LAST_LINE, VERDICT_LEFT_OUT));
+        TRY(source_check_unchanged(extraction, index + i));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status copy_file(void *extraction, size_t index)
+{
+    Copier copiers[2] = {{0}, {0}};
+    skerry_status status = copy_units(extraction, index, copiers);
+    close_copier(&copiers[0]);
+    close_copier(&copiers[1]);
+    return status;
+}
+
+static skerry_status take_turn(Extraction *extraction)
+{
+    uint64_t spare = extraction->lendable_bytes -
+                     min_u64(extraction->most_lent_bytes, extraction->lendable_bytes);
+    extraction->progress.phase = PHASE_WRITING;
+    TRY(files_begin_turn(&extraction->files, spare));
+    TRY(sources_walk(extraction, copy_file, extraction));
+    return files_end_turn(&extraction->files);
+}
+
+skerry_status extract_copy(Extraction *extraction)
+{
+    Comm *comm = extraction->work->comm;
+    Extracted *extracted = extraction->extracted;
+    for (int rank = 0; rank < comm->size; rank++) {
+        if (extraction->ticket_starts[rank] == extraction->ticket_starts[rank + 1])
+            continue;
+        if (rank == comm->rank)
+            TRY(take_turn(extraction));
+        TRY(skerry_agree(extraction->job));
+    }
+    TRY(comm_reduce(comm, &extracted->records, 1, MPI_SUM));
+    TRY(comm_reduce(comm, &extracted->extracted, 1, MPI_SUM));
+    return comm_reduce(comm, &extracted->unplaced, 1, MPI_SUM);
+}

@@ -1,0 +1,347 @@
+#include "tools/extract/extract_files.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "formats/parse/parser.h"
+#include "formats/stream/decimal.h"
+#include "lib/job/graph.h"
+#include "lib/sort/radix.h"
+#include "lib/store/scratch.h"
+
+enum {
+    MIN_TEXT_BYTES = 128 << 10,
+    MAX_TEXT_BYTES = 256 << 20, /* a few kilobytes a write even with the most bins */
+    USEFUL_FILE_BYTES = 1 << 20,
+    TEXT_BYTES_PER_PIECE = 32,
+    OFFSET_BITS = 32,
+    MOST_SYNCED_BINS = 256 /* each costs a commit; beyond that, the file system is synced at once */
+};
+
+static const char BIN[] = "bin-", UNPLACED[] = "unplaced";
+
+typedef struct {
+    Side side;
+    uint64_t bin;
+} Target;
+
+typedef struct {
+    char text[PATH_MAX + 64];
+} FilePath;
+
+static const char *suffix_of(const ExtractFiles *files, Side side)
+{
+    static const char *const suffixes[] = {"", "_1", "_2", "_12"};
+    return side == SIDE_INTERLEAVED && !files->sides[SIDE_SINGLE].is_used ? "" : suffixes[side];
+}
+
+static bool is_packed(const ExtractFiles *files, Side side)
+{
+    return name_says_compressed(files->bins ? files->sides[side].ending : files->output->path);
+}
+
+static FilePath staged_path(const ExtractFiles *files, Target target)
+{
+    char stem[32];
+    FilePath path;
+    uint64_t unplaced = files_unplaced_bin(files);
+    if (target.bin == unplaced)
+        snprintf(stem, sizeof stem, "%s", UNPLACED);
+    else
+        snprintf(stem, sizeof stem, "%s%0*u", BIN, (int)min_u64(decimal_length(unplaced - 1), 10),
+                 (unsigned)target.bin);
+    snprintf(path.text, sizeof path.text, "%s/%s%s%s", files->output->partial, stem,
+             suffix_of(files, target.side), files->sides[target.side].ending);
+    return path;
+}
+
+/* Without bins: OUT, with any further words before its ending. */
+static FilePath final_path(const ExtractFiles *files, Target target)
+{
+    const char *whole = files->output->path;
+    const char *name = strrchr(whole, '/') + 1;
+    const char *ending = name_says_compressed(name) ? strrchr(name, '.') : name + strlen(name);
+    const char *dot = memrchr(name, '.', (size_t)(ending - name));
+    ending = dot && dot > name ? dot : ending;
+    FilePath path;
+    snprintf(path.text, sizeof path.text, "%.*s%s%s%s%s", (int)(ending - whole), whole,
+             target.bin ? "." : "", target.bin ? UNPLACED : "", suffix_of(files, target.side),
+             ending);
+    return path;
+}
+
+static skerry_status unwritable(const ExtractFiles *files, const char *path, const char *cause)
+{
+    return skerry_fail(files->job, SKERRY_ERROR_IO, "%s: cannot write: %s", path, cause);
+}
+
+/* Only to notice a signal or a failure elsewhere. */
+static skerry_status report(const ExtractFiles *files)
+{
+    double fraction = job_workspace(files->job)->progress->state.fraction;
+    return skerry_report(files->job, PHASE_WRITING, fraction);
+}
+
+typedef skerry_status (*TargetVisitor)(ExtractFiles *files, Target target, void *state);
+
+static skerry_status for_each_file(ExtractFiles *files, TargetVisitor visit, void *state)
+{
+    for (Side side = 0; side < SIDES; side++) {
+        for (uint64_t bin = 0; files->sides[side].is_used && bin <= files_unplaced_bin(files);
+             bin++) {
+            TRY(visit(files, (Target){side, bin}, state));
+            if (files->bins > 0) /* a few renames are not interrupted */
+                TRY(report(files));
+        }
+    }
+    return SKERRY_OK;
+}
+
+/* Whether the folder is empty; with `clearing`, once the files of an extraction are removed. */
+static bool is_empty_folder(const char *path, bool clearing)
+{
+    DIR *folder = opendir(path);
+    bool is_empty = folder != NULL;
+    for (struct dirent *entry = NULL; folder && (entry = readdir(folder));) {
+        Text name = text_of(entry->d_name);
+        bool is_own = clearing && (text_starts(name, BIN) || text_starts(name, UNPLACED));
+        if (!text_is(name, ".") && !text_is(name, ".."))
+            is_empty &= is_own && unlinkat(dirfd(folder), entry->d_name, 0) == 0;
+    }
+    if (folder)
+        closedir(folder);
+    return is_empty;
+}
+
+static skerry_status check_final(ExtractFiles *files, Target target, void *input)
+{
+    FilePath path = final_path(files, target);
+    const char *cause = output_why_irreplaceable(path.text, input_names(input));
+    return cause ? unwritable(files, path.text, cause) : SKERRY_OK;
+}
+
+static skerry_status claim_folder(ExtractFiles *files, const Input *input)
+{
+    const Output *output = files->output;
+    if (files->bins == 0)
+        TRY(for_each_file(files, check_final, (void *)input));
+    else if (access(output->path, F_OK) == 0 && !is_empty_folder(output->path, false))
+        return unwritable(files, output->path, "bins need a folder that is new or empty");
+    if (mkdir(output->partial, 0777) != 0 && errno != EEXIST)
+        return unwritable(files, output->path, strerror(errno));
+    int folder = open(output->partial, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (folder < 0)
+        return unwritable(files, output->partial, strerror(errno));
+    if (!output_lock(folder, output->partial)) {
+        close(folder);
+        return unwritable(files, output->path, "another running job writes the same output");
+    }
+    files->lock = folder;
+    return is_empty_folder(output->partial, true)
+               ? SKERRY_OK
+               : unwritable(files, output->partial, "the folder holds other files");
+}
+
+skerry_status files_claim(ExtractFiles *files, const Output *output, const Input *input)
+{
+    files->output = output;
+    if (output->error)
+        unwritable(files, output->path, strerror(output->error));
+    else if (job_workspace(files->job)->comm->rank == 0)
+        claim_folder(files, input);
+    return skerry_agree(files->job);
+}
+
+skerry_status files_begin_turn(ExtractFiles *files, uint64_t spare_bytes)
+{
+    Budget *budget = job_workspace(files->job)->budget;
+    uint64_t useful =
+        min_u64(SIDES * USEFUL_FILE_BYTES * files_unplaced_bin(files), MAX_TEXT_BYTES);
+    files->text_capacity = clamp_u64(spare_bytes / 2, MIN_TEXT_BYTES, useful);
+    files->piece_capacity = files->text_capacity / TEXT_BYTES_PER_PIECE;
+    TRY_ALLOC(budget, files->text, files->text_capacity);
+    TRY_ALLOC(budget, files->pieces, 2 * files->piece_capacity);
+    TRY_ALLOC(budget, files->block, BGZF_TEXT_BYTES);
+    return bgzf_packer_make(budget, &files->packer);
+}
+
+static bool write_all(int descriptor, Text bytes)
+{
+    while (!text_is_empty(bytes)) {
+        ssize_t wrote = write(descriptor, bytes.at, text_length(bytes));
+        if (wrote < 0 && errno != EINTR)
+            return false;
+        bytes.at += wrote < 0 ? 0 : wrote;
+    }
+    return true;
+}
+
+static bool write_block(ExtractFiles *files, int descriptor, bool packed, size_t bytes)
+{
+    Text text = {files->block, files->block + bytes};
+    if (packed && bytes > 0)
+        text = bgzf_pack(files->packer, text);
+    errno = EIO;
+    return text.at && write_all(descriptor, text);
+}
+
+static bool write_pieces(ExtractFiles *files, int descriptor, bool packed, Block pieces)
+{
+    size_t held = 0;
+    for (const Pair *piece = pieces.records; piece < pieces.records + pieces.count; piece++) {
+        const char *at = files->text + (uint32_t)piece->key;
+        for (size_t left = piece->value; left > 0;) {
+            size_t taken = min_u64(left, BGZF_TEXT_BYTES - held);
+            memcpy(files->block + held, at + piece->value - left, taken);
+            left -= taken;
+            held = (held + taken) % BGZF_TEXT_BYTES;
+            if (held == 0 && !write_block(files, descriptor, packed, BGZF_TEXT_BYTES))
+                return false;
+        }
+    }
+    return write_block(files, descriptor, packed, held);
+}
+
+static int open_staged(const ExtractFiles *files, Target target)
+{
+    return open(staged_path(files, target).text,
+                O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+}
+
+static skerry_status close_staged(ExtractFiles *files, int descriptor, bool is_written)
+{
+    int cause = is_written ? 0 : errno;
+    if (descriptor >= 0 && close(descriptor) != 0 && is_written)
+        cause = errno;
+    return cause ? unwritable(files, files->output->path, strerror(cause)) : SKERRY_OK;
+}
+
+static skerry_status flush(ExtractFiles *files)
+{
+    Pair *pieces = files->pieces;
+    radix_sort(pieces, pieces + files->piece_capacity, files->piece_count, 1);
+    for (size_t first = 0, end = 0; first < files->piece_count; first = end) {
+        uint64_t number = pieces[first].key >> OFFSET_BITS;
+        while (end < files->piece_count && pieces[end].key >> OFFSET_BITS == number)
+            end++;
+        Target target = {(Side)(number % SIDES), number / SIDES};
+        TRY(report(files));
+        int descriptor = open_staged(files, target);
+        TRY(close_staged(files, descriptor,
+                         descriptor >= 0 &&
+                             write_pieces(files, descriptor, is_packed(files, target.side),
+                                          (Block){pieces + first, end - first})));
+    }
+    files->piece_count = files->text_bytes = 0;
+    return SKERRY_OK;
+}
+
+skerry_status files_append(ExtractFiles *files, Side side, uint64_t bin, Text bytes)
+{
+    uint64_t number = bin * SIDES + side;
+    while (!text_is_empty(bytes)) {
+        if (files->text_bytes == files->text_capacity ||
+            files->piece_count == files->piece_capacity)
+            TRY(flush(files));
+        if (files->piece_count == 0 ||
+            files->pieces[files->piece_count - 1].key >> OFFSET_BITS != number)
+            files->pieces[files->piece_count++] =
+                (Pair){number << OFFSET_BITS | files->text_bytes, 0};
+        size_t taken = min_u64(text_length(bytes), files->text_capacity - files->text_bytes);
+        memcpy(files->text + files->text_bytes, bytes.at, taken);
+        files->pieces[files->piece_count - 1].value += taken;
+        files->text_bytes += taken;
+        bytes.at += taken;
+    }
+    return SKERRY_OK;
+}
+
+/* Creates the file if nothing went to it. */
+static skerry_status sync_staged(ExtractFiles *files, Target target, void *is_last)
+{
+    int descriptor = open_staged(files, target);
+    bool ends = *(bool *)is_last && is_packed(files, target.side);
+    return close_staged(files, descriptor,
+                        descriptor >= 0 && (!ends || write_all(descriptor, bgzf_end_marker())) &&
+                            (files->bins > MOST_SYNCED_BINS || fsync(descriptor) == 0));
+}
+
+/* With `is_last`, also ends the compressed files. */
+static skerry_status sync_all(ExtractFiles *files, bool is_last)
+{
+    TRY(for_each_file(files, sync_staged, &is_last));
+    if (files->bins <= MOST_SYNCED_BINS)
+        return SKERRY_OK;
+    int folder = open(files->output->partial, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return close_staged(files, folder, folder >= 0 && syncfs(folder) == 0);
+}
+
+static void free_buffers(ExtractFiles *files)
+{
+    Budget *budget = job_workspace(files->job)->budget;
+    budget_free(budget, files->packer);
+    budget_free(budget, files->block);
+    budget_free(budget, files->pieces);
+    budget_free(budget, files->text);
+    files->packer = NULL;
+    files->pieces = NULL;
+    files->text = files->block = NULL;
+}
+
+/* Rank 0 syncs the files last of all, but that does not reach the cache of another node. */
+skerry_status files_end_turn(ExtractFiles *files)
+{
+    const Comm *comm = job_workspace(files->job)->comm;
+    TRY(flush(files));
+    free_buffers(files);
+    return comm->node_size < comm->size ? sync_all(files, false) : SKERRY_OK;
+}
+
+/* Only reads are expected to be unplaced. But an earlier such file must not pass for this job's. */
+static skerry_status put_in_place(ExtractFiles *files, Target target, void *state)
+{
+    Extracted *extracted = state;
+    bool is_wanted = target.bin < files_unplaced_bin(files) || extracted->unplaced > 0 ||
+                     files->sides[target.side].has_reads ||
+                     (files->bins == 0 && access(final_path(files, target).text, F_OK) == 0);
+    FilePath staged = staged_path(files, target);
+    extracted->files += is_wanted;
+    if (is_wanted ? files->bins > 0 || rename(staged.text, final_path(files, target).text) == 0
+                  : unlink(staged.text) == 0)
+        return SKERRY_OK;
+    return unwritable(files, files->output->path, strerror(errno));
+}
+
+skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
+{
+    const Output *output = files->output;
+    if (files->lock < 0)
+        return SKERRY_OK;
+    TRY(sync_all(files, true));
+    TRY(for_each_file(files, put_in_place, extracted));
+    if (files->bins > 0) {
+        sync_folder(output->partial);
+        if (rename(output->partial, output->path) != 0)
+            return unwritable(files, output->path, strerror(errno));
+        close(files->lock);
+        files->lock = -1;
+    }
+    sync_folder(output->folder);
+    return SKERRY_OK;
+}
+
+void files_free(ExtractFiles *files)
+{
+    free_buffers(files);
+    if (files->lock < 0)
+        return;
+    is_empty_folder(files->output->partial, true);
+    rmdir(files->output->partial);
+    close(files->lock);
+}

@@ -1,0 +1,57 @@
+/* The files of an extraction: one for each bin and side, and one a side for unplaced records.
+ *
+ * They grow in the folder OUT.partial, which rank 0 locks. For bins that becomes OUT; otherwise its
+ * files move out of it. One buffer serves all of them, and only one is open at a time.
+ */
+#ifndef SKERRY_TOOLS_EXTRACT_EXTRACT_FILES_H
+#define SKERRY_TOOLS_EXTRACT_EXTRACT_FILES_H
+
+#include "formats/stream/bgzf_write.h"
+#include "tools/extract/extract.h"
+
+/* Reads in one file, the two files of mates, and files that hold both. */
+typedef enum { SIDE_SINGLE, SIDE_FIRST, SIDE_SECOND, SIDE_INTERLEAVED, SIDES } Side;
+
+enum { ENDING_LETTERS = 16 };
+
+typedef struct {
+    _Alignas(uint64_t) bool is_used;
+    bool has_reads;
+    char ending[ENDING_LETTERS + sizeof "..gz"]; /* for the names of bins */
+} SideFiles;
+
+/* Set the job, the bins, a lock of -1 and then the sides; zero the rest. */
+typedef struct {
+    skerry_job *job;
+    unsigned bins; /* 0 for one file a side */
+    SideFiles sides[SIDES];
+    const Output *output;
+    int lock;
+
+    /* During a turn: */
+    char *text, *block;
+    Pair *pieces; /* (the file above the offset in the text, bytes), and room to sort them */
+    size_t text_bytes, text_capacity, piece_count, piece_capacity;
+    BgzfPacker *packer;
+} ExtractFiles;
+
+static inline uint64_t files_unplaced_bin(const ExtractFiles *files)
+{
+    return max_u64(files->bins, 1);
+}
+
+/* Collective. Refuses to replace an input, or a folder that holds anything. */
+skerry_status files_claim(ExtractFiles *files, const Output *output, const Input *input);
+
+/* Local; one rank at a time. The buffer takes half a megabyte, and up to `spare_bytes` more. */
+skerry_status files_begin_turn(ExtractFiles *files, uint64_t spare_bytes);
+skerry_status files_append(ExtractFiles *files, Side side, uint64_t bin, Text bytes);
+skerry_status files_end_turn(ExtractFiles *files);
+
+/* Local, after all turns. Rank 0 puts the files in place, and counts them. */
+skerry_status files_publish(ExtractFiles *files, Extracted *extracted);
+
+/* Once all ranks have stopped. Removes whatever was not published. */
+void files_free(ExtractFiles *files);
+
+#endif

@@ -1,0 +1,344 @@
+/* Opens the inputs of an extraction, finds the mates among them, and deals them to the ranks. */
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "formats/parse/formats.h"
+#include "formats/parse/records.h"
+#include "formats/stream/vertex_text.h"
+#include "tools/extract/extract_state.h"
+
+enum { DESCRIBED_FILES = 4, NAME_BYTES = 1024, MAX_FILES = (1 << (64 - FILE_SHIFT)) - 1 };
+
+skerry_status source_open(Extraction *extraction, size_t index, const ReadOptions *options,
+                          SourceReader *reader)
+{
+    reader->parser = (Parser){.host = &extraction->host, .options = options};
+    return input_source_open(&reader->source, &extraction->input.files[index],
+                             extraction->sources[index].size, &extraction->progress);
+}
+
+void source_close(SourceReader *reader)
+{
+    parser_close(&reader->parser);
+    input_source_close(&reader->source);
+}
+
+skerry_status source_blame(Extraction *extraction, size_t index, uint64_t line,
+                           skerry_status status, const char *advice)
+{
+    const Fault *trouble = &extraction->trouble;
+    if (trouble->status == SKERRY_OK)
+        return status;
+    char place[32] = "";
+    if (line > 0 && trouble->status == SKERRY_ERROR_INPUT)
+        snprintf(place, sizeof place, ":%" PRIu64, line);
+    return skerry_fail(extraction->job, trouble->status, "%s%s: %s%s",
+                       extraction->input.files[index].name, place, trouble->message, advice);
+}
+
+static skerry_status refuse(Extraction *extraction, size_t index, const char *cause)
+{
+    return skerry_fail(extraction->job, SKERRY_ERROR_INPUT, "%s: %s",
+                       extraction->input.files[index].name, cause);
+}
+
+static uint64_t modified_ns(const InputName *name)
+{
+    struct stat file;
+    if (stat(name->path, &file) != 0)
+        return 0;
+    return (uint64_t)file.st_mtim.tv_sec * 1000000000 + (uint64_t)file.st_mtim.tv_nsec;
+}
+
+skerry_status source_check_unchanged(Extraction *extraction, size_t index)
+{
+    const InputName *name = &extraction->input.files[index];
+    const SourceFile *source = &extraction->sources[index];
+    uint64_t size = 0;
+    TRY(input_measure(extraction->job, name, &size));
+    return size == source->size && modified_ns(name) == source->modified_ns
+               ? SKERRY_OK
+               : refuse(extraction, index, "the file changed while it was read");
+}
+
+skerry_status sources_walk(Extraction *extraction,
+                           skerry_status (*visit)(void *state, size_t index), void *state)
+{
+    const uint64_t *own = &extraction->ticket_starts[extraction->work->comm->rank];
+    size_t first = own[0] >> FILE_SHIFT;
+    size_t end = own[1] >> FILE_SHIFT;
+    extraction->progress.done = extraction->progress.total = 0;
+    for (size_t i = first; i < end; i++)
+        extraction->progress.total += extraction->sources[i].size;
+    for (size_t i = first; i < end; i++)
+        if (extraction->sources[i].side != SIDE_SECOND)
+            TRY(visit(state, i));
+    return SKERRY_OK;
+}
+
+typedef struct {
+    Layout layout;
+    bool is_packed;
+    char first_name[NAME_BYTES]; /* of a read */
+} Head;
+
+typedef struct {
+    Extraction *extraction;
+    Layout layouts[SIDES]; /* of the first file of each */
+    size_t firsts[SIDES];
+} Heads;
+
+static bool is_reads(const Format *format)
+{
+    return format == &FASTA_FORMAT || format == &FASTQ_FORMAT;
+}
+
+static bool has_own_records(const Format *format)
+{
+    const Format *const others[] = {&MATRIX_MARKET_FORMAT, &DIMACS_FORMAT, &METIS_FORMAT,
+                                    &LASTGRAPH_FORMAT, &DOT_FORMAT};
+    for (size_t i = 0; i < sizeof others / sizeof(const Format *); i++)
+        if (format == others[i])
+            return false;
+    return true;
+}
+
+static skerry_status admit(const Extraction *extraction, const Parser *parser)
+{
+    Vertices own = parser->layout.vertices;
+    Vertices wanted = extraction->result.vertices;
+    if (!has_own_records(parser->layout.format))
+        return parser_refuse(parser,
+                             "extract cannot write %s; skerry convert makes an edge list of it",
+                             parser->layout.format->title);
+    if (parser->layout.any_vertices ||
+        (own.kind == VERTICES_NUMBERS && wanted.kind == VERTICES_NAMES) ||
+        (own.kind == wanted.kind && own.k == wanted.k && own.canonical == wanted.canonical))
+        return SKERRY_OK;
+    return parser_refuse(parser,
+                         "its vertices are %s, but those of %s are %s; give the inputs and the "
+                         "options that the run had",
+                         vertices_title(own).text, extraction->result.path,
+                         vertices_title(wanted).text);
+}
+
+static skerry_status take_head(const Extraction *extraction, size_t index, Parser *parser,
+                               Head *head)
+{
+    const Input *input = &extraction->input;
+    char description[192];
+    parser_describe(parser, description, sizeof description);
+    if (input->log && index < DESCRIBED_FILES)
+        input->log(parser->name, description);
+    *head = (Head){parser->layout, stream_compression(&parser->lines.stream) != NULL, ""};
+    TRY(admit(extraction, parser));
+    Text header = {0};
+    if (is_reads(parser->layout.format))
+        TRY(lines_next(&parser->lines, &header));
+    if (header.at)
+        memcpy(head->first_name, header.at + 1, min_u64(text_length(header) - 1, NAME_BYTES - 1));
+    return SKERRY_OK;
+}
+
+static skerry_status read_head(Extraction *extraction, size_t index, Head *head)
+{
+    const InputName *name = &extraction->input.files[index];
+    SourceFile *source = &extraction->sources[index];
+    TRY(input_measure(extraction->job, name, &source->size));
+    source->modified_ns = modified_ns(name);
+    if (source->size == SOURCE_IS_PIPE)
+        return refuse(extraction, index,
+                      "extract reads its inputs twice, so give a file; it may be compressed");
+    if (stored_file_is_hdf5(name->path))
+        return refuse(extraction, index,
+                      "extract cannot write HDF5; give the text that it was made from");
+    SourceReader reader;
+    uint64_t line = 0;
+    skerry_status status = source_open(extraction, index, &extraction->input.options, &reader);
+    if (status == SKERRY_OK && (status = parser_open(&reader.parser, reader.source.source)))
+        line = parser_line(&reader.parser);
+    if (status == SKERRY_OK)
+        status = take_head(extraction, index, &reader.parser, head);
+    source_close(&reader);
+    return source_blame(extraction, index, line, status, "");
+}
+
+/* Among integers, tabs and blanks may be mixed. */
+static bool can_share_file(const Layout *a, const Layout *b)
+{
+    bool are_blank = is_blank(a->separator) && is_blank(b->separator) &&
+                     a->vertices.kind != VERTICES_NAMES && b->vertices.kind != VERTICES_NAMES;
+    return a->format == b->format && (a->separator == b->separator || are_blank) &&
+           a->ends[0] == b->ends[0] && a->ends[1] == b->ends[1] && a->weight == b->weight;
+}
+
+static void choose_ending(SideFiles *side, const char *name, bool is_packed)
+{
+    Text stem = text_of(name);
+    if (name_says_compressed(name))
+        stem.end = strrchr(name, '.');
+    const char *start = stem.end;
+    while (start > stem.at && isalnum((unsigned char)start[-1]))
+        start--;
+    int length = (int)(stem.end - start);
+    bool has_ending = start > stem.at && start[-1] == '.' && length > 0 && length <= ENDING_LETTERS;
+    snprintf(side->ending, sizeof side->ending, "%s%.*s%s", has_ending ? "." : "",
+             has_ending ? length : 0, start, is_packed ? ".gz" : "");
+}
+
+static skerry_status join_side(Heads *heads, size_t index, const Head *head, Side side)
+{
+    Extraction *extraction = heads->extraction;
+    const InputName *names = extraction->input.files;
+    SourceFile *source = &extraction->sources[index];
+    SideFiles *files = &extraction->files.sides[side];
+    const Format *format = head->layout.format;
+    source->side = (uint8_t)side;
+    source->id_bytes = (uint8_t)format->id_bytes;
+    source->is_empty = format == EMPTY_LAYOUT.format;
+    source->is_gfa = format == &GFA_FORMAT;
+    source->is_reads = is_reads(format);
+    if (source->is_empty)
+        return SKERRY_OK;
+    if (!files->is_used) {
+        files->is_used = source->gives_head = true;
+        files->has_reads = source->is_reads;
+        choose_ending(files, names[index].name, head->is_packed);
+        heads->layouts[side] = head->layout;
+        heads->firsts[side] = index;
+    }
+    if (can_share_file(&heads->layouts[side], &head->layout))
+        return SKERRY_OK;
+    return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
+                       "%s: its format or its columns differ from those of %s, so they cannot "
+                       "share a file; extract from one at a time",
+                       names[index].name, names[heads->firsts[side]].name);
+}
+
+typedef enum { PAIRING_NONE, PAIRING_BY_NAME, PAIRING_FILES, PAIRING_INTERLEAVED } Pairing;
+
+/* With --link-mates, as a run does. */
+static skerry_status choose_pairing(Extraction *extraction, const Head *first, Pairing *pairing)
+{
+    const Input *input = &extraction->input;
+    bool is_even = input->count % 2 == 0;
+    *pairing = extraction->selection.unpaired ? PAIRING_NONE : PAIRING_BY_NAME;
+    if (*pairing == PAIRING_BY_NAME && extraction->result.lineage.mates && is_even &&
+        !first->layout.mates_adjacent)
+        *pairing = PAIRING_FILES;
+    if (!input->options.link_mates)
+        return SKERRY_OK;
+    *pairing = input->options.interleaved || input->count == 1 || first->layout.mates_adjacent
+                   ? PAIRING_INTERLEAVED
+                   : PAIRING_FILES;
+    if (*pairing == PAIRING_INTERLEAVED || is_even)
+        return SKERRY_OK;
+    return skerry_fail(extraction->job, SKERRY_ERROR_ARGUMENT,
+                       "--link-mates takes files two by two, but there are %zu; if each holds both "
+                       "mates, give --interleaved",
+                       input->count);
+}
+
+static Side side_of(Pairing pairing, const Head *head, const Head *next)
+{
+    if (pairing == PAIRING_FILES)
+        return SIDE_FIRST;
+    if (pairing == PAIRING_NONE || !is_reads(head->layout.format))
+        return SIDE_SINGLE;
+    if (pairing == PAIRING_INTERLEAVED || head->layout.mates_adjacent)
+        return SIDE_INTERLEAVED;
+    bool has_mate = next && is_reads(next->layout.format) && !next->layout.mates_adjacent &&
+                    reads_named_as_mates(text_of(head->first_name), text_of(next->first_name));
+    return has_mate ? SIDE_FIRST : SIDE_SINGLE;
+}
+
+static skerry_status check_mates(Extraction *extraction, size_t index)
+{
+    static const char *const findings[SIDES] = {
+        [SIDE_SINGLE] = "its reads are taken to have no mates",
+        [SIDE_FIRST] = "its mates are taken to be in the next file",
+        [SIDE_INTERLEAVED] = "mates are taken to be interleaved"};
+    const Input *input = &extraction->input;
+    const SourceFile *sources = &extraction->sources[index];
+    bool has_two = sources->side == SIDE_FIRST;
+    for (size_t i = 0; i < 2 && has_two; i++)
+        if (!sources[i].is_reads && !(sources[0].is_empty && sources[1].is_empty))
+            return refuse(extraction, index + i,
+                          "it is taken for a file of mates, but has no reads; if it is none, give "
+                          "--unpaired");
+    if (input->log && index < DESCRIBED_FILES && sources->is_reads)
+        input->log(input->files[index].name, findings[sources->side]);
+    return SKERRY_OK;
+}
+
+static skerry_status look_at_all(Extraction *extraction)
+{
+    size_t count = extraction->input.count;
+    Heads heads = {.extraction = extraction};
+    Head head = {.layout = EMPTY_LAYOUT};
+    Head next = head;
+    Pairing pairing = PAIRING_NONE;
+    TRY(read_head(extraction, 0, &head));
+    TRY(choose_pairing(extraction, &head, &pairing));
+    for (size_t i = 0; i < count; i++, head = next) {
+        if (i + 1 < count)
+            TRY(read_head(extraction, i + 1, &next));
+        bool is_second = i > 0 && extraction->sources[i - 1].side == SIDE_FIRST;
+        Side side = is_second ? SIDE_SECOND : side_of(pairing, &head, i + 1 < count ? &next : NULL);
+        TRY(join_side(&heads, i, &head, side));
+        if (side != SIDE_FIRST)
+            TRY(check_mates(extraction, i - is_second));
+    }
+    SideFiles *sides = extraction->files.sides;
+    if (sides[SIDE_SINGLE].is_used || sides[SIDE_FIRST].is_used || sides[SIDE_INTERLEAVED].is_used)
+        return SKERRY_OK;
+    /* With no record anywhere, the first input still says what to write. */
+    for (size_t i = 0; i <= (extraction->sources->side == SIDE_FIRST); i++) {
+        SideFiles *files = &sides[extraction->sources[i].side];
+        files->is_used = extraction->sources[i].gives_head = true;
+        choose_ending(files, extraction->input.files[i].name, false);
+    }
+    return SKERRY_OK;
+}
+
+/* A file, or two of mates, goes to the rank that has its middle byte. */
+static void deal_files(Extraction *extraction)
+{
+    const SourceFile *sources = extraction->sources;
+    size_t count = extraction->input.count;
+    uint64_t ranks = (uint64_t)extraction->work->comm->size;
+    uint64_t total = 1;
+    for (size_t i = 0; i < count; i++)
+        total += sources[i].size;
+    uint64_t rank = 0;
+    for (uint64_t i = 0, offset = 0; i < count; offset += sources[i++].size) {
+        uint64_t bytes =
+            sources[i].size + (sources[i].side == SIDE_FIRST ? sources[i + 1].size : 0);
+        while (sources[i].side != SIDE_SECOND && rank < scale_u64(ranks, offset + bytes / 2, total))
+            extraction->ticket_starts[++rank] = unit_ticket(i, 0);
+    }
+    while (rank < ranks)
+        extraction->ticket_starts[++rank] = unit_ticket(count, 0);
+}
+
+skerry_status extract_read_heads(Extraction *extraction)
+{
+    Workspace *work = extraction->work;
+    size_t count = extraction->input.count;
+    if (count > MAX_FILES)
+        return skerry_fail(extraction->job, SKERRY_ERROR_ARGUMENT,
+                           "extract takes at most %d inputs", MAX_FILES);
+    TRY_ALLOC(work->budget, extraction->sources, count);
+    TRY_ALLOC(work->budget, extraction->ticket_starts, (size_t)work->comm->size + 1);
+    extraction->progress.total = UINT64_MAX;
+    if (work->comm->rank == 0)
+        TRY(look_at_all(extraction));
+    TRY(comm_reduce(work->comm, (uint64_t *)extraction->sources,
+                    count * sizeof(SourceFile) / sizeof(uint64_t), MPI_BOR));
+    TRY(comm_reduce(work->comm, (uint64_t *)extraction->files.sides,
+                    SIDES * sizeof(SideFiles) / sizeof(uint64_t), MPI_BOR));
+    deal_files(extraction);
+    return skerry_agree(extraction->job);
+}

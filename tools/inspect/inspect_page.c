@@ -1,0 +1,179 @@
+/* Writes the page of charts: inspect_page.html, with the figures of the runs as JSON in it. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "formats/result/result_share.h"
+#include "formats/stream/vertex_text.h"
+#include "tools/cli/json_text.h"
+#include "tools/inspect/inspect.h"
+
+static const unsigned char TEMPLATE[] = {
+#include "inspect_page.inc"
+    0};
+
+static const char PLACEHOLDER[] = "@RUNS@";
+
+enum { SIZE_CLASSES = 64, NAMED_COMPONENTS = 5 };
+
+/* The components of a run, by powers of two of their size. */
+typedef struct {
+    Run *run;
+    struct {
+        uint64_t count, vertices, least, greatest;
+    } classes[SIZE_CLASSES];
+    Pair largest[NAMED_COMPONENTS]; /* (size, label); the size is 0 where there is none */
+    Spelt labels[NAMED_COMPONENTS];
+    uint64_t line; /* of a result's names */
+} Census;
+
+static void count_component(Census *census, uint64_t label, uint64_t size)
+{
+    size_t class = bit_length(size | 1) - 1;
+    uint64_t least = census->classes[class].count++ ? census->classes[class].least : size;
+    census->classes[class].vertices += size;
+    census->classes[class].least = min_u64(least, size);
+    census->classes[class].greatest = max_u64(census->classes[class].greatest, size);
+    for (size_t i = NAMED_COMPONENTS; i > 0 && census->largest[i - 1].key < size; i--) {
+        if (i < NAMED_COMPONENTS)
+            census->largest[i] = census->largest[i - 1];
+        census->largest[i - 1] = (Pair){size, label};
+    }
+}
+
+static skerry_status count_result_rows(void *census, const uint64_t *labels, const uint64_t *sizes,
+                                       size_t rows)
+{
+    for (size_t i = 0; i < rows; i++)
+        count_component(census, labels[i], sizes[i]);
+    return SKERRY_OK;
+}
+
+static skerry_status count_kept_row(void *census, const uint64_t *row)
+{
+    if (row[2])
+        count_component(census, row[0], row[1]);
+    return SKERRY_OK;
+}
+
+static skerry_status pick_labels(void *state, const char *lines, size_t bytes)
+{
+    Census *census = state;
+    for (Text rest = {lines, lines + bytes}; !text_is_empty(rest); census->line++) {
+        Text line = text_take_until(&rest, '\n');
+        for (size_t i = 0; i < NAMED_COMPONENTS; i++) {
+            if (census->largest[i].value != census->line)
+                continue;
+            Text fields = line;
+            Text name = text_take_until(&fields, '\t');
+            memcpy(census->labels[i].text, name.at, min_u64(text_length(name), NAME_MAX_BYTES));
+        }
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status count_result(Census *census)
+{
+    const StoredFile *file = &census->run->file;
+    ResultShare whole = {census->run->budget, 0, 1};
+    TRY(result_read_share(file, &RESULT_TABLES[RESULT_COMPONENTS], whole, count_result_rows,
+                          census));
+    if (vertices_need_dictionary(file->vertices))
+        return result_read_names_share(file, whole, pick_labels, census);
+    for (size_t i = 0; i < NAMED_COMPONENTS; i++)
+        vertex_print_id(census->labels[i].text, file->vertices, census->largest[i].value);
+    return SKERRY_OK;
+}
+
+/* The finished partitions of the last kept iteration. */
+static skerry_status count_kept(Census *census)
+{
+    KeptFile file;
+    TRY(run_open_names(census->run));
+    skerry_status status = run_open_iteration(census->run, 0, &file);
+    if (status == SKERRY_OK)
+        status = kept_scan(&file, SNAPSHOT_PARTITIONS, 0, UINT64_MAX, count_kept_row, census);
+    stored_file_close(&file.stored);
+    TRY(status);
+    for (size_t i = 0; i < NAMED_COMPONENTS && census->largest[i].key > 0; i++)
+        TRY(run_spell(census->run, census->largest[i].value, &census->labels[i]));
+    return SKERRY_OK;
+}
+
+static skerry_status write_run(Run *run, FILE *stream)
+{
+    Census census = {.run = run};
+    if (run->kind == RUN_RESULT)
+        TRY(count_result(&census));
+    else if (run->kept_count > 0)
+        TRY(count_kept(&census));
+    inspect_write_json(run, stream);
+    fputs(", \"sizes\": [", stream);
+    for (size_t i = 0, written = 0; i < SIZE_CLASSES; i++)
+        if (census.classes[i].count > 0)
+            fprintf(stream,
+                    "%s{\"count\": %" PRIu64 ", \"vertices\": %" PRIu64 ", \"least\": %" PRIu64
+                    ", \"greatest\": %" PRIu64 "}",
+                    written++ ? ", " : "", census.classes[i].count, census.classes[i].vertices,
+                    census.classes[i].least, census.classes[i].greatest);
+    fputs("], \"top\": [", stream);
+    for (size_t i = 0; i < NAMED_COMPONENTS && census.largest[i].key > 0; i++) {
+        fprintf(stream, "%s{\"size\": %" PRIu64 ", \"label\": ", i ? ", " : "",
+                census.largest[i].key);
+        json_write_text(stream, census.labels[i].text);
+        fputc('}', stream);
+    }
+    fputc(']', stream);
+    return SKERRY_OK;
+}
+
+static skerry_status write_runs(char *const *paths, size_t count, Budget *budget, FILE *stream)
+{
+    for (size_t i = 0; i < count; i++) {
+        Run run;
+        fputs(i ? ",\n{" : "[{", stream);
+        skerry_status status = run_open(&run, paths[i], budget);
+        if (status == SKERRY_OK)
+            status = write_run(&run, stream);
+        run_close(&run);
+        TRY(status);
+        fputc('}', stream);
+    }
+    fputc(']', stream);
+    return SKERRY_OK;
+}
+
+/* JSON has "<" only in strings. Without it, no name can end the script element that holds them. */
+static bool write_template(FILE *runs, const char *path)
+{
+    const char *template = (const char *)TEMPLATE;
+    const char *place = strstr(template, PLACEHOLDER);
+    FILE *page = fflush(runs) == 0 && fseek(runs, 0, SEEK_SET) == 0 ? fopen(path, "we") : NULL;
+    if (!page)
+        return false;
+    fwrite(template, 1, (size_t)(place - template), page);
+    for (int byte = getc(runs); byte != EOF; byte = getc(runs))
+        fputs(byte == '<' ? "\\u003c" : (char[]){(char)byte, '\0'}, page);
+    fputs(place + strlen(PLACEHOLDER), page);
+    bool sound = !ferror(runs) && !ferror(page);
+    return fclose(page) == 0 && sound;
+}
+
+/* The runs are read first, so that a bad one leaves an earlier page as it was. */
+skerry_status inspect_write_page(char *const *paths, size_t count, const char *page_path,
+                                 Budget *budget)
+{
+    if (stored_file_is_hdf5(page_path))
+        return fault_set(budget->fault, SKERRY_ERROR_ARGUMENT,
+                         "%s: --html would replace this HDF5 file; name a page, such as runs.html",
+                         page_path);
+    FILE *runs = tmpfile();
+    if (!runs)
+        return fault_set(budget->fault, SKERRY_ERROR_IO, "cannot make a temporary file: %s",
+                         strerror(errno));
+    if (write_runs(paths, count, budget, runs) == SKERRY_OK && !write_template(runs, page_path))
+        fault_set(budget->fault, SKERRY_ERROR_IO, "%s: cannot write: %s", page_path,
+                  strerror(errno));
+    fclose(runs);
+    return budget->fault->status;
+}

@@ -1,0 +1,32 @@
+/* Reads labels as text, one "vertex<TAB>label" line a vertex, into a verifier.
+ *
+ * The graph says what the vertices are, so nothing is guessed. Names are taken byte for byte.
+ */
+#ifndef SKERRY_TOOLS_VERIFY_TSV_READ_H
+#define SKERRY_TOOLS_VERIFY_TSV_READ_H
+
+#include "formats/input/input.h"
+#include "formats/stream/text.h"
+#include "lib/verify/verifier.h"
+
+typedef struct {
+    Vertices vertices;
+    Verifier *verifier;
+    Fault *fault; /* for a line that is no row; the message names no place */
+    Batch rows;
+} RowParser;
+
+RowParser row_parser_make(Vertices vertices, Verifier *verifier, Fault *fault);
+
+/* Takes a line that an LF follows. It may read eight bytes beyond that. */
+skerry_status row_parser_take(RowParser *parser, Text line);
+
+static inline skerry_status row_parser_flush(RowParser *parser)
+{
+    return batch_flush(&parser->rows);
+}
+
+/* Collective. Ranks share a plain file or BGZF; anything else is read by rank 0. */
+skerry_status tsv_read(skerry_job *job, const InputName *name, Verifier *verifier);
+
+#endif
