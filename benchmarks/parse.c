@@ -13,7 +13,7 @@
 
 typedef struct {
     int descriptor;
-    Fault fault;
+    Error error;
     Budget budget;
     uint64_t edges;
     Emitter emitter;
@@ -34,7 +34,7 @@ static skerry_status read_file(void *state, uint64_t offset, void *data, size_t 
     Bench *bench = state;
     ssize_t count = pread(bench->descriptor, data, bytes, (off_t)offset);
     *got = (size_t)count;
-    return count > 0 ? SKERRY_OK : fault_set(&bench->fault, SKERRY_ERROR_IO, "cannot read");
+    return count > 0 ? SKERRY_OK : error_set(&bench->error, SKERRY_ERROR_IO, "cannot read");
 }
 
 static skerry_status count_edges(void *bench, const Pair *edges, size_t count)
@@ -63,7 +63,7 @@ static skerry_status parse(Bench *bench, Parser *parser, Source source)
     TRY(parser_open(parser, source));
     bench->emitter.sink = (Sink){count_edges, skip_vertices, count_key, NULL, bench};
     bench->emitter.rules.vertices = parser->layout.vertices;
-    bench->emitter.fault = &bench->fault;
+    bench->emitter.error = &bench->error;
     parser->emitter = &bench->emitter;
     return parser_read(parser);
 }
@@ -77,14 +77,14 @@ int main(int argc, char **argv)
         fputs("usage: skerry-parse FILE\n", stderr);
         return 2;
     }
-    bench.budget = (Budget){.fault = &bench.fault, .limit_bytes = UINT64_MAX};
-    Host host = {&bench.fault, allocate, release, &bench.budget, HOST_BLOCK_BYTES};
+    bench.budget = (Budget){.error = &bench.error, .limit_bytes = UINT64_MAX};
+    Host host = {&bench.error, allocate, release, &bench.budget, HOST_BLOCK_BYTES};
     Parser parser = {.host = &host, .options = &(ReadOptions){0}};
     double start = machine_seconds();
     parse(&bench, &parser, (Source){read_file, &bench, (uint64_t)file.st_size, argv[1]});
     parser_close(&parser);
-    if (bench.fault.status != SKERRY_OK) {
-        fprintf(stderr, "skerry-parse: %s\n", bench.fault.message);
+    if (bench.error.status != SKERRY_OK) {
+        fprintf(stderr, "skerry-parse: %s\n", bench.error.message);
         return 1;
     }
     printf("{\"edges\": %" PRIu64 ", \"seconds\": %.4f, \"code\": \"%s\"}\n", bench.edges,

@@ -68,7 +68,7 @@ static skerry_status sort(Trial *trial, skerry_job *job)
     Comm *comm = &job->comm;
     trial->first = scale_u64(trial->pairs, (uint64_t)comm->rank, (uint64_t)comm->size);
     trial->end = scale_u64(trial->pairs, (uint64_t)comm->rank + 1, (uint64_t)comm->size);
-    intake_free(&job->intake);
+    ingest_free(&job->ingest);
     job->tuples = trial->pairs;
     TRY(job_divide_for_sorting(job));
     TRY(open_sorter(trial, &job->work));

@@ -1,12 +1,12 @@
 # One set of objects makes three libraries. The command and the tests link skerry_internal, with
 # every symbol. Other programs link skerry or skerry_static, which offer only those of skerry.h.
 
-add_library(skerry_base OBJECT base/budget.c base/fault.c base/machine.c base/progress.c)
+add_library(skerry_base OBJECT base/budget.c base/error.c base/machine.c base/progress.c)
 target_include_directories(skerry_base PUBLIC include ${PROJECT_SOURCE_DIR})
 target_link_libraries(skerry_base PUBLIC MPI::MPI_C)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.c sort/keys/*.c)
-list(FILTER sources EXCLUDE REGEX "/base/(budget|fault|machine|progress)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/base/(budget|error|machine|progress)\\.c$")
 add_library(skerry_core OBJECT ${sources})
 target_compile_definitions(skerry_core
     PRIVATE SKERRY_VERSION="${PROJECT_VERSION}"

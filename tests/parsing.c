@@ -11,7 +11,7 @@ typedef struct {
     const unsigned char *data;
     size_t bytes, position;
     const ParseSetup *setup;
-    Fault fault;
+    Error error;
     Host host;
     Parser parser;
     Emitter emitter;
@@ -193,24 +193,24 @@ Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup)
     trial->data = data;
     trial->bytes = bytes;
     trial->setup = setup;
-    trial->host = (Host){&trial->fault, allocate, release, NULL, setup->block_bytes};
+    trial->host = (Host){&trial->error, allocate, release, NULL, setup->block_bytes};
     trial->emitter.sink = (Sink){take_edges, take_vertices, take_key, take_mark, trial};
-    trial->emitter.fault = &trial->fault;
+    trial->emitter.error = &trial->error;
 
     Tally total = {0};
     skerry_status status = read_shares(trial, &total);
     if (status == SKERRY_OK) {
         trial->parsed.line = trial->parser.layout.head_line;
-        status = parser_check(&trial->parser.layout, total, &trial->fault);
+        status = parser_check(&trial->parser.layout, total, &trial->error);
     } else {
         trial->parsed.line = parser_line(&trial->parser);
         trial->parsed.line += lines_before(trial, trial->parser.share_start);
     }
-    if (status != trial->fault.status || (status != SKERRY_OK && !trial->fault.message[0]))
+    if (status != trial->error.status || (status != SKERRY_OK && !trial->error.message[0]))
         abort();
     Parsed parsed = trial->parsed;
     parsed.status = status;
-    parsed.needs_one_rank = strstr(trial->fault.message, "--ranks 1") != NULL;
+    parsed.needs_one_rank = strstr(trial->error.message, "--ranks 1") != NULL;
     parser_close(&trial->parser);
     free(trial);
     return parsed;

@@ -20,10 +20,10 @@
 #define assert_ok(call) assert_int_equal(call, SKERRY_OK)
 #define assert_contains(text, part) assert_non_null(strstr(text, part))
 
-static inline Budget roomy_budget(Fault *fault)
+static inline Budget roomy_budget(Error *error)
 {
-    *fault = (Fault){0};
-    return (Budget){.fault = fault, .limit_bytes = UINT64_MAX};
+    *error = (Error){0};
+    return (Budget){.error = error, .limit_bytes = UINT64_MAX};
 }
 
 static inline void *must_allocate(size_t count, size_t bytes)

@@ -22,7 +22,7 @@ skerry_status byte_writer_flush(ByteWriter *writer)
     place->written = done + bytes;
     place->held = held - bytes;
     memcpy(place->text, writer->buffer, place->held);
-    return checkpoint_chance(job_checkpoints(writer->file->job));
+    return checkpoint_safe_point(job_checkpoints(writer->file->job));
 }
 
 static skerry_status produce_all(ByteWriter *writer, ByteProducer produce, void *state)

@@ -47,7 +47,7 @@ skerry_status maker_finish(FileMaker *maker, skerry_job *job, const char *path);
 /* A file that is open for reading. That needs neither MPI nor a job. */
 typedef struct {
     const char *path;
-    Fault *fault;
+    Error *error;
     hid_t file;
     const FileKind *kind;
     uint64_t version, vertex_count, edge_count;
@@ -60,7 +60,7 @@ bool stored_file_is_hdf5(const char *path);
 
 /* With a `wanted` kind, others are refused. Call stored_file_close whatever this returns. */
 skerry_status stored_file_open(StoredFile *file, const char *path, const FileKind *wanted,
-                               Fault *fault);
+                               Error *error);
 
 skerry_status stored_file_damaged(const StoredFile *file);
 

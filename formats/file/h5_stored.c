@@ -37,10 +37,10 @@ static bool system_has_failed(void)
 skerry_status stored_file_damaged(const StoredFile *file)
 {
     if (system_has_failed()) {
-        fault_set(file->fault, SKERRY_ERROR_IO, "%s: cannot read: %s", file->path, strerror(errno));
+        error_set(file->error, SKERRY_ERROR_IO, "%s: cannot read: %s", file->path, strerror(errno));
         return SKERRY_ERROR_IO;
     }
-    fault_set(file->fault, SKERRY_ERROR_CORRUPT, "%s: the file is damaged or cut short",
+    error_set(file->error, SKERRY_ERROR_CORRUPT, "%s: the file is damaged or cut short",
               file->path);
     return SKERRY_ERROR_CORRUPT;
 }
@@ -83,14 +83,14 @@ static skerry_status read_format(StoredFile *file, const FileKind *wanted)
     if (!file->kind && system_has_failed())
         return stored_file_damaged(file);
     if (!file->kind)
-        return fault_set(file->fault, SKERRY_ERROR_INPUT, "%s: HDF5, but not %s, or a damaged one",
+        return error_set(file->error, SKERRY_ERROR_INPUT, "%s: HDF5, but not %s, or a damaged one",
                          file->path, wanted ? wanted->title : "a file of skerry's");
     if (wanted && file->kind != wanted)
-        return fault_set(file->fault, SKERRY_ERROR_INPUT, "%s: %s, not %s", file->path,
+        return error_set(file->error, SKERRY_ERROR_INPUT, "%s: %s, not %s", file->path,
                          file->kind->title, wanted->title);
     TRY(stored_file_number(file, "format_version", &file->version));
     if (file->version > file->kind->latest_version)
-        return fault_set(file->fault, SKERRY_ERROR_INPUT,
+        return error_set(file->error, SKERRY_ERROR_INPUT,
                          "%s: its format, version %" PRIu64 ", is newer than this release reads "
                          "(%" PRIu64 "); upgrade skerry",
                          file->path, file->version, file->kind->latest_version);
@@ -131,17 +131,17 @@ static skerry_status read_vertices(StoredFile *file)
 }
 
 skerry_status stored_file_open(StoredFile *file, const char *path, const FileKind *wanted,
-                               Fault *fault)
+                               Error *error)
 {
-    *file = (StoredFile){.path = path, .fault = fault, .file = H5I_INVALID_HID};
+    *file = (StoredFile){.path = path, .error = error, .file = H5I_INVALID_HID};
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     if (access(path, R_OK) != 0)
-        return fault_set(fault, SKERRY_ERROR_IO, "%s: cannot open: %s", path, strerror(errno));
+        return error_set(error, SKERRY_ERROR_IO, "%s: cannot open: %s", path, strerror(errno));
     errno = 0;
     if (H5Fis_hdf5(path) <= 0)
         return system_has_failed()
                    ? stored_file_damaged(file)
-                   : fault_set(fault, SKERRY_ERROR_INPUT, "%s: not an HDF5 file, so not %s", path,
+                   : error_set(error, SKERRY_ERROR_INPUT, "%s: not an HDF5 file, so not %s", path,
                                wanted ? wanted->title : "a file of skerry's");
     hid_t properties = h5_access_properties();
     H5Pset_libver_bounds(properties, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);

@@ -15,17 +15,17 @@ static const char *given_hints[MAX_HINTS];
 static size_t given_hint_count;
 
 /* MPI would abort on an empty or overlong part. */
-skerry_status mpi_file_add_hint(const char *text, Fault *fault)
+skerry_status mpi_file_add_hint(const char *text, Error *error)
 {
     size_t key_length = strcspn(text, "=");
     size_t value_length = text[key_length] ? strlen(text + key_length + 1) : 0;
     if (key_length == 0 || key_length >= MPI_MAX_INFO_KEY || value_length == 0 ||
         value_length >= MPI_MAX_INFO_VAL)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "an I/O hint is KEY=VALUE, of at most %d and %d bytes, not \"%s\"",
                          MPI_MAX_INFO_KEY - 1, MPI_MAX_INFO_VAL - 1, text);
     if (given_hint_count == MAX_HINTS)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "there may be at most %d I/O hints",
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "there may be at most %d I/O hints",
                          MAX_HINTS);
     given_hints[given_hint_count++] = text;
     return SKERRY_OK;

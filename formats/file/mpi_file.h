@@ -6,7 +6,7 @@
 #ifndef SKERRY_FORMATS_FILE_MPI_FILE_H
 #define SKERRY_FORMATS_FILE_MPI_FILE_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 /* For skerry_report, which tells phases apart by their address. */
 extern const char PHASE_READING[], PHASE_WRITING[];
@@ -22,7 +22,7 @@ typedef struct {
 /* Takes KEY=VALUE as a hint for every file that this process opens afterwards. The text must last.
  * It needs no MPI yet. A later hint with the same key wins, and any wins over ROMIO's hints file.
  */
-skerry_status mpi_file_add_hint(const char *text, Fault *fault);
+skerry_status mpi_file_add_hint(const char *text, Error *error);
 
 /* The file must exist. Call mpi_file_close only if this succeeds. */
 skerry_status mpi_file_open(MpiFile *file, skerry_job *job, const char *path, bool writing);

@@ -10,8 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "formats/file/draft.h"
 #include "formats/file/h5_file.h"
+#include "formats/file/partial_output.h"
 #include "lib/store/scratch.h"
 
 static int resolve(Output *output, const char *path)
@@ -56,7 +56,7 @@ static bool holds_result(const char *path)
     if (!stored_file_is_hdf5(path))
         return false;
     StoredFile file;
-    skerry_status status = stored_file_open(&file, path, &RESULT_FILE, &(Fault){0});
+    skerry_status status = stored_file_open(&file, path, &RESULT_FILE, &(Error){0});
     stored_file_close(&file);
     return status == SKERRY_OK;
 }
@@ -97,7 +97,7 @@ static skerry_status create_partial(Output *output, skerry_job *job, InputNames 
         return unwritable(output, job, "another running job writes the same output");
     }
     output->lock = descriptor;
-    if (checkpoint_has(job_checkpoints(job), DRAFT_SECTION))
+    if (checkpoint_has(job_checkpoints(job), PARTIAL_OUTPUT_SECTION))
         return SKERRY_OK;
     return ftruncate(descriptor, 0) == 0 ? SKERRY_OK : unwritable(output, job, strerror(errno));
 }
@@ -123,7 +123,8 @@ static bool publish(const Output *output, skerry_job *job)
 
 static bool is_needed_to_resume(const Output *output, skerry_job *job)
 {
-    return job_stays_resumable(job) && checkpoint_has(job_checkpoints(job), DRAFT_SECTION) &&
+    return job_stays_resumable(job) &&
+           checkpoint_has(job_checkpoints(job), PARTIAL_OUTPUT_SECTION) &&
            lseek(output->lock, 0, SEEK_END) > 0;
 }
 

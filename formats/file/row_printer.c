@@ -12,7 +12,7 @@ skerry_status printer_flush(RowPrinter *printer)
 {
     for (size_t done = 0; done < printer->held;) {
         if (printer->stop_asked && *printer->stop_asked)
-            return fault_set(printer->fault, SKERRY_ERROR_CANCELLED, "stopped while printing");
+            return error_set(printer->error, SKERRY_ERROR_CANCELLED, "stopped while printing");
         ssize_t wrote = write(STDOUT_FILENO, printer->text + done, printer->held - done);
         if (wrote < 0 && (errno == EAGAIN || errno == EINTR)) {
             poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, PATIENCE_MS);
@@ -20,7 +20,7 @@ skerry_status printer_flush(RowPrinter *printer)
         }
         if (wrote < 0) {
             printer->reader_left = errno == EPIPE;
-            return fault_set(printer->fault, SKERRY_ERROR_IO, "cannot write to standard output: %s",
+            return error_set(printer->error, SKERRY_ERROR_IO, "cannot write to standard output: %s",
                              strerror(errno));
         }
         done += (size_t)wrote;

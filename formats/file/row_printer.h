@@ -5,7 +5,7 @@
 #include <signal.h>
 
 #include "formats/stream/vertex_text.h"
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 enum {
     PRINTER_BLOCK_BYTES = 64 << 10,
@@ -14,7 +14,7 @@ enum {
 
 /* Set the first four fields and zero the rest. */
 typedef struct {
-    Fault *fault;
+    Error *error;
     Vertices vertices;
     bool csv;
     const volatile sig_atomic_t *stop_asked; /* optional; ends a wait for the reader */

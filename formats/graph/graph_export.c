@@ -32,18 +32,19 @@ static skerry_status pass_on(void *state, const Pair *edges, size_t count)
 
 static skerry_status scan_kept(void *job, EdgeScan scan)
 {
-    Stock *stock = job_stock(job);
+    EdgeStore *edge_store = job_edge_store(job);
     Workspace *work = job_workspace(job);
     KeptScan kept = {job, scan};
-    TRY(stock_scan(&stock->edges, work, pass_on, &kept));
-    return scan.with_declared ? stock_scan(&stock->vertices, work, pass_on, &kept) : SKERRY_OK;
+    TRY(edge_store_scan(&edge_store->edges, work, pass_on, &kept));
+    return scan.with_declared ? edge_store_scan(&edge_store->vertices, work, pass_on, &kept)
+                              : SKERRY_OK;
 }
 
 EdgeSource graph_export_kept(skerry_job *job)
 {
-    const Stock *stock = job_stock(job);
+    const EdgeStore *edge_store = job_edge_store(job);
     return (EdgeSource){job_vertices(job), skerry_get_summary(job)->vertices, scan_kept, job,
-                        stock->edges.count + stock->vertices.count};
+                        edge_store->edges.count + edge_store->vertices.count};
 }
 
 static skerry_status scan_graph(const Export *export, Consumer consume, void *state)
@@ -121,7 +122,7 @@ typedef struct {
     Export export;
     EntryWalk keys;
     Dictionary fields; /* each vertex as it stands in a line */
-    Spelling spelling;
+    KeyLookup lookup;
     char name[NAME_MAX_BYTES];
     Pair room[2 * NAME_MAX_BYTES / sizeof(Pair) + 2];
 } NamedExport;
@@ -147,8 +148,8 @@ static skerry_status make_fields(NamedExport *named)
 static skerry_status produce_names(ByteWriter *writer, void *state)
 {
     for (NamedExport *named = state;;) {
-        SpeltKey next;
-        TRY(spelling_next(&named->spelling, &next));
+        FoundKey next;
+        TRY(key_lookup_next(&named->lookup, &next));
         if (!next.key)
             return SKERRY_OK;
         char *at = mempcpy(writer->at, next.key, next.length);
@@ -163,11 +164,11 @@ static skerry_status look_up_ends(NamedExport *named)
     Workspace *work = job_workspace(export->job);
     named->fields = dictionary_make(work->store);
     TRY(make_fields(named));
-    TRY(spelling_open(&named->spelling, work));
-    TRY(scan_graph(export, spelling_add_edges, &named->spelling));
-    TRY(spelling_look_up(&named->spelling, &named->fields));
+    TRY(key_lookup_open(&named->lookup, work));
+    TRY(scan_graph(export, key_lookup_add_edges, &named->lookup));
+    TRY(key_lookup_look_up(&named->lookup, &named->fields));
     progress_begin(work->progress, NULL, 0);
-    const Runs *answers = &named->spelling.answers;
+    const Runs *answers = &named->lookup.answers;
     export->bytes = answers->key_bytes - answers->count * (ANSWER_SLOT_BYTES - 1);
     return SKERRY_OK;
 }
@@ -186,7 +187,7 @@ skerry_status graph_export_text(skerry_job *job, EdgeSource source, const char *
     named->export = export;
     look_up_ends(named);
     skerry_status status = byte_writer_fill(job, path, named->export.bytes, produce_names, named);
-    spelling_free(&named->spelling);
+    key_lookup_free(&named->lookup);
     dictionary_free(&named->fields);
     entry_walk_close(&named->keys);
     skerry_free(job, named);

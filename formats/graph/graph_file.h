@@ -43,7 +43,7 @@ typedef struct {
  * list, and so do its names, by way of `keys`. */
 typedef struct {
     Builder *builder;
-    Spool *keys;
+    SpillStream *keys;
     GraphSink sink;
     Producer after_chunk; /* with the sink's state */
 } GraphReceiver;

@@ -30,9 +30,10 @@ skerry_status table_bytes_open(TableBytes *bytes, skerry_job *job, size_t table)
         TRY(measure_names(bytes, dictionary));
         return entry_walk_open(&bytes->keys, &dictionary->entries, dictionary->longest_key);
     }
-    Spool *spool = table == GRAPH_EDGES ? &job_stock(job)->edges : &job_stock(job)->vertices;
-    bytes->pairs = spool_walk(spool);
-    bytes->count = spool->count * graph_row_bytes(&GRAPH_TABLES[table]);
+    SpillStream *spill =
+        table == GRAPH_EDGES ? &job_edge_store(job)->edges : &job_edge_store(job)->vertices;
+    bytes->pairs = spill_walk(spill);
+    bytes->count = spill->count * graph_row_bytes(&GRAPH_TABLES[table]);
     return SKERRY_OK;
 }
 
@@ -48,7 +49,7 @@ static skerry_status next_piece(TableBytes *bytes)
     }
     Block *unread = &bytes->unread;
     if (unread->count == 0)
-        TRY(spool_step(&bytes->pairs, unread));
+        TRY(spill_step(&bytes->pairs, unread));
     size_t taken = bytes->table == GRAPH_EDGES ? unread->count : 1;
     const char *start = (const char *)unread->records;
     bytes->piece = (Text){start, start + taken * graph_row_bytes(&GRAPH_TABLES[bytes->table])};
@@ -72,5 +73,5 @@ skerry_status table_bytes_take(TableBytes *bytes, char *data, size_t count)
 void table_bytes_close(TableBytes *bytes)
 {
     entry_walk_close(&bytes->keys);
-    spool_walk_end(&bytes->pairs);
+    spill_walk_end(&bytes->pairs);
 }

@@ -12,7 +12,7 @@ typedef struct {
     size_t table;
     Vertices vertices;
     EntryWalk keys;
-    SpoolWalk pairs;
+    SpillWalk pairs;
     Block unread;
     Text piece;
     char text[NAME_MAX_BYTES + 1];

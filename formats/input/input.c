@@ -39,19 +39,20 @@ static skerry_status declare_vertices(void *state)
 {
     enum { REPORT_VERTICES = 1 << 14 };
     Reading *reading = state;
-    ShareLeg *leg = input_leg(reading);
+    ShareCursor *cursor = input_cursor(reading);
     uint64_t rows = reading->declared[0];
     bool bipartite = reading->rules.graph.vertices.kind == VERTICES_BIPARTITE;
     uint64_t total = rows + (bipartite ? reading->declared[1] : 0);
-    uint64_t first = scale_u64(total, leg->number, reading->share_count);
-    uint64_t count = scale_u64(total, leg->number + 1, reading->share_count) - first;
-    while (leg->index < count) {
-        uint64_t at = first + leg->index++;
+    uint64_t first = scale_u64(total, cursor->number, reading->share_count);
+    uint64_t count = scale_u64(total, cursor->number + 1, reading->share_count) - first;
+    while (cursor->index < count) {
+        uint64_t at = first + cursor->index++;
         TRY(emit_vertex(reading->emitter, at < rows ? at + 1 : (at - rows + 1) | COLUMN_BIT));
-        if (leg->index % REPORT_VERTICES > 0)
+        if (cursor->index % REPORT_VERTICES > 0)
             continue;
-        TRY(skerry_report(reading->job, "declaring vertices", (double)leg->index / (double)count));
-        TRY(input_chance(reading));
+        TRY(skerry_report(reading->job, "declaring vertices",
+                          (double)cursor->index / (double)count));
+        TRY(input_safe_point(reading));
     }
     return SKERRY_OK;
 }
@@ -59,13 +60,13 @@ static skerry_status declare_vertices(void *state)
 static skerry_status settle_rules(Reading *reading)
 {
     const Input *input = reading->input;
-    Fault *fault = reading->host.fault;
-    TRY(input_rules_find(input, reading->findings, &reading->rules, fault));
+    Error *error = reading->host.error;
+    TRY(input_rules_find(input, reading->findings, &reading->rules, error));
     for (size_t i = 0; i < input->count; i++)
         if (reading->findings[i].is_known)
             TRY(input_blame(
                 reading, i, 0,
-                input_rules_admit(input, &reading->rules, &reading->findings[i], fault)));
+                input_rules_admit(input, &reading->rules, &reading->findings[i], error)));
     if (reading->comm->rank == 0 && input->log && input->options.link_mates)
         input->log(input->files[0].name, reading->rules.pairs_files
                                              ? "files are taken two by two, as mates"
@@ -85,7 +86,7 @@ static skerry_status read_graph(Reading *reading)
     TRY(job_open_graph(job, reading->rules.graph, reading->input->keep, &reading->builder));
     reading->emitter->sink = (Sink){add_edges, add_vertices, add_key, add_mark, reading->builder};
     reading->emitter->rules = reading->rules.graph;
-    reading->emitter->fault = reading->host.fault;
+    reading->emitter->error = reading->host.error;
     if (!job_wants_input(job))
         return SKERRY_OK;
     TRY(input_enter(reading));
@@ -94,7 +95,7 @@ static skerry_status read_graph(Reading *reading)
     TRY(comm_reduce(reading->comm, reading->declared, 2, MPI_MAX));
     TRY(input_walk(reading, declare_vertices, reading));
     Dictionary *list = builder_list(reading->builder);
-    return list ? legs_collect(&reading->legs, 0, &list->entries) : SKERRY_OK;
+    return list ? resume_cursors_collect(&reading->cursors, 0, &list->entries) : SKERRY_OK;
 }
 
 static skerry_status count_lines(Reading *reading, size_t index, uint64_t start, uint64_t end)
@@ -113,7 +114,7 @@ static void locate(Reading *reading)
 {
     const Comm *comm = reading->comm;
     Trouble trouble = reading->trouble;
-    MPI_Bcast(&trouble, sizeof trouble, MPI_BYTE, comm->fault->rank, comm->world);
+    MPI_Bcast(&trouble, sizeof trouble, MPI_BYTE, comm->error->rank, comm->world);
     if (!trouble.is_set)
         return;
 
@@ -134,17 +135,17 @@ static void locate(Reading *reading)
 skerry_status input_read(skerry_job *job, const Input *input, InputReport *report)
 {
     Workspace *work = job_workspace(job);
-    Fault *fault = work->budget->fault;
+    Error *error = work->budget->error;
     Reading reading = {.job = job,
                        .comm = work->comm,
                        .input = input,
                        .report = report,
-                       .host = {fault, borrow, give_back, job, HOST_BLOCK_BYTES},
+                       .host = {error, borrow, give_back, job, HOST_BLOCK_BYTES},
                        .progress = {.job = job, .total = UINT64_MAX}};
     *report = (InputReport){0};
     read_graph(&reading);
-    checkpoint_leave(work->checkpoints, &reading.keeper);
-    legs_free(&reading.legs);
+    checkpoint_leave(work->checkpoints, &reading.section);
+    resume_cursors_free(&reading.cursors);
     input_close(&reading, &reading.first_pipe, SKERRY_OK);
     skerry_status status = skerry_agree(job);
     if (status != SKERRY_OK)

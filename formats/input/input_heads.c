@@ -77,7 +77,7 @@ static skerry_status look_at_graph(Reading *reading, size_t index)
     Finding *finding = &reading->findings[index];
     StoredFile file;
     skerry_status status =
-        stored_file_open(&file, reading->input->files[index].path, NULL, reading->host.fault);
+        stored_file_open(&file, reading->input->files[index].path, NULL, reading->host.error);
     if (status == SKERRY_OK)
         status = finding_from_stored(finding, &file, &reading->input->options);
     stored_file_close(&file);

@@ -1,25 +1,26 @@
 /* Keeps how far each share of the input has been read. */
 #include "formats/input/input_state.h"
 
-static skerry_status keep_input(Archive *archive, void *state)
+static skerry_status serialise_input(Serialiser *serialiser, void *state)
 {
     Reading *reading = state;
-    reading->stage = (InputStage)archive_common_word(archive, reading->stage);
-    archive_common(archive, &reading->share_count, sizeof reading->share_count);
-    archive_max(archive, &reading->declared[0]);
-    archive_max(archive, &reading->declared[1]);
-    return legs_keep(archive, &reading->legs, job_workspace(reading->job));
+    reading->stage = (InputStage)serialiser_common_word(serialiser, reading->stage);
+    serialiser_common(serialiser, &reading->share_count, sizeof reading->share_count);
+    serialiser_max(serialiser, &reading->declared[0]);
+    serialiser_max(serialiser, &reading->declared[1]);
+    return resume_cursors_serialise(serialiser, &reading->cursors, job_workspace(reading->job));
 }
 
 skerry_status input_enter(Reading *reading)
 {
-    reading->keeper = (Keeper){"input", keep_input, .state = reading};
-    TRY(checkpoint_enter(job_checkpoints(reading->job), &reading->keeper));
-    if (reading->keeper.restored)
+    reading->section = (CheckpointSection){"input", serialise_input, .state = reading};
+    TRY(checkpoint_enter(job_checkpoints(reading->job), &reading->section));
+    if (reading->section.restored)
         return SKERRY_OK;
     reading->share_count = (uint64_t)reading->comm->size;
-    ShareLeg leg = {.number = (uint64_t)reading->comm->rank};
-    return legs_begin(&reading->legs, job_workspace(reading->job), &leg, sizeof leg, 1);
+    ShareCursor cursor = {.number = (uint64_t)reading->comm->rank};
+    return resume_cursors_begin(&reading->cursors, job_workspace(reading->job), &cursor,
+                                sizeof cursor, 1);
 }
 
 typedef struct {
@@ -34,29 +35,29 @@ static skerry_status flush(Reading *reading)
     return builder_flush(reading->builder);
 }
 
-static skerry_status walk_leg(void *state, Leg *leg)
+static skerry_status walk_cursor(void *state, ResumeCursor *cursor)
 {
     const Walk *walk = state;
-    walk->reading->leg = leg;
+    walk->reading->cursor = cursor;
     TRY(walk->walk(walk->state));
-    input_leg(walk->reading)->index = 0;
+    input_cursor(walk->reading)->index = 0;
     return flush(walk->reading);
 }
 
-static skerry_status walk_legs(void *walk)
+static skerry_status walk_cursors(void *walk)
 {
-    return legs_walk(&((Walk *)walk)->reading->legs, walk_leg, walk);
+    return resume_cursors_walk(&((Walk *)walk)->reading->cursors, walk_cursor, walk);
 }
 
 skerry_status input_walk(Reading *reading, Producer walk, void *state)
 {
-    TRY(workspace_run(job_workspace(reading->job), walk_legs, &(Walk){reading, walk, state}));
-    legs_renew(&reading->legs);
+    TRY(workspace_run(job_workspace(reading->job), walk_cursors, &(Walk){reading, walk, state}));
+    resume_cursors_renew(&reading->cursors);
     reading->stage++;
     return SKERRY_OK;
 }
 
-skerry_status input_chance(void *reading)
+skerry_status input_safe_point(void *reading)
 {
     Checkpoints *checkpoints = job_checkpoints(((Reading *)reading)->job);
     bool due = false;
@@ -69,19 +70,19 @@ skerry_status input_chance(void *reading)
 
 static skerry_status at_place(void *reading, const ParserPlace *place)
 {
-    ShareLeg *leg = input_leg(reading);
-    leg->place = *place;
-    leg->has_place = true;
-    return input_chance(reading);
+    ShareCursor *cursor = input_cursor(reading);
+    cursor->place = *place;
+    cursor->has_place = true;
+    return input_safe_point(reading);
 }
 
 void input_follow(Reading *reading, Parser *parser)
 {
-    ShareLeg *leg = input_leg(reading);
+    ShareCursor *cursor = input_cursor(reading);
     parser->at_place = at_place;
     parser->place_state = reading;
-    parser->resume = leg->has_place ? &leg->place : NULL;
+    parser->resume = cursor->has_place ? &cursor->place : NULL;
     if (parser->resume)
-        reading->progress.done += leg->place.lines.read.offset -
-                                  min_u64(parser->share_start, leg->place.lines.read.offset);
+        reading->progress.done += cursor->place.lines.read.offset -
+                                  min_u64(parser->share_start, cursor->place.lines.read.offset);
 }

@@ -24,26 +24,26 @@ static bool fits_into(Vertices part, Vertices whole)
 }
 
 skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
-                                Fault *fault)
+                                Error *error)
 {
     Vertices whole = rules->graph.vertices;
     if (finding->any_vertices)
         return SKERRY_OK;
     if (input->options.link_mates && !(finding->uses & USES_MATES) && !finding->is_result)
-        return fault_set(fault, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
+        return error_set(error, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
     bool wants_names = finding->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
     if (!fits_into(finding->vertices, whole))
-        return fault_set(fault, SKERRY_ERROR_INPUT, "its vertices are %s, but those of %s are %s%s",
+        return error_set(error, SKERRY_ERROR_INPUT, "its vertices are %s, but those of %s are %s%s",
                          vertices_title(finding->vertices).text, rules->first_name,
                          vertices_title(whole).text, wants_names ? "; give --ids names" : "");
     if (finding->overlaps && !rules->graph.overlaps)
-        return fault_set(fault, SKERRY_ERROR_INPUT,
+        return error_set(error, SKERRY_ERROR_INPUT,
                          "its links are overlaps, unlike those of %s; give --links overlap",
                          rules->first_name);
     return SKERRY_OK;
 }
 
-static skerry_status refuse_unused(const Input *input, unsigned uses, Fault *fault)
+static skerry_status refuse_unused(const Input *input, unsigned uses, Error *error)
 {
     static const char tables[] = "tables";
     static const char kmers[] = "reads and k-mers; to take a file for reads, give --format reads";
@@ -61,7 +61,7 @@ static skerry_status refuse_unused(const Input *input, unsigned uses, Fault *fau
         {options->both_strands, USES_STRANDS, "--no-canonical", kmers}};
     for (size_t i = 0; i < sizeof checks / sizeof *checks; i++)
         if (checks[i].given && !(uses & checks[i].use))
-            return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+            return error_set(error, SKERRY_ERROR_ARGUMENT,
                              "%s: %s does not apply to %s; it is for %s", input->files[0].name,
                              checks[i].flag, input->count > 1 ? "any of the inputs" : "this file",
                              checks[i].purpose);
@@ -97,7 +97,7 @@ static void choose_vertices(const Input *input, const Finding *findings, InputRu
 }
 
 static skerry_status choose_pairing(const Input *input, const Finding *findings, InputRules *rules,
-                                    Fault *fault)
+                                    Error *error)
 {
     size_t files = 0;
     while (files < input->count && !input->files[files].lists_vertices)
@@ -106,7 +106,7 @@ static skerry_status choose_pairing(const Input *input, const Finding *findings,
     rules->pairs_files = input->options.link_mates && !input->options.interleaved && files > 1 &&
                          !findings[rules->leading_results].mates_adjacent;
     if (rules->pairs_files && files % 2 == 1)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--link-mates takes files two by two, but there are %zu; if each holds "
                          "both mates, give --interleaved",
                          files);
@@ -114,11 +114,11 @@ static skerry_status choose_pairing(const Input *input, const Finding *findings,
 }
 
 skerry_status input_rules_find(const Input *input, const Finding *findings, InputRules *rules,
-                               Fault *fault)
+                               Error *error)
 {
     *rules = (InputRules){.graph.renumber = input->renumber};
     choose_vertices(input, findings, rules);
-    TRY(result_input_settle(input, findings, rules, fault));
+    TRY(result_input_settle(input, findings, rules, error));
     unsigned uses = 0;
     bool counts = false;
     bool all_empty = true;
@@ -130,14 +130,14 @@ skerry_status input_rules_find(const Input *input, const Finding *findings, Inpu
         uses |= finding->uses;
         counts |= !finding->is_known || finding->uses & USES_MATES;
     }
-    TRY(refuse_unused(input, all_empty ? ~0U : uses, fault));
+    TRY(refuse_unused(input, all_empty ? ~0U : uses, error));
     /* A dump drops its own rare lines; only the k-mers of reads have to be counted. */
     rules->graph.min_count = counts ? input->options.min_count : 0;
     if (rules->graph.min_count > MAX_MIN_COUNT)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
                          MAX_MIN_COUNT);
     rules->graph.only_listed = input->count == 1 && findings[0].is_graph_file &&
                                !findings[0].is_result &&
                                vertices_need_dictionary(findings[0].vertices);
-    return choose_pairing(input, findings, rules, fault);
+    return choose_pairing(input, findings, rules, error);
 }

@@ -32,10 +32,10 @@ typedef struct {
 /* Local, and the same on every rank. Refuses inputs that do not go together, and options that none
  * of them uses. */
 skerry_status input_rules_find(const Input *input, const Finding *findings, InputRules *rules,
-                               Fault *fault);
+                               Error *error);
 
 /* Refuses a file that does not follow the rules. The message names no place. */
 skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
-                                Fault *fault);
+                                Error *error);
 
 #endif

@@ -40,17 +40,17 @@ static void give_back(void *budget, void *memory)
     budget_free(budget, memory);
 }
 
-skerry_status input_sample_size(const InputName *name, Fault *fault, uint64_t *size)
+skerry_status input_sample_size(const InputName *name, Error *error, uint64_t *size)
 {
     struct stat file;
     *size = SOURCE_IS_PIPE;
     if (name->is_own_stdin)
         return SKERRY_OK;
     if (stat(name->path, &file) != 0)
-        return fault_set(fault, SKERRY_ERROR_IO, "%s: cannot open: %s", name->name,
+        return error_set(error, SKERRY_ERROR_IO, "%s: cannot open: %s", name->name,
                          strerror(errno));
     if (S_ISDIR(file.st_mode))
-        return fault_set(fault, SKERRY_ERROR_INPUT, "%s: is a directory; name the files in it",
+        return error_set(error, SKERRY_ERROR_INPUT, "%s: is a directory; name the files in it",
                          name->name);
     *size = S_ISREG(file.st_mode) ? (uint64_t)file.st_size : SOURCE_IS_PIPE;
     return SKERRY_OK;
@@ -62,7 +62,7 @@ static skerry_status measure(Sampling *sampling)
     for (size_t i = 0; i < sampling->input.count; i++) {
         const InputName *name = &sampling->input.files[i];
         uint64_t size = 0;
-        TRY(input_sample_size(name, sampling->budget->fault, &size));
+        TRY(input_sample_size(name, sampling->budget->error, &size));
         if (size != SOURCE_IS_PIPE)
             sample->bytes += size;
     }
@@ -77,7 +77,7 @@ static bool is_graph_file(const InputName *name)
 static skerry_status look_at_graph(Sampling *sampling, const InputName *name, Finding *finding)
 {
     StoredFile file;
-    skerry_status status = stored_file_open(&file, name->path, NULL, sampling->budget->fault);
+    skerry_status status = stored_file_open(&file, name->path, NULL, sampling->budget->error);
     if (status == SKERRY_OK)
         status = finding_from_stored(finding, &file, &sampling->input.options);
     stored_file_close(&file);
@@ -86,7 +86,7 @@ static skerry_status look_at_graph(Sampling *sampling, const InputName *name, Fi
 
 static skerry_status look_at(Sampling *sampling, const InputName *name, Finding *finding)
 {
-    TRY(input_sample_size(name, sampling->budget->fault, &finding->size));
+    TRY(input_sample_size(name, sampling->budget->error, &finding->size));
     if (finding->size == SOURCE_IS_PIPE)
         return SKERRY_OK;
     if (is_graph_file(name))
@@ -105,11 +105,11 @@ static skerry_status judge_heads(Sampling *sampling, Input *few, Finding *findin
         few->files[i] = all->files[scale_u64(all->count, i, few->count)];
         TRY(look_at(sampling, &few->files[i], &findings[i]));
     }
-    TRY(input_rules_find(few, findings, rules, sampling->budget->fault));
+    TRY(input_rules_find(few, findings, rules, sampling->budget->error));
     for (size_t i = 0; i < few->count; i++) {
-        Fault cause = {0};
+        Error cause = {0};
         if (findings[i].is_known && input_rules_admit(few, rules, &findings[i], &cause))
-            return fault_set(sampling->budget->fault, cause.status, "%s: %s", few->files[i].name,
+            return error_set(sampling->budget->error, cause.status, "%s: %s", few->files[i].name,
                              cause.message);
     }
     return SKERRY_OK;
@@ -270,7 +270,7 @@ static skerry_status sample_graph(Sampling *sampling, const InputName *name, uin
                                   uint64_t windows)
 {
     StoredFile file;
-    skerry_status status = stored_file_open(&file, name->path, NULL, sampling->budget->fault);
+    skerry_status status = stored_file_open(&file, name->path, NULL, sampling->budget->error);
     if (status == SKERRY_OK)
         status = file.kind == &RESULT_FILE ? sample_result(sampling, &file, size)
                                            : sample_chunks(sampling, &file, size, windows);
@@ -291,7 +291,7 @@ static skerry_status sample_files(Sampling *sampling)
     for (size_t i = 0; i < sampling->input.count && !is_late(sampling); i++) {
         const InputName *name = &sampling->input.files[i];
         uint64_t size = 0;
-        TRY(input_sample_size(name, sampling->budget->fault, &size));
+        TRY(input_sample_size(name, sampling->budget->error, &size));
         if (size == SOURCE_IS_PIPE || size == 0)
             continue;
         uint64_t windows =
@@ -345,12 +345,12 @@ static skerry_status take_sample(Sampling *sampling)
     TRY(find_rules(sampling, &rules));
     uint64_t visit = min_u64(effort.window_mentions, sample->bytes / VISIT_DIVISOR);
     TRY(profiler_open(&sample->profiler, sampling->budget, rules.graph,
-                      (ProfilerSizes){effort.slots, effort.specimen_edges, visit}));
+                      (ProfilerSizes){effort.slots, effort.compression_sample_edges, visit}));
     TRY_ALLOC(sampling->budget, window->emitter, 1);
     window->emitter->sink = (Sink){profiler_add_edges, profiler_add_vertices, profiler_add_key,
                                    ignore_mark, &sample->profiler};
     window->emitter->rules = rules.graph;
-    window->emitter->fault = sampling->budget->fault;
+    window->emitter->error = sampling->budget->error;
     window->read_bytes = 0;
     TRY(sample_files(sampling));
     finish_profile(sampling);
@@ -364,7 +364,7 @@ skerry_status input_sample(InputSample *sample, const Input *input, SampleEffort
     Sampling sampling = {.sample = sample, .input = *input, .effort = effort, .budget = budget};
     sampling.input.options.link_mates = false; /* one edge among the hundreds of two reads */
     sampling.window =
-        (InputWindow){.host = {budget->fault, borrow, give_back, budget, HOST_BLOCK_BYTES},
+        (InputWindow){.host = {budget->error, borrow, give_back, budget, HOST_BLOCK_BYTES},
                       .options = &sampling.input.options,
                       .profiler = &sample->profiler};
     skerry_status status = take_sample(&sampling);

@@ -48,9 +48,9 @@ static skerry_status for_each_share(Sharing *sharing, skerry_status (*visit)(Sha
     uint64_t total = 0;
     for (size_t i = 0; i < reading->input->count; i++)
         total += weight_of(reading, i);
-    ShareLeg *leg = input_leg(reading);
-    uint64_t start = scale_u64(total, leg->number, reading->share_count);
-    uint64_t end = scale_u64(total, leg->number + 1, reading->share_count);
+    ShareCursor *cursor = input_cursor(reading);
+    uint64_t start = scale_u64(total, cursor->number, reading->share_count);
+    uint64_t end = scale_u64(total, cursor->number + 1, reading->share_count);
     reading->progress.total = end - start;
 
     Share share = {0};
@@ -59,13 +59,13 @@ static skerry_status for_each_share(Sharing *sharing, skerry_status (*visit)(Sha
         share.start = clamp_u64(start, offset, offset + share.whole) - offset;
         share.end = clamp_u64(end, offset, offset + share.whole) - offset;
         reading->progress.done = max_u64(offset, start) - start;
-        if (share.start < share.end && share.index >= leg->index) {
-            leg->index = share.index;
+        if (share.start < share.end && share.index >= cursor->index) {
+            cursor->index = share.index;
             TRY(visit(sharing, share));
-            *leg =
-                (ShareLeg){leg->number, share.index + 1, .parts = {leg->parts[0], leg->parts[1]}};
+            *cursor = (ShareCursor){cursor->number, share.index + 1,
+                                    .parts = {cursor->parts[0], cursor->parts[1]}};
             if (reading->stage == INPUT_READING)
-                TRY(input_chance(reading));
+                TRY(input_safe_point(reading));
         }
         share.first_name += reading->findings[share.index++].names;
     }
@@ -79,7 +79,7 @@ static bool is_part(Share share)
 
 static Part *own_part(const Sharing *sharing, Share share)
 {
-    Part *part = &input_leg(sharing->reading)->parts[share.start == 0];
+    Part *part = &input_cursor(sharing->reading)->parts[share.start == 0];
     part->is_set = true;
     part->index = share.index;
     part->start = share.start;
@@ -103,8 +103,8 @@ static skerry_status share_parts(Sharing *sharing)
     Reading *reading = sharing->reading;
     size_t bytes = part_count(sharing) * sizeof(Part);
     memset(sharing->parts, 0, bytes);
-    for (const Leg *leg = reading->legs.first; leg; leg = leg->next) {
-        const ShareLeg *share = (const ShareLeg *)leg->state;
+    for (const ResumeCursor *cursor = reading->cursors.first; cursor; cursor = cursor->next) {
+        const ShareCursor *share = (const ShareCursor *)cursor->state;
         memcpy(&sharing->parts[2 * share->number], share->parts, sizeof share->parts);
     }
     return comm_reduce(reading->comm, (uint64_t *)sharing->parts, bytes / sizeof(uint64_t),
@@ -154,7 +154,7 @@ static skerry_status check_totals(Reading *reading, size_t index, const Layout *
     reading->declared[0] = max_u64(reading->declared[0], layout->rows);
     reading->declared[1] = max_u64(reading->declared[1], layout->columns);
     return input_blame(reading, index, layout->head_line,
-                       parser_check(layout, total, reading->host.fault));
+                       parser_check(layout, total, reading->host.error));
 }
 
 /* The first pipe is open already. The others are seen here for the first time. */
@@ -169,7 +169,7 @@ static skerry_status open_to_read(Reading *reading, size_t index, OpenFile **fil
     if (!finding.is_known)
         input_describe(reading, *file);
     finding_from_layout(&finding, &(*file)->parser.layout);
-    return input_rules_admit(reading->input, &reading->rules, &finding, reading->host.fault);
+    return input_rules_admit(reading->input, &reading->rules, &finding, reading->host.error);
 }
 
 static skerry_status read_whole(Reading *reading, OpenFile *file)
@@ -236,7 +236,7 @@ static skerry_status check_names(Reading *reading, size_t index, Tally total)
     if (total.records == reading->findings[index].names)
         return SKERRY_OK;
     return stored_file_damaged(
-        &(StoredFile){.path = reading->input->files[index].name, .fault = reading->host.fault});
+        &(StoredFile){.path = reading->input->files[index].name, .error = reading->host.error});
 }
 
 static skerry_status read_graph_file(Sharing *sharing, Share share)
@@ -244,13 +244,13 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
     Reading *reading = sharing->reading;
     GraphShare part = {share.start, share.end, share.whole, share.first_name};
     GraphReceiver receiver = {reading->builder,
-                              reading->leg->outputs,
+                              reading->cursor->outputs,
                               {emit_stored_edges, emit_stored_vertices, reading},
-                              input_chance};
-    GraphPlace *place = &input_leg(reading)->graph_place;
+                              input_safe_point};
+    GraphPlace *place = &input_cursor(reading)->graph_place;
     StoredFile file;
     skerry_status status =
-        stored_file_open(&file, reading->input->files[share.index].path, NULL, reading->host.fault);
+        stored_file_open(&file, reading->input->files[share.index].path, NULL, reading->host.error);
     if (status == SKERRY_OK)
         status =
             file.kind == &RESULT_FILE
@@ -285,18 +285,18 @@ static skerry_status read_pipes(Sharing *sharing)
         if (is_piped(reading, i) && !is_second_of_two(reading, i) &&
             input_pipe_rank(reading, i) == reading->comm->rank) {
             TRY(read_share(sharing, (Share){.index = i, .end = 1, .whole = 1}));
-            input_leg(reading)->has_place = false;
+            input_cursor(reading)->has_place = false;
         }
     }
     return SKERRY_OK;
 }
 
-static skerry_status survey_leg(void *sharing)
+static skerry_status survey_cursor(void *sharing)
 {
     return for_each_share(sharing, survey_share);
 }
 
-static skerry_status read_leg(void *sharing)
+static skerry_status read_cursor(void *sharing)
 {
     TRY(read_pipes(sharing));
     return for_each_share(sharing, read_share);
@@ -324,12 +324,12 @@ static skerry_status read_all(Sharing *sharing)
 {
     Reading *reading = sharing->reading;
     if (reading->stage == INPUT_SURVEYING)
-        TRY(input_walk(reading, survey_leg, sharing));
+        TRY(input_walk(reading, survey_cursor, sharing));
     TRY(share_parts(sharing));
-    TRY(input_walk(reading, read_leg, sharing));
+    TRY(input_walk(reading, read_cursor, sharing));
     TRY(share_parts(sharing));
-    for (const Leg *leg = reading->legs.first; leg; leg = leg->next) {
-        const Part *first = &((const ShareLeg *)leg->state)->parts[1];
+    for (const ResumeCursor *cursor = reading->cursors.first; cursor; cursor = cursor->next) {
+        const Part *first = &((const ShareCursor *)cursor->state)->parts[1];
         if (first->was_read)
             TRY(check_parts(sharing, first->index));
     }

@@ -6,7 +6,7 @@
 #include "formats/graph/graph_file.h"
 #include "formats/input/input_rules.h"
 #include "lib/job/batch.h"
-#include "lib/sort/legs.h"
+#include "lib/sort/resume_cursor.h"
 
 /* It must not be moved while it is open. */
 typedef struct {
@@ -41,7 +41,7 @@ typedef struct {
     ParserPlace place;
     GraphPlace graph_place;
     Part parts[2];
-} ShareLeg;
+} ShareCursor;
 
 typedef struct {
     skerry_job *job;
@@ -60,14 +60,14 @@ typedef struct {
 
     InputStage stage;
     uint64_t share_count;
-    Legs legs;
-    Leg *leg;
-    Keeper keeper;
+    ResumeCursors cursors;
+    ResumeCursor *cursor;
+    CheckpointSection section;
 } Reading;
 
-static inline ShareLeg *input_leg(const Reading *reading)
+static inline ShareCursor *input_cursor(const Reading *reading)
 {
-    return (ShareLeg *)reading->leg->state;
+    return (ShareCursor *)reading->cursor->state;
 }
 
 /* Local. Begins this rank's share, or takes its shares from the checkpoint. */
@@ -77,7 +77,7 @@ skerry_status input_enter(Reading *reading);
 skerry_status input_walk(Reading *reading, Producer walk, void *state);
 
 /* A chance of a checkpoint, for which the leg must be up to date. */
-skerry_status input_chance(void *reading);
+skerry_status input_safe_point(void *reading);
 
 /* Lets a parser go on from the leg's place, and keep it up to date. */
 void input_follow(Reading *reading, Parser *parser);

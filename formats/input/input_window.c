@@ -24,7 +24,7 @@ enum {
 
 static skerry_status failed(const InputWindow *window, const char *action)
 {
-    return fault_set(window->host.fault, SKERRY_ERROR_IO, "%s: cannot %s: %s", window->name->name,
+    return error_set(window->host.error, SKERRY_ERROR_IO, "%s: cannot %s: %s", window->name->name,
                      action, errno ? strerror(errno) : "the file shrank");
 }
 
@@ -77,7 +77,7 @@ static skerry_status read_piece(void *state, uint64_t offset, void *data, size_t
 /* A parser's message names no place. Only from the start of a file is the line known. */
 static skerry_status blame(const InputWindow *window, skerry_status status)
 {
-    Fault *fault = window->host.fault;
+    Error *error = window->host.error;
     if (status != SKERRY_ERROR_INPUT && status != SKERRY_ERROR_MEMORY)
         return status;
     char place[48] = "";
@@ -86,9 +86,9 @@ static skerry_status blame(const InputWindow *window, skerry_status status)
         snprintf(place, sizeof place, ": after byte %" PRIu64, window->start);
     else if (line > 0 && status == SKERRY_ERROR_INPUT)
         snprintf(place, sizeof place, ":%" PRIu64, line);
-    Fault cause = *fault;
-    *fault = (Fault){0};
-    return fault_set(fault, status, "%s%s: %s", window->name->name, place, cause.message);
+    Error cause = *error;
+    *error = (Error){0};
+    return error_set(error, status, "%s%s: %s", window->name->name, place, cause.message);
 }
 
 static skerry_status open_parser(InputWindow *window)
@@ -173,7 +173,7 @@ skerry_status window_read(InputWindow *window, uint64_t start, uint64_t end, uin
     const Parser *parser = &window->parser;
     bool guessed_wrong = status == SKERRY_ERROR_INPUT && start > 0 && parser_needs_survey(parser);
     if (guessed_wrong)
-        *window->host.fault = (Fault){0};
+        *window->host.error = (Error){0};
     else if (status != SKERRY_OK && status != SKERRY_ERROR_CANCELLED)
         return blame(window, status);
     window->reached = status == SKERRY_OK ? end : window->reached;

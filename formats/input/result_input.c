@@ -68,7 +68,7 @@ static void add_to_lineage(Lineage *whole, Lineage part)
 }
 
 skerry_status result_input_settle(const Input *input, const Finding *findings, InputRules *rules,
-                                  Fault *fault)
+                                  Error *error)
 {
     GraphRules *graph = &rules->graph;
     graph->lineage = (Lineage){(unsigned)max_u64(input->options.min_count, 1),
@@ -84,7 +84,7 @@ skerry_status result_input_settle(const Input *input, const Finding *findings, I
         if (!cause && input->options.link_mates && i > rules->leading_results)
             cause = "with --link-mates, a result must come before the reads";
         if (cause)
-            return fault_set(fault, SKERRY_ERROR_INPUT, "%s: cannot build on this result: %s",
+            return error_set(error, SKERRY_ERROR_INPUT, "%s: cannot build on this result: %s",
                              input->files[i].name, cause);
         rules->leading_results += i == rules->leading_results;
         /* Overlaps are all found anew, and counted then. */

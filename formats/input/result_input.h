@@ -13,7 +13,7 @@ skerry_status finding_from_stored(Finding *finding, const StoredFile *file,
 /* Completes rules whose vertices and links are chosen. Refuses a result if the run could differ
  * from one over all the edges. */
 skerry_status result_input_settle(const Input *input, const Finding *findings, InputRules *rules,
-                                  Fault *fault);
+                                  Error *error);
 
 /* Local. The place counts rows, or bytes of names, in `chunks`. */
 skerry_status result_input_read(skerry_job *job, const StoredFile *file, GraphShare share,

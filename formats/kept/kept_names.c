@@ -20,7 +20,7 @@ static uint64_t offset_of(const StoredFile *file, const char *name)
 
 static skerry_status unreadable(const KeptNames *names)
 {
-    return fault_set(names->file.budget->fault, SKERRY_ERROR_IO, "%s: cannot read: %s",
+    return error_set(names->file.budget->error, SKERRY_ERROR_IO, "%s: cannot read: %s",
                      names->file.path.text, strerror(errno));
 }
 

@@ -27,7 +27,7 @@ skerry_status kept_list(const char *folder, Budget *budget, Pair **iterations, s
     *count = 0;
     DIR *entries = opendir(folder);
     if (!entries)
-        return fault_set(budget->fault, SKERRY_ERROR_IO, "%s: cannot open: %s", folder,
+        return error_set(budget->error, SKERRY_ERROR_IO, "%s: cannot open: %s", folder,
                          strerror(errno));
     skerry_status status = list_entries(entries, budget, iterations, count);
     closedir(entries);
@@ -39,11 +39,11 @@ skerry_status kept_open(KeptFile *file, Path path, const FileKind *kind, uint64_
 {
     uint64_t found = 0;
     *file = (KeptFile){path, .budget = budget};
-    TRY(stored_file_open(&file->stored, file->path.text, kind, budget->fault));
+    TRY(stored_file_open(&file->stored, file->path.text, kind, budget->error));
     TRY(stored_file_number(&file->stored, "job", &found));
     return found == stamp
                ? SKERRY_OK
-               : fault_set(budget->fault, SKERRY_ERROR_INPUT,
+               : error_set(budget->error, SKERRY_ERROR_INPUT,
                            "%s: it belongs to another job than its folder's " SCRATCH_STATISTICS,
                            path.text);
 }

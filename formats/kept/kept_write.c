@@ -35,7 +35,7 @@ static FileMaker sheet_create(const Sheet *sheet, const FileKind *kind)
     FileMaker maker = maker_create(sheet->partial, access);
     maker_put_identity(&maker, sheet->place.job, kind, kind->latest_version,
                        sheet->place.origin.command);
-    maker_put_number(&maker, "job", job_journal(sheet->place.job)->stamp);
+    maker_put_number(&maker, "job", job_recorder(sheet->place.job)->stamp);
     return maker;
 }
 
@@ -52,7 +52,7 @@ static bool sync_path(const char *path)
 /* On rank 0. Puts the file in place if the job is sound, and else removes it. */
 static void sheet_publish(const Sheet *sheet)
 {
-    bool sound = sheet->comm->fault->status == SKERRY_OK;
+    bool sound = sheet->comm->error->status == SKERRY_OK;
     if (sound && sync_path(sheet->partial) && rename(sheet->partial, sheet->path.text) == 0) {
         sync_path(sheet->place.folder);
         return;
@@ -158,7 +158,7 @@ static void lay_out_state(StateWriter *writer, const uint64_t *pieces)
 {
     skerry_job *job = writer->sheet.place.job;
     FileMaker maker = sheet_create(&writer->sheet, &ITERATION_FILE);
-    maker_put_number(&maker, "iteration", job_journal(job)->count);
+    maker_put_number(&maker, "iteration", job_recorder(job)->count);
     for (size_t i = 0; i < SNAPSHOT_TABLES; i++) {
         const KeptTable *table = &KEPT_TABLES[i];
         writer->offsets[i][KEPT_MAX_COLUMNS] = maker_reserve(
@@ -175,7 +175,7 @@ skerry_status kept_write_iteration(KeptPlace place, Snapshot *snapshot)
 {
     StateWriter writer = {.snapshot = snapshot};
     Sheet *sheet = &writer.sheet;
-    sheet_name(sheet, place, kept_iteration_path(place.folder, job_journal(place.job)->count));
+    sheet_name(sheet, place, kept_iteration_path(place.folder, job_recorder(place.job)->count));
     uint64_t pieces[SNAPSHOT_TABLES];
     for (size_t i = 0; i < SNAPSHOT_TABLES; i++)
         pieces[i] = writer.pieces_below[i] = divide_up(snapshot->tables[i].count, KEPT_PIECE_ROWS);

@@ -10,7 +10,7 @@
 typedef struct {
     skerry_job *job;
     const char *folder;
-    ResultOrigin origin;
+    ResultProvenance origin;
 } KeptPlace;
 
 /* Collective. Writes the latest iteration, and consumes the snapshot's tables. */

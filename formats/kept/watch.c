@@ -16,7 +16,7 @@
 #include "lib/job/batch.h"
 #include "lib/job/figures.h"
 #include "lib/job/graph.h"
-#include "lib/observe/watcher.h"
+#include "lib/observe/observer.h"
 
 /* Returns whether the list is well formed. */
 static bool search_list(const char *list, uint64_t iteration, bool *found)
@@ -80,20 +80,20 @@ static skerry_status survey_entry(Watch *watch, const char *name, bool clear)
         return SKERRY_OK;
     Path path = kept_path(watch->options.folder, name);
     if (!partial) {
-        Fault fault = {0};
+        Error error = {0};
         StoredFile file;
-        if (stored_file_open(&file, path.text, kind, &fault) == SKERRY_OK)
+        if (stored_file_open(&file, path.text, kind, &error) == SKERRY_OK)
             stored_file_number(&file, "job", &stamp);
         stored_file_close(&file);
-        if (fault.status != SKERRY_OK)
+        if (error.status != SKERRY_OK)
             return skerry_fail(watch->job, SKERRY_ERROR_IO,
                                "%s; --keep would replace it, so move it or name another folder",
-                               fault.message);
+                               error.message);
     }
     if (!clear)
         return SKERRY_OK;
-    const Journal *journal = job_journal(watch->job);
-    if (stamp != journal->stamp || iteration > journal->count - journal->running)
+    const Recorder *recorder = job_recorder(watch->job);
+    if (stamp != recorder->stamp || iteration > recorder->count - recorder->running)
         return unlink(path.text) == 0 ? SKERRY_OK : unusable(watch, strerror(errno));
     watch->kept += kind == &ITERATION_FILE;
     watch->has_names |= kind == &NAMES_FILE;
@@ -199,10 +199,10 @@ static skerry_status notice(void *watch)
 static skerry_status begin(Watch *watch)
 {
     Comm *comm = comm_of(watch);
-    Journal *journal = job_journal(watch->job);
-    if (journal->stamp == 0)
-        journal->stamp = machine_unique_word() | 1;
-    TRY(comm_reduce(comm, &journal->stamp, 1, MPI_MAX));
+    Recorder *recorder = job_recorder(watch->job);
+    if (recorder->stamp == 0)
+        recorder->stamp = machine_unique_word() | 1;
+    TRY(comm_reduce(comm, &recorder->stamp, 1, MPI_MAX));
     if (watch->options.folder && comm->rank == 0)
         TRY(survey(watch, true));
     TRY(comm_reduce(comm, &watch->has_names, 1, MPI_MAX));
@@ -222,12 +222,12 @@ static void tell_of_nothing_kept(const Watch *watch)
 
 skerry_status watch_run(Watch *watch)
 {
-    Journal *journal = job_journal(watch->job);
-    Watcher watcher = {wants, take, notice, watch, watch->options.stop_after};
-    journal->watcher = &watcher;
+    Recorder *recorder = job_recorder(watch->job);
+    Observer observer = {wants, take, notice, watch, watch->options.stop_after};
+    recorder->observer = &observer;
     if (begin(watch) == SKERRY_OK && skerry_run(watch->job) == SKERRY_OK)
         publish(watch, true);
-    journal->watcher = NULL;
+    recorder->observer = NULL;
     TRY(skerry_agree(watch->job));
     if (watch->lock > 0 && watch->kept == 0 && watch->note)
         tell_of_nothing_kept(watch);

@@ -27,7 +27,7 @@ bool watch_follows(skerry_algorithm algorithm);
 typedef struct {
     skerry_job *job;
     WatchOptions options;
-    ResultOrigin origin;
+    ResultProvenance origin;
     void (*note)(const char *path, const char *text); /* optional */
 
     int lock;      /* on the folder; 0 if there is none */

@@ -123,12 +123,12 @@ static skerry_status read_head(Parser *parser, const Window *window)
     return SKERRY_OK;
 }
 
-static skerry_status check(const Layout *layout, Tally total, Fault *fault)
+static skerry_status check(const Layout *layout, Tally total, Error *error)
 {
     (void)layout;
     if (total.records > 0)
         return SKERRY_OK;
-    return fault_set(fault, SKERRY_ERROR_INPUT,
+    return error_set(error, SKERRY_ERROR_INPUT,
                      "the graph's brace is never closed, so the file is cut short");
 }
 

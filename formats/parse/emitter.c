@@ -55,11 +55,11 @@ static skerry_status read_number(const Emitter *emitter, Text text, uint64_t *id
 {
     bool bipartite = emitter->rules.vertices.kind == VERTICES_BIPARTITE;
     if (decimal_parse(text.at, id) != text.end)
-        return fault_set(emitter->fault, SKERRY_ERROR_INPUT, "\"%s\" is not an integer id: %s%s",
+        return error_set(emitter->error, SKERRY_ERROR_INPUT, "\"%s\" is not an integer id: %s%s",
                          text_excerpt(text).text, why_no_id(text),
                          bipartite ? "" : "; if the ids are names, give --ids names");
     if (bipartite && *id >= COLUMN_BIT)
-        return fault_set(emitter->fault, SKERRY_ERROR_INPUT,
+        return error_set(emitter->error, SKERRY_ERROR_INPUT,
                          "%s is too large: the ids of a bipartite graph lie below 2^63",
                          text_excerpt(text).text);
     return SKERRY_OK;
@@ -69,7 +69,7 @@ static skerry_status check_length(const Emitter *emitter, Text name)
 {
     if (text_length(name) <= NAME_MAX_BYTES)
         return SKERRY_OK;
-    return fault_set(emitter->fault, SKERRY_ERROR_INPUT,
+    return error_set(emitter->error, SKERRY_ERROR_INPUT,
                      "the name \"%s\" is longer than the limit of %d bytes",
                      text_excerpt(name).text, NAME_MAX_BYTES);
 }
@@ -78,13 +78,13 @@ static skerry_status emit_name(const Emitter *emitter, Text name, Step step)
 {
     TRY(check_length(emitter, name));
     if (text_is_empty(name))
-        return fault_set(emitter->fault, SKERRY_ERROR_INPUT, "a name is missing");
+        return error_set(emitter->error, SKERRY_ERROR_INPUT, "a name is missing");
     if (!name_is_printable(name))
-        return fault_set(emitter->fault, SKERRY_ERROR_INPUT,
+        return error_set(emitter->error, SKERRY_ERROR_INPUT,
                          "the name \"%s\" holds a tab, a line break or another control character",
                          text_excerpt(name).text);
     if (*name.at == '#' && is_failed_formula(name))
-        return fault_set(emitter->fault, SKERRY_ERROR_INPUT,
+        return error_set(emitter->error, SKERRY_ERROR_INPUT,
                          "\"%s\" is a spreadsheet's mark for an error, not a name",
                          text_excerpt(name).text);
     return emitter->sink.key(emitter->sink.state, name.at, text_length(name), step, false);
@@ -96,7 +96,7 @@ static skerry_status emit_kmer(const Emitter *emitter, Text text, Step step)
     KmerShape shape = kmer_shape(vertices.k);
     Kmer kmer = {{0}};
     if (text_length(text) != vertices.k || !bases_pack(text.at, shape, &kmer))
-        return fault_set(emitter->fault, SKERRY_ERROR_INPUT,
+        return error_set(emitter->error, SKERRY_ERROR_INPUT,
                          "\"%s\" is not a k-mer: expected %u of the letters A, C, G and T",
                          text_excerpt(text).text, vertices.k);
     Kmer twin = vertices.canonical ? kmer_reverse_complement(&kmer, shape) : kmer;
@@ -131,7 +131,7 @@ skerry_status emit_text_vertex(Emitter *emitter, Text text)
         return emit_kmer(emitter, text, emitter->rules.overlaps ? STEP_ALONE : STEP_START);
     bool is_column = kind == VERTICES_BIPARTITE && text_starts(text, COLUMN_PREFIX);
     if (kind == VERTICES_BIPARTITE && !is_column && !text_starts(text, ROW_PREFIX))
-        return fault_set(emitter->fault, SKERRY_ERROR_INPUT,
+        return error_set(emitter->error, SKERRY_ERROR_INPUT,
                          "expected " ROW_PREFIX "N or " COLUMN_PREFIX "N in a bipartite graph, "
                          "found \"%s\"",
                          text_excerpt(text).text);

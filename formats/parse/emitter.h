@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     Sink sink;
     GraphRules rules;
-    Fault *fault;
+    Error *error;
     size_t edge_count, vertex_count;
     Pair edges[EMITTER_EDGES], vertices[EMITTER_VERTICES];
     char held[NAME_MAX_BYTES + 16];

@@ -193,17 +193,17 @@ static skerry_status read_head(Parser *parser, const Window *window)
     return SKERRY_OK;
 }
 
-static skerry_status check(const Layout *layout, Tally total, Fault *fault)
+static skerry_status check(const Layout *layout, Tally total, Error *error)
 {
     static const char hint[] = "if this is not METIS but an edge list, give --format edgelist";
     if (total.records < layout->rows)
-        return fault_set(fault, SKERRY_ERROR_INPUT,
+        return error_set(error, SKERRY_ERROR_INPUT,
                          "%" PRIu64 " vertices are declared, but only %" PRIu64 " have a line; %s",
                          layout->rows, total.records, hint);
     if (total.entries == layout->entries ||
         (total.entries % 2 == 0 && total.entries / 2 == layout->entries))
         return SKERRY_OK;
-    return fault_set(fault, SKERRY_ERROR_INPUT,
+    return error_set(error, SKERRY_ERROR_INPUT,
                      "%" PRIu64 " edges are declared, but %" PRIu64 " neighbours are listed, which "
                      "is neither that nor twice that; %s",
                      layout->entries, total.entries, hint);

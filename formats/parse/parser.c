@@ -14,7 +14,7 @@ skerry_status parser_refuse(const Parser *parser, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    fault_setv(parser->host->fault, SKERRY_ERROR_INPUT, format, arguments);
+    error_setv(parser->host->error, SKERRY_ERROR_INPUT, format, arguments);
     va_end(arguments);
     return SKERRY_ERROR_INPUT;
 }
@@ -79,16 +79,16 @@ static StreamUse binary_use(const Parser *parser, Source source)
 {
     if (source.size == SOURCE_IS_PIPE || name_says_compressed(source.name))
         return STREAM_BINARY;
-    Fault fault = {0};
+    Error error = {0};
     Host trial = *parser->host;
-    trial.fault = &fault;
+    trial.error = &error;
     Stream stream;
     char content[4096];
     size_t got = 0;
     if (stream_open(&stream, &trial, source, STREAM_BINARY) == SKERRY_OK)
         stream_fill(&stream, content, sizeof content, &got);
     stream_close(&stream);
-    return fault.status == SKERRY_ERROR_INPUT && got == 0 ? STREAM_RAW : STREAM_BINARY;
+    return error.status == SKERRY_ERROR_INPUT && got == 0 ? STREAM_RAW : STREAM_BINARY;
 }
 
 skerry_status parser_open(Parser *parser, Source source)
@@ -178,14 +178,14 @@ skerry_status parser_read(Parser *parser)
     return emitter_flush(parser->emitter);
 }
 
-skerry_status parser_check(const Layout *layout, Tally total, Fault *fault)
+skerry_status parser_check(const Layout *layout, Tally total, Error *error)
 {
     const Format *format = layout->format;
     if (format->entries_title && total.entries != layout->entries)
-        return fault_set(fault, SKERRY_ERROR_INPUT,
+        return error_set(error, SKERRY_ERROR_INPUT,
                          "%" PRIu64 " %s are declared, but the file has %" PRIu64, layout->entries,
                          format->entries_title, total.entries);
-    return format->check ? format->check(layout, total, fault) : SKERRY_OK;
+    return format->check ? format->check(layout, total, error) : SKERRY_OK;
 }
 
 void parser_describe(const Parser *parser, char *text, size_t capacity)

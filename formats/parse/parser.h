@@ -118,7 +118,7 @@ struct Format {
     /* For a head that declares entries: what they are, if their tally must equal that; or a check.
      */
     const char *entries_title;
-    skerry_status (*check)(const Layout *layout, Tally total, Fault *fault);
+    skerry_status (*check)(const Layout *layout, Tally total, Error *error);
 };
 
 /* Call parser_close whatever this returns. */
@@ -146,7 +146,7 @@ static inline bool survey_is_regular(Survey survey, uint64_t records_before)
 skerry_status parser_read(Parser *parser);
 
 /* A failure concerns layout->head_line. */
-skerry_status parser_check(const Layout *layout, Tally total, Fault *fault);
+skerry_status parser_check(const Layout *layout, Tally total, Error *error);
 
 /* Where a failure was met: the line within the share, counted from 1; 0 for a binary file. */
 static inline uint64_t parser_line(const Parser *parser)

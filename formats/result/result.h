@@ -33,10 +33,10 @@ typedef struct {
 typedef struct {
     const char *command;
     skerry_algorithm algorithm;
-} ResultOrigin;
+} ResultProvenance;
 
 /* Collective. Writes a solved job into an existing file. */
-skerry_status result_write(skerry_job *job, const char *path, ResultOrigin origin);
+skerry_status result_write(skerry_job *job, const char *path, ResultProvenance origin);
 
 typedef skerry_status (*ResultVisitor)(void *state, const uint64_t *first, const uint64_t *second,
                                        size_t rows);

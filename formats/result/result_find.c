@@ -14,7 +14,7 @@ typedef struct {
 static skerry_status refuse(const Search *search)
 {
     const StoredFile *file = search->file;
-    return fault_set(file->fault, SKERRY_ERROR_INPUT, "%s: \"%s\" is not among its %s", file->path,
+    return error_set(file->error, SKERRY_ERROR_INPUT, "%s: \"%s\" is not among its %s", file->path,
                      text_excerpt(text_of(search->given)).text,
                      vertices_title(file->vertices).text);
 }

@@ -11,7 +11,7 @@
 #include "lib/observe/statistics.h"
 
 typedef struct {
-    ResultOrigin origin;
+    ResultProvenance origin;
     Statistics statistics;
     uint64_t pieces[RESULT_TABLE_COUNT];
     uint64_t name_bytes, name_pieces;

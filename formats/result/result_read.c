@@ -50,12 +50,12 @@ skerry_status result_read_names_share(const StoredFile *file, ResultShare share,
 skerry_status result_read(const StoredFile *file, const ResultTable *table, ResultVisitor visit,
                           void *state)
 {
-    Budget budget = {.fault = file->fault, .limit_bytes = SKERRY_CALLER_BYTES};
+    Budget budget = {.error = file->error, .limit_bytes = SKERRY_CALLER_BYTES};
     return result_read_share(file, table, (ResultShare){&budget, 0, 1}, visit, state);
 }
 
 skerry_status result_read_names(const StoredFile *file, ResultTextVisitor visit, void *state)
 {
-    Budget budget = {.fault = file->fault, .limit_bytes = SKERRY_CALLER_BYTES};
+    Budget budget = {.error = file->error, .limit_bytes = SKERRY_CALLER_BYTES};
     return result_read_names_share(file, (ResultShare){&budget, 0, 1}, visit, state);
 }

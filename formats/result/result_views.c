@@ -1,8 +1,8 @@
 #include "formats/result/result_views.h"
 
 #include "formats/result/result_share.h"
-#include "lib/job/errand.h"
 #include "lib/job/graph.h"
+#include "lib/job/sort_only.h"
 #include "lib/sort/batch.h"
 #include "lib/sort/join.h"
 #include "lib/sort/keys/runs.h"
@@ -23,7 +23,7 @@ typedef struct {
     Workspace *work;
     bool named;
 
-    Backlog backlog; /* for the next sort */
+    SampledStream stream; /* for the next sort */
     Batch batch;
     Sorter sorted, table;
     ResultWalk names;
@@ -71,24 +71,24 @@ static skerry_status scan(Showing *showing, size_t table, ResultVisitor visit)
                              (ResultShare){showing->work->budget, 0, 1}, visit, showing);
 }
 
-static skerry_status open_backlog(Showing *showing)
+static skerry_status open_sampled_stream(Showing *showing)
 {
-    showing->batch = (Batch){into_backlog, .state = &showing->backlog};
-    return backlog_open(&showing->backlog, showing->work, 1);
+    showing->batch = (Batch){into_sampled_stream, .state = &showing->stream};
+    return sampled_stream_open(&showing->stream, showing->work, 1);
 }
 
 /* Leaves the backlog open for the next. */
-static skerry_status sort_backlog(Showing *showing, Sorter *sorter)
+static skerry_status sort_sampled_stream(Showing *showing, Sorter *sorter)
 {
     TRY(batch_flush(&showing->batch));
-    progress_begin(showing->work->progress, PHASE, 2 * showing->backlog.spool.count + 1);
-    TRY(backlog_sort(&showing->backlog, showing->work, (SortOptions){.width = 1}, sorter));
-    return open_backlog(showing);
+    progress_begin(showing->work->progress, PHASE, 2 * showing->stream.spill.count + 1);
+    TRY(sampled_stream_sort(&showing->stream, showing->work, (SortOptions){.width = 1}, sorter));
+    return open_sampled_stream(showing);
 }
 
 static skerry_status sort_into(Showing *showing, Consumer consume)
 {
-    TRY(sort_backlog(showing, &showing->sorted));
+    TRY(sort_sampled_stream(showing, &showing->sorted));
     TRY(sorter_drain(&showing->sorted, consume, showing));
     sorter_free(&showing->sorted);
     return SKERRY_OK;
@@ -262,9 +262,9 @@ static skerry_status show_vertices(Showing *showing)
 {
     if (showing->view.kind != VIEW_LABELS)
         TRY(sort_into(showing, number_components));
-    TRY(sort_backlog(showing, &showing->table));
+    TRY(sort_sampled_stream(showing, &showing->table));
     TRY(scan(showing, RESULT_LABELS, ask_for_rows));
-    TRY(sort_backlog(showing, &showing->sorted));
+    TRY(sort_sampled_stream(showing, &showing->sorted));
     TRY(join_lookup(&showing->sorted, &showing->table,
                     (Join){keep_rows, leave_out, showing, .retains_requests = false}));
     sorter_free(&showing->sorted);
@@ -281,13 +281,13 @@ static skerry_status show(Showing *showing, skerry_job *job)
     ViewKind kind = showing->view.kind;
     bool sorts_names = showing->named && (kind == VIEW_SIZES || kind == VIEW_CLUSTERS);
     Workspace *work = showing->work = job_workspace(job);
-    TRY(errand_divide(job, sorts_names, &(uint64_t){0}));
+    TRY(sort_only_divide(job, sorts_names, &(uint64_t){0}));
     if (showing->named)
         TRY(result_walk_open(&showing->names, showing->file, &RESULT_NAMES, work->budget));
     if (sorts_names)
         TRY(runs_open(&showing->runs, work, WORD_BYTES + NAME_MAX_BYTES,
                       showing->file->vertex_count));
-    TRY(open_backlog(showing));
+    TRY(open_sampled_stream(showing));
     TRY(scan(showing, RESULT_COMPONENTS, add_components));
     if (kind == VIEW_HISTOGRAM)
         return show_histogram(showing);
@@ -312,6 +312,6 @@ skerry_status result_print(const StoredFile *file, View view, skerry_job *job, R
     result_walk_close(&showing.names);
     sorter_free(&showing.table);
     sorter_free(&showing.sorted);
-    backlog_free(&showing.backlog);
+    sampled_stream_free(&showing.stream);
     return status;
 }

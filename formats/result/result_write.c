@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <sys/stat.h>
 
-#include "formats/file/draft.h"
+#include "formats/file/partial_output.h"
 #include "formats/result/result_frame.h"
 #include "formats/result/tsv.h"
 #include "lib/job/figures.h"
@@ -33,7 +33,7 @@ typedef struct {
 typedef struct {
     skerry_job *job;
     Comm *comm;
-    Draft draft;
+    PartialOutput partial;
     ResultPlace *place;
     uint64_t *columns[2];
 } Writer;
@@ -58,22 +58,22 @@ static skerry_status measure(Writer *writer, ResultFrame *frame)
     return SKERRY_OK;
 }
 
-static skerry_status lay_out(Writer *writer, ResultOrigin origin)
+static skerry_status lay_out(Writer *writer, ResultProvenance origin)
 {
     skerry_job *job = writer->job;
     const Comm *comm = writer->comm;
     ResultFrame frame = {.origin = origin};
     TRY(measure(writer, &frame));
     if (job_gather_statistics(job, &frame.statistics) == SKERRY_OK && comm->rank == 0)
-        result_frame_write(job, writer->draft.path, &frame, writer->place->offsets);
+        result_frame_write(job, writer->partial.path, &frame, writer->place->offsets);
     statistics_free(&frame.statistics, job_workspace(job)->budget);
     TRY(comm_reduce(writer->comm, (uint64_t *)writer->place->offsets,
                     PARTS * sizeof(TableOffsets) / sizeof(uint64_t), MPI_BOR));
     struct stat file = {.st_size = 0};
-    if (comm->rank == 0 && stat(writer->draft.path, &file) != 0)
-        return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot write: %s", writer->draft.path,
+    if (comm->rank == 0 && stat(writer->partial.path, &file) != 0)
+        return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot write: %s", writer->partial.path,
                            strerror(errno));
-    return draft_stamp(&writer->draft, (uint64_t)file.st_size);
+    return partial_output_stamp(&writer->partial, (uint64_t)file.st_size);
 }
 
 static skerry_status fetch(Writer *writer, size_t table, size_t rows)
@@ -106,15 +106,15 @@ static skerry_status write_table(Writer *writer, size_t table)
         TRY(fetch(writer, table, piece.rows));
         for (size_t i = 0; i < 2; i++) {
             piece.checksums[i] = checksum(writer->columns[i], bytes, at.rows);
-            TRY(mpi_file_write(&writer->draft.file,
+            TRY(mpi_file_write(&writer->partial.file,
                                offsets->columns[i] + at.rows * sizeof(uint64_t), writer->columns[i],
                                bytes));
         }
-        TRY(mpi_file_write(&writer->draft.file, offsets->pieces + at.pieces * sizeof piece, &piece,
-                           sizeof piece));
+        TRY(mpi_file_write(&writer->partial.file, offsets->pieces + at.pieces * sizeof piece,
+                           &piece, sizeof piece));
         at.rows += piece.rows;
         *written += piece.rows;
-        TRY(checkpoint_chance(job_checkpoints(writer->job)));
+        TRY(checkpoint_safe_point(job_checkpoints(writer->job)));
     }
     return SKERRY_OK;
 }
@@ -142,7 +142,7 @@ static skerry_status sum_names(void *state, const char *text, size_t bytes, uint
     ResultTextPiece piece = {bytes, checksum(text, bytes, offset - offsets->columns[0])};
     uint64_t index =
         writer->place->before[NAMES].pieces + writer->place->names.written / WRITER_PIECE_BYTES;
-    return mpi_file_write(&writer->draft.file, offsets->pieces + index * sizeof piece, &piece,
+    return mpi_file_write(&writer->partial.file, offsets->pieces + index * sizeof piece, &piece,
                           sizeof piece);
 }
 
@@ -153,7 +153,7 @@ static skerry_status write_all(void *state)
     TRY(write_tables(writer));
     if (place->own[NAMES].rows == 0)
         return SKERRY_OK;
-    ByteWriter names = {.file = &writer->draft.file,
+    ByteWriter names = {.file = &writer->partial.file,
                         .offset = place->offsets[NAMES].columns[0] + place->before[NAMES].rows,
                         .bytes = place->own[NAMES].rows,
                         .watch = sum_names,
@@ -162,25 +162,25 @@ static skerry_status write_all(void *state)
     return byte_writer_run(names, tsv_produce_names, writer->job);
 }
 
-static skerry_status write_draft(Writer *writer, ResultOrigin origin)
+static skerry_status write_partial_output(Writer *writer, ResultProvenance origin)
 {
-    Draft *draft = &writer->draft;
-    TRY(draft_open(draft));
+    PartialOutput *partial = &writer->partial;
+    TRY(partial_output_open(partial));
     if (job_dictionary(writer->job))
-        TRY(tsv_prepare_names(writer->job, !draft->stamp, &writer->place->own[NAMES].rows));
-    if (!draft->stamp)
+        TRY(tsv_prepare_names(writer->job, !partial->stamp, &writer->place->own[NAMES].rows));
+    if (!partial->stamp)
         TRY(lay_out(writer, origin));
-    return draft_fill(draft, write_all, writer);
+    return partial_output_fill(partial, write_all, writer);
 }
 
-skerry_status result_write(skerry_job *job, const char *path, ResultOrigin origin)
+skerry_status result_write(skerry_job *job, const char *path, ResultProvenance origin)
 {
     ResultPlace *place = skerry_alloc(job, sizeof *place);
     Writer writer = {job, job_workspace(job)->comm,
-                     .draft = {job, path, place, .place_bytes = sizeof *place}, .place = place};
+                     .partial = {job, path, place, .place_bytes = sizeof *place}, .place = place};
     if (place)
-        write_draft(&writer, origin);
-    skerry_status status = draft_close(&writer.draft);
+        write_partial_output(&writer, origin);
+    skerry_status status = partial_output_close(&writer.partial);
     skerry_free(job, place);
     return status;
 }

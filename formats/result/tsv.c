@@ -1,6 +1,6 @@
 #include "formats/result/tsv.h"
 
-#include "formats/file/draft.h"
+#include "formats/file/partial_output.h"
 #include "lib/job/graph.h"
 
 enum { BATCH_ROWS = 2048 };
@@ -16,8 +16,8 @@ skerry_status tsv_prepare_names(skerry_job *job, bool from_start, uint64_t *byte
 skerry_status tsv_produce_names(ByteWriter *writer, void *job)
 {
     for (Vertices vertices = job_vertices(job);;) {
-        SpeltKey vertex;
-        SpeltKey label;
+        FoundKey vertex;
+        FoundKey label;
         TRY(job_next_names(job, &vertex, &label));
         if (!vertex.key)
             return SKERRY_OK;
@@ -39,9 +39,9 @@ typedef struct {
 /* A rank's offset is the length of all the text before its own, so its rows are read twice. */
 static skerry_status measure_ids(void *state)
 {
-    const Draft *draft = state;
-    skerry_job *job = draft->job;
-    TsvPlace *place = draft->place;
+    const PartialOutput *partial = state;
+    skerry_job *job = partial->job;
+    TsvPlace *place = partial->place;
     Vertices vertices = job_vertices(job);
     uint64_t rows[2][BATCH_ROWS];
     TRY(skerry_hold_labels(job));
@@ -55,20 +55,20 @@ static skerry_status measure_ids(void *state)
             place->bytes += tsv_row_length(vertices, (Pair){rows[0][i], rows[1][i]});
         place->rows += count;
         if (count == BATCH_ROWS)
-            TRY(checkpoint_chance(job_checkpoints(job)));
+            TRY(checkpoint_safe_point(job_checkpoints(job)));
     }
     return skerry_rewind_labels(job);
 }
 
 static skerry_status produce_ids(ByteWriter *writer, void *state)
 {
-    const Draft *draft = state;
-    TsvPlace *place = draft->place;
-    Vertices vertices = job_vertices(draft->job);
+    const PartialOutput *partial = state;
+    TsvPlace *place = partial->place;
+    Vertices vertices = job_vertices(partial->job);
     uint64_t rows[2][BATCH_ROWS];
-    TRY(job_seek_results(draft->job, place->rows, 0));
+    TRY(job_seek_results(partial->job, place->rows, 0));
     for (size_t count = BATCH_ROWS; count == BATCH_ROWS;) {
-        TRY(skerry_read_labels(draft->job, rows[0], rows[1], BATCH_ROWS, &count));
+        TRY(skerry_read_labels(partial->job, rows[0], rows[1], BATCH_ROWS, &count));
         for (size_t i = 0; i < count; i++) {
             place->rows++;
             TRY(byte_writer_commit(
@@ -80,41 +80,42 @@ static skerry_status produce_ids(ByteWriter *writer, void *state)
 
 static skerry_status write_lines(void *state)
 {
-    Draft *draft = state;
-    TsvPlace *place = draft->place;
-    ByteWriter writer = {.file = &draft->file,
+    PartialOutput *partial = state;
+    TsvPlace *place = partial->place;
+    ByteWriter writer = {.file = &partial->file,
                          .offset = place->offset,
                          .bytes = place->bytes,
                          .place = &place->text};
-    return job_dictionary(draft->job) ? byte_writer_run(writer, tsv_produce_names, draft->job)
-                                      : byte_writer_run(writer, produce_ids, draft);
+    return job_dictionary(partial->job) ? byte_writer_run(writer, tsv_produce_names, partial->job)
+                                        : byte_writer_run(writer, produce_ids, partial);
 }
 
-static skerry_status write_draft(Draft *draft)
+static skerry_status write_partial_output(PartialOutput *partial)
 {
-    Workspace *work = job_workspace(draft->job);
-    TsvPlace *place = draft->place;
-    TRY(draft_open(draft));
-    if (job_dictionary(draft->job))
-        TRY(tsv_prepare_names(draft->job, !draft->stamp, &place->bytes));
-    else if (!draft->stamp)
-        TRY(workspace_run(work, measure_ids, draft));
-    if (!draft->stamp) {
+    Workspace *work = job_workspace(partial->job);
+    TsvPlace *place = partial->place;
+    TRY(partial_output_open(partial));
+    if (job_dictionary(partial->job))
+        TRY(tsv_prepare_names(partial->job, !partial->stamp, &place->bytes));
+    else if (!partial->stamp)
+        TRY(workspace_run(work, measure_ids, partial));
+    if (!partial->stamp) {
         uint64_t length = place->offset = place->bytes;
         place->rows = 0;
         TRY(comm_sum_below(work->comm, &place->offset, 1));
         TRY(comm_reduce(work->comm, &length, 1, MPI_SUM));
-        TRY(draft_stamp(draft, length));
+        TRY(partial_output_stamp(partial, length));
     }
-    return draft_fill(draft, write_lines, draft);
+    return partial_output_fill(partial, write_lines, partial);
 }
 
 skerry_status tsv_write(skerry_job *job, const char *path)
 {
-    Draft draft = {job, path, skerry_alloc(job, sizeof(TsvPlace)), .place_bytes = sizeof(TsvPlace)};
-    if (draft.place)
-        write_draft(&draft);
-    skerry_status status = draft_close(&draft);
-    skerry_free(job, draft.place);
+    PartialOutput partial = {job, path, skerry_alloc(job, sizeof(TsvPlace)),
+                             .place_bytes = sizeof(TsvPlace)};
+    if (partial.place)
+        write_partial_output(&partial);
+    skerry_status status = partial_output_close(&partial);
+    skerry_free(job, partial.place);
     return status;
 }

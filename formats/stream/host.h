@@ -5,13 +5,13 @@
 #ifndef SKERRY_FORMATS_STREAM_HOST_H
 #define SKERRY_FORMATS_STREAM_HOST_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 enum { HOST_BLOCK_BYTES = 512 << 10 }; /* read at a time: large for a disk, small for the cache */
 
 typedef struct {
     /* A message about the input names no place; whoever runs the parser adds the file and line. */
-    Fault *fault;
+    Error *error;
     void *(*allocate)(void *state, size_t bytes); /* zeroed; NULL if there is too little */
     void (*release)(void *state, void *memory);   /* accepts NULL */
     void *state;
@@ -28,7 +28,7 @@ typedef struct {
 
 static inline skerry_status host_lacks_memory(const Host *host)
 {
-    fault_set(host->fault, SKERRY_ERROR_MEMORY,
+    error_set(host->error, SKERRY_ERROR_MEMORY,
               "the memory cap leaves too little to read the file; raise --memory, use fewer ranks, "
               "or unpack the file first");
     return SKERRY_ERROR_MEMORY;

@@ -106,7 +106,7 @@ static skerry_status refill(Lines *lines, size_t most)
     const char *zero = memchr(start, '\0', (size_t)(end - start));
     if (zero)
         return fail_at(lines, zero,
-                       fault_set(lines->stream.host->fault, SKERRY_ERROR_INPUT, "%s",
+                       error_set(lines->stream.host->error, SKERRY_ERROR_INPUT, "%s",
                                  why_not_text((Text){lines->block, end})));
     const char *last = memrchr(start, '\n', (size_t)(end - start));
     lines->whole = last ? last + 1 : lines->whole;
@@ -136,7 +136,7 @@ skerry_status lines_more(Lines *lines, Text *rest)
 {
     lines->at = rest->at;
     if (room_of(lines) == 0)
-        return fault_set(lines->stream.host->fault, SKERRY_ERROR_INPUT,
+        return error_set(lines->stream.host->error, SKERRY_ERROR_INPUT,
                          "a field is longer than %zuK", lines->stream.host->block_bytes >> 10);
     TRY(find_ending(lines, 0, SIZE_MAX));
     *rest = take(lines, 0);

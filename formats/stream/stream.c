@@ -69,7 +69,7 @@ static skerry_status top_up(Stream *stream, Layer *layer, size_t wanted)
 
 static skerry_status refuse(const Stream *stream, const Layer *layer, const char *cause)
 {
-    return fault_set(stream->host->fault, SKERRY_ERROR_INPUT, "the %s data %s",
+    return error_set(stream->host->error, SKERRY_ERROR_INPUT, "the %s data %s",
                      layer->decoder->name, cause);
 }
 

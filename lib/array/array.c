@@ -4,15 +4,15 @@
 
 enum { LOOK_AHEAD = 48 }; /* entries, for a prefetch to arrive in time */
 
-skerry_status array_send(Array *array, Errand errand, size_t count, Responder respond, void *state,
+skerry_status array_send(Array *array, RoundKind kind, size_t count, Responder respond, void *state,
                          bool *more)
 {
     const Rounds rounds = array->rounds;
-    size_t width = errand_width(errand);
+    size_t width = round_width(kind);
     for (size_t i = 0; i < count; i++)
         rounds.ranks[i] = vertex_owner(rounds.words[i * width]);
     TRY(progress_advance(array->work->progress, count));
-    return rounds_run(&array->rounds, errand, count, respond, state, more);
+    return rounds_run(&array->rounds, kind, count, respond, state, more);
 }
 
 static skerry_status read_table(void *table, uint64_t *words, size_t count)
@@ -151,8 +151,8 @@ skerry_status array_scatter(Array *array, Selection selection, const uint64_t *a
 
 void array_rewind(Array *array)
 {
-    spool_walk_end(&array->walk);
-    array->walk = spool_walk(&array->arcs);
+    spill_walk_end(&array->walk);
+    array->walk = spill_walk(&array->arcs);
     array->unwalked = (Block){0};
     array->drains = false;
 }
@@ -186,7 +186,7 @@ skerry_status array_next_arcs(Array *array, Selection selection, size_t capacity
     Block *rest = &array->unwalked;
     for (*count = 0; *count < capacity;) {
         if (rest->count == 0) {
-            TRY(array->drains ? spool_read(&array->arcs, rest) : spool_step(&array->walk, rest));
+            TRY(array->drains ? spill_read(&array->arcs, rest) : spill_step(&array->walk, rest));
             TRY(progress_advance(array->work->progress, rest->count));
         }
         if (rest->count == 0)
@@ -199,12 +199,12 @@ skerry_status array_next_arcs(Array *array, Selection selection, size_t capacity
     return SKERRY_OK;
 }
 
-void array_replace_arcs(Array *array, Spool *arcs)
+void array_replace_arcs(Array *array, SpillStream *arcs)
 {
     array_rewind(array);
-    spool_clear(&array->arcs);
+    spill_clear(&array->arcs);
     array->arcs = *arcs;
-    *arcs = spool_make(array->work->store, 1);
+    *arcs = spill_make(array->work->store, 1);
 }
 
 skerry_status array_push(Array *array, Selection selection, const uint64_t *values, Target target,
@@ -324,8 +324,8 @@ void array_free(Array *array)
     if (!array->work)
         return;
     Budget *budget = array->work->budget;
-    spool_walk_end(&array->walk);
-    spool_clear(&array->arcs);
+    spill_walk_end(&array->walk);
+    spill_clear(&array->arcs);
     rounds_free(&array->rounds);
     budget_free(budget, array->batch);
     budget_free(budget, array->marks);

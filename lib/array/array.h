@@ -12,7 +12,7 @@
 #define SKERRY_ARRAY_ARRAY_H
 
 #include "lib/comm/rounds.h"
-#include "lib/sort/backlog.h"
+#include "lib/sort/sampled_stream.h"
 
 enum {
     VERTEX_INDEX_BITS = 32,
@@ -35,8 +35,8 @@ typedef struct {
     uint64_t *spare[2]; /* for the algorithm */
     uint8_t *marks;
 
-    Spool arcs;
-    SpoolWalk walk;
+    SpillStream arcs;
+    SpillWalk walk;
     Block unwalked;
     bool drains;
     Rounds rounds;
@@ -146,10 +146,10 @@ void array_drain(Array *array);
 skerry_status array_next_arcs(Array *array, Selection selection, size_t capacity, size_t *count);
 
 /* Local. Puts other arcs in the place of the present ones, and leaves their spool empty. */
-void array_replace_arcs(Array *array, Spool *arcs);
+void array_replace_arcs(Array *array, SpillStream *arcs);
 
 /* rounds_run, for records in array->rounds.words that start with the vertex that they concern. */
-skerry_status array_send(Array *array, Errand errand, size_t count, Responder respond, void *state,
+skerry_status array_send(Array *array, RoundKind kind, size_t count, Responder respond, void *state,
                          bool *more);
 
 /* Takes the next batch of arcs (u, v), and puts table[v] for each in array->rounds.words. *more

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "lib/contract/forest.h"
-#include "lib/sort/census.h"
+#include "lib/contract/hashed_union_find.h"
+#include "lib/sort/global_sample.h"
 
 enum {
     BATCH_BYTES_PER_RECORD = ROUNDS_BYTES_PER_RECORD + sizeof(Pair),
@@ -18,12 +18,12 @@ enum {
 
 typedef struct {
     Array *array;
-    Backlog *edges;
+    SampledStream *edges;
     Classifier owners;
-    SpoolWalk walk;
+    SpillWalk walk;
     Block unwalked;
 
-    Forest distinct; /* only its hash table is of use */
+    HashedUnionFind distinct; /* only its hash table is of use */
     uint64_t overflows;
 
     /* A table over the leading bits of the ids, which says where those of each cell start. */
@@ -50,7 +50,7 @@ uint64_t array_capacity(size_t array_bytes, int ranks)
                    UINT32_MAX - 1);
 }
 
-static skerry_status choose_owners(Building *building, Census *census)
+static skerry_status choose_owners(Building *building, GlobalSample *global)
 {
     Workspace *work = building->array->work;
     const Sample *edges = &building->edges->sample;
@@ -60,22 +60,22 @@ static skerry_status choose_owners(Building *building, Census *census)
         sample_offer_copies(&ends, (Pair){edges->pairs[i].key, 0}, edges->stride);
         sample_offer_copies(&ends, (Pair){edges->pairs[i].value, 0}, edges->stride);
     }
-    skerry_status status = census_take(census, work, &ends, true);
+    skerry_status status = global_sample_take(global, work, &ends, true);
     sample_free(&ends);
     TRY(status);
 
     /* The splitters take the place of the census, from its front. */
-    size_t ranks = census->count >= (size_t)work->comm->size ? (size_t)work->comm->size
-                                                             : max_u64(census->count, 1);
+    size_t ranks = global->count >= (size_t)work->comm->size ? (size_t)work->comm->size
+                                                             : max_u64(global->count, 1);
     for (size_t rank = 1; rank < ranks; rank++)
-        census->pairs[rank - 1] = census->pairs[scale_u64(census->count, rank, ranks)];
-    return classifier_open(&building->owners, work->budget, census->pairs, ranks - 1);
+        global->pairs[rank - 1] = global->pairs[scale_u64(global->count, rank, ranks)];
+    return classifier_open(&building->owners, work->budget, global->pairs, ranks - 1);
 }
 
 static void rewind_edges(Building *building)
 {
-    spool_walk_end(&building->walk);
-    building->walk = spool_walk(&building->edges->spool);
+    spill_walk_end(&building->walk);
+    building->walk = spill_walk(&building->edges->spill);
     building->unwalked = (Block){0};
 }
 
@@ -88,7 +88,7 @@ static skerry_status next_ends(Building *building, size_t *count, bool *more)
     size_t edges = 0;
     while (edges < rounds.capacity / 2) {
         if (rest->count == 0)
-            TRY(spool_step(&building->walk, rest));
+            TRY(spill_step(&building->walk, rest));
         if (rest->count == 0)
             break;
         size_t taken = min_u64(rest->count, rounds.capacity / 2 - edges);
@@ -113,7 +113,7 @@ static skerry_status note_ids(void *state, uint64_t *ids, size_t count)
         size_t taken = 0;
         for (size_t i = 0; i < group; i++)
             loops[i] = (Pair){ids[done + i], ids[done + i]};
-        TRY(forest_add(&building->distinct, loops, group, &taken));
+        TRY(hashed_uf_add(&building->distinct, loops, group, &taken));
         building->overflows = taken < group;
     }
     return SKERRY_OK;
@@ -140,12 +140,12 @@ static skerry_status make_arrays(Building *building)
     Workspace *work = array->work;
     Block sorted;
     Block none;
-    forest_sort(&building->distinct, &sorted, &none);
+    hashed_uf_sort(&building->distinct, &sorted, &none);
     size_t count = array->count = sorted.count;
     TRY_ALLOC(work->budget, array->ids, count);
     for (size_t i = 0; i < count; i++)
         array->ids[i] = sorted.records[i].key;
-    forest_free(&building->distinct);
+    hashed_uf_free(&building->distinct);
 
     /* The spares lie side by side, and have two more words, so that they can hold the cells. */
     TRY_ALLOC(work->budget, array->parents, 3 * count + 2);
@@ -198,9 +198,9 @@ static skerry_status find_vertices(void *state, uint64_t *words, size_t count)
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): it is a Responder
-static skerry_status add_arcs(void *spool, uint64_t *words, size_t count)
+static skerry_status add_arcs(void *spill, uint64_t *words, size_t count)
 {
-    return spool_write(spool, (const Pair *)words, count);
+    return spill_write(spill, (const Pair *)words, count);
 }
 
 static skerry_status make_arcs(Building *building, bool both_ways)
@@ -231,7 +231,7 @@ static void limit_pages(const Array *array, ArrayRoom room)
     uint64_t taken =
         array->count * ARRAY_VERTEX_BYTES + batch_bytes(room.array_bytes, array->work->comm->size);
     uint64_t left = room.shared_bytes - min_u64(taken, room.shared_bytes);
-    store->keep_limit = min_u64(room.keep_bytes, left) / store->page_bytes;
+    store->cache_limit = min_u64(room.cache_bytes, left) / store->page_bytes;
 }
 
 static skerry_status build(Building *building, ArrayRoom room, bool both_ways, bool *fits)
@@ -239,16 +239,16 @@ static skerry_status build(Building *building, ArrayRoom room, bool both_ways, b
     Array *array = building->array;
     Workspace *work = array->work;
     int ranks = work->comm->size;
-    Census census = {0};
-    skerry_status status = choose_owners(building, &census);
-    budget_free(work->budget, census.pairs);
+    GlobalSample global = {0};
+    skerry_status status = choose_owners(building, &global);
+    budget_free(work->budget, global.pairs);
     TRY(status);
 
     TRY(rounds_open(&array->rounds, work->comm, work->budget,
                     batch_records(room.array_bytes, ranks)));
     TRY_ALLOC(work->budget, array->batch, array->rounds.capacity);
     building->distinct =
-        (Forest){.budget = work->budget, .limit = array_capacity(room.array_bytes, ranks)};
+        (HashedUnionFind){.budget = work->budget, .limit = array_capacity(room.array_bytes, ranks)};
     TRY(collect_ids(building));
     *fits = !building->overflows;
     if (!*fits)
@@ -259,19 +259,19 @@ static skerry_status build(Building *building, ArrayRoom room, bool both_ways, b
     return make_arcs(building, both_ways);
 }
 
-skerry_status array_build(Array *array, Workspace *work, Backlog *edges, ArrayRoom room,
+skerry_status array_build(Array *array, Workspace *work, SampledStream *edges, ArrayRoom room,
                           bool both_ways, bool *fits)
 {
     *array = (Array){.work = work,
                      .first = (uint64_t)work->comm->rank << VERTEX_INDEX_BITS,
-                     .arcs = spool_make(work->store, 1)};
+                     .arcs = spill_make(work->store, 1)};
     *fits = false;
     if (work->comm->size > 1 << VERTEX_RANK_BITS)
         return SKERRY_OK;
     Building building = {.array = array, .edges = edges};
     skerry_status status = build(&building, room, both_ways, fits);
-    forest_free(&building.distinct);
-    spool_walk_end(&building.walk);
+    hashed_uf_free(&building.distinct);
+    spill_walk_end(&building.walk);
     classifier_free(&building.owners, work->budget);
     return status;
 }

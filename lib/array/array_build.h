@@ -15,16 +15,16 @@
 typedef struct {
     size_t array_bytes;  /* the most for the arrays and batches */
     size_t shared_bytes; /* for those and for pages that stay in memory, together */
-    size_t keep_bytes;   /* the most for those pages */
+    size_t cache_bytes;  /* the most for those pages */
 } ArrayRoom;
 
 /* The vertices that one rank can own. */
 uint64_t array_capacity(size_t array_bytes, int ranks);
 
 /* Collective. If the vertices fit, each is its own parent and has no marks, and the store's
- * keep_limit leaves them room. Loops yield no arcs, and other edges two if `both_ways`, or else
+ * cache_limit leaves them room. Loops yield no arcs, and other edges two if `both_ways`, or else
  * one. Call array_free whatever this returns. */
-skerry_status array_build(Array *array, Workspace *work, Backlog *edges, ArrayRoom room,
+skerry_status array_build(Array *array, Workspace *work, SampledStream *edges, ArrayRoom room,
                           bool both_ways, bool *fits);
 
 #endif

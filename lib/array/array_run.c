@@ -1,6 +1,6 @@
 #include "lib/array/array_run.h"
 
-#include "lib/observe/watcher.h"
+#include "lib/observe/observer.h"
 
 enum {
     MARKS_SHIFT = 56,
@@ -25,44 +25,45 @@ static bool is_untouched(const Array *array, size_t index)
     return array_is_root(array, index) && array->marks[index] == 0;
 }
 
-static skerry_status save_vertices(Archive *archive, const Array *array)
+static skerry_status save_vertices(Serialiser *serialiser, const Array *array)
 {
     uint64_t count = 0;
     for (size_t i = 0; i < array->count; i++)
         count += !is_untouched(array, i);
-    archive_own_word(archive, count);
+    serialiser_own_word(serialiser, count);
     for (size_t i = 0; i < array->count; i++) {
         Pair record = {(uint64_t)array->marks[i] << MARKS_SHIFT | place_of(array, array->first + i),
                        place_of(array, array->parents[i])};
         if (!is_untouched(array, i))
-            TRY(archive_save_pairs(archive, &record, 1));
+            TRY(serialiser_save_pairs(serialiser, &record, 1));
     }
-    return archive_status(archive);
+    return serialiser_status(serialiser);
 }
 
-static skerry_status add_saved(void *spool, const Pair *records, size_t count)
+static skerry_status add_saved(void *spill, const Pair *records, size_t count)
 {
-    return spool_write(spool, records, count);
+    return spill_write(spill, records, count);
 }
 
 /* The files of the arcs are named only so that a job that resumes can delete them. */
-skerry_status array_run_keep(Archive *archive, ArrayRun *run)
+skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run)
 {
     Store *store = run->work->store;
-    Spool *arcs = &run->array.arcs;
-    archive_common(archive, &run->iterations, sizeof run->iterations);
-    if (!archive->own || run->iterations == 0)
-        return archive_status(archive);
-    if (!archive->loading) {
-        TRY(save_vertices(archive, &run->array));
-        TRY(spool_rest(arcs));
-        return segments_keep(archive, &arcs->segments, store);
+    SpillStream *arcs = &run->array.arcs;
+    serialiser_common(serialiser, &run->iterations, sizeof run->iterations);
+    if (!serialiser->own || run->iterations == 0)
+        return serialiser_status(serialiser);
+    if (!serialiser->loading) {
+        TRY(save_vertices(serialiser, &run->array));
+        TRY(spill_rest(arcs));
+        return segments_serialise(serialiser, &arcs->segments, store);
     }
     if (!run->saved.file.store)
-        run->saved = spool_make(store, 1);
-    TRY(archive_load_records(archive, archive_own_word(archive, 0), 1, add_saved, &run->saved));
+        run->saved = spill_make(store, 1);
+    TRY(serialiser_load_records(serialiser, serialiser_own_word(serialiser, 0), 1, add_saved,
+                                &run->saved));
     Segments files = {0};
-    skerry_status status = segments_keep(archive, &files, store);
+    skerry_status status = segments_serialise(serialiser, &files, store);
     segments_clear(&files, store);
     return status;
 }
@@ -78,14 +79,14 @@ static skerry_status put_back(void *state, uint64_t *words, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status restore_vertices(Array *array, Spool *saved)
+static skerry_status restore_vertices(Array *array, SpillStream *saved)
 {
     const uint64_t marks = UINT64_MAX << MARKS_SHIFT;
     Pair *batch = (Pair *)array->rounds.words;
     Block rest = {0};
     for (bool more = true; more;) {
         if (rest.count == 0 && saved->count > 0)
-            TRY(spool_read(saved, &rest));
+            TRY(spill_read(saved, &rest));
         size_t count = min_u64(rest.count, array->rounds.capacity);
         for (size_t i = 0; i < count; i++, rest.records++, rest.count--)
             batch[i] =
@@ -116,21 +117,21 @@ static skerry_status iterate(ArrayRun *run, bool is_final, bool *is_last)
     Array *array = &run->array;
     const ArrayAlgorithm *algorithm = run->algorithm;
     Iteration iteration = {.index = run->iterations++, .variant = run->variant};
-    TRY(journal_begin_iteration(run->journal, run->work));
+    TRY(recorder_begin_iteration(run->recorder, run->work));
     progress_expect(run->work->progress,
                     ITERATIONS_WORTH_LEFT * 2 * (array->count + array->arcs.count) + 1);
     TRY(algorithm->iterate(array, &iteration));
-    skerry_iteration *entry = journal_latest(run->journal);
+    skerry_iteration *entry = recorder_latest(run->recorder);
     entry->rank_tuples = iteration.arcs;
     if (is_final && (iteration.is_last || algorithm->finished))
         entry->completed_partitions =
             count_components(array, iteration.is_last ? 0 : algorithm->finished);
-    journal_end_iteration(run->journal, run->work);
+    recorder_end_iteration(run->recorder, run->work);
     *is_last = iteration.is_last;
     return SKERRY_OK;
 }
 
-static skerry_status list_roots(Array *array, Backlog *tuples)
+static skerry_status list_roots(Array *array, SampledStream *tuples)
 {
     uint64_t *roots = array->spare[0];
     TRY(array_gather(array, ALL_VERTICES, array->parents, array->ids, roots));
@@ -138,29 +139,29 @@ static skerry_status list_roots(Array *array, Backlog *tuples)
         size_t count = min_u64(array->count - done, array->rounds.capacity);
         for (size_t i = 0; i < count; i++)
             array->batch[i] = (Pair){array->ids[done + i], roots[done + i]};
-        TRY(backlog_add(tuples, array->batch, count));
+        TRY(sampled_stream_add(tuples, array->batch, count));
     }
     return SKERRY_OK;
 }
 
-static skerry_status offer_chance(void *checkpoints)
+static skerry_status safe_point(void *checkpoints)
 {
-    return checkpoint_chance(checkpoints);
+    return checkpoint_safe_point(checkpoints);
 }
 
-skerry_status array_run_offer_chance(ArrayRun *run)
+skerry_status array_run_safe_point(ArrayRun *run)
 {
     Checkpoints *checkpoints = run->work->checkpoints;
-    return checkpoints->enabled ? workspace_run(run->work, offer_chance, checkpoints) : SKERRY_OK;
+    return checkpoints->enabled ? workspace_run(run->work, safe_point, checkpoints) : SKERRY_OK;
 }
 
 /* A snapshot's sorts would need the memory that the array has. */
 skerry_status array_run_review(ArrayRun *run)
 {
-    return watcher_review(run->journal, run->work, &(Snapshot){.work = NULL}, false, NULL, NULL);
+    return observer_review(run->recorder, run->work, &(Snapshot){.work = NULL}, false, NULL, NULL);
 }
 
-static skerry_status solve(ArrayRun *run, bool is_final, Backlog *tuples)
+static skerry_status solve(ArrayRun *run, bool is_final, SampledStream *tuples)
 {
     Array *array = &run->array;
     const ArrayAlgorithm *algorithm = run->algorithm;
@@ -174,17 +175,17 @@ static skerry_status solve(ArrayRun *run, bool is_final, Backlog *tuples)
         if (is_last)
             break;
         TRY(array_run_review(run));
-        TRY(array_run_offer_chance(run));
+        TRY(array_run_safe_point(run));
     }
     run->iterations = 0;
     if (algorithm->list_rest)
         return algorithm->list_rest(array, tuples);
-    spool_clear(&array->arcs);
+    spill_clear(&array->arcs);
     return list_roots(array, tuples);
 }
 
-skerry_status array_run(ArrayRun *run, Backlog *edges, ArrayRoom room, bool is_final,
-                        Backlog *tuples, bool *fits)
+skerry_status array_run(ArrayRun *run, SampledStream *edges, ArrayRoom room, bool is_final,
+                        SampledStream *tuples, bool *fits)
 {
     const ArrayAlgorithm *algorithm = run->algorithm;
     TRY(array_build(&run->array, run->work, edges, room, algorithm->both_ways, fits));
@@ -196,10 +197,10 @@ skerry_status array_run(ArrayRun *run, Backlog *edges, ArrayRoom room, bool is_f
 
 void array_run_abandon(ArrayRun *run)
 {
-    Journal *journal = run->journal;
+    Recorder *recorder = run->recorder;
     for (; run->iterations > 0; run->iterations--) {
-        journal->entries[--journal->count] = (skerry_iteration){0};
-        journal->details[journal->count] = (Details){0};
+        recorder->entries[--recorder->count] = (skerry_iteration){0};
+        recorder->details[recorder->count] = (Details){0};
     }
     array_run_free(run);
 }
@@ -207,5 +208,5 @@ void array_run_abandon(ArrayRun *run)
 void array_run_free(ArrayRun *run)
 {
     array_free(&run->array);
-    spool_clear(&run->saved);
+    spill_clear(&run->saved);
 }

@@ -8,7 +8,7 @@
 #define SKERRY_ARRAY_ARRAY_RUN_H
 
 #include "lib/array/array_build.h"
-#include "lib/observe/journal.h"
+#include "lib/observe/recorder.h"
 
 typedef struct {
     uint64_t index; /* from 0 */
@@ -30,7 +30,7 @@ typedef struct {
     uint8_t finished;
     /* For an algorithm that leaves work for SV: lists that, as tuples (vertex, partition) whose
      * partition is a vertex no greater than their own. */
-    skerry_status (*list_rest)(Array *array, Backlog *tuples);
+    skerry_status (*list_rest)(Array *array, SampledStream *tuples);
 } ArrayAlgorithm;
 
 extern const ArrayAlgorithm ARRAY_FASTSV, ARRAY_LACC, ARRAY_LOCAL_GLOBAL, ARRAY_UNION_FIND,
@@ -39,31 +39,31 @@ extern const ArrayAlgorithm ARRAY_FASTSV, ARRAY_LACC, ARRAY_LOCAL_GLOBAL, ARRAY_
 /* The caller sets the first four fields. */
 typedef struct {
     Workspace *work;
-    Journal *journal;
+    Recorder *recorder;
     const ArrayAlgorithm *algorithm;
     skerry_contour_variant variant;
 
     uint64_t iterations; /* the latest in the journal, if a run is under way */
     Array array;
-    Spool saved; /* from a checkpoint: (marks above a place, the parent's place) */
+    SpillStream saved; /* from a checkpoint: (marks above a place, the parent's place) */
 } ArrayRun;
 
 /* Collective. If the vertices fit, adds (id, the id of its root) to `tuples` for each of them, or
  * what the algorithm lists. With `is_final`, no SV follows, and the journal gets the components. */
-skerry_status array_run(ArrayRun *run, Backlog *edges, ArrayRoom room, bool is_final,
-                        Backlog *tuples, bool *fits);
+skerry_status array_run(ArrayRun *run, SampledStream *edges, ArrayRoom room, bool is_final,
+                        SampledStream *tuples, bool *fits);
 
 /* Collective. Shows the last iteration to a watcher, once the caller's keeper holds what follows.
  */
 skerry_status array_run_review(ArrayRun *run);
 
 /* Collective. Offers the chance of a checkpoint. */
-skerry_status array_run_offer_chance(ArrayRun *run);
+skerry_status array_run_safe_point(ArrayRun *run);
 
 /* Local. Gives up a run that came from a checkpoint, and takes it out of the journal. */
 void array_run_abandon(ArrayRun *run);
 
-skerry_status array_run_keep(Archive *archive, ArrayRun *run);
+skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run);
 
 void array_run_free(ArrayRun *run);
 

@@ -62,7 +62,8 @@ static skerry_status iterate(Array *array, Iteration *iteration)
 }
 
 /* Each vertex starts in the partition of its name: its id, or the least id that was reached. */
-static skerry_status list_vertices(Array *array, uint64_t *names, Backlog *tuples, uint64_t *least)
+static skerry_status list_vertices(Array *array, uint64_t *names, SampledStream *tuples,
+                                   uint64_t *least)
 {
     *least = UINT64_MAX;
     for (size_t i = array->count; i-- > 0;)
@@ -74,14 +75,14 @@ static skerry_status list_vertices(Array *array, uint64_t *names, Backlog *tuple
             names[i] = array->marks[i] ? *least : array->ids[i];
             array->batch[i - done] = (Pair){array->ids[i], names[i]};
         }
-        TRY(backlog_add(tuples, array->batch, count));
+        TRY(sampled_stream_add(tuples, array->batch, count));
     }
     return SKERRY_OK;
 }
 
 /* An edge puts its larger name in the partition of the smaller. Of its two arcs, the one from the
  * larger says so, unless that was reached. */
-static skerry_status list_rest(Array *array, Backlog *tuples)
+static skerry_status list_rest(Array *array, SampledStream *tuples)
 {
     uint64_t *names = array->spare[0];
     uint64_t *words = array->rounds.words;
@@ -98,7 +99,7 @@ static skerry_status list_rest(Array *array, Backlog *tuples)
             batch[kept] = (Pair){max_u64(name, words[i]), min_u64(name, words[i])};
             kept += words[i] < name || words[i] == least;
         }
-        TRY(backlog_add(tuples, batch, kept));
+        TRY(sampled_stream_add(tuples, batch, kept));
     }
     return SKERRY_OK;
 }

@@ -111,12 +111,12 @@ static skerry_status check_stars(Array *array)
     return array_inherit(array, STARS, NONSTAR);
 }
 
-static skerry_status copy_active_arcs(Array *array, Spool *active)
+static skerry_status copy_active_arcs(Array *array, SpillStream *active)
 {
     array_drain(array);
     for (size_t count = 1; count > 0;) {
         TRY(array_next_arcs(array, unmarked(CONVERGED), array->rounds.capacity, &count));
-        TRY(spool_write(active, array->batch, count));
+        TRY(spill_write(active, array->batch, count));
     }
     array_replace_arcs(array, active);
     for (size_t i = 0; i < array->count; i++)
@@ -126,9 +126,9 @@ static skerry_status copy_active_arcs(Array *array, Spool *active)
 
 static skerry_status drop_converged(Array *array)
 {
-    Spool active = spool_make(array->work->store, 1);
+    SpillStream active = spill_make(array->work->store, 1);
     skerry_status status = copy_active_arcs(array, &active);
-    spool_clear(&active);
+    spill_clear(&active);
     return status;
 }
 

@@ -41,7 +41,7 @@ static skerry_status search_locally(Array *array)
 
 typedef struct {
     Array *array;
-    Spool arcs;
+    SpillStream arcs;
 } Concatenation;
 
 /* Each root notes its least neighbour in the first spare array. */
@@ -53,7 +53,7 @@ static skerry_status take_arcs(void *state, uint64_t *words, size_t count)
     const Pair *arcs = (const Pair *)words;
     for (size_t i = 0; i < count; i++)
         least[vertex_index(arcs[i].key)] = min_u64(least[vertex_index(arcs[i].key)], arcs[i].value);
-    return spool_write(&to->arcs, arcs, count);
+    return spill_write(&to->arcs, arcs, count);
 }
 
 /* Loops are removed before the arcs move, so that a root does not have to. */
@@ -84,9 +84,9 @@ static skerry_status collapse_arcs(Array *array)
     uint64_t *least = array->spare[0];
     for (size_t i = 0; i < array->count; i++)
         least[i] = NO_VERTEX;
-    Concatenation to = {array, spool_make(array->work->store, 1)};
+    Concatenation to = {array, spill_make(array->work->store, 1)};
     skerry_status status = move_arcs(array, &to);
-    spool_clear(&to.arcs);
+    spill_clear(&to.arcs);
     for (size_t i = 0; i < array->count; i++)
         array->marks[i] |= least[i] == NO_VERTEX ? FINISHED : 0;
     return status;

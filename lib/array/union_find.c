@@ -33,8 +33,8 @@ typedef struct {
 
 typedef struct {
     Array *array;
-    Lane lane;
-    Spool inbox; /* a consumer may not send, so messages wait here */
+    Channel channel;
+    SpillStream inbox; /* a consumer may not send, so messages wait here */
     Quiescence quiescence;
 } Unions;
 
@@ -42,7 +42,7 @@ static skerry_status send(Unions *unions, Message message)
 {
     Pair record[] = {{message.vertex, message.other}, {message.child, message.kind}};
     unions->quiescence.sent++;
-    return lane_send(&unions->lane, (int)vertex_owner(message.vertex), record, 1);
+    return channel_send(&unions->channel, (int)vertex_owner(message.vertex), record, 1);
 }
 
 /* Returns the highest ancestor on this rank, and makes it the parent of all on the way. */
@@ -84,14 +84,14 @@ static skerry_status carry_on(Unions *unions, Message message)
 
 static skerry_status take_messages(void *inbox, const Pair *records, size_t count)
 {
-    return spool_write(inbox, records, count);
+    return spill_write(inbox, records, count);
 }
 
 static skerry_status handle_messages(Unions *unions, size_t *count)
 {
     uint64_t *parents = unions->array->parents;
     Block block;
-    TRY(spool_read(&unions->inbox, &block));
+    TRY(spill_read(&unions->inbox, &block));
     for (size_t i = 0; i < block.count; i++) {
         const Pair *record = &block.records[2 * i];
         uint64_t ahead = block.records[2 * min_u64(i + LOOK_AHEAD, block.count - 1)].key;
@@ -120,7 +120,7 @@ static skerry_status request_unions(Unions *unions, size_t *count)
 static skerry_status flush(Unions *unions)
 {
     for (int rank = 0; rank < unions->array->work->comm->size; rank++)
-        TRY(lane_flush(&unions->lane, &unions->lane.outboxes[rank]));
+        TRY(channel_flush(&unions->channel, &unions->channel.outboxes[rank]));
     return SKERRY_OK;
 }
 
@@ -162,12 +162,12 @@ static skerry_status iterate(Array *array, Iteration *iteration)
     iteration->arcs = array->arcs.count;
     Unions unions = {array,
                      {.width = 2, .consume = take_messages, .state = &unions.inbox},
-                     .inbox = spool_make(work->store, 2)};
+                     .inbox = spill_make(work->store, 2)};
     quiescence_start(&unions.quiescence, work->comm);
-    Lane *lanes[] = {&unions.lane, &unions.quiescence.lane};
+    Channel *channels[] = {&unions.channel, &unions.quiescence.channel};
     skerry_status status =
-        exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, 2, unite, &unions);
-    spool_clear(&unions.inbox);
+        exchange_run(work->comm, work->budget, work->exchange_bytes, channels, 2, unite, &unions);
+    spill_clear(&unions.inbox);
     return status;
 }
 

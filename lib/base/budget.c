@@ -26,7 +26,7 @@ static bool affordable(Budget *budget, size_t bytes, size_t held_bytes)
     uint64_t room = budget_left(budget) + held_bytes;
     if (room >= sizeof(Header) && bytes <= room - sizeof(Header))
         return true;
-    fault_set(budget->fault, SKERRY_ERROR_MEMORY,
+    error_set(budget->error, SKERRY_ERROR_MEMORY,
               "a buffer of %zu bytes does not fit in the %" PRIu64
               " left of this rank's budget; allow more memory",
               bytes, room);
@@ -41,7 +41,7 @@ static Header *mapped(void *mapping)
 static void *charge(Budget *budget, Header *header, size_t bytes, size_t held_bytes)
 {
     if (!header) {
-        fault_set(budget->fault, SKERRY_ERROR_MEMORY,
+        error_set(budget->error, SKERRY_ERROR_MEMORY,
                   "the system refused %zu bytes of memory; lower the memory cap", bytes);
         return NULL;
     }

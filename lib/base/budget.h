@@ -6,10 +6,10 @@
 #ifndef SKERRY_BASE_BUDGET_H
 #define SKERRY_BASE_BUDGET_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 typedef struct {
-    Fault *fault;
+    Error *error;
     uint64_t limit_bytes, used_bytes, peak_bytes;
 } Budget;
 

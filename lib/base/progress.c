@@ -53,7 +53,7 @@ void progress_note(Progress *progress, const char *format, ...)
 
 skerry_status progress_stop(Progress *progress)
 {
-    return fault_set(progress->fault, SKERRY_ERROR_CANCELLED, "stopped while %s",
+    return error_set(progress->error, SKERRY_ERROR_CANCELLED, "stopped while %s",
                      progress->state.phase ? progress->state.phase : "working");
 }
 

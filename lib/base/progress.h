@@ -2,10 +2,10 @@
 #ifndef SKERRY_BASE_PROGRESS_H
 #define SKERRY_BASE_PROGRESS_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 typedef struct {
-    Fault *fault;
+    Error *error;
     skerry_progress_callback callback;
     void *context;
     skerry_progress state;

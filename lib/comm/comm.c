@@ -10,9 +10,9 @@
 static const double YIELD_SECONDS = 2e-3;
 static const struct timespec NAP = {.tv_nsec = 50000};
 
-void comm_open(Comm *comm, MPI_Comm parent, Fault *fault)
+void comm_open(Comm *comm, MPI_Comm parent, Error *error)
 {
-    *comm = (Comm){.fault = fault, .pulse.request = MPI_REQUEST_NULL};
+    *comm = (Comm){.error = error, .pulse.request = MPI_REQUEST_NULL};
     MPI_Request request;
     MPI_Comm_idup(parent, &comm->world, &request);
     comm_wait(1, &request);
@@ -55,7 +55,7 @@ void comm_wait(int count, MPI_Request *requests)
 
 void comm_vote(Comm *comm, Vote *vote, bool busy)
 {
-    vote->said[VOTE_FAILED] = comm->fault->status != SKERRY_OK;
+    vote->said[VOTE_FAILED] = comm->error->status != SKERRY_OK;
     vote->said[VOTE_BUSY] = busy;
     MPI_Iallreduce(vote->said, vote->heard, VOTE_QUESTIONS, MPI_INT, MPI_MAX, comm->world,
                    &vote->request);
@@ -65,7 +65,7 @@ void comm_vote(Comm *comm, Vote *vote, bool busy)
  * and the chain ends with the first vote that finds a failure, or nobody busy. */
 void comm_listen(Comm *comm)
 {
-    if (comm->fault->agreed)
+    if (comm->error->agreed)
         return;
     comm->listening = true;
     comm_vote(comm, &comm->pulse, true);
@@ -73,8 +73,8 @@ void comm_listen(Comm *comm)
 
 skerry_status comm_poll(Comm *comm)
 {
-    if (comm->fault->status != SKERRY_OK || !comm->listening)
-        return comm->fault->status;
+    if (comm->error->status != SKERRY_OK || !comm->listening)
+        return comm->error->status;
     int done = 0;
     MPI_Test(&comm->pulse.request, &done, MPI_STATUS_IGNORE);
     if (done && comm->pulse.heard[VOTE_FAILED])
@@ -96,23 +96,23 @@ static void stop_listening(Comm *comm)
 
 skerry_status comm_agree(Comm *comm)
 {
-    Fault *fault = comm->fault;
-    if (fault->agreed)
-        return fault->status;
+    Error *error = comm->error;
+    if (error->agreed)
+        return error->status;
     stop_listening(comm);
 
-    int own = fault->status != SKERRY_OK ? comm->rank : comm->size;
+    int own = error->status != SKERRY_OK ? comm->rank : comm->size;
     int first = 0;
     MPI_Request request;
     MPI_Iallreduce(&own, &first, 1, MPI_INT, MPI_MIN, comm->world, &request);
     comm_wait(1, &request);
     if (first == comm->size)
         return SKERRY_OK;
-    MPI_Ibcast(fault, sizeof *fault, MPI_BYTE, first, comm->world, &request);
+    MPI_Ibcast(error, sizeof *error, MPI_BYTE, first, comm->world, &request);
     comm_wait(1, &request);
-    fault->agreed = true;
-    fault->rank = first;
-    return fault->status;
+    error->agreed = true;
+    error->rank = first;
+    return error->status;
 }
 
 static void flip_top_bits(uint64_t *values, size_t count)

@@ -8,7 +8,7 @@
 #ifndef SKERRY_COMM_COMM_H
 #define SKERRY_COMM_COMM_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 /* A non-blocking poll of all ranks: has any failed, is any still at work, and does any wait for a
  * pause? */
@@ -22,7 +22,7 @@ typedef struct {
 typedef struct Exchange Exchange;
 
 typedef struct {
-    Fault *fault;
+    Error *error;
     MPI_Comm world, reversed, node;
     int rank, size, node_rank, node_size;
     uint64_t sent_bytes, sent_messages;
@@ -35,7 +35,7 @@ typedef struct {
 } Comm;
 
 /* Collective. */
-void comm_open(Comm *comm, MPI_Comm parent, Fault *fault);
+void comm_open(Comm *comm, MPI_Comm parent, Error *error);
 void comm_close(Comm *comm);
 
 /* Waits for requests without holding a core that another rank needs. */

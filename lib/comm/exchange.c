@@ -15,13 +15,13 @@ enum {
 /* A box with a message that is on its way. */
 typedef struct {
     Pair *box;
-    int peer, lane, bytes;
+    int peer, channel, bytes;
 } Parcel;
 
 struct Exchange {
     Comm *comm;
-    Lane *const *lanes;
-    size_t lane_count, box_pairs;
+    Channel *const *channels;
+    size_t channel_count, box_pairs;
     Pair *boxes;
     Cursor *cursors;
 
@@ -39,32 +39,32 @@ struct Exchange {
     bool producing, pausing, peer_failed, pause_wanted, over;
 };
 
-static size_t own_boxes(int ranks, size_t lane_count)
+static size_t own_boxes(int ranks, size_t channel_count)
 {
-    return lane_count * (size_t)ranks + SPARE_BOXES + INBOXES;
+    return channel_count * (size_t)ranks + SPARE_BOXES + INBOXES;
 }
 
 /* One box for each rank is left to MPI, for messages that it takes in before they are asked for. */
 size_t exchange_boxes(int ranks)
 {
-    return own_boxes(ranks, EXCHANGE_MAX_LANES) + (size_t)ranks;
+    return own_boxes(ranks, EXCHANGE_MAX_CHANNELS) + (size_t)ranks;
 }
 
 static skerry_status standing(const Exchange *x)
 {
-    TRY(x->comm->fault->status);
+    TRY(x->comm->error->status);
     return x->peer_failed ? SKERRY_ERROR_PEER : SKERRY_OK;
 }
 
 /* After a failure, records are dropped. */
-static void deliver(Exchange *x, int lane, const Pair *records, size_t pairs)
+static void deliver(Exchange *x, int channel, const Pair *records, size_t pairs)
 {
-    const Lane *to = x->lanes[lane];
+    const Channel *to = x->channels[channel];
     if (standing(x) != SKERRY_OK)
         return;
     skerry_status status = to->consume(to->state, records, pairs / to->width);
     if (status != SKERRY_OK)
-        fault_set(x->comm->fault, status, "a pass ended early"); /* if nothing says why */
+        error_set(x->comm->error, status, "a pass ended early"); /* if nothing says why */
 }
 
 /* Moves a parcel behind the `count` that are in use. */
@@ -98,7 +98,7 @@ static bool start_receive(Exchange *x)
     if (!found)
         return false;
     Parcel *parcel = &x->incoming[x->receiving];
-    parcel->lane = status.MPI_TAG;
+    parcel->channel = status.MPI_TAG;
     MPI_Get_count(&status, MPI_BYTE, &parcel->bytes);
     MPI_Imrecv(parcel->box, parcel->bytes, MPI_BYTE, &message, &x->receives[x->receiving++]);
     return true;
@@ -112,7 +112,7 @@ static bool finish_receive(Exchange *x)
     if (index == MPI_UNDEFINED)
         return false;
     const Parcel *parcel = &x->incoming[index];
-    deliver(x, parcel->lane, parcel->box, (size_t)parcel->bytes / sizeof(Pair));
+    deliver(x, parcel->channel, parcel->box, (size_t)parcel->bytes / sizeof(Pair));
     retire(x->incoming, x->receives, index, &x->receiving);
     return true;
 }
@@ -142,7 +142,7 @@ static void follow_vote(Exchange *x)
 static bool poll_peers(Exchange *x)
 {
     int steps = 0;
-    while (x->lane_count > 0 && steps < SPARE_BOXES && (finish_receive(x) || start_receive(x)))
+    while (x->channel_count > 0 && steps < SPARE_BOXES && (finish_receive(x) || start_receive(x)))
         steps++;
     reap_sends(x);
     follow_vote(x);
@@ -172,49 +172,49 @@ static Pair *send_box(Exchange *x, Parcel parcel)
         poll_or_pause(x, &idle_since);
     Pair *spare = x->outgoing[x->sending].box;
     x->outgoing[x->sending] = parcel;
-    MPI_Issend(parcel.box, parcel.bytes, MPI_BYTE, parcel.peer, parcel.lane, x->comm->world,
+    MPI_Issend(parcel.box, parcel.bytes, MPI_BYTE, parcel.peer, parcel.channel, x->comm->world,
                &x->sends[x->sending++]);
     x->comm->sent_bytes += (uint64_t)parcel.bytes;
     x->comm->sent_messages++;
     return spare;
 }
 
-skerry_status lane_flush(Lane *lane, Cursor *outbox)
+skerry_status channel_flush(Channel *channel, Cursor *outbox)
 {
-    Exchange *x = lane->exchange;
-    int peer = (int)(outbox - lane->outboxes);
+    Exchange *x = channel->exchange;
+    int peer = (int)(outbox - channel->outboxes);
     Pair *box = outbox->end - x->box_pairs;
     size_t pairs = (size_t)(outbox->at - box);
     if (pairs > 0 && peer == x->comm->rank)
-        deliver(x, lane->index, box, pairs);
+        deliver(x, channel->index, box, pairs);
     else if (pairs > 0)
-        box = send_box(x, (Parcel){box, peer, lane->index, (int)(pairs * sizeof(Pair))});
+        box = send_box(x, (Parcel){box, peer, channel->index, (int)(pairs * sizeof(Pair))});
     *outbox = (Cursor){box, box + x->box_pairs};
     poll_peers(x);
     return standing(x);
 }
 
-skerry_status lane_send(Lane *lane, int rank, const Pair *records, size_t count)
+skerry_status channel_send(Channel *channel, int rank, const Pair *records, size_t count)
 {
-    Cursor *outbox = &lane->outboxes[rank];
-    for (size_t left = count * lane->width; left > 0;) {
+    Cursor *outbox = &channel->outboxes[rank];
+    for (size_t left = count * channel->width; left > 0;) {
         size_t pairs = min_u64(left, (size_t)(outbox->end - outbox->at));
         memcpy(outbox->at, records, pairs * sizeof(Pair));
         outbox->at += pairs;
         records += pairs;
         left -= pairs;
         if (outbox->at == outbox->end)
-            TRY(lane_flush(lane, outbox));
+            TRY(channel_flush(channel, outbox));
     }
     return SKERRY_OK;
 }
 
 static skerry_status flush_all(Exchange *x)
 {
-    for (size_t i = 0; i < x->lane_count; i++) {
-        Lane *lane = x->lanes[i];
+    for (size_t i = 0; i < x->channel_count; i++) {
+        Channel *channel = x->channels[i];
         for (int step = 1; step <= x->comm->size; step++)
-            TRY(lane_flush(lane, &lane->outboxes[(x->comm->rank + step) % x->comm->size]));
+            TRY(channel_flush(channel, &channel->outboxes[(x->comm->rank + step) % x->comm->size]));
     }
     return SKERRY_OK;
 }
@@ -272,7 +272,7 @@ static void run(Exchange *x, Producer produce, void *state)
     if (status == SKERRY_OK)
         status = flush_all(x);
     if (status != SKERRY_OK && status != SKERRY_ERROR_PEER)
-        fault_set(x->comm->fault, status, "a pass ended early");
+        error_set(x->comm->error, status, "a pass ended early");
     while (come_to_rest(x))
         start(x, false);
     x->comm->exchange = NULL;
@@ -281,32 +281,33 @@ static void run(Exchange *x, Producer produce, void *state)
 static skerry_status prepare(Exchange *x, Budget *budget)
 {
     size_t ranks = (size_t)x->comm->size;
-    if (x->lane_count == 0)
+    if (x->channel_count == 0)
         return SKERRY_OK;
-    TRY_ALLOC(budget, x->boxes, own_boxes(x->comm->size, x->lane_count) * x->box_pairs);
-    TRY_ALLOC(budget, x->cursors, x->lane_count * ranks);
+    TRY_ALLOC(budget, x->boxes, own_boxes(x->comm->size, x->channel_count) * x->box_pairs);
+    TRY_ALLOC(budget, x->cursors, x->channel_count * ranks);
     Pair *box = x->boxes;
-    for (size_t i = 0; i < x->lane_count * ranks; i++, box += x->box_pairs)
+    for (size_t i = 0; i < x->channel_count * ranks; i++, box += x->box_pairs)
         x->cursors[i] = (Cursor){box, box + x->box_pairs};
     for (size_t i = 0; i < INBOXES; i++, box += x->box_pairs)
         x->incoming[i].box = box;
     for (size_t i = 0; i < SPARE_BOXES; i++, box += x->box_pairs)
         x->outgoing[i].box = box;
-    for (size_t i = 0; i < x->lane_count; i++) {
-        x->lanes[i]->exchange = x;
-        x->lanes[i]->index = (int)i;
-        x->lanes[i]->outboxes = x->cursors + i * ranks;
+    for (size_t i = 0; i < x->channel_count; i++) {
+        x->channels[i]->exchange = x;
+        x->channels[i]->index = (int)i;
+        x->channels[i]->outboxes = x->cursors + i * ranks;
     }
     return SKERRY_OK;
 }
 
-skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane *const *lanes,
-                           size_t lane_count, Producer produce, void *state)
+skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
+                           Channel *const *channels, size_t channel_count, Producer produce,
+                           void *state)
 {
     uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_boxes(comm->size);
     Exchange x = {.comm = comm,
-                  .lanes = lanes,
-                  .lane_count = lane_count,
+                  .channels = channels,
+                  .channel_count = channel_count,
                   .box_pairs =
                       clamp_u64(pairs, MIN_BOX_PAIRS, MAX_BOX_PAIRS) / MAX_WIDTH * MAX_WIDTH,
                   .peer_limit = (int)divide_up(SPARE_BOXES, max_u64((uint64_t)comm->size - 1, 1))};
@@ -314,9 +315,9 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane
     skerry_status prepared = prepare(&x, budget);
     if (comm_agree(comm) == SKERRY_OK && prepared == SKERRY_OK)
         run(&x, produce, state);
-    for (size_t lane = 0; lane < lane_count; lane++) {
-        lanes[lane]->exchange = NULL;
-        lanes[lane]->outboxes = NULL;
+    for (size_t channel = 0; channel < channel_count; channel++) {
+        channels[channel]->exchange = NULL;
+        channels[channel]->outboxes = NULL;
     }
     budget_free(budget, x.cursors);
     budget_free(budget, x.boxes);

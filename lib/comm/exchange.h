@@ -15,7 +15,7 @@
 #include "lib/base/numbers.h"
 #include "lib/comm/comm.h"
 
-enum { EXCHANGE_MAX_LANES = 3 };
+enum { EXCHANGE_MAX_CHANNELS = 3 };
 
 /* Takes records. Neither a consumer nor a producer may call a collective operation. */
 typedef skerry_status (*Consumer)(void *state, const Pair *records, size_t count);
@@ -34,12 +34,13 @@ typedef struct {
     Exchange *exchange;
     int index;
     Cursor *outboxes; /* one per rank, this one included */
-} Lane;
+} Channel;
 
 /* Collective. Runs `produce`, and returns when all that every rank sent has been consumed.
  * `memory_bytes` must be the same on all ranks. With no lanes, it is local work that can pause. */
-skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes, Lane *const *lanes,
-                           size_t lane_count, Producer produce, void *state);
+skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
+                           Channel *const *channels, size_t channel_count, Producer produce,
+                           void *state);
 
 /* For a producer: sends what it holds, and waits until every other producer has paused or ended
  * and all records are consumed. Then all ranks call comm->at_pause, and go on. */
@@ -55,9 +56,9 @@ skerry_status exchange_poll(Comm *comm);
 size_t exchange_boxes(int ranks);
 
 /* For a producer that fills outboxes itself: call it as soon as one is full. */
-skerry_status lane_flush(Lane *lane, Cursor *outbox);
+skerry_status channel_flush(Channel *channel, Cursor *outbox);
 
 /* For a producer: sends records to one rank. */
-skerry_status lane_send(Lane *lane, int rank, const Pair *records, size_t count);
+skerry_status channel_send(Channel *channel, int rank, const Pair *records, size_t count);
 
 #endif

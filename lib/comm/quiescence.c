@@ -15,7 +15,7 @@ static skerry_status take_token(void *state, const Pair *tokens, size_t count)
 
 void quiescence_start(Quiescence *quiescence, Comm *comm)
 {
-    *quiescence = (Quiescence){.lane = {.width = 1, .consume = take_token, .state = quiescence},
+    *quiescence = (Quiescence){.channel = {.width = 1, .consume = take_token, .state = quiescence},
                                .comm = comm,
                                .has_token = comm->rank == 0,
                                .handled_before = UINT64_MAX};
@@ -23,8 +23,8 @@ void quiescence_start(Quiescence *quiescence, Comm *comm)
 
 static skerry_status send_now(Quiescence *quiescence, int rank, Pair token)
 {
-    TRY(lane_send(&quiescence->lane, rank, &token, 1));
-    return lane_flush(&quiescence->lane, &quiescence->lane.outboxes[rank]);
+    TRY(channel_send(&quiescence->channel, rank, &token, 1));
+    return channel_flush(&quiescence->channel, &quiescence->channel.outboxes[rank]);
 }
 
 skerry_status quiescence_idle(Quiescence *quiescence)

@@ -16,7 +16,7 @@
 typedef struct {
     uint64_t sent, handled; /* for the caller to count; handled includes sending what follows */
     bool reached;
-    Lane lane; /* for the caller to give to the exchange */
+    Channel channel; /* for the caller to give to the exchange */
 
     Comm *comm;
     bool has_token, has_gone_round;

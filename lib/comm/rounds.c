@@ -18,7 +18,7 @@ enum {
 enum { SAID, HEARD, SEND_COUNTS, SEND_STARTS, RECEIVE_COUNTS, RECEIVE_STARTS, FIGURE_ARRAYS };
 
 typedef struct {
-    Errand errand;
+    RoundKind kind;
     Responder respond;
     void *state;
     int said, heard; /* SAYS_ flags: this rank's, and the OR of all */
@@ -44,7 +44,7 @@ skerry_status rounds_open(Rounds *rounds, Comm *comm, Budget *budget, size_t cap
     for (size_t rank = 0; rank < ranks; rank++) {
         uint32_t start = end;
         end += (uint32_t)(rank == (size_t)comm->rank ? 2 * capacity : peer_words);
-        rounds->boxes[rank] = (Box){start, start, end};
+        rounds->boxes[rank] = (SendBuffer){start, start, end};
         figures(rounds, SEND_STARTS)[rank] = (int)start;
     }
     rounds->places = rounds->ranks + capacity;
@@ -65,7 +65,7 @@ SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size
     for (size_t i = from; i < count; i++) {
         uint64_t key = rounds.words[i * width];
         uint64_t value = rounds.words[i * width + width - 1];
-        Box *box = &rounds.boxes[rounds.ranks[i]];
+        SendBuffer *box = &rounds.boxes[rounds.ranks[i]];
         size_t slot = key * HASH_A >> (64 - RECENT_BITS);
         bool repeats = recent[slot].key == key;
         if (keeps_least)
@@ -84,22 +84,22 @@ SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size
     return count;
 }
 
-static size_t pack(Rounds *rounds, Errand errand, size_t from, size_t count)
+static size_t pack(Rounds *rounds, RoundKind kind, size_t from, size_t count)
 {
     for (int rank = 0; rank < rounds->comm->size; rank++)
         rounds->boxes[rank].at = rounds->boxes[rank].start;
-    if (errand == TELL_LEAST)
+    if (kind == TELL_LEAST)
         return pack_as(rounds, from, count, 2, true);
-    return errand_width(errand) == 1 ? pack_as(rounds, from, count, 1, false)
-                                     : pack_as(rounds, from, count, 2, false);
+    return round_width(kind) == 1 ? pack_as(rounds, from, count, 1, false)
+                                  : pack_as(rounds, from, count, 2, false);
 }
 
-static void unpack(const Rounds *shared, Errand errand, size_t from, size_t end)
+static void unpack(const Rounds *shared, RoundKind kind, size_t from, size_t end)
 {
     const Rounds rounds = *shared;
-    for (size_t i = from; i < end && errand == ASK_WORDS; i++)
+    for (size_t i = from; i < end && kind == ASK_WORDS; i++)
         rounds.words[i] = rounds.outgoing[rounds.places[i]];
-    for (size_t i = from; i < end && errand == ASK_PAIRS; i++)
+    for (size_t i = from; i < end && kind == ASK_PAIRS; i++)
         memcpy(&rounds.words[2 * i], &rounds.outgoing[rounds.places[i]], sizeof(Pair));
 }
 
@@ -109,7 +109,7 @@ static size_t announce(Rounds *rounds, Round *round)
     const Comm *comm = rounds->comm;
     int *counts = figures(rounds, SEND_COUNTS);
     for (int rank = 0; rank < comm->size; rank++) {
-        Box box = rounds->boxes[rank];
+        SendBuffer box = rounds->boxes[rank];
         counts[rank] = rank == comm->rank ? 0 : (int)(box.at - box.start);
         round->said |= counts[rank] > 0 ? SAYS_SENDING : 0;
     }
@@ -151,29 +151,29 @@ static void ship(Rounds *rounds, bool back)
 static skerry_status run_round(Rounds *rounds, Round *round)
 {
     TRY(comm_agree(rounds->comm));
-    size_t width = errand_width(round->errand);
+    size_t width = round_width(round->kind);
     size_t words = announce(rounds, round);
     if (round->heard & SAYS_SENDING)
         ship(rounds, false);
-    Box own = rounds->boxes[rounds->comm->rank];
+    SendBuffer own = rounds->boxes[rounds->comm->rank];
     skerry_status status = round->respond(round->state, rounds->incoming, words / width);
     if (status == SKERRY_OK)
         status = round->respond(round->state, rounds->outgoing + own.start,
                                 (own.at - own.start) / width);
-    if (round->heard & SAYS_SENDING && round->errand <= ASK_PAIRS)
+    if (round->heard & SAYS_SENDING && round->kind <= ASK_PAIRS)
         ship(rounds, true);
     return status;
 }
 
-skerry_status rounds_run(Rounds *rounds, Errand errand, size_t count, Responder respond,
+skerry_status rounds_run(Rounds *rounds, RoundKind kind, size_t count, Responder respond,
                          void *state, bool *more)
 {
     for (size_t from = 0;;) {
-        size_t end = pack(rounds, errand, from, count);
-        Round round = {errand, respond, state,
+        size_t end = pack(rounds, kind, from, count);
+        Round round = {kind, respond, state,
                        .said = (end < count ? SAYS_UNFINISHED : 0) | (*more ? SAYS_MORE : 0)};
         TRY(run_round(rounds, &round));
-        unpack(rounds, errand, from, end);
+        unpack(rounds, kind, from, end);
         from = end;
         if (!(round.heard & SAYS_UNFINISHED)) {
             *more = round.heard & SAYS_MORE;

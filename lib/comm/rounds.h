@@ -24,12 +24,12 @@ typedef enum {
     TELL_WORDS, /* no reply; repeats may be dropped */
     TELL_PAIRS,
     TELL_LEAST /* pairs, of which only the least value of each key need arrive */
-} Errand;
+} RoundKind;
 
 /* In words. */
-static inline size_t errand_width(Errand errand)
+static inline size_t round_width(RoundKind kind)
 {
-    return errand == ASK_WORDS || errand == TELL_WORDS ? 1 : 2;
+    return kind == ASK_WORDS || kind == TELL_WORDS ? 1 : 2;
 }
 
 /* Takes the records for this rank, and overwrites them with any replies. One that replies must not
@@ -39,7 +39,7 @@ typedef skerry_status (*Responder)(void *state, uint64_t *words, size_t count);
 /* Places in `outgoing`, in words. */
 typedef struct {
     uint32_t start, at, end;
-} Box;
+} SendBuffer;
 
 typedef struct {
     /* The batch, which the caller fills: */
@@ -50,7 +50,7 @@ typedef struct {
     Comm *comm;
     Budget *budget;
     uint32_t *places; /* of each record */
-    Box *boxes;
+    SendBuffer *boxes;
     uint64_t *outgoing, *incoming;
     int *figures; /* for MPI: several arrays over the ranks */
 } Rounds;
@@ -60,7 +60,7 @@ skerry_status rounds_open(Rounds *rounds, Comm *comm, Budget *budget, size_t cap
 
 /* Collective. Runs the errand for this rank's `count` records. *more says whether this rank has a
  * further batch, and afterwards whether any rank has. */
-skerry_status rounds_run(Rounds *rounds, Errand errand, size_t count, Responder respond,
+skerry_status rounds_run(Rounds *rounds, RoundKind kind, size_t count, Responder respond,
                          void *state, bool *more);
 
 /* Accepts zeroed or already freed rounds. */

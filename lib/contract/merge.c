@@ -2,15 +2,15 @@
 
 /* Whether the different words of all ranks, which are `own` or fewer on this one, are no more than
  * `limit` on any. The contractor's sketches are consulted only if the sum leaves that open. */
-static skerry_status union_fits(Workspace *work, Contractor *contractor, const Sketch *sketch,
-                                uint64_t own, uint64_t limit, bool *fits)
+static skerry_status union_fits(Workspace *work, LocalContraction *contraction,
+                                const Sketch *sketch, uint64_t own, uint64_t limit, bool *fits)
 {
     TRY(comm_reduce(work->comm, &own, 1, MPI_SUM));
     TRY(comm_reduce(work->comm, &limit, 1, MPI_MIN));
     *fits = own <= limit;
     if (*fits || limit == 0)
         return SKERRY_OK;
-    TRY(contractor_sketch(contractor));
+    TRY(contraction_sketch(contraction));
     Sketch all = *sketch;
     TRY(comm_reduce(work->comm, all.bits, SKETCH_WORDS, MPI_BOR));
     /* Ranks on unlike processors could round the estimate differently. */
@@ -20,17 +20,17 @@ static skerry_status union_fits(Workspace *work, Contractor *contractor, const S
     return SKERRY_OK;
 }
 
-skerry_status merge_would_fit(Workspace *work, Contractor *contractor, bool *fits)
+skerry_status merge_would_fit(Workspace *work, LocalContraction *contraction, bool *fits)
 {
-    const Tiles *tiles = &contractor->tiles;
-    bool takes_tiles = contractor->form == FORM_TILES ||
-                       (work->comm->rank > 0 && contractor_pairs(contractor) == 0);
-    TRY(union_fits(work, contractor, &contractor->tile_numbers, tiles->count,
-                   takes_tiles ? tiles_limit(tiles, contractor->room_bytes) : 0, fits));
+    const DenseUnionFind *dense = &contraction->dense;
+    bool takes_dense_uf = contraction->form == FORM_DENSE ||
+                          (work->comm->rank > 0 && contraction_pairs(contraction) == 0);
+    TRY(union_fits(work, contraction, &contraction->tile_numbers, dense->count,
+                   takes_dense_uf ? dense_uf_limit(dense, contraction->room_bytes) : 0, fits));
     if (*fits)
         return SKERRY_OK;
-    return union_fits(work, contractor, &contractor->ids, contractor_vertices(contractor),
-                      forest_limit(contractor->room_bytes), fits);
+    return union_fits(work, contraction, &contraction->ids, contraction_vertices(contraction),
+                      hashed_uf_limit(contraction->room_bytes), fits);
 }
 
 typedef struct {
@@ -39,7 +39,7 @@ typedef struct {
     void *held; /* a forest or a contractor */
     Consumer add;
     void *state;
-    Lane lane;
+    Channel channel;
     int receiver; /* negative if this rank does not send in this step */
 } Step;
 
@@ -47,7 +47,7 @@ static skerry_status send_members(void *state, const Pair *members, size_t count
 {
     Step *step = state;
     TRY(progress_advance(step->work->progress, count));
-    return lane_send(&step->lane, step->receiver, members, count);
+    return channel_send(&step->channel, step->receiver, members, count);
 }
 
 static skerry_status receive_members(void *state, const Pair *members, size_t count)
@@ -57,19 +57,19 @@ static skerry_status receive_members(void *state, const Pair *members, size_t co
     return step->add(step->state, members, count);
 }
 
-static skerry_status send_forest(void *state)
+static skerry_status send_hashed_uf(void *state)
 {
     Step *step = state;
-    TRY(forest_scan(step->held, send_members, step));
-    forest_free(step->held);
+    TRY(hashed_uf_scan(step->held, send_members, step));
+    hashed_uf_free(step->held);
     return SKERRY_OK;
 }
 
-static skerry_status send_contractor(void *state)
+static skerry_status send_contraction(void *state)
 {
     Step *step = state;
-    TRY(contractor_scan(step->held, send_members, step));
-    contractor_free(step->held);
+    TRY(contraction_scan(step->held, send_members, step));
+    contraction_free(step->held);
     return SKERRY_OK;
 }
 
@@ -84,20 +84,21 @@ static skerry_status merge(Step step)
     Workspace *work = step.work;
     Comm *comm = work->comm;
     for (int64_t distance = 1; distance < comm->size; distance *= 2) {
-        step.lane = (Lane){.width = 1, .consume = receive_members, .state = &step};
+        step.channel = (Channel){.width = 1, .consume = receive_members, .state = &step};
         step.receiver = comm->rank % (2 * distance) == distance ? comm->rank - (int)distance : -1;
-        Lane *lane = &step.lane;
-        TRY(exchange_run(comm, work->budget, work->exchange_bytes, &lane, 1, take_step, &step));
+        Channel *channel = &step.channel;
+        TRY(exchange_run(comm, work->budget, work->exchange_bytes, &channel, 1, take_step, &step));
     }
     return SKERRY_OK;
 }
 
-skerry_status merge_forests(Workspace *work, Forest *forest, Consumer add, void *state)
+skerry_status merge_union_finds(Workspace *work, HashedUnionFind *hashed, Consumer add, void *state)
 {
-    return merge((Step){work, send_forest, forest, add, .state = state});
+    return merge((Step){work, send_hashed_uf, hashed, add, .state = state});
 }
 
-skerry_status merge_contractors(Workspace *work, Contractor *contractor, Consumer add, void *state)
+skerry_status merge_contractions(Workspace *work, LocalContraction *contraction, Consumer add,
+                                 void *state)
 {
-    return merge((Step){work, send_contractor, contractor, add, .state = state});
+    return merge((Step){work, send_contraction, contraction, add, .state = state});
 }

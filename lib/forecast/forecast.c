@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "lib/contract/intake.h"
+#include "lib/contract/ingest.h"
 #include "lib/job/array_route.h"
 #include "lib/job/plan.h"
 #include "lib/sort/buckets.h"
@@ -19,18 +19,18 @@ static const double SEAM_SHARE = 1.0 / 16;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
 static const double SHRINKAGE = 2.0 / 3;
 /* A sort and a spool delete their files in turn as they are read, in these steps. */
-static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPOOL_SHARE = 1.0 / SPOOL_FILES;
+static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPILL_SHARE = 1.0 / SPILL_FILES;
 /* Slots, and room for the table to be rebuilt, beside the pairs of a roster's entries. */
-static const double ROSTER_BYTES_PER_PAIR = 22;
-static const double SCRIPT_BYTES_PER_MENTION = 4;
+static const double INTERN_TABLE_BYTES_PER_PAIR = 22;
+static const double EDGE_LOG_BYTES_PER_MENTION = 4;
 static const double PAPER_SORTS_PER_ITERATION = 4, PAPER_MOVES_PER_SORT = 3;
 /* An iteration over a label array spends this share of a move on each arc and vertex. */
 static const double ARRAY_MOVES_PER_RECORD = 0.25;
 
 /* Of one core of an AMD Zen 3. A move scatters, stores, loads and sorts a pair. */
 static const double MOVE_SECONDS = 40e-9, ROW_SECONDS = 40e-9;
-static const double FOREST_EDGE_SECONDS = 50e-9, TILE_EDGE_SECONDS = 15e-9;
-static const double ROSTER_MENTION_SECONDS = 60e-9, ENTRY_MOVES = 3;
+static const double HASHED_UF_EDGE_SECONDS = 50e-9, TILE_EDGE_SECONDS = 15e-9;
+static const double INTERN_TABLE_MENTION_SECONDS = 60e-9, ENTRY_MOVES = 3;
 static const double DISK_BYTES_PER_SECOND = 1e9; /* written, on each node */
 
 /* Records, as pairs in memory and as bytes in scratch. */
@@ -124,15 +124,16 @@ static bool is_keyed(const Model *model)
 
 static NamingPlan naming_plan(const Model *model)
 {
-    return plan_naming(model->reading.forest_bytes,
+    return plan_naming(model->reading.union_find_bytes,
                        (PageUse){.page_bytes = model->reading.page_bytes});
 }
 
-static size_t forest_bytes(const Model *model)
+static size_t union_find_bytes(const Model *model)
 {
     if (is_keyed(model))
         return naming_plan(model).area_bytes;
-    return has_dictionary(model) ? naming_plan(model).roster_bytes : model->reading.forest_bytes;
+    return has_dictionary(model) ? naming_plan(model).intern_table_bytes
+                                 : model->reading.union_find_bytes;
 }
 
 static Load entries_of(const Model *model, double count, double key_bytes)
@@ -156,107 +157,111 @@ static Load number_keys(Model *model)
 {
     const Profile *profile = model->profile;
     const Forecast *forecast = model->forecast;
-    double entry_bytes = entries_of(model, 1, forecast->key_bytes).pairs * ROSTER_BYTES_PER_PAIR;
-    double tickets =
-        in_batches(model, &profile->growth, (double)naming_plan(model).roster_bytes / entry_bytes);
-    double cues = profile->amounts.edges > 0 ? profile->amounts.mentions : 0;
-    Load script =
-        write_out(model, load_of(cues * SCRIPT_BYTES_PER_MENTION / sizeof(Pair), sizeof(Pair)));
-    Load keys = entries_of(model, tickets, forecast->key_bytes);
-    Load replies = load_of(cues > 0 ? tickets : 0,
-                           pair_bytes(model, log2(tickets + 2) / 8 + model->weights.id));
+    double entry_bytes =
+        entries_of(model, 1, forecast->key_bytes).pairs * INTERN_TABLE_BYTES_PER_PAIR;
+    double provisional_ids = in_batches(
+        model, &profile->growth, (double)naming_plan(model).intern_table_bytes / entry_bytes);
+    double opcodes = profile->amounts.edges > 0 ? profile->amounts.mentions : 0;
+    Load edge_log = write_out(
+        model, load_of(opcodes * EDGE_LOG_BYTES_PER_MENTION / sizeof(Pair), sizeof(Pair)));
+    Load keys = entries_of(model, provisional_ids, forecast->key_bytes);
+    Load replies = load_of(opcodes > 0 ? provisional_ids : 0,
+                           pair_bytes(model, log2(provisional_ids + 2) / 8 + model->weights.id));
     Load vertices = entries_of(model, forecast->vertices, forecast->key_bytes);
     Load junctions = times(vertices, profile->rules.overlaps ? 2 : 0);
     write_out(model, plus(replies, times(plus(keys, junctions), ENTRY_MOVES)));
-    model->reader_seconds += profile->amounts.mentions * ROSTER_MENTION_SECONDS;
+    model->reader_seconds += profile->amounts.mentions * INTERN_TABLE_MENTION_SECONDS;
 
-    hold(model, plus(script, times(keys, 1 + SPOOL_SHARE)));
+    hold(model, plus(edge_log, times(keys, 1 + SPILL_SHARE)));
     model->standing = times(vertices, has_dictionary(model));
-    hold(model, plus(plus(script, replies), plus(keys, junctions)));
-    hold(model, plus(plus(script, replies), times(junctions, 1 + SPOOL_SHARE)));
-    return plus(script, times(replies, FILE_SHARE));
+    hold(model, plus(plus(edge_log, replies), plus(keys, junctions)));
+    hold(model, plus(plus(edge_log, replies), times(junctions, 1 + SPILL_SHARE)));
+    return plus(edge_log, times(replies, FILE_SHARE));
 }
 
 /* What the intake leaves for the engine. */
 typedef struct {
     double edges, members;
-    bool in_tiles; /* so the members are in the order of their ids */
-} Spooled;
+    bool in_dense_uf; /* so the members are in the order of their ids */
+} Spilled;
 
 /* The vertices that tiles would hold; 0 if the ids are too sparse for them. */
 static double tile_limit(const Model *model)
 {
     double vertices = model->forecast->vertices;
     double ids = has_dictionary(model) ? vertices : model->profile->id_span;
-    Tiles tiles = {.bits = tiles_bits_for(forest_bytes(model))};
-    double capacity = (double)(tiles_limit(&tiles, forest_bytes(model)) << tiles.bits);
-    bool dense = ids > 0 && ids <= vertices * (double)contractor_ids_per_vertex(tiles.bits);
-    return dense ? capacity * vertices / ids : 0;
+    DenseUnionFind dense = {.bits = dense_uf_bits_for(union_find_bytes(model))};
+    double capacity = (double)(dense_uf_limit(&dense, union_find_bytes(model)) << dense.bits);
+    bool is_dense = ids > 0 && ids <= vertices * (double)contraction_ids_per_vertex(dense.bits);
+    return is_dense ? capacity * vertices / ids : 0;
 }
 
 static bool pays(const Model *model, double vertices)
 {
     double edges = model->links * growth_share(&model->growth, vertices);
-    return contraction_pays((uint64_t)vertices, (uint64_t)edges);
+    return would_contraction_pay((uint64_t)vertices, (uint64_t)edges);
 }
 
 /* A hoard that never filled is spooled into the memory that it has left free. */
 static void keep_beside_hoard(Model *model)
 {
-    double free_bytes = (double)forest_bytes(model) - model->links / model->readers * sizeof(Pair);
-    double bytes = fmin(fmax(free_bytes, 0), (double)model->reading.input_keep_bytes);
+    double free_bytes =
+        (double)union_find_bytes(model) - model->links / model->readers * sizeof(Pair);
+    double bytes = fmin(fmax(free_bytes, 0), (double)model->reading.input_cache_bytes);
     model->kept_pairs = fmax(model->kept_pairs, model->readers * bytes / sizeof(Pair));
 }
 
 /* Tiles that cannot hold all ids serve only if the edges come in order. */
-static Spooled take_in(Model *model, double limit)
+static Spilled take_in(Model *model, double limit)
 {
     const Growth *growth = &model->growth;
     double declared = model->profile->declared;
     if (model->shape.algorithm != SKERRY_ALGORITHM_AUTO)
-        return (Spooled){.edges = model->links + declared};
+        return (Spilled){.edges = model->links + declared};
     double own_vertices = growth_vertices(growth, 1 / model->readers);
     bool bypassed = !model->forecast->one_pass && !pays(model, fmin(own_vertices, limit));
-    bool in_tiles = tile_limit(model) > limit &&
-                    (model->forecast->one_pass || (!bypassed && model->weights.is_ordered));
-    limit = in_tiles ? tile_limit(model) : limit;
+    bool in_dense_uf = tile_limit(model) > limit &&
+                       (model->forecast->one_pass || (!bypassed && model->weights.is_ordered));
+    limit = in_dense_uf ? tile_limit(model) : limit;
     model->held_pairs = fmax(model->held_pairs, model->readers * fmin(own_vertices, limit));
     if (bypassed && own_vertices <= limit)
         keep_beside_hoard(model);
     if (bypassed)
-        return (Spooled){.edges = model->links + declared};
-    model->reader_seconds += model->links * (in_tiles ? TILE_EDGE_SECONDS : FOREST_EDGE_SECONDS);
-    return (Spooled){.members = in_batches(model, growth, limit) + declared, .in_tiles = in_tiles};
+        return (Spilled){.edges = model->links + declared};
+    model->reader_seconds +=
+        model->links * (in_dense_uf ? TILE_EDGE_SECONDS : HASHED_UF_EDGE_SECONDS);
+    return (Spilled){.members = in_batches(model, growth, limit) + declared,
+                     .in_dense_uf = in_dense_uf};
 }
 
-static void plan_kept_pages(Model *model, double tuples)
+static void plan_cached_pages(Model *model, double tuples)
 {
     PageUse use = {.page_bytes = model->reading.page_bytes};
     uint64_t sort_bytes = (uint64_t)(tuples / model->shape.ranks) * sizeof(Pair);
     SortingPlan plan = plan_sorting(model->shape.buffer_bytes, model->shape.ranks, use, sort_bytes);
-    model->kept_pairs = (double)plan.keep_bytes / sizeof(Pair) * model->shape.ranks;
+    model->kept_pairs = (double)plan.cache_bytes / sizeof(Pair) * model->shape.ranks;
     model->max_buckets = plan.max_buckets;
     model->file_share =
         fmin(fmax(FILE_SHARE, (double)MIN_BUCKETS_PER_FILE / (double)plan.max_buckets), 1);
 }
 
 /* Returns a record for each vertex, as the last step back leaves them. */
-static Load shrink(Model *model, Spooled spooled, Load spool)
+static Load shrink(Model *model, Spilled spilled, Load spill)
 {
     const Weights *weights = &model->weights;
     double vertices = model->forecast->vertices;
-    Load tuples = write_out(model, plus(load_of(2 * spooled.edges, weights->edge_tuple),
-                                        load_of(spooled.members, weights->member_tuple)));
-    hold(model, plus(times(spool, SPOOL_SHARE), tuples));
+    Load tuples = write_out(model, plus(load_of(2 * spilled.edges, weights->edge_tuple),
+                                        load_of(spilled.members, weights->member_tuple)));
+    hold(model, plus(times(spill, SPILL_SHARE), tuples));
 
     /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of
      * two forests are all alike. */
     double further = fmax(tuples.pairs - vertices, 0);
-    further *= 1 - weights->giant_share * spooled.members / tuples.pairs;
+    further *= 1 - weights->giant_share * spilled.members / tuples.pairs;
     double named_bytes = pair_bytes(model, 2 * weights->name);
     Load live = load_of(fmin(2 * further * SHRINKAGE, tuples.pairs), named_bytes);
-    Load first_log = load_of(vertices, (2 * spooled.edges * weights->edge_tuple +
-                                        spooled.members * weights->member_log) /
+    Load first_log = load_of(vertices, (2 * spilled.edges * weights->edge_tuple +
+                                        spilled.members * weights->member_log) /
                                            tuples.pairs);
     scan_into(model, (Load){0}, tuples, plus(live, first_log));
 
@@ -273,12 +278,12 @@ static Load shrink(Model *model, Spooled spooled, Load spool)
 
 /* The stages of the first pass; 0 if it is a plain one. Among shuffled edges, only a hub makes a
  * large tree. */
-static double sweep_stages(const Model *model, Spooled spooled)
+static double sweep_stages(const Model *model, Spilled spilled)
 {
     double ranks = model->shape.ranks;
-    if (spooled.edges == 0 || model->weights.giant_share * ranks * SWEEP_HUB_DIVISOR > 2)
+    if (spilled.edges == 0 || model->weights.giant_share * ranks * SWEEP_HUB_DIVISOR > 2)
         return 0;
-    double pages = spooled.edges * sizeof(Pair) / ranks / (double)model->reading.page_bytes;
+    double pages = spilled.edges * sizeof(Pair) / ranks / (double)model->reading.page_bytes;
     unsigned bits = sweep_stage_bits((uint64_t)pages, model->max_buckets);
     return bits > 0 ? exp2(bits) : 0;
 }
@@ -286,7 +291,7 @@ static double sweep_stages(const Model *model, Spooled spooled)
 /* An edge waits as one tuple, and is passed on about once. A vertex that is reached takes the place
  * of a tuple in the log. Going back, the last names have the most children, so the log soon turns
  * into rows and answers. Returns the rows. */
-static Load sweep(Model *model, double edges, Load spool, double stages)
+static Load sweep(Model *model, double edges, Load spill, double stages)
 {
     double pages = (double)sweep_answer_pages(&(Workspace){.max_buckets = model->max_buckets});
     double buckets = fmax(floor(pages / stages), 1) * stages;
@@ -298,7 +303,7 @@ static Load sweep(Model *model, double edges, Load spool, double stages)
     Load cycling = times(tuples, CYCLE_MOVES * fmin(fmax(edges / log.pairs - 1, 0), 1));
     write_out(model, cycling);
     write_out(model, plus(times(plus(tuples, log), 2), times(live, 3 / (1 - SHRINKAGE))));
-    hold(model, plus(times(spool, SPOOL_SHARE), tuples));
+    hold(model, plus(times(spill, SPILL_SHARE), tuples));
     Load file = plus(times(tuples, 2 * share), cycling);
     hold(model, plus(file, plus(log.pairs > edges ? log : tuples, live)));
     Load answers = times(log, (1 + 2 * share) / 3); /* less those in files that are read by then */
@@ -307,19 +312,19 @@ static Load sweep(Model *model, double edges, Load spool, double stages)
 }
 
 /* The members are read where they lie, and the rows come in the same order. */
-static Load join_seam(Model *model, Load spool)
+static Load join_seam(Model *model, Load spill)
 {
     Load rows = write_out(model, load_of(model->forecast->vertices, model->weights.sorted_row));
-    hold(model, plus(spool, rows));
+    hold(model, plus(spill, rows));
     return rows;
 }
 
-static Load follow_default_route(Model *model, Spooled spooled, Load spool)
+static Load follow_default_route(Model *model, Spilled spilled, Load spill)
 {
-    if (spooled.in_tiles && spooled.members <= model->forecast->vertices * (1 + SEAM_SHARE))
-        return join_seam(model, spool);
-    double stages = sweep_stages(model, spooled);
-    return stages > 0 ? sweep(model, spooled.edges, spool, stages) : shrink(model, spooled, spool);
+    if (spilled.in_dense_uf && spilled.members <= model->forecast->vertices * (1 + SEAM_SHARE))
+        return join_seam(model, spill);
+    double stages = sweep_stages(model, spilled);
+    return stages > 0 ? sweep(model, spilled.edges, spill, stages) : shrink(model, spilled, spill);
 }
 
 /* Two tuples an edge and one a vertex, of two pairs each, in the array and in its sorted copy. */
@@ -354,54 +359,54 @@ static Load label_in_array(Model *model, Load beside, double edges, double verti
 }
 
 /* A search is taken to leave the whole graph to SV, as it does on long paths. */
-static Load follow_array_route(Model *model, Spooled spooled, Load spool)
+static Load follow_array_route(Model *model, Spilled spilled, Load spill)
 {
     double vertices = model->forecast->vertices;
     double ranks = model->shape.ranks;
     ReadingPlan reading = model->reading;
-    double page_bytes = fmin(spool.pairs * sizeof(Pair) / ranks, (double)reading.input_keep_bytes);
+    double page_bytes = fmin(spill.pairs * sizeof(Pair) / ranks, (double)reading.input_cache_bytes);
     PageUse use = {reading.page_bytes, .made = (uint64_t)page_bytes / reading.page_bytes};
-    ArrayRoom room = plan_array(reading.forest_bytes, use);
+    ArrayRoom room = plan_array(reading.union_find_bytes, use);
     double capacity = ranks * (double)array_capacity(room.array_bytes, model->shape.ranks);
     model->forecast->in_array =
         vertices <= capacity && model->shape.algorithm != SKERRY_ALGORITHM_ADAPTIVE;
     if (vertices > capacity) {
         model->kept_pairs = fmin(model->kept_pairs, ranks * page_bytes / sizeof(Pair));
-        Load rows = shrink(model, spooled, spool);
+        Load rows = shrink(model, spilled, spill);
         Load live =
             load_of(ROUTE_TUPLES_PER_NAME * capacity, pair_bytes(model, 2 * model->weights.name));
         label_in_array(model, plus(rows, live), live.pairs / 2, capacity);
         return rows;
     }
     double unused_bytes = (double)room.shared_bytes * ranks - vertices * ARRAY_VERTEX_BYTES;
-    model->kept_pairs = fmin(unused_bytes, (double)room.keep_bytes * ranks) / sizeof(Pair);
-    Load rows = label_in_array(model, spool, spooled.edges, vertices);
-    plan_kept_pages(model, 2 * spooled.edges);
-    return model->shape.algorithm <= SKERRY_ALGORITHM_ADAPTIVE ? shrink(model, spooled, spool)
+    model->kept_pairs = fmin(unused_bytes, (double)room.cache_bytes * ranks) / sizeof(Pair);
+    Load rows = label_in_array(model, spill, spilled.edges, vertices);
+    plan_cached_pages(model, 2 * spilled.edges);
+    return model->shape.algorithm <= SKERRY_ALGORITHM_ADAPTIVE ? shrink(model, spilled, spill)
                                                                : rows;
 }
 
-static Load find_components(Model *model, Spooled spooled, Load spool)
+static Load find_components(Model *model, Spilled spilled, Load spill)
 {
     skerry_algorithm algorithm = model->shape.algorithm;
     if (algorithm_uses_array(algorithm))
-        return follow_array_route(model, spooled, spool);
+        return follow_array_route(model, spilled, spill);
     if (algorithm == SKERRY_ALGORITHM_AUTO)
-        return follow_default_route(model, spooled, spool);
-    return algorithm == SKERRY_ALGORITHM_SV ? shrink(model, spooled, spool)
+        return follow_default_route(model, spilled, spill);
+    return algorithm == SKERRY_ALGORITHM_SV ? shrink(model, spilled, spill)
                                             : sort_as_published(model);
 }
 
 /* Returns the rows, which wait in scratch until they are read. */
-static Load sort_tuples(Model *model, Spooled spooled, Load beside)
+static Load sort_tuples(Model *model, Spilled spilled, Load beside)
 {
     const Weights *weights = &model->weights;
     Load members =
-        load_of(spooled.members, spooled.in_tiles ? weights->sorted_row : weights->member);
-    Load spool = write_out(model, plus(load_of(spooled.edges, weights->edge), members));
-    hold(model, plus(beside, spool));
-    plan_kept_pages(model, 2 * spooled.edges + spooled.members);
-    Load rows = find_components(model, spooled, spool);
+        load_of(spilled.members, spilled.in_dense_uf ? weights->sorted_row : weights->member);
+    Load spill = write_out(model, plus(load_of(spilled.edges, weights->edge), members));
+    hold(model, plus(beside, spill));
+    plan_cached_pages(model, 2 * spilled.edges + spilled.members);
+    Load rows = find_components(model, spilled, spill);
     Load components = load_of(model->forecast->least_components, pair_bytes(model, weights->id));
     scan_into(model, components, rows, rows);
     hold(model, plus(rows, times(components, 2)));
@@ -449,26 +454,27 @@ static void count_graph(Model *model)
 static void follow_route(Model *model)
 {
     Forecast *forecast = model->forecast;
-    Load script = {0};
+    Load edge_log = {0};
     if (is_keyed(model) || has_dictionary(model))
         model->kept_pairs =
-            (double)naming_plan(model).keep_bytes / sizeof(Pair) * model->shape.ranks;
+            (double)naming_plan(model).cache_bytes / sizeof(Pair) * model->shape.ranks;
     if (is_keyed(model))
-        script = number_keys(model);
+        edge_log = number_keys(model);
     else if (has_dictionary(model))
         model->standing = entries_of(model, forecast->vertices, forecast->key_bytes);
 
-    double limit = (double)forest_limit(forest_bytes(model));
+    double limit = (double)hashed_uf_limit(union_find_bytes(model));
     bool contracts = model->shape.algorithm == SKERRY_ALGORITHM_AUTO;
-    bool tiles_fit = forecast->vertices <= tile_limit(model);
-    bool hoards = model->links > INTAKE_SMALL_EDGES &&
+    bool dense_uf_fit = forecast->vertices <= tile_limit(model);
+    bool hoards = model->links > INGEST_SMALL_EDGES &&
                   !pays(model, growth_vertices(&model->growth, 1 / model->readers));
-    bool forest_serves = forecast->vertices <= limit && !hoards;
-    forecast->one_pass = forecast->vertices < 1 || (contracts && (tiles_fit || forest_serves));
-    forecast->route_is_open = contracts && !tiles_fit && !hoards &&
+    bool hashed_uf_serves = forecast->vertices <= limit && !hoards;
+    forecast->one_pass =
+        forecast->vertices < 1 || (contracts && (dense_uf_fit || hashed_uf_serves));
+    forecast->route_is_open = contracts && !dense_uf_fit && !hoards &&
                               forecast->least_vertices <= limit && limit < forecast->most_vertices;
-    Spooled spooled = take_in(model, limit);
-    Load rows = forecast->one_pass ? (Load){0} : sort_tuples(model, spooled, script);
+    Spilled spilled = take_in(model, limit);
+    Load rows = forecast->one_pass ? (Load){0} : sort_tuples(model, spilled, edge_log);
     if (has_dictionary(model) && model->shape.writes_labels)
         rows = name_rows(model);
     forecast->final_scratch_bytes = hold(model, rows);
@@ -509,9 +515,9 @@ skerry_status forecast_job(const Profile *profile, JobShape shape, Budget *budge
     uint64_t id_mask = has_dictionary(&model)
                            ? UINT64_MAX >> __builtin_clzll((uint64_t)forecast->vertices | 1)
                            : UINT64_MAX;
-    Scales scales = {budget, model.reading.page_bytes, forest_bytes(&model),
+    Scales scales = {budget, model.reading.page_bytes, union_find_bytes(&model),
                      shape.compression == SKERRY_COMPRESS_AUTO, id_mask};
-    TRY(specimen_weigh(&profile->specimen, scales, &model.weights));
+    TRY(compression_sample_weigh(&profile->sample, scales, &model.weights));
 
     follow_route(&model);
     forecast->seconds = seconds_of(&model);

@@ -71,41 +71,41 @@ void visits_free(Visits *visits)
     visits->slots = NULL;
 }
 
-static double chance_seen(double degree, double share)
+static double safe_point_seen(double degree, double share)
 {
     return share < 1 ? -expm1(degree * log1p(-share)) : 1;
 }
 
 /* The binomial chances of 1 to MANY_VISITS visits, for a vertex that has any. */
-static void find_chances(double degree, double sampled, double chances[MANY_VISITS + 1])
+static void find_safe_points(double degree, double sampled, double safe_points[MANY_VISITS + 1])
 {
     double ways = 1;
     double rest = 1;
     for (int k = 1; k < MANY_VISITS; k++) {
         ways *= (degree - k + 1) / k;
-        chances[k] = k > degree ? 0
-                                : ways * pow(sampled, k) * pow(1 - sampled, degree - k) /
-                                      chance_seen(degree, sampled);
-        rest -= chances[k];
+        safe_points[k] = k > degree ? 0
+                                    : ways * pow(sampled, k) * pow(1 - sampled, degree - k) /
+                                          safe_point_seen(degree, sampled);
+        rest -= safe_points[k];
     }
-    chances[MANY_VISITS] = degree < MANY_VISITS ? 0 : fmax(rest, 0);
+    safe_points[MANY_VISITS] = degree < MANY_VISITS ? 0 : fmax(rest, 0);
 }
 
 /* One round of expectation-maximisation: the vertices with k visits are shared among the classes
  * by how likely each is to have made them. */
-static void share_out(Growth *growth, const double *seen, double (*chances)[MANY_VISITS + 1])
+static void share_out(Growth *growth, const double *seen, double (*safe_points)[MANY_VISITS + 1])
 {
     double scale[MANY_VISITS + 1] = {0};
     for (size_t k = 1; k <= MANY_VISITS; k++) {
         double expected = 0;
         for (size_t i = 0; i < growth->classes; i++)
-            expected += growth->vertices[i] * chances[i][k];
+            expected += growth->vertices[i] * safe_points[i][k];
         scale[k] = expected > 0 ? seen[k] / expected : 0;
     }
     for (size_t i = 0; i < growth->classes; i++) {
         double factor = 0;
         for (size_t k = 1; k <= MANY_VISITS; k++)
-            factor += chances[i][k] * scale[k];
+            factor += safe_points[i][k] * scale[k];
         /* Subnormal numbers would be slow. */
         growth->vertices[i] = fmax(growth->vertices[i] * factor, 0x1p-200);
     }
@@ -146,21 +146,22 @@ void growth_fit(Growth *growth, const Visits *visits, double sampled)
     for (size_t i = 0; i < visits->slot_count; i++)
         seen[visits->slots[i].visits]++;
 
-    double chances[GROWTH_MAX_CLASSES][MANY_VISITS + 1] = {{0}};
+    double safe_points[GROWTH_MAX_CLASSES][MANY_VISITS + 1] = {{0}};
     double likely = degree_of_singles(seen[1], seen[2], sampled);
     double degree = 1;
     while (growth->classes < GROWTH_MAX_CLASSES && degree * sampled <= 4 * MANY_VISITS) {
         size_t i = growth->classes++;
         growth->degrees[i] = degree;
         growth->vertices[i] = pow(fmin(degree / likely, likely / degree), START_FALLOFF);
-        find_chances(degree, sampled, chances[i]);
+        find_safe_points(degree, sampled, safe_points[i]);
         degree = fmax(degree + 1, floor(degree * DEGREE_STEP));
     }
     for (int round = 0; round < FIT_ROUNDS; round++)
-        share_out(growth, seen, chances);
+        share_out(growth, seen, safe_points);
 
     for (size_t i = 0; i < growth->classes; i++)
-        growth->vertices[i] *= followed_one_in(visits) / chance_seen(growth->degrees[i], sampled);
+        growth->vertices[i] *=
+            followed_one_in(visits) / safe_point_seen(growth->degrees[i], sampled);
     set_bounds(growth, visits, seen, sampled);
 }
 
@@ -173,7 +174,7 @@ double growth_vertices(const Growth *growth, double share)
 {
     double vertices = 0;
     for (size_t i = 0; i < growth->classes; i++)
-        vertices += growth->vertices[i] * chance_seen(growth->degrees[i], share);
+        vertices += growth->vertices[i] * safe_point_seen(growth->degrees[i], share);
     return vertices;
 }
 

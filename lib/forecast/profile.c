@@ -7,10 +7,10 @@
 #include "lib/store/checksum.h"
 
 enum {
-    SPECIMEN_ENTRY_PAIRS = 4096,
+    COMPRESSION_SAMPLE_ENTRY_PAIRS = 4096,
     KEYS_ONE_IN = 8, /* the k-mers of one read would pack well together, but a sort parts them */
     /* The specimen takes one stretch in so many, to spread over the sample. */
-    SPECIMEN_ONE_IN = 8
+    COMPRESSION_SAMPLE_ONE_IN = 8
 };
 
 /* Waiting for a disk to seek says nothing about reading a file in order. */
@@ -24,8 +24,8 @@ skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules
 {
     *profiler = (Profiler){
         .profile.rules = rules, .least_id = UINT64_MAX, .budget = budget, .sizes = sizes};
-    TRY_ALLOC(budget, profiler->profile.specimen.edges, sizes.specimen_edges);
-    TRY_ALLOC(budget, profiler->profile.specimen.entries, SPECIMEN_ENTRY_PAIRS);
+    TRY_ALLOC(budget, profiler->profile.sample.edges, sizes.compression_sample_edges);
+    TRY_ALLOC(budget, profiler->profile.sample.entries, COMPRESSION_SAMPLE_ENTRY_PAIRS);
     TRY(visits_open(&profiler->visits, budget, sizes.slots, sizes.visit_mentions));
     profiler->window_began_at = processor_seconds();
     return SKERRY_OK;
@@ -35,20 +35,21 @@ static void keep_edge(Profiler *profiler, Pair edge)
 {
     profiler->least_id = min_u64(profiler->least_id, min_u64(edge.key, edge.value));
     profiler->greatest_id = max_u64(profiler->greatest_id, max_u64(edge.key, edge.value));
-    Specimen *specimen = &profiler->profile.specimen;
-    size_t room = profiler->sizes.specimen_edges;
-    if (specimen->edge_count < room && profiler->visits.mentions / room % SPECIMEN_ONE_IN == 0)
-        specimen->edges[specimen->edge_count++] = edge;
+    CompressionSample *sample = &profiler->profile.sample;
+    size_t room = profiler->sizes.compression_sample_edges;
+    if (sample->edge_count < room &&
+        profiler->visits.mentions / room % COMPRESSION_SAMPLE_ONE_IN == 0)
+        sample->edges[sample->edge_count++] = edge;
 }
 
 void profiler_keep_key(Profiler *profiler, const void *key, size_t length)
 {
-    Specimen *specimen = &profiler->profile.specimen;
-    if (specimen->entry_pairs + entry_pairs(length) > SPECIMEN_ENTRY_PAIRS)
+    CompressionSample *sample = &profiler->profile.sample;
+    if (sample->entry_pairs + entry_pairs(length) > COMPRESSION_SAMPLE_ENTRY_PAIRS)
         return;
-    Pair *room = specimen->entries + specimen->entry_pairs;
+    Pair *room = sample->entries + sample->entry_pairs;
     memcpy(entry_start(room, profiler->entries++, length, 1)->key, key, length);
-    specimen->entry_pairs += entry_pairs(length);
+    sample->entry_pairs += entry_pairs(length);
 }
 
 skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count)
@@ -133,7 +134,7 @@ void profiler_free(Profiler *profiler)
     if (!profiler->budget)
         return;
     visits_free(&profiler->visits);
-    budget_free(profiler->budget, profiler->profile.specimen.entries);
-    budget_free(profiler->budget, profiler->profile.specimen.edges);
+    budget_free(profiler->budget, profiler->profile.sample.entries);
+    budget_free(profiler->budget, profiler->profile.sample.edges);
     *profiler = (Profiler){0};
 }

@@ -8,8 +8,8 @@
 #ifndef SKERRY_FORECAST_PROFILE_H
 #define SKERRY_FORECAST_PROFILE_H
 
+#include "lib/forecast/compression_sample.h"
 #include "lib/forecast/growth.h"
-#include "lib/forecast/specimen.h"
 #include "lib/graph/rules.h"
 
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
     GraphRules rules;
     Amounts amounts;
     Growth growth;
-    Specimen specimen;
+    CompressionSample sample;
     double id_span; /* from the least id of the sampled edges to the greatest; 0 if unknown */
     double known_vertices; /* if a head or a graph file says; otherwise 0 */
     double declared;       /* vertices that heads declare */
@@ -32,7 +32,7 @@ typedef struct {
 } Profile;
 
 typedef struct {
-    size_t slots, specimen_edges;
+    size_t slots, compression_sample_edges;
     uint64_t visit_mentions;
 } ProfilerSizes;
 

@@ -26,7 +26,7 @@ typedef struct {
     unsigned depth;
     size_t length;
     uint8_t contig[2 * UNIT_VERTICES + 2 * K];
-} Stretch;
+} SortCursor;
 
 uint64_t community_units(const Recipe *recipe)
 {
@@ -63,28 +63,28 @@ static Joint joint_of(const Recipe *recipe, uint64_t unit)
     return joint;
 }
 
-static void append(Stretch *stretch, const uint8_t *bases, size_t count, uint64_t new_vertices)
+static void append(SortCursor *stretch, const uint8_t *bases, size_t count, uint64_t new_vertices)
 {
     memcpy(stretch->contig + stretch->length, bases, count);
     stretch->length += count;
     stretch->vertices_left -= new_vertices;
 }
 
-static void extend(Stretch *stretch, size_t count)
+static void extend(SortCursor *stretch, size_t count)
 {
     draw_bases(&stretch->random, stretch->contig + stretch->length, count);
     stretch->length += count;
     stretch->vertices_left -= count;
 }
 
-static skerry_status end_contig(Stretch *stretch)
+static skerry_status end_contig(SortCursor *stretch)
 {
     Piece piece = {stretch->contig, stretch->length, stretch->depth, stretch->unit};
     stretch->length = 0;
     return stretch->consume(stretch->state, piece);
 }
 
-static skerry_status add_gap(Stretch *stretch)
+static skerry_status add_gap(SortCursor *stretch)
 {
     TRY(end_contig(stretch));
     draw_bases(&stretch->random, stretch->contig, K - 1);
@@ -94,7 +94,7 @@ static skerry_status add_gap(Stretch *stretch)
 }
 
 /* A read has one wrong base. It makes a tip if the read ends soon after, and otherwise a bubble. */
-static skerry_status add_error(Stretch *stretch)
+static skerry_status add_error(SortCursor *stretch)
 {
     uint8_t bases[2 * K + 1];
     extend(stretch, K + 1);
@@ -107,7 +107,7 @@ static skerry_status add_error(Stretch *stretch)
 
 /* No two units copy the same joint, and a copy has other neighbours: so just one k-mer is shared.
  */
-static void add_repeat(Stretch *stretch)
+static void add_repeat(SortCursor *stretch)
 {
     Shuffle sources = shuffle_make(stretch->recipe, FOR_REPEATS, community_units(stretch->recipe));
     Joint copy = joint_of(stretch->recipe, shuffle_apply(&sources, stretch->unit));
@@ -116,7 +116,7 @@ static void add_repeat(Stretch *stretch)
     append(stretch, copy.bases, K + 2, K + 1);
 }
 
-static skerry_status add_events(Stretch *stretch, unsigned level)
+static skerry_status add_events(SortCursor *stretch, unsigned level)
 {
     bool has_repeat = false;
     while (stretch->vertices_left >= RESERVED_VERTICES) {
@@ -141,14 +141,14 @@ skerry_status community_make_unit(const Recipe *recipe, uint64_t unit, PieceCons
     uint64_t genome = recipe_stream(recipe, FOR_GENOME, unit / genome_units);
     unsigned level = 1 + (unsigned)draw_below(&genome, DEPTH_LEVELS);
     bool is_last = unit + 1 == units;
-    Stretch stretch = {.recipe = recipe,
-                       .consume = consume,
-                       .state = state,
-                       .unit = unit,
-                       .random = recipe_stream(recipe, FOR_UNIT, unit),
-                       .vertices_left =
-                           is_last ? recipe->vertices - unit * UNIT_VERTICES : UNIT_VERTICES,
-                       .depth = 1U << level};
+    SortCursor stretch = {.recipe = recipe,
+                          .consume = consume,
+                          .state = state,
+                          .unit = unit,
+                          .random = recipe_stream(recipe, FOR_UNIT, unit),
+                          .vertices_left =
+                              is_last ? recipe->vertices - unit * UNIT_VERTICES : UNIT_VERTICES,
+                          .depth = 1U << level};
     Joint joint = joint_of(recipe, unit);
     append(&stretch, joint.bases + 1, K + 1, 2);
     TRY(add_events(&stretch, level));

@@ -9,7 +9,7 @@
 #ifndef SKERRY_GENERATE_COMMUNITY_H
 #define SKERRY_GENERATE_COMMUNITY_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 #include "lib/generate/recipe.h"
 
 enum { COMMUNITY_K = 31 };

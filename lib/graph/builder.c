@@ -15,8 +15,8 @@ skerry_status builder_open(Builder *builder, Workspace *work, GraphRules rules, 
     if (!builder->keyed)
         return SKERRY_OK;
     builder->listed = dictionary_make(work->store);
-    TRY(spelling_open(&builder->listed_chains, work));
-    return roster_open(&builder->roster, work);
+    TRY(key_lookup_open(&builder->listed_chains, work));
+    return intern_table_open(&builder->interned, work);
 }
 
 static skerry_status add_id(Builder *builder, uint64_t id, Step step)
@@ -49,7 +49,7 @@ skerry_status builder_add_vertices(Builder *builder, const Pair *vertices, size_
 skerry_status builder_mark(Builder *builder, Mark mark)
 {
     if (builder->keyed)
-        return roster_mark(&builder->roster, mark);
+        return intern_table_mark(&builder->interned, mark);
     chain_mark(&builder->chain, mark);
     return SKERRY_OK;
 }
@@ -59,7 +59,7 @@ Dictionary *builder_list(Builder *builder)
     return builder->keyed ? &builder->listed : builder->dictionary;
 }
 
-skerry_status builder_list_key(Builder *builder, Spool *keys, const void *key, size_t length)
+skerry_status builder_list_key(Builder *builder, SpillStream *keys, const void *key, size_t length)
 {
     Pair room[NAME_MAX_BYTES / sizeof(Pair) + 1];
     Entry *entry = entry_start(room, 0, length, 0);
@@ -69,31 +69,31 @@ skerry_status builder_list_key(Builder *builder, Spool *keys, const void *key, s
 
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count)
 {
-    return builder->keyed ? spelling_add_edges(&builder->listed_chains, edges, count)
+    return builder->keyed ? key_lookup_add_edges(&builder->listed_chains, edges, count)
                           : builder_add_edges(builder, edges, count);
 }
 
 skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices, size_t count)
 {
-    return builder->keyed ? spelling_add_vertices(&builder->listed_chains, vertices, count)
+    return builder->keyed ? key_lookup_add_vertices(&builder->listed_chains, vertices, count)
                           : builder_add_vertices(builder, vertices, count);
 }
 
-static skerry_status add_spelt_keys(void *state)
+static skerry_status add_found_keys(void *state)
 {
     Builder *builder = state;
     for (uint64_t unbroken = 0;; unbroken++) {
-        SpeltKey next;
-        TRY(spelling_next(&builder->listed_chains, &next));
+        FoundKey next;
+        TRY(key_lookup_next(&builder->listed_chains, &next));
         if (!next.key)
             return SKERRY_OK;
-        if (unbroken < CHANCE_ENTRIES || next.step != STEP_START) {
+        if (unbroken < SAFE_POINT_ENTRIES || next.step != STEP_START) {
             TRY(builder_add_key(builder, next.key, next.length, next.step, false));
             continue;
         }
         unbroken = 0;
         runs_put_back(&builder->listed_chains.answers);
-        TRY(checkpoint_chance(builder->work->checkpoints));
+        TRY(checkpoint_safe_point(builder->work->checkpoints));
     }
 }
 
@@ -106,10 +106,10 @@ static skerry_status enrol_listed(Builder *builder)
         TRY(dictionary_seal(&builder->listed, work));
     if (builder->listed.starts[work->comm->size] == 0)
         return SKERRY_OK;
-    TRY(roster_resize(&builder->roster, 0));
-    TRY(spelling_look_up(&builder->listed_chains, &builder->listed));
-    TRY(roster_resize(&builder->roster, work->area_bytes));
-    return workspace_run(work, add_spelt_keys, builder);
+    TRY(intern_table_resize(&builder->interned, 0));
+    TRY(key_lookup_look_up(&builder->listed_chains, &builder->listed));
+    TRY(intern_table_resize(&builder->interned, work->area_bytes));
+    return workspace_run(work, add_found_keys, builder);
 }
 
 skerry_status builder_flush(Builder *builder)
@@ -120,22 +120,22 @@ skerry_status builder_flush(Builder *builder)
 
 static void free_listed(Builder *builder)
 {
-    spelling_free(&builder->listed_chains);
+    key_lookup_free(&builder->listed_chains);
     dictionary_free(&builder->listed);
     builder->enrolled = true;
 }
 
-skerry_status builder_keep(Archive *archive, Builder *builder)
+skerry_status builder_serialise(Serialiser *serialiser, Builder *builder)
 {
     if (!builder->keyed)
         return SKERRY_OK;
-    if (archive_common_word(archive, builder->enrolled)) {
+    if (serialiser_common_word(serialiser, builder->enrolled)) {
         free_listed(builder);
     } else {
-        TRY(dictionary_keep(archive, &builder->listed, builder->work));
-        TRY(spelling_keep(archive, &builder->listed_chains));
+        TRY(dictionary_serialise(serialiser, &builder->listed, builder->work));
+        TRY(key_lookup_serialise(serialiser, &builder->listed_chains));
     }
-    return roster_keep(archive, &builder->roster);
+    return intern_table_serialise(serialiser, &builder->interned);
 }
 
 skerry_status builder_finish(Builder *builder)
@@ -144,8 +144,9 @@ skerry_status builder_finish(Builder *builder)
         if (!builder->enrolled)
             TRY(enrol_listed(builder));
         free_listed(builder);
-        TRY(roster_close(&builder->roster));
-        TRY(numbering_run(&builder->roster, builder->rules, builder->dictionary, &builder->chain));
+        TRY(intern_table_close(&builder->interned));
+        TRY(numbering_run(&builder->interned, builder->rules, builder->dictionary,
+                          &builder->chain));
     } else if (builder->dictionary) {
         TRY(dictionary_seal(builder->dictionary, builder->work));
     }
@@ -155,5 +156,5 @@ skerry_status builder_finish(Builder *builder)
 void builder_free(Builder *builder)
 {
     free_listed(builder);
-    roster_free(&builder->roster);
+    intern_table_free(&builder->interned);
 }

@@ -7,8 +7,8 @@
 #define SKERRY_GRAPH_BUILDER_H
 
 #include "lib/graph/chain.h"
-#include "lib/graph/roster.h"
-#include "lib/graph/spelling.h"
+#include "lib/graph/intern_table.h"
+#include "lib/graph/key_lookup.h"
 
 typedef struct {
     Workspace *work;
@@ -16,10 +16,10 @@ typedef struct {
     Dictionary *dictionary; /* NULL if the rules need none */
     bool keyed;             /* the roster is in use */
     Chain chain;
-    Roster roster;
+    InternTable interned;
     bool enrolled; /* what was listed is in the roster */
     Dictionary listed;
-    Spelling listed_chains;
+    KeyLookup listed_chains;
 } Builder;
 
 /* The builder must be zeroed, and the dictionary empty. The roster starts with the least memory.
@@ -37,7 +37,7 @@ static inline skerry_status builder_add_key(Builder *builder, const void *key, s
 {
     if (!builder->keyed)
         return chain_step(&builder->chain, key_get_word(key), step);
-    return roster_add(&builder->roster, key, length, step, counted ? 1 : MAX_MIN_COUNT);
+    return intern_table_add(&builder->interned, key, length, step, counted ? 1 : MAX_MIN_COUNT);
 }
 
 skerry_status builder_mark(Builder *builder, Mark mark);
@@ -45,7 +45,7 @@ skerry_status builder_mark(Builder *builder, Mark mark);
 /* For a graph that was stored with its keys. Those wait in the caller's spools, which it appends to
  * builder_list in order. The lists of all ranks make one, and the ids of the graph's edges and
  * vertices are places in that. */
-skerry_status builder_list_key(Builder *builder, Spool *keys, const void *key, size_t length);
+skerry_status builder_list_key(Builder *builder, SpillStream *keys, const void *key, size_t length);
 Dictionary *builder_list(Builder *builder);
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count);
 skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices, size_t count);
@@ -54,7 +54,7 @@ skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices
 skerry_status builder_flush(Builder *builder);
 
 /* The caller keeps the dictionary. */
-skerry_status builder_keep(Archive *archive, Builder *builder);
+skerry_status builder_serialise(Serialiser *serialiser, Builder *builder);
 
 /* Collective. Passes on the rest of the graph, and seals the dictionary. */
 skerry_status builder_finish(Builder *builder);

@@ -5,7 +5,7 @@
 enum { BATCH_EDGES = 256 };
 
 typedef struct {
-    Spool *edges;
+    SpillStream *edges;
     Workspace *work;
     Degrees *degrees;
     Sample forecast;
@@ -45,7 +45,7 @@ static skerry_status split_edges(void *state, const Pair *edges, size_t count)
 static skerry_status scan_ends(void *state)
 {
     Tally *tally = state;
-    return stock_scan(tally->edges, tally->work, split_edges, tally);
+    return edge_store_scan(tally->edges, tally->work, split_edges, tally);
 }
 
 static void add_degree(Degrees *degrees, uint64_t degree)
@@ -106,7 +106,8 @@ static skerry_status count_linked(Tally *tally)
     return comm_reduce(work->comm, &tally->degrees->largest, 1, MPI_MAX);
 }
 
-skerry_status degrees_count_linked(Spool *edges, Workspace *work, bool distinct, Degrees *degrees)
+skerry_status degrees_count_linked(SpillStream *edges, Workspace *work, bool distinct,
+                                   Degrees *degrees)
 {
     memset(degrees, 0, sizeof *degrees);
     Tally tally = {.edges = edges, .work = work, .degrees = degrees, .distinct = distinct};
@@ -116,10 +117,10 @@ skerry_status degrees_count_linked(Spool *edges, Workspace *work, bool distinct,
     return status;
 }
 
-skerry_status degrees_count(Stock *stock, Workspace *work, uint64_t vertices, bool distinct,
-                            Degrees *degrees)
+skerry_status degrees_count(EdgeStore *edge_store, Workspace *work, uint64_t vertices,
+                            bool distinct, Degrees *degrees)
 {
-    TRY(degrees_count_linked(&stock->edges, work, distinct, degrees));
+    TRY(degrees_count_linked(&edge_store->edges, work, distinct, degrees));
     progress_begin(work->progress, NULL, 0);
     uint64_t *bins = degrees->histogram.vertices;
     bins[0] = vertices;

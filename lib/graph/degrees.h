@@ -5,8 +5,8 @@
 #ifndef SKERRY_GRAPH_DEGREES_H
 #define SKERRY_GRAPH_DEGREES_H
 
+#include "lib/graph/edge_store.h"
 #include "lib/graph/power_law.h"
-#include "lib/graph/stock.h"
 
 typedef struct {
     DegreeHistogram histogram;
@@ -15,10 +15,11 @@ typedef struct {
 
 /* Collective. Every rank gets the degrees of the whole graph, which has this many vertices.
  * Loops add nothing. Repeated edges count each time, or with `distinct` only once. */
-skerry_status degrees_count(Stock *stock, Workspace *work, uint64_t vertices, bool distinct,
-                            Degrees *degrees);
+skerry_status degrees_count(EdgeStore *edge_store, Workspace *work, uint64_t vertices,
+                            bool distinct, Degrees *degrees);
 
 /* Collective. The same for a spool of edges, which stays as it is. No vertex has degree 0. */
-skerry_status degrees_count_linked(Spool *edges, Workspace *work, bool distinct, Degrees *degrees);
+skerry_status degrees_count_linked(SpillStream *edges, Workspace *work, bool distinct,
+                                   Degrees *degrees);
 
 #endif

@@ -1,8 +1,8 @@
 /* Finds the keys of ids. */
 #include "lib/graph/dictionary.h"
 
-#include "lib/sort/census.h"
-#include "lib/sort/stretch.h"
+#include "lib/sort/global_sample.h"
+#include "lib/sort/sort_cursor.h"
 
 enum { FREQUENT_PER_RANK = 16 }; /* any other id then adds at most a sixteenth to a rank's share */
 
@@ -12,26 +12,26 @@ typedef struct {
 } Bookmark;
 
 typedef struct {
-    Stretch requests;
+    SortCursor requests;
     Bookmark bookmark;
-} LookupLeg;
+} LookupCursor;
 
 typedef struct {
     Workspace *work;
     Dictionary *dictionary;
-    Backlog *requests;
+    SampledStream *requests;
     Runs *answers;
     Pair *slot_bounds; /* (the first slot of each rank but the first, 0) */
     size_t entry_pairs;
     Pair *answer;
-    Lane lane;
+    Channel channel;
 
     Pair *frequent_ids; /* (id, 0), sorted */
     Pair *frequent_entries;
     size_t frequent_count;
-    Backlog rare;
+    SampledStream rare;
     Sorter sorted;
-    Legs legs;
+    ResumeCursors cursors;
     bool answered;
 
     EntryWalk walk;
@@ -74,7 +74,7 @@ static skerry_status answer(Lookup *lookup, Pair request, const Entry *entry)
     key_put_word(reply->key, request.value);
     memcpy(reply->key + ANSWER_SLOT_BYTES, entry->key, entry->length);
     size_t ranks = (size_t)lookup->work->comm->size;
-    return entry_send(&lookup->lane,
+    return entry_send(&lookup->channel,
                       count_not_above(lookup->slot_bounds, ranks - 1, (Pair){request.value, 0}),
                       reply);
 }
@@ -86,16 +86,16 @@ static skerry_status pick_frequent(Lookup *lookup, uint64_t *total)
     size_t picks = min_u64(FREQUENT_PER_RANK * (size_t)work->comm->size,
                            work->area_bytes / 4 / (lookup->entry_pairs * sizeof(Pair)));
     TRY_ALLOC(work->budget, lookup->frequent_ids, picks);
-    Census census;
-    skerry_status status = census_take(&census, work, &lookup->requests->sample, false);
-    for (size_t i = 0; status == SKERRY_OK && i < picks && census.count > 0; i++) {
-        Pair id = {census.pairs[scale_u64(census.count, 2 * i + 1, 2 * picks)].key, 0};
+    GlobalSample global;
+    skerry_status status = global_sample_take(&global, work, &lookup->requests->sample, false);
+    for (size_t i = 0; status == SKERRY_OK && i < picks && global.count > 0; i++) {
+        Pair id = {global.pairs[scale_u64(global.count, 2 * i + 1, 2 * picks)].key, 0};
         if (count_not_above(lookup->frequent_ids, lookup->frequent_count, id) == 0 ||
             lookup->frequent_ids[lookup->frequent_count - 1].key < id.key)
             lookup->frequent_ids[lookup->frequent_count++] = id;
     }
-    *total = census.records;
-    budget_free(work->budget, census.pairs);
+    *total = global.records;
+    budget_free(work->budget, global.pairs);
     return status;
 }
 
@@ -127,7 +127,7 @@ static skerry_status answer_frequent(void *state, const Pair *requests, size_t c
             TRY(answer(lookup, requests[i],
                        entry_at(lookup->frequent_entries + (after - 1) * lookup->entry_pairs)));
         else
-            TRY(backlog_add(&lookup->rare, &requests[i], 1));
+            TRY(sampled_stream_add(&lookup->rare, &requests[i], 1));
     }
     return SKERRY_OK;
 }
@@ -135,7 +135,7 @@ static skerry_status answer_frequent(void *state, const Pair *requests, size_t c
 static skerry_status sift_requests(void *state)
 {
     Lookup *lookup = state;
-    return backlog_drain(lookup->requests, lookup->work, answer_frequent, lookup);
+    return sampled_stream_drain(lookup->requests, lookup->work, answer_frequent, lookup);
 }
 
 static skerry_status answer_sorted(void *state, const Pair *requests, size_t count)
@@ -148,33 +148,34 @@ static skerry_status answer_sorted(void *state, const Pair *requests, size_t cou
     return SKERRY_OK;
 }
 
-static skerry_status answer_stretch(void *state, Leg *walked)
+static skerry_status answer_stretch(void *state, ResumeCursor *walked)
 {
     Lookup *lookup = state;
-    LookupLeg *leg = (LookupLeg *)walked->state;
-    TRY(open_at(lookup, &leg->bookmark));
-    return stretch_scan(&leg->requests, &lookup->sorted, answer_sorted, lookup);
+    LookupCursor *cursor = (LookupCursor *)walked->state;
+    TRY(open_at(lookup, &cursor->bookmark));
+    return sort_cursor_scan(&cursor->requests, &lookup->sorted, answer_sorted, lookup);
 }
 
 static skerry_status answer_rare(void *lookup)
 {
-    return legs_walk(&((Lookup *)lookup)->legs, answer_stretch, lookup);
+    return resume_cursors_walk(&((Lookup *)lookup)->cursors, answer_stretch, lookup);
 }
 
-static skerry_status keep_lookup(Archive *archive, void *state)
+static skerry_status serialise_lookup(Serialiser *serialiser, void *state)
 {
     Lookup *lookup = state;
     Workspace *work = lookup->work;
-    size_t count = archive_common_word(archive, lookup->frequent_count);
+    size_t count = serialiser_common_word(serialiser, lookup->frequent_count);
     TRY_GROW(work->budget, lookup->frequent_ids, count);
     TRY_GROW(work->budget, lookup->frequent_entries, count * lookup->entry_pairs);
     lookup->frequent_count = count;
-    archive_common(archive, lookup->frequent_ids, count * sizeof(Pair));
-    archive_common(archive, lookup->frequent_entries, count * lookup->entry_pairs * sizeof(Pair));
-    lookup->answered = archive_common_word(archive, lookup->answered);
-    TRY(backlog_keep(archive, &lookup->rare, work, 1));
-    TRY(sorter_keep(archive, &lookup->sorted, work));
-    return legs_keep(archive, &lookup->legs, work);
+    serialiser_common(serialiser, lookup->frequent_ids, count * sizeof(Pair));
+    serialiser_common(serialiser, lookup->frequent_entries,
+                      count * lookup->entry_pairs * sizeof(Pair));
+    lookup->answered = serialiser_common_word(serialiser, lookup->answered);
+    TRY(sampled_stream_serialise(serialiser, &lookup->rare, work, 1));
+    TRY(sorter_serialise(serialiser, &lookup->sorted, work));
+    return resume_cursors_serialise(serialiser, &lookup->cursors, work);
 }
 
 static skerry_status begin(Lookup *lookup)
@@ -185,7 +186,7 @@ static skerry_status begin(Lookup *lookup)
     TRY(pick_frequent(lookup, &total));
     TRY(share_frequent(lookup, &bookmark));
     sample_free(&lookup->requests->sample);
-    TRY(backlog_open(&lookup->rare, work, 1));
+    TRY(sampled_stream_open(&lookup->rare, work, 1));
     return runs_open(lookup->answers, work, ANSWER_SLOT_BYTES + lookup->dictionary->longest_key,
                      total);
 }
@@ -198,35 +199,36 @@ static skerry_status answer_all(Lookup *lookup, const uint64_t *slot_starts)
     for (int rank = 1; rank < work->comm->size; rank++)
         lookup->slot_bounds[rank - 1].key = slot_starts[rank];
 
-    progress_expect(work->progress, 3 * lookup->requests->spool.count + 1);
+    progress_expect(work->progress, 3 * lookup->requests->spill.count + 1);
     if (lookup->sorted.stage == SORTER_CLOSED)
-        TRY(entries_exchange(lookup->answers, &lookup->lane, sift_requests, lookup));
+        TRY(entries_exchange(lookup->answers, &lookup->channel, sift_requests, lookup));
     budget_free(work->budget, lookup->frequent_entries);
     lookup->frequent_entries = NULL;
     lookup->frequent_count = 0;
 
     SortOptions by_owner = {.width = 1, .key_starts = lookup->dictionary->starts};
-    TRY(backlog_sort(&lookup->rare, work, by_owner, &lookup->sorted));
+    TRY(sampled_stream_sort(&lookup->rare, work, by_owner, &lookup->sorted));
     progress_expect(work->progress, lookup->sorted.count + 1);
-    LookupLeg leg = {stretch_of(&lookup->sorted), first_entry(lookup)};
-    if (!legs_begun(&lookup->legs))
-        TRY(legs_begin(&lookup->legs, work, &leg, sizeof leg, 1));
-    return entries_exchange(lookup->answers, &lookup->lane, answer_rare, lookup);
+    LookupCursor cursor = {sort_cursor_of(&lookup->sorted), first_entry(lookup)};
+    if (!resume_cursors_begun(&lookup->cursors))
+        TRY(resume_cursors_begin(&lookup->cursors, work, &cursor, sizeof cursor, 1));
+    return entries_exchange(lookup->answers, &lookup->channel, answer_rare, lookup);
 }
 
 static void free_requests(Lookup *lookup)
 {
     entry_walk_close(&lookup->walk);
-    legs_free(&lookup->legs);
+    resume_cursors_free(&lookup->cursors);
     sorter_free(&lookup->sorted);
-    backlog_free(&lookup->rare);
-    backlog_free(lookup->requests);
+    sampled_stream_free(&lookup->rare);
+    sampled_stream_free(lookup->requests);
 }
 
-static skerry_status look_up(Lookup *lookup, Keeper *keeper, const uint64_t *slot_starts)
+static skerry_status look_up(Lookup *lookup, CheckpointSection *section,
+                             const uint64_t *slot_starts)
 {
-    TRY(checkpoint_enter(lookup->work->checkpoints, keeper));
-    if (!keeper->restored)
+    TRY(checkpoint_enter(lookup->work->checkpoints, section));
+    if (!section->restored)
         TRY(begin(lookup));
     if (!lookup->answered)
         TRY(answer_all(lookup, slot_starts));
@@ -235,14 +237,14 @@ static skerry_status look_up(Lookup *lookup, Keeper *keeper, const uint64_t *slo
     return runs_seal(lookup->answers);
 }
 
-skerry_status dictionary_look_up(Dictionary *dictionary, Workspace *work, Backlog *requests,
+skerry_status dictionary_look_up(Dictionary *dictionary, Workspace *work, SampledStream *requests,
                                  const uint64_t *slot_starts, Runs *answers)
 {
     Lookup lookup = {work, dictionary, requests, answers,
                      .entry_pairs = entry_pairs(dictionary->longest_key)};
-    Keeper keeper = {"lookup", keep_lookup, .state = &lookup};
-    skerry_status status = look_up(&lookup, &keeper, slot_starts);
-    checkpoint_leave(work->checkpoints, &keeper);
+    CheckpointSection section = {"lookup", serialise_lookup, .state = &lookup};
+    skerry_status status = look_up(&lookup, &section, slot_starts);
+    checkpoint_leave(work->checkpoints, &section);
     free_requests(&lookup);
     budget_free(work->budget, lookup.frequent_entries);
     budget_free(work->budget, lookup.frequent_ids);

@@ -11,7 +11,7 @@ typedef enum { SORTING_KEYS, COUNTING, OVERLAPPING, REPLAYING } Stage;
 typedef struct {
     uint64_t entries; /* that are left */
     uint64_t next_id;
-} CountingLeg;
+} CountingCursor;
 
 typedef struct {
     Workspace *work;
@@ -19,12 +19,12 @@ typedef struct {
     Dictionary *dictionary;
     Stage stage;
     uint64_t has_chains; /* on any rank */
-    TicketPlaces places;
+    ProvisionalPlaces places;
     Runs sorted; /* the keys, and then the junctions */
-    Legs legs;
-    Leg *leg;
+    ResumeCursors cursors;
+    ResumeCursor *cursor;
     Sorter replies;
-    EntryBacklog junctions;
+    SampledEntries junctions;
 
     /* The key that is being counted. Its tickets wait until it is known to be a vertex, and each
      * counts at least once, so fewer than min_count of them do. */
@@ -52,8 +52,8 @@ static skerry_status admit(Numbering *numbering)
     Dictionary *dictionary = numbering->dictionary;
     numbering->is_vertex = true;
     if (dictionary) {
-        numbering->id = ((CountingLeg *)numbering->leg->state)->next_id++;
-        TRY(dictionary_add_to(dictionary, numbering->leg->outputs, entry));
+        numbering->id = ((CountingCursor *)numbering->cursor->state)->next_id++;
+        TRY(dictionary_add_to(dictionary, numbering->cursor->outputs, entry));
     } else {
         numbering->id = key_get_word(entry->key);
     }
@@ -78,8 +78,8 @@ static skerry_status take_entry(Numbering *numbering, const Entry *entry)
     if (!numbering->is_vertex)
         TRY(admit(numbering));
     while (numbering->waiting_count > 0) {
-        uint64_t ticket = numbering->waiting[--numbering->waiting_count];
-        numbering->batch[numbering->batched++] = (Pair){ticket, numbering->id};
+        uint64_t provisional = numbering->waiting[--numbering->waiting_count];
+        numbering->batch[numbering->batched++] = (Pair){provisional, numbering->id};
         if (numbering->batched == BATCH_PAIRS)
             TRY(send_replies(numbering));
     }
@@ -87,77 +87,78 @@ static skerry_status take_entry(Numbering *numbering, const Entry *entry)
 }
 
 /* A chance comes only before a new key. */
-static skerry_status take_leg(void *state, Leg *walked)
+static skerry_status take_cursor(void *state, ResumeCursor *walked)
 {
     Numbering *numbering = state;
-    CountingLeg *leg = (CountingLeg *)walked->state;
-    numbering->leg = walked;
-    for (uint64_t unbroken = 0; leg->entries > 0; unbroken++) {
+    CountingCursor *cursor = (CountingCursor *)walked->state;
+    numbering->cursor = walked;
+    for (uint64_t unbroken = 0; cursor->entries > 0; unbroken++) {
         const Entry *entry = NULL;
         TRY(runs_next(&numbering->sorted, &entry));
-        if (unbroken < CHANCE_ENTRIES || entry_same_key(numbering->current, entry)) {
-            leg->entries--;
+        if (unbroken < SAFE_POINT_ENTRIES || entry_same_key(numbering->current, entry)) {
+            cursor->entries--;
             TRY(take_entry(numbering, entry));
             continue;
         }
         unbroken = 0;
         runs_put_back(&numbering->sorted);
         TRY(send_replies(numbering));
-        TRY(checkpoint_chance(numbering->work->checkpoints));
+        TRY(checkpoint_safe_point(numbering->work->checkpoints));
     }
     return send_replies(numbering);
 }
 
 static skerry_status take_all(void *numbering)
 {
-    return legs_walk(&((Numbering *)numbering)->legs, take_leg, numbering);
+    return resume_cursors_walk(&((Numbering *)numbering)->cursors, take_cursor, numbering);
 }
 
-static skerry_status open_replies(Numbering *numbering, Roster *roster)
+static skerry_status open_replies(Numbering *numbering, InternTable *interned)
 {
     Workspace *work = numbering->work;
     if (!numbering->has_chains) {
-        sample_free(&roster->issued);
-        TRY(sample_open(&roster->issued, work->budget, work->sample_pairs));
+        sample_free(&interned->issued);
+        TRY(sample_open(&interned->issued, work->budget, work->sample_pairs));
     }
     uint64_t *starts = budget_alloc(work->budget, (size_t)work->comm->size * sizeof *starts);
     skerry_status status =
-        starts ? tickets_starts(roster->tickets, work->comm, starts) : SKERRY_ERROR_MEMORY;
+        starts ? provisional_ids_starts(interned->provisional_ids, work->comm, starts)
+               : SKERRY_ERROR_MEMORY;
     if (status == SKERRY_OK)
         status = sorter_open(&numbering->replies, work,
-                             (SortOptions){.width = 1, .key_starts = starts}, &roster->issued);
+                             (SortOptions){.width = 1, .key_starts = starts}, &interned->issued);
     budget_free(work->budget, starts);
     return status;
 }
 
-static skerry_status sort_keys(Numbering *numbering, Roster *roster)
+static skerry_status sort_keys(Numbering *numbering, InternTable *interned)
 {
     Workspace *work = numbering->work;
-    TRY(entry_backlog_sort(&roster->keys, work, &numbering->sorted));
-    numbering->has_chains = roster->has_chains;
+    TRY(sampled_entries_sort(&interned->keys, work, &numbering->sorted));
+    numbering->has_chains = interned->has_chains;
     TRY(comm_reduce(work->comm, &numbering->has_chains, 1, MPI_MAX));
-    TRY(entry_backlog_open(&numbering->junctions, work));
-    TRY(open_replies(numbering, roster));
+    TRY(sampled_entries_open(&numbering->junctions, work));
+    TRY(open_replies(numbering, interned));
     numbering->stage = COUNTING;
     numbering->places.ranks = (uint64_t)work->comm->size;
-    CountingLeg leg = {numbering->sorted.count, tickets_open(work->comm).first};
-    return legs_begin(&numbering->legs, work, &leg, sizeof leg, 1);
+    CountingCursor cursor = {numbering->sorted.count, provisional_ids_open(work->comm).first};
+    return resume_cursors_begin(&numbering->cursors, work, &cursor, sizeof cursor, 1);
 }
 
 static skerry_status place_ids(Numbering *numbering)
 {
     Workspace *work = numbering->work;
-    TicketPlaces *places = &numbering->places;
-    unsigned bits = ticket_serial_bits(places->ranks);
+    ProvisionalPlaces *places = &numbering->places;
+    unsigned bits = provisional_serial_bits(places->ranks);
     TRY_ALLOC(work->budget, places->starts, places->ranks + 1);
-    for (const Leg *leg = numbering->legs.first; leg; leg = leg->next) {
-        uint64_t end = ((const CountingLeg *)leg->state)->next_id;
+    for (const ResumeCursor *cursor = numbering->cursors.first; cursor; cursor = cursor->next) {
+        uint64_t end = ((const CountingCursor *)cursor->state)->next_id;
         places->starts[(end >> bits) + 1] = end - (end >> bits << bits);
     }
     TRY(comm_reduce(work->comm, places->starts, places->ranks + 1, MPI_SUM));
     for (size_t rank = 0; rank < places->ranks; rank++)
         places->starts[rank + 1] += places->starts[rank];
-    TRY(legs_collect(&numbering->legs, 0, &numbering->dictionary->entries));
+    TRY(resume_cursors_collect(&numbering->cursors, 0, &numbering->dictionary->entries));
     return dictionary_seal(numbering->dictionary, work);
 }
 
@@ -175,36 +176,37 @@ static skerry_status count_keys(Numbering *numbering)
     runs_free(&numbering->sorted);
     if (numbering->dictionary)
         TRY(place_ids(numbering));
-    legs_free(&numbering->legs);
+    resume_cursors_free(&numbering->cursors);
     numbering->stage = numbering->rules.overlaps ? OVERLAPPING : REPLAYING;
     return SKERRY_OK;
 }
 
-static skerry_status keep_numbering(Archive *archive, void *state)
+static skerry_status serialise_numbering(Serialiser *serialiser, void *state)
 {
     Numbering *numbering = state;
     Workspace *work = numbering->work;
-    TicketPlaces *places = &numbering->places;
-    numbering->stage = (Stage)archive_common_word(archive, numbering->stage);
-    archive_common(archive, &numbering->has_chains, sizeof numbering->has_chains);
-    archive_common(archive, &places->ranks, sizeof places->ranks);
+    ProvisionalPlaces *places = &numbering->places;
+    numbering->stage = (Stage)serialiser_common_word(serialiser, numbering->stage);
+    serialiser_common(serialiser, &numbering->has_chains, sizeof numbering->has_chains);
+    serialiser_common(serialiser, &places->ranks, sizeof places->ranks);
     if (numbering->stage > COUNTING && numbering->dictionary) {
         TRY_GROW(work->budget, places->starts, places->ranks + 1);
-        archive_common(archive, places->starts, places->ranks * sizeof *places->starts);
+        serialiser_common(serialiser, places->starts, places->ranks * sizeof *places->starts);
     }
-    TRY(runs_keep(archive, &numbering->sorted, work));
-    TRY(sorter_keep(archive, &numbering->replies, work));
-    TRY(entry_backlog_keep(archive, &numbering->junctions, work));
-    return legs_keep(archive, &numbering->legs, work);
+    TRY(runs_serialise(serialiser, &numbering->sorted, work));
+    TRY(sorter_serialise(serialiser, &numbering->replies, work));
+    TRY(sampled_entries_serialise(serialiser, &numbering->junctions, work));
+    return resume_cursors_serialise(serialiser, &numbering->cursors, work);
 }
 
-static skerry_status make_graph(Numbering *numbering, Keeper *keeper, Roster *roster, Chain *chain)
+static skerry_status make_graph(Numbering *numbering, CheckpointSection *section,
+                                InternTable *interned, Chain *chain)
 {
     Workspace *work = numbering->work;
-    progress_begin(work->progress, "numbering", 2 * roster->keys.count + 1);
-    TRY(checkpoint_enter(work->checkpoints, keeper));
+    progress_begin(work->progress, "numbering", 2 * interned->keys.count + 1);
+    TRY(checkpoint_enter(work->checkpoints, section));
     if (numbering->stage == SORTING_KEYS)
-        TRY(sort_keys(numbering, roster));
+        TRY(sort_keys(numbering, interned));
     if (numbering->stage == COUNTING)
         TRY(count_keys(numbering));
     if (numbering->stage == OVERLAPPING)
@@ -213,18 +215,20 @@ static skerry_status make_graph(Numbering *numbering, Keeper *keeper, Roster *ro
     runs_free(&numbering->sorted);
     numbering->stage = REPLAYING;
     chain->all_declared = numbering->rules.overlaps;
-    return replay_script(roster, &numbering->replies, &numbering->legs, numbering->places, chain);
+    return replay_edge_log(interned, &numbering->replies, &numbering->cursors, numbering->places,
+                           chain);
 }
 
-skerry_status numbering_run(Roster *roster, GraphRules rules, Dictionary *dictionary, Chain *chain)
+skerry_status numbering_run(InternTable *interned, GraphRules rules, Dictionary *dictionary,
+                            Chain *chain)
 {
-    Workspace *work = roster->work;
+    Workspace *work = interned->work;
     Numbering numbering = {.work = work, .rules = rules, .dictionary = dictionary};
-    Keeper keeper = {"numbering", keep_numbering, .state = &numbering};
-    skerry_status status = make_graph(&numbering, &keeper, roster, chain);
-    checkpoint_leave(work->checkpoints, &keeper);
-    legs_free(&numbering.legs);
-    entry_backlog_free(&numbering.junctions);
+    CheckpointSection section = {"numbering", serialise_numbering, .state = &numbering};
+    skerry_status status = make_graph(&numbering, &section, interned, chain);
+    checkpoint_leave(work->checkpoints, &section);
+    resume_cursors_free(&numbering.cursors);
+    sampled_entries_free(&numbering.junctions);
     sorter_free(&numbering.replies);
     runs_free(&numbering.sorted);
     budget_free(work->budget, numbering.places.starts);

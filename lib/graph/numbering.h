@@ -12,9 +12,10 @@
 
 #include "lib/graph/chain.h"
 #include "lib/graph/dictionary.h"
-#include "lib/graph/roster.h"
+#include "lib/graph/intern_table.h"
 
 /* Collective. The roster must be closed. `dictionary` is empty, and ends up sealed; or is NULL. */
-skerry_status numbering_run(Roster *roster, GraphRules rules, Dictionary *dictionary, Chain *chain);
+skerry_status numbering_run(InternTable *interned, GraphRules rules, Dictionary *dictionary,
+                            Chain *chain);
 
 #endif

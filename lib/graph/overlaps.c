@@ -19,7 +19,7 @@ static Kmer suffix_of(Kmer kmer, KmerShape shape)
 }
 
 /* `twin` is the junction's reverse complement, or NULL if strands are kept apart. */
-static skerry_status add_junction(EntryBacklog *junctions, KmerShape shape, const Kmer *junction,
+static skerry_status add_junction(SampledEntries *junctions, KmerShape shape, const Kmer *junction,
                                   const Kmer *twin, unsigned side, uint64_t id)
 {
     int order = twin ? kmer_compare(junction, twin, shape) : -1;
@@ -28,10 +28,10 @@ static skerry_status add_junction(EntryBacklog *junctions, KmerShape shape, cons
     Pair room[JUNCTION_PAIRS];
     Entry *entry = entry_start(room, id, kmer_key_bytes(shape), side);
     kmer_to_key(order > 0 ? twin : junction, shape, entry->key);
-    return entry_backlog_add(junctions, room, entry_pairs(entry->length));
+    return sampled_entries_add(junctions, room, entry_pairs(entry->length));
 }
 
-skerry_status overlaps_add(EntryBacklog *junctions, Vertices vertices, const unsigned char *key,
+skerry_status overlaps_add(SampledEntries *junctions, Vertices vertices, const unsigned char *key,
                            uint64_t id)
 {
     KmerShape shape = kmer_shape(vertices.k);
@@ -76,7 +76,7 @@ static skerry_status link_members(Junction *junction, Chain *chain)
 
 typedef struct {
     Runs *runs;
-    TicketPlaces places;
+    ProvisionalPlaces places;
     Chain *chain;
 } Linking;
 
@@ -98,9 +98,9 @@ static skerry_status link_junction(const Linking *linking, bool *ended)
             break;
         }
         if (junction.count == MAX_MEMBERS)
-            return fault_set(linking->runs->work->comm->fault, SKERRY_ERROR_ARGUMENT,
+            return error_set(linking->runs->work->comm->error, SKERRY_ERROR_ARGUMENT,
                              "k-mers must be distinct, and canonical if the graph is");
-        junction.ids[junction.count] = ticket_place(linking->places, entry->value);
+        junction.ids[junction.count] = provisional_place(linking->places, entry->value);
         junction.sides[junction.count++] = entry->count;
     }
     return link_members(&junction, linking->chain);
@@ -110,20 +110,20 @@ static skerry_status link_sorted(void *state)
 {
     const Linking *linking = state;
     for (bool ended = false; !ended;) {
-        for (size_t i = 0; i < CHANCE_ENTRIES && !ended; i++)
+        for (size_t i = 0; i < SAFE_POINT_ENTRIES && !ended; i++)
             TRY(link_junction(linking, &ended));
         TRY(chain_flush(linking->chain));
         if (!ended)
-            TRY(checkpoint_chance(linking->runs->work->checkpoints));
+            TRY(checkpoint_safe_point(linking->runs->work->checkpoints));
     }
     return SKERRY_OK;
 }
 
-skerry_status overlaps_link(EntryBacklog *junctions, Runs *runs, Workspace *work,
-                            TicketPlaces places, Chain *chain)
+skerry_status overlaps_link(SampledEntries *junctions, Runs *runs, Workspace *work,
+                            ProvisionalPlaces places, Chain *chain)
 {
     progress_begin(work->progress, "overlapping", 2 * junctions->count + 1);
-    TRY(entry_backlog_sort(junctions, work, runs));
+    TRY(sampled_entries_sort(junctions, work, runs));
     progress_expect(work->progress, runs->count + 1);
     return workspace_run(work, link_sorted, &(Linking){runs, places, chain});
 }

@@ -11,16 +11,16 @@
 #define SKERRY_GRAPH_OVERLAPS_H
 
 #include "lib/graph/chain.h"
-#include "lib/graph/tickets.h"
+#include "lib/graph/provisional_id.h"
 #include "lib/sort/keys/entry_sort.h"
 
 /* Adds the junctions of a k-mer. Each k-mer must come once. */
-skerry_status overlaps_add(EntryBacklog *junctions, Vertices vertices, const unsigned char *key,
+skerry_status overlaps_add(SampledEntries *junctions, Vertices vertices, const unsigned char *key,
                            uint64_t id);
 
 /* Collective. Frees the junctions, and passes on every link and every k-mer that may have none.
  * They are sorted into the runs, which the caller keeps for checkpoints and frees. */
-skerry_status overlaps_link(EntryBacklog *junctions, Runs *runs, Workspace *work,
-                            TicketPlaces places, Chain *chain);
+skerry_status overlaps_link(SampledEntries *junctions, Runs *runs, Workspace *work,
+                            ProvisionalPlaces places, Chain *chain);
 
 #endif

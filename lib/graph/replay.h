@@ -6,12 +6,12 @@
 #define SKERRY_GRAPH_REPLAY_H
 
 #include "lib/graph/chain.h"
-#include "lib/graph/roster.h"
-#include "lib/sort/stretch.h"
+#include "lib/graph/intern_table.h"
+#include "lib/sort/sort_cursor.h"
 
 /* Collective. `replies` holds (ticket, id) for those of this rank's tickets whose keys are
  * vertices. The caller keeps the legs for checkpoints. */
-skerry_status replay_script(Roster *roster, Sorter *replies, Legs *legs, TicketPlaces places,
-                            Chain *chain);
+skerry_status replay_edge_log(InternTable *interned, Sorter *replies, ResumeCursors *cursors,
+                              ProvisionalPlaces places, Chain *chain);
 
 #endif

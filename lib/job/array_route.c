@@ -56,7 +56,7 @@ static skerry_status find_room(skerry_job *job, ArrayRoom *room)
 {
     PageUse use;
     TRY(job_agree_on_pages(job, &use));
-    *room = plan_array(job_reading_plan(job).forest_bytes, use);
+    *room = plan_array(job_reading_plan(job).union_find_bytes, use);
     return SKERRY_OK;
 }
 
@@ -67,8 +67,8 @@ static skerry_status plan_sorts(const Route *route)
     Store *store = &job->store;
     TRY(job_divide_for_sorting(job));
     if (route->stage <= ROUTE_SHRINKING)
-        store->keep_limit =
-            min_u64(store->keep_limit, job_reading_plan(job).input_keep_bytes / store->page_bytes);
+        store->cache_limit = min_u64(store->cache_limit,
+                                     job_reading_plan(job).input_cache_bytes / store->page_bytes);
     return SKERRY_OK;
 }
 
@@ -78,7 +78,7 @@ static skerry_status fit_degrees(skerry_job *job, Degrees *degrees, PowerLaw *fi
     bool repeats_are_coverage = job_vertices(job).kind == VERTICES_KMERS;
     Suspension suspension = checkpoint_suspend(&job->checkpoints);
     skerry_status status =
-        degrees_count_linked(&job->intake.edges.spool, &job->work, repeats_are_coverage, degrees);
+        degrees_count_linked(&job->ingest.edges.spill, &job->work, repeats_are_coverage, degrees);
     checkpoint_end_suspension(suspension);
     TRY(status);
     *fit = power_law_fit(&degrees->histogram);
@@ -119,18 +119,18 @@ static skerry_status start(Route *route)
     route->stage = ROUTE_DIRECT;
     if (route->job->options.algorithm == SKERRY_ALGORITHM_ADAPTIVE)
         TRY(choose_by_degrees(route));
-    return array_run_offer_chance(&route->run);
+    return array_run_safe_point(&route->run);
 }
 
 static skerry_status run_directly(Route *route)
 {
     skerry_job *job = route->job;
-    Intake *intake = &job->intake;
+    Ingest *ingest = &job->ingest;
     ArrayRoom room;
     bool fits = false;
-    progress_begin(&job->progress, "connecting", WORK_PER_EDGE * intake->edges.spool.count + 1);
+    progress_begin(&job->progress, "connecting", WORK_PER_EDGE * ingest->edges.spill.count + 1);
     TRY(find_room(job, &room));
-    TRY(array_run(&route->run, &intake->edges, room, true, &intake->members, &fits));
+    TRY(array_run(&route->run, &ingest->edges, room, true, &ingest->members, &fits));
     if (!fits) {
         progress_note(&job->progress,
                       "the vertices do not fit in memory, which holds %" PRIu64
@@ -139,22 +139,22 @@ static skerry_status run_directly(Route *route)
         route->stage = ROUTE_SHRINKING;
         return SKERRY_OK;
     }
-    backlog_free(&intake->edges);
+    sampled_stream_free(&ingest->edges);
     route->stage = route->run.algorithm->list_rest ? ROUTE_SV : ROUTE_COLLECTING;
     return array_run_review(&route->run);
 }
 
-static skerry_status add_edges(void *backlog, const Pair *tuples, size_t count)
+static skerry_status add_edges(void *stream, const Pair *tuples, size_t count)
 {
-    return backlog_add(backlog, tuples, count);
+    return sampled_stream_add(stream, tuples, count);
 }
 
 /* The live tuples are copied, since SV goes on with them if their names do not fit. */
 static skerry_status try_live_tuples(Route *route, Sorter *live, bool *fits)
 {
     skerry_job *job = route->job;
-    Intake *intake = &job->intake;
-    uint64_t keep_limit = job->store.keep_limit;
+    Ingest *ingest = &job->ingest;
+    uint64_t cache_limit = job->store.cache_limit;
     ArrayRoom room;
     TRY(find_room(job, &room));
     if (live->total / ROUTE_TUPLES_PER_NAME / (uint64_t)job->comm.size >
@@ -162,14 +162,14 @@ static skerry_status try_live_tuples(Route *route, Sorter *live, bool *fits)
         array_run_abandon(&route->run);
         return SKERRY_OK;
     }
-    TRY(backlog_open(&intake->edges, &job->work, 1));
-    TRY(backlog_open(&intake->members, &job->work, 1));
+    TRY(sampled_stream_open(&ingest->edges, &job->work, 1));
+    TRY(sampled_stream_open(&ingest->members, &job->work, 1));
     for (size_t i = 0; i < live->buckets.count; i++)
-        TRY(buckets_scan(&live->buckets, i, add_edges, &intake->edges));
+        TRY(buckets_scan(&live->buckets, i, add_edges, &ingest->edges));
     TRY(find_room(job, &room)); /* the copy may have made pages */
-    room.keep_bytes = keep_limit * job->store.page_bytes;
-    TRY(array_run(&route->run, &intake->edges, room, false, &intake->members, fits));
-    job->store.keep_limit = keep_limit;
+    room.cache_bytes = cache_limit * job->store.page_bytes;
+    TRY(array_run(&route->run, &ingest->edges, room, false, &ingest->members, fits));
+    job->store.cache_limit = cache_limit;
     return SKERRY_OK;
 }
 
@@ -179,11 +179,11 @@ static skerry_status take_over(void *state, Sorter *live)
     skerry_job *job = route->job;
     if (route->stage == ROUTE_SHRINKING) {
         bool fits = false;
-        job->summary.shrinking_iterations = job->journal.count - route->run.iterations;
-        backlog_free(&job->intake.edges);
-        backlog_free(&job->intake.members);
+        job->summary.shrinking_iterations = job->recorder.count - route->run.iterations;
+        sampled_stream_free(&job->ingest.edges);
+        sampled_stream_free(&job->ingest.members);
         TRY(try_live_tuples(route, live, &fits));
-        backlog_free(&job->intake.edges);
+        sampled_stream_free(&job->ingest.edges);
         if (!fits)
             return SKERRY_OK;
         route->stage = ROUTE_REPLACING;
@@ -191,7 +191,7 @@ static skerry_status take_over(void *state, Sorter *live)
     }
     if (route->stage != ROUTE_REPLACING)
         return SKERRY_OK;
-    TRY(backlog_sort(&job->intake.members, &job->work, live->options, &route->replacement));
+    TRY(sampled_stream_sort(&job->ingest.members, &job->work, live->options, &route->replacement));
     sorter_free(live);
     *live = route->replacement;
     route->replacement = (Sorter){0};
@@ -214,31 +214,31 @@ static skerry_status push_members(void *labels, const Pair *rows, size_t count)
 static skerry_status push_answer(void *state)
 {
     skerry_job *job = state;
-    return backlog_drain(&job->intake.members, &job->work, push_members, &job->labels);
+    return sampled_stream_drain(&job->ingest.members, &job->work, push_members, &job->labels);
 }
 
 static skerry_status collect(skerry_job *job)
 {
-    Backlog *answer = &job->intake.members;
+    SampledStream *answer = &job->ingest.members;
     for (Pair *row = answer->sample.pairs; row && row < answer->sample.pairs + answer->sample.count;
          row++)
         *row = (Pair){row->value, row->key};
-    progress_begin(&job->progress, "labelling", 2 * answer->spool.count + 1);
+    progress_begin(&job->progress, "labelling", 2 * answer->spill.count + 1);
     return labels_collect(&job->labels, &job->work, &answer->sample, push_answer, job);
 }
 
-static skerry_status keep_route(Archive *archive, void *state)
+static skerry_status serialise_route(Serialiser *serialiser, void *state)
 {
     Route *route = state;
-    route->stage = (RouteStage)archive_common_word(archive, route->stage);
-    TRY(array_run_keep(archive, &route->run));
-    return sorter_keep(archive, &route->replacement, &route->job->work);
+    route->stage = (RouteStage)serialiser_common_word(serialiser, route->stage);
+    TRY(array_run_serialise(serialiser, &route->run));
+    return sorter_serialise(serialiser, &route->replacement, &route->job->work);
 }
 
-static skerry_status follow(Route *route, Keeper *keeper)
+static skerry_status follow(Route *route, CheckpointSection *section)
 {
     skerry_job *job = route->job;
-    TRY(checkpoint_enter(&job->checkpoints, keeper));
+    TRY(checkpoint_enter(&job->checkpoints, section));
     TRY(plan_sorts(route));
     if (route->stage == ROUTE_STARTING)
         TRY(start(route));
@@ -247,10 +247,10 @@ static skerry_status follow(Route *route, Keeper *keeper)
     TRY(plan_sorts(route));
     if (route->stage == ROUTE_COLLECTING)
         return collect(job);
-    TRY(sv_run(&job->work, &job->intake, (SvEnding){.between = take_over, .state = route},
-               &job->journal, &job->labels));
+    TRY(sv_run(&job->work, &job->ingest, (SvEnding){.between = take_over, .state = route},
+               &job->recorder, &job->labels));
     if (route->stage == ROUTE_SHRINKING) {
-        job->summary.shrinking_iterations = job->journal.count;
+        job->summary.shrinking_iterations = job->recorder.count;
         progress_note(&job->progress, "SV finished the graph before the vertices fitted");
     }
     return SKERRY_OK;
@@ -258,21 +258,21 @@ static skerry_status follow(Route *route, Keeper *keeper)
 
 skerry_status array_route_run(skerry_job *job)
 {
-    Route route = {job, .run = {&job->work, &job->journal, array_algorithm(job->options.algorithm),
+    Route route = {job, .run = {&job->work, &job->recorder, array_algorithm(job->options.algorithm),
                                 .variant = job->options.contour_variant}};
-    Keeper keeper = {"array", keep_route, .state = &route};
-    skerry_status status = follow(&route, &keeper);
-    checkpoint_leave(&job->checkpoints, &keeper);
+    CheckpointSection section = {"array", serialise_route, .state = &route};
+    skerry_status status = follow(&route, &section);
+    checkpoint_leave(&job->checkpoints, &section);
     sorter_free(&route.replacement);
     array_run_free(&route.run);
     return status;
 }
 
-void array_route_keep_report(Archive *archive, skerry_summary *summary)
+void array_route_serialise_report(Serialiser *serialiser, skerry_summary *summary)
 {
     void *words[] = {&summary->shrinking_iterations, &summary->fit_ks,
                      &summary->fit_exponent,         &summary->fit_xmin,
                      &summary->fit_seconds,          &summary->fit_chose_bfs};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++)
-        archive_common(archive, words[i], sizeof(uint64_t));
+        serialiser_common(serialiser, words[i], sizeof(uint64_t));
 }

@@ -7,7 +7,7 @@
 #ifndef SKERRY_JOB_ARRAY_ROUTE_H
 #define SKERRY_JOB_ARRAY_ROUTE_H
 
-#include "lib/store/archive.h"
+#include "lib/store/serialiser.h"
 
 /* A live name has two tuples or more, and in a sparse graph seldom as many as this. The array is
  * tried once that many would fit. */
@@ -19,6 +19,6 @@ bool algorithm_uses_array(skerry_algorithm algorithm);
 skerry_status array_route_run(skerry_job *job);
 
 /* Keeps what the route has put in the summary. */
-void array_route_keep_report(Archive *archive, skerry_summary *summary);
+void array_route_serialise_report(Serialiser *serialiser, skerry_summary *summary);
 
 #endif

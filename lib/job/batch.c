@@ -2,7 +2,7 @@
 #include "lib/job/job.h"
 
 #include "lib/job/array_route.h"
-#include "lib/store/sweep.h"
+#include "lib/store/cleanup.h"
 
 /* A checkpoint waits this many times as long as the last one took. By default that holds their cost
  * to a few percent, however much is in memory; an interval that was asked for only leaves the job
@@ -36,7 +36,7 @@ skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch)
     if (batch->resume && checkpoints->enabled)
         TRY(checkpoint_find(checkpoints, &job->budget, &seen));
     else
-        seen = sweep_find_checkpoint(job->scratch.folders[0], UINT64_MAX) > 0;
+        seen = cleanup_find_checkpoint(job->scratch.folders[0], UINT64_MAX) > 0;
     if (checkpoints->last.generation > 0)
         job->earlier_work = EARLIER_RESUMED;
     else if (seen)
@@ -44,27 +44,27 @@ skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch)
     return SKERRY_OK;
 }
 
-static skerry_status keep_job(Archive *archive, void *state)
+static skerry_status serialise_job(Serialiser *serialiser, void *state)
 {
     skerry_job *job = state;
     Workspace *work = &job->work;
-    job->stage = (JobStage)archive_common_word(archive, job->stage);
-    archive_common(archive, &job->summary.edges, sizeof job->summary.edges);
-    archive_common(archive, &job->tuples, sizeof job->tuples);
-    array_route_keep_report(archive, &job->summary);
-    archive_sum(archive, &job->comm.sent_bytes);
+    job->stage = (JobStage)serialiser_common_word(serialiser, job->stage);
+    serialiser_common(serialiser, &job->summary.edges, sizeof job->summary.edges);
+    serialiser_common(serialiser, &job->tuples, sizeof job->tuples);
+    array_route_serialise_report(serialiser, &job->summary);
+    serialiser_sum(serialiser, &job->comm.sent_bytes);
     if (job->stage <= JOB_NUMBERING)
-        TRY(builder_keep(archive, job->builder));
-    TRY(dictionary_keep(archive, &job->dictionary, work));
-    TRY(intake_keep(archive, &job->intake, work));
-    TRY(labels_keep(archive, &job->labels, work));
-    return journal_keep(archive, &job->journal, work);
+        TRY(builder_serialise(serialiser, job->builder));
+    TRY(dictionary_serialise(serialiser, &job->dictionary, work));
+    TRY(ingest_serialise(serialiser, &job->ingest, work));
+    TRY(labels_serialise(serialiser, &job->labels, work));
+    return recorder_serialise(serialiser, &job->recorder, work);
 }
 
 skerry_status job_enter(skerry_job *job)
 {
-    job->keeper = (Keeper){"job", keep_job, .state = job};
-    return checkpoint_enter(&job->checkpoints, &job->keeper);
+    job->section = (CheckpointSection){"job", serialise_job, .state = job};
+    return checkpoint_enter(&job->checkpoints, &job->section);
 }
 
 Checkpoints *job_checkpoints(skerry_job *job)
@@ -80,8 +80,8 @@ EarlierWork job_earlier_work(const skerry_job *job)
 /* Bad input has to be changed, after which the checkpoint would be refused. */
 bool job_stays_resumable(const skerry_job *job)
 {
-    return job && job->checkpoints.last.generation > 0 && job->fault.status != SKERRY_OK &&
-           job->fault.status != SKERRY_ERROR_INPUT;
+    return job && job->checkpoints.last.generation > 0 && job->error.status != SKERRY_OK &&
+           job->error.status != SKERRY_ERROR_INPUT;
 }
 
 bool job_wants_input(const skerry_job *job)

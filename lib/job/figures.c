@@ -2,9 +2,9 @@
 
 #include "lib/job/job.h"
 
-Journal *job_journal(skerry_job *job)
+Recorder *job_recorder(skerry_job *job)
 {
-    return &job->journal;
+    return &job->recorder;
 }
 
 void job_note_vertices(skerry_job *job, uint64_t vertices)
@@ -15,7 +15,7 @@ void job_note_vertices(skerry_job *job, uint64_t vertices)
 /* At first, every vertex is a partition. */
 skerry_status job_gather_statistics(skerry_job *job, Statistics *statistics)
 {
-    TRY(journal_gather(&job->journal, &job->work, statistics));
+    TRY(recorder_gather(&job->recorder, &job->work, statistics));
     if (statistics->iterations == 0)
         return SKERRY_OK;
     uint64_t *const *figures = statistics->figures;

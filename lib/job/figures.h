@@ -3,14 +3,14 @@
 #ifndef SKERRY_JOB_FIGURES_H
 #define SKERRY_JOB_FIGURES_H
 
-#include "lib/observe/journal.h"
+#include "lib/observe/recorder.h"
 
-Journal *job_journal(skerry_job *job);
+Recorder *job_recorder(skerry_job *job);
 
 /* Local. Tells the summary of a job that is still at work how many vertices there are. */
 void job_note_vertices(skerry_job *job, uint64_t vertices);
 
-/* Collective, as journal_gather. It notes the vertices if they are known, and gives the last
+/* Collective, as recorder_gather. It notes the vertices if they are known, and gives the last
  * iteration of a solved job what the summary knows. */
 skerry_status job_gather_statistics(skerry_job *job, Statistics *statistics);
 

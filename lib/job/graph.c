@@ -1,28 +1,28 @@
 /* Joins a builder to the job's intake or stock. */
 #include "lib/job/job.h"
 
-static skerry_status add_edges(void *intake, const Pair *edges, size_t count)
+static skerry_status add_edges(void *ingest, const Pair *edges, size_t count)
 {
-    return intake_add(intake, &edges->key, count);
+    return ingest_add(ingest, &edges->key, count);
 }
 
-static skerry_status add_vertices(void *intake, const Pair *vertices, size_t count)
+static skerry_status add_vertices(void *ingest, const Pair *vertices, size_t count)
 {
-    return intake_declare(intake, vertices, count);
+    return ingest_declare(ingest, vertices, count);
 }
 
 skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Builder **builder)
 {
     TRY(job_expect(job, false, __func__));
-    GraphSink sink = {add_edges, add_vertices, &job->intake};
+    GraphSink sink = {add_edges, add_vertices, &job->ingest};
     job->vertices = rules.vertices;
     job->lineage = rules.lineage;
     job->unseen_edges = rules.unseen_edges;
     job->keeps_graph = keep;
     job->dictionary = dictionary_make(&job->store);
     if (keep) {
-        TRY(stock_open(&job->stock, &job->work));
-        sink = stock_sink(&job->stock);
+        TRY(edge_store_open(&job->edge_store, &job->work));
+        sink = edge_store_sink(&job->edge_store);
     }
     TRY_ALLOC(&job->budget, job->builder, 1);
     *builder = job->builder;
@@ -39,13 +39,13 @@ static void free_builder(skerry_job *job)
     job->builder = NULL;
 }
 
-static skerry_status take_stock(skerry_job *job)
+static skerry_status take_edge_store(skerry_job *job)
 {
     skerry_summary *summary = &job->summary;
-    summary->edges = job->stock.edges.count;
+    summary->edges = job->edge_store.edges.count;
     TRY(comm_reduce(&job->comm, &summary->edges, 1, MPI_SUM));
     if (!job_dictionary(job))
-        return stock_count_vertices(&job->stock, &job->work, &summary->vertices);
+        return edge_store_count_vertices(&job->edge_store, &job->work, &summary->vertices);
     summary->vertices = job->dictionary.starts[job->comm.size];
     return SKERRY_OK;
 }
@@ -57,11 +57,11 @@ static skerry_status close_graph(skerry_job *job)
         return SKERRY_OK;
     job->stage = JOB_NUMBERING;
     if (job->builder->keyed)
-        journal_enter(&job->journal, &job->work, SPENT_NUMBERING);
+        recorder_enter(&job->recorder, &job->work, SPENT_NUMBERING);
     if (job->builder->keyed || job->keeps_graph)
         TRY(job_divide_for_naming(job));
     TRY(builder_finish(job->builder));
-    return job->keeps_graph ? take_stock(job) : SKERRY_OK;
+    return job->keeps_graph ? take_edge_store(job) : SKERRY_OK;
 }
 
 skerry_status job_close_graph(skerry_job *job)
@@ -93,14 +93,14 @@ Dictionary *job_dictionary(skerry_job *job)
     return job->dictionary.starts ? &job->dictionary : NULL;
 }
 
-Stock *job_stock(skerry_job *job)
+EdgeStore *job_edge_store(skerry_job *job)
 {
-    return &job->stock;
+    return &job->edge_store;
 }
 
 void job_free_graph(skerry_job *job)
 {
     free_builder(job);
     dictionary_free(&job->dictionary);
-    stock_free(&job->stock);
+    edge_store_free(&job->edge_store);
 }

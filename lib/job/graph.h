@@ -2,14 +2,14 @@
  * itself and not its components. This is for skerry's own formats, and is not a stable interface.
  *
  *   job_open_graph    then the calls of graph/builder.h, in place of skerry_add_edges
- *   job_close_graph   then skerry_run, or job_stock if the graph is kept
+ *   job_close_graph   then skerry_run, or job_edge_store if the graph is kept
  *   job_name_rows     after skerry_run, if there is a dictionary; then job_next_names
  */
 #ifndef SKERRY_JOB_GRAPH_H
 #define SKERRY_JOB_GRAPH_H
 
 #include "lib/graph/builder.h"
-#include "lib/graph/stock.h"
+#include "lib/graph/edge_store.h"
 
 /* Local, with the same arguments on all ranks. With `keep` the graph goes to the stock. */
 skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Builder **builder);
@@ -25,7 +25,7 @@ Workspace *job_workspace(skerry_job *job);
 Dictionary *job_dictionary(skerry_job *job);
 
 /* For a kept graph. The summary has its vertices and edges. */
-Stock *job_stock(skerry_job *job);
+EdgeStore *job_edge_store(skerry_job *job);
 
 /* Local. Whether skerry_alloc can afford this much now. */
 bool job_can_lend(const skerry_job *job, size_t bytes);
@@ -40,6 +40,6 @@ typedef struct {
 skerry_status job_name_rows(skerry_job *job, bool from_start, NamedRows *own);
 
 /* Local. The next vertex and its label, in order; the keys are NULL at the end. */
-skerry_status job_next_names(skerry_job *job, SpeltKey *vertex, SpeltKey *label);
+skerry_status job_next_names(skerry_job *job, FoundKey *vertex, FoundKey *label);
 
 #endif

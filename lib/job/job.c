@@ -46,30 +46,30 @@ uint64_t skerry_peak_rss(void)
 
 static skerry_status take_options(skerry_job *job, const skerry_options *given)
 {
-    Fault *fault = &job->fault;
+    Error *error = &job->error;
     skerry_options *options = &job->options;
     if (!given || given->struct_bytes == 0 || given->struct_bytes > sizeof *options)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "the options must start from this release's SKERRY_OPTIONS_INIT");
     memcpy(options, given, given->struct_bytes);
     if (!skerry_algorithm_name(options->algorithm) ||
         (unsigned)options->compression > SKERRY_COMPRESS_NEVER)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "unknown algorithm or compression");
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "unknown algorithm or compression");
     if ((unsigned)options->scratch_cache > SKERRY_SCRATCH_CACHE_DROP)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "unknown choice for the scratch cache");
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "unknown choice for the scratch cache");
     if (!skerry_contour_variant_name(options->contour_variant) ||
         !(options->ks_threshold >= 0 && options->ks_threshold <= 1))
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "unknown variant, or a K-S threshold that is not from 0 to 1");
     if (options->buffer_bytes && options->buffer_bytes < SKERRY_MIN_BUFFER_BYTES)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "the buffer must be at least %" PRIu64 "K",
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "the buffer must be at least %" PRIu64 "K",
                          SKERRY_MIN_BUFFER_BYTES / KIB);
 
     uint64_t chosen[] = {UINT64_C(1) << options->algorithm, UINT64_C(1)
                                                                 << options->contour_variant};
     TRY(comm_reduce(&job->comm, chosen, 2, MPI_BOR));
     if (chosen[0] & (chosen[0] - 1) || chosen[1] & (chosen[1] - 1))
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "the ranks were given different algorithms");
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "the ranks were given different algorithms");
     return SKERRY_OK;
 }
 
@@ -86,7 +86,7 @@ static skerry_status largest_buffer(skerry_job *job, uint64_t *buffer_bytes)
     TRY(comm_reduce_node(comm, &cap, 1, MPI_MIN));
     job->summary.memory_bytes = cap;
     if (cap < least_cap)
-        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
                          "a memory cap of %" PRIu64 "M is too small: each rank needs %" PRIu64
                          "M, and this node has %" PRIu64 "; raise the cap or use fewer ranks",
                          cap / MIB, SKERRY_MIN_RANK_BYTES / MIB, ranks);
@@ -106,7 +106,7 @@ static skerry_status choose_buffer(skerry_job *job)
     uint64_t needed =
         max_u64(job->options.buffer_bytes, plan_least_buffer(job->checkpoints.last.page_bytes));
     if (needed > largest)
-        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
                          "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5, the memory "
                          "cap of %" PRIu64 "M leaves each rank %" PRIu64 "K",
                          needed / KIB, job->summary.memory_bytes / MIB, largest / KIB);
@@ -122,13 +122,13 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
     const skerry_options *options = &job->options;
     TRY(take_options(job, given));
     job->progress = (Progress){
-        .fault = &job->fault, .callback = options->progress, .context = options->progress_context};
+        .error = &job->error, .callback = options->progress, .context = options->progress_context};
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or HDF5 would print its error stacks */
     job->budget.limit_bytes = plan_allowance(job->comm.size);
     TRY(job_open_scratch(job, batch));
     TRY(choose_buffer(job));
     const CheckpointHead *last = &job->checkpoints.last;
-    TRY(scratch_sweep(&job->scratch, &job->comm, (Spared){last->generation, last->serial}));
+    TRY(scratch_clean_up(&job->scratch, &job->comm, (Spared){last->generation, last->serial}));
 
     bool contract = options->algorithm == SKERRY_ALGORITHM_AUTO;
     job->budget.limit_bytes += job->summary.buffer_bytes;
@@ -151,8 +151,8 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
                             .filter_pairs = plan.filter_pairs};
     TRY(store_open(&job->store));
     TRY(checkpoint_start(&job->checkpoints, &job->budget));
-    journal_open(&job->journal, &job->work);
-    TRY(intake_open(&job->intake, &job->work, contract ? plan.forest_bytes : 0));
+    recorder_open(&job->recorder, &job->work);
+    TRY(ingest_open(&job->ingest, &job->work, contract ? plan.union_find_bytes : 0));
     return job_divide_for_reading(job);
 }
 
@@ -175,8 +175,8 @@ skerry_status job_create(MPI_Comm comm, const skerry_options *options, const Job
         return SKERRY_ERROR_MEMORY;
     }
     *job = made;
-    made->budget.fault = &made->fault;
-    comm_open(&made->comm, comm, &made->fault);
+    made->budget.error = &made->error;
+    comm_open(&made->comm, comm, &made->error);
     set_up(made, options, batch);
     return skerry_agree(made);
 }
@@ -189,11 +189,11 @@ void skerry_destroy(skerry_job *job)
     bool resumable = job_stays_resumable(job);
     job_free_names(job);
     job_free_graph(job);
-    spool_clear(&job->held_rows);
-    spool_clear(&job->held_components);
+    spill_clear(&job->held_rows);
+    spill_clear(&job->held_components);
     labels_free(&job->labels);
-    journal_free(&job->journal, &job->budget);
-    intake_free(&job->intake);
+    recorder_free(&job->recorder, &job->budget);
+    ingest_free(&job->ingest);
     store_close(&job->store);
     checkpoint_free(&job->checkpoints);
     scratch_close(&job->scratch, &job->comm, resumable);
@@ -204,9 +204,9 @@ void skerry_destroy(skerry_job *job)
 skerry_status job_expect(skerry_job *job, bool ran, const char *call)
 {
     if (job->ran != ran)
-        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT, "%s was called %s skerry_run", call,
+        return error_set(&job->error, SKERRY_ERROR_ARGUMENT, "%s was called %s skerry_run", call,
                          ran ? "before" : "after");
-    return job->fault.status;
+    return job->error.status;
 }
 
 skerry_status skerry_agree(skerry_job *job)
@@ -233,7 +233,7 @@ skerry_status skerry_agree(skerry_job *job)
 
 const char *skerry_message(const skerry_job *job)
 {
-    return job ? job->fault.message : "out of memory";
+    return job ? job->error.message : "out of memory";
 }
 
 skerry_status skerry_report(skerry_job *job, const char *phase, double fraction)
@@ -246,7 +246,7 @@ skerry_status skerry_fail(skerry_job *job, skerry_status status, const char *for
 {
     va_list arguments;
     va_start(arguments, format);
-    status = fault_setv(&job->fault, status, format, arguments);
+    status = error_setv(&job->error, status, format, arguments);
     va_end(arguments);
     return status;
 }

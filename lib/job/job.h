@@ -3,14 +3,14 @@
 #ifndef SKERRY_JOB_JOB_H
 #define SKERRY_JOB_JOB_H
 
-#include "lib/contract/intake.h"
+#include "lib/contract/ingest.h"
 #include "lib/job/batch.h"
 #include "lib/job/graph.h"
 #include "lib/job/plan.h"
 #include "lib/labels/labels.h"
-#include "lib/observe/journal.h"
+#include "lib/observe/recorder.h"
 
-typedef enum { ROWS_UNREAD, ROWS_PASSING, ROWS_HELD, ROWS_SPOOLED } RowsState;
+typedef enum { ROWS_UNREAD, ROWS_PASSING, ROWS_HELD, ROWS_SPILLED } RowsState;
 
 typedef enum { JOB_READING, JOB_NUMBERING, JOB_CONNECTING, JOB_LABELLING } JobStage;
 
@@ -18,17 +18,17 @@ typedef enum { NAMES_REQUESTING, NAMES_LOOKING_UP, NAMES_FOUND } NamesStage;
 
 typedef struct {
     NamesStage stage;
-    Legs legs;
-    Backlog requests; /* (label, vertex) */
+    ResumeCursors cursors;
+    SampledStream requests; /* (label, vertex) */
     Runs labels;
     EntryWalk vertices;
     uint64_t walked_pairs;
-    Keeper keeper;
+    CheckpointSection section;
 } Names;
 
 struct skerry_job {
     skerry_options options;
-    Fault fault;
+    Error error;
     Budget budget;
     Comm comm;
     Progress progress;
@@ -36,7 +36,7 @@ struct skerry_job {
     Store store;
     Checkpoints checkpoints;
     EarlierWork earlier_work;
-    Keeper keeper;
+    CheckpointSection section;
     JobStage stage;
     Workspace work;
     uint64_t caller_bytes;     /* lent by skerry_alloc */
@@ -48,19 +48,19 @@ struct skerry_job {
     Builder *builder;
     bool keeps_graph, graph_closed;
     Dictionary dictionary;
-    Stock stock;
+    EdgeStore edge_store;
 
-    Intake intake;
+    Ingest ingest;
     uint64_t tuples; /* that it stood for on all ranks, at its end */
     bool ran;
-    Journal journal;
+    Recorder recorder;
     Labels labels;
     skerry_summary summary;
 
     Block unread_rows, unread_components;
     RowsState rows_state;
     bool rows_started, components_started;
-    Spool held_rows, held_components;
+    SpillStream held_rows, held_components;
     Names names;
 };
 

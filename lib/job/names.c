@@ -3,51 +3,52 @@
 
 typedef struct {
     uint64_t at, end; /* among the rows of all ranks */
-} RowsLeg;
+} RowsCursor;
 
 static skerry_status request_labels(Names *names, Block rows)
 {
     for (size_t i = 0; i < rows.count; i++)
-        TRY(backlog_add(&names->requests, &(Pair){rows.records[i].value, rows.records[i].key}, 1));
+        TRY(sampled_stream_add(&names->requests,
+                               &(Pair){rows.records[i].value, rows.records[i].key}, 1));
     return SKERRY_OK;
 }
 
 /* The sorts that follow need the forest's memory, so its rows are spooled. */
-static skerry_status request_from_forest(skerry_job *job)
+static skerry_status request_from_hashed_uf(skerry_job *job)
 {
     Labels *labels = &job->labels;
-    job->held_rows = spool_make(&job->store, 1);
-    job->held_components = spool_make(&job->store, 1);
-    TRY(backlog_open(&job->names.requests, &job->work, 1));
+    job->held_rows = spill_make(&job->store, 1);
+    job->held_components = spill_make(&job->store, 1);
+    TRY(sampled_stream_open(&job->names.requests, &job->work, 1));
     TRY(labels_start_rows(labels, 0, false));
     TRY(labels_start_components(labels, 0, false));
     Block block;
     do {
         TRY(labels_next_rows(labels, &block));
-        TRY(spool_write(&job->held_rows, block.records, block.count));
+        TRY(spill_write(&job->held_rows, block.records, block.count));
         TRY(request_labels(&job->names, block));
     } while (block.count > 0);
     do {
         TRY(labels_next_components(labels, &block));
-        TRY(spool_write(&job->held_components, block.records, block.count));
+        TRY(spill_write(&job->held_components, block.records, block.count));
     } while (block.count > 0);
     labels_free(labels);
-    job->rows_state = ROWS_SPOOLED;
+    job->rows_state = ROWS_SPILLED;
     job->names.stage = NAMES_LOOKING_UP;
     return SKERRY_OK;
 }
 
-static skerry_status request_stretch(void *state, Leg *walked)
+static skerry_status request_stretch(void *state, ResumeCursor *walked)
 {
     skerry_job *job = state;
-    RowsLeg *leg = (RowsLeg *)walked->state;
-    TRY(labels_start_rows(&job->labels, leg->at - job->labels.rows.below, true));
-    while (leg->at < leg->end) {
+    RowsCursor *cursor = (RowsCursor *)walked->state;
+    TRY(labels_start_rows(&job->labels, cursor->at - job->labels.rows.below, true));
+    while (cursor->at < cursor->end) {
         Block rows;
         TRY(labels_next_rows(&job->labels, &rows));
         TRY(request_labels(&job->names, rows));
-        leg->at += rows.count;
-        TRY(checkpoint_chance(&job->checkpoints));
+        cursor->at += rows.count;
+        TRY(checkpoint_safe_point(&job->checkpoints));
     }
     labels_rest(&job->labels);
     return SKERRY_OK;
@@ -55,33 +56,33 @@ static skerry_status request_stretch(void *state, Leg *walked)
 
 static skerry_status request_all(void *job)
 {
-    return legs_walk(&((skerry_job *)job)->names.legs, request_stretch, job);
+    return resume_cursors_walk(&((skerry_job *)job)->names.cursors, request_stretch, job);
 }
 
 static skerry_status request_from_rows(skerry_job *job)
 {
     Names *names = &job->names;
     const Sorter *rows = &job->labels.rows;
-    if (!legs_begun(&names->legs)) {
-        RowsLeg leg = {rows->below, rows->below + rows->count};
-        TRY(backlog_open(&names->requests, &job->work, 1));
-        TRY(legs_begin(&names->legs, &job->work, &leg, sizeof leg, 1));
+    if (!resume_cursors_begun(&names->cursors)) {
+        RowsCursor cursor = {rows->below, rows->below + rows->count};
+        TRY(sampled_stream_open(&names->requests, &job->work, 1));
+        TRY(resume_cursors_begin(&names->cursors, &job->work, &cursor, sizeof cursor, 1));
     }
     TRY(workspace_run(&job->work, request_all, job));
-    legs_free(&names->legs);
+    resume_cursors_free(&names->cursors);
     names->stage = NAMES_LOOKING_UP;
     return SKERRY_OK;
 }
 
-static skerry_status keep_names(Archive *archive, void *state)
+static skerry_status serialise_names(Serialiser *serialiser, void *state)
 {
     skerry_job *job = state;
     Names *names = &job->names;
-    names->stage = (NamesStage)archive_common_word(archive, names->stage);
-    archive_sum(archive, &names->walked_pairs);
-    TRY(legs_keep(archive, &names->legs, &job->work));
-    TRY(backlog_keep(archive, &names->requests, &job->work, 1));
-    return runs_keep(archive, &names->labels, &job->work);
+    names->stage = (NamesStage)serialiser_common_word(serialiser, names->stage);
+    serialiser_sum(serialiser, &names->walked_pairs);
+    TRY(resume_cursors_serialise(serialiser, &names->cursors, &job->work));
+    TRY(sampled_stream_serialise(serialiser, &names->requests, &job->work, 1));
+    return runs_serialise(serialiser, &names->labels, &job->work);
 }
 
 /* Names that were taken are gone, so a start from the first row looks them up again. */
@@ -104,14 +105,14 @@ static skerry_status name_rows(skerry_job *job, bool from_start)
     Dictionary *dictionary = &job->dictionary;
     TRY(job_expect(job, true, "job_name_rows"));
     if (job->summary.vertices != dictionary->starts[job->comm.size])
-        return fault_set(&job->fault, SKERRY_ERROR_CORRUPT,
+        return error_set(&job->error, SKERRY_ERROR_CORRUPT,
                          "the graph lists names that are none of its vertices");
     progress_begin(&job->progress, "naming", 4 * job->summary.rank_vertices + 1);
-    if (labels_in_forest(&job->labels))
-        TRY(request_from_forest(job));
+    if (labels_are_in_memory(&job->labels))
+        TRY(request_from_hashed_uf(job));
     TRY(job_divide_for_naming(job));
-    names->keeper = (Keeper){"names", keep_names, .state = job};
-    TRY(checkpoint_enter(&job->checkpoints, &names->keeper));
+    names->section = (CheckpointSection){"names", serialise_names, .state = job};
+    TRY(checkpoint_enter(&job->checkpoints, &names->section));
     if (from_start)
         TRY(start_over(job));
     if (names->stage == NAMES_REQUESTING)
@@ -136,17 +137,17 @@ skerry_status job_name_rows(skerry_job *job, bool from_start, NamedRows *own)
     return skerry_agree(job);
 }
 
-skerry_status job_next_names(skerry_job *job, SpeltKey *vertex, SpeltKey *label)
+skerry_status job_next_names(skerry_job *job, FoundKey *vertex, FoundKey *label)
 {
     const Entry *own = NULL;
     const Entry *answer = NULL;
     TRY(entry_walk_next(&job->names.vertices, &own));
     TRY(runs_next(&job->names.labels, &answer));
-    *vertex = *label = (SpeltKey){0};
+    *vertex = *label = (FoundKey){0};
     if (own && answer) {
         job->names.walked_pairs += entry_pairs(own->length);
-        *vertex = (SpeltKey){own->key, own->length, STEP_START};
-        *label = spelt_answer(answer);
+        *vertex = (FoundKey){own->key, own->length, STEP_START};
+        *label = found_key(answer);
     }
     return SKERRY_OK;
 }
@@ -155,6 +156,6 @@ void job_free_names(skerry_job *job)
 {
     entry_walk_close(&job->names.vertices);
     runs_free(&job->names.labels);
-    backlog_free(&job->names.requests);
-    legs_free(&job->names.legs);
+    sampled_stream_free(&job->names.requests);
+    resume_cursors_free(&job->names.cursors);
 }

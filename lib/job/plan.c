@@ -1,7 +1,7 @@
 #include "lib/job/plan.h"
 
 #include "lib/comm/exchange.h"
-#include "lib/store/pile.h"
+#include "lib/store/page_list.h"
 
 enum {
     MIN_PAGE_BYTES = 2 << 10,
@@ -21,7 +21,7 @@ enum {
     MIN_AREA_BYTES = 32 << 10,
     /* Logs keep a pile for each bucket. Passes shrink geometrically, so this many whole ones is
      * far more than they come to. */
-    BUCKET_BOOKKEEPING_BYTES = 32 * (sizeof(Pile) + sizeof(size_t))
+    BUCKET_BOOKKEEPING_BYTES = 32 * (sizeof(PageList) + sizeof(size_t))
 };
 
 /* The fixed part covers a dozen open scratch files and the code that a job comes to run; the rest
@@ -84,8 +84,8 @@ ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks, size_t page_bytes)
         .filter_pairs =
             power_of_two_within(buffer_bytes / 1024, MIN_FILTER_PAIRS, MAX_FILTER_PAIRS),
         .exchange_bytes = clamp_u64(buffer_bytes / 10, 128 * KIB, wanted_exchange)};
-    plan.forest_bytes = buffer_after(buffer_bytes, standing_bytes(&plan));
-    plan.input_keep_bytes = plan.forest_bytes / 2;
+    plan.union_find_bytes = buffer_after(buffer_bytes, standing_bytes(&plan));
+    plan.input_cache_bytes = plan.union_find_bytes / 2;
     return plan;
 }
 
@@ -106,20 +106,20 @@ NamingPlan plan_naming(uint64_t room, PageUse use)
     uint64_t bucket_bytes = min_u64(room / 8, less(room, kept_bytes) / 4);
     uint64_t page_bytes = max_u64(max_u64(room / 4, kept_bytes) + bucket_bytes, made_bytes(use));
     uint64_t fifth = less(room, page_bytes) / 5;
-    return (NamingPlan){.roster_bytes = max_u64(4 * fifth, MIN_AREA_BYTES),
+    return (NamingPlan){.intern_table_bytes = max_u64(4 * fifth, MIN_AREA_BYTES),
                         .run_bytes = 3 * fifth,
                         .area_bytes = max_u64(2 * fifth, MIN_AREA_BYTES),
                         .max_buckets =
                             clamp_u64(bucket_bytes / (use.page_bytes + BUCKET_BOOKKEEPING_BYTES),
                                       MIN_BUCKETS, MAX_BUCKETS),
-                        .keep_bytes = page_bytes - bucket_bytes};
+                        .cache_bytes = page_bytes - bucket_bytes};
 }
 
 SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes)
 {
     ReadingPlan reading = plan_reading(buffer_bytes, ranks, use.page_bytes);
     uint64_t held_bytes = use.kept * use.page_bytes;
-    uint64_t room = reading.forest_bytes - held_bytes;
+    uint64_t room = reading.union_find_bytes - held_bytes;
 
     /* Buckets and area get at most half each: that sorts the most without splitting a bucket. */
     uint64_t bucket_bytes = 2 * reading.page_bytes + BUCKET_BOOKKEEPING_BYTES;
@@ -134,9 +134,9 @@ SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t
     uint64_t writing_bytes = plan.max_buckets * bucket_bytes +
                              min_u64(plan.max_buckets, MAX_SPLIT_BUCKETS) * reading.page_bytes;
     room -= min_u64(writing_bytes, room);
-    uint64_t unpaged = less(reading.forest_bytes, made_bytes(use));
+    uint64_t unpaged = less(reading.union_find_bytes, made_bytes(use));
     plan.area_bytes = clamp_u64(min_u64(room, unpaged), MIN_AREA_BYTES, wanted_area);
-    plan.keep_bytes = held_bytes + room - min_u64(plan.area_bytes, room);
+    plan.cache_bytes = held_bytes + room - min_u64(plan.area_bytes, room);
     return plan;
 }
 
@@ -145,5 +145,5 @@ ArrayRoom plan_array(uint64_t room, PageUse use)
 {
     return (ArrayRoom){.array_bytes = max_u64(less(room, made_bytes(use)), MIN_AREA_BYTES),
                        .shared_bytes = room,
-                       .keep_bytes = room - room / 4};
+                       .cache_bytes = room - room / 4};
 }

@@ -17,8 +17,8 @@ uint64_t plan_allowance(int ranks);
 /* The shares that do not depend on the graph. */
 typedef struct {
     size_t page_bytes, sample_pairs, filter_pairs, exchange_bytes;
-    size_t forest_bytes;     /* while reading */
-    size_t input_keep_bytes; /* for pages of input that stay in memory */
+    size_t union_find_bytes;  /* while reading */
+    size_t input_cache_bytes; /* for pages of input that stay in memory */
 } ReadingPlan;
 
 /* A job that resumes keeps its size of page, and so needs a buffer of at least plan_least_buffer.
@@ -40,7 +40,7 @@ uint64_t plan_lendable(uint64_t room, PageUse use);
 /* The shares of `room` for turning keys into ids and back. The roster is never in use along with
  * the runs or the area; while those are, a forest gets as much as the area. */
 typedef struct {
-    size_t roster_bytes, run_bytes, area_bytes, max_buckets, keep_bytes;
+    size_t intern_table_bytes, run_bytes, area_bytes, max_buckets, cache_bytes;
 } NamingPlan;
 
 NamingPlan plan_naming(uint64_t room, PageUse use);
@@ -48,7 +48,7 @@ NamingPlan plan_naming(uint64_t room, PageUse use);
 /* The shares for sorting up to `sort_bytes` a rank, when the kept pages hold the input. */
 typedef struct {
     size_t area_bytes, max_buckets;
-    size_t keep_bytes; /* for all pages that stay in memory */
+    size_t cache_bytes; /* for all pages that stay in memory */
 } SortingPlan;
 
 SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes);

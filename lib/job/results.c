@@ -28,8 +28,8 @@ skerry_status job_seek_results(skerry_job *job, uint64_t row, uint64_t component
 
 static skerry_status next_rows(skerry_job *job, Block *rows)
 {
-    if (job->rows_state == ROWS_SPOOLED)
-        return spool_read(&job->held_rows, rows);
+    if (job->rows_state == ROWS_SPILLED)
+        return spill_read(&job->held_rows, rows);
     if (!job->rows_started)
         TRY(start_rows(job, 0));
     if (job->rows_state == ROWS_UNREAD)
@@ -39,8 +39,8 @@ static skerry_status next_rows(skerry_job *job, Block *rows)
 
 static skerry_status next_components(skerry_job *job, Block *components)
 {
-    if (job->rows_state == ROWS_SPOOLED)
-        return spool_read(&job->held_components, components);
+    if (job->rows_state == ROWS_SPILLED)
+        return spill_read(&job->held_components, components);
     if (!job->components_started)
         TRY(start_components(job, 0));
     return labels_next_components(&job->labels, components);
@@ -89,7 +89,7 @@ skerry_status skerry_hold_labels(skerry_job *job)
 {
     TRY(job_expect(job, true, __func__));
     if (job->rows_state != ROWS_UNREAD)
-        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
                          "skerry_hold_labels must come once, before skerry_read_labels");
     job->rows_state = ROWS_HELD;
     return SKERRY_OK;
@@ -99,7 +99,7 @@ skerry_status skerry_rewind_labels(skerry_job *job)
 {
     TRY(job_expect(job, true, __func__));
     if (job->rows_state != ROWS_HELD)
-        return fault_set(&job->fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
                          "skerry_rewind_labels must come once, after skerry_hold_labels");
     job->rows_state = ROWS_PASSING;
     return start_rows(job, 0);
@@ -112,5 +112,5 @@ const skerry_summary *skerry_get_summary(const skerry_job *job)
 
 const skerry_iteration *skerry_get_iteration(const skerry_job *job, uint64_t index)
 {
-    return index < job->journal.count ? &job->journal.entries[index] : NULL;
+    return index < job->recorder.count ? &job->recorder.entries[index] : NULL;
 }

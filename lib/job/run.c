@@ -13,7 +13,7 @@ skerry_status skerry_add_edges(skerry_job *job, const uint64_t *ids, size_t coun
 {
     TRY(job_expect(job, false, __func__));
     TRY(comm_poll(&job->comm));
-    return intake_add(&job->intake, ids, count);
+    return ingest_add(&job->ingest, ids, count);
 }
 
 static bool is_paper(skerry_algorithm algorithm)
@@ -34,7 +34,7 @@ skerry_status job_divide_for_sorting(skerry_job *job)
     SortingPlan plan = plan_sorting(job->summary.buffer_bytes, comm->size, use, sort_bytes);
     job->work.area_bytes = plan.area_bytes;
     job->work.max_buckets = plan.max_buckets;
-    store->keep_limit = plan.keep_bytes / store->page_bytes;
+    store->cache_limit = plan.cache_bytes / store->page_bytes;
     return SKERRY_OK;
 }
 
@@ -43,10 +43,10 @@ static skerry_status run_default(skerry_job *job, bool begins)
 {
     bool done = false;
     if (begins || checkpoint_has(&job->checkpoints, SEAM_SECTION))
-        TRY(seam_run(&job->work, &job->intake, &job->journal, &job->labels, &done));
+        TRY(seam_run(&job->work, &job->ingest, &job->recorder, &job->labels, &done));
     return done ? SKERRY_OK
-                : sv_run(&job->work, &job->intake, (SvEnding){.takes_shortcuts = true},
-                         &job->journal, &job->labels);
+                : sv_run(&job->work, &job->ingest, (SvEnding){.takes_shortcuts = true},
+                         &job->recorder, &job->labels);
 }
 
 static skerry_status run_engine(skerry_job *job, bool begins)
@@ -57,22 +57,22 @@ static skerry_status run_engine(skerry_job *job, bool begins)
     if (algorithm == SKERRY_ALGORITHM_AUTO)
         return run_default(job, begins);
     if (!is_paper(algorithm))
-        return sv_run(&job->work, &job->intake, (SvEnding){.takes_shortcuts = false}, &job->journal,
-                      &job->labels);
+        return sv_run(&job->work, &job->ingest, (SvEnding){.takes_shortcuts = false},
+                      &job->recorder, &job->labels);
     PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,
                             .balance = algorithm == SKERRY_ALGORITHM_SV_BALANCED};
-    return paper_run(&job->work, &job->intake, variant, &job->journal, &job->labels);
+    return paper_run(&job->work, &job->ingest, variant, &job->recorder, &job->labels);
 }
 
 static skerry_status end_input(skerry_job *job, bool *solved)
 {
-    journal_enter(&job->journal, &job->work, SPENT_CONNECTING);
-    job->summary.edges = job->intake.edge_count;
+    recorder_enter(&job->recorder, &job->work, SPENT_CONNECTING);
+    job->summary.edges = job->ingest.edge_count;
     TRY(comm_reduce(&job->comm, &job->summary.edges, 1, MPI_SUM));
     job->summary.edges += job->unseen_edges;
-    progress_begin(&job->progress, "connecting", contractor_pairs(&job->intake.contractor));
-    TRY(intake_finish(&job->intake, &job->work, job_reading_plan(job).input_keep_bytes, solved));
-    job->tuples = intake_tuples(&job->intake);
+    progress_begin(&job->progress, "connecting", contraction_pairs(&job->ingest.contraction));
+    TRY(ingest_finish(&job->ingest, &job->work, job_reading_plan(job).input_cache_bytes, solved));
+    job->tuples = ingest_tuples(&job->ingest);
     TRY(comm_reduce(&job->comm, &job->tuples, 1, MPI_SUM));
     *solved |= job->tuples == 0;
     job->stage = JOB_CONNECTING;
@@ -88,7 +88,7 @@ static skerry_status find_labels(skerry_job *job)
         TRY(end_input(job, &solved));
     if (solved) {
         checkpoint_disable(&job->checkpoints);
-        return labels_from_contractor(&job->labels, &job->work, &job->intake.contractor);
+        return labels_from_contraction(&job->labels, &job->work, &job->ingest.contraction);
     }
 
     TRY(job_divide_for_sorting(job));
@@ -97,8 +97,8 @@ static skerry_status find_labels(skerry_job *job)
     else
         progress_begin(&job->progress, "labelling", job->labels.rows.count + 1);
     job->stage = JOB_LABELLING;
-    journal_enter(&job->journal, &job->work, SPENT_LABELLING);
-    intake_free(&job->intake);
+    recorder_enter(&job->recorder, &job->work, SPENT_LABELLING);
+    ingest_free(&job->ingest);
     return labels_finish(&job->labels, &job->work);
 }
 
@@ -113,11 +113,11 @@ static skerry_status solve(skerry_job *job)
     summary->vertices = summary->rank_vertices = job->labels.vertex_count;
     summary->components = summary->rank_components = job->labels.component_count;
     summary->largest = job->labels.largest;
-    summary->iterations = job->journal.count;
+    summary->iterations = job->recorder.count;
     TRY(comm_reduce(&job->comm, &summary->vertices, 1, MPI_SUM));
     TRY(comm_reduce(&job->comm, &summary->components, 1, MPI_SUM));
     TRY(comm_reduce(&job->comm, &summary->largest, 1, MPI_MAX));
-    return journal_total(&job->journal, &job->work);
+    return recorder_total(&job->recorder, &job->work);
 }
 
 skerry_status skerry_run(skerry_job *job)

@@ -21,7 +21,7 @@ ReadingPlan job_reading_plan(const skerry_job *job)
 
 static uint64_t reading_room(const skerry_job *job)
 {
-    return job_reading_plan(job).forest_bytes;
+    return job_reading_plan(job).union_find_bytes;
 }
 
 static PageUse page_use(const Store *store)
@@ -31,7 +31,7 @@ static PageUse page_use(const Store *store)
 
 static void apply_naming(skerry_job *job, NamingPlan plan)
 {
-    job->store.keep_limit = plan.keep_bytes / job->store.page_bytes;
+    job->store.cache_limit = plan.cache_bytes / job->store.page_bytes;
     job->work.area_bytes = plan.area_bytes;
     job->work.run_bytes = plan.run_bytes;
     job->work.max_buckets = plan.max_buckets;
@@ -43,13 +43,14 @@ skerry_status job_divide_for_reading(skerry_job *job)
     uint64_t room = reading_room(job) - taken_from_buffer(job, job->caller_bytes);
     if (!builder || !(builder->keyed || builder->dictionary || job->keeps_graph)) {
         bool contracts = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
-        job->store.keep_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
-        return intake_resize(&job->intake, room);
+        job->store.cache_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
+        return ingest_resize(&job->ingest, room);
     }
     NamingPlan plan = plan_naming(room, page_use(&job->store));
     apply_naming(job, plan);
-    TRY(intake_resize(&job->intake, builder->keyed ? plan.area_bytes : plan.roster_bytes));
-    return builder->keyed ? roster_resize(&builder->roster, plan.roster_bytes) : SKERRY_OK;
+    TRY(ingest_resize(&job->ingest, builder->keyed ? plan.area_bytes : plan.intern_table_bytes));
+    return builder->keyed ? intern_table_resize(&builder->interned, plan.intern_table_bytes)
+                          : SKERRY_OK;
 }
 
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use)
@@ -66,7 +67,7 @@ skerry_status job_divide_for_naming(skerry_job *job)
     TRY(job_agree_on_pages(job, &use));
     NamingPlan plan = plan_naming(reading_room(job), use);
     apply_naming(job, plan);
-    return intake_resize(&job->intake, plan.area_bytes);
+    return ingest_resize(&job->ingest, plan.area_bytes);
 }
 
 static bool is_reading(const skerry_job *job)
@@ -90,7 +91,7 @@ static skerry_status set_caller_bytes(skerry_job *job, uint64_t bytes)
     uint64_t planned = job->summary.buffer_bytes + plan_allowance(job->comm.size) +
                        min_u64(beyond_allowance(bytes), job->unused_cap_bytes);
     job->budget.limit_bytes = max_u64(planned, job->budget.used_bytes);
-    bool sound = job->fault.status == SKERRY_OK;
+    bool sound = job->error.status == SKERRY_OK;
     return changed && sound && is_reading(job) ? job_divide_for_reading(job) : SKERRY_OK;
 }
 

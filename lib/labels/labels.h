@@ -8,10 +8,10 @@
 #ifndef SKERRY_LABELS_LABELS_H
 #define SKERRY_LABELS_LABELS_H
 
-#include "lib/labels/giants.h"
-#include "lib/labels/resident.h"
-#include "lib/sort/backlog.h"
-#include "lib/sort/stretch.h"
+#include "lib/labels/heavy_hitters.h"
+#include "lib/labels/in_memory_labels.h"
+#include "lib/sort/sampled_stream.h"
+#include "lib/sort/sort_cursor.h"
 
 enum { LABELS_BATCH_PAIRS = 512 };
 
@@ -23,13 +23,13 @@ typedef struct {
     uint64_t vertex_count, component_count, largest; /* on this rank */
 
     Sorter members, rows, components;
-    Giants giants;
-    Backlog named;
-    Legs legs;
+    HeavyHitters heavy;
+    SampledStream named;
+    ResumeCursors cursors;
     Block unlabelled; /* rows that were read, and may still hold the names of giants */
     Pair labelled[LABELS_BATCH_PAIRS];
 
-    Resident resident;
+    InMemoryLabels in_memory;
 } Labels;
 
 /* Collective. Opens the sorters `members` and `rows` from a forecast of the (component, vertex)
@@ -52,9 +52,10 @@ skerry_status labels_push(void *labels, const Pair *members, size_t count);
 skerry_status labels_finish(Labels *labels, Workspace *work);
 
 /* Collective. Takes over a graph that rank 0's contractor holds. */
-skerry_status labels_from_contractor(Labels *labels, Workspace *work, Contractor *contractor);
+skerry_status labels_from_contraction(Labels *labels, Workspace *work,
+                                      LocalContraction *contraction);
 
-static inline bool labels_in_forest(const Labels *labels)
+static inline bool labels_are_in_memory(const Labels *labels)
 {
     return !labels->rows.work;
 }
@@ -72,7 +73,7 @@ skerry_status labels_next_rows(Labels *labels, Block *rows);
 skerry_status labels_next_components(Labels *labels, Block *components);
 
 /* Not for a forest. */
-skerry_status labels_keep(Archive *archive, Labels *labels, Workspace *work);
+skerry_status labels_serialise(Serialiser *serialiser, Labels *labels, Workspace *work);
 
 void labels_free(Labels *labels);
 

@@ -20,18 +20,18 @@ static size_t width_of(SnapshotTable table)
 skerry_status snapshot_open(Snapshot *snapshot, Workspace *work)
 {
     *snapshot = (Snapshot){.work = work};
-    return backlog_open(&snapshot->unsorted[SNAPSHOT_TUPLES], work, MAX_WIDTH);
+    return sampled_stream_open(&snapshot->unsorted[SNAPSHOT_TUPLES], work, MAX_WIDTH);
 }
 
 skerry_status snapshot_add_tuple(Snapshot *snapshot, uint64_t p, uint64_t q, uint64_t r)
 {
-    return backlog_add(&snapshot->unsorted[SNAPSHOT_TUPLES], (Pair[]){{r, p}, {q, 0}}, 1);
+    return sampled_stream_add(&snapshot->unsorted[SNAPSHOT_TUPLES], (Pair[]){{r, p}, {q, 0}}, 1);
 }
 
 static skerry_status sort_table(Snapshot *snapshot, SnapshotTable table)
 {
-    TRY(backlog_sort(&snapshot->unsorted[table], snapshot->work,
-                     (SortOptions){.width = width_of(table)}, &snapshot->tables[table]));
+    TRY(sampled_stream_sort(&snapshot->unsorted[table], snapshot->work,
+                            (SortOptions){.width = width_of(table)}, &snapshot->tables[table]));
     sample_free(&snapshot->tables[table].sample);
     return SKERRY_OK;
 }
@@ -39,20 +39,21 @@ static skerry_status sort_table(Snapshot *snapshot, SnapshotTable table)
 skerry_status snapshot_end_tuples(Snapshot *snapshot)
 {
     TRY(sort_table(snapshot, SNAPSHOT_TUPLES));
-    return backlog_open(&snapshot->members, snapshot->work, MAX_WIDTH);
+    return sampled_stream_open(&snapshot->members, snapshot->work, MAX_WIDTH);
 }
 
 skerry_status snapshot_add_members(Snapshot *snapshot, const Pair *members, size_t count, bool live)
 {
     Pair role = {live ? LIVE_MEMBER : FINISHED_MEMBER, 0};
     for (size_t i = 0; i < count; i++)
-        TRY(backlog_add(&snapshot->members, (Pair[]){members[i], role}, 1));
+        TRY(sampled_stream_add(&snapshot->members, (Pair[]){members[i], role}, 1));
     return SKERRY_OK;
 }
 
 skerry_status snapshot_mark_live(Snapshot *snapshot, uint64_t partition)
 {
-    return backlog_add(&snapshot->members, (Pair[]){{partition, partition}, {LIVE_MARK, 0}}, 1);
+    return sampled_stream_add(&snapshot->members, (Pair[]){{partition, partition}, {LIVE_MARK, 0}},
+                              1);
 }
 
 static Group describe_member(const Pair *record)
@@ -77,13 +78,13 @@ static skerry_status list_member(Snapshot *snapshot, Member member)
     if (member.size > 0) {
         snapshot->finished_vertices += finished ? member.size : 0;
         snapshot->largest_partition = max_u64(snapshot->largest_partition, member.size);
-        TRY(backlog_add(&snapshot->unsorted[SNAPSHOT_PARTITIONS],
-                        (Pair[]){{member.partition, member.size}, {finished, 0}}, 1));
+        TRY(sampled_stream_add(&snapshot->unsorted[SNAPSHOT_PARTITIONS],
+                               (Pair[]){{member.partition, member.size}, {finished, 0}}, 1));
     }
     if (member.role == LIVE_MARK)
         return SKERRY_OK;
-    return backlog_add(&snapshot->unsorted[SNAPSHOT_VERTICES],
-                       &(Pair){member.vertex, member.partition}, 1);
+    return sampled_stream_add(&snapshot->unsorted[SNAPSHOT_VERTICES],
+                              &(Pair){member.vertex, member.partition}, 1);
 }
 
 static skerry_status list_members(void *snapshot, const Pair *records, size_t count)
@@ -97,29 +98,30 @@ skerry_status snapshot_sort(Snapshot *snapshot)
 {
     Workspace *work = snapshot->work;
     for (SnapshotTable table = 0; table < SNAPSHOT_TUPLES; table++)
-        TRY(backlog_open(&snapshot->unsorted[table], work, width_of(table)));
+        TRY(sampled_stream_open(&snapshot->unsorted[table], work, width_of(table)));
     BucketUpdate update = {describe_member, settle_member, list_members, snapshot, true};
     TRY(bucket_update(work, &snapshot->members, update));
-    backlog_free(&snapshot->members);
+    sampled_stream_free(&snapshot->members);
     for (SnapshotTable table = 0; table < SNAPSHOT_TUPLES; table++)
         TRY(sort_table(snapshot, table));
     TRY(comm_reduce(work->comm, &snapshot->finished_vertices, 1, MPI_SUM));
     return comm_reduce(work->comm, &snapshot->largest_partition, 1, MPI_MAX);
 }
 
-skerry_status snapshot_keep(Archive *archive, Snapshot *snapshot, Workspace *work)
+skerry_status snapshot_serialise(Serialiser *serialiser, Snapshot *snapshot, Workspace *work)
 {
-    if (!archive_common_word(archive, snapshot_is_open(snapshot)))
-        return archive_status(archive);
+    if (!serialiser_common_word(serialiser, snapshot_is_open(snapshot)))
+        return serialiser_status(serialiser);
     snapshot->work = work;
-    return backlog_keep(archive, &snapshot->unsorted[SNAPSHOT_TUPLES], work, MAX_WIDTH);
+    return sampled_stream_serialise(serialiser, &snapshot->unsorted[SNAPSHOT_TUPLES], work,
+                                    MAX_WIDTH);
 }
 
 void snapshot_free(Snapshot *snapshot)
 {
-    backlog_free(&snapshot->members);
+    sampled_stream_free(&snapshot->members);
     for (size_t table = 0; table < SNAPSHOT_TABLES; table++) {
-        backlog_free(&snapshot->unsorted[table]);
+        sampled_stream_free(&snapshot->unsorted[table]);
         sorter_free(&snapshot->tables[table]);
     }
     *snapshot = (Snapshot){0};

@@ -16,7 +16,7 @@
 #ifndef SKERRY_OBSERVE_SNAPSHOT_H
 #define SKERRY_OBSERVE_SNAPSHOT_H
 
-#include "lib/sort/backlog.h"
+#include "lib/sort/sampled_stream.h"
 
 typedef enum {
     SNAPSHOT_VERTICES,   /* (vertex, partition) */
@@ -28,7 +28,7 @@ typedef enum {
 /* Zeroed, it is closed. */
 typedef struct {
     Workspace *work;
-    Backlog members, unsorted[SNAPSHOT_TABLES];
+    SampledStream members, unsorted[SNAPSHOT_TABLES];
     /* After snapshot_sort: */
     Sorter tables[SNAPSHOT_TABLES];
     uint64_t finished_vertices, largest_partition; /* over all ranks */
@@ -57,7 +57,7 @@ skerry_status snapshot_mark_live(Snapshot *snapshot, uint64_t partition);
 /* Collective. A finished partition is renamed after its smallest vertex. */
 skerry_status snapshot_sort(Snapshot *snapshot);
 
-skerry_status snapshot_keep(Archive *archive, Snapshot *snapshot, Workspace *work);
+skerry_status snapshot_serialise(Serialiser *serialiser, Snapshot *snapshot, Workspace *work);
 
 /* Accepts a closed snapshot. */
 void snapshot_free(Snapshot *snapshot);

@@ -2,7 +2,7 @@
 #ifndef SKERRY_SORT_BATCH_H
 #define SKERRY_SORT_BATCH_H
 
-#include "lib/sort/backlog.h"
+#include "lib/sort/sampled_stream.h"
 
 enum { BATCH_CAPACITY = 512 };
 
@@ -27,14 +27,14 @@ static inline skerry_status batch_add(Batch *batch, uint64_t key, uint64_t value
 }
 
 /* Consumers, with a backlog and a spool as their state. */
-static inline skerry_status into_backlog(void *backlog, const Pair *pairs, size_t count)
+static inline skerry_status into_sampled_stream(void *stream, const Pair *pairs, size_t count)
 {
-    return backlog_add(backlog, pairs, count);
+    return sampled_stream_add(stream, pairs, count);
 }
 
-static inline skerry_status into_spool(void *spool, const Pair *pairs, size_t count)
+static inline skerry_status into_spill(void *spill, const Pair *pairs, size_t count)
 {
-    return spool_write(spool, pairs, count);
+    return spill_write(spill, pairs, count);
 }
 
 #endif

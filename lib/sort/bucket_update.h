@@ -9,7 +9,7 @@
 #ifndef SKERRY_SORT_BUCKET_UPDATE_H
 #define SKERRY_SORT_BUCKET_UPDATE_H
 
-#include "lib/sort/backlog.h"
+#include "lib/sort/sampled_stream.h"
 
 typedef struct {
     /* A record as a group of one. The bucket's summary is the union of these. */
@@ -25,6 +25,6 @@ typedef struct {
 
 /* Collective. The array holds records of the greatest width. It is emptied before `keep` runs.
  * The caller keeps the array for checkpoints. */
-skerry_status bucket_update(Workspace *work, Backlog *array, BucketUpdate update);
+skerry_status bucket_update(Workspace *work, SampledStream *array, BucketUpdate update);
 
 #endif

@@ -22,12 +22,12 @@ static void rewind_cursor(Buckets *buckets, size_t index)
 }
 
 /* Adds empty buckets and piles at the end; `firsts` is left to the caller. */
-static skerry_status extend(Buckets *buckets, size_t count, size_t piles, bool with_bounds)
+static skerry_status extend(Buckets *buckets, size_t count, size_t lists, bool with_bounds)
 {
     Budget *budget = buckets->store->budget;
-    piles += buckets->count ? buckets->firsts[buckets->count] : 0;
+    lists += buckets->count ? buckets->firsts[buckets->count] : 0;
     count += buckets->count;
-    TRY_GROW(budget, buckets->piles, piles);
+    TRY_GROW(budget, buckets->lists, lists);
     TRY_GROW(budget, buckets->firsts, count + 1);
     if (with_bounds)
         TRY_GROW(budget, buckets->lower_bounds, count);
@@ -113,7 +113,7 @@ static skerry_status add_page(Buckets *buckets, size_t index, Page **page, size_
     while (buckets->file_ends[file] <= index)
         file++;
     (*page)->pair_count = pairs;
-    return pile_add(&buckets->piles[buckets->firsts[index]], &buckets->writers[file], page);
+    return page_list_add(&buckets->lists[buckets->firsts[index]], &buckets->writers[file], page);
 }
 
 static skerry_status add_slice(Buckets *buckets, size_t index, size_t pairs)
@@ -198,10 +198,10 @@ static skerry_status close_bucket(Buckets *buckets, size_t index)
     Store *store = buckets->store;
     if (buckets->slices > 1)
         return flush(buckets, index);
-    const uint64_t keep_limit = store->keep_limit;
-    store->keep_limit = store->kept + 1;
+    const uint64_t cache_limit = store->cache_limit;
+    store->cache_limit = store->kept + 1;
     skerry_status status = flush(buckets, index);
-    store->keep_limit = keep_limit;
+    store->cache_limit = cache_limit;
     store_return_page(store, buckets->pages[index]);
     buckets->pages[index] = NULL;
     return status;
@@ -234,8 +234,8 @@ skerry_status buckets_seal(Buckets *buckets)
 uint64_t buckets_pairs(const Buckets *buckets, size_t index)
 {
     uint64_t pairs = 0;
-    for (size_t pile = buckets->firsts[index]; pile < buckets->firsts[index + 1]; pile++)
-        pairs += buckets->piles[pile].pair_count;
+    for (size_t list = buckets->firsts[index]; list < buckets->firsts[index + 1]; list++)
+        pairs += buckets->lists[list].pair_count;
     return pairs;
 }
 
@@ -249,8 +249,8 @@ uint64_t buckets_fullest(const Buckets *buckets)
 
 bool buckets_is_bare(const Buckets *buckets, size_t index)
 {
-    for (size_t pile = buckets->firsts[index]; pile < buckets->firsts[index + 1]; pile++)
-        if (buckets->piles[pile].kept || buckets->piles[pile].last.chunk > 0)
+    for (size_t list = buckets->firsts[index]; list < buckets->firsts[index + 1]; list++)
+        if (buckets->lists[list].kept || buckets->lists[list].last.chunk > 0)
             return false;
     return true;
 }
@@ -259,20 +259,20 @@ void buckets_release(Buckets *buckets, size_t end)
 {
     if (end <= buckets->released)
         return;
-    for (size_t pile = buckets->firsts[buckets->released]; pile < buckets->firsts[end]; pile++)
+    for (size_t list = buckets->firsts[buckets->released]; list < buckets->firsts[end]; list++)
         if (!buckets->is_borrowed)
-            pile_release(&buckets->piles[pile], buckets->store);
+            page_list_release(&buckets->lists[list], buckets->store);
     buckets->released = end;
     for (size_t i = buckets->files.count; i-- > 0;)
         if (buckets->files.at[i].mark <= buckets->firsts[end])
             segments_drop(&buckets->files, buckets->store, i);
 }
 
-static skerry_status scan_through(PileWalk walk, Page *staging, Consumer consume, void *state)
+static skerry_status scan_through(PageListWalk walk, Page *staging, Consumer consume, void *state)
 {
     for (;;) {
         Block block;
-        TRY(pile_step(&walk, staging, &block));
+        TRY(page_list_step(&walk, staging, &block));
         if (block.count == 0)
             return SKERRY_OK;
         TRY(consume(state, block.records, block.count));
@@ -288,51 +288,51 @@ skerry_status buckets_scan(Buckets *buckets, size_t index, Consumer consume, voi
     return status;
 }
 
-static skerry_status save(Archive *archive, Buckets *buckets, bool sealed)
+static skerry_status save(Serialiser *serialiser, Buckets *buckets, bool sealed)
 {
     TRY(finish_files(buckets, buckets->count));
-    archive_own_word(archive, buckets->count);
-    archive_own_word(archive, buckets->count ? buckets->firsts[buckets->count] : 0);
+    serialiser_own_word(serialiser, buckets->count);
+    serialiser_own_word(serialiser, buckets->count ? buckets->firsts[buckets->count] : 0);
     for (size_t i = 0; i < buckets->count; i++) {
-        archive_own_word(archive, buckets->firsts[i + 1] - buckets->firsts[i]);
+        serialiser_own_word(serialiser, buckets->firsts[i + 1] - buckets->firsts[i]);
         if (!sealed)
-            archive_own(archive, &buckets->lower_bounds[i], sizeof(Pair));
+            serialiser_own(serialiser, &buckets->lower_bounds[i], sizeof(Pair));
         const Pair *loose = buckets->pages && buckets->pages[i] ? buckets->pages[i]->pairs : NULL;
         size_t loose_pairs = loose ? (size_t)(buckets->cursors[i].at - loose) : 0;
-        for (size_t pile = buckets->firsts[i]; pile < buckets->firsts[i + 1]; pile++) {
-            pile_save(archive, &buckets->piles[pile], loose, loose_pairs);
+        for (size_t list = buckets->firsts[i]; list < buckets->firsts[i + 1]; list++) {
+            page_list_save(serialiser, &buckets->lists[list], loose, loose_pairs);
             loose_pairs = 0;
         }
     }
-    return segments_keep(archive, &buckets->files, buckets->store);
+    return segments_serialise(serialiser, &buckets->files, buckets->store);
 }
 
-static skerry_status load(Archive *archive, Buckets *buckets, bool sealed)
+static skerry_status load(Serialiser *serialiser, Buckets *buckets, bool sealed)
 {
-    size_t count = archive_own_word(archive, 0);
-    TRY(extend(buckets, count, archive_own_word(archive, 0), !sealed));
-    size_t first_pile = buckets->firsts[buckets->count];
+    size_t count = serialiser_own_word(serialiser, 0);
+    TRY(extend(buckets, count, serialiser_own_word(serialiser, 0), !sealed));
+    size_t first_page_list = buckets->firsts[buckets->count];
     ChunkFile *file = &buckets->writers[0];
     *file = (ChunkFile){.store = buckets->store, .width = buckets->width};
     for (; count > 0; count--) {
         size_t index = buckets->count++;
-        buckets->firsts[index + 1] = buckets->firsts[index] + archive_own_word(archive, 0);
+        buckets->firsts[index + 1] = buckets->firsts[index] + serialiser_own_word(serialiser, 0);
         if (!sealed)
-            archive_own(archive, &buckets->lower_bounds[index], sizeof(Pair));
-        for (size_t pile = buckets->firsts[index]; pile < buckets->firsts[index + 1]; pile++)
-            TRY(pile_load(archive, &buckets->piles[pile], file));
+            serialiser_own(serialiser, &buckets->lower_bounds[index], sizeof(Pair));
+        for (size_t list = buckets->firsts[index]; list < buckets->firsts[index + 1]; list++)
+            TRY(page_list_load(serialiser, &buckets->lists[list], file));
     }
     TRY(chunk_file_finish(file, &buckets->files, buckets->firsts[buckets->count]));
     size_t first_file = buckets->files.count;
-    TRY(segments_keep(archive, &buckets->files, buckets->store));
+    TRY(segments_serialise(serialiser, &buckets->files, buckets->store));
     for (size_t i = first_file; i < buckets->files.count; i++)
-        buckets->files.at[i].mark += first_pile;
+        buckets->files.at[i].mark += first_page_list;
     return SKERRY_OK;
 }
 
-skerry_status buckets_keep(Archive *archive, Buckets *buckets, bool sealed)
+skerry_status buckets_serialise(Serialiser *serialiser, Buckets *buckets, bool sealed)
 {
-    return (archive->loading ? load : save)(archive, buckets, sealed);
+    return (serialiser->loading ? load : save)(serialiser, buckets, sealed);
 }
 
 void buckets_free(Buckets *buckets)
@@ -346,6 +346,6 @@ void buckets_free(Buckets *buckets)
     segments_clear(&buckets->files, buckets->store);
     budget_free(buckets->store->budget, buckets->lower_bounds);
     budget_free(buckets->store->budget, buckets->firsts);
-    budget_free(buckets->store->budget, buckets->piles);
+    budget_free(buckets->store->budget, buckets->lists);
     *buckets = (Buckets){0};
 }

@@ -14,7 +14,7 @@
 
 #include "lib/comm/exchange.h"
 #include "lib/sort/splitters.h"
-#include "lib/store/pile.h"
+#include "lib/store/page_list.h"
 
 /* Each open file costs a descriptor and about half a megabyte inside HDF5. */
 enum { MAX_BUCKET_FILES = 4 };
@@ -24,7 +24,7 @@ enum { MIN_BUCKETS_PER_FILE = 16 }; /* a small sort is not worth making several 
 typedef struct {
     Store *store;
     size_t width, count;
-    Pile *piles;
+    PageList *lists;
     size_t *firsts; /* of each bucket's piles, and then their number */
     size_t released;
     bool is_borrowed; /* the piles are copies, and their pages belong to other buckets */
@@ -78,17 +78,17 @@ uint64_t buckets_fullest(const Buckets *buckets);
 /* Whether a bucket is empty, or was released. */
 bool buckets_is_bare(const Buckets *buckets, size_t index);
 
-static inline PileWalk buckets_walk(const Buckets *buckets, size_t index)
+static inline PageListWalk buckets_walk(const Buckets *buckets, size_t index)
 {
-    return (PileWalk){buckets->store, buckets->width, buckets->piles + buckets->firsts[index],
-                      .end = buckets->piles + buckets->firsts[index + 1]};
+    return (PageListWalk){buckets->store, buckets->width, buckets->lists + buckets->firsts[index],
+                          .end = buckets->lists + buckets->firsts[index + 1]};
 }
 
 /* Starts to fetch the buckets from `index` on, as far as reading runs ahead. */
 static inline void buckets_expect(const Buckets *buckets, size_t index)
 {
-    pile_expect(buckets->store, buckets->piles + buckets->firsts[index],
-                buckets->piles + buckets->firsts[buckets->count]);
+    page_list_expect(buckets->store, buckets->lists + buckets->firsts[index],
+                     buckets->lists + buckets->firsts[buckets->count]);
 }
 
 /* Frees the storage of the buckets below `end`. They keep their counts, and walk as empty. */
@@ -98,7 +98,7 @@ void buckets_release(Buckets *buckets, size_t end);
 skerry_status buckets_scan(Buckets *buckets, size_t index, Consumer consume, void *state);
 
 /* For the own part. Loading appends to buckets that have their store and width. */
-skerry_status buckets_keep(Archive *archive, Buckets *buckets, bool sealed);
+skerry_status buckets_serialise(Serialiser *serialiser, Buckets *buckets, bool sealed);
 
 /* Starts writing to buckets that were loaded, after joining them into at most `most`. */
 skerry_status buckets_reopen(Buckets *buckets, size_t most);

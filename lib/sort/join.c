@@ -1,14 +1,14 @@
 #include "lib/sort/join.h"
 
 typedef struct {
-    Stretch requests, table;
+    SortCursor requests, table;
     Group invented; /* the latest missing key, with its value */
-} JoinLeg;
+} JoinCursor;
 
 typedef struct {
     Join join;
     Sorter *requests, *table;
-    JoinLeg *leg;
+    JoinCursor *cursor;
     Block block;   /* of the table */
     Block rows;    /* of that, not yet passed */
     Pair outsider; /* a row that lives on another rank */
@@ -26,21 +26,21 @@ static skerry_status refill(Merge *merge)
 {
     if (merge->rows.count > 0 || merge->table_ended)
         return SKERRY_OK;
-    TRY(stretch_next(&merge->leg->table, merge->table, &merge->block));
+    TRY(sort_cursor_next(&merge->cursor->table, merge->table, &merge->block));
     merge->rows = merge->block;
     merge->table_ended = merge->rows.count == 0;
     if (merge->table_ended)
-        merge->rows = outside_row(merge, merge->leg->table.boundary.after);
+        merge->rows = outside_row(merge, merge->cursor->table.boundary.after);
     return SKERRY_OK;
 }
 
 static uint64_t invent(Merge *merge, uint64_t key)
 {
-    if (!group_has(merge->leg->invented, key)) {
-        bool first = !group_has(merge->leg->requests.boundary.before, key);
-        merge->leg->invented = group_of(key, merge->join.missing(merge->join.state, key, first));
+    if (!group_has(merge->cursor->invented, key)) {
+        bool first = !group_has(merge->cursor->requests.boundary.before, key);
+        merge->cursor->invented = group_of(key, merge->join.missing(merge->join.state, key, first));
     }
-    return merge->leg->invented.least;
+    return merge->cursor->invented.least;
 }
 
 /* Answers requests until they or the rows at hand run out, and returns how many. Each step moves
@@ -82,28 +82,29 @@ static skerry_status answer_block(void *state, const Pair *requests, size_t coun
     return SKERRY_OK;
 }
 
-static skerry_status walk_leg(void *state, Leg *leg)
+static skerry_status walk_cursor(void *state, ResumeCursor *cursor)
 {
     Merge *merge = state;
-    merge->leg = (JoinLeg *)leg->state;
+    merge->cursor = (JoinCursor *)cursor->state;
     merge->block = (Block){0};
-    merge->rows = outside_row(merge, merge->leg->table.boundary.before);
+    merge->rows = outside_row(merge, merge->cursor->table.boundary.before);
     merge->table_ended = false;
-    return stretch_scan(&merge->leg->requests, merge->requests, answer_block, merge);
+    return sort_cursor_scan(&merge->cursor->requests, merge->requests, answer_block, merge);
 }
 
-skerry_status join_begin(Legs *legs, const Sorter *requests, const Sorter *table)
+skerry_status join_begin(ResumeCursors *cursors, const Sorter *requests, const Sorter *table)
 {
-    JoinLeg leg = {stretch_of(requests), stretch_of(table), {0}};
-    return legs_begin(legs, requests->work, &leg, sizeof leg, 1);
+    JoinCursor cursor = {sort_cursor_of(requests), sort_cursor_of(table), {0}};
+    return resume_cursors_begin(cursors, requests->work, &cursor, sizeof cursor, 1);
 }
 
-skerry_status join_by_legs(Legs *legs, Sorter *requests, Sorter *table, Join join)
+skerry_status join_resumable(ResumeCursors *cursors, Sorter *requests, Sorter *table, Join join)
 {
     TRY(sorter_read_beside(requests, table));
     requests->reader.retains = join.retains_requests;
     TRY(sorter_read_beside(table, requests));
-    TRY(legs_walk(legs, walk_leg, &(Merge){.join = join, .requests = requests, .table = table}));
+    TRY(resume_cursors_walk(cursors, walk_cursor,
+                            &(Merge){.join = join, .requests = requests, .table = table}));
     sorter_end_reading(requests);
     sorter_end_reading(table);
     return SKERRY_OK;
@@ -111,10 +112,10 @@ skerry_status join_by_legs(Legs *legs, Sorter *requests, Sorter *table, Join joi
 
 skerry_status join_lookup(Sorter *requests, Sorter *table, Join join)
 {
-    Legs legs;
-    skerry_status status = join_begin(&legs, requests, table);
+    ResumeCursors cursors;
+    skerry_status status = join_begin(&cursors, requests, table);
     if (status == SKERRY_OK)
-        status = join_by_legs(&legs, requests, table, join);
-    legs_free(&legs);
+        status = join_resumable(&cursors, requests, table, join);
+    resume_cursors_free(&cursors);
     return status;
 }

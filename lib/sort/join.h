@@ -6,7 +6,7 @@
 #ifndef SKERRY_SORT_JOIN_H
 #define SKERRY_SORT_JOIN_H
 
-#include "lib/sort/stretch.h"
+#include "lib/sort/sort_cursor.h"
 
 enum { JOIN_BATCH_PAIRS = 512 };
 
@@ -25,10 +25,10 @@ typedef struct {
  * most once. Consumes both. */
 skerry_status join_lookup(Sorter *requests, Sorter *table, Join join);
 
-/* Begins the legs for join_by_legs. */
-skerry_status join_begin(Legs *legs, const Sorter *requests, const Sorter *table);
+/* Begins the legs for join_resumable. */
+skerry_status join_begin(ResumeCursors *cursors, const Sorter *requests, const Sorter *table);
 
 /* The same as join_lookup, for a producer, with chances of a checkpoint. */
-skerry_status join_by_legs(Legs *legs, Sorter *requests, Sorter *table, Join join);
+skerry_status join_resumable(ResumeCursors *cursors, Sorter *requests, Sorter *table, Join join);
 
 #endif

@@ -108,7 +108,7 @@ static size_t piece_pairs(const Pieces *pieces, size_t bin)
     return (size_t)pieces->bins[bin].blocks * BLOCK_PAIRS + loose_pairs(pieces, bin);
 }
 
-bool pieces_deal(Pieces *pieces, Pair *pairs, size_t count, size_t capacity)
+bool pieces_partition(Pieces *pieces, Pair *pairs, size_t count, size_t capacity)
 {
     *pieces = (Pieces){0};
     if (pieces_room(count) == 0 || count + pieces_room(count) > capacity)

@@ -30,7 +30,7 @@ size_t pieces_room(size_t count);
 
 /* `pairs` has `capacity` places. Returns false, with the pairs in some other order, if that is too
  * little for how they are spread. */
-bool pieces_deal(Pieces *pieces, Pair *pairs, size_t count, size_t capacity);
+bool pieces_partition(Pieces *pieces, Pair *pairs, size_t count, size_t capacity);
 
 /* The next pairs in order; they stay valid until the next call. */
 Block pieces_next(Pieces *pieces);

@@ -51,14 +51,14 @@ static size_t width_of(const Reader *reader)
 
 static skerry_status miscounted(const Reader *reader)
 {
-    return fault_set(reader->work->budget->fault, SKERRY_ERROR_CORRUPT,
+    return error_set(reader->work->budget->error, SKERRY_ERROR_CORRUPT,
                      "the scratch files in %s do not hold what was written to them",
                      reader->work->store->scratch->folders[0]);
 }
 
 /* Where there is room, a chunk is read so that its records fall into place. Its header covers the
  * last records loaded, which are put back. */
-static skerry_status load_page(Reader *reader, PileWalk *walk, size_t loaded, size_t *pairs)
+static skerry_status load_page(Reader *reader, PageListWalk *walk, size_t loaded, size_t *pairs)
 {
     const size_t page_pairs = store_page_pairs(reader->work->store);
     Pair *place = reader->area + loaded;
@@ -66,10 +66,10 @@ static skerry_status load_page(Reader *reader, PileWalk *walk, size_t loaded, si
     if (loaded >= MAX_WIDTH && loaded + page_pairs <= 2 * reader->area_pairs) {
         Pair covered[MAX_WIDTH];
         memcpy(covered, place - MAX_WIDTH, sizeof covered);
-        TRY(pile_step(walk, (Page *)(place - MAX_WIDTH), &block));
+        TRY(page_list_step(walk, (Page *)(place - MAX_WIDTH), &block));
         memcpy(place - MAX_WIDTH, covered, sizeof covered);
     } else {
-        TRY(pile_step(walk, reader->staging, &block));
+        TRY(page_list_step(walk, reader->staging, &block));
     }
     *pairs = block.count * width_of(reader);
     if (loaded + *pairs > 2 * reader->area_pairs)
@@ -135,7 +135,7 @@ static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
 /* The buckets that follow are fetched while this one is sorted and used. */
 static skerry_status load(Reader *reader, Buckets *buckets, size_t index, Block *sorted)
 {
-    PileWalk walk = buckets_walk(buckets, index);
+    PageListWalk walk = buckets_walk(buckets, index);
     size_t pairs = 0;
     for (size_t more = 1; more > 0; pairs += more)
         TRY(load_page(reader, &walk, pairs, &more));
@@ -143,7 +143,7 @@ static skerry_status load(Reader *reader, Buckets *buckets, size_t index, Block 
         return miscounted(reader);
     buckets_expect(buckets, index + 1);
     if (width_of(reader) == 1 &&
-        pieces_deal(&reader->pieces, reader->area, pairs, 2 * reader->area_pairs))
+        pieces_partition(&reader->pieces, reader->area, pairs, 2 * reader->area_pairs))
         return SKERRY_OK;
     if (pairs > reader->area_pairs)
         return split(reader, buckets, index);
@@ -182,7 +182,7 @@ static skerry_status advance(Reader *reader, Block *block)
     if (block->count > 0)
         return SKERRY_OK;
     if (reader->streaming) {
-        TRY(pile_step(&reader->stream, reader->staging, block));
+        TRY(page_list_step(&reader->stream, reader->staging, block));
         reader->streaming = block->count > 0;
         return SKERRY_OK;
     }

@@ -34,7 +34,7 @@ typedef struct {
     uint64_t next_from; /* of the first in the next bucket of the top level */
     /* A bucket of equal records that is being passed on: */
     bool streaming;
-    PileWalk stream;
+    PageListWalk stream;
     Page *staging;
 } Reader;
 

@@ -50,25 +50,25 @@ void sample_offer_copies(Sample *sample, Pair pair, uint64_t copies)
     sample_offer(sample, &pair, copies, 0);
 }
 
-skerry_status sample_keep(Archive *archive, Sample *sample, size_t capacity)
+skerry_status sample_serialise(Serialiser *serialiser, Sample *sample, size_t capacity)
 {
-    bool is_open = archive_common_word(archive, sample->pairs != NULL);
+    bool is_open = serialiser_common_word(serialiser, sample->pairs != NULL);
     if (!is_open)
         sample_free(sample);
     else if (!sample->pairs)
-        TRY(sample_open(sample, archive->budget, capacity));
-    if (!is_open || !archive->own)
+        TRY(sample_open(sample, serialiser->budget, capacity));
+    if (!is_open || !serialiser->own)
         return SKERRY_OK;
-    uint64_t count = archive_own_word(archive, sample->count);
-    uint64_t stride = archive_own_word(archive, sample->stride);
-    if (!archive->loading)
-        return archive_save_pairs(archive, sample->pairs, count);
+    uint64_t count = serialiser_own_word(serialiser, sample->count);
+    uint64_t stride = serialiser_own_word(serialiser, sample->stride);
+    if (!serialiser->loading)
+        return serialiser_save_pairs(serialiser, sample->pairs, count);
     if (sample->count == 0 && count > 0)
         sample->stride = stride;
     for (size_t i = 0; i < count; i++) {
         Pair pair;
-        archive_own(archive, &pair, sizeof pair);
+        serialiser_own(serialiser, &pair, sizeof pair);
         sample_offer_copies(sample, pair, stride);
     }
-    return archive_status(archive);
+    return serialiser_status(serialiser);
 }

@@ -6,7 +6,7 @@
 #ifndef SKERRY_SORT_SAMPLE_H
 #define SKERRY_SORT_SAMPLE_H
 
-#include "lib/store/archive.h"
+#include "lib/store/serialiser.h"
 
 typedef struct {
     Budget *budget;
@@ -31,6 +31,6 @@ void sample_offer(Sample *sample, const Pair *records, size_t count, size_t widt
 void sample_offer_copies(Sample *sample, Pair pair, uint64_t copies);
 
 /* The sample may be closed, if it is so on all ranks. */
-skerry_status sample_keep(Archive *archive, Sample *sample, size_t capacity);
+skerry_status sample_serialise(Serialiser *serialiser, Sample *sample, size_t capacity);
 
 #endif

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "lib/base/hash.h"
-#include "lib/sort/census.h"
+#include "lib/sort/global_sample.h"
 
 enum {
     ROUTE_RECORDS = 512, /* filtered at a time, on the stack */
@@ -25,7 +25,7 @@ static size_t ranks_of(const Sorter *sorter)
     return (size_t)sorter->work->comm->size;
 }
 
-static void choose_rank_splitters(Sorter *sorter, const Census *census)
+static void choose_rank_splitters(Sorter *sorter, const GlobalSample *global)
 {
     size_t ranks = ranks_of(sorter);
     const uint64_t *starts = sorter->options.share_starts;
@@ -40,12 +40,12 @@ static void choose_rank_splitters(Sorter *sorter, const Census *census)
         return;
     }
     /* Uneven shares can be smaller than any slack, which would put the splitters out of order. */
-    size_t slack = starts ? 0 : census->count / ranks / SLACK_DIVISOR;
-    for (size_t rank = 1; rank < ranks && census->count > 0; rank++) {
-        size_t at = starts ? scale_u64(census->count, starts[rank], max_u64(starts[ranks], 1))
-                           : scale_u64(census->count, rank, ranks);
+    size_t slack = starts ? 0 : global->count / ranks / SLACK_DIVISOR;
+    for (size_t rank = 1; rank < ranks && global->count > 0; rank++) {
+        size_t at = starts ? scale_u64(global->count, starts[rank], max_u64(starts[ranks], 1))
+                           : scale_u64(global->count, rank, ranks);
         sorter->rank_splitters[rank - 1] =
-            splitter_near(census->pairs, census->count, min_u64(at, census->count - 1), slack);
+            splitter_near(global->pairs, global->count, min_u64(at, global->count - 1), slack);
     }
 }
 
@@ -56,23 +56,23 @@ size_t sorter_buckets_for(const Workspace *work, uint64_t pairs)
     return clamp_u64(divide_up(pairs * sizeof(Pair), bucket_bytes), 1, work->max_buckets);
 }
 
-static skerry_status open_buckets(Sorter *sorter, const Census *census)
+static skerry_status open_buckets(Sorter *sorter, const GlobalSample *global)
 {
     Workspace *work = sorter->work;
     size_t rank = (size_t)work->comm->rank;
     size_t first = 0;
-    size_t end = census->count;
+    size_t end = global->count;
     if (rank > 0)
-        first = count_not_above(census->pairs, census->count, sorter->rank_splitters[rank - 1]);
+        first = count_not_above(global->pairs, global->count, sorter->rank_splitters[rank - 1]);
     if (rank + 1 < ranks_of(sorter))
-        end = count_not_above(census->pairs, census->count, sorter->rank_splitters[rank]);
+        end = count_not_above(global->pairs, global->count, sorter->rank_splitters[rank]);
 
-    uint64_t records = scale_u64(census->records, end - first, max_u64(census->count, 1));
+    uint64_t records = scale_u64(global->records, end - first, max_u64(global->count, 1));
     size_t ranges = sorter_buckets_for(work, records * sorter->options.width);
 
     Pair *splitters = NULL;
     TRY_ALLOC(work->budget, splitters, ranges);
-    size_t count = splitters_pick(census->pairs + first, end - first, ranges, splitters);
+    size_t count = splitters_pick(global->pairs + first, end - first, ranges, splitters);
     skerry_status status =
         buckets_open(&sorter->buckets, work->store, sorter->options.width, splitters, count);
     budget_free(work->budget, splitters);
@@ -118,15 +118,15 @@ static skerry_status open_router(Sorter *sorter)
     return sorter->options.drop_repeats ? open_filter(sorter) : SKERRY_OK;
 }
 
-static skerry_status open_writer(Sorter *sorter, const Census *census)
+static skerry_status open_writer(Sorter *sorter, const GlobalSample *global)
 {
     Workspace *work = sorter->work;
     TRY_ALLOC(work->budget, sorter->rank_splitters, ranks_of(sorter));
-    choose_rank_splitters(sorter, census);
+    choose_rank_splitters(sorter, global);
     sorter_watch_boundary(sorter);
     TRY(open_router(sorter));
     TRY(sample_open(&sorter->sample, work->budget, work->sample_pairs));
-    TRY(open_buckets(sorter, census));
+    TRY(open_buckets(sorter, global));
     bound_first_bucket(sorter);
     return SKERRY_OK;
 }
@@ -147,19 +147,19 @@ skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, 
                        .options = options,
                        .has_fixed_ranges =
                            options.same_ranges_as || options.share_starts || options.key_starts};
-    Census census;
-    skerry_status status = census_take(&census, work, forecast, options.drop_repeats);
+    GlobalSample global;
+    skerry_status status = global_sample_take(&global, work, forecast, options.drop_repeats);
     sample_free(forecast);
     if (status == SKERRY_OK)
-        status = open_writer(sorter, &census);
-    budget_free(work->budget, census.pairs);
+        status = open_writer(sorter, &global);
+    budget_free(work->budget, global.pairs);
     return status;
 }
 
 SPECIALISED skerry_status route(Sorter *sorter, const Pair *records, size_t count, size_t width)
 {
     const Classifier router = sorter->router;
-    Cursor *outboxes = sorter->lane.outboxes;
+    Cursor *outboxes = sorter->channel.outboxes;
     sample_offer(&sorter->sample, records, count, width);
     for (size_t i = 0; i < count; i++) {
         Cursor *outbox = &outboxes[classify(&router, records[i * width])];
@@ -168,7 +168,7 @@ SPECIALISED skerry_status route(Sorter *sorter, const Pair *records, size_t coun
         memcpy(at, &records[i * width], width * sizeof(Pair));
         outbox->at = at + width;
         if (at + width == outbox->end)
-            TRY(lane_flush(&sorter->lane, outbox));
+            TRY(channel_flush(&sorter->channel, outbox));
     }
     return SKERRY_OK;
 }
@@ -244,27 +244,28 @@ static void free_writer(Sorter *sorter)
     sorter->filter = NULL;
 }
 
-skerry_status sorter_lane(Sorter *sorter, Lane **lane)
+skerry_status sorter_channel(Sorter *sorter, Channel **channel)
 {
-    sorter->lane = (Lane){.width = sorter->options.width, .consume = receive, .state = sorter};
-    *lane = &sorter->lane;
+    sorter->channel =
+        (Channel){.width = sorter->options.width, .consume = receive, .state = sorter};
+    *channel = &sorter->channel;
     return sorter->router.cells ? SKERRY_OK : reopen_writer(sorter);
 }
 
-skerry_status sorters_pour(Sorter *first, Sorter *second, Producer produce, void *state)
+skerry_status sorters_exchange(Sorter *first, Sorter *second, Producer produce, void *state)
 {
-    Lane *lanes[2];
-    TRY(sorter_lane(first, &lanes[0]));
+    Channel *channels[2];
+    TRY(sorter_channel(first, &channels[0]));
     if (second)
-        TRY(sorter_lane(second, &lanes[1]));
-    return workspace_exchange(first->work, lanes, second ? 2 : 1, produce, state);
+        TRY(sorter_channel(second, &channels[1]));
+    return workspace_exchange(first->work, channels, second ? 2 : 1, produce, state);
 }
 
 static skerry_status close_writer(Sorter *sorter)
 {
     free_writer(sorter);
     TRY(buckets_seal(&sorter->buckets));
-    sorter->stage = SORTER_DEALING;
+    sorter->stage = SORTER_REPARTITIONING;
     sorter->total = sorter->count;
     return comm_reduce(sorter->work->comm, &sorter->total, 1, MPI_SUM);
 }
@@ -280,10 +281,10 @@ static skerry_status push_again(void *state)
     return sorter_drain_unsorted(redeal->from, sorter_push, &redeal->to);
 }
 
-static skerry_status keep_redeal(Archive *archive, void *state)
+static skerry_status serialise_repartition(Serialiser *serialiser, void *state)
 {
     Redeal *redeal = state;
-    return sorter_keep(archive, &redeal->to, redeal->from->work);
+    return sorter_serialise(serialiser, &redeal->to, redeal->from->work);
 }
 
 static skerry_status find_uneven(Sorter *sorter, bool *uneven)
@@ -292,24 +293,24 @@ static skerry_status find_uneven(Sorter *sorter, bool *uneven)
     uint64_t fullest = sorter->count;
     TRY(comm_reduce(work->comm, &fullest, 1, MPI_MAX));
     double ranks = (double)ranks_of(sorter);
-    double noise = sqrt(ranks / (double)census_capacity(work));
+    double noise = sqrt(ranks / (double)global_sample_capacity(work));
     double tolerated = (double)sorter->total / ranks * (1 + TOLERATED_EXCESS + 3 * noise);
     *uneven = (double)fullest > tolerated && fullest > store_page_pairs(work->store);
     return SKERRY_OK;
 }
 
-static skerry_status deal_again(Redeal *redeal, Keeper *keeper)
+static skerry_status repartition(Redeal *redeal, CheckpointSection *section)
 {
     Sorter *from = redeal->from;
-    TRY(checkpoint_enter(from->work->checkpoints, keeper));
-    if (!keeper->restored) {
+    TRY(checkpoint_enter(from->work->checkpoints, section));
+    if (!section->restored) {
         bool uneven = false;
         TRY(find_uneven(from, &uneven));
         if (!uneven)
             return SKERRY_OK;
         TRY(sorter_open(&redeal->to, from->work, from->options, &from->sample));
     }
-    TRY(sorters_pour(&redeal->to, NULL, push_again, redeal));
+    TRY(sorters_exchange(&redeal->to, NULL, push_again, redeal));
     TRY(close_writer(&redeal->to));
     sorter_free(from);
     *from = redeal->to;
@@ -320,9 +321,9 @@ static skerry_status deal_again(Redeal *redeal, Keeper *keeper)
 static skerry_status rebalance(Sorter *sorter)
 {
     Redeal redeal = {.from = sorter};
-    Keeper keeper = {"redeal", keep_redeal, .state = &redeal};
-    skerry_status status = deal_again(&redeal, &keeper);
-    checkpoint_leave(sorter->work->checkpoints, &keeper);
+    CheckpointSection section = {"redeal", serialise_repartition, .state = &redeal};
+    skerry_status status = repartition(&redeal, &section);
+    checkpoint_leave(sorter->work->checkpoints, &section);
     sorter_free(&redeal.to);
     return status;
 }
@@ -345,7 +346,7 @@ skerry_status sorter_seal(Sorter *sorter)
 skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void *state)
 {
     if (first->stage == SORTER_FILLING)
-        TRY(sorters_pour(first, second, produce, state));
+        TRY(sorters_exchange(first, second, produce, state));
     TRY(sorter_seal(first));
     return second ? sorter_seal(second) : SKERRY_OK;
 }
@@ -388,7 +389,7 @@ skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *stat
         buckets_release(&sorter->buckets, i + 1);
         TRY(progress_advance(sorter->work->progress, 0));
         if (has_records)
-            TRY(checkpoint_chance(sorter->work->checkpoints));
+            TRY(checkpoint_safe_point(sorter->work->checkpoints));
     }
     return SKERRY_OK;
 }

@@ -35,7 +35,7 @@ typedef struct {
     const uint64_t *key_starts;   /* exactly where each rank's keys start; read by sorter_open */
 } SortOptions;
 
-typedef enum { SORTER_CLOSED, SORTER_FILLING, SORTER_DEALING, SORTER_SEALED } SorterStage;
+typedef enum { SORTER_CLOSED, SORTER_FILLING, SORTER_REPARTITIONING, SORTER_SEALED } SorterStage;
 
 struct Sorter {
     SorterStage stage;
@@ -54,7 +54,7 @@ struct Sorter {
     Buckets buckets;
     /* Until filled: */
     Classifier router;
-    Lane lane;
+    Channel channel;
     Pair *filter;
     size_t unfiltered; /* records that are still to go past the filter */
     bool shares_keys;  /* a splitter of this rank parts the records of a key */
@@ -73,11 +73,11 @@ skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, 
 skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void *state);
 
 /* Collective. The two halves of sorters_fill, for a sorter with more than one producer. */
-skerry_status sorters_pour(Sorter *first, Sorter *second, Producer produce, void *state);
+skerry_status sorters_exchange(Sorter *first, Sorter *second, Producer produce, void *state);
 skerry_status sorter_seal(Sorter *sorter);
 
-/* In place of sorters_pour, for an exchange that has other lanes too. */
-skerry_status sorter_lane(Sorter *sorter, Lane **lane);
+/* In place of sorters_exchange, for an exchange that has other lanes too. */
+skerry_status sorter_channel(Sorter *sorter, Channel **channel);
 
 /* For the producer. It is a Consumer, with the sorter as its state. */
 skerry_status sorter_push(void *sorter, const Pair *records, size_t count);
@@ -98,9 +98,9 @@ skerry_status sorter_drain(Sorter *sorter, Consumer consume, void *state);
 skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *state);
 
 /* The sorter may be closed, if it is so on all ranks. */
-skerry_status sorter_keep(Archive *archive, Sorter *sorter, Workspace *work);
+skerry_status sorter_serialise(Serialiser *serialiser, Sorter *sorter, Workspace *work);
 
-/* For sorter_keep: names the keys whose groups may go on beyond this rank. */
+/* For sorter_serialise: names the keys whose groups may go on beyond this rank. */
 void sorter_watch_boundary(Sorter *sorter);
 
 /* Accepts a zeroed or already freed sorter. */

@@ -29,10 +29,10 @@ typedef struct {
 } Workspace;
 
 /* Collective. Runs a producer that sends records down some lanes. */
-static inline skerry_status workspace_exchange(Workspace *work, Lane *const *lanes, size_t count,
-                                               Producer produce, void *state)
+static inline skerry_status workspace_exchange(Workspace *work, Channel *const *channels,
+                                               size_t count, Producer produce, void *state)
 {
-    return exchange_run(work->comm, work->budget, work->exchange_bytes, lanes, count, produce,
+    return exchange_run(work->comm, work->budget, work->exchange_bytes, channels, count, produce,
                         state);
 }
 

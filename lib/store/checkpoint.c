@@ -15,36 +15,37 @@ Path checkpoint_path(const Checkpoints *checkpoints, int rank, uint64_t generati
     return scratch_path(checkpoints->scratch, 0, rank, name);
 }
 
-static skerry_status save_sections(Archive *archive, Keeper *keeper, CheckpointHead *head)
+static skerry_status save_sections(Serialiser *serialiser, CheckpointSection *section,
+                                   CheckpointHead *head)
 {
-    if (!keeper)
+    if (!section)
         return SKERRY_OK;
-    TRY(save_sections(archive, keeper->outer, head));
+    TRY(save_sections(serialiser, section->outer, head));
     if (head->section_count == MAX_SECTIONS)
-        return fault_set(archive->budget->fault, SKERRY_ERROR_ARGUMENT, "too many keepers");
+        return error_set(serialiser->budget->error, SKERRY_ERROR_ARGUMENT, "too many keepers");
     uint64_t *starts = head->sections[head->section_count].starts;
-    snprintf(head->sections[head->section_count++].name, SECTION_NAME_BYTES, "%s", keeper->name);
+    snprintf(head->sections[head->section_count++].name, SECTION_NAME_BYTES, "%s", section->name);
     for (size_t part = 0; part < 2; part++) {
-        starts[part] = archive->position;
-        archive->own = part;
-        TRY(keeper->keep(archive, keeper->state));
+        starts[part] = serialiser->position;
+        serialiser->own = part;
+        TRY(section->keep(serialiser, section->state));
     }
-    starts[2] = archive->position;
-    return archive_status(archive);
+    starts[2] = serialiser->position;
+    return serialiser_status(serialiser);
 }
 
 /* The files that the archive names must be durable under their names before it is. */
 static skerry_status write_file(Checkpoints *checkpoints, CheckpointHead *head, const char *path)
 {
-    Archive *archive = &checkpoints->archive;
+    Serialiser *serialiser = &checkpoints->serialiser;
     Comm *comm = checkpoints->comm;
-    TRY(archive_create(archive, comm->rank));
-    archive->old_ranks = comm->size;
-    TRY(save_sections(archive, checkpoints->innermost, head));
+    TRY(serialiser_create(serialiser, comm->rank));
+    serialiser->old_ranks = comm->size;
+    TRY(save_sections(serialiser, checkpoints->innermost, head));
     head->serial = checkpoints->store->files_made; /* only now, since saving may make files */
     TRY(comm_reduce(comm, &head->serial, 1, MPI_MAX));
     TRY(scratch_sync(checkpoints->scratch, comm));
-    TRY(archive_commit(archive, head, sizeof *head, path));
+    TRY(serialiser_commit(serialiser, head, sizeof *head, path));
     return scratch_sync(checkpoints->scratch, comm);
 }
 
@@ -52,8 +53,8 @@ static void retire_last(Checkpoints *checkpoints)
 {
     const Comm *comm = checkpoints->comm;
     int old_ranks = (int)checkpoints->last.ranks;
-    for (int rank = archive_first_bequest(comm->rank, comm->size, old_ranks);
-         rank < archive_first_bequest(comm->rank + 1, comm->size, old_ranks); rank++)
+    for (int rank = serialiser_first_shard(comm->rank, comm->size, old_ranks);
+         rank < serialiser_first_shard(comm->rank + 1, comm->size, old_ranks); rank++)
         unlink(checkpoint_path(checkpoints, rank, checkpoints->last.generation).text);
     store_delete_released(checkpoints->store);
 }
@@ -61,8 +62,8 @@ static void retire_last(Checkpoints *checkpoints)
 static void count_file(Checkpoints *checkpoints)
 {
     Store *store = checkpoints->store;
-    uint64_t bytes = divide_up(checkpoints->archive.position, ARCHIVE_PAYLOAD_WORDS) *
-                     ARCHIVE_BLOCK_WORDS * sizeof(uint64_t);
+    uint64_t bytes = divide_up(checkpoints->serialiser.position, SERIALISER_PAYLOAD_WORDS) *
+                     SERIALISER_BLOCK_WORDS * sizeof(uint64_t);
     store_count_bytes(store, bytes);
     store->scratch_bytes -= checkpoints->file_bytes;
     checkpoints->file_bytes = bytes;
@@ -73,7 +74,7 @@ static skerry_status make(Checkpoints *checkpoints)
 {
     Comm *comm = checkpoints->comm;
     Store *store = checkpoints->store;
-    Archive *archive = &checkpoints->archive;
+    Serialiser *serialiser = &checkpoints->serialiser;
     uint64_t stamp = machine_unique_word();
     TRY(comm_reduce(comm, &stamp, 1, MPI_MAX));
     CheckpointHead head = {CHECKPOINT_MAGIC,
@@ -83,13 +84,14 @@ static skerry_status make(Checkpoints *checkpoints)
                            .ranks = (uint64_t)comm->size,
                            .page_bytes = store->page_bytes};
     Path path = checkpoint_path(checkpoints, comm->rank, head.generation);
-    memcpy(archive->path, checkpoint_path(checkpoints, comm->rank, 0).text, sizeof archive->path);
+    memcpy(serialiser->path, checkpoint_path(checkpoints, comm->rank, 0).text,
+           sizeof serialiser->path);
     write_file(checkpoints, &head, path.text);
-    archive_close(archive);
+    serialiser_close(serialiser);
     if (comm_agree(comm) != SKERRY_OK) {
-        unlink(archive->path);
+        unlink(serialiser->path);
         unlink(path.text);
-        return comm->fault->status;
+        return comm->error->status;
     }
     count_file(checkpoints);
     retire_last(checkpoints);
@@ -104,7 +106,7 @@ static skerry_status at_pause(void *state)
     Checkpoints *checkpoints = state;
     double start = machine_seconds();
     if (checkpoints->unclaimed)
-        return fault_set(checkpoints->comm->fault, SKERRY_ERROR_CORRUPT,
+        return error_set(checkpoints->comm->error, SKERRY_ERROR_CORRUPT,
                          "the checkpoint in %s does not fit this job; start afresh",
                          checkpoints->scratch->folders[0]);
     TRY(make(checkpoints));
@@ -136,7 +138,7 @@ skerry_status checkpoint_pause(Checkpoints *checkpoints)
     return exchange_pause(checkpoints->comm);
 }
 
-skerry_status checkpoint_chance(Checkpoints *checkpoints)
+skerry_status checkpoint_safe_point(Checkpoints *checkpoints)
 {
     bool due = false;
     TRY(checkpoint_is_due(checkpoints, &due));
@@ -144,18 +146,19 @@ skerry_status checkpoint_chance(Checkpoints *checkpoints)
 }
 
 /* The files that only the checkpoint before needs, in case a kill comes before they are deleted. */
-static skerry_status keep_files(Archive *archive, void *state)
+static skerry_status serialise_files(Serialiser *serialiser, void *state)
 {
     Store *store = state;
-    uint64_t count = archive->own ? archive_own_word(archive, store->released_count) : 0;
+    uint64_t count = serialiser->own ? serialiser_own_word(serialiser, store->released_count) : 0;
     for (size_t i = 0; i < count; i++) {
-        uint64_t id = archive_own_word(archive, archive->loading ? 0 : store->released[i].key);
-        TRY(archive_status(archive));
-        if (archive->loading)
+        uint64_t id =
+            serialiser_own_word(serialiser, serialiser->loading ? 0 : store->released[i].key);
+        TRY(serialiser_status(serialiser));
+        if (serialiser->loading)
             unlink(store_path(store, id).text);
     }
-    archive_sum(archive, &store->spilled_bytes);
-    return archive_status(archive);
+    serialiser_sum(serialiser, &store->spilled_bytes);
+    return serialiser_status(serialiser);
 }
 
 skerry_status checkpoint_start(Checkpoints *checkpoints, Budget *budget)
@@ -164,25 +167,25 @@ skerry_status checkpoint_start(Checkpoints *checkpoints, Budget *budget)
     const CheckpointHead *last = &checkpoints->last;
     if (!checkpoints->enabled)
         return SKERRY_OK;
-    checkpoints->archive.budget = budget;
-    checkpoints->archive.drops_cache = store->drops_cache;
-    if (!checkpoints->archive.block)
-        TRY_ALLOC(budget, checkpoints->archive.block, ARCHIVE_BLOCK_WORDS);
+    checkpoints->serialiser.budget = budget;
+    checkpoints->serialiser.drops_cache = store->drops_cache;
+    if (!checkpoints->serialiser.block)
+        TRY_ALLOC(budget, checkpoints->serialiser.block, SERIALISER_BLOCK_WORDS);
     checkpoints->comm->at_pause = at_pause;
     checkpoints->comm->pause_state = checkpoints;
     checkpoints->resumed = last->generation > 0;
     checkpoints->unclaimed = (UINT32_C(1) << last->section_count) - 1;
     checkpoints->due_at = machine_seconds() + checkpoints->every_seconds;
     store->files_made = store->pinned_serial = last->serial;
-    checkpoints->files = (Keeper){"files", keep_files, .state = store};
+    checkpoints->files = (CheckpointSection){"files", serialise_files, .state = store};
     return checkpoint_enter(checkpoints, &checkpoints->files);
 }
 
-void checkpoint_leave(Checkpoints *checkpoints, Keeper *keeper)
+void checkpoint_leave(Checkpoints *checkpoints, CheckpointSection *section)
 {
-    for (Keeper **link = &checkpoints->innermost; *link; link = &(*link)->outer) {
-        if (*link == keeper) {
-            *link = keeper->outer;
+    for (CheckpointSection **link = &checkpoints->innermost; *link; link = &(*link)->outer) {
+        if (*link == section) {
+            *link = section->outer;
             return;
         }
     }
@@ -208,6 +211,6 @@ void checkpoint_end_suspension(Suspension suspension)
 
 void checkpoint_free(Checkpoints *checkpoints)
 {
-    budget_free(checkpoints->archive.budget, checkpoints->archive.block);
-    checkpoints->archive.block = NULL;
+    budget_free(checkpoints->serialiser.budget, checkpoints->serialiser.block);
+    checkpoints->serialiser.block = NULL;
 }

@@ -14,18 +14,18 @@
 #define SKERRY_STORE_CHECKPOINT_H
 
 #include "lib/base/progress.h"
-#include "lib/store/archive.h"
+#include "lib/store/serialiser.h"
 #include "lib/store/store.h"
 
 enum { CHECKPOINT_VERSION = 1, MAX_SECTIONS = 16, SECTION_NAME_BYTES = 16 };
 
-typedef struct Keeper {
+typedef struct CheckpointSection {
     const char *name;
-    skerry_status (*keep)(Archive *archive, void *state);
+    skerry_status (*keep)(Serialiser *serialiser, void *state);
     void *state;
     bool restored; /* set by checkpoint_enter */
-    struct Keeper *outer;
-} Keeper;
+    struct CheckpointSection *outer;
+} CheckpointSection;
 
 /* The first block of a rank's file. */
 typedef struct {
@@ -58,11 +58,11 @@ typedef struct {
     uint64_t made;
     double seconds; /* spent on them */
 
-    Keeper *innermost, files;
+    CheckpointSection *innermost, files;
     CheckpointHead last; /* its generation is 0 if there is none */
     uint32_t unclaimed;  /* a bit for each of its sections that is still to be restored */
     uint64_t file_bytes; /* of this rank's latest file */
-    Archive archive;
+    Serialiser serialiser;
 } Checkpoints;
 
 /* Collective. Looks for the latest checkpoint of which every rank's file is there, and sets `last`.
@@ -73,15 +73,15 @@ skerry_status checkpoint_find(Checkpoints *checkpoints, Budget *budget, bool *in
 skerry_status checkpoint_start(Checkpoints *checkpoints, Budget *budget);
 
 /* Local, but all ranks enter the same keepers. Call checkpoint_leave whatever this returns. */
-skerry_status checkpoint_enter(Checkpoints *checkpoints, Keeper *keeper);
-void checkpoint_leave(Checkpoints *checkpoints, Keeper *keeper);
+skerry_status checkpoint_enter(Checkpoints *checkpoints, CheckpointSection *section);
+void checkpoint_leave(Checkpoints *checkpoints, CheckpointSection *section);
 
 /* Whether the last checkpoint has a section of this name. */
 bool checkpoint_has(const Checkpoints *checkpoints, const char *name);
 
 /* For a producer in an exchange. Fails with SKERRY_ERROR_CANCELLED after a checkpoint that a
  * request to stop has caused. It is cheap, but not for each record. */
-skerry_status checkpoint_chance(Checkpoints *checkpoints);
+skerry_status checkpoint_safe_point(Checkpoints *checkpoints);
 
 /* The two halves of that, for a producer that must put its state in order first. */
 skerry_status checkpoint_is_due(Checkpoints *checkpoints, bool *due);

@@ -6,56 +6,56 @@
 #include <unistd.h>
 
 #include "lib/base/machine.h"
-#include "lib/store/sweep.h"
+#include "lib/store/cleanup.h"
 
-_Static_assert(sizeof(CheckpointHead) <= ARCHIVE_PAYLOAD_WORDS * sizeof(uint64_t), "one block");
+_Static_assert(sizeof(CheckpointHead) <= SERIALISER_PAYLOAD_WORDS * sizeof(uint64_t), "one block");
 
-/* Leaves the file open, for archive_close. */
+/* Leaves the file open, for serialiser_close. */
 static skerry_status open_file(Checkpoints *checkpoints, int rank, uint64_t generation,
                                CheckpointHead *head)
 {
-    Archive *archive = &checkpoints->archive;
-    memcpy(archive->path, checkpoint_path(checkpoints, rank, generation).text,
-           sizeof archive->path);
-    TRY(archive_open(archive, rank, head, sizeof *head));
+    Serialiser *serialiser = &checkpoints->serialiser;
+    memcpy(serialiser->path, checkpoint_path(checkpoints, rank, generation).text,
+           sizeof serialiser->path);
+    TRY(serialiser_open(serialiser, rank, head, sizeof *head));
     if (memcmp(head->magic, CHECKPOINT_MAGIC, sizeof head->magic) != 0)
-        return archive_damaged(archive);
+        return serialiser_damaged(serialiser);
     if (head->version > CHECKPOINT_VERSION)
-        return fault_set(archive->budget->fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(serialiser->budget->error, SKERRY_ERROR_ARGUMENT,
                          "%s: its format, version %" PRIu64 ", is newer than this release reads "
                          "(%d); upgrade skerry",
-                         archive->path, head->version, CHECKPOINT_VERSION);
+                         serialiser->path, head->version, CHECKPOINT_VERSION);
     return head->generation == generation && head->section_count <= MAX_SECTIONS
                ? SKERRY_OK
-               : archive_damaged(archive);
+               : serialiser_damaged(serialiser);
 }
 
 static skerry_status read_head(Checkpoints *checkpoints, int rank, uint64_t generation,
                                CheckpointHead *head)
 {
     skerry_status status = open_file(checkpoints, rank, generation, head);
-    archive_close(&checkpoints->archive);
+    serialiser_close(&checkpoints->serialiser);
     return status;
 }
 
 /* The first is where a rank with no bequest finds the common part. */
 typedef struct {
     int first, end;
-} Bequests;
+} InheritedShards;
 
-static Bequests bequests_of(const Comm *comm, const CheckpointHead *head)
+static InheritedShards inherited_shards(const Comm *comm, const CheckpointHead *head)
 {
-    return (Bequests){archive_first_bequest(comm->rank, comm->size, (int)head->ranks),
-                      archive_first_bequest(comm->rank + 1, comm->size, (int)head->ranks)};
+    return (InheritedShards){serialiser_first_shard(comm->rank, comm->size, (int)head->ranks),
+                             serialiser_first_shard(comm->rank + 1, comm->size, (int)head->ranks)};
 }
 
 /* A node's own disk may still hold a file of this generation from some other attempt. */
 static skerry_status check_files(Checkpoints *checkpoints, const CheckpointHead *wanted,
                                  uint64_t *complete)
 {
-    Bequests bequests = bequests_of(checkpoints->comm, wanted);
+    InheritedShards shards = inherited_shards(checkpoints->comm, wanted);
     *complete = true;
-    for (int rank = bequests.first; rank == bequests.first || rank < bequests.end; rank++) {
+    for (int rank = shards.first; rank == shards.first || rank < shards.end; rank++) {
         CheckpointHead head = {.stamp = ~wanted->stamp};
         if (access(checkpoint_path(checkpoints, rank, wanted->generation).text, F_OK) == 0)
             TRY(read_head(checkpoints, rank, wanted->generation, &head));
@@ -68,14 +68,15 @@ skerry_status checkpoint_find(Checkpoints *checkpoints, Budget *budget, bool *in
 {
     Comm *comm = checkpoints->comm;
     const Scratch *scratch = checkpoints->scratch;
-    checkpoints->archive.budget = budget;
-    TRY_ALLOC(budget, checkpoints->archive.block, ARCHIVE_BLOCK_WORDS);
+    checkpoints->serialiser.budget = budget;
+    TRY_ALLOC(budget, checkpoints->serialiser.block, SERIALISER_BLOCK_WORDS);
     *incomplete = false;
     for (uint64_t bound = UINT64_MAX;; *incomplete = true) {
         CheckpointHead head = {.generation = 0};
         uint64_t generation = 0;
         for (size_t disk = 0; disk < scratch->disks && comm->rank == 0; disk++)
-            generation = max_u64(generation, sweep_find_checkpoint(scratch->folders[disk], bound));
+            generation =
+                max_u64(generation, cleanup_find_checkpoint(scratch->folders[disk], bound));
         if (generation > 0)
             TRY(read_head(checkpoints, 0, generation, &head));
         TRY(comm_reduce(comm, (uint64_t *)&head, sizeof head / sizeof(uint64_t), MPI_BOR));
@@ -104,46 +105,48 @@ bool checkpoint_has(const Checkpoints *checkpoints, const char *name)
     return find_section(&checkpoints->last, name) < checkpoints->last.section_count;
 }
 
-static skerry_status read_part(Checkpoints *checkpoints, Keeper *keeper, int rank, bool own)
+static skerry_status read_part(Checkpoints *checkpoints, CheckpointSection *section, int rank,
+                               bool own)
 {
-    Archive *archive = &checkpoints->archive;
+    Serialiser *serialiser = &checkpoints->serialiser;
     CheckpointHead head;
     TRY(open_file(checkpoints, rank, checkpoints->last.generation, &head));
-    size_t index = find_section(&head, keeper->name);
+    size_t index = find_section(&head, section->name);
     if (index == head.section_count)
-        return archive_damaged(archive);
+        return serialiser_damaged(serialiser);
     const uint64_t *starts = &head.sections[index].starts[own];
-    archive->own = own;
-    archive->old_ranks = (int)head.ranks;
-    archive->position = starts[0];
-    TRY(keeper->keep(archive, keeper->state));
-    TRY(archive_status(archive));
-    return archive->position == starts[1] ? SKERRY_OK : archive_damaged(archive);
+    serialiser->own = own;
+    serialiser->old_ranks = (int)head.ranks;
+    serialiser->position = starts[0];
+    TRY(section->keep(serialiser, section->state));
+    TRY(serialiser_status(serialiser));
+    return serialiser->position == starts[1] ? SKERRY_OK : serialiser_damaged(serialiser);
 }
 
-static skerry_status load_part(Checkpoints *checkpoints, Keeper *keeper, int rank, bool own)
+static skerry_status load_part(Checkpoints *checkpoints, CheckpointSection *section, int rank,
+                               bool own)
 {
-    skerry_status status = read_part(checkpoints, keeper, rank, own);
-    archive_close(&checkpoints->archive);
+    skerry_status status = read_part(checkpoints, section, rank, own);
+    serialiser_close(&checkpoints->serialiser);
     return status;
 }
 
-skerry_status checkpoint_enter(Checkpoints *checkpoints, Keeper *keeper)
+skerry_status checkpoint_enter(Checkpoints *checkpoints, CheckpointSection *section)
 {
-    size_t index = find_section(&checkpoints->last, keeper->name);
-    keeper->outer = checkpoints->innermost;
-    keeper->restored = checkpoints->unclaimed >> index & 1;
-    checkpoints->innermost = keeper;
-    if (!keeper->restored)
+    size_t index = find_section(&checkpoints->last, section->name);
+    section->outer = checkpoints->innermost;
+    section->restored = checkpoints->unclaimed >> index & 1;
+    checkpoints->innermost = section;
+    if (!section->restored)
         return SKERRY_OK;
     checkpoints->unclaimed -= UINT32_C(1) << index;
 
     double start = machine_seconds();
-    Bequests bequests = bequests_of(checkpoints->comm, &checkpoints->last);
-    TRY(load_part(checkpoints, keeper, bequests.first, false));
-    for (int rank = bequests.first; rank < bequests.end; rank++) {
-        checkpoints->archive.is_first = rank == bequests.first;
-        TRY(load_part(checkpoints, keeper, rank, true));
+    InheritedShards shards = inherited_shards(checkpoints->comm, &checkpoints->last);
+    TRY(load_part(checkpoints, section, shards.first, false));
+    for (int rank = shards.first; rank < shards.end; rank++) {
+        checkpoints->serialiser.is_first = rank == shards.first;
+        TRY(load_part(checkpoints, section, rank, true));
     }
     /* An attempt should do about as much as it took to resume, before it pays for a checkpoint. */
     double now = machine_seconds();

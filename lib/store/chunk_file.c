@@ -40,7 +40,7 @@ static uint64_t checksum_of(ChunkPlace place, const Page *page)
 static skerry_status unreadable(const Store *store, uint64_t id, const char *action)
 {
     return errno ? store_failed(store, id, action)
-                 : scratch_damaged(store->budget->fault, store_path(store, id).text);
+                 : scratch_damaged(store->budget->error, store_path(store, id).text);
 }
 
 static hid_t create_dataset(const ChunkFile *file)
@@ -97,7 +97,7 @@ static skerry_status create(ChunkFile *file)
     Store *store = file->store;
     file->open = find_writer(store, 0);
     if (!file->open)
-        return fault_set(store->budget->fault, SKERRY_ERROR_MEMORY,
+        return error_set(store->budget->error, SKERRY_ERROR_MEMORY,
                          "more than %d scratch files are being written at once", OPEN_WRITE_FILES);
     uint64_t id = store_file_id(store, ++store->files_made);
     Path path = store_path(store, id);
@@ -262,7 +262,7 @@ static skerry_status unpack(Store *store, size_t width, ChunkPlace place, FileSp
     if ((span.bytes < store->page_bytes &&
          !codec_unpack(codec_of(store, width), store->packed, span.bytes, page)) ||
         page->pair_count > store_page_pairs(store) || page->checksum != checksum_of(place, page))
-        return scratch_damaged(store->budget->fault, store_path(store, place.file).text);
+        return scratch_damaged(store->budget->error, store_path(store, place.file).text);
     return SKERRY_OK;
 }
 

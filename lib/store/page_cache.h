@@ -9,7 +9,7 @@
 #ifndef SKERRY_STORE_PAGE_CACHE_H
 #define SKERRY_STORE_PAGE_CACHE_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 enum {
     PLAIN_FILES = 8,

@@ -12,23 +12,23 @@
 #include <xxhash.h>
 
 #include "lib/base/machine.h"
-#include "lib/store/sweep.h"
+#include "lib/store/cleanup.h"
 
 /* The ranks of a job that was just killed may need a moment to go. */
 static const double LOCK_PATIENCE_SECONDS = 3;
 
-skerry_status scratch_failed(Fault *fault, const char *action, const char *path)
+skerry_status scratch_failed(Error *error, const char *action, const char *path)
 {
     int cause = errno;
-    return fault_set(fault, SKERRY_ERROR_IO, "cannot %s scratch file %s: %s%s", action, path,
+    return error_set(error, SKERRY_ERROR_IO, "cannot %s scratch file %s: %s%s", action, path,
                      cause ? strerror(cause) : "HDF5 refused it",
                      cause == ENOSPC || cause == EDQUOT ? "; free space or choose another disk"
                                                         : "");
 }
 
-skerry_status scratch_damaged(Fault *fault, const char *path)
+skerry_status scratch_damaged(Error *error, const char *path)
 {
-    return fault_set(fault, SKERRY_ERROR_CORRUPT,
+    return error_set(error, SKERRY_ERROR_CORRUPT,
                      "scratch file %s is damaged or cut short; check the disk and start afresh",
                      path);
 }
@@ -46,7 +46,7 @@ static bool make_folder(const char *path, mode_t mode)
 
 static skerry_status unusable(Comm *comm, const char *directory)
 {
-    return fault_set(comm->fault, SKERRY_ERROR_IO, "cannot use scratch directory %s: %s", directory,
+    return error_set(comm->error, SKERRY_ERROR_IO, "cannot use scratch directory %s: %s", directory,
                      strerror(errno));
 }
 
@@ -59,7 +59,7 @@ static skerry_status open_lock(Scratch *scratch, Comm *comm, size_t disk, const 
         lstat(job_folder, &folder) != 0)
         return unusable(comm, directory);
     if (!S_ISDIR(folder.st_mode))
-        return fault_set(comm->fault, SKERRY_ERROR_IO, "%s is not a folder; remove it", job_folder);
+        return error_set(comm->error, SKERRY_ERROR_IO, "%s is not a folder; remove it", job_folder);
     Path path;
     snprintf(path.text, sizeof path.text, "%s/" SCRATCH_LOCK_PREFIX "%" PRIu64, job_folder, leader);
     int lock = open(path.text, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
@@ -71,7 +71,7 @@ static skerry_status open_lock(Scratch *scratch, Comm *comm, size_t disk, const 
     for (size_t earlier = 0; earlier < disk; earlier++)
         if (fstat(lock, &locks[0]) == 0 && fstat(scratch->locks[earlier], &locks[1]) == 0 &&
             locks[0].st_dev == locks[1].st_dev && locks[0].st_ino == locks[1].st_ino)
-            return fault_set(comm->fault, SKERRY_ERROR_ARGUMENT,
+            return error_set(comm->error, SKERRY_ERROR_ARGUMENT,
                              "scratch directory %s is given twice", directory);
     return SKERRY_OK;
 }
@@ -147,7 +147,7 @@ skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, Scratch
     if (!is_keyed || place.key_is_optional)
         TRY(claim(scratch, comm, place, comm->rank == 0 ? machine_unique_word() : 0));
     return scratch->claimed ? SKERRY_OK
-                            : fault_set(comm->fault, SKERRY_ERROR_IO,
+                            : error_set(comm->error, SKERRY_ERROR_IO,
                                         "another running job writes the same output and holds %s",
                                         scratch->folders[0]);
 }
@@ -160,15 +160,15 @@ static Path rank_folder(const Scratch *scratch, size_t disk, int rank)
     return path;
 }
 
-skerry_status scratch_sweep(Scratch *scratch, Comm *comm, Spared spared)
+skerry_status scratch_clean_up(Scratch *scratch, Comm *comm, Spared spared)
 {
     TRY(comm_agree(comm));
     scratch->swept = true;
     for (size_t disk = 0; disk < scratch->disks && comm->node_rank == 0; disk++)
-        sweep_checkpoints(scratch->folders[disk], spared.generation);
+        cleanup_checkpoints(scratch->folders[disk], spared.generation);
     TRY(comm_agree(comm));
     for (size_t disk = 0; disk < scratch->disks && comm->node_rank == 0; disk++)
-        sweep_files(scratch->folders[disk], spared.serial);
+        cleanup_files(scratch->folders[disk], spared.serial);
     TRY(comm_agree(comm));
     for (size_t disk = 0; disk < scratch->disks; disk++) {
         Path folder = rank_folder(scratch, disk, comm->rank);
@@ -232,17 +232,17 @@ static void meet(Comm *comm)
 
 void scratch_close(Scratch *scratch, Comm *comm, bool keep)
 {
-    keep |= scratch->claimed && !scratch->swept && sweep_is_resumable(scratch->folders[0]);
+    keep |= scratch->claimed && !scratch->swept && cleanup_is_resumable(scratch->folders[0]);
     size_t disks = scratch->claimed && !keep && comm->node_rank == 0 ? scratch->disks : 0;
     for (size_t disk = 0; disk < disks; disk++)
-        sweep_checkpoints(scratch->folders[disk], 0);
+        cleanup_checkpoints(scratch->folders[disk], 0);
     meet(comm);
     for (size_t disk = 0; disk < disks; disk++)
-        sweep_files(scratch->folders[disk], 0);
+        cleanup_files(scratch->folders[disk], 0);
     drop_locks(scratch); /* first, or NFS would keep the files under other names */
     meet(comm);
     for (size_t disk = 0; disk < disks; disk++)
-        sweep_folder(scratch->folders[disk]);
+        cleanup_folder(scratch->folders[disk]);
     budget_free(scratch->budget, scratch->folders);
     *scratch = (Scratch){0};
 }

@@ -52,7 +52,7 @@ typedef struct {
 } Spared;
 
 /* Collective. Removes the files of earlier jobs, and makes this rank's folders. */
-skerry_status scratch_sweep(Scratch *scratch, Comm *comm, Spared spared);
+skerry_status scratch_clean_up(Scratch *scratch, Comm *comm, Spared spared);
 
 /* Collective. Removes the part, unless it is to be kept or still holds an earlier checkpoint. */
 void scratch_close(Scratch *scratch, Comm *comm, bool keep);
@@ -67,7 +67,7 @@ bool sync_folder(const char *path);
 skerry_status scratch_sync(const Scratch *scratch, Comm *comm);
 
 /* Both set the fault. The first gives errno as the cause. */
-skerry_status scratch_failed(Fault *fault, const char *action, const char *path);
-skerry_status scratch_damaged(Fault *fault, const char *path);
+skerry_status scratch_failed(Error *error, const char *action, const char *path);
+skerry_status scratch_damaged(Error *error, const char *path);
 
 #endif

@@ -42,7 +42,7 @@ static skerry_status make_durable(Segment *segment, Store *store)
     int descriptor = open(path.text, O_RDONLY | O_CLOEXEC);
     skerry_status status = SKERRY_OK;
     if (descriptor < 0 || fdatasync(descriptor) != 0 || fstat(descriptor, &file) != 0)
-        status = scratch_failed(store->budget->fault, "write", path.text);
+        status = scratch_failed(store->budget->error, "write", path.text);
     else
         segment->length = (uint64_t)file.st_size;
     if (descriptor >= 0)
@@ -55,25 +55,25 @@ static skerry_status adopt(Segments *segments, Store *store, Segment segment)
     Path path = store_path(store, segment.id);
     struct stat file;
     if (stat(path.text, &file) != 0)
-        return scratch_failed(store->budget->fault, "find", path.text);
+        return scratch_failed(store->budget->error, "find", path.text);
     if ((uint64_t)file.st_size != segment.length)
-        return scratch_damaged(store->budget->fault, path.text);
+        return scratch_damaged(store->budget->error, path.text);
     store_count_bytes(store, segment.bytes);
     return segments_add(segments, store, segment);
 }
 
-skerry_status segments_keep(Archive *archive, Segments *segments, Store *store)
+skerry_status segments_serialise(Serialiser *serialiser, Segments *segments, Store *store)
 {
-    uint64_t count = archive->own ? archive_own_word(archive, segments->count) : 0;
+    uint64_t count = serialiser->own ? serialiser_own_word(serialiser, segments->count) : 0;
     for (size_t i = 0; i < count; i++) {
         Segment loaded;
-        Segment *segment = archive->loading ? &loaded : &segments->at[i];
-        if (!archive->loading && segment->length == 0)
+        Segment *segment = serialiser->loading ? &loaded : &segments->at[i];
+        if (!serialiser->loading && segment->length == 0)
             TRY(make_durable(segment, store));
-        archive_own(archive, segment, sizeof *segment);
-        TRY(archive_status(archive));
-        if (archive->loading)
+        serialiser_own(serialiser, segment, sizeof *segment);
+        TRY(serialiser_status(serialiser));
+        if (serialiser->loading)
             TRY(adopt(segments, store, loaded));
     }
-    return archive_status(archive);
+    return serialiser_status(serialiser);
 }

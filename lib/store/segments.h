@@ -2,7 +2,7 @@
 #ifndef SKERRY_STORE_SEGMENTS_H
 #define SKERRY_STORE_SEGMENTS_H
 
-#include "lib/store/archive.h"
+#include "lib/store/serialiser.h"
 #include "lib/store/store.h"
 
 typedef struct {
@@ -28,6 +28,6 @@ void segments_drop(Segments *segments, Store *store, size_t index);
 void segments_clear(Segments *segments, Store *store);
 
 /* Saving makes the files durable. Loading checks that they are there, and adds them to the list. */
-skerry_status segments_keep(Archive *archive, Segments *segments, Store *store);
+skerry_status segments_serialise(Serialiser *serialiser, Segments *segments, Store *store);
 
 #endif

@@ -53,7 +53,7 @@ void store_close(Store *store)
     for (size_t i = 0; i < OPEN_READ_FILES; i++)
         store_close_chunks(&store->reading[i]);
     page_cache_close(&store->cache);
-    reaper_stop(&store->reaper);
+    unlink_thread_stop(&store->unlinker);
     budget_free(store->budget, store->hints.at);
     budget_free(store->budget, store->released);
     while (store->slabs) {
@@ -106,7 +106,7 @@ void store_return_page(Store *store, Page *page)
     ASAN_POISON_MEMORY_REGION(page, store->page_bytes);
 }
 
-void store_return_kept(Store *store, Page *first)
+void store_return_cached(Store *store, Page *first)
 {
     for (Page *next = NULL; first; first = next) {
         next = first->next;
@@ -129,7 +129,7 @@ skerry_status store_failed(const Store *store, uint64_t id, const char *action)
     int cause = errno;
     Path path = store_path(store, id);
     errno = cause;
-    return scratch_failed(store->budget->fault, action, path.text);
+    return scratch_failed(store->budget->error, action, path.text);
 }
 
 bool store_close_chunks(OpenChunks *open)
@@ -143,13 +143,13 @@ void store_count_bytes(Store *store, uint64_t bytes)
 {
     store->scratch_bytes += bytes;
     store->peak_scratch_bytes =
-        max_u64(store->peak_scratch_bytes, store->scratch_bytes + store->reaper.pending_bytes);
+        max_u64(store->peak_scratch_bytes, store->scratch_bytes + store->unlinker.pending_bytes);
 }
 
 static void delete_file(Store *store, uint64_t id, uint64_t bytes)
 {
     page_cache_forget(&store->cache, id);
-    reaper_delete(&store->reaper, store_path(store, id).text, bytes);
+    unlink_thread_delete(&store->unlinker, store_path(store, id).text, bytes);
     store->scratch_bytes -= bytes;
 }
 
@@ -161,7 +161,7 @@ void store_release_file(Store *store, uint64_t id, uint64_t bytes)
             store_close_chunks(&store->reading[i]);
     if (id >> FILE_RANK_BITS > store->pinned_serial) {
         delete_file(store, id, bytes);
-    } else if (store->budget->fault->status == SKERRY_OK) {
+    } else if (store->budget->error->status == SKERRY_OK) {
         Pair *longer =
             budget_grow(store->budget, store->released, (store->released_count + 1) * sizeof(Pair));
         if (!longer)

@@ -9,8 +9,8 @@
 #include "lib/base/budget.h"
 #include "lib/base/numbers.h"
 #include "lib/store/hints.h"
-#include "lib/store/reaper.h"
 #include "lib/store/scratch.h"
+#include "lib/store/unlink_thread.h"
 
 /* The header is as long as the widest record, so a page is a whole number of records. */
 typedef struct Page {
@@ -48,13 +48,13 @@ typedef struct Store {
     bool compress;
     bool drops_cache; /* keeps its files out of the page cache */
 
-    uint64_t keep_limit, kept; /* full pages that may stay in memory, and that do */
+    uint64_t cache_limit, kept; /* full pages that may stay in memory, and that do */
     Page *free_pages, *slabs;
     uint64_t pages_made;
     char *fresh, *fresh_end; /* the part of the newest slab that was never handed out */
     void *planes, *packed;   /* a page each, for the codec */
 
-    Reaper reaper;
+    UnlinkThread unlinker;
     PageCache cache;
     ChunkHints hints;
     OpenChunks reading[OPEN_READ_FILES];  /* latest first */
@@ -87,7 +87,7 @@ skerry_status store_take_page(Store *store, Page **page);
 void store_return_page(Store *store, Page *page);
 
 /* Returns a whole list of pages that were kept. */
-void store_return_kept(Store *store, Page *first);
+void store_return_cached(Store *store, Page *first);
 
 static inline uint64_t store_file_id(const Store *store, uint64_t serial)
 {

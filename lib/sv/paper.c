@@ -1,8 +1,8 @@
 #include "lib/sv/paper.h"
 
-#include "lib/observe/watcher.h"
+#include "lib/observe/observer.h"
 #include "lib/sort/bucket_update.h"
-#include "lib/sort/stretch.h"
+#include "lib/sort/sort_cursor.h"
 
 enum {
     OWN = 1,       /* the <x, _, x> that a vertex started with, which yields its label */
@@ -23,39 +23,39 @@ typedef struct {
 typedef enum { LISTING_EDGES, LISTING_VERTICES, ITERATING, RETIRING } Stage;
 
 typedef struct {
-    Stretch ends;
+    SortCursor ends;
     Group latest;
-} VerticesLeg;
+} VerticesCursor;
 
 typedef struct {
     Workspace *work;
     PaperVariant variant;
-    Journal *journal;
+    Recorder *recorder;
     Labels *labels;
-    Backlog array;    /* the live tuples */
-    Backlog finished; /* (p, r) */
+    SampledStream array;    /* the live tuples */
+    SampledStream finished; /* (p, r) */
     Stage stage;
     uint64_t sorts;    /* that the iteration has done; the second half doubles pointers */
     uint64_t joins;    /* partitions that joined another in the first half */
     Snapshot snapshot; /* of the iteration at hand, if a watcher wants it */
 
     /* Until the iterations begin: */
-    Intake *intake;
-    Backlog ends;
+    Ingest *ingest;
+    SampledStream ends;
     Sorter sorted_ends;
-    Legs legs;
-    VerticesLeg *leg;
+    ResumeCursors cursors;
+    VerticesCursor *cursor;
 } Paper;
 
 static skerry_status append(Paper *paper, Tuple tuple)
 {
-    return backlog_add(&paper->array, &tuple.order, 1);
+    return sampled_stream_add(&paper->array, &tuple.order, 1);
 }
 
 static skerry_status retire(Paper *paper, const Tuple *tuple)
 {
     Pair member = {tuple->order.value, tuple->order.key};
-    return tuple->flags & OWN ? backlog_add(&paper->finished, &member, 1) : SKERRY_OK;
+    return tuple->flags & OWN ? sampled_stream_add(&paper->finished, &member, 1) : SKERRY_OK;
 }
 
 static skerry_status show_tuple(Paper *paper, const Tuple *tuple)
@@ -87,7 +87,7 @@ static void nominate(void *state, Pair *record, Group bucket, bool leads)
 static skerry_status keep_all(void *state, const Pair *records, size_t count)
 {
     Paper *paper = state;
-    return backlog_add(&paper->array, records, count);
+    return sampled_stream_add(&paper->array, records, count);
 }
 
 /* Lines 16 to 31: each partition joins the least of its candidates. */
@@ -105,7 +105,7 @@ static void join(void *state, Pair *record, Group bucket, bool leads)
     tuple->order = (Pair){record->value, bucket.least};
     if (paper->sorts >= SORTS_PER_ITERATION / 2)
         return;
-    Details *details = journal_details(paper->journal);
+    Details *details = recorder_details(paper->recorder);
     bool was_live = !(tuple->flags & COMPLETED);
     bool completes = was_live && bucket.greatest == 0;
     if (completes) {
@@ -116,7 +116,7 @@ static void join(void *state, Pair *record, Group bucket, bool leads)
         details->live_partitions += was_live;
         tuple->flags |= LEADER;
         paper->joins += bucket.least != bucket.key;
-        journal_latest(paper->journal)->completed_partitions += completes;
+        recorder_latest(paper->recorder)->completed_partitions += completes;
     }
 }
 
@@ -177,18 +177,18 @@ static skerry_status show_finished(void *snapshot, const Pair *members, size_t c
 }
 
 /* Leaves the backlog as it is. */
-static skerry_status walk(Paper *paper, Backlog *backlog, Consumer consume, void *state)
+static skerry_status walk(Paper *paper, SampledStream *stream, Consumer consume, void *state)
 {
-    SpoolWalk walked = spool_walk(&backlog->spool);
+    SpillWalk walked = spill_walk(&stream->spill);
     skerry_status status = SKERRY_OK;
     for (Block block = {.count = 1}; block.count > 0 && status == SKERRY_OK;) {
-        status = spool_step(&walked, &block);
+        status = spill_step(&walked, &block);
         if (status == SKERRY_OK)
             status = consume(state, block.records, block.count);
         if (status == SKERRY_OK)
             status = progress_advance(paper->work->progress, 0);
     }
-    spool_walk_end(&walked);
+    spill_walk_end(&walked);
     return status;
 }
 
@@ -203,40 +203,40 @@ static skerry_status fill_snapshot(void *state, Snapshot *snapshot)
 
 static skerry_status begin_iteration(Paper *paper)
 {
-    Journal *journal = paper->journal;
-    uint64_t finished = journal->count > 0 ? journal_details(journal)->finished_vertices : 0;
-    TRY(journal_begin_iteration(journal, paper->work));
-    *journal_details(journal) =
-        (Details){.unbalanced_tuples = paper->array.spool.count,
+    Recorder *recorder = paper->recorder;
+    uint64_t finished = recorder->count > 0 ? recorder_details(recorder)->finished_vertices : 0;
+    TRY(recorder_begin_iteration(recorder, paper->work));
+    *recorder_details(recorder) =
+        (Details){.unbalanced_tuples = paper->array.spill.count,
                   .finished_vertices = finished,
                   .flags = HAS_UNBALANCED | HAS_LIVE_PARTITIONS | HAS_FINISHED};
     paper->sorts = paper->joins = 0;
-    return watcher_wants(journal, journal->count) ? snapshot_open(&paper->snapshot, paper->work)
-                                                  : SKERRY_OK;
+    return observer_wants(recorder, recorder->count) ? snapshot_open(&paper->snapshot, paper->work)
+                                                     : SKERRY_OK;
 }
 
 static skerry_status iterate(Paper *paper)
 {
     Workspace *work = paper->work;
-    Journal *journal = paper->journal;
+    Recorder *recorder = paper->recorder;
     progress_begin(work->progress, "connecting",
-                   paper->array.spool.count * SORTS_PER_ITERATION * READS_PER_SORT + 1);
-    if (!journal->running)
+                   paper->array.spill.count * SORTS_PER_ITERATION * READS_PER_SORT + 1);
+    if (!recorder->running)
         TRY(begin_iteration(paper));
-    work->progress->state.iteration = journal->count;
+    work->progress->state.iteration = recorder->count;
     for (; paper->sorts < SORTS_PER_ITERATION && paper->stage == ITERATING; paper->sorts++) {
-        bool even_shares = paper->sorts == 0 && (paper->variant.balance || journal->count == 1);
-        journal_enter(journal, work, (Phase)min_u64(FIRST_STEP + paper->sorts, SPENT_DOUBLING));
+        bool even_shares = paper->sorts == 0 && (paper->variant.balance || recorder->count == 1);
+        recorder_enter(recorder, work, (Phase)min_u64(FIRST_STEP + paper->sorts, SPENT_DOUBLING));
         TRY(paper->sorts % 2 ? join_partitions(paper) : nominate_partitions(paper, even_shares));
         if (paper->sorts == 0)
-            journal_latest(journal)->rank_tuples = paper->array.spool.count;
+            recorder_latest(recorder)->rank_tuples = paper->array.spill.count;
         if (paper->sorts == 1) {
             TRY(comm_reduce(work->comm, &paper->joins, 1, MPI_MAX));
             paper->stage = paper->joins > 0 ? ITERATING : RETIRING;
         }
     }
-    journal_end_iteration(journal, work);
-    return watcher_review(journal, work, &paper->snapshot, true, fill_snapshot, paper);
+    recorder_end_iteration(recorder, work);
+    return observer_review(recorder, work, &paper->snapshot, true, fill_snapshot, paper);
 }
 
 /* Lines 1 to 3. The input lists only edges, so one more sort finds the vertices. */
@@ -247,7 +247,7 @@ static skerry_status add_edge_tuples(void *state, const Pair *edges, size_t coun
     for (const Pair *edge = edges; edge < edges + count; edge++) {
         TRY(append(paper, (Tuple){.order = {edge->key, edge->value}}));
         TRY(append(paper, (Tuple){.order = {edge->value, edge->key}}));
-        TRY(backlog_add(&paper->ends, (Pair[]){{edge->key, 0}, {edge->value, 0}}, 2));
+        TRY(sampled_stream_add(&paper->ends, (Pair[]){{edge->key, 0}, {edge->value, 0}}, 2));
     }
     return SKERRY_OK;
 }
@@ -255,51 +255,52 @@ static skerry_status add_edge_tuples(void *state, const Pair *edges, size_t coun
 static skerry_status list_edges(void *state)
 {
     Paper *paper = state;
-    return backlog_drain(&paper->intake->edges, paper->work, add_edge_tuples, paper);
+    return sampled_stream_drain(&paper->ingest->edges, paper->work, add_edge_tuples, paper);
 }
 
 static skerry_status add_vertex_tuples(void *state, const Pair *ends, size_t count)
 {
     Paper *paper = state;
     for (const Pair *end = ends; end < ends + count; end++) {
-        if (!group_has(paper->leg->latest, end->key))
+        if (!group_has(paper->cursor->latest, end->key))
             TRY(append(paper, (Tuple){{end->key, end->key}, .flags = OWN}));
-        paper->leg->latest = group_of(end->key, 0);
+        paper->cursor->latest = group_of(end->key, 0);
     }
     return SKERRY_OK;
 }
 
-static skerry_status list_stretch(void *state, Leg *leg)
+static skerry_status list_stretch(void *state, ResumeCursor *cursor)
 {
     Paper *paper = state;
-    paper->leg = (VerticesLeg *)leg->state;
-    return stretch_scan(&paper->leg->ends, &paper->sorted_ends, add_vertex_tuples, paper);
+    paper->cursor = (VerticesCursor *)cursor->state;
+    return sort_cursor_scan(&paper->cursor->ends, &paper->sorted_ends, add_vertex_tuples, paper);
 }
 
 static skerry_status list_vertices(void *paper)
 {
-    return legs_walk(&((Paper *)paper)->legs, list_stretch, paper);
+    return resume_cursors_walk(&((Paper *)paper)->cursors, list_stretch, paper);
 }
 
 static void free_ends(Paper *paper)
 {
-    legs_free(&paper->legs);
+    resume_cursors_free(&paper->cursors);
     sorter_free(&paper->sorted_ends);
-    backlog_free(&paper->ends);
+    sampled_stream_free(&paper->ends);
 }
 
 static skerry_status build_array(Paper *paper)
 {
     Workspace *work = paper->work;
     Sorter *sorted = &paper->sorted_ends;
-    progress_begin(work->progress, "connecting", 5 * paper->intake->edge_count + 1);
+    progress_begin(work->progress, "connecting", 5 * paper->ingest->edge_count + 1);
     if (paper->stage == LISTING_EDGES)
         TRY(workspace_run(work, list_edges, paper));
     paper->stage = LISTING_VERTICES;
-    TRY(backlog_sort(&paper->ends, work, (SortOptions){.width = 1, .drop_repeats = true}, sorted));
-    VerticesLeg leg = {stretch_of(sorted), sorted->boundary.before};
-    if (!legs_begun(&paper->legs))
-        TRY(legs_begin(&paper->legs, work, &leg, sizeof leg, 1));
+    TRY(sampled_stream_sort(&paper->ends, work, (SortOptions){.width = 1, .drop_repeats = true},
+                            sorted));
+    VerticesCursor cursor = {sort_cursor_of(sorted), sorted->boundary.before};
+    if (!resume_cursors_begun(&paper->cursors))
+        TRY(resume_cursors_begin(&paper->cursors, work, &cursor, sizeof cursor, 1));
     TRY(workspace_run(work, list_vertices, paper));
     free_ends(paper);
     paper->stage = ITERATING;
@@ -316,60 +317,60 @@ static skerry_status retire_all(void *paper, const Pair *records, size_t count)
 static skerry_status push_finished(void *state)
 {
     Paper *paper = state;
-    return backlog_drain(&paper->finished, paper->work, labels_push, paper->labels);
+    return sampled_stream_drain(&paper->finished, paper->work, labels_push, paper->labels);
 }
 
 static skerry_status retire_array(void *state)
 {
     Paper *paper = state;
-    return backlog_drain(&paper->array, paper->work, retire_all, paper);
+    return sampled_stream_drain(&paper->array, paper->work, retire_all, paper);
 }
 
-static skerry_status keep_paper(Archive *archive, void *state)
+static skerry_status serialise_paper(Serialiser *serialiser, void *state)
 {
     Paper *paper = state;
-    paper->stage = (Stage)archive_common_word(archive, paper->stage);
-    archive_common(archive, &paper->sorts, sizeof paper->sorts);
-    archive_max(archive, &paper->joins);
-    TRY(backlog_keep(archive, &paper->array, paper->work, MAX_WIDTH));
-    TRY(backlog_keep(archive, &paper->finished, paper->work, 1));
-    TRY(backlog_keep(archive, &paper->ends, paper->work, 1));
-    TRY(sorter_keep(archive, &paper->sorted_ends, paper->work));
-    TRY(snapshot_keep(archive, &paper->snapshot, paper->work));
-    return legs_keep(archive, &paper->legs, paper->work);
+    paper->stage = (Stage)serialiser_common_word(serialiser, paper->stage);
+    serialiser_common(serialiser, &paper->sorts, sizeof paper->sorts);
+    serialiser_max(serialiser, &paper->joins);
+    TRY(sampled_stream_serialise(serialiser, &paper->array, paper->work, MAX_WIDTH));
+    TRY(sampled_stream_serialise(serialiser, &paper->finished, paper->work, 1));
+    TRY(sampled_stream_serialise(serialiser, &paper->ends, paper->work, 1));
+    TRY(sorter_serialise(serialiser, &paper->sorted_ends, paper->work));
+    TRY(snapshot_serialise(serialiser, &paper->snapshot, paper->work));
+    return resume_cursors_serialise(serialiser, &paper->cursors, paper->work);
 }
 
-static skerry_status solve(Paper *paper, Keeper *keeper)
+static skerry_status solve(Paper *paper, CheckpointSection *section)
 {
     Workspace *work = paper->work;
-    TRY(backlog_open(&paper->array, work, MAX_WIDTH));
-    TRY(backlog_open(&paper->finished, work, 1));
-    TRY(backlog_open(&paper->ends, work, 1));
-    TRY(checkpoint_enter(work->checkpoints, keeper));
+    TRY(sampled_stream_open(&paper->array, work, MAX_WIDTH));
+    TRY(sampled_stream_open(&paper->finished, work, 1));
+    TRY(sampled_stream_open(&paper->ends, work, 1));
+    TRY(checkpoint_enter(work->checkpoints, section));
     if (paper->stage < ITERATING)
         TRY(build_array(paper));
     while (paper->stage == ITERATING)
         TRY(iterate(paper));
 
-    journal_enter(paper->journal, work, SPENT_LABELLING);
+    recorder_enter(paper->recorder, work, SPENT_LABELLING);
     progress_begin(work->progress, "labelling",
-                   2 * (paper->array.spool.count + paper->finished.spool.count) + 1);
+                   2 * (paper->array.spill.count + paper->finished.spill.count) + 1);
     if (!labels_are_collecting(paper->labels))
         TRY(workspace_run(work, retire_array, paper));
     return labels_collect(paper->labels, work, &paper->finished.sample, push_finished, paper);
 }
 
-skerry_status paper_run(Workspace *work, Intake *intake, PaperVariant variant, Journal *journal,
+skerry_status paper_run(Workspace *work, Ingest *ingest, PaperVariant variant, Recorder *recorder,
                         Labels *labels)
 {
     Paper paper = {
-        .work = work, .variant = variant, .journal = journal, .labels = labels, .intake = intake};
-    Keeper keeper = {"paper", keep_paper, .state = &paper};
-    skerry_status status = solve(&paper, &keeper);
-    checkpoint_leave(work->checkpoints, &keeper);
+        .work = work, .variant = variant, .recorder = recorder, .labels = labels, .ingest = ingest};
+    CheckpointSection section = {"paper", serialise_paper, .state = &paper};
+    skerry_status status = solve(&paper, &section);
+    checkpoint_leave(work->checkpoints, &section);
     free_ends(&paper);
     snapshot_free(&paper.snapshot);
-    backlog_free(&paper.array);
-    backlog_free(&paper.finished);
+    sampled_stream_free(&paper.array);
+    sampled_stream_free(&paper.finished);
     return status;
 }

@@ -10,9 +10,9 @@
 #ifndef SKERRY_SV_PAPER_H
 #define SKERRY_SV_PAPER_H
 
-#include "lib/contract/intake.h"
+#include "lib/contract/ingest.h"
 #include "lib/labels/labels.h"
-#include "lib/observe/journal.h"
+#include "lib/observe/recorder.h"
 
 typedef struct {
     bool exclude; /* completed partitions leave the array */
@@ -21,7 +21,7 @@ typedef struct {
 
 /* Collective. Consumes the intake's edges, which must not be contracted, and ends with
  * labels_collect. */
-skerry_status paper_run(Workspace *work, Intake *intake, PaperVariant variant, Journal *journal,
+skerry_status paper_run(Workspace *work, Ingest *ingest, PaperVariant variant, Recorder *recorder,
                         Labels *labels);
 
 #endif

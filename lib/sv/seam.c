@@ -1,7 +1,7 @@
 #include "lib/sv/seam.h"
 
-#include "lib/observe/watcher.h"
-#include "lib/sort/legs.h"
+#include "lib/observe/observer.h"
+#include "lib/sort/resume_cursor.h"
 
 enum {
     MIN_RANGES = 64,
@@ -19,26 +19,26 @@ enum {
 /* Among the members of all ranks. */
 typedef struct {
     uint64_t at, end;
-} SeamLeg;
+} SeamCursor;
 
 typedef struct {
     Workspace *work;
-    Intake *intake;
-    Journal *journal;
+    Ingest *ingest;
+    Recorder *recorder;
     Labels *labels;
 
     uint64_t ranges, shift; /* a range has 2^shift ids; those that lie far apart may share one */
     uint64_t *shared;       /* a bit for each range of the seam */
-    uint64_t forest_pushed;
-    Legs legs;
+    uint64_t hashed_uf_pushed;
+    ResumeCursors cursors;
 
     uint64_t *tallies;
     uint64_t previous, repeats; /* the latest id, and the members of ranges that were met before */
-    Forest forest;
-    Lane lane;
+    HashedUnionFind hashed;
+    Channel channel;
     bool too_wide;
     uint64_t below; /* the members on lower ranks */
-    SpoolWalk walk;
+    SpillWalk walk;
 } Seam;
 
 /* The two sides of a bipartite graph differ in the top bit, and are kept apart. */
@@ -66,21 +66,21 @@ static size_t stretch_length(const Seam *seam, const Pair *members, size_t count
 
 static skerry_status next_members(Seam *seam, Block *members)
 {
-    TRY(spool_step(&seam->walk, members));
+    TRY(spill_step(&seam->walk, members));
     return progress_advance(seam->work->progress, members->count);
 }
 
 static skerry_status read_members(Seam *seam, Consumer consume)
 {
-    seam->walk = spool_walk(&seam->intake->members.spool);
-    for (uint64_t left = seam->intake->members.spool.count; left > 0 && !seam->too_wide;) {
+    seam->walk = spill_walk(&seam->ingest->members.spill);
+    for (uint64_t left = seam->ingest->members.spill.count; left > 0 && !seam->too_wide;) {
         Block members;
         TRY(next_members(seam, &members));
         TRY(consume(seam, members.records, members.count));
         TRY(exchange_poll(seam->work->comm));
         left -= members.count;
     }
-    spool_walk_end(&seam->walk);
+    spill_walk_end(&seam->walk);
     return SKERRY_OK;
 }
 
@@ -101,7 +101,7 @@ static skerry_status tally_members(void *state, const Pair *members, size_t coun
         seam->repeats += runs_in(*tally) > 1 ? length : 0;
         seam->previous = members[at + length - 1].key;
     }
-    seam->too_wide = seam->repeats > seam->forest.limit;
+    seam->too_wide = seam->repeats > seam->hashed.limit;
     return SKERRY_OK;
 }
 
@@ -148,7 +148,7 @@ static skerry_status find_seam(Seam *seam, uint64_t members)
             width += seam->tallies[range] >> RUN_BITS;
         }
     }
-    seam->too_wide = width > min_u64(seam->forest.limit, members / (uint64_t)work->comm->size);
+    seam->too_wide = width > min_u64(seam->hashed.limit, members / (uint64_t)work->comm->size);
     budget_free(work->budget, seam->tallies);
     seam->tallies = NULL;
     return agree_on_width(seam);
@@ -161,7 +161,7 @@ static skerry_status send_shared(void *state, const Pair *members, size_t count)
         length = stretch_length(seam, members + at, count - at);
         bool shared = is_shared(seam, members[at].key);
         for (int rank = 0; shared && rank < seam->work->comm->size; rank++)
-            TRY(lane_send(&seam->lane, rank, members + at, length));
+            TRY(channel_send(&seam->channel, rank, members + at, length));
     }
     return SKERRY_OK;
 }
@@ -176,7 +176,7 @@ static skerry_status join_shared(void *state, const Pair *members, size_t count)
     Seam *seam = state;
     size_t taken = 0;
     if (!seam->too_wide)
-        TRY(forest_add(&seam->forest, members, count, &taken));
+        TRY(hashed_uf_add(&seam->hashed, members, count, &taken));
     seam->too_wide = taken < count;
     return SKERRY_OK;
 }
@@ -184,9 +184,9 @@ static skerry_status join_shared(void *state, const Pair *members, size_t count)
 static skerry_status join_seam(Seam *seam)
 {
     Workspace *work = seam->work;
-    Lane *lane = &seam->lane;
-    *lane = (Lane){.width = 1, .consume = join_shared, .state = seam};
-    TRY(exchange_run(work->comm, work->budget, work->exchange_bytes, &lane, 1, send_all, seam));
+    Channel *channel = &seam->channel;
+    *channel = (Channel){.width = 1, .consume = join_shared, .state = seam};
+    TRY(exchange_run(work->comm, work->budget, work->exchange_bytes, &channel, 1, send_all, seam));
     return agree_on_width(seam);
 }
 
@@ -196,9 +196,9 @@ static skerry_status push_labels(Seam *seam, const Pair *labelled, size_t count)
     uint64_t components = 0;
     for (size_t i = 0; i < count; i++)
         components += labelled[i].key == labelled[i].value;
-    journal_latest(seam->journal)->completed_partitions += components;
-    journal_details(seam->journal)->live_partitions += count;
-    journal_details(seam->journal)->finished_vertices += count;
+    recorder_latest(seam->recorder)->completed_partitions += components;
+    recorder_details(seam->recorder)->live_partitions += count;
+    recorder_details(seam->recorder)->finished_vertices += count;
     return labels_push(seam->labels, labelled, count);
 }
 
@@ -206,13 +206,13 @@ static skerry_status push_private(Seam *seam, const Pair *members, size_t count)
 {
     Pair labelled[BATCH_PAIRS];
     uint64_t root = members->value;
-    uint64_t component = forest_find(&seam->forest, root);
+    uint64_t component = hashed_uf_find(&seam->hashed, root);
     for (size_t at = 0; at < count;) {
         size_t kept = 0;
         for (size_t end = min_u64(count, at + BATCH_PAIRS); at < end; at++) {
             if (members[at].value != root) {
                 root = members[at].value;
-                component = forest_find(&seam->forest, root);
+                component = hashed_uf_find(&seam->hashed, root);
             }
             if (!is_shared(seam, members[at].key))
                 labelled[kept++] = (Pair){component, members[at].key};
@@ -222,21 +222,21 @@ static skerry_status push_private(Seam *seam, const Pair *members, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status push_leg(void *state, Leg *walked)
+static skerry_status push_cursor(void *state, ResumeCursor *walked)
 {
     Seam *seam = state;
-    SeamLeg *leg = (SeamLeg *)walked->state;
-    seam->walk = spool_walk(&seam->intake->members.spool);
-    seam->walk.skipped_pairs = leg->at - seam->below;
-    while (leg->at < leg->end) {
+    SeamCursor *cursor = (SeamCursor *)walked->state;
+    seam->walk = spill_walk(&seam->ingest->members.spill);
+    seam->walk.skipped_pairs = cursor->at - seam->below;
+    while (cursor->at < cursor->end) {
         Block members;
         TRY(next_members(seam, &members));
-        size_t count = min_u64(members.count, leg->end - leg->at);
+        size_t count = min_u64(members.count, cursor->end - cursor->at);
         TRY(push_private(seam, members.records, count));
-        leg->at += count;
-        TRY(checkpoint_chance(seam->work->checkpoints));
+        cursor->at += count;
+        TRY(checkpoint_safe_point(seam->work->checkpoints));
     }
-    spool_walk_end(&seam->walk);
+    spill_walk_end(&seam->walk);
     return SKERRY_OK;
 }
 
@@ -254,66 +254,66 @@ static skerry_status push_shared(void *state, const Pair *members, size_t count)
 static skerry_status push_all(void *state)
 {
     Seam *seam = state;
-    if (!seam->forest_pushed && seam->work->comm->rank == 0)
-        TRY(forest_scan(&seam->forest, push_shared, seam));
-    seam->forest_pushed = true;
-    return legs_walk(&seam->legs, push_leg, seam);
+    if (!seam->hashed_uf_pushed && seam->work->comm->rank == 0)
+        TRY(hashed_uf_scan(&seam->hashed, push_shared, seam));
+    seam->hashed_uf_pushed = true;
+    return resume_cursors_walk(&seam->cursors, push_cursor, seam);
 }
 
 static skerry_status begin_iteration(Seam *seam)
 {
-    TRY(journal_begin_iteration(seam->journal, seam->work));
-    journal_latest(seam->journal)->rank_tuples = seam->intake->members.spool.count;
-    journal_details(seam->journal)->flags = HAS_LIVE_PARTITIONS | HAS_FINISHED;
-    SeamLeg leg = {seam->below, seam->below + seam->intake->members.spool.count};
-    return legs_begin(&seam->legs, seam->work, &leg, sizeof leg, 1);
+    TRY(recorder_begin_iteration(seam->recorder, seam->work));
+    recorder_latest(seam->recorder)->rank_tuples = seam->ingest->members.spill.count;
+    recorder_details(seam->recorder)->flags = HAS_LIVE_PARTITIONS | HAS_FINISHED;
+    SeamCursor cursor = {seam->below, seam->below + seam->ingest->members.spill.count};
+    return resume_cursors_begin(&seam->cursors, seam->work, &cursor, sizeof cursor, 1);
 }
 
 static skerry_status label(Seam *seam)
 {
     Workspace *work = seam->work;
-    seam->below = seam->intake->members.spool.count;
+    seam->below = seam->ingest->members.spill.count;
     TRY(comm_sum_below(work->comm, &seam->below, 1));
-    if (!legs_begun(&seam->legs))
+    if (!resume_cursors_begun(&seam->cursors))
         TRY(begin_iteration(seam));
-    work->progress->state.iteration = seam->journal->count;
-    journal_enter(seam->journal, work, SPENT_JOINING);
+    work->progress->state.iteration = seam->recorder->count;
+    recorder_enter(seam->recorder, work, SPENT_JOINING);
 
     Sample forecast;
-    TRY(sample_copy(&forecast, &seam->intake->members.sample));
+    TRY(sample_copy(&forecast, &seam->ingest->members.sample));
     for (Pair *member = forecast.pairs; member < forecast.pairs + forecast.count; member++)
-        *member = (Pair){forest_find(&seam->forest, member->value), member->key};
+        *member = (Pair){hashed_uf_find(&seam->hashed, member->value), member->key};
     TRY(labels_collect(seam->labels, work, &forecast, push_all, seam));
-    journal_end_iteration(seam->journal, work);
+    recorder_end_iteration(seam->recorder, work);
     return SKERRY_OK;
 }
 
 /* For a job that resumes, and can no longer go this way. The members are all still there. */
 static void take_back(Seam *seam)
 {
-    Journal *journal = seam->journal;
+    Recorder *recorder = seam->recorder;
     labels_free(seam->labels);
-    journal_end_iteration(journal, seam->work);
-    *journal_latest(journal) = (skerry_iteration){0};
-    *journal_details(journal) = (Details){0};
-    journal->count--;
+    recorder_end_iteration(recorder, seam->work);
+    *recorder_latest(recorder) = (skerry_iteration){0};
+    *recorder_details(recorder) = (Details){0};
+    recorder->count--;
 }
 
-static bool is_watched(const Journal *journal)
+static bool is_watched(const Recorder *recorder)
 {
-    bool watched = journal->watcher && journal->watcher->stop_after > 0;
+    bool watched = recorder->observer && recorder->observer->stop_after > 0;
     for (uint64_t iteration = 1; iteration <= WATCHED_ITERATIONS; iteration++)
-        watched |= watcher_wants(journal, iteration);
+        watched |= observer_wants(recorder, iteration);
     return watched;
 }
 
 static skerry_status solve(Seam *seam, bool resumes, bool *done)
 {
-    const Intake *intake = seam->intake;
-    uint64_t totals[] = {intake->edges.spool.count, intake->members.spool.count};
+    const Ingest *ingest = seam->ingest;
+    uint64_t totals[] = {ingest->edges.spill.count, ingest->members.spill.count};
     TRY(comm_reduce(seam->work->comm, totals, 2, MPI_SUM));
-    if (totals[0] == 0 && !is_watched(seam->journal)) {
-        progress_begin(seam->work->progress, "connecting", READS * intake->members.spool.count + 1);
+    if (totals[0] == 0 && !is_watched(seam->recorder)) {
+        progress_begin(seam->work->progress, "connecting", READS * ingest->members.spill.count + 1);
         if (!resumes)
             TRY(find_seam(seam, totals[1]));
         if (!seam->too_wide)
@@ -326,33 +326,33 @@ static skerry_status solve(Seam *seam, bool resumes, bool *done)
 }
 
 /* The forest is not saved, but joined again. */
-static skerry_status keep_seam(Archive *archive, void *state)
+static skerry_status serialise_seam(Serialiser *serialiser, void *state)
 {
     Seam *seam = state;
-    seam->ranges = archive_common_word(archive, seam->ranges);
-    seam->shift = archive_common_word(archive, seam->shift);
-    seam->forest_pushed = archive_common_word(archive, seam->forest_pushed);
+    seam->ranges = serialiser_common_word(serialiser, seam->ranges);
+    seam->shift = serialiser_common_word(serialiser, seam->shift);
+    seam->hashed_uf_pushed = serialiser_common_word(serialiser, seam->hashed_uf_pushed);
     if (!seam->shared)
-        TRY_ALLOC(archive->budget, seam->shared, seam->ranges / 64);
-    archive_common(archive, seam->shared, seam->ranges / 8);
-    return legs_keep(archive, &seam->legs, seam->work);
+        TRY_ALLOC(serialiser->budget, seam->shared, seam->ranges / 64);
+    serialiser_common(serialiser, seam->shared, seam->ranges / 8);
+    return resume_cursors_serialise(serialiser, &seam->cursors, seam->work);
 }
 
 /* The forest gets half the area, because a census is taken while it stands. */
-skerry_status seam_run(Workspace *work, Intake *intake, Journal *journal, Labels *labels,
+skerry_status seam_run(Workspace *work, Ingest *ingest, Recorder *recorder, Labels *labels,
                        bool *done)
 {
-    Seam seam = {work, intake, journal, labels,
-                 .forest = forest_make(work->budget, work->area_bytes / 2)};
-    Keeper keeper = {SEAM_SECTION, keep_seam, .state = &seam};
+    Seam seam = {work, ingest, recorder, labels,
+                 .hashed = hashed_uf_make(work->budget, work->area_bytes / 2)};
+    CheckpointSection section = {SEAM_SECTION, serialise_seam, .state = &seam};
     *done = false;
-    skerry_status status = checkpoint_enter(work->checkpoints, &keeper);
+    skerry_status status = checkpoint_enter(work->checkpoints, &section);
     if (status == SKERRY_OK)
-        status = solve(&seam, keeper.restored, done);
-    checkpoint_leave(work->checkpoints, &keeper);
-    spool_walk_end(&seam.walk);
-    legs_free(&seam.legs);
-    forest_free(&seam.forest);
+        status = solve(&seam, section.restored, done);
+    checkpoint_leave(work->checkpoints, &section);
+    spill_walk_end(&seam.walk);
+    resume_cursors_free(&seam.cursors);
+    hashed_uf_free(&seam.hashed);
     budget_free(work->budget, seam.tallies);
     budget_free(work->budget, seam.shared);
     return status;

@@ -9,16 +9,16 @@
 #ifndef SKERRY_SV_SEAM_H
 #define SKERRY_SV_SEAM_H
 
-#include "lib/contract/intake.h"
+#include "lib/contract/ingest.h"
 #include "lib/labels/labels.h"
-#include "lib/observe/journal.h"
+#include "lib/observe/recorder.h"
 
 #define SEAM_SECTION "seam"
 
 /* Collective. If *done, it has ended with labels_collect, in one iteration. If not, the intake is
  * as it was, and the labels and the journal are empty. That is so if the seam is too wide, if edges
  * have bypassed a contractor, or if a watcher wants iterations. */
-skerry_status seam_run(Workspace *work, Intake *intake, Journal *journal, Labels *labels,
+skerry_status seam_run(Workspace *work, Ingest *ingest, Recorder *recorder, Labels *labels,
                        bool *done);
 
 #endif

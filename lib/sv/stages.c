@@ -92,10 +92,10 @@ static skerry_status receive(void *buckets, const Pair *records, size_t count)
     return buckets_push(buckets, records, count);
 }
 
-skerry_status stages_lane(Stages *stages, size_t pages, Lane **lane)
+skerry_status stages_channel(Stages *stages, size_t pages, Channel **channel)
 {
-    stages->lane = (Lane){.width = 1, .consume = receive, .state = &stages->buckets};
-    *lane = &stages->lane;
+    stages->channel = (Channel){.width = 1, .consume = receive, .state = &stages->buckets};
+    *channel = &stages->channel;
     return stages->owners ? SKERRY_OK : start_filling(stages, pages);
 }
 
@@ -103,7 +103,7 @@ skerry_status stages_push(Stages *stages, const Pair *records, size_t count)
 {
     const uint32_t *owners = stages->owners;
     const uint64_t shares = stages->shares;
-    Cursor *outboxes = stages->lane.outboxes;
+    Cursor *outboxes = stages->channel.outboxes;
     for (size_t i = 0; i < count; i++) {
         Cursor *outbox = &outboxes[owners[hash_reduce(records[i].key * HASH_A, shares)]];
         Pair *at = outbox->at;
@@ -111,7 +111,7 @@ skerry_status stages_push(Stages *stages, const Pair *records, size_t count)
         *at = records[i];
         outbox->at = at + 1;
         if (at + 1 == outbox->end)
-            TRY(lane_flush(&stages->lane, outbox));
+            TRY(channel_flush(&stages->channel, outbox));
     }
     return SKERRY_OK;
 }
@@ -137,14 +137,14 @@ skerry_status stages_walk(Stages *stages, Stages *partner, uint64_t stage,
     if (partner && partner->buckets.count != stages->buckets.count)
         TRY(gather_by_stage(partner));
     if (partner && partner->buckets.count != stages->buckets.count)
-        return fault_set(stages->work->budget->fault, SKERRY_ERROR_CORRUPT,
+        return error_set(stages->work->budget->error, SKERRY_ERROR_CORRUPT,
                          "the checkpoint does not fit this job; start afresh");
     size_t each = stages->buckets.count >> stages->stage_bits;
     TRY(buckets_close_below(&stages->buckets, (stage + 1) * each));
     for (size_t bucket = stage * each; bucket < (stage + 1) * each; bucket++) {
         if (is_left(stages, bucket) || is_left(partner, bucket)) {
             TRY(visit(state, bucket));
-            TRY(checkpoint_chance(stages->work->checkpoints));
+            TRY(checkpoint_safe_point(stages->work->checkpoints));
         }
     }
     return SKERRY_OK;
@@ -163,21 +163,22 @@ skerry_status stages_take(Stages *stages, size_t bucket, bool lend, Sorter *sort
     return buckets_detach(&stages->buckets, bucket, lend, &sorter->buckets);
 }
 
-skerry_status stages_keep(Archive *archive, Stages *stages, Workspace *work)
+skerry_status stages_serialise(Serialiser *serialiser, Stages *stages, Workspace *work)
 {
-    stages->shares = archive_common_word(archive, stages->shares);
+    stages->shares = serialiser_common_word(serialiser, stages->shares);
     if (stages->shares == 0)
-        return archive_status(archive);
-    stages->key_bits = archive_common_word(archive, stages->key_bits);
-    stages->stage_bits = archive_common_word(archive, stages->stage_bits);
+        return serialiser_status(serialiser);
+    stages->key_bits = serialiser_common_word(serialiser, stages->key_bits);
+    stages->stage_bits = serialiser_common_word(serialiser, stages->stage_bits);
     if (!stages->work) {
         stages->work = work;
         stages->buckets = (Buckets){.store = work->store, .width = 1};
         stages->is_raw = true;
         TRY_ALLOC(work->budget, stages->share_bounds, (size_t)work->comm->size);
     }
-    archive_rank_bounds(archive, stages->share_bounds, sizeof(uint64_t), work->comm->size);
-    return archive->own ? buckets_keep(archive, &stages->buckets, false) : archive_status(archive);
+    serialiser_rank_bounds(serialiser, stages->share_bounds, sizeof(uint64_t), work->comm->size);
+    return serialiser->own ? buckets_serialise(serialiser, &stages->buckets, false)
+                           : serialiser_status(serialiser);
 }
 
 void stages_free(Stages *stages)

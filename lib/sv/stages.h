@@ -28,7 +28,7 @@ typedef struct {
     bool is_raw; /* the buckets are as a checkpoint had them */
     /* While it is filled: */
     uint32_t *owners;
-    Lane lane;
+    Channel channel;
 } Stages;
 
 static inline size_t stages_count(const Stages *stages)
@@ -50,7 +50,7 @@ skerry_status stages_open_like(Stages *stages, Stages *model);
 
 /* The lane for an exchange whose producer calls stages_push. Stages that come from a checkpoint
  * make do with `pages`. */
-skerry_status stages_lane(Stages *stages, size_t pages, Lane **lane);
+skerry_status stages_channel(Stages *stages, size_t pages, Channel **channel);
 
 skerry_status stages_push(Stages *stages, const Pair *records, size_t count);
 
@@ -67,7 +67,7 @@ skerry_status stages_walk(Stages *stages, Stages *partner, uint64_t stage,
 skerry_status stages_take(Stages *stages, size_t bucket, bool lend, Sorter *sorter);
 
 /* The stages may be closed, if they are so on all ranks. */
-skerry_status stages_keep(Archive *archive, Stages *stages, Workspace *work);
+skerry_status stages_serialise(Serialiser *serialiser, Stages *stages, Workspace *work);
 
 /* Accepts zeroed or already freed stages. */
 void stages_free(Stages *stages);

@@ -1,7 +1,7 @@
 #include "lib/sv/sv.h"
 
 #include "lib/contract/merge.h"
-#include "lib/observe/watcher.h"
+#include "lib/observe/observer.h"
 #include "lib/sv/sv_state.h"
 
 enum {
@@ -20,7 +20,7 @@ static const SortOptions TUPLES = {.width = 1, .drop_repeats = true};
 /* Turns the intake's pairs into the tuples of the first pass. */
 typedef struct {
     Sv *sv;
-    Intake *intake;
+    Ingest *ingest;
     Permutation renaming;
 } Start;
 
@@ -59,14 +59,14 @@ static skerry_status push_members(void *state, const Pair *members, size_t count
     return SKERRY_OK;
 }
 
-static skerry_status push_intake(void *state)
+static skerry_status push_ingest(void *state)
 {
     Start *start = state;
-    TRY(backlog_drain(&start->intake->edges, start->sv->work, push_edges, start));
-    return backlog_drain(&start->intake->members, start->sv->work, push_members, start);
+    TRY(sampled_stream_drain(&start->ingest->edges, start->sv->work, push_edges, start));
+    return sampled_stream_drain(&start->ingest->members, start->sv->work, push_members, start);
 }
 
-static void forecast_intake(const Start *start, Sample *sample, bool both_ends, Sample *forecast)
+static void forecast_ingest(const Start *start, Sample *sample, bool both_ends, Sample *forecast)
 {
     for (size_t i = 0; i < sample->count; i++) {
         Pair pair = sample->pairs[i];
@@ -78,44 +78,44 @@ static void forecast_intake(const Start *start, Sample *sample, bool both_ends, 
     sample_free(sample);
 }
 
-static skerry_status open_tuples(Sv *sv, Intake *intake)
+static skerry_status open_tuples(Sv *sv, Ingest *ingest)
 {
     Workspace *work = sv->work;
-    Start start = {sv, intake, sv_renaming(sv, 0)};
+    Start start = {sv, ingest, sv_renaming(sv, 0)};
     Sample forecast;
     TRY(sample_open(&forecast, work->budget, work->sample_pairs));
-    forecast_intake(&start, &intake->edges.sample, true, &forecast);
-    forecast_intake(&start, &intake->members.sample, false, &forecast);
+    forecast_ingest(&start, &ingest->edges.sample, true, &forecast);
+    forecast_ingest(&start, &ingest->members.sample, false, &forecast);
     return sorter_open(&sv->current, work, TUPLES, &forecast);
 }
 
 /* One pass's scan over the sorted tuples. */
 typedef struct {
-    Stretch tuples;
+    SortCursor tuples;
     uint64_t started;
     Pair previous;    /* the tuple before */
     uint64_t minimum; /* of its bucket, renamed */
     uint64_t alone;   /* that bucket has shown no other name so far */
-} ScanLeg;
+} ScanCursor;
 
 typedef struct {
     Sv *sv;
     Permutation renaming;
-    ScanLeg *leg;
+    ScanCursor *cursor;
 } Pass;
 
 static void start_scan(const Pass *pass, Pair first)
 {
-    ScanLeg *leg = pass->leg;
-    Group before = leg->tuples.boundary.before;
-    leg->started = true;
-    leg->previous = (Pair){~first.key, 0};
+    ScanCursor *cursor = pass->cursor;
+    Group before = cursor->tuples.boundary.before;
+    cursor->started = true;
+    cursor->previous = (Pair){~first.key, 0};
     if (group_has(before, first.key)) {
         /* The bucket began, and was logged, on a lower rank. That rank cannot know whether it is
          * alone; should both ranks find it is not, the repeated tuple does no harm. */
-        leg->previous = (Pair){before.key, before.least};
-        leg->minimum = permutation_apply(pass->renaming, before.least);
-        leg->alone = true;
+        cursor->previous = (Pair){before.key, before.least};
+        cursor->minimum = permutation_apply(pass->renaming, before.least);
+        cursor->alone = true;
     }
 }
 
@@ -129,9 +129,9 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
     size_t logged_count = 0;
     size_t live_count = 0;
     const Permutation renaming = pass->renaming;
-    Pair previous = pass->leg->previous;
-    uint64_t minimum = pass->leg->minimum;
-    bool alone = pass->leg->alone;
+    Pair previous = pass->cursor->previous;
+    uint64_t minimum = pass->cursor->minimum;
+    bool alone = pass->cursor->alone;
     for (size_t i = 0; i < count; i++) {
         Pair tuple = tuples[i];
         uint64_t name = permutation_apply(renaming, tuple.value);
@@ -147,11 +147,11 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
         alone = opens | (alone & !further);
         previous = tuple;
     }
-    pass->leg->previous = previous;
-    pass->leg->minimum = minimum;
-    pass->leg->alone = alone;
+    pass->cursor->previous = previous;
+    pass->cursor->minimum = minimum;
+    pass->cursor->alone = alone;
     pass->sv->log->buckets += logged_count;
-    probes_note(&pass->sv->probes, logged, logged_count);
+    sampled_vertices_note(&pass->sv->sampled, logged, logged_count);
     TRY(sorter_push(&pass->sv->log->records, logged, logged_count));
     return sorter_push(&pass->sv->next, live, live_count);
 }
@@ -159,24 +159,24 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
 static skerry_status scan_block(void *state, const Pair *tuples, size_t count)
 {
     Pass *pass = state;
-    if (!pass->leg->started)
+    if (!pass->cursor->started)
         start_scan(pass, tuples[0]);
     for (size_t done = 0; done < count; done += BATCH_PAIRS)
         TRY(scan_batch(pass, tuples + done, min_u64(count - done, BATCH_PAIRS)));
     return SKERRY_OK;
 }
 
-static skerry_status scan_stretch(void *state, Leg *leg)
+static skerry_status scan_stretch(void *state, ResumeCursor *cursor)
 {
     Pass *pass = state;
-    pass->leg = (ScanLeg *)leg->state;
-    return stretch_scan(&pass->leg->tuples, &pass->sv->current, scan_block, pass);
+    pass->cursor = (ScanCursor *)cursor->state;
+    return sort_cursor_scan(&pass->cursor->tuples, &pass->sv->current, scan_block, pass);
 }
 
 static skerry_status scan_tuples(void *state)
 {
     Pass *pass = state;
-    TRY(legs_walk(&pass->sv->legs, scan_stretch, pass));
+    TRY(resume_cursors_walk(&pass->sv->cursors, scan_stretch, pass));
     sorter_end_reading(&pass->sv->current);
     return SKERRY_OK;
 }
@@ -214,35 +214,35 @@ static skerry_status begin_iteration(Sv *sv)
 {
     uint64_t below = 0;
     TRY(sv_begin_snapshot(sv));
-    TRY(journal_begin_iteration(sv->journal, sv->work));
-    journal_latest(sv->journal)->rank_tuples = sv->current.count;
-    Details *details = journal_details(sv->journal);
+    TRY(recorder_begin_iteration(sv->recorder, sv->work));
+    recorder_latest(sv->recorder)->rank_tuples = sv->current.count;
+    Details *details = recorder_details(sv->recorder);
     details->flags = HAS_UNBALANCED | COMPLETED_IS_PENDING;
     return share_by_offers(sv->work->comm, &sv->current.sample, sv->current.total, &below,
                            &details->unbalanced_tuples);
 }
 
 /* A sweep counts its tuples as it goes. */
-static skerry_status begin_sweep(Sv *sv, Intake *intake, unsigned stage_bits)
+static skerry_status begin_sweep(Sv *sv, Ingest *ingest, unsigned stage_bits)
 {
-    if (watcher_wants(sv->journal, 1))
+    if (observer_wants(sv->recorder, 1))
         TRY(snapshot_open(&sv->snapshot, sv->work));
-    TRY(journal_begin_iteration(sv->journal, sv->work));
-    journal_details(sv->journal)->flags = HAS_UNBALANCED | COMPLETED_IS_PENDING;
-    journal_enter(sv->journal, sv->work, SPENT_NOMINATING);
+    TRY(recorder_begin_iteration(sv->recorder, sv->work));
+    recorder_details(sv->recorder)->flags = HAS_UNBALANCED | COMPLETED_IS_PENDING;
+    recorder_enter(sv->recorder, sv->work, SPENT_NOMINATING);
     TRY(add_log(sv, &sv->log));
-    return sv_open_sweep(sv, intake, stage_bits);
+    return sv_open_sweep(sv, ingest, stage_bits);
 }
 
-static skerry_status begin(Sv *sv, Intake *intake, bool may_sweep)
+static skerry_status begin(Sv *sv, Ingest *ingest, bool may_sweep)
 {
-    uint64_t id_bits = intake->id_bits;
+    uint64_t id_bits = ingest->id_bits;
     TRY(comm_reduce(sv->work->comm, &id_bits, 1, MPI_BOR));
     sv->name_bits = (unsigned)max_u64(bit_length(id_bits), SV_MIN_NAME_BITS);
     unsigned stage_bits = 0;
     if (may_sweep)
-        TRY(sv_choose_stages(sv, intake, &stage_bits));
-    return stage_bits > 0 ? begin_sweep(sv, intake, stage_bits) : open_tuples(sv, intake);
+        TRY(sv_choose_stages(sv, ingest, &stage_bits));
+    return stage_bits > 0 ? begin_sweep(sv, ingest, stage_bits) : open_tuples(sv, ingest);
 }
 
 static skerry_status begin_pass(Pass *pass)
@@ -250,19 +250,19 @@ static skerry_status begin_pass(Pass *pass)
     Sv *sv = pass->sv;
     if (sv->passes % 2 == 0)
         TRY(begin_iteration(sv));
-    journal_enter(sv->journal, sv->work, sv->passes % 2 ? SPENT_JOINING : SPENT_NOMINATING);
+    recorder_enter(sv->recorder, sv->work, sv->passes % 2 ? SPENT_JOINING : SPENT_NOMINATING);
     TRY(add_log(sv, &sv->log));
-    sv->log->iteration = sv->journal->count - 1;
+    sv->log->iteration = sv->recorder->count - 1;
     TRY(open_from_live(pass, &sv->next, TUPLES));
     TRY(open_from_live(pass, &sv->log->records, (SortOptions){.width = 1}));
     sample_free(&sv->current.sample);
-    ScanLeg leg = {.tuples = stretch_of(&sv->current)};
-    return legs_begin(&sv->legs, sv->work, &leg, sizeof leg, 1);
+    ScanCursor cursor = {.tuples = sort_cursor_of(&sv->current)};
+    return resume_cursors_begin(&sv->cursors, sv->work, &cursor, sizeof cursor, 1);
 }
 
 void sv_end_pass(Sv *sv)
 {
-    legs_free(&sv->legs);
+    resume_cursors_free(&sv->cursors);
     sorter_free(&sv->current);
     sv->current = sv->next;
     sv->next = (Sorter){0};
@@ -273,24 +273,24 @@ static void note_finished(const Sv *sv, Details *details, uint64_t vertices, boo
 {
     if (details->flags & HAS_FINISHED)
         return;
-    details->finished_vertices = journal_part(sv->work, vertices);
+    details->finished_vertices = recorder_part(sv->work, vertices);
     details->flags |= HAS_FINISHED | (exact ? 0 : FINISHED_IS_ESTIMATE);
 }
 
 /* The first pass of an iteration shows which partitions the one before has left live. */
 static skerry_status note_pass(Sv *sv)
 {
-    Probes *probes = &sv->probes;
-    Details *details = journal_details(sv->journal);
+    SampledVertices *sampled = &sv->sampled;
+    Details *details = recorder_details(sv->recorder);
     const Sorter *log = &sv->log->records;
-    TRY(sv->passes == 0 ? probes_start(probes, sv->work, &log->sample, log->total)
-                        : probes_advance(probes, sv->work->comm, 0, UINT64_MAX));
+    TRY(sv->passes == 0 ? sampled_vertices_start(sampled, sv->work, &log->sample, log->total)
+                        : sampled_vertices_advance(sampled, sv->work->comm, 0, UINT64_MAX));
     if (sv->passes % 2 == 1)
         return SKERRY_OK;
     details->live_partitions = sv->log->buckets;
     details->flags |= HAS_LIVE_PARTITIONS;
     if (sv->passes > 0)
-        note_finished(sv, details - 1, probes_finished_vertices(probes), probes->exact);
+        note_finished(sv, details - 1, sampled_vertices_finished_vertices(sampled), sampled->exact);
     return SKERRY_OK;
 }
 
@@ -298,7 +298,7 @@ static void count_pass(Sv *sv)
 {
     sv_end_pass(sv);
     if (++sv->passes % 2 == 0 || sv->current.total == 0)
-        journal_end_iteration(sv->journal, sv->work);
+        recorder_end_iteration(sv->recorder, sv->work);
 }
 
 /* In the first pass of an iteration each vertex nominates its smallest partition, and in the second
@@ -306,9 +306,9 @@ static void count_pass(Sv *sv)
 static skerry_status run_pass(Sv *sv)
 {
     Pass pass = {.sv = sv, .renaming = sv_renaming(sv, sv->passes + 1)};
-    if (!legs_begun(&sv->legs))
+    if (!resume_cursors_begun(&sv->cursors))
         TRY(begin_pass(&pass));
-    sv->work->progress->state.iteration = sv->journal->count;
+    sv->work->progress->state.iteration = sv->recorder->count;
     progress_expect(sv->work->progress, PASSES_WORTH_LEFT * sv->current.count + 1);
     TRY(sorters_fill(&sv->next, &sv->log->records, scan_tuples, &pass));
     TRY(note_pass(sv));
@@ -319,16 +319,16 @@ static skerry_status run_pass(Sv *sv)
 }
 
 /* A sweep is the whole first pass. */
-static skerry_status consume_intake(Sv *sv, Intake *intake, bool may_sweep)
+static skerry_status consume_ingest(Sv *sv, Ingest *ingest, bool may_sweep)
 {
     if (sv->current.stage == SORTER_CLOSED && !sv->log)
-        TRY(begin(sv, intake, may_sweep));
+        TRY(begin(sv, ingest, may_sweep));
     if (sv->sweep.step == SWEEP_NONE) {
-        TRY(sorters_fill(&sv->current, NULL, push_intake,
-                         &(Start){sv, intake, sv_renaming(sv, 0)}));
+        TRY(sorters_fill(&sv->current, NULL, push_ingest,
+                         &(Start){sv, ingest, sv_renaming(sv, 0)}));
     } else {
         sv->work->progress->state.iteration = 1;
-        TRY(sv_sweep(sv, intake, TUPLES));
+        TRY(sv_sweep(sv, ingest, TUPLES));
         count_pass(sv);
     }
     sv->stage = SV_SHRINKING;
@@ -341,16 +341,16 @@ static bool worth_finishing(const Sv *sv)
 {
     const Workspace *work = sv->work;
     uint64_t worthwhile = max_u64(FINISH_TUPLES / (uint64_t)work->comm->size, MIN_FINISH_TUPLES);
-    return sv->current.total <= min_u64(worthwhile, forest_limit(work->area_bytes / 2));
+    return sv->current.total <= min_u64(worthwhile, hashed_uf_limit(work->area_bytes / 2));
 }
 
-static skerry_status add_to_forest(void *state, const Pair *tuples, size_t count)
+static skerry_status add_to_hashed_uf(void *state, const Pair *tuples, size_t count)
 {
-    Forest *forest = state;
+    HashedUnionFind *hashed = state;
     size_t taken = 0;
-    TRY(forest_add(forest, tuples, count, &taken));
+    TRY(hashed_uf_add(hashed, tuples, count, &taken));
     if (taken < count)
-        return fault_set(forest->budget->fault, SKERRY_ERROR_MEMORY,
+        return error_set(hashed->budget->error, SKERRY_ERROR_MEMORY,
                          "the live tuples did not fit the memory planned for them");
     return SKERRY_OK;
 }
@@ -359,19 +359,19 @@ static skerry_status add_to_forest(void *state, const Pair *tuples, size_t count
  * tuple (m, m). So the tuples, read as plain edges, have the same components. */
 static skerry_status finish(Sv *sv)
 {
-    journal_enter(sv->journal, sv->work, SPENT_FINISHING);
-    sv->forest = forest_make(sv->work->budget, sv->work->area_bytes / 2);
-    TRY(sorter_drain_unsorted(&sv->current, add_to_forest, &sv->forest));
-    return merge_forests(sv->work, &sv->forest, add_to_forest, &sv->forest);
+    recorder_enter(sv->recorder, sv->work, SPENT_FINISHING);
+    sv->hashed = hashed_uf_make(sv->work->budget, sv->work->area_bytes / 2);
+    TRY(sorter_drain_unsorted(&sv->current, add_to_hashed_uf, &sv->hashed));
+    return merge_union_finds(sv->work, &sv->hashed, add_to_hashed_uf, &sv->hashed);
 }
 
 static skerry_status run_iteration(Sv *sv, SvEnding ending)
 {
-    if (ending.between && sv->passes > 0 && !sv->journal->running)
+    if (ending.between && sv->passes > 0 && !sv->recorder->running)
         TRY(ending.between(ending.state, &sv->current));
     do
         TRY(run_pass(sv));
-    while (sv->journal->running);
+    while (sv->recorder->running);
     return SKERRY_OK;
 }
 
@@ -394,9 +394,9 @@ static skerry_status shrink(Sv *sv, SvEnding ending)
     }
     if (sv->current.total > 0)
         TRY(finish(sv));
-    note_finished(sv, journal_details(sv->journal), sv->probes.vertices,
-                  sv->journal->details[first_log(sv)->iteration].flags & HAS_LIVE_PARTITIONS);
-    probes_free(&sv->probes, sv->work->budget);
+    note_finished(sv, recorder_details(sv->recorder), sv->sampled.vertices,
+                  sv->recorder->details[first_log(sv)->iteration].flags & HAS_LIVE_PARTITIONS);
+    sampled_vertices_free(&sv->sampled, sv->work->budget);
     sorter_free(&sv->current);
     sv->stage = SV_UNWINDING;
     return SKERRY_OK;
@@ -412,68 +412,68 @@ void sv_drop_log(Sv *sv)
 }
 
 /* No chance comes while the forest stands. */
-static skerry_status keep_sv(Archive *archive, void *state)
+static skerry_status serialise_sv(Serialiser *serialiser, void *state)
 {
     Sv *sv = state;
-    sv->stage = (SvStage)archive_common_word(archive, sv->stage);
-    sv->name_bits = (unsigned)archive_common_word(archive, sv->name_bits);
-    archive_common(archive, &sv->passes, sizeof sv->passes);
-    TRY(sorter_keep(archive, &sv->current, sv->work));
-    TRY(sorter_keep(archive, &sv->next, sv->work));
-    for (Log **link = &sv->log; archive_common_word(archive, *link != NULL);
+    sv->stage = (SvStage)serialiser_common_word(serialiser, sv->stage);
+    sv->name_bits = (unsigned)serialiser_common_word(serialiser, sv->name_bits);
+    serialiser_common(serialiser, &sv->passes, sizeof sv->passes);
+    TRY(sorter_serialise(serialiser, &sv->current, sv->work));
+    TRY(sorter_serialise(serialiser, &sv->next, sv->work));
+    for (Log **link = &sv->log; serialiser_common_word(serialiser, *link != NULL);
          link = &(*link)->earlier) {
         if (!*link)
             TRY(add_log(sv, link));
-        archive_common(archive, &(*link)->iteration, sizeof(uint64_t));
-        archive_sum(archive, &(*link)->buckets);
-        TRY(sorter_keep(archive, &(*link)->records, sv->work));
+        serialiser_common(serialiser, &(*link)->iteration, sizeof(uint64_t));
+        serialiser_sum(serialiser, &(*link)->buckets);
+        TRY(sorter_serialise(serialiser, &(*link)->records, sv->work));
     }
-    TRY(probes_keep(archive, &sv->probes));
-    TRY(snapshot_keep(archive, &sv->snapshot, sv->work));
-    return legs_keep(archive, &sv->legs, sv->work);
+    TRY(sampled_vertices_serialise(serialiser, &sv->sampled));
+    TRY(snapshot_serialise(serialiser, &sv->snapshot, sv->work));
+    return resume_cursors_serialise(serialiser, &sv->cursors, sv->work);
 }
 
-static skerry_status keep_sweep(Archive *archive, void *state)
+static skerry_status serialise_sweep(Serialiser *serialiser, void *state)
 {
     Sv *sv = state;
     Log *log = first_log(sv);
     if (log)
-        TRY(stages_keep(archive, &log->stages, sv->work));
-    return sweep_keep(archive, &sv->sweep, sv->work);
+        TRY(stages_serialise(serialiser, &log->stages, sv->work));
+    return sweep_serialise(serialiser, &sv->sweep, sv->work);
 }
 
-static skerry_status solve(Sv *sv, Intake *intake, SvEnding ending, Labels *labels)
+static skerry_status solve(Sv *sv, Ingest *ingest, SvEnding ending, Labels *labels)
 {
     progress_begin(sv->work->progress, "connecting",
-                   (PASSES_WORTH_LEFT + 1) * intake_tuples(intake) + 1);
+                   (PASSES_WORTH_LEFT + 1) * ingest_tuples(ingest) + 1);
     if (sv->stage == SV_LOADING)
-        TRY(consume_intake(sv, intake, ending.takes_shortcuts));
+        TRY(consume_ingest(sv, ingest, ending.takes_shortcuts));
     if (sv->stage == SV_SHRINKING)
         TRY(shrink(sv, ending));
     return sv_unwind(sv, labels);
 }
 
-skerry_status sv_run(Workspace *work, Intake *intake, SvEnding ending, Journal *journal,
+skerry_status sv_run(Workspace *work, Ingest *ingest, SvEnding ending, Recorder *recorder,
                      Labels *labels)
 {
-    Sv sv = {.work = work, .journal = journal};
-    Keeper keeper = {"sv", keep_sv, .state = &sv};
-    Keeper sweep_keeper = {"sweep", keep_sweep, .state = &sv};
-    skerry_status status = checkpoint_enter(work->checkpoints, &keeper);
+    Sv sv = {.work = work, .recorder = recorder};
+    CheckpointSection section = {"sv", serialise_sv, .state = &sv};
+    CheckpointSection sweep_section = {"sweep", serialise_sweep, .state = &sv};
+    skerry_status status = checkpoint_enter(work->checkpoints, &section);
     if (status == SKERRY_OK && ending.takes_shortcuts)
-        status = checkpoint_enter(work->checkpoints, &sweep_keeper);
+        status = checkpoint_enter(work->checkpoints, &sweep_section);
     if (status == SKERRY_OK)
-        status = solve(&sv, intake, ending, labels);
-    checkpoint_leave(work->checkpoints, &sweep_keeper);
-    checkpoint_leave(work->checkpoints, &keeper);
+        status = solve(&sv, ingest, ending, labels);
+    checkpoint_leave(work->checkpoints, &sweep_section);
+    checkpoint_leave(work->checkpoints, &section);
     sweep_free(&sv.sweep);
     while (sv.log)
         sv_drop_log(&sv);
-    legs_free(&sv.legs);
+    resume_cursors_free(&sv.cursors);
     sorter_free(&sv.next);
     sorter_free(&sv.current);
-    forest_free(&sv.forest);
-    probes_free(&sv.probes, work->budget);
+    hashed_uf_free(&sv.hashed);
+    sampled_vertices_free(&sv.sampled, work->budget);
     snapshot_free(&sv.snapshot);
     return status;
 }

@@ -15,9 +15,9 @@
 #ifndef SKERRY_SV_SV_H
 #define SKERRY_SV_SV_H
 
-#include "lib/contract/intake.h"
+#include "lib/contract/ingest.h"
 #include "lib/labels/labels.h"
-#include "lib/observe/journal.h"
+#include "lib/observe/recorder.h"
 
 enum { SV_MIN_NAME_BITS = 32 }; /* a narrower permutation mixes too little */
 
@@ -33,7 +33,7 @@ typedef struct {
 } SvEnding;
 
 /* Collective. Consumes the intake's backlogs, and ends with labels_collect. */
-skerry_status sv_run(Workspace *work, Intake *intake, SvEnding ending, Journal *journal,
+skerry_status sv_run(Workspace *work, Ingest *ingest, SvEnding ending, Recorder *recorder,
                      Labels *labels);
 
 #endif

@@ -5,7 +5,7 @@
  */
 #include "lib/sv/sv_state.h"
 
-#include "lib/observe/watcher.h"
+#include "lib/observe/observer.h"
 
 /* A scan that leaves the sorter of an Sv as it is. */
 typedef struct {
@@ -41,9 +41,9 @@ static skerry_status add_tuples(void *state, const Pair *tuples, size_t count)
 
 skerry_status sv_begin_snapshot(Sv *sv)
 {
-    if (!watcher_wants(sv->journal, sv->journal->count + 1))
+    if (!observer_wants(sv->recorder, sv->recorder->count + 1))
         return SKERRY_OK;
-    journal_enter(sv->journal, sv->work, SPENT_KEEPING);
+    recorder_enter(sv->recorder, sv->work, SPENT_KEEPING);
     progress_expect(sv->work->progress, 4 * sv->current.count + 1);
     TRY(snapshot_open(&sv->snapshot, sv->work));
     return peek(sv, add_tuples, NULL);
@@ -98,13 +98,13 @@ static skerry_status fill(void *state, Snapshot *snapshot)
     Sv *sv = state;
     Rehearsal rehearsal = {sv,
                            {.work = sv->work,
-                            .journal = sv->journal,
+                            .recorder = sv->recorder,
                             .name_bits = sv->name_bits,
                             .passes = sv->passes,
                             .log = sv->log}};
     skerry_status status = rehearse(&rehearsal, snapshot);
     sweep_free(&rehearsal.replay.sweep);
-    legs_free(&rehearsal.replay.legs);
+    resume_cursors_free(&rehearsal.replay.cursors);
     sorter_free(&rehearsal.replay.next);
     sorter_free(&rehearsal.replay.current);
     return status;
@@ -114,7 +114,7 @@ static skerry_status fill(void *state, Snapshot *snapshot)
 skerry_status sv_review(Sv *sv)
 {
     bool whole = snapshot_is_open(&sv->snapshot);
-    if (!whole && watcher_stops(sv->journal))
+    if (!whole && observer_stops(sv->recorder))
         TRY(snapshot_open(&sv->snapshot, sv->work));
-    return watcher_review(sv->journal, sv->work, &sv->snapshot, whole, fill, sv);
+    return observer_review(sv->recorder, sv->work, &sv->snapshot, whole, fill, sv);
 }

@@ -1,16 +1,17 @@
-/* What the parts of the shrinking SV share: sv.c goes forwards, sv_unwind.c goes back, sv_sweep.c
- * and sv_sweep_back.c do so for a first pass in stages, and sv_snapshot.c shows where it stands. */
+/* What the parts of the shrinking SV share: sv.c goes forwards, sv_back_propagation.c goes back,
+ * sv_sweep.c and sv_sweep_back.c do so for a first pass in stages, and sv_snapshot.c shows where it
+ * stands. */
 #ifndef SKERRY_SV_SV_STATE_H
 #define SKERRY_SV_SV_STATE_H
 
 #include "lib/base/hash.h"
-#include "lib/contract/forest.h"
-#include "lib/contract/intake.h"
+#include "lib/contract/hashed_union_find.h"
+#include "lib/contract/ingest.h"
 #include "lib/labels/labels.h"
-#include "lib/observe/journal.h"
+#include "lib/observe/recorder.h"
 #include "lib/observe/snapshot.h"
-#include "lib/sort/stretch.h"
-#include "lib/sv/probes.h"
+#include "lib/sort/sort_cursor.h"
+#include "lib/sv/sampled_vertices.h"
 #include "lib/sv/sv_sweep.h"
 
 /* What one pass leaves for the way back. */
@@ -30,18 +31,19 @@ typedef enum { SV_LOADING, SV_SHRINKING, SV_UNWINDING } SvStage;
 
 typedef struct {
     Workspace *work;
-    Journal *journal;
+    Recorder *recorder;
     SvStage stage;
     unsigned name_bits;
     uint64_t passes; /* done, and not yet unwound */
     /* Forwards the live tuples; backwards (bucket, component) for the pass after the latest log. */
     Sorter current;
-    Sorter next;   /* the same, as the pass at hand makes it */
-    Legs legs;     /* of that pass */
-    Log *log;      /* of the latest pass */
-    Forest forest; /* after an in-memory finish, on rank 0: the names that were still live */
+    Sorter next;           /* the same, as the pass at hand makes it */
+    ResumeCursors cursors; /* of that pass */
+    Log *log;              /* of the latest pass */
+    HashedUnionFind
+        hashed; /* after an in-memory finish, on rank 0: the names that were still live */
     Sweep sweep;
-    Probes probes;
+    SampledVertices sampled;
     Snapshot snapshot; /* of the iteration at hand, if a watcher wants it */
 } Sv;
 
@@ -67,13 +69,13 @@ uint64_t sv_vertex_named(const Sv *sv, uint64_t name);
 void sv_count_component(const Sv *sv);
 
 /* Collective. How the first pass should be taken, as sweep_stage_bits says it. */
-skerry_status sv_choose_stages(Sv *sv, const Intake *intake, unsigned *stage_bits);
+skerry_status sv_choose_stages(Sv *sv, const Ingest *ingest, unsigned *stage_bits);
 
 /* Collective. Prepares a sweep, once its log is there. */
-skerry_status sv_open_sweep(Sv *sv, Intake *intake, unsigned stage_bits);
+skerry_status sv_open_sweep(Sv *sv, Ingest *ingest, unsigned stage_bits);
 
 /* Collective. Consumes the intake, and fills the log and the next sorter. */
-skerry_status sv_sweep(Sv *sv, Intake *intake, SortOptions tuples);
+skerry_status sv_sweep(Sv *sv, Ingest *ingest, SortOptions tuples);
 
 /* Collective. The last part of the way back, if the first pass was a sweep. */
 skerry_status sv_sweep_back(Sv *sv, Outlet outlet);
@@ -88,7 +90,7 @@ skerry_status sv_rehearse(Sv *sv, Consumer consume, void *state);
 /* Before an iteration: notes its tuples, if a watcher wants them. */
 skerry_status sv_begin_snapshot(Sv *sv);
 
-/* Collective. After an iteration, as watcher_review. */
+/* Collective. After an iteration, as observer_review. */
 skerry_status sv_review(Sv *sv);
 
 /* Collective. Replays and frees the logs, and ends with labels_collect. */

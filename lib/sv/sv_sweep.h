@@ -17,7 +17,7 @@
 #ifndef SKERRY_SV_SV_SWEEP_H
 #define SKERRY_SV_SV_SWEEP_H
 
-#include "lib/sort/backlog.h"
+#include "lib/sort/sampled_stream.h"
 #include "lib/sv/stages.h"
 
 /* A name with this part of a rank's tuples is a hub, which only a plain pass can spread. */
@@ -33,8 +33,8 @@ typedef struct {
      * (the complement of a name, its component). */
     Stages waiting;
     Sorter bucket, children; /* what is being read of those, and of the log */
-    Backlog live;            /* the tuples of the next pass */
-    Backlog adopted;         /* log records whose parent is a name of the next pass */
+    SampledStream live;      /* the tuples of the next pass */
+    SampledStream adopted;   /* log records whose parent is a name of the next pass */
     Sample hooked;           /* (parent, child), of all that were logged */
     uint64_t rows;           /* that this rank has passed on, going back */
 } Sweep;
@@ -49,7 +49,7 @@ static inline size_t sweep_answer_pages(const Workspace *work)
     return work->max_buckets * 3 / 4;
 }
 
-skerry_status sweep_keep(Archive *archive, Sweep *sweep, Workspace *work);
+skerry_status sweep_serialise(Serialiser *serialiser, Sweep *sweep, Workspace *work);
 
 /* Accepts a zeroed or already freed sweep. */
 void sweep_free(Sweep *sweep);

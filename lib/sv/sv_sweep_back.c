@@ -18,7 +18,7 @@ typedef struct {
     size_t pages; /* for the answers */
     Index index;  /* of the answers of a bucket, and its roots */
     size_t indexed;
-    Spool put_off; /* children of roots for which that had no room */
+    SpillStream put_off; /* children of roots for which that had no room */
     /* The rows of the batch at hand: its roots, and then its answers. */
     size_t row_count;
     Pair rows[2 * JOIN_BATCH_PAIRS];
@@ -58,7 +58,7 @@ static Join join_for(Return *way)
 static skerry_status answer_adopted(void *state)
 {
     Sv *sv = ((Return *)state)->sv;
-    return join_by_legs(&sv->legs, &sv->log->records, &sv->current, join_for(state));
+    return join_resumable(&sv->cursors, &sv->log->records, &sv->current, join_for(state));
 }
 
 static skerry_status index_answers(void *state, const Pair *answers, size_t count)
@@ -91,7 +91,7 @@ static skerry_status look_up_batch(Return *way, const Pair *children, size_t cou
         Pair *slot = index_find(&index, &homes, i, parent);
         if (__builtin_expect(slot->key == 0, 0)) {
             if (way->indexed == index_room(&index)) {
-                TRY(spool_write(&way->put_off, &children[i], 1));
+                TRY(spill_write(&way->put_off, &children[i], 1));
                 continue;
             }
             way->indexed++;
@@ -110,11 +110,11 @@ static skerry_status look_up(void *state, const Pair *children, size_t count)
     return progress_advance(way->sv->work->progress, count);
 }
 
-static skerry_status look_up_spool(Return *way, Spool *children)
+static skerry_status look_up_spill(Return *way, SpillStream *children)
 {
     for (;;) {
         Block block;
-        TRY(spool_read(children, &block));
+        TRY(spill_read(children, &block));
         if (block.count == 0)
             return SKERRY_OK;
         TRY(look_up(way, block.records, block.count));
@@ -129,11 +129,11 @@ static skerry_status join_in_index(Return *way)
     TRY(buckets_scan(&sweep->bucket.buckets, 0, index_answers, way));
     TRY(buckets_scan(&sweep->children.buckets, 0, look_up, way));
     for (index_clear(&way->index); way->put_off.count > 0; index_clear(&way->index)) {
-        Spool children = way->put_off;
-        way->put_off = spool_make(way->sv->work->store, 1);
+        SpillStream children = way->put_off;
+        way->put_off = spill_make(way->sv->work->store, 1);
         way->indexed = 0;
-        skerry_status status = look_up_spool(way, &children);
-        spool_clear(&children);
+        skerry_status status = look_up_spill(way, &children);
+        spill_clear(&children);
         TRY(status);
     }
     return SKERRY_OK;
@@ -170,17 +170,17 @@ static skerry_status take_step(Return *way)
     Sv *sv = way->sv;
     Labels *labels = way->outlet.labels;
     bool is_first = sv->sweep.next_stage == 0;
-    Lane *lanes[EXCHANGE_MAX_LANES];
-    if (is_first && !legs_begun(&sv->legs))
-        TRY(join_begin(&sv->legs, &sv->log->records, &sv->current));
-    TRY(stages_lane(&sv->sweep.waiting, way->pages, &lanes[0]));
+    Channel *channels[EXCHANGE_MAX_CHANNELS];
+    if (is_first && !resume_cursors_begun(&sv->cursors))
+        TRY(join_begin(&sv->cursors, &sv->log->records, &sv->current));
+    TRY(stages_channel(&sv->sweep.waiting, way->pages, &channels[0]));
     if (labels) {
-        TRY(sorter_lane(&labels->members, &lanes[1]));
-        TRY(sorter_lane(&labels->rows, &lanes[2]));
+        TRY(sorter_channel(&labels->members, &channels[1]));
+        TRY(sorter_channel(&labels->rows, &channels[2]));
     }
-    TRY(workspace_exchange(sv->work, lanes, labels ? 3 : 1,
+    TRY(workspace_exchange(sv->work, channels, labels ? 3 : 1,
                            is_first ? answer_adopted : answer_stage, way));
-    legs_free(&sv->legs);
+    resume_cursors_free(&sv->cursors);
     sv->sweep.next_stage++;
     return SKERRY_OK;
 }
@@ -196,7 +196,7 @@ static skerry_status go_back(Return *way, Sample *forecast)
         TRY(take_step(way));
 
     /* At first, every vertex is a partition. */
-    Details *first = &sv->journal->details[sv->log->iteration];
+    Details *first = &sv->recorder->details[sv->log->iteration];
     first->live_partitions = sv->sweep.rows;
     first->flags |= HAS_LIVE_PARTITIONS;
     sweep_free(&sv->sweep);
@@ -213,12 +213,12 @@ skerry_status sv_sweep_back(Sv *sv, Outlet outlet)
         sv_renaming(sv, 0),
         .pages = clamp_u64(stages_count(&sv->log->stages), sweep_answer_pages(work), max_buckets),
         .index = index_make(work->budget, work->area_bytes),
-        .put_off = spool_make(work->store, 1)};
+        .put_off = spill_make(work->store, 1)};
     if (outlet.labels)
         work->max_buckets -= divide_up(way.pages, 2);
     skerry_status status = go_back(&way, &sv->log->records.sample);
     work->max_buckets = max_buckets;
     index_free(&way.index);
-    spool_clear(&way.put_off);
+    spill_clear(&way.put_off);
     return status;
 }

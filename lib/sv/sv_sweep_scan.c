@@ -15,7 +15,7 @@ static unsigned stage_shift(const Sv *sv)
 /* Before rebalancing, a tuple is on the rank that made it. */
 static skerry_status push_tuples(Sv *sv, const Pair *tuples, size_t count)
 {
-    journal_details(sv->journal)->unbalanced_tuples += count;
+    recorder_details(sv->recorder)->unbalanced_tuples += count;
     return stages_push(&sv->sweep.waiting, tuples, count);
 }
 
@@ -66,7 +66,7 @@ static skerry_status push_links(const SweepScan *scan, const Pair *links, size_t
         if (__builtin_expect((nearer ^ further) >> shift == 0, 0))
             tuples[made++] = (Pair){further, further ^ mask};
     }
-    TRY(backlog_add(&scan->sv->sweep.live, live, live_count));
+    TRY(sampled_stream_add(&scan->sv->sweep.live, live, live_count));
     return push_tuples(scan->sv, tuples, made);
 }
 
@@ -89,7 +89,7 @@ static skerry_status log_hooks(SweepScan *scan, Pair *hooks, size_t count)
         else
             hooks[i - adopted_count] = (Pair){parent ^ mask, child};
     }
-    TRY(backlog_add(&sv->sweep.adopted, adopted, adopted_count));
+    TRY(sampled_stream_add(&sv->sweep.adopted, adopted, adopted_count));
     return stages_push(&sv->log->stages, hooks, count - adopted_count);
 }
 
@@ -124,7 +124,7 @@ static skerry_status scan_batch(SortedScan *sorted, const Pair *tuples, size_t c
     }
     sorted->previous = previous;
     sorted->furthest = furthest;
-    probes_note(&sorted->scan->sv->probes, hooks, hook_count);
+    sampled_vertices_note(&sorted->scan->sv->sampled, hooks, hook_count);
     TRY(log_hooks(sorted->scan, hooks, hook_count));
     return push_links(sorted->scan, links, link_count);
 }
@@ -189,15 +189,15 @@ static skerry_status scan_unsorted(void *state, const Pair *tuples, size_t count
 
 static void answer_probes(const SweepScan *scan)
 {
-    Probes *probes = &scan->sv->probes;
+    SampledVertices *sampled = &scan->sv->sampled;
     uint64_t first = scan->last >> stage_shift(scan->sv) << stage_shift(scan->sv);
-    for (size_t at = count_not_above(probes->names, probes->count, (Pair){first, 0});
-         at < probes->count && probes->names[at].key <= scan->last; at++) {
+    for (size_t at = count_not_above(sampled->names, sampled->count, (Pair){first, 0});
+         at < sampled->count && sampled->names[at].key <= scan->last; at++) {
         Homes homes;
-        index_locate(&scan->index, &probes->names[at], 1, &homes);
-        const Pair *slot = index_find(&scan->index, &homes, 0, probes->names[at].key);
+        index_locate(&scan->index, &sampled->names[at], 1, &homes);
+        const Pair *slot = index_find(&scan->index, &homes, 0, sampled->names[at].key);
         if (slot->key != 0)
-            probes->answers[at] = (Pair){slot->value, 1};
+            sampled->answers[at] = (Pair){slot->value, 1};
     }
 }
 

@@ -11,13 +11,13 @@
 static skerry_status claim_by_label(void *claims, const Pair *rows, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        TRY(backlog_add(claims, &(Pair){rows[i].value, rows[i].key}, 1));
+        TRY(sampled_stream_add(claims, &(Pair){rows[i].value, rows[i].key}, 1));
     return SKERRY_OK;
 }
 
 typedef struct {
     Group latest;
-    Witness shared;
+    Mismatch shared;
 } Search;
 
 static skerry_status find_shared(void *state, const Pair *survivors, size_t count)
@@ -25,17 +25,17 @@ static skerry_status find_shared(void *state, const Pair *survivors, size_t coun
     Search *search = state;
     for (const Pair *at = survivors; at < survivors + count; at++) {
         if (group_has(search->latest, at->key))
-            witness_note(&search->shared, at->key, search->latest.least, at->value);
+            mismatch_note(&search->shared, at->key, search->latest.least, at->value);
         search->latest = group_of(at->key, at->value);
     }
     return SKERRY_OK;
 }
 
 /* The survivors are the claims. */
-static skerry_status find_shared_label(Verifier *verifier, Witness *shared)
+static skerry_status find_shared_label(Verifier *verifier, Mismatch *shared)
 {
     Workspace *work = verifier->work;
-    progress_begin(work->progress, "finding a counter-example", 4 * verifier->claims.spool.count);
+    progress_begin(work->progress, "finding a counter-example", 4 * verifier->claims.spill.count);
     TRY(sort_claims(verifier, false));
     TRY(open_claims(verifier));
     verifier->batch.consume = claim_by_label;
@@ -48,7 +48,7 @@ static skerry_status find_shared_label(Verifier *verifier, Witness *shared)
     TRY(sort_claims(verifier, false));
     TRY(sorter_drain(&verifier->sorted, find_shared, &search));
     *shared = search.shared;
-    return witness_agree(shared, work->comm);
+    return mismatch_agree(shared, work->comm);
 }
 
 skerry_status check_components(Verifier *verifier)
@@ -58,14 +58,16 @@ skerry_status check_components(Verifier *verifier)
     TRY(open_claims(verifier));
     TRY(contraction_count(&verifier->edges, work, verifier->id_bits, &verifier->claims, &counts));
     if (counts.vertices != verifier->row_count)
-        return fault_set(work->budget->fault, SKERRY_ERROR_CORRUPT,
+        return error_set(work->budget->error, SKERRY_ERROR_CORRUPT,
                          "the graph lists %" PRIu64 " vertices, but its tables hold %" PRIu64,
                          verifier->row_count, counts.vertices);
     if (counts.components == verifier->components) {
-        backlog_free(&verifier->claims);
+        sampled_stream_free(&verifier->claims);
         return SKERRY_OK;
     }
-    Witness shared;
+    Mismatch shared;
     TRY(find_shared_label(verifier, &shared));
-    return refute(verifier, (Flaw){FLAW_SHARED_LABEL, 3, {shared.given, shared.held, shared.key}});
+    return refute(
+        verifier,
+        (CounterExample){VIOLATION_SHARED_LABEL, 3, {shared.given, shared.held, shared.key}});
 }

@@ -10,7 +10,7 @@
 static skerry_status push_edges(void *state)
 {
     Verifier *verifier = state;
-    return stock_scan(&verifier->edges.spool, verifier->work, sorter_push, &verifier->sorted);
+    return edge_store_scan(&verifier->edges.spill, verifier->work, sorter_push, &verifier->sorted);
 }
 
 static skerry_status push_labels(void *state)
@@ -48,7 +48,7 @@ static skerry_status claim_ends(void *state, const Pair *edges, size_t count)
 static skerry_status claim_neighbours(void *state, const Pair *edges, size_t count)
 {
     Verifier *verifier = state;
-    Witness end = verifier->match.wrong;
+    Mismatch end = verifier->match.wrong;
     for (size_t i = 0; i < count; i++)
         if (edges[i].value == end.key)
             TRY(batch_add(&verifier->batch, edges[i].key, end.held));
@@ -57,30 +57,31 @@ static skerry_status claim_neighbours(void *state, const Pair *edges, size_t cou
 
 static skerry_status search_edges(Verifier *verifier, Consumer claim)
 {
-    Spool *edges = &verifier->edges.spool;
+    SpillStream *edges = &verifier->edges.spill;
     progress_begin(verifier->work->progress, "finding a counter-example", edges->count);
     TRY(open_claims(verifier));
-    TRY(stock_scan(edges, verifier->work, claim, verifier));
-    progress_expect(verifier->work->progress, 2 * verifier->claims.spool.count);
+    TRY(edge_store_scan(edges, verifier->work, claim, verifier));
+    progress_expect(verifier->work->progress, 2 * verifier->claims.spill.count);
     TRY(sort_claims(verifier, true));
     return match_sorted(verifier, &verifier->sorted, &verifier->rows);
 }
 
 static skerry_status refute_edge(Verifier *verifier)
 {
-    Witness ends[2] = {verifier->match.wrong};
+    Mismatch ends[2] = {verifier->match.wrong};
     TRY(search_edges(verifier, claim_neighbours));
     ends[1] = verifier->match.wrong;
-    Witness low = ends[ends[1].key < ends[0].key];
-    Witness high = ends[ends[1].key > ends[0].key];
-    return refute(verifier,
-                  (Flaw){FLAW_CROSSING_EDGE, 4, {low.key, high.key, low.held, high.held}});
+    Mismatch low = ends[ends[1].key < ends[0].key];
+    Mismatch high = ends[ends[1].key > ends[0].key];
+    return refute(
+        verifier,
+        (CounterExample){VIOLATION_CROSSING_EDGE, 4, {low.key, high.key, low.held, high.held}});
 }
 
 skerry_status check_edges(Verifier *verifier)
 {
     Workspace *work = verifier->work;
-    progress_begin(work->progress, "checking edges", 3 * verifier->edges.spool.count);
+    progress_begin(work->progress, "checking edges", 3 * verifier->edges.spill.count);
     TRY(open_by_end(verifier, &verifier->sorted, false));
     TRY(sorters_fill(&verifier->sorted, NULL, push_edges, verifier));
     TRY(open_by_end(verifier, &verifier->answers, true));
@@ -93,10 +94,12 @@ skerry_status check_edges(Verifier *verifier)
     }
 
     if (verifier->match.stray.found)
-        return refute(verifier, (Flaw){FLAW_MISSING_ROW, 1, {verifier->match.stray.key}});
+        return refute(verifier,
+                      (CounterExample){VIOLATION_MISSING_ROW, 1, {verifier->match.stray.key}});
     if (verifier->row_count > verifier->vertices) {
         TRY(search_edges(verifier, claim_ends));
-        return refute(verifier, (Flaw){FLAW_EXTRA_ROW, 1, {verifier->match.unclaimed.key}});
+        return refute(verifier,
+                      (CounterExample){VIOLATION_EXTRA_ROW, 1, {verifier->match.unclaimed.key}});
     }
     return verifier->match.wrong.found ? refute_edge(verifier) : SKERRY_OK;
 }

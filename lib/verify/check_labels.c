@@ -11,7 +11,7 @@ enum { RECENT_LABELS = 1024 }; /* stays in the first-level cache */
 typedef struct {
     Verifier *verifier;
     Pair recent[RECENT_LABELS]; /* (a label, its rows that are not yet among the claims) */
-    Witness greater;
+    Mismatch greater;
     Pair size; /* of the label at hand, so far */
 } Tally;
 
@@ -25,7 +25,7 @@ static skerry_status count_rows(void *state, const Pair *rows, size_t count)
     Tally *tally = state;
     for (const Pair *row = rows; row < rows + count; row++) {
         if (row->value > row->key)
-            witness_note(&tally->greater, row->key, 0, row->value);
+            mismatch_note(&tally->greater, row->key, 0, row->value);
         Pair *size = &tally->recent[hash_reduce(row->value * HASH_A, RECENT_LABELS)];
         if (size->key != row->value) {
             TRY(claim_size(tally, *size));
@@ -65,20 +65,20 @@ static skerry_status tally_labels(Tally *tally)
     Verifier *verifier = tally->verifier;
     Workspace *work = verifier->work;
     TRY(open_claims(verifier));
-    TRY(stock_scan(&verifier->rows, work, count_rows, tally));
+    TRY(edge_store_scan(&verifier->rows, work, count_rows, tally));
     for (size_t i = 0; i < RECENT_LABELS; i++)
         TRY(claim_size(tally, tally->recent[i]));
     TRY(sort_claims(verifier, false));
 
     progress_expect(work->progress, verifier->sorted.count);
-    verifier->batch = (Batch){into_spool, .state = &verifier->sizes};
+    verifier->batch = (Batch){into_spill, .state = &verifier->sizes};
     verifier->match = match_make(&verifier->rows, NULL);
     TRY(sorter_drain(&verifier->sorted, sum_sizes, tally));
     sorter_free(&verifier->sorted);
     TRY(end_label(tally));
     TRY(batch_flush(&verifier->batch));
     TRY(match_finish(&verifier->match, work->comm));
-    TRY(witness_agree(&tally->greater, work->comm));
+    TRY(mismatch_agree(&tally->greater, work->comm));
     TRY(comm_reduce(work->comm, &verifier->components, 1, MPI_SUM));
     return comm_reduce(work->comm, &verifier->largest, 1, MPI_MAX);
 }
@@ -86,21 +86,21 @@ static skerry_status tally_labels(Tally *tally)
 /* The witness is `given` the label to look for. */
 static skerry_status find_row(void *state, const Pair *rows, size_t count)
 {
-    Witness *row = state;
+    Mismatch *row = state;
     for (size_t i = 0; i < count; i++)
         if (rows[i].value == row->given)
-            witness_note(row, rows[i].key, row->given, 0);
+            mismatch_note(row, rows[i].key, row->given, 0);
     return SKERRY_OK;
 }
 
-static skerry_status refute_label(Verifier *verifier, FlawKind kind, Witness label)
+static skerry_status refute_label(Verifier *verifier, ViolationKind kind, Mismatch label)
 {
-    Witness row = {.given = label.key};
+    Mismatch row = {.given = label.key};
     progress_begin(verifier->work->progress, "finding a counter-example", verifier->rows.count);
-    TRY(stock_scan(&verifier->rows, verifier->work, find_row, &row));
-    TRY(witness_agree(&row, verifier->work->comm));
-    size_t vertex_count = kind == FLAW_FOREIGN_LABEL ? 3 : 2;
-    return refute(verifier, (Flaw){kind, vertex_count, {row.key, label.key, label.held}});
+    TRY(edge_store_scan(&verifier->rows, verifier->work, find_row, &row));
+    TRY(mismatch_agree(&row, verifier->work->comm));
+    size_t vertex_count = kind == VIOLATION_FOREIGN_LABEL ? 3 : 2;
+    return refute(verifier, (CounterExample){kind, vertex_count, {row.key, label.key, label.held}});
 }
 
 skerry_status check_labels(Verifier *verifier)
@@ -109,11 +109,12 @@ skerry_status check_labels(Verifier *verifier)
     progress_begin(verifier->work->progress, "checking labels", 3 * verifier->rows.count);
     TRY(tally_labels(&tally));
     if (verifier->match.stray.found)
-        return refute_label(verifier, FLAW_UNKNOWN_LABEL, verifier->match.stray);
+        return refute_label(verifier, VIOLATION_UNKNOWN_LABEL, verifier->match.stray);
     if (verifier->match.wrong.found)
-        return refute_label(verifier, FLAW_FOREIGN_LABEL, verifier->match.wrong);
+        return refute_label(verifier, VIOLATION_FOREIGN_LABEL, verifier->match.wrong);
     if (tally.greater.found)
-        return refute(verifier,
-                      (Flaw){FLAW_GREATER_LABEL, 2, {tally.greater.key, tally.greater.held}});
+        return refute(
+            verifier,
+            (CounterExample){VIOLATION_GREATER_LABEL, 2, {tally.greater.key, tally.greater.held}});
     return SKERRY_OK;
 }

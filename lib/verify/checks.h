@@ -26,12 +26,12 @@ skerry_status open_claims(Verifier *verifier);
 skerry_status sort_claims(Verifier *verifier, bool drop_repeats);
 
 /* Frees a filled sorter, and leaves in verifier->match how it differed from a table. */
-skerry_status match_sorted(Verifier *verifier, Sorter *sorter, Spool *table);
+skerry_status match_sorted(Verifier *verifier, Sorter *sorter, SpillStream *table);
 
 /* Sets the flaw. It is what a check returns. */
-static inline skerry_status refute(Verifier *verifier, Flaw flaw)
+static inline skerry_status refute(Verifier *verifier, CounterExample counter_example)
 {
-    verifier->flaw = flaw;
+    verifier->counter_example = counter_example;
     return SKERRY_OK;
 }
 

@@ -22,9 +22,9 @@ static const SortOptions ROUND = {.width = 1, .drop_repeats = true};
 typedef struct {
     Workspace *work;
     Permutation order;
-    Backlog *edges, *survivors;
+    SampledStream *edges, *survivors;
     Sorter sorted;
-    Backlog left; /* for the next round */
+    SampledStream left; /* for the next round */
     Batch batch;
     Counts counts;
 
@@ -57,7 +57,7 @@ static skerry_status push_edges(void *state)
 {
     Contraction *contraction = state;
     contraction->batch = (Batch){sorter_push, .state = &contraction->sorted};
-    TRY(backlog_drain(contraction->edges, contraction->work, place_edges, contraction));
+    TRY(sampled_stream_drain(contraction->edges, contraction->work, place_edges, contraction));
     return batch_flush(&contraction->batch);
 }
 
@@ -98,7 +98,7 @@ static skerry_status end_vertex(Contraction *contraction)
         return batch_add(&contraction->batch, vertex.least, vertex.least);
     uint64_t id = permutation_undo(contraction->order, vertex.key);
     contraction->counts.components++;
-    return backlog_add(contraction->survivors, &(Pair){id, id}, 1);
+    return sampled_stream_add(contraction->survivors, &(Pair){id, id}, 1);
 }
 
 static skerry_status move_edges(void *state, const Pair *records, size_t count)
@@ -126,14 +126,14 @@ static skerry_status run_round(Contraction *contraction)
 {
     Workspace *work = contraction->work;
     progress_expect(work->progress, FORECAST_READS * contraction->sorted.count);
-    TRY(backlog_open(&contraction->left, work, 1));
-    contraction->batch = (Batch){into_backlog, .state = &contraction->left};
+    TRY(sampled_stream_open(&contraction->left, work, 1));
+    contraction->batch = (Batch){into_sampled_stream, .state = &contraction->left};
     contraction->vertex = (Group){0};
     TRY(sorter_drain(&contraction->sorted, move_edges, contraction));
     TRY(end_vertex(contraction));
     TRY(batch_flush(&contraction->batch));
     sorter_free(&contraction->sorted);
-    return backlog_sort(&contraction->left, work, ROUND, &contraction->sorted);
+    return sampled_stream_sort(&contraction->left, work, ROUND, &contraction->sorted);
 }
 
 static skerry_status contract(Contraction *contraction)
@@ -145,8 +145,8 @@ static skerry_status contract(Contraction *contraction)
                        sizeof(Counts) / sizeof(uint64_t), MPI_SUM);
 }
 
-skerry_status contraction_count(Backlog *edges, Workspace *work, unsigned id_bits,
-                                Backlog *survivors, Counts *counts)
+skerry_status contraction_count(SampledStream *edges, Workspace *work, unsigned id_bits,
+                                SampledStream *survivors, Counts *counts)
 {
     Contraction contraction = {.work = work,
                                .order = permutation_make(id_bits, ORDER_SEED),
@@ -154,8 +154,8 @@ skerry_status contraction_count(Backlog *edges, Workspace *work, unsigned id_bit
                                .survivors = survivors};
     skerry_status status = contract(&contraction);
     sorter_free(&contraction.sorted);
-    backlog_free(&contraction.left);
-    backlog_free(edges);
+    sampled_stream_free(&contraction.left);
+    sampled_stream_free(edges);
     *counts = contraction.counts;
     return status;
 }

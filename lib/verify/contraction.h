@@ -11,7 +11,7 @@
 #ifndef SKERRY_VERIFY_CONTRACTION_H
 #define SKERRY_VERIFY_CONTRACTION_H
 
-#include "lib/sort/backlog.h"
+#include "lib/sort/sampled_stream.h"
 
 typedef struct {
     uint64_t vertices, components; /* on all ranks */
@@ -19,7 +19,7 @@ typedef struct {
 
 /* Collective. Frees the edges, whose ids have at most `id_bits`. Each component adds a pair to the
  * `survivors` of some rank: one of its vertices, twice. */
-skerry_status contraction_count(Backlog *edges, Workspace *work, unsigned id_bits,
-                                Backlog *survivors, Counts *counts);
+skerry_status contraction_count(SampledStream *edges, Workspace *work, unsigned id_bits,
+                                SampledStream *survivors, Counts *counts);
 
 #endif

@@ -1,20 +1,20 @@
 #include "lib/verify/match.h"
 
-Match match_make(Spool *table, Batch *answers)
+Match match_make(SpillStream *table, Batch *answers)
 {
-    return (Match){.walk = spool_walk(table), .answers = answers};
+    return (Match){.walk = spill_walk(table), .answers = answers};
 }
 
 static inline skerry_status refill(Match *match)
 {
-    return match->rows.count > 0 ? SKERRY_OK : spool_step(&match->walk, &match->rows);
+    return match->rows.count > 0 ? SKERRY_OK : spill_step(&match->walk, &match->rows);
 }
 
 static inline skerry_status pass_row(Match *match)
 {
     const Pair *row = match->rows.records;
     if (!match->row_claimed)
-        witness_note(&match->unclaimed, row->key, 0, row->value);
+        mismatch_note(&match->unclaimed, row->key, 0, row->value);
     match->row_claimed = false;
     match->rows = (Block){row + 1, match->rows.count - 1};
     return refill(match);
@@ -29,14 +29,14 @@ skerry_status match_feed(void *match, const Pair *claims, size_t count)
             TRY(pass_row(with));
         const Pair *row = with->rows.records;
         if (with->rows.count == 0 || row->key != claim->key) {
-            witness_note(&with->stray, claim->key, claim->value, 0);
+            mismatch_note(&with->stray, claim->key, claim->value, 0);
             continue;
         }
         with->row_claimed = true;
         if (with->answers)
             TRY(batch_add(with->answers, claim->value, row->value));
         else if (row->value != claim->value)
-            witness_note(&with->wrong, claim->key, claim->value, row->value);
+            mismatch_note(&with->wrong, claim->key, claim->value, row->value);
     }
     return SKERRY_OK;
 }
@@ -47,12 +47,12 @@ skerry_status match_finish(Match *match, Comm *comm)
     while (match->rows.count > 0 && !match->unclaimed.found)
         TRY(pass_row(match));
     match_close(match);
-    TRY(witness_agree(&match->stray, comm));
-    TRY(witness_agree(&match->wrong, comm));
-    return witness_agree(&match->unclaimed, comm);
+    TRY(mismatch_agree(&match->stray, comm));
+    TRY(mismatch_agree(&match->wrong, comm));
+    return mismatch_agree(&match->unclaimed, comm);
 }
 
 void match_close(Match *match)
 {
-    spool_walk_end(&match->walk);
+    spill_walk_end(&match->walk);
 }

@@ -9,21 +9,21 @@
 #define SKERRY_VERIFY_MATCH_H
 
 #include "lib/sort/batch.h"
-#include "lib/verify/witness.h"
+#include "lib/verify/mismatch.h"
 
 typedef struct {
-    Witness stray;     /* a claim whose key has no row */
-    Witness wrong;     /* a claim whose value is not its row's */
-    Witness unclaimed; /* a row */
+    Mismatch stray;     /* a claim whose key has no row */
+    Mismatch wrong;     /* a claim whose value is not its row's */
+    Mismatch unclaimed; /* a row */
 
-    SpoolWalk walk;
+    SpillWalk walk;
     Block rows; /* not yet passed */
     bool row_claimed;
     Batch *answers;
 } Match;
 
 /* Any `answers` get (the claim's value, its row's value). Call match_close whatever follows. */
-Match match_make(Spool *table, Batch *answers);
+Match match_make(SpillStream *table, Batch *answers);
 
 /* A Consumer of claims in rising order, with the match as its state. */
 skerry_status match_feed(void *match, const Pair *claims, size_t count);

@@ -1,17 +1,17 @@
 #include "lib/verify/translation.h"
 
+#include "lib/graph/provisional_id.h"
 #include "lib/graph/rules.h"
-#include "lib/graph/tickets.h"
 #include "lib/sort/batch.h"
 #include "lib/store/checksum.h"
-#include "lib/verify/witness.h"
+#include "lib/verify/mismatch.h"
 
 /* A key's ticket holds its row, then whether it is the vertex, and last the slot of the row's label
  * among the recent ones. So a label comes back just before its row, and refills the same slot. */
 enum {
     RECENT_LABELS = 64,
     VERTEX_BIT = RECENT_LABELS,
-    ROW_TICKETS = 2 * RECENT_LABELS,
+    ROW_PROVISIONAL_IDS = 2 * RECENT_LABELS,
     RECENT_KEY_BYTES = 504 /* a longer label is sent every time */
 };
 
@@ -29,29 +29,31 @@ skerry_status translation_open(Translation *translation, Workspace *work)
     *translation = (Translation){.work = work};
     TRY_ALLOC(work->budget, translation->recent, RECENT_LABELS);
     TRY_ALLOC(work->budget, translation->stranger, KEY_PAIRS);
-    return entry_backlog_open(&translation->keys, work);
+    return sampled_entries_open(&translation->keys, work);
 }
 
-static skerry_status add_key(Translation *translation, Key key, uint64_t ticket, unsigned origin)
+static skerry_status add_key(Translation *translation, Key key, uint64_t provisional,
+                             unsigned origin)
 {
     Pair room[KEY_PAIRS];
-    memcpy(entry_start(room, ticket, key.length, origin)->key, key.bytes, key.length);
-    return entry_backlog_add(&translation->keys, room, entry_pairs(key.length));
+    memcpy(entry_start(room, provisional, key.length, origin)->key, key.bytes, key.length);
+    return sampled_entries_add(&translation->keys, room, entry_pairs(key.length));
 }
 
 skerry_status translation_add(Translation *translation, Key vertex, Key label)
 {
     const Comm *comm = translation->work->comm;
     size_t slot = checksum(label.bytes, label.length, 0) % RECENT_LABELS;
-    uint64_t ticket = tickets_open(comm).first + translation->rows++ * ROW_TICKETS + slot;
-    TRY(add_key(translation, vertex, ticket + VERTEX_BIT, FROM_ROW));
+    uint64_t provisional =
+        provisional_ids_open(comm).first + translation->rows++ * ROW_PROVISIONAL_IDS + slot;
+    TRY(add_key(translation, vertex, provisional + VERTEX_BIT, FROM_ROW));
 
     RecentLabel *recent = &translation->recent[slot];
     if (recent->length == label.length && memcmp(recent->bytes, label.bytes, label.length) == 0)
         return SKERRY_OK;
     recent->length = label.length <= RECENT_KEY_BYTES ? label.length : 0;
     memcpy(recent->bytes, label.bytes, recent->length);
-    return add_key(translation, label, ticket, FROM_ROW);
+    return add_key(translation, label, provisional, FROM_ROW);
 }
 
 typedef struct {
@@ -59,7 +61,7 @@ typedef struct {
     Workspace *work;
     EntryWalk walk;
     Runs runs;
-    Backlog answers; /* (a key's ticket, a ticket for its id) */
+    SampledStream answers; /* (a key's ticket, a ticket for its id) */
     Sorter sorted;
     Batch batch;
     uint64_t *starts;
@@ -69,7 +71,7 @@ typedef struct {
     uint64_t known_keys;
 
     uint64_t recent_ids[RECENT_LABELS];
-    Witness row_of_stranger;
+    Mismatch row_of_stranger;
 } Pass;
 
 static skerry_status add_dictionary(Pass *pass, Dictionary *dictionary)
@@ -121,7 +123,8 @@ static skerry_status answer_keys(Pass *pass)
             continue;
         }
         key->value = entry->value & VERTEX_BIT ? entry->value : key->value;
-        TRY(batch_add(&pass->batch, entry->value, tickets_open(comm).first + pass->known_keys));
+        TRY(batch_add(&pass->batch, entry->value,
+                      provisional_ids_open(comm).first + pass->known_keys));
     }
     end_key(pass);
     return batch_flush(&pass->batch);
@@ -141,17 +144,17 @@ static skerry_status agree_on_stranger(Translation *translation)
 static skerry_status make_rows(void *state, const Pair *answers, size_t count)
 {
     Pass *pass = state;
-    TicketPlaces places = {(uint64_t)pass->work->comm->size, pass->starts};
-    uint64_t strange_ticket = entry_at(pass->translation->stranger)->value;
+    ProvisionalPlaces places = {(uint64_t)pass->work->comm->size, pass->starts};
+    uint64_t strange_provisional_id = entry_at(pass->translation->stranger)->value;
     for (const Pair *answer = answers; answer < answers + count; answer++) {
-        uint64_t id = ticket_place(places, answer->value);
+        uint64_t id = provisional_place(places, answer->value);
         uint64_t *label = &pass->recent_ids[answer->key % RECENT_LABELS];
         if (answer->key & VERTEX_BIT)
             TRY(batch_add(&pass->batch, id, *label));
         else
             *label = id;
-        if (answer->key == strange_ticket + VERTEX_BIT)
-            witness_note(&pass->row_of_stranger, id, 0, 0);
+        if (answer->key == strange_provisional_id + VERTEX_BIT)
+            mismatch_note(&pass->row_of_stranger, id, 0, 0);
     }
     return SKERRY_OK;
 }
@@ -163,23 +166,23 @@ static skerry_status translate(Pass *pass, Dictionary *dictionary, Consumer cons
     progress_begin(work->progress, "matching names",
                    3 * dictionary->count + 4 * translation->keys.count);
     TRY(add_dictionary(pass, dictionary));
-    TRY(entry_backlog_sort(&translation->keys, work, &pass->runs));
-    TRY(backlog_open(&pass->answers, work, 1));
-    pass->batch = (Batch){into_backlog, .state = &pass->answers};
+    TRY(sampled_entries_sort(&translation->keys, work, &pass->runs));
+    TRY(sampled_stream_open(&pass->answers, work, 1));
+    pass->batch = (Batch){into_sampled_stream, .state = &pass->answers};
     TRY(answer_keys(pass));
     runs_free(&pass->runs);
     TRY(agree_on_stranger(translation));
 
     TRY_ALLOC(work->budget, pass->starts, (size_t)work->comm->size + 1);
-    TRY(tickets_starts(tickets_open(work->comm), work->comm, pass->starts));
-    TRY(backlog_sort(&pass->answers, work, (SortOptions){.width = 1, .key_starts = pass->starts},
-                     &pass->sorted));
+    TRY(provisional_ids_starts(provisional_ids_open(work->comm), work->comm, pass->starts));
+    TRY(sampled_stream_sort(&pass->answers, work,
+                            (SortOptions){.width = 1, .key_starts = pass->starts}, &pass->sorted));
     TRY(comm_starts(work->comm, pass->known_keys, pass->starts));
     progress_expect(work->progress, pass->sorted.count);
     pass->batch = (Batch){consume, .state = state};
     TRY(sorter_drain(&pass->sorted, make_rows, pass));
     TRY(batch_flush(&pass->batch));
-    TRY(witness_agree(&pass->row_of_stranger, work->comm));
+    TRY(mismatch_agree(&pass->row_of_stranger, work->comm));
     translation->vertex_of_stranger = pass->row_of_stranger.key;
     return SKERRY_OK;
 }
@@ -191,7 +194,7 @@ skerry_status translation_finish(Translation *translation, Dictionary *dictionar
     skerry_status status = translate(&pass, dictionary, consume, state);
     entry_walk_close(&pass.walk);
     runs_free(&pass.runs);
-    backlog_free(&pass.answers);
+    sampled_stream_free(&pass.answers);
     sorter_free(&pass.sorted);
     budget_free(pass.work->budget, pass.starts);
     return status;
@@ -201,7 +204,7 @@ void translation_free(Translation *translation)
 {
     if (!translation->work)
         return;
-    entry_backlog_free(&translation->keys);
+    sampled_entries_free(&translation->keys);
     budget_free(translation->work->budget, translation->recent);
     budget_free(translation->work->budget, translation->stranger);
     *translation = (Translation){0};

@@ -20,7 +20,7 @@ typedef struct RecentLabel RecentLabel;
 
 typedef struct {
     Workspace *work;
-    EntryBacklog keys;
+    SampledEntries keys;
     RecentLabel *recent;
     uint64_t rows;
     /* After translation_finish, on all ranks: the least key that the dictionary lacks, if there is

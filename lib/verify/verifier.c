@@ -1,24 +1,24 @@
 #include "lib/verify/verifier.h"
 
 #include "lib/graph/rules.h"
-#include "lib/sort/census.h"
+#include "lib/sort/global_sample.h"
 #include "lib/verify/checks.h"
-#include "lib/verify/sieve.h"
+#include "lib/verify/spanning_forest.h"
 
 skerry_status open_claims(Verifier *verifier)
 {
-    verifier->batch = (Batch){into_backlog, .state = &verifier->claims};
-    return backlog_open(&verifier->claims, verifier->work, 1);
+    verifier->batch = (Batch){into_sampled_stream, .state = &verifier->claims};
+    return sampled_stream_open(&verifier->claims, verifier->work, 1);
 }
 
 skerry_status sort_claims(Verifier *verifier, bool drop_repeats)
 {
     TRY(batch_flush(&verifier->batch));
-    return backlog_sort(&verifier->claims, verifier->work, by_range(verifier, drop_repeats),
-                        &verifier->sorted);
+    return sampled_stream_sort(&verifier->claims, verifier->work, by_range(verifier, drop_repeats),
+                               &verifier->sorted);
 }
 
-skerry_status match_sorted(Verifier *verifier, Sorter *sorter, Spool *table)
+skerry_status match_sorted(Verifier *verifier, Sorter *sorter, SpillStream *table)
 {
     verifier->match = match_make(table, NULL);
     TRY(sorter_drain(sorter, match_feed, &verifier->match));
@@ -26,16 +26,16 @@ skerry_status match_sorted(Verifier *verifier, Sorter *sorter, Spool *table)
     return match_finish(&verifier->match, verifier->work->comm);
 }
 
-skerry_status verifier_open(Verifier *verifier, Workspace *work, Stock *stock,
+skerry_status verifier_open(Verifier *verifier, Workspace *work, EdgeStore *edge_store,
                             Dictionary *dictionary, uint64_t vertices, uint64_t edges)
 {
     *verifier = (Verifier){.work = work,
                            .dictionary = dictionary,
                            .vertices = vertices,
-                           .rows = spool_make(work->store, 1),
-                           .sizes = spool_make(work->store, 1)};
-    TRY(backlog_open(&verifier->edges, work, 1));
-    TRY(sieve_stock(stock, work, vertices, edges, &verifier->edges));
+                           .rows = spill_make(work->store, 1),
+                           .sizes = spill_make(work->store, 1)};
+    TRY(sampled_stream_open(&verifier->edges, work, 1));
+    TRY(spanning_forest_filter(edge_store, work, vertices, edges, &verifier->edges));
     TRY(open_claims(verifier));
     return dictionary ? translation_open(&verifier->translation, work) : SKERRY_OK;
 }
@@ -44,13 +44,13 @@ skerry_status verifier_add_pairs(void *verifier, const Pair *pairs, size_t count
 {
     Verifier *to = verifier;
     for (size_t i = 0; i < count; i++) {
-        if (i == 0 && to->claims.spool.count == 0)
+        if (i == 0 && to->claims.spill.count == 0)
             to->first_key = pairs[i].key;
         else if (pairs[i].key <= to->last_key)
-            witness_note(&to->descent, pairs[i].key, 0, to->last_key);
+            mismatch_note(&to->descent, pairs[i].key, 0, to->last_key);
         to->last_key = pairs[i].key;
     }
-    return backlog_add(&to->claims, pairs, count);
+    return sampled_stream_add(&to->claims, pairs, count);
 }
 
 skerry_status verifier_add_keys(Verifier *verifier, Key vertex, Key label)
@@ -62,12 +62,12 @@ skerry_status verifier_add_keys(Verifier *verifier, Key vertex, Key label)
 static skerry_status agree_on_descent(Verifier *verifier)
 {
     Comm *comm = verifier->work->comm;
-    Group last = verifier->claims.spool.count ? group_of(verifier->last_key, 0) : (Group){0};
+    Group last = verifier->claims.spill.count ? group_of(verifier->last_key, 0) : (Group){0};
     Boundary boundary;
     TRY(boundary_scan(comm, (Group){0}, last, &boundary));
     if (last.count > 0 && boundary.before.count > 0 && verifier->first_key <= boundary.before.key)
-        verifier->descent = (Witness){true, verifier->first_key, 0, boundary.before.key};
-    return witness_agree(&verifier->descent, comm);
+        verifier->descent = (Mismatch){true, verifier->first_key, 0, boundary.before.key};
+    return mismatch_agree(&verifier->descent, comm);
 }
 
 static skerry_status translate_rows(Verifier *verifier)
@@ -77,11 +77,12 @@ static skerry_status translate_rows(Verifier *verifier)
         return SKERRY_OK;
     TRY(translation_finish(translation, verifier->dictionary, verifier_add_pairs, verifier));
     if (translation->has_strange_vertex)
-        return refute(verifier, (Flaw){FLAW_EXTRA_ROW, 1, {FLAW_STRANGER}});
+        return refute(verifier, (CounterExample){VIOLATION_EXTRA_ROW, 1, {UNKNOWN_KEY_ID}});
     if (translation->has_strange_label)
-        return refute(
-            verifier,
-            (Flaw){FLAW_UNKNOWN_LABEL, 2, {translation->vertex_of_stranger, FLAW_STRANGER}});
+        return refute(verifier,
+                      (CounterExample){VIOLATION_UNKNOWN_LABEL,
+                                       2,
+                                       {translation->vertex_of_stranger, UNKNOWN_KEY_ID}});
     return SKERRY_OK;
 }
 
@@ -90,7 +91,7 @@ static skerry_status widen_sorts(Verifier *verifier)
 {
     enum { MAX_BUCKETS = 4096 };
     Workspace *work = verifier->work;
-    size_t bucket_bytes = work->store->page_bytes + sizeof(Pile);
+    size_t bucket_bytes = work->store->page_bytes + sizeof(PageList);
     work->area_bytes += work->run_bytes / 2;
     work->max_buckets =
         min_u64(work->max_buckets + work->run_bytes / 4 / bucket_bytes, MAX_BUCKETS);
@@ -103,18 +104,18 @@ static skerry_status choose_ranges(Verifier *verifier)
     Workspace *work = verifier->work;
     size_t ranks = (size_t)work->comm->size;
     TRY_ALLOC(work->budget, verifier->ranges, ranks + 1);
-    Census census;
-    skerry_status status = census_take(&census, work, &verifier->claims.sample, false);
-    for (size_t rank = 1; status == SKERRY_OK && rank < ranks && census.count > 0; rank++)
-        verifier->ranges[rank] = census.pairs[scale_u64(census.count, rank, ranks)].key;
-    budget_free(work->budget, census.pairs);
+    GlobalSample global;
+    skerry_status status = global_sample_take(&global, work, &verifier->claims.sample, false);
+    for (size_t rank = 1; status == SKERRY_OK && rank < ranks && global.count > 0; rank++)
+        verifier->ranges[rank] = global.pairs[scale_u64(global.count, rank, ranks)].key;
+    budget_free(work->budget, global.pairs);
     return status;
 }
 
 typedef struct {
-    Spool *rows;
+    SpillStream *rows;
     uint64_t last_key;
-    Witness repeat;
+    Mismatch repeat;
 } Filing;
 
 static skerry_status file_rows(void *state, const Pair *rows, size_t count)
@@ -122,17 +123,17 @@ static skerry_status file_rows(void *state, const Pair *rows, size_t count)
     Filing *filing = state;
     for (size_t i = 0; i < count; i++) {
         if (rows[i].key == filing->last_key && filing->rows->count + i > 0)
-            witness_note(&filing->repeat, rows[i].key, 0, 0);
+            mismatch_note(&filing->repeat, rows[i].key, 0, 0);
         filing->last_key = rows[i].key;
     }
-    return spool_write(filing->rows, rows, count);
+    return spill_write(filing->rows, rows, count);
 }
 
 static skerry_status sort_rows(Verifier *verifier)
 {
     Workspace *work = verifier->work;
     Filing filing = {.rows = &verifier->rows};
-    progress_begin(work->progress, "sorting the result", 2 * verifier->claims.spool.count);
+    progress_begin(work->progress, "sorting the result", 2 * verifier->claims.spill.count);
     TRY(agree_on_descent(verifier));
     TRY(sort_claims(verifier, false));
     verifier->row_count = verifier->sorted.total;
@@ -141,9 +142,9 @@ static skerry_status sort_rows(Verifier *verifier)
     sorter_free(&verifier->sorted);
     TRY(comm_reduce(work->comm, &filing.last_key, 1, MPI_MAX));
     verifier->id_bits = bit_length(filing.last_key | 1);
-    TRY(witness_agree(&filing.repeat, work->comm));
+    TRY(mismatch_agree(&filing.repeat, work->comm));
     if (filing.repeat.found)
-        return refute(verifier, (Flaw){FLAW_REPEATED_ROW, 1, {filing.repeat.key}});
+        return refute(verifier, (CounterExample){VIOLATION_REPEATED_ROW, 1, {filing.repeat.key}});
     return SKERRY_OK;
 }
 
@@ -154,20 +155,21 @@ skerry_status verifier_check_rows(Verifier *verifier, bool must_rise)
         check_edges,    check_labels, check_components};
     for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
         TRY(steps[i](verifier));
-        if (verifier->flaw.kind != FLAW_NONE)
+        if (verifier->counter_example.kind != VIOLATION_NONE)
             return SKERRY_OK;
     }
-    Witness descent = verifier->descent;
+    Mismatch descent = verifier->descent;
     if (must_rise && descent.found)
-        return refute(verifier, (Flaw){FLAW_UNSORTED_ROWS, 2, {descent.key, descent.held}});
-    verifier->descent = (Witness){0};
+        return refute(verifier,
+                      (CounterExample){VIOLATION_UNSORTED_ROWS, 2, {descent.key, descent.held}});
+    verifier->descent = (Mismatch){0};
     return open_claims(verifier);
 }
 
-static skerry_status match_added(Verifier *verifier, Spool *table)
+static skerry_status match_added(Verifier *verifier, SpillStream *table)
 {
     progress_begin(verifier->work->progress, "checking the tables",
-                   verifier->claims.spool.count + table->count);
+                   verifier->claims.spill.count + table->count);
     TRY(agree_on_descent(verifier));
     TRY(sort_claims(verifier, false));
     TRY(match_sorted(verifier, &verifier->sorted, table));
@@ -178,16 +180,19 @@ skerry_status verifier_check_sizes(Verifier *verifier)
 {
     TRY(match_added(verifier, &verifier->sizes));
     const Match *match = &verifier->match;
-    Witness wrong = match->wrong;
-    Witness descent = verifier->descent;
+    Mismatch wrong = match->wrong;
+    Mismatch descent = verifier->descent;
     if (match->unclaimed.found)
-        return refute(verifier, (Flaw){FLAW_MISSING_SIZE, 1, {match->unclaimed.key}});
+        return refute(verifier,
+                      (CounterExample){VIOLATION_MISSING_SIZE, 1, {match->unclaimed.key}});
     if (match->stray.found)
-        return refute(verifier, (Flaw){FLAW_EXTRA_SIZE, 1, {match->stray.key}});
+        return refute(verifier, (CounterExample){VIOLATION_EXTRA_SIZE, 1, {match->stray.key}});
     if (wrong.found)
-        return refute(verifier, (Flaw){FLAW_WRONG_SIZE, 1, {wrong.key, wrong.given, wrong.held}});
+        return refute(verifier, (CounterExample){
+                                    VIOLATION_WRONG_SIZE, 1, {wrong.key, wrong.given, wrong.held}});
     if (descent.found)
-        return refute(verifier, (Flaw){FLAW_UNSORTED_SIZES, 2, {descent.key, descent.held}});
+        return refute(verifier,
+                      (CounterExample){VIOLATION_UNSORTED_SIZES, 2, {descent.key, descent.held}});
     return SKERRY_OK;
 }
 
@@ -195,10 +200,10 @@ skerry_status verifier_check_copy(Verifier *verifier)
 {
     TRY(match_added(verifier, &verifier->rows));
     const Match *match = &verifier->match;
-    const Witness found[] = {match->wrong, match->unclaimed, match->stray, verifier->descent};
+    const Mismatch found[] = {match->wrong, match->unclaimed, match->stray, verifier->descent};
     for (size_t i = 0; i < sizeof found / sizeof *found; i++)
         if (found[i].found)
-            return refute(verifier, (Flaw){FLAW_WRONG_COPY, 0, {found[i].key}});
+            return refute(verifier, (CounterExample){VIOLATION_WRONG_COPY, 0, {found[i].key}});
     return SKERRY_OK;
 }
 
@@ -229,7 +234,7 @@ skerry_status verifier_spell(Verifier *verifier, uint64_t id, uint64_t *key, uin
     Comm *comm = verifier->work->comm;
     const uint64_t *own = &verifier->dictionary->starts[comm->rank];
     *length = 0;
-    if (id == FLAW_STRANGER) {
+    if (id == UNKNOWN_KEY_ID) {
         copy_key(entry_at(verifier->translation.stranger), key, length);
     } else if (own[0] <= id && id < own[1]) {
         EntryWalk walk = {0};
@@ -248,10 +253,10 @@ void verifier_free(Verifier *verifier)
     match_close(&verifier->match);
     sorter_free(&verifier->sorted);
     sorter_free(&verifier->answers);
-    spool_clear(&verifier->rows);
-    spool_clear(&verifier->sizes);
-    backlog_free(&verifier->claims);
-    backlog_free(&verifier->edges);
+    spill_clear(&verifier->rows);
+    spill_clear(&verifier->sizes);
+    sampled_stream_free(&verifier->claims);
+    sampled_stream_free(&verifier->edges);
     translation_free(&verifier->translation);
     budget_free(verifier->work->budget, verifier->ranges);
     *verifier = (Verifier){0};

@@ -14,28 +14,28 @@
 #ifndef SKERRY_VERIFY_VERIFIER_H
 #define SKERRY_VERIFY_VERIFIER_H
 
-#include "lib/graph/stock.h"
-#include "lib/verify/flaw.h"
+#include "lib/graph/edge_store.h"
+#include "lib/verify/counter_example.h"
 #include "lib/verify/match.h"
 #include "lib/verify/translation.h"
 
 /* It must not be moved. */
 typedef struct {
-    Flaw flaw;
+    CounterExample counter_example;
     uint64_t components, largest; /* once the rows have passed */
 
     Workspace *work;
     Dictionary *dictionary;
     uint64_t vertices;
-    Backlog edges;
+    SampledStream edges;
     Translation translation;
 
-    Backlog claims; /* what was added, or what a check has derived */
+    SampledStream claims; /* what was added, or what a check has derived */
     uint64_t first_key, last_key;
-    Witness descent; /* an added key that is not above the one before */
+    Mismatch descent; /* an added key that is not above the one before */
 
     uint64_t *ranges; /* each rank's first key, in the two tables and all that meets them */
-    Spool rows, sizes;
+    SpillStream rows, sizes;
     uint64_t row_count; /* on all ranks */
     unsigned id_bits;
     Sorter sorted, answers;
@@ -45,7 +45,7 @@ typedef struct {
 
 /* Local. Empties the stock, whose graph has these counts on all ranks. The dictionary may be NULL.
  * Call verifier_free whatever this returns. */
-skerry_status verifier_open(Verifier *verifier, Workspace *work, Stock *stock,
+skerry_status verifier_open(Verifier *verifier, Workspace *work, EdgeStore *edge_store,
                             Dictionary *dictionary, uint64_t vertices, uint64_t edges);
 
 /* Local. A Consumer, with the verifier as its state. */

@@ -6,7 +6,7 @@
 
 #include "formats/file/output.h"
 #include "formats/graph/graph_file.h"
-#include "formats/input/origin.h"
+#include "formats/input/fingerprint.h"
 #include "formats/result/result.h"
 #include "formats/result/tsv.h"
 #include "graphs.h"
@@ -187,9 +187,10 @@ void batch_inputs_remove(void)
             MPI_Comm_free(&made[i]);
 }
 
-static skerry_status label(const BatchJob *batch, skerry_job *job, Origin *origin, Output *output)
+static skerry_status label(const BatchJob *batch, skerry_job *job, JobFingerprint *origin,
+                           Output *output)
 {
-    TRY(origin_enter(origin));
+    TRY(fingerprint_enter(origin));
     if (batch->output)
         TRY(output_claim(output, job, world.rank, input_names(origin->input)));
     TRY(input_read(job, origin->input, &(InputReport){0}));
@@ -199,7 +200,7 @@ static skerry_status label(const BatchJob *batch, skerry_job *job, Origin *origi
     if (strstr(batch->output, ".tsv"))
         return tsv_write(job, output->partial);
     return result_write(job, output->partial,
-                        (ResultOrigin){.command = "test", .algorithm = batch->algorithm});
+                        (ResultProvenance){.command = "test", .algorithm = batch->algorithm});
 }
 
 static skerry_job *attempt_on(MPI_Comm comm, const BatchJob *batch, Attempt attempt)
@@ -230,10 +231,10 @@ static skerry_job *attempt_on(MPI_Comm comm, const BatchJob *batch, Attempt atte
         return job;
     job_checkpoints(job)->cost_factor = 0;
     job_checkpoints(job)->stop_after = attempt.stop_after;
-    Origin origin = {job, &input, .algorithm = batch->algorithm};
+    JobFingerprint origin = {job, &input, .algorithm = batch->algorithm};
     label(batch, job, &origin, &output);
     output_finish(&output, job);
-    origin_leave(&origin);
+    fingerprint_leave(&origin);
     return job;
 }
 
@@ -281,9 +282,9 @@ static skerry_status digest_lines(void *digest, const char *lines, size_t bytes)
 /* Reading it checks its checksums as well. */
 static uint64_t digest_of_result(const char *path, uint64_t digest)
 {
-    Fault fault = {0};
+    Error error = {0};
     StoredFile file;
-    assert_ok(stored_file_open(&file, path, NULL, &fault));
+    assert_ok(stored_file_open(&file, path, NULL, &error));
     for (size_t i = 0; i < RESULT_TABLE_COUNT; i++)
         assert_ok(result_read(&file, &RESULT_TABLES[i], digest_rows, &digest));
     if (vertices_need_dictionary(file.vertices))

@@ -49,7 +49,7 @@ static void solve(const char *prefix)
     skerry_job *job = new_job();
     assert_ok(input_read(job, &(Input){files + 1, SHARDS, .note = ignore_note}, &(InputReport){0}));
     assert_ok(skerry_run(job));
-    assert_ok(result_write(job, files->path, (ResultOrigin){.command = "test"}));
+    assert_ok(result_write(job, files->path, (ResultProvenance){.command = "test"}));
     skerry_destroy(job);
 }
 

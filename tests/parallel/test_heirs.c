@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "batch_jobs.h"
-#include "formats/file/draft.h"
+#include "formats/file/partial_output.h"
 #include "lib/job/batch.h"
 #include "lib/sv/seam.h"
 
@@ -39,7 +39,8 @@ static void check_job(BatchJob batch, uint64_t stride, uint64_t buffer_bytes, co
     while (has_stopped(job)) {
         assert_true(++stops < MOST_ATTEMPTS);
         /* OUT is begun anew whenever the ranks change, so there they must stop changing. */
-        Attempt attempt = is_in(job, DRAFT_SECTION) ? TO_THE_END : turns[stops % COUNT(turns)];
+        Attempt attempt =
+            is_in(job, PARTIAL_OUTPUT_SECTION) ? TO_THE_END : turns[stops % COUNT(turns)];
         attempt.buffer_bytes = buffer_bytes;
         stops_in_section += is_in(job, section);
         skerry_destroy(job);

@@ -62,7 +62,7 @@ static skerry_job *label_reads(const void *unused)
     skerry_job *job = read_inputs(
         (Input){&(InputName){.name = reads, .path = reads}, 1, .options = options}, &status);
     if (status == SKERRY_OK && skerry_run(job) == SKERRY_OK)
-        result_write(job, output, (ResultOrigin){"test", SKERRY_ALGORITHM_AUTO});
+        result_write(job, output, (ResultProvenance){"test", SKERRY_ALGORITHM_AUTO});
     return job;
 }
 

@@ -102,7 +102,7 @@ static skerry_summary check_edges(Case test, Pair *edges, uint64_t small_edges)
     skerry_job *job = NULL;
     skerry_create(MPI_COMM_WORLD, &options, &job);
     if (small_edges > 0)
-        job->intake.small_edges = small_edges;
+        job->ingest.small_edges = small_edges;
     skerry_add_edges(job, &edges[start].key, end - start);
     skerry_run(job);
     assert_string_equal(skerry_message(job), "");
@@ -233,7 +233,7 @@ static Case default_case(Shape shape, IdKind ids, size_t edges, uint64_t buffer_
 }
 
 /* A forest in this buffer holds 17,000 vertices. */
-TEST(dense_ids_take_one_pass_beyond_a_forest)
+TEST(dense_ids_take_one_pass_beyond_a_hashed_uf)
 {
     const Shape shapes[] = {GRID, TREE, FALLING_PATH, LATE_STARS};
     for (size_t turn = 0; turn < COUNT(shapes); turn++) {
@@ -320,7 +320,7 @@ int main(void)
         cmocka_unit_test(ranks_may_outnumber_edges),
         cmocka_unit_test(random_jobs_are_labelled),
         cmocka_unit_test(vertices_that_fit_take_one_pass_however_many_the_edges),
-        cmocka_unit_test(dense_ids_take_one_pass_beyond_a_forest),
+        cmocka_unit_test(dense_ids_take_one_pass_beyond_a_hashed_uf),
         cmocka_unit_test(narrow_seams_take_one_iteration),
         cmocka_unit_test(wide_seams_are_left_to_sv),
         cmocka_unit_test(ids_may_turn_from_dense_to_scattered_and_back),

@@ -50,10 +50,10 @@ static void lose_power(void)
 static uint64_t run_through(const BatchJob *batch, uint64_t expected)
 {
     skerry_job *job = batch_attempt(batch, (Attempt){.ranks = 1});
-    uint64_t chances = sum_over_ranks(world.rank == 0 ? job_checkpoints(job)->made : 0);
+    uint64_t safe_points = sum_over_ranks(world.rank == 0 ? job_checkpoints(job)->made : 0);
     assert_int_equal(batch_collect(batch, job), expected);
-    assert_true(chances > 2);
-    return chances;
+    assert_true(safe_points > 2);
+    return safe_points;
 }
 
 static Attempt vary(Attempt attempt, uint64_t stride)

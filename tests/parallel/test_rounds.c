@@ -6,7 +6,7 @@
 enum { CAPACITY = 2000, HOT_KEYS = 3 };
 
 typedef struct {
-    Fault fault;
+    Error error;
     Budget budget;
     Comm comm;
     Rounds rounds;
@@ -15,9 +15,9 @@ typedef struct {
 
 static void open_bench(Bench *bench)
 {
-    *bench = (Bench){.budget = {&bench->fault, .limit_bytes = 16 * MIB}};
+    *bench = (Bench){.budget = {&bench->error, .limit_bytes = 16 * MIB}};
     memset(bench->least, 0xff, sizeof bench->least);
-    comm_open(&bench->comm, MPI_COMM_WORLD, &bench->fault);
+    comm_open(&bench->comm, MPI_COMM_WORLD, &bench->error);
     assert_ok(rounds_open(&bench->rounds, &bench->comm, &bench->budget, CAPACITY));
     assert_true(bench->budget.used_bytes <= CAPACITY * ROUNDS_BYTES_PER_RECORD + KIB);
 }
@@ -93,7 +93,7 @@ enum { HOPS = 60 };
 
 /* One message at a time hops among the ranks, so that nearly all are idle nearly always. */
 typedef struct {
-    Lane lane;
+    Channel channel;
     Quiescence quiescence;
     uint64_t hops_left; /* of the message, if it is here */
 } Relay;
@@ -108,8 +108,8 @@ static skerry_status pass_on(Relay *relay, uint64_t hops)
 {
     int rank = (int)hash_reduce(hash_mix(hops), (uint64_t)world.ranks);
     relay->quiescence.sent++;
-    TRY(lane_send(&relay->lane, rank, &(Pair){hops, 0}, 1));
-    return lane_flush(&relay->lane, &relay->lane.outboxes[rank]);
+    TRY(channel_send(&relay->channel, rank, &(Pair){hops, 0}, 1));
+    return channel_flush(&relay->channel, &relay->channel.outboxes[rank]);
 }
 
 /* A message is passed on only after the token has had its chance to overtake it. */
@@ -135,10 +135,10 @@ TEST(quiescence_waits_for_the_last_message)
 {
     Bench bench;
     open_bench(&bench);
-    Relay relay = {.lane = {.width = 1, .consume = take_message, .state = &relay}};
+    Relay relay = {.channel = {.width = 1, .consume = take_message, .state = &relay}};
     quiescence_start(&relay.quiescence, &bench.comm);
-    Lane *lanes[] = {&relay.lane, &relay.quiescence.lane};
-    assert_ok(exchange_run(&bench.comm, &bench.budget, MIB, lanes, 2, relay_messages, &relay));
+    Channel *channels[] = {&relay.channel, &relay.quiescence.channel};
+    assert_ok(exchange_run(&bench.comm, &bench.budget, MIB, channels, 2, relay_messages, &relay));
     assert_int_equal(sum_over_ranks(relay.quiescence.handled), HOPS);
     close_bench(&bench);
 }

@@ -17,8 +17,8 @@
 
 TEST(budget_refuses_what_would_pass_its_limit)
 {
-    Fault fault;
-    Budget budget = roomy_budget(&fault);
+    Error error;
+    Budget budget = roomy_budget(&error);
     budget.limit_bytes = MIB;
     char *first = budget_alloc(&budget, 1000);
     memset(first, 7, 1000);
@@ -27,7 +27,7 @@ TEST(budget_refuses_what_would_pass_its_limit)
     assert_null(budget_alloc(&budget, 500 * KIB));
     assert_null(budget_alloc(&budget, SIZE_MAX));
     assert_null(budget_grow(&budget, first, MIB));
-    assert_int_equal(fault.status, SKERRY_ERROR_MEMORY);
+    assert_int_equal(error.status, SKERRY_ERROR_MEMORY);
     budget_free(&budget, first);
     assert_int_equal(budget.used_bytes, 0);
 }
@@ -35,7 +35,7 @@ TEST(budget_refuses_what_would_pass_its_limit)
 static void check_plan(uint64_t buffer_bytes, int ranks, uint64_t sort_bytes, bool input_held)
 {
     ReadingPlan reading = plan_reading(buffer_bytes, ranks, plan_page_bytes(buffer_bytes));
-    uint64_t held_pages = input_held ? reading.input_keep_bytes / reading.page_bytes : 0;
+    uint64_t held_pages = input_held ? reading.input_cache_bytes / reading.page_bytes : 0;
     uint64_t held_bytes = held_pages * reading.page_bytes;
     PageUse use = {reading.page_bytes, held_pages, held_pages};
     SortingPlan sorting = plan_sorting(buffer_bytes, ranks, use, sort_bytes);
@@ -44,16 +44,16 @@ static void check_plan(uint64_t buffer_bytes, int ranks, uint64_t sort_bytes, bo
                         6 * reading.sample_pairs * sizeof(Pair) +
                         store_slab_bytes(reading.page_bytes);
     uint64_t pages = 2 * sorting.max_buckets + min_u64(sorting.max_buckets, MAX_SPLIT_BUCKETS);
-    assert_true(standing + reading.forest_bytes <= limit);
-    assert_true(standing + pages * reading.page_bytes + sorting.area_bytes + sorting.keep_bytes <=
+    assert_true(standing + reading.union_find_bytes <= limit);
+    assert_true(standing + pages * reading.page_bytes + sorting.area_bytes + sorting.cache_bytes <=
                 limit);
-    assert_true(sorting.keep_bytes >= held_bytes);
+    assert_true(sorting.cache_bytes >= held_bytes);
 
-    NamingPlan naming = plan_naming(reading.forest_bytes, use);
-    uint64_t paged = standing + naming.keep_bytes + naming.max_buckets * reading.page_bytes;
-    assert_true(paged + naming.roster_bytes <= limit);
+    NamingPlan naming = plan_naming(reading.union_find_bytes, use);
+    uint64_t paged = standing + naming.cache_bytes + naming.max_buckets * reading.page_bytes;
+    assert_true(paged + naming.intern_table_bytes <= limit);
     assert_true(paged + naming.run_bytes + naming.area_bytes <= limit);
-    assert_true(naming.keep_bytes >= held_bytes);
+    assert_true(naming.cache_bytes >= held_bytes);
 }
 
 TEST(shares_fit_the_budget_at_any_scale)
@@ -186,10 +186,10 @@ TEST(a_job_on_4096_ranks_fits_its_budget_and_a_few_files)
  */
 TEST(the_rounds_of_a_label_array_on_4096_ranks_fit_the_allowance)
 {
-    Fault fault;
-    Comm comm = {.fault = &fault, .size = MANY_RANKS};
+    Error error;
+    Comm comm = {.error = &error, .size = MANY_RANKS};
     for (size_t capacity = 1024; capacity <= 1 << 22; capacity *= 4) {
-        Budget budget = roomy_budget(&fault);
+        Budget budget = roomy_budget(&error);
         budget.limit_bytes = capacity * ROUNDS_BYTES_PER_RECORD + plan_allowance(MANY_RANKS) / 4;
         Rounds rounds;
         assert_ok(rounds_open(&rounds, &comm, &budget, capacity));

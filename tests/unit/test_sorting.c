@@ -53,7 +53,7 @@ static bool check_pieces(KeyKind kind, size_t count)
     memcpy(pairs, wanted, count * sizeof(Pair));
     radix_sort(wanted, spare, count, 1);
     Pieces pieces;
-    bool dealt = pieces_deal(&pieces, pairs, count, capacity);
+    bool dealt = pieces_partition(&pieces, pairs, count, capacity);
     if (!dealt)
         radix_sort(pairs, spare, count, 1);
     size_t at = 0;
@@ -90,15 +90,15 @@ static void check_class(const Classifier *classifier, const Pair *splitters, siz
     assert_int_equal(classify(classifier, pair), passed);
 }
 
-static void check_classifier(const Pair *splitters, size_t count, const Pair *probes,
+static void check_classifier(const Pair *splitters, size_t count, const Pair *sampled,
                              size_t probe_count)
 {
-    Fault fault;
-    Budget budget = roomy_budget(&fault);
+    Error error;
+    Budget budget = roomy_budget(&error);
     Classifier classifier;
     assert_ok(classifier_open(&classifier, &budget, splitters, count));
     for (size_t i = 0; i < probe_count; i++)
-        check_class(&classifier, splitters, count, probes[i]);
+        check_class(&classifier, splitters, count, sampled[i]);
     for (size_t i = 0; i < count; i++)
         for (uint64_t near = 0; near < 9; near++)
             check_class(&classifier, splitters, count,
@@ -155,8 +155,8 @@ TEST(splitters_cut_even_ranges_through_a_hub)
 TEST(sample_covers_the_whole_stream_evenly)
 {
     enum { RECORDS = 100000, CAPACITY = 512 };
-    Fault fault;
-    Budget budget = roomy_budget(&fault);
+    Error error;
+    Budget budget = roomy_budget(&error);
     Sample sample;
     assert_ok(sample_open(&sample, &budget, CAPACITY));
     Pair *records = draw_records(KEYS_RISING, RECORDS, 1, 3);

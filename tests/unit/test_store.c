@@ -10,13 +10,13 @@
 #include "keys.h"
 
 #include "lib/store/codec.h"
-#include "lib/store/pile.h"
-#include "lib/store/spool.h"
+#include "lib/store/page_list.h"
+#include "lib/store/spill_stream.h"
 
 enum { PAGE_BYTES = 2048, RECORDS = 1000 };
 
 typedef struct {
-    Fault fault;
+    Error error;
     Budget budget;
     Folder folder;
     char job_folder[1][FOLDER_BYTES], rank_folder[128];
@@ -27,7 +27,7 @@ typedef struct {
 /* Takes the choices that `store` has made. */
 static void open_fixture_with(Fixture *fixture, Store store)
 {
-    fixture->budget = roomy_budget(&fixture->fault);
+    fixture->budget = roomy_budget(&fixture->error);
     fixture->folder = make_folder();
     snprintf(fixture->job_folder[0], FOLDER_BYTES, "%s", fixture->folder.path);
     snprintf(fixture->rank_folder, sizeof fixture->rank_folder, "%s/rank-0", fixture->folder.path);
@@ -40,9 +40,9 @@ static void open_fixture_with(Fixture *fixture, Store store)
     assert_ok(store_open(&fixture->store));
 }
 
-static void open_fixture(Fixture *fixture, uint64_t keep_limit)
+static void open_fixture(Fixture *fixture, uint64_t cache_limit)
 {
-    open_fixture_with(fixture, (Store){.page_bytes = PAGE_BYTES, .keep_limit = keep_limit});
+    open_fixture_with(fixture, (Store){.page_bytes = PAGE_BYTES, .cache_limit = cache_limit});
 }
 
 static void close_fixture(Fixture *fixture)
@@ -55,12 +55,12 @@ static void close_fixture(Fixture *fixture)
 }
 
 /* Whatever is returned must be right, even if a failure follows. */
-static skerry_status read_back(Spool *spool, const Pair *records, size_t count)
+static skerry_status read_back(SpillStream *spill, const Pair *records, size_t count)
 {
-    size_t width = spool->file.width;
+    size_t width = spill->file.width;
     size_t at = 0;
     for (Block block = {.count = 1}; block.count > 0; at += block.count) {
-        TRY(spool_read(spool, &block));
+        TRY(spill_read(spill, &block));
         assert_true(at + block.count <= count);
         assert_memory_equal(block.records, records + at * width,
                             block.count * width * sizeof(Pair));
@@ -70,26 +70,26 @@ static skerry_status read_back(Spool *spool, const Pair *records, size_t count)
 }
 
 /* Returns the bytes spilled. */
-static uint64_t round_trip(KeyKind kind, size_t count, size_t width, uint64_t keep_limit)
+static uint64_t round_trip(KeyKind kind, size_t count, size_t width, uint64_t cache_limit)
 {
     Fixture fixture;
-    open_fixture(&fixture, keep_limit);
+    open_fixture(&fixture, cache_limit);
     Pair *records = draw_records(kind, count, width, 4);
-    Spool spool = spool_make(&fixture.store, width);
-    assert_ok(spool_write(&spool, records, count));
-    assert_ok(read_back(&spool, records, count));
+    SpillStream spill = spill_make(&fixture.store, width);
+    assert_ok(spill_write(&spill, records, count));
+    assert_ok(read_back(&spill, records, count));
     uint64_t spilled_bytes = fixture.store.spilled_bytes;
     free(records);
     close_fixture(&fixture);
     return spilled_bytes;
 }
 
-TEST(spool_returns_records_in_order_from_memory_and_disk)
+TEST(spill_returns_records_in_order_from_memory_and_disk)
 {
     for (KeyKind kind = 0; kind < KEY_KINDS; kind++)
         for (size_t width = 1; width <= MAX_WIDTH; width++)
-            for (uint64_t keep_limit = 0; keep_limit < 4; keep_limit += 3)
-                assert_true(round_trip(kind, RECORDS, width, keep_limit) > 0);
+            for (uint64_t cache_limit = 0; cache_limit < 4; cache_limit += 3)
+                assert_true(round_trip(kind, RECORDS, width, cache_limit) > 0);
 }
 
 TEST(what_fits_is_not_spilled)
@@ -172,13 +172,13 @@ TEST(files_can_be_read_while_they_are_written)
     close_fixture(&fixture);
 }
 
-enum { PILES = 3 };
+enum { PAGE_LISTS = 3 };
 
 /* Piles that share their files. A page's records follow from its pile and its place in that. */
 typedef struct {
     Fixture fixture;
-    Pile piles[PILES];
-    size_t pages[PILES];
+    PageList lists[PAGE_LISTS];
+    size_t pages[PAGE_LISTS];
     ChunkFile file;
     Segments files;
     Page *page;
@@ -201,14 +201,14 @@ static void close_heap(Heap *heap)
 
 static void add_pages(Heap *heap, size_t rounds)
 {
-    for (size_t i = 0; i < rounds * PILES; i++) {
-        size_t pile = i % PILES;
+    for (size_t i = 0; i < rounds * PAGE_LISTS; i++) {
+        size_t list = i % PAGE_LISTS;
         size_t count = 0;
         Pair *records = records_of_chunk(heap->file.store,
-                                         (ChunkPlace){pile << 20, ++heap->pages[pile]}, &count);
+                                         (ChunkPlace){list << 20, ++heap->pages[list]}, &count);
         memcpy(heap->page->pairs, records, count * sizeof(Pair));
         heap->page->pair_count = count;
-        assert_ok(pile_add(&heap->piles[pile], &heap->file, &heap->page));
+        assert_ok(page_list_add(&heap->lists[list], &heap->file, &heap->page));
         free(records);
     }
 }
@@ -218,52 +218,52 @@ static void finish_file(Heap *heap)
     assert_ok(chunk_file_finish(&heap->file, &heap->files, 0));
 }
 
-static skerry_status walk_pile(Heap *heap, size_t pile)
+static skerry_status walk_page_list(Heap *heap, size_t list)
 {
     Store *store = heap->file.store;
-    Pile moved = heap->piles[pile];
-    PileWalk walk = {store, 1, &moved, .end = &moved + 1};
+    PageList moved = heap->lists[list];
+    PageListWalk walk = {store, 1, &moved, .end = &moved + 1};
     Block block;
-    for (size_t page = heap->pages[pile]; page > 0; page--) {
-        TRY(pile_step(&walk, heap->page, &block));
+    for (size_t page = heap->pages[list]; page > 0; page--) {
+        TRY(page_list_step(&walk, heap->page, &block));
         size_t count = 0;
-        Pair *records = records_of_chunk(store, (ChunkPlace){pile << 20, page}, &count);
+        Pair *records = records_of_chunk(store, (ChunkPlace){list << 20, page}, &count);
         assert_int_equal(block.count, count);
         assert_memory_equal(block.records, records, count * sizeof(Pair));
         free(records);
     }
-    assert_ok(pile_step(&walk, heap->page, &block));
+    assert_ok(page_list_step(&walk, heap->page, &block));
     assert_int_equal(block.count, 0);
     return SKERRY_OK;
 }
 
-static void release_pile(Heap *heap, size_t pile)
+static void release_page_list(Heap *heap, size_t list)
 {
-    pile_release(&heap->piles[pile], heap->file.store);
-    heap->pages[pile] = 0;
+    page_list_release(&heap->lists[list], heap->file.store);
+    heap->pages[list] = 0;
 }
 
-TEST(piles_come_back_with_all_some_or_none_of_their_hints)
+TEST(page_lists_come_back_with_all_some_or_none_of_their_hints)
 {
     for (int drops_cache = 0; drops_cache < 2; drops_cache++) {
         Heap heap;
         open_heap(&heap, PAGE_BYTES, drops_cache);
         Store *store = heap.file.store;
         add_pages(&heap, 2);
-        trail_free(&heap.piles[0].trail, &store->hints); /* as after a resume */
+        trail_free(&heap.lists[0].trail, &store->hints); /* as after a resume */
         size_t rounds = 0;
-        for (; rounds < PLAIN_FILES + 2 || heap.piles[1].trail.missed == 0; rounds++) {
+        for (; rounds < PLAIN_FILES + 2 || heap.lists[1].trail.missed == 0; rounds++) {
             add_pages(&heap, 3);
-            pile_expect(store, heap.piles, heap.piles + PILES);
-            for (size_t pile = 0; pile < PILES; pile++)
-                assert_ok(walk_pile(&heap, pile));
+            page_list_expect(store, heap.lists, heap.lists + PAGE_LISTS);
+            for (size_t list = 0; list < PAGE_LISTS; list++)
+                assert_ok(walk_page_list(&heap, list));
             finish_file(&heap);
         }
-        release_pile(&heap, 2);
+        release_page_list(&heap, 2);
         add_pages(&heap, 2);
-        assert_true(heap.piles[2].trail.first != 0 && heap.piles[2].trail.missed == 0);
-        for (size_t pile = 0; pile < PILES; pile++)
-            assert_ok(walk_pile(&heap, pile));
+        assert_true(heap.lists[2].trail.first != 0 && heap.lists[2].trail.missed == 0);
+        for (size_t list = 0; list < PAGE_LISTS; list++)
+            assert_ok(walk_page_list(&heap, list));
         close_heap(&heap);
     }
 }
@@ -335,14 +335,14 @@ TEST(dropped_scratch_leaves_the_cache_as_it_is_written_and_read)
     assert_true(store->spilled_bytes > 4 * (size_t)WINDOW_BYTES);
     assert_true(cached_bytes(store) < WINDOW_BYTES * 3 / 2);
     finish_file(&heap);
-    for (size_t pile = 0; pile < PILES; pile++)
-        assert_ok(walk_pile(&heap, pile));
+    for (size_t list = 0; list < PAGE_LISTS; list++)
+        assert_ok(walk_page_list(&heap, list));
     assert_true(cached_bytes(store) < WINDOW_BYTES / 2);
     assert_int_equal(store->read_bytes, store->spilled_bytes);
     close_heap(&heap);
 }
 
-TEST(expected_piles_are_fetched_from_the_disk)
+TEST(expected_page_lists_are_fetched_from_the_disk)
 {
     skip_without_plain_cache();
     for (int drops_cache = 0; drops_cache < 2; drops_cache++) {
@@ -352,14 +352,14 @@ TEST(expected_piles_are_fetched_from_the_disk)
         add_pages(&heap, PAGES_AHEAD / 2);
         finish_file(&heap);
         empty_cache(store);
-        pile_expect(store, heap.piles, heap.piles + PILES);
+        page_list_expect(store, heap.lists, heap.lists + PAGE_LISTS);
         await_cached(store, store->spilled_bytes / 2);
         assert_true(cached_bytes(store) < store->spilled_bytes * 7 / 8);
         close_heap(&heap);
     }
 }
 
-TEST(dropped_spool_is_fetched_ahead_and_comes_back)
+TEST(dropped_spill_is_fetched_ahead_and_comes_back)
 {
     skip_without_plain_cache();
     Fixture fixture;
@@ -367,16 +367,16 @@ TEST(dropped_spool_is_fetched_ahead_and_comes_back)
     size_t page_pairs = store_page_pairs(&fixture.store);
     size_t count = 400 * page_pairs;
     Pair *records = draw_records(KEYS_UNIFORM, count, 1, 7);
-    Spool spool = spool_make(&fixture.store, 1);
-    assert_ok(spool_write(&spool, records, count));
-    assert_ok(spool_rest(&spool));
+    SpillStream spill = spill_make(&fixture.store, 1);
+    assert_ok(spill_write(&spill, records, count));
+    assert_ok(spill_rest(&spill));
     empty_cache(&fixture.store);
     Block block;
     for (size_t i = 0; i < 100; i++)
-        assert_ok(spool_read(&spool, &block));
+        assert_ok(spill_read(&spill, &block));
     await_cached(&fixture.store, WINDOW_BYTES * 3 / 4);
     assert_true(cached_bytes(&fixture.store) < WINDOW_BYTES * 9 / 8);
-    assert_ok(read_back(&spool, records + 100 * page_pairs, count - 100 * page_pairs));
+    assert_ok(read_back(&spill, records + 100 * page_pairs, count - 100 * page_pairs));
     free(records);
     close_fixture(&fixture);
 }
@@ -406,17 +406,17 @@ static size_t count_refusals(KeyKind kind, long step, bool cut)
     for (long offset = 0; inside; offset += step) {
         Fixture fixture;
         open_fixture(&fixture, 0);
-        Spool spool = spool_make(&fixture.store, 1);
-        assert_ok(spool_write(&spool, records, RECORDS));
-        assert_ok(spool_rest(&spool));
+        SpillStream spill = spill_make(&fixture.store, 1);
+        assert_ok(spill_write(&spill, records, RECORDS));
+        assert_ok(spill_rest(&spill));
         char path[160];
         snprintf(path, sizeof path, "%s/1.h5", fixture.rank_folder);
         inside = damage(path, offset, cut);
-        if (read_back(&spool, records, RECORDS) != SKERRY_OK) {
-            assert_contains(fixture.fault.message, path);
+        if (read_back(&spill, records, RECORDS) != SKERRY_OK) {
+            assert_contains(fixture.error.message, path);
             refusals++;
         }
-        spool_clear(&spool);
+        spill_clear(&spill);
         close_fixture(&fixture);
     }
     free(records);
@@ -439,8 +439,8 @@ TEST(damage_to_a_hinted_chunk_is_noticed)
         finish_file(&heap);
         Path path = first_file(heap.file.store);
         assert_true(damage(path.text, (long)heap.file.newest.start + 40, kind % 2));
-        assert_int_equal(walk_pile(&heap, PILES - 1), SKERRY_ERROR_CORRUPT);
-        assert_contains(heap.fixture.fault.message, path.text);
+        assert_int_equal(walk_page_list(&heap, PAGE_LISTS - 1), SKERRY_ERROR_CORRUPT);
+        assert_contains(heap.fixture.error.message, path.text);
         close_heap(&heap);
     }
 }
@@ -471,15 +471,15 @@ int main(void)
     H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(spool_returns_records_in_order_from_memory_and_disk),
+        cmocka_unit_test(spill_returns_records_in_order_from_memory_and_disk),
         cmocka_unit_test(what_fits_is_not_spilled),
         cmocka_unit_test(chunks_are_compressed_where_that_pays),
         cmocka_unit_test(large_files_are_gone_when_the_store_closes),
         cmocka_unit_test(files_can_be_read_while_they_are_written),
-        cmocka_unit_test(piles_come_back_with_all_some_or_none_of_their_hints),
+        cmocka_unit_test(page_lists_come_back_with_all_some_or_none_of_their_hints),
         cmocka_unit_test(dropped_scratch_leaves_the_cache_as_it_is_written_and_read),
-        cmocka_unit_test(expected_piles_are_fetched_from_the_disk),
-        cmocka_unit_test(dropped_spool_is_fetched_ahead_and_comes_back),
+        cmocka_unit_test(expected_page_lists_are_fetched_from_the_disk),
+        cmocka_unit_test(dropped_spill_is_fetched_ahead_and_comes_back),
         cmocka_unit_test(damage_to_a_hinted_chunk_is_noticed),
         cmocka_unit_test(damaged_file_gives_an_error_or_the_right_records),
         cmocka_unit_test(codec_lays_bytes_out_in_planes)};

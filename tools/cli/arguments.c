@@ -12,10 +12,10 @@ enum { MAX_CHOICES = 32 };
 void argument_refuse(Argument argument, const char *wanted)
 {
     if (argument.value)
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "%s takes %s, not \"%s\"", argument.flag,
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "%s takes %s, not \"%s\"", argument.flag,
                   wanted, argument.value);
     else
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "%s needs %s", argument.flag, wanted);
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "%s needs %s", argument.flag, wanted);
 }
 
 int argument_word(Argument argument, const char *const *words)

@@ -2,12 +2,12 @@
 #ifndef SKERRY_TOOLS_CLI_ARGUMENTS_H
 #define SKERRY_TOOLS_CLI_ARGUMENTS_H
 
-#include "lib/base/fault.h"
+#include "lib/base/error.h"
 
 typedef struct {
     const char *flag;
     const char *value; /* NULL if the command line ends after the flag */
-    Fault *fault;
+    Error *error;
 } Argument;
 
 /* Returns the name of a choice, or NULL past the last. */

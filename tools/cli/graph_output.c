@@ -39,12 +39,12 @@ static OutputFormat format_by_ending(const char *path, OutputFormat last)
 }
 
 skerry_status graph_output_choose(Options *options, const char *command, OutputFormat last,
-                                  Fault *fault)
+                                  Error *error)
 {
     if (!options->output)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s needs an output; give -o OUT", command);
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "%s needs an output; give -o OUT", command);
     if (name_says_compressed(options->output))
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s: only the graph file is written compressed; name it .h5, or compress "
                          "the output afterwards",
                          options->output);

@@ -23,7 +23,7 @@ bool graph_output_take_flag(Options *options, Argument argument, OutputFormat la
 
 /* Checks OUT's name, and settles options->output_format. */
 skerry_status graph_output_choose(Options *options, const char *command, OutputFormat last,
-                                  Fault *fault);
+                                  Error *error);
 
 /* Collective. Fills the claimed output, in a format up to TO_MTX, and writes OUT.names where
  * vertices have new numbers. A graph file is always made of the graph that the job has kept. */

@@ -115,7 +115,7 @@ bool input_options_take(ReadOptions *options, Argument argument)
     return true;
 }
 
-skerry_status input_options_check(const ReadOptions *options, Fault *fault)
+skerry_status input_options_check(const ReadOptions *options, Error *error)
 {
     const char *complaint = NULL;
     if (options->weight_column.at && !options->weighs)
@@ -124,5 +124,5 @@ skerry_status input_options_check(const ReadOptions *options, Fault *fault)
         complaint = "--min-weight is above --max-weight, so no edge would be left";
     else if (options->interleaved && !options->link_mates)
         complaint = "--interleaved needs --link-mates";
-    return complaint ? fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s", complaint) : SKERRY_OK;
+    return complaint ? error_set(error, SKERRY_ERROR_ARGUMENT, "%s", complaint) : SKERRY_OK;
 }

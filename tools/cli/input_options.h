@@ -14,6 +14,6 @@ bool input_options_switch(ReadOptions *options, const char *flag);
 bool input_options_take(ReadOptions *options, Argument argument);
 
 /* Refuses flags that need another. */
-skerry_status input_options_check(const ReadOptions *options, Fault *fault);
+skerry_status input_options_check(const ReadOptions *options, Error *error);
 
 #endif

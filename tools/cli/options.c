@@ -90,24 +90,24 @@ void options_add_scratch(JobBatch *batch, Argument argument)
     if (batch->directory_count < MAX_DISKS)
         batch->directories[batch->directory_count++] = argument_text(argument, "a path");
     else
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "--scratch may be given at most %d times",
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "--scratch may be given at most %d times",
                   MAX_DISKS);
 }
 
 /* Lists of vertices stay behind the other inputs. */
-static void add_input(Input *input, const char *path, bool lists_vertices, Fault *fault)
+static void add_input(Input *input, const char *path, bool lists_vertices, Error *error)
 {
     bool is_stdin = strcmp(path, "-") == 0 || strcmp(path, "/dev/stdin") == 0;
     InputName *files = reallocarray(input->files, input->count + 1, sizeof *files);
     if (!files) {
-        fault_set(fault, SKERRY_ERROR_MEMORY, "out of memory");
+        error_set(error, SKERRY_ERROR_MEMORY, "out of memory");
         return;
     }
     input->files = files;
     size_t at = input->count++;
     for (size_t i = 0; i < at && is_stdin; i++)
         if (input->files[i].is_own_stdin)
-            fault_set(fault, SKERRY_ERROR_ARGUMENT, "standard input can be read only once");
+            error_set(error, SKERRY_ERROR_ARGUMENT, "standard input can be read only once");
     for (; at > 0 && !lists_vertices && input->files[at - 1].lists_vertices; at--)
         input->files[at] = input->files[at - 1];
     input->files[at] = (InputName){.name = is_stdin ? "stdin" : path,
@@ -126,10 +126,10 @@ static void add_listed_inputs(Options *options, Argument argument)
         return;
     }
     if (!word_list_read(&options->listed, path, '\n'))
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", path,
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", path,
                   strerror(errno));
     for (int i = 0; i < options->listed.count; i++)
-        add_input(&options->input, options->listed.words[i], false, argument.fault);
+        add_input(&options->input, options->listed.words[i], false, argument.error);
 }
 
 static bool take_job_option(Options *options, Argument argument)
@@ -152,11 +152,11 @@ static bool take_job_option(Options *options, Argument argument)
     else if (strcmp(flag, "--progress") == 0)
         options->progress = (MeterStyle)argument_choice(argument, progress_name);
     else if (strcmp(flag, "--io-hint") == 0)
-        mpi_file_add_hint(argument_text(argument, "KEY=VALUE"), argument.fault);
+        mpi_file_add_hint(argument_text(argument, "KEY=VALUE"), argument.error);
     else if (!options->generates && strcmp(flag, "--input-list") == 0)
         add_listed_inputs(options, argument);
     else if (!options->generates && strcmp(flag, "--vertices") == 0)
-        add_input(&options->input, argument_text(argument, "a path"), true, argument.fault);
+        add_input(&options->input, argument_text(argument, "a path"), true, argument.error);
     else
         return false;
     return true;
@@ -181,14 +181,14 @@ static bool take_switch(Options *options, const char *flag, const char *command)
 
 /* Returns the number of further words that it took. */
 static int take_flag(Options *options, char **words, OwnFlags own_flags, const char *command,
-                     Fault *fault)
+                     Error *error)
 {
     char flag[64];
     const char *word = words[0];
     bool is_joined_k = word[1] == 'k' && word[2] >= '0' && word[2] <= '9';
     size_t length = is_joined_k ? 2 : strcspn(word, "=");
     snprintf(flag, sizeof flag, "%.*s", (int)length, word);
-    Argument argument = {flag, word[length] ? word + length + !is_joined_k : words[1], fault};
+    Argument argument = {flag, word[length] ? word + length + !is_joined_k : words[1], error};
     if (take_switch(options, flag, command)) {
         if (word[length])
             argument_refuse(argument, "no value");
@@ -197,13 +197,13 @@ static int take_flag(Options *options, char **words, OwnFlags own_flags, const c
     if (!take_job_option(options, argument) &&
         (options->generates || !input_options_take(&options->input.options, argument)) &&
         !(own_flags && own_flags(options, argument)))
-        fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        error_set(error, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry %s --help' lists the options", flag, command);
     return !word[length];
 }
 
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
-                            Fault *fault)
+                            Error *error)
 {
     *options = (Options){.job = SKERRY_OPTIONS_INIT, .input = {.options = input_options_default()}};
     options->generates = strcmp(argv[1], "generate") == 0;
@@ -212,27 +212,27 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
         const char *word = argv[i];
         if (only_paths || word[0] != '-' || !word[1]) {
             add_input(&options->input, only_paths && !strcmp(word, "-") ? "./-" : word, false,
-                      fault);
+                      error);
         } else if (strcmp(word, "--") == 0) {
             only_paths = true;
         } else if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
             options->help = true;
             return SKERRY_OK;
         } else {
-            i += take_flag(options, argv + i, own_flags, argv[1], fault);
+            i += take_flag(options, argv + i, own_flags, argv[1], error);
         }
-        TRY(fault->status);
+        TRY(error->status);
     }
     if (options->generates)
         return SKERRY_OK;
     if (options->input.count == 0 || options->input.files[0].lists_vertices)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s needs an input file; 'skerry %s --help' shows how", argv[1], argv[1]);
     if (options->has_variant && options->job.algorithm != SKERRY_ALGORITHM_CONTOUR)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "--variant needs --algorithm contour");
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "--variant needs --algorithm contour");
     if (options->job.ks_threshold > 0 && options->job.algorithm != SKERRY_ALGORITHM_ADAPTIVE)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "--ks-threshold needs --algorithm adaptive");
-    return input_options_check(&options->input.options, fault);
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "--ks-threshold needs --algorithm adaptive");
+    return input_options_check(&options->input.options, error);
 }
 
 static bool is_listed(const Options *options, const InputName *file)
@@ -243,7 +243,7 @@ static bool is_listed(const Options *options, const InputName *file)
     return false;
 }
 
-skerry_status options_put_result_first(Options *options, const char *command, Fault *fault)
+skerry_status options_put_result_first(Options *options, const char *command, Error *error)
 {
     Input *input = &options->input;
     size_t at = 0;
@@ -251,7 +251,7 @@ skerry_status options_put_result_first(Options *options, const char *command, Fa
         at++;
     if (at == input->count || input->files[at].lists_vertices || input->count < 2 ||
         input->files[1].lists_vertices)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s needs a result and its inputs; 'skerry %s --help' shows how", command,
                          command);
     InputName result = input->files[at];

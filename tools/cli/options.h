@@ -53,11 +53,11 @@ void options_add_scratch(JobBatch *batch, Argument argument);
 
 /* `own_flags` may be NULL. Call options_free whatever this returns. */
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
-                            Fault *fault);
+                            Error *error);
 
 /* Makes the first path on the command line the first input, and wants another after it. A result
  * stays among the inputs so that ranks reach it as they do those. */
-skerry_status options_put_result_first(Options *options, const char *command, Fault *fault);
+skerry_status options_put_result_first(Options *options, const char *command, Error *error);
 
 void options_free(Options *options);
 

@@ -34,14 +34,14 @@ bool recipe_options_take(RecipeOptions *options, Argument argument)
 {
     for (size_t i = 0; i < RECIPE_FLAGS; i++) {
         if (strcmp(argument.flag, FLAGS[i]) == 0) {
-            options->given[i] = (Argument){FLAGS[i], argument.value, argument.fault};
+            options->given[i] = (Argument){FLAGS[i], argument.value, argument.error};
             return true;
         }
     }
     return false;
 }
 
-static skerry_status check_flags(const RecipeOptions *options, GraphKind kind, Fault *fault)
+static skerry_status check_flags(const RecipeOptions *options, GraphKind kind, Error *error)
 {
     unsigned valid = KINDS[kind].needs | KINDS[kind].allows;
     char names[128] = "";
@@ -51,11 +51,11 @@ static skerry_status check_flags(const RecipeOptions *options, GraphKind kind, F
                                        length ? ", " : "", FLAGS[i]);
     for (size_t i = 0; i < RECIPE_FLAGS; i++)
         if (options->given[i].flag && !(valid >> i & 1))
-            return fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s has no %s; its parameters are %s",
+            return error_set(error, SKERRY_ERROR_ARGUMENT, "%s has no %s; its parameters are %s",
                              KIND_NAMES[kind], FLAGS[i], names);
     for (size_t i = 0; i < RECIPE_FLAGS; i++)
         if (!options->given[i].flag && KINDS[kind].needs >> i & 1)
-            return fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s needs %s; its parameters are %s",
+            return error_set(error, SKERRY_ERROR_ARGUMENT, "%s needs %s; its parameters are %s",
                              KIND_NAMES[kind], FLAGS[i], names);
     return SKERRY_OK;
 }
@@ -81,7 +81,8 @@ static uint64_t take_whole(Argument argument, uint64_t least, uint64_t most)
 }
 
 /* Probabilities between commas, whose sum is at most 1. */
-static void take_chances(Argument argument, Chance *chances, size_t count, const char *wanted)
+static void take_safe_points(Argument argument, Chance *safe_points, size_t count,
+                             const char *wanted)
 {
     const char *at = argument.value ? argument.value : "";
     double sum = 0;
@@ -94,7 +95,7 @@ static void take_chances(Argument argument, Chance *chances, size_t count, const
             argument_refuse(argument, wanted);
             return;
         }
-        chances[i] = (Chance)llround(number * CERTAIN);
+        safe_points[i] = (Chance)llround(number * CERTAIN);
         at = end + 1;
     }
 }
@@ -107,9 +108,9 @@ static void take_kronecker(const Argument *given, Recipe *recipe)
         given[EDGE_FACTOR].flag ? take_whole(given[EDGE_FACTOR], 1, MAX_EDGE_FACTOR) : 16;
     Argument initiator = given[INITIATOR];
     if (!initiator.flag)
-        initiator = (Argument){FLAGS[INITIATOR], "0.57,0.19,0.19", given[SCALE].fault};
-    take_chances(initiator, recipe->initiator, 3,
-                 "three probabilities whose sum is at most 1, such as 0.57,0.19,0.19");
+        initiator = (Argument){FLAGS[INITIATOR], "0.57,0.19,0.19", given[SCALE].error};
+    take_safe_points(initiator, recipe->initiator, 3,
+                     "three probabilities whose sum is at most 1, such as 0.57,0.19,0.19");
 }
 
 /* With a side below 3, two edges would join the same vertices. */
@@ -118,18 +119,18 @@ static void take_mesh(const Argument *given, Recipe *recipe)
     static const char *const dimensions[] = {"2", "3", NULL};
     recipe->dimensions = 2 + (unsigned)argument_word(given[DIMENSIONS], dimensions);
     recipe->vertices = take_whole(given[VERTICES], recipe->dimensions == 2 ? 9 : 27, MAX_VERTICES);
-    take_chances(given[PROBABILITY], &recipe->presence, 1, "a number from 0 to 1");
+    take_safe_points(given[PROBABILITY], &recipe->presence, 1, "a number from 0 to 1");
 }
 
 skerry_status recipe_options_settle(const RecipeOptions *options, const char *kind, Recipe *recipe,
-                                    Fault *fault)
+                                    Error *error)
 {
     static const char *const orders[] = {"natural", "random", NULL};
     const Argument *given = options->given;
     *recipe =
-        (Recipe){.kind = (GraphKind)argument_word((Argument){"generate", kind, fault}, KIND_NAMES)};
-    TRY(fault->status);
-    TRY(check_flags(options, recipe->kind, fault));
+        (Recipe){.kind = (GraphKind)argument_word((Argument){"generate", kind, error}, KIND_NAMES)};
+    TRY(error->status);
+    TRY(check_flags(options, recipe->kind, error));
     recipe->seed = given[SEED].flag ? take_whole(given[SEED], 0, UINT64_MAX) : 1;
     recipe->shuffled = given[ORDER].flag ? argument_word(given[ORDER], orders) == 1
                                          : recipe->kind == KIND_KRONECKER;
@@ -140,5 +141,5 @@ skerry_status recipe_options_settle(const RecipeOptions *options, const char *ki
     else
         recipe->vertices =
             take_whole(given[VERTICES], recipe->kind == KIND_PATH ? 1 : 2, MAX_VERTICES);
-    return fault->status;
+    return error->status;
 }

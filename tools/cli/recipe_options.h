@@ -17,6 +17,6 @@ bool recipe_options_take(RecipeOptions *options, Argument argument);
 
 /* `kind` may be NULL. Refuses values out of range, and flags that the kind lacks or needs. */
 skerry_status recipe_options_settle(const RecipeOptions *options, const char *kind, Recipe *recipe,
-                                    Fault *fault);
+                                    Error *error);
 
 #endif

@@ -12,9 +12,9 @@
 #include "lib/job/graph.h"
 #include "lib/store/checksum.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/farewell.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/launch.h"
+#include "tools/cli/mpi_shutdown.h"
 
 static volatile sig_atomic_t stop_asked;
 
@@ -191,17 +191,17 @@ static int run_job(Session *session, const Subcommand *subcommand)
 
 /* Under another MPI's launcher every process takes itself for the only rank, and each would do
  * the whole job over the same files. */
-static void check_launcher(const Session *session, Fault *fault)
+static void check_launcher(const Session *session, Error *error)
 {
     long claimed = launch_claimed_ranks();
     if (claimed > 1 && session->ranks == 1)
-        fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        error_set(error, SKERRY_ERROR_ARGUMENT,
                   "the launcher started %ld processes, but MPI does not connect them; use %s, "
                   "or srun with the --mpi type of the MPI that skerry was built with",
                   claimed, SKERRY_MPIEXEC);
 }
 
-static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *refusal)
+static int run_as_rank(Session *session, const Subcommand *subcommand, Error *refusal)
 {
     start_mpi();
     MPI_Comm_rank(MPI_COMM_WORLD, &session->rank);
@@ -212,14 +212,14 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Fault *re
         fprintf(stderr, "skerry: %s\n", refusal->message);
     if (session->rank == 0)
         launch_report(status);
-    farewell(status);
+    mpi_shutdown(status);
     return status;
 }
 
 static int dispatch(Session *session, const Subcommand *subcommand, int argc, char **argv)
 {
     Options *options = &session->options;
-    Fault refusal = {0};
+    Error refusal = {0};
     bool done = false;
     options_parse(options, argc, argv, subcommand->own_flags, &refusal);
     if (options->help) {

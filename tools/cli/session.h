@@ -23,7 +23,7 @@ typedef struct {
     OwnFlags own_flags;
     /* Optional; before any rank is started. It may refuse the options, or find that no job is
      * needed and print the summary itself, which it says in *done. */
-    skerry_status (*prepare)(Options *options, Fault *fault, bool *done);
+    skerry_status (*prepare)(Options *options, Error *error, bool *done);
     /* Collective. */
     skerry_status (*work)(Session *session);
     /* On rank 0, after the work has succeeded and the job is gone. */

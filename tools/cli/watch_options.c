@@ -21,13 +21,13 @@ bool watch_options_take(Options *options, Argument argument)
     return true;
 }
 
-skerry_status watch_options_check(const Options *options, Fault *fault)
+skerry_status watch_options_check(const Options *options, Error *error)
 {
     const WatchOptions *watch = &options->watch;
     if (watch->list && !watch->folder)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "--keep-iterations needs --keep DIR");
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "--keep-iterations needs --keep DIR");
     if ((watch->folder || watch->stop_after > 0) && !watch_follows(options->job.algorithm))
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s works with auto, sv, sv-naive, sv-exclude and sv-balanced, not with "
                          "%s; skerry inspect shows the statistics in the result of any algorithm",
                          watch->folder ? "--keep" : "--stop-after",

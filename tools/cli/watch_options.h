@@ -13,6 +13,6 @@
 /* Takes these flags, and run's others. */
 bool watch_options_take(Options *options, Argument argument);
 
-skerry_status watch_options_check(const Options *options, Fault *fault);
+skerry_status watch_options_check(const Options *options, Error *error);
 
 #endif

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/store/sweep.h"
+#include "lib/store/cleanup.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/units.h"
 
@@ -26,7 +26,7 @@ static bool clean_entry(const char *directory, const char *name, bool force)
         [LEFTOVER_RUNNING] = "its job is running",
         [LEFTOVER_UNLOCKABLE] = "its locks cannot be tested; --force removes it",
         [LEFTOVER_RESUMABLE] = "its job can be resumed; --force removes it"};
-    Leftover leftover = sweep_leftover(directory, name, force);
+    Leftover leftover = cleanup_leftover(directory, name, force);
     if (leftover.kind == LEFTOVER_FOREIGN)
         return true;
     if (!leftover.swept)

@@ -20,10 +20,10 @@ static bool take_flag(Options *options, Argument argument)
     return graph_output_take_flag(options, argument, TO_MTX);
 }
 
-static skerry_status prepare(Options *options, Fault *fault, bool *done)
+static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
-    TRY(graph_output_choose(options, "convert", TO_MTX, fault));
+    TRY(graph_output_choose(options, "convert", TO_MTX, error));
     options->input.keep = true;
     options->input.renumber = options->output_format == TO_MTX;
     return SKERRY_OK;

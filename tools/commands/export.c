@@ -7,7 +7,7 @@
 #include "formats/result/result_views.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/farewell.h"
+#include "tools/cli/mpi_shutdown.h"
 #include "tools/cli/session.h"
 
 static const char USAGE[] =
@@ -49,7 +49,7 @@ typedef struct {
     skerry_options job;
     JobBatch batch;
     bool help;
-    Fault fault;
+    Error error;
     RowPrinter printer;
 } Export;
 
@@ -58,7 +58,7 @@ static volatile sig_atomic_t stop_asked;
 static void choose_view(Export *export, ViewKind kind)
 {
     if (export->view_flag && export->view_flag != VIEW_FLAGS[kind])
-        fault_set(&export->fault, SKERRY_ERROR_ARGUMENT, "%s and %s exclude each other",
+        error_set(&export->error, SKERRY_ERROR_ARGUMENT, "%s and %s exclude each other",
                   export->view_flag, VIEW_FLAGS[kind]);
     export->view_flag = VIEW_FLAGS[kind];
     export->view.kind = kind;
@@ -94,7 +94,7 @@ static void take_value(Export *export, Argument argument)
     else if (strcmp(flag, "--scratch") == 0)
         options_add_scratch(&export->batch, argument);
     else
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT,
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry export --help' lists the options", flag);
 }
 
@@ -105,7 +105,7 @@ static int take_flag(Export *export, char **words)
     size_t length = strcspn(words[0], "=");
     const char *joined = words[0][length] ? words[0] + length + 1 : NULL;
     snprintf(flag, sizeof flag, "%.*s", (int)length, words[0]);
-    Argument argument = {flag, joined ? joined : words[1], &export->fault};
+    Argument argument = {flag, joined ? joined : words[1], &export->error};
     if (!take_switch(export, flag)) {
         take_value(export, argument);
         return !joined;
@@ -117,7 +117,7 @@ static int take_flag(Export *export, char **words)
 
 static skerry_status parse(Export *export, int argc, char **argv)
 {
-    Fault *fault = &export->fault;
+    Error *error = &export->error;
     bool only_paths = false;
     int paths = 0;
     for (int i = 2; i < argc && !export->help; i++) {
@@ -129,13 +129,13 @@ static skerry_status parse(Export *export, int argc, char **argv)
         } else {
             i += take_flag(export, argv + i);
         }
-        TRY(fault->status);
+        TRY(error->status);
     }
     if (paths != 1 && !export->help)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "export needs one result; 'skerry export --help' shows how");
     if (export->vertex_count > 0 && export->view.min_size > 0)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--vertex and --min-size exclude each other");
     return SKERRY_OK;
 }
@@ -143,7 +143,7 @@ static skerry_status parse(Export *export, int argc, char **argv)
 static skerry_status print_vertices(Export *export, const StoredFile *file)
 {
     RowPrinter *printer = &export->printer;
-    Budget budget = {.fault = file->fault, .limit_bytes = SKERRY_CALLER_BYTES};
+    Budget budget = {.error = file->error, .limit_bytes = SKERRY_CALLER_BYTES};
     TRY(print_header(printer, "vertex", "label"));
     for (size_t i = 0; i < export->vertex_count; i++) {
         FoundRow row;
@@ -157,12 +157,12 @@ static skerry_status print_vertices(Export *export, const StoredFile *file)
 }
 
 /* The rows that came before any damage are sound, and are printed too. */
-static skerry_status print_result(Export *export, skerry_job *job, Fault *fault)
+static skerry_status print_result(Export *export, skerry_job *job, Error *error)
 {
     StoredFile file;
     RowPrinter *printer = &export->printer;
-    skerry_status status = stored_file_open(&file, export->path, &RESULT_FILE, fault);
-    printer->fault = fault;
+    skerry_status status = stored_file_open(&file, export->path, &RESULT_FILE, error);
+    printer->error = error;
     printer->vertices = file.vertices;
     if (status == SKERRY_OK)
         status = export->vertex_count > 0 ? print_vertices(export, &file)
@@ -170,7 +170,7 @@ static skerry_status print_result(Export *export, skerry_job *job, Fault *fault)
     stored_file_close(&file);
     if (status == SKERRY_OK || status == SKERRY_ERROR_CORRUPT)
         printer_flush(printer);
-    return fault->status;
+    return error->status;
 }
 
 static void ask_to_stop(int number)
@@ -204,21 +204,21 @@ static void print_in_job(Export *export)
     skerry_status status =
         rank == 0 ? job_create(MPI_COMM_SELF, &export->job, &export->batch, &job) : SKERRY_OK;
     if (job && status == SKERRY_OK)
-        status = print_result(export, job, job_workspace(job)->budget->fault);
+        status = print_result(export, job, job_workspace(job)->budget->error);
     if (status != SKERRY_OK)
-        fault_set(&export->fault, status, "%s", skerry_message(job));
+        error_set(&export->error, status, "%s", skerry_message(job));
     skerry_destroy(job);
-    farewell(exit_status_for(export->fault.status));
+    mpi_shutdown(exit_status_for(export->error.status));
 }
 
 static int finish(const Export *export)
 {
-    skerry_status status = export->fault.status;
+    skerry_status status = export->error.status;
     if (export->printer.reader_left) {
         signal(SIGPIPE, SIG_DFL);
         raise(SIGPIPE);
     } else if (status != SKERRY_OK) {
-        fprintf(stderr, "skerry: %s\n", export->fault.message);
+        fprintf(stderr, "skerry: %s\n", export->error.message);
     }
     return exit_status_for(status);
 }
@@ -228,13 +228,13 @@ int command_export(int argc, char **argv)
     Export export = {.job = SKERRY_OPTIONS_INIT};
     export.vertices = calloc((size_t)argc, sizeof *export.vertices);
     if (!export.vertices)
-        fault_set(&export.fault, SKERRY_ERROR_MEMORY, "out of memory");
+        error_set(&export.error, SKERRY_ERROR_MEMORY, "out of memory");
     else if (parse(&export, argc, argv) == SKERRY_OK && export.help)
         fputs(USAGE, stdout);
-    else if (export.fault.status == SKERRY_OK && view_needs_job(export.view))
+    else if (export.error.status == SKERRY_OK && view_needs_job(export.view))
         print_in_job(&export);
-    else if (export.fault.status == SKERRY_OK)
-        print_result(&export, NULL, &export.fault);
+    else if (export.error.status == SKERRY_OK)
+        print_result(&export, NULL, &export.error);
     free(export.vertices);
     return finish(&export);
 }

@@ -43,20 +43,20 @@ static bool take_flag(Options *options, Argument argument)
            graph_output_take_flag(options, argument, TO_KMER_COUNTS);
 }
 
-static skerry_status prepare(Options *options, Fault *fault, bool *done)
+static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     Input *words = &options->input;
     *done = false;
-    TRY(recipe_options_settle(&flags, words->count ? words->files[0].name : NULL, &recipe, fault));
+    TRY(recipe_options_settle(&flags, words->count ? words->files[0].name : NULL, &recipe, error));
     if (words->count > 1)
-        return fault_set(
-            fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(
+            error, SKERRY_ERROR_ARGUMENT,
             "generate takes one kind and no input, but \"%s\" follows; name the output with -o",
             words->files[1].name);
     words->count = 0;
-    TRY(graph_output_choose(options, "generate", TO_KMER_COUNTS, fault));
+    TRY(graph_output_choose(options, "generate", TO_KMER_COUNTS, error));
     if (options->output_format > TO_MTX && recipe.kind != KIND_DEBRUIJN)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s: only debruijn has reads and k-mers; the formats of the other kinds "
                          "are graph, edgelist, csv, u64 and mtx",
                          options->output);
@@ -83,7 +83,7 @@ static skerry_status keep_graph(skerry_job *job, Generator *generator, bool renu
         .vertices = recipe_vertices(&recipe), .renumber = renumber, .lineage.min_count = 1};
     TRY(job_open_graph(job, rules, true, &builder));
     if (recipe.kind != KIND_DEBRUIJN)
-        job_stock(job)->known_vertices = recipe.vertices;
+        job_edge_store(job)->known_vertices = recipe.vertices;
     generator_edges(generator, "generating", LONE_DECLARED,
                     (GraphSink){add_edges, add_vertices, builder});
     TRY(skerry_agree(job));

@@ -45,29 +45,29 @@ static skerry_status print_stored(const StoredFile *file, bool json)
 }
 
 /* As an input, a result is a star for each component, whose degrees are not the graph's. */
-static skerry_status refuse_result(const char *path, Fault *fault)
+static skerry_status refuse_result(const char *path, Error *error)
 {
     StoredFile file;
-    if (stored_file_open(&file, path, NULL, &(Fault){0}) == SKERRY_OK && file.kind == &RESULT_FILE)
-        fault_set(fault, SKERRY_ERROR_INPUT, "%s: a result has no edges, and so no degrees", path);
+    if (stored_file_open(&file, path, NULL, &(Error){0}) == SKERRY_OK && file.kind == &RESULT_FILE)
+        error_set(error, SKERRY_ERROR_INPUT, "%s: a result has no edges, and so no degrees", path);
     stored_file_close(&file);
-    return fault->status;
+    return error->status;
 }
 
-static skerry_status prepare(Options *options, Fault *fault, bool *done)
+static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     const Input *input = &options->input;
     options->input.keep = true;
     *done = true;
     for (size_t i = 0; i < input->count && options->degrees; i++)
         if (stored_file_is_hdf5(input->files[i].path))
-            TRY(refuse_result(input->files[i].path, fault));
+            TRY(refuse_result(input->files[i].path, error));
     *done = !options->degrees && input->count == 1 && !input->files[0].is_own_stdin &&
             stored_file_is_hdf5(input->files[0].path);
     if (!*done)
         return SKERRY_OK;
     StoredFile file;
-    skerry_status status = stored_file_open(&file, input->files[0].path, NULL, fault);
+    skerry_status status = stored_file_open(&file, input->files[0].path, NULL, error);
     if (status == SKERRY_OK)
         status = print_stored(&file, options->json);
     stored_file_close(&file);
@@ -82,7 +82,7 @@ static skerry_status work(Session *session)
     TRY(input_read(job, &session->options.input, &session->report));
     bool repeats_are_coverage = job_vertices(job).kind == VERTICES_KMERS;
     if (session->options.degrees)
-        degrees_count(job_stock(job), job_workspace(job), skerry_get_summary(job)->vertices,
+        degrees_count(job_edge_store(job), job_workspace(job), skerry_get_summary(job)->vertices,
                       repeats_are_coverage, &degrees);
     return skerry_agree(job);
 }

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "tools/cli/commands.h"
+#include "tools/cli/disk_estimate.h"
 #include "tools/cli/launch.h"
-#include "tools/cli/outlook.h"
 #include "tools/cli/session.h"
 #include "tools/cli/units.h"
 
@@ -32,7 +32,7 @@ static const SampleEffort STUDY = {.heads = 256,
                                    .windows = 32,
                                    .window_mentions = 5 << 16,
                                    .slots = 1 << 20,
-                                   .specimen_edges = 1 << 19,
+                                   .compression_sample_edges = 1 << 19,
                                    .seconds = INFINITY};
 
 static bool take_flag(Options *options, Argument argument)
@@ -43,18 +43,18 @@ static bool take_flag(Options *options, Argument argument)
     return true;
 }
 
-static skerry_status choose_ranks(const Options *options, Undertaking *job, Fault *fault)
+static skerry_status choose_ranks(const Options *options, PlannedJob *job, Error *error)
 {
     job->nodes = options->nodes ? options->nodes : 1;
     job->ranks = options->ranks ? options->ranks : job->nodes * launch_choose_ranks(options);
     if (job->ranks < job->nodes)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--ranks counts those of all nodes, so it must be at least --nodes");
     return SKERRY_OK;
 }
 
 /* Local ranks have a supervisor, which is as large as this process is now. */
-static skerry_status divide_memory(skerry_options *options, Undertaking *job, Fault *fault)
+static skerry_status divide_memory(skerry_options *options, PlannedJob *job, Error *error)
 {
     uint64_t node_ranks = divide_up((uint64_t)job->ranks, (uint64_t)job->nodes);
     uint64_t least_cap = node_ranks * SKERRY_MIN_RANK_BYTES;
@@ -64,25 +64,25 @@ static skerry_status divide_memory(skerry_options *options, Undertaking *job, Fa
     uint64_t largest = forecast_buffer(options->memory_bytes, outside, job->ranks, job->nodes);
     job->buffer_bytes = options->buffer_bytes ? options->buffer_bytes : largest;
     if (options->memory_bytes < least_cap)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "a memory cap of %s is too small: each rank needs %s, and a node has "
                          "%" PRIu64 "; raise the cap or use fewer ranks",
                          show_size(options->memory_bytes).text,
                          show_size(SKERRY_MIN_RANK_BYTES).text, node_ranks);
     if (job->buffer_bytes < SKERRY_MIN_BUFFER_BYTES || job->buffer_bytes > largest)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "the buffer must be from %s to the %s that the memory cap leaves a rank",
                          show_size(SKERRY_MIN_BUFFER_BYTES).text, show_size(largest).text);
     return SKERRY_OK;
 }
 
-static skerry_status refuse_pipes(const Input *input, Fault *fault)
+static skerry_status refuse_pipes(const Input *input, Error *error)
 {
     for (size_t i = 0; i < input->count; i++) {
         uint64_t size = 0;
-        TRY(input_sample_size(&input->files[i], fault, &size));
+        TRY(input_sample_size(&input->files[i], error, &size));
         if (size == SOURCE_IS_PIPE)
-            return fault_set(fault, SKERRY_ERROR_INPUT,
+            return error_set(error, SKERRY_ERROR_INPUT,
                              "%s: a sample would use up a pipe, and not tell its length; plan "
                              "with a regular file",
                              input->files[i].name);
@@ -100,9 +100,10 @@ static const char *longer_route(const Forecast *forecast)
     return forecast->in_array ? "array" : "sorting";
 }
 
-static void print_json(const Undertaking *job, const InputSample *sample, const Outlook *outlook)
+static void print_json(const PlannedJob *job, const InputSample *sample,
+                       const DiskEstimate *estimate)
 {
-    const Forecast *forecast = &outlook->forecast;
+    const Forecast *forecast = &estimate->forecast;
     summary_print_graph(sample->profiler.profile.rules.vertices, whole(forecast->vertices),
                         whole(forecast->edges), true);
     json_put_count("least_vertices", whole(forecast->least_vertices));
@@ -110,16 +111,17 @@ static void print_json(const Undertaking *job, const InputSample *sample, const 
     json_put_text("route", forecast->one_pass ? "one-pass" : longer_route(forecast));
     json_put_count("scratch_bytes", whole(forecast->scratch_bytes));
     json_put_count("checkpoint_bytes", whole(forecast->checkpoint_bytes));
-    json_put_count("output_bytes", whole(outlook->output_bytes));
+    json_put_count("output_bytes", whole(estimate->output_bytes));
     json_put_count("memory_bytes", job->options->job.memory_bytes);
     json_put_count("buffer_bytes", job->buffer_bytes);
     json_put_count("ranks", (uint64_t)job->ranks);
     json_put_count("seconds", whole(ceil(forecast->seconds)));
 }
 
-static void print_text(const Undertaking *job, const InputSample *sample, const Outlook *outlook)
+static void print_text(const PlannedJob *job, const InputSample *sample,
+                       const DiskEstimate *estimate)
 {
-    const Forecast *forecast = &outlook->forecast;
+    const Forecast *forecast = &estimate->forecast;
     printf("sampled      %s of %s\n", sample->is_whole ? "all" : show_size(sample->read_bytes).text,
            show_size(sample->bytes).text);
     printf("vertices     about %.3g", forecast->vertices);
@@ -135,42 +137,43 @@ static void print_text(const Undertaking *job, const InputSample *sample, const 
            show_size(whole(forecast->scratch_bytes)).text,
            show_size(whole(forecast->checkpoint_bytes)).text);
     if (job->options->output)
-        printf("output       %s\n", show_size(whole(outlook->output_bytes)).text);
+        printf("output       %s\n", show_size(whole(estimate->output_bytes)).text);
     printf("time         %s, by a rough model: a core for each rank, and a fast disk\n",
            show_seconds(forecast->seconds).text);
 }
 
-static void print_doubts(const Undertaking *job, const InputSample *sample, const Outlook *outlook)
+static void print_doubts(const PlannedJob *job, const InputSample *sample,
+                         const DiskEstimate *estimate)
 {
     if (sample->starts_only)
         fputs("skerry: a file that cannot be read from the middle was sampled only at its start\n",
               stderr);
-    if (outlook->forecast.route_is_open)
+    if (estimate->forecast.route_is_open)
         fprintf(stderr, "skerry: the sample cannot rule out that the job %s\n",
-                outlook->forecast.one_pass ? "has to sort, which takes more scratch and time"
-                                           : "takes only one pass");
-    Warning shortage = outlook_shortage(job, outlook);
+                estimate->forecast.one_pass ? "has to sort, which takes more scratch and time"
+                                            : "takes only one pass");
+    Warning shortage = disk_estimate_shortage(job, estimate);
     if (shortage.text[0])
         fprintf(stderr, "skerry: %s\n", shortage.text);
 }
 
-static skerry_status study(const Undertaking *job, Fault *fault)
+static skerry_status study(const PlannedJob *job, Error *error)
 {
-    Budget budget = {.fault = fault, .limit_bytes = job->options->job.memory_bytes};
+    Budget budget = {.error = error, .limit_bytes = job->options->job.memory_bytes};
     InputSample sample;
-    Outlook outlook;
+    DiskEstimate estimate;
     skerry_status status = input_sample(&sample, job->input, STUDY, &budget);
     if (status == SKERRY_OK)
-        status = outlook_from_profile(job, &sample.profiler.profile, &budget, &outlook);
+        status = disk_estimate_from_profile(job, &sample.profiler.profile, &budget, &estimate);
     if (status == SKERRY_OK) {
-        print_doubts(job, &sample, &outlook);
-        (job->options->json ? print_json : print_text)(job, &sample, &outlook);
+        print_doubts(job, &sample, &estimate);
+        (job->options->json ? print_json : print_text)(job, &sample, &estimate);
     }
     input_sample_free(&sample);
     return status;
 }
 
-static skerry_status prepare(Options *options, Fault *fault, bool *done)
+static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = true;
     Output output = {0};
@@ -181,16 +184,16 @@ static skerry_status prepare(Options *options, Fault *fault, bool *done)
     JobBatch *batch = &options->batch;
     if (batch->directory_count == 0 && folder && !(temporary && *temporary))
         batch->directories[batch->directory_count++] = folder;
-    Undertaking job = {.input = &options->input,
-                       .options = options,
-                       .checkpoint_seconds = job_checkpoint_interval(batch),
-                       .scratch = batch->directories,
-                       .scratch_count = batch->directory_count,
-                       .output_folder = folder};
-    TRY(refuse_pipes(&options->input, fault));
-    TRY(choose_ranks(options, &job, fault));
-    TRY(divide_memory(&options->job, &job, fault));
-    return study(&job, fault);
+    PlannedJob job = {.input = &options->input,
+                      .options = options,
+                      .checkpoint_seconds = job_checkpoint_interval(batch),
+                      .scratch = batch->directories,
+                      .scratch_count = batch->directory_count,
+                      .output_folder = folder};
+    TRY(refuse_pipes(&options->input, error));
+    TRY(choose_ranks(options, &job, error));
+    TRY(divide_memory(&options->job, &job, error));
+    return study(&job, error);
 }
 
 int command_plan(int argc, char **argv)

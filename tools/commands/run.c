@@ -2,12 +2,12 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "formats/input/origin.h"
+#include "formats/input/fingerprint.h"
 #include "formats/result/result.h"
 #include "formats/result/tsv.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/outlook.h"
+#include "tools/cli/disk_estimate.h"
 #include "tools/cli/session.h"
 #include "tools/cli/watch_options.h"
 
@@ -34,7 +34,7 @@ static void warn_of_small_disks(Session *session)
     const Options *options = &session->options;
     int node_ranks = job_workspace(session->job)->comm->node_size;
     size_t given = options->batch.directory_count;
-    Warning warning = outlook_warning(&(Undertaking){
+    Warning warning = disk_estimate_warning(&(PlannedJob){
         .input = &options->input,
         .options = options,
         .ranks = session->ranks,
@@ -75,10 +75,10 @@ static skerry_status label_and_write(Session *session)
     if (!session->output.is_result)
         return tsv_write(session->job, session->output.partial);
     return result_write(session->job, session->output.partial,
-                        (ResultOrigin){session->command_line, options->job.algorithm});
+                        (ResultProvenance){session->command_line, options->job.algorithm});
 }
 
-static void tell_of_earlier_work(const Session *session, const Origin *origin)
+static void tell_of_earlier_work(const Session *session, const JobFingerprint *origin)
 {
     const Input *input = &session->options.input;
     const Checkpoints *checkpoints = job_checkpoints(session->job);
@@ -95,9 +95,9 @@ static void tell_of_earlier_work(const Session *session, const Origin *origin)
         input->note(origin->pipe, "a pipe cannot be read again, so no checkpoint is made");
 }
 
-static skerry_status label_from(Session *session, Origin *origin)
+static skerry_status label_from(Session *session, JobFingerprint *origin)
 {
-    origin_enter(origin);
+    fingerprint_enter(origin);
     TRY(skerry_agree(session->job));
     if (session->rank == 0)
         tell_of_earlier_work(session, origin);
@@ -109,20 +109,20 @@ static skerry_status label_from(Session *session, Origin *origin)
 
 static skerry_status work(Session *session)
 {
-    Origin origin = {session->job, &session->options.input,
-                     .algorithm = session->options.job.algorithm,
-                     .variant = session->options.job.contour_variant,
-                     .ks_threshold = session->options.job.ks_threshold};
+    JobFingerprint origin = {session->job, &session->options.input,
+                             .algorithm = session->options.job.algorithm,
+                             .variant = session->options.job.contour_variant,
+                             .ks_threshold = session->options.job.ks_threshold};
     skerry_status status = label_from(session, &origin);
-    origin_leave(&origin);
+    fingerprint_leave(&origin);
     return status;
 }
 
-static skerry_status prepare(Options *options, Fault *fault, bool *done)
+static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     options->batch.checkpoints = true;
-    return watch_options_check(options, fault);
+    return watch_options_check(options, error);
 }
 
 static void print(const Session *session, const Summary *summary)

@@ -36,7 +36,7 @@ static Extracted extracted;
 static bool take_flag(Options *options, Argument argument)
 {
     if (strcmp(argument.flag, "--component") == 0 && selection.component)
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT, "--component may be given only once");
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "--component may be given only once");
     else if (strcmp(argument.flag, "--component") == 0)
         selection.component = argument_text(argument, "a label");
     else if (strcmp(argument.flag, "--min-size") == 0)
@@ -66,16 +66,16 @@ static const char *complaint_about(const Options *options)
     return NULL;
 }
 
-static skerry_status prepare(Options *options, Fault *fault, bool *done)
+static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     static char folder[PATH_MAX];
     *done = false;
     selection.largest = options->largest;
     selection.unpaired = options->unpaired;
-    TRY(options_put_result_first(options, "extract", fault));
+    TRY(options_put_result_first(options, "extract", error));
     const char *complaint = complaint_about(options);
     if (complaint)
-        return fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s", complaint);
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "%s", complaint);
     size_t length = strlen(options->output);
     if (selection.bins > 0 && length < sizeof folder) {
         while (length > 1 && options->output[length - 1] == '/')

@@ -31,8 +31,8 @@ static void give_back(void *state, void *memory)
 static skerry_status divide_memory(Extraction *extraction, bool sorts_entries)
 {
     uint64_t idle = 0;
-    TRY(errand_divide(extraction->job, sorts_entries, &idle));
-    idle += ERRAND_CALLER_BYTES - UNLENT_BYTES;
+    TRY(sort_only_divide(extraction->job, sorts_entries, &idle));
+    idle += SORT_ONLY_CALLER_BYTES - UNLENT_BYTES;
     extraction->lendable_bytes = idle - min_u64(idle, extraction->input.count * sizeof(SourceFile));
     return skerry_agree(extraction->job);
 }
@@ -75,7 +75,7 @@ static skerry_status find_component(Extraction *extraction)
 static skerry_status run_steps(Extraction *extraction, const Input *all, const Output *output)
 {
     Comm *comm = extraction->work->comm;
-    TRY(stored_file_open(&extraction->result, all->files[0].path, &RESULT_FILE, comm->fault));
+    TRY(stored_file_open(&extraction->result, all->files[0].path, &RESULT_FILE, comm->error));
     take_options_from_result(extraction);
     TRY(divide_memory(extraction, vertices_need_dictionary(extraction->result.vertices)));
     if (comm->rank == 0 && wants_one_component(extraction))
@@ -106,8 +106,8 @@ skerry_status extract(skerry_job *job, const Input *input, Selection selection,
                              extracted,
                              .progress = {.job = job},
                              .files = {.job = job, .bins = selection.bins, .lock = -1},
-                             .units = spool_make(work->store, 1),
-                             .mate_lines = spool_make(work->store, 1)};
+                             .units = spill_make(work->store, 1),
+                             .mate_lines = spill_make(work->store, 1)};
     extraction.host = (Host){&extraction.trouble, borrow, give_back, &extraction, HOST_BLOCK_BYTES};
     extraction.input.files++;
     for (extraction.input.count--; input->files[extraction.input.count].lists_vertices;)
@@ -118,15 +118,15 @@ skerry_status extract(skerry_job *job, const Input *input, Selection selection,
     skerry_status status = skerry_agree(job);
 
     files_free(&extraction.files);
-    backlog_free(&extraction.verdicts);
-    backlog_free(&extraction.weights);
-    backlog_free(&extraction.placements);
-    backlog_free(&extraction.votes);
-    entry_backlog_free(&extraction.key_claims);
-    backlog_free(&extraction.id_claims);
-    spool_clear(&extraction.mate_lines);
-    spool_clear(&extraction.units);
-    budget_free(work->budget, extraction.ticket_starts);
+    sampled_stream_free(&extraction.verdicts);
+    sampled_stream_free(&extraction.weights);
+    sampled_stream_free(&extraction.placements);
+    sampled_stream_free(&extraction.votes);
+    sampled_entries_free(&extraction.key_claims);
+    sampled_stream_free(&extraction.id_claims);
+    spill_clear(&extraction.mate_lines);
+    spill_clear(&extraction.units);
+    budget_free(work->budget, extraction.provisional_starts);
     budget_free(work->budget, extraction.sources);
     stored_file_close(&extraction.result);
     return status;

@@ -11,7 +11,7 @@
 typedef struct {
     Extraction *extraction;
     Workspace *work;
-    Backlog next; /* in the end (label, bin), for the components that are kept */
+    SampledStream next; /* in the end (label, bin), for the components that are kept */
     Batch batch;
     Sorter sorted, table;
 
@@ -65,7 +65,7 @@ static skerry_status sum_weights(void *state, const Pair *weights, size_t count)
 static skerry_status weigh_components(Choice *choice)
 {
     Extraction *extraction = choice->extraction;
-    TRY(errand_sort_by_key(&extraction->weights, choice->work, &choice->sorted));
+    TRY(sort_only_by_key(&extraction->weights, choice->work, &choice->sorted));
     TRY(result_walk_open(&choice->sizes, &extraction->result, &RESULT_TABLES[RESULT_COMPONENTS],
                          choice->work->budget));
     TRY(sorter_drain(&choice->sorted, sum_weights, choice));
@@ -107,9 +107,10 @@ static skerry_status pack(Choice *choice)
     size_t bins = choice->extraction->selection.bins;
     TRY_ALLOC(work->budget, choice->ranges, (size_t)work->comm->size);
     memset(choice->ranges, UINT8_MAX, (size_t)work->comm->size * sizeof *choice->ranges);
-    TRY(backlog_sort(&choice->next, work, (SortOptions){.width = 1, .key_starts = choice->ranges},
-                     &choice->sorted));
-    TRY(backlog_open(&choice->next, work, 1));
+    TRY(sampled_stream_sort(&choice->next, work,
+                            (SortOptions){.width = 1, .key_starts = choice->ranges},
+                            &choice->sorted));
+    TRY(sampled_stream_open(&choice->next, work, 1));
     TRY_ALLOC(work->budget, choice->bins, bins);
     for (size_t bin = 0; bin < bins; bin++)
         choice->bins[bin].value = bin;
@@ -129,9 +130,9 @@ static uint64_t leave_out(void *state, uint64_t label, bool first)
     return VERDICT_LEFT_OUT;
 }
 
-static skerry_status add_verdicts(void *backlog, Pair *verdicts, size_t count)
+static skerry_status add_verdicts(void *stream, Pair *verdicts, size_t count)
 {
-    return backlog_add(backlog, verdicts, count);
+    return sampled_stream_add(stream, verdicts, count);
 }
 
 static skerry_status choose(Choice *choice)
@@ -140,8 +141,8 @@ static skerry_status choose(Choice *choice)
     Workspace *work = choice->work;
     ResultShare share = {work->budget, (uint64_t)work->comm->rank, (uint64_t)work->comm->size};
     progress_begin(work->progress, "choosing",
-                   4 * (extraction->placements.spool.count + extraction->weights.spool.count) + 1);
-    TRY(backlog_open(&choice->next, work, 1));
+                   4 * (extraction->placements.spill.count + extraction->weights.spill.count) + 1);
+    TRY(sampled_stream_open(&choice->next, work, 1));
     if (extraction->selection.bins > 0) {
         TRY(weigh_components(choice));
         TRY(pack(choice));
@@ -151,20 +152,22 @@ static skerry_status choose(Choice *choice)
     }
     TRY(batch_flush(&choice->batch));
 
-    TRY(backlog_sort(&extraction->placements, work, (SortOptions){.width = 1}, &choice->sorted));
-    TRY(backlog_sort(&choice->next, work,
-                     (SortOptions){.width = 1, .same_ranges_as = &choice->sorted}, &choice->table));
+    TRY(sampled_stream_sort(&extraction->placements, work, (SortOptions){.width = 1},
+                            &choice->sorted));
+    TRY(sampled_stream_sort(&choice->next, work,
+                            (SortOptions){.width = 1, .same_ranges_as = &choice->sorted},
+                            &choice->table));
     TRY(join_lookup(&choice->sorted, &choice->table,
                     (Join){add_verdicts, leave_out, .state = &extraction->verdicts}));
     sorter_free(&choice->table);
     sorter_free(&choice->sorted);
     TRY(sort_to_readers(extraction, &extraction->verdicts, &choice->sorted));
-    return sorter_drain(&choice->sorted, into_spool, &extraction->verdicts.spool);
+    return sorter_drain(&choice->sorted, into_spill, &extraction->verdicts.spill);
 }
 
 skerry_status extract_choose(Extraction *extraction)
 {
-    Choice choice = {extraction, extraction->work, .batch.consume = into_backlog};
+    Choice choice = {extraction, extraction->work, .batch.consume = into_sampled_stream};
     choice.batch.state = &choice.next;
     skerry_status status = choose(&choice);
     budget_free(choice.work->budget, choice.bins);
@@ -172,6 +175,6 @@ skerry_status extract_choose(Extraction *extraction)
     result_walk_close(&choice.sizes);
     sorter_free(&choice.table);
     sorter_free(&choice.sorted);
-    backlog_free(&choice.next);
+    sampled_stream_free(&choice.next);
     return status;
 }

@@ -147,10 +147,10 @@ static void close_copier(Copier *copier)
 }
 
 /* The next pair of a spool, if its key is below `end`. */
-static skerry_status take(Spool *spool, uint64_t end, const Pair **pair)
+static skerry_status take(SpillStream *spill, uint64_t end, const Pair **pair)
 {
-    TRY(spool_refill(spool));
-    Block *unread = &spool->unread;
+    TRY(spill_refill(spill));
+    Block *unread = &spill->unread;
     *pair = unread->count > 0 && unread->records->key < end ? unread->records : NULL;
     if (*pair)
         *unread = (Block){unread->records + 1, unread->count - 1};
@@ -168,7 +168,7 @@ static skerry_status copy_units(Extraction *extraction, size_t index, Copier cop
     for (;;) {
         const Pair *unit = NULL;
         const Pair *mate = NULL;
-        TRY(take(&extraction->verdicts.spool, unit_ticket(index + 1, 0), &unit));
+        TRY(take(&extraction->verdicts.spill, unit_provisional_id(index + 1, 0), &unit));
         if (!unit)
             break;
         TRY(advance(&copiers[0], unit_line(unit->key), unit->value));
@@ -211,7 +211,7 @@ skerry_status extract_copy(Extraction *extraction)
     Comm *comm = extraction->work->comm;
     Extracted *extracted = extraction->extracted;
     for (int rank = 0; rank < comm->size; rank++) {
-        if (extraction->ticket_starts[rank] == extraction->ticket_starts[rank + 1])
+        if (extraction->provisional_starts[rank] == extraction->provisional_starts[rank + 1])
             continue;
         if (rank == comm->rank)
             TRY(take_turn(extraction));

@@ -28,7 +28,7 @@ void source_close(SourceReader *reader)
 skerry_status source_blame(Extraction *extraction, size_t index, uint64_t line,
                            skerry_status status, const char *advice)
 {
-    const Fault *trouble = &extraction->trouble;
+    const Error *trouble = &extraction->trouble;
     if (trouble->status == SKERRY_OK)
         return status;
     char place[32] = "";
@@ -66,7 +66,7 @@ skerry_status source_check_unchanged(Extraction *extraction, size_t index)
 skerry_status sources_walk(Extraction *extraction,
                            skerry_status (*visit)(void *state, size_t index), void *state)
 {
-    const uint64_t *own = &extraction->ticket_starts[extraction->work->comm->rank];
+    const uint64_t *own = &extraction->provisional_starts[extraction->work->comm->rank];
     size_t first = own[0] >> FILE_SHIFT;
     size_t end = own[1] >> FILE_SHIFT;
     extraction->progress.done = extraction->progress.total = 0;
@@ -317,10 +317,10 @@ static void deal_files(Extraction *extraction)
         uint64_t bytes =
             sources[i].size + (sources[i].side == SIDE_FIRST ? sources[i + 1].size : 0);
         while (sources[i].side != SIDE_SECOND && rank < scale_u64(ranks, offset + bytes / 2, total))
-            extraction->ticket_starts[++rank] = unit_ticket(i, 0);
+            extraction->provisional_starts[++rank] = unit_provisional_id(i, 0);
     }
     while (rank < ranks)
-        extraction->ticket_starts[++rank] = unit_ticket(count, 0);
+        extraction->provisional_starts[++rank] = unit_provisional_id(count, 0);
 }
 
 skerry_status extract_read_heads(Extraction *extraction)
@@ -331,7 +331,7 @@ skerry_status extract_read_heads(Extraction *extraction)
         return skerry_fail(extraction->job, SKERRY_ERROR_ARGUMENT,
                            "extract takes at most %d inputs", MAX_FILES);
     TRY_ALLOC(work->budget, extraction->sources, count);
-    TRY_ALLOC(work->budget, extraction->ticket_starts, (size_t)work->comm->size + 1);
+    TRY_ALLOC(work->budget, extraction->provisional_starts, (size_t)work->comm->size + 1);
     extraction->progress.total = UINT64_MAX;
     if (work->comm->rank == 0)
         TRY(look_at_all(extraction));

@@ -10,13 +10,13 @@ enum { WEIGHT_SLOTS = 1024 }; /* gather the bytes of large components before the
 
 #define ADVICE "; give the inputs and the options that the run had"
 
-static skerry_status refuse_unit(Extraction *extraction, uint64_t ticket, const char *cause)
+static skerry_status refuse_unit(Extraction *extraction, uint64_t provisional, const char *cause)
 {
-    size_t index = ticket >> FILE_SHIFT;
+    size_t index = provisional >> FILE_SHIFT;
     const SourceFile *source = &extraction->sources[index];
     return skerry_fail(extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" ADVICE,
                        extraction->input.files[index].name, source->id_bytes ? " edge " : "",
-                       unit_line(ticket), source->side == SIDE_SINGLE ? "" : "in this pair, ",
+                       unit_line(provisional), source->side == SIDE_SINGLE ? "" : "in this pair, ",
                        cause, extraction->result.path);
 }
 
@@ -36,7 +36,7 @@ typedef struct {
     size_t text_bytes;
 } LookUp;
 
-static skerry_status refuse_vertex(LookUp *look, uint64_t ticket)
+static skerry_status refuse_vertex(LookUp *look, uint64_t provisional)
 {
     Vertices vertices = look->extraction->result.vertices;
     char *end = vertices_need_dictionary(vertices)
@@ -45,20 +45,20 @@ static skerry_status refuse_vertex(LookUp *look, uint64_t ticket)
     char cause[128];
     snprintf(cause, sizeof cause, "\"%s\" is not a vertex of",
              text_excerpt((Text){look->text, end}).text);
-    return refuse_unit(look->extraction, ticket, cause);
+    return refuse_unit(look->extraction, provisional, cause);
 }
 
 /* A k-mer that was too rare in all the reads is so in any part of them. */
-static inline skerry_status answer(LookUp *look, uint64_t ticket)
+static inline skerry_status answer(LookUp *look, uint64_t provisional)
 {
-    Claim claim = unit_claim(ticket);
+    Claim claim = unit_claim(provisional);
     look->sums[1] += claim == CLAIM_COUNTED;
     if (look->found)
-        return batch_add(&look->votes, ticket, look->label);
+        return batch_add(&look->votes, provisional, look->label);
     if (claim == CLAIM_LOOSE ||
         (claim == CLAIM_COUNTED && ++look->count < look->extraction->input.options.min_count))
         return SKERRY_OK;
-    return refuse_vertex(look, ticket);
+    return refuse_vertex(look, provisional);
 }
 
 static void begin_vertex(LookUp *look)
@@ -106,7 +106,7 @@ static skerry_status answer_keys(LookUp *look, ResultWalk *names)
     Extraction *extraction = look->extraction;
     Workspace *work = extraction->work;
     progress_begin(work->progress, "looking up", 2 * extraction->key_claims.count + 1);
-    TRY(entry_backlog_sort(&extraction->key_claims, work, &look->runs));
+    TRY(sampled_entries_sort(&extraction->key_claims, work, &look->runs));
     progress_expect(work->progress, look->runs.count + 1);
     TRY(result_walk_open(names, &extraction->result, &RESULT_NAMES, work->budget));
     for (;;) {
@@ -126,12 +126,12 @@ static skerry_status look_up(LookUp *look, ResultWalk *names)
     Workspace *work = extraction->work;
     const StoredFile *result = &extraction->result;
     TRY(result_walk_open(&look->walk, result, &RESULT_TABLES[RESULT_LABELS], work->budget));
-    TRY(backlog_open(&extraction->votes, work, 1));
+    TRY(sampled_stream_open(&extraction->votes, work, 1));
     if (vertices_need_dictionary(result->vertices)) {
         TRY(answer_keys(look, names));
     } else {
-        progress_begin(work->progress, "looking up", 2 * extraction->id_claims.spool.count + 1);
-        TRY(errand_sort_by_key(&extraction->id_claims, work, &look->sorted));
+        progress_begin(work->progress, "looking up", 2 * extraction->id_claims.spill.count + 1);
+        TRY(sort_only_by_key(&extraction->id_claims, work, &look->sorted));
         progress_expect(work->progress, look->sorted.count + 1);
         TRY(sorter_drain(&look->sorted, answer_ids, look));
     }
@@ -146,7 +146,7 @@ static skerry_status look_up(LookUp *look, ResultWalk *names)
 
 skerry_status extract_look_up(Extraction *extraction)
 {
-    LookUp look = {extraction, .votes = {into_backlog, .state = &extraction->votes}};
+    LookUp look = {extraction, .votes = {into_sampled_stream, .state = &extraction->votes}};
     ResultWalk names = {0};
     skerry_status status = look_up(&look, &names);
     result_walk_close(&names);
@@ -165,16 +165,16 @@ typedef struct {
 } Poll;
 
 /* A unit's votes come sorted by label, so the least wins a tie. No vote leaves a count of zero. */
-static skerry_status elect(Poll *poll, uint64_t ticket, Pair *winner)
+static skerry_status elect(Poll *poll, uint64_t provisional, Pair *winner)
 {
     *winner = (Pair){0};
     for (Pair run = {0};; pair_stream_pass(&poll->votes)) {
         const Pair *vote = NULL;
         TRY(pair_stream_peek(&poll->votes, &vote));
-        if (!vote || vote->key >> CLAIM_BITS != ticket >> CLAIM_BITS)
+        if (!vote || vote->key >> CLAIM_BITS != provisional >> CLAIM_BITS)
             return SKERRY_OK;
         if (run.value > 0 && vote->value != run.key && unit_claim(vote->key) == CLAIM_FIRM)
-            return refuse_unit(poll->extraction, ticket, "the record joins two components of");
+            return refuse_unit(poll->extraction, provisional, "the record joins two components of");
         run = (Pair){vote->value, vote->value == run.key ? run.value + 1 : 1};
         *winner = run.value > winner->value ? run : *winner;
     }
@@ -220,15 +220,15 @@ static skerry_status count_votes(Poll *poll)
 {
     Extraction *extraction = poll->extraction;
     Workspace *work = extraction->work;
-    progress_begin(work->progress, "placing", 2 * extraction->votes.spool.count + 1);
+    progress_begin(work->progress, "placing", 2 * extraction->votes.spill.count + 1);
     TRY(sort_to_readers(extraction, &extraction->votes, &poll->sorted));
     progress_expect(work->progress, poll->sorted.count + 1);
-    TRY(backlog_open(&extraction->verdicts, work, 1));
-    TRY(backlog_open(&extraction->placements, work, 1));
-    TRY(backlog_open(&extraction->weights, work, 1));
+    TRY(sampled_stream_open(&extraction->verdicts, work, 1));
+    TRY(sampled_stream_open(&extraction->placements, work, 1));
+    TRY(sampled_stream_open(&extraction->weights, work, 1));
     TRY(sorter_read(&poll->sorted, 1));
     for (Block units = {.count = 1}; units.count > 0;) {
-        TRY(spool_read(&extraction->units, &units));
+        TRY(spill_read(&extraction->units, &units));
         TRY(place_units(poll, units.records, units.count));
     }
     for (size_t i = 0; i < WEIGHT_SLOTS; i++)
@@ -240,9 +240,9 @@ static skerry_status count_votes(Poll *poll)
 
 skerry_status extract_count_votes(Extraction *extraction)
 {
-    Poll poll = {extraction, .verdicts = {into_backlog, .state = &extraction->verdicts},
-                 .placements = {into_backlog, .state = &extraction->placements},
-                 .weights = {into_backlog, .state = &extraction->weights}};
+    Poll poll = {extraction, .verdicts = {into_sampled_stream, .state = &extraction->verdicts},
+                 .placements = {into_sampled_stream, .state = &extraction->placements},
+                 .weights = {into_sampled_stream, .state = &extraction->weights}};
     poll.votes.sorter = &poll.sorted;
     skerry_status status = count_votes(&poll);
     sorter_free(&poll.sorted);

@@ -12,9 +12,9 @@ typedef struct {
     const SourceFile *source;
     SourceReader readers[2];
     uint64_t records;
-    uint64_t ticket;     /* of the unit at hand; 0 before the first */
-    Claim claim;         /* of its vertices */
-    uint64_t offsets[2]; /* of its start in the text of each file */
+    uint64_t provisional; /* of the unit at hand; 0 before the first */
+    Claim claim;          /* of its vertices */
+    uint64_t offsets[2];  /* of its start in the text of each file */
 } Scan;
 
 static uint64_t offset_of(const Lines *lines, const char *at)
@@ -24,17 +24,18 @@ static uint64_t offset_of(const Lines *lines, const char *at)
 
 static skerry_status end_unit(Scan *scan, uint64_t bytes)
 {
-    return scan->ticket ? spool_write(&scan->extraction->units, &(Pair){scan->ticket, bytes}, 1)
-                        : SKERRY_OK;
+    return scan->provisional
+               ? spill_write(&scan->extraction->units, &(Pair){scan->provisional, bytes}, 1)
+               : SKERRY_OK;
 }
 
 static skerry_status begin_unit(Scan *scan, uint64_t line, uint64_t bytes_of_last)
 {
     if (line >> LINE_BITS)
-        return fault_set(&scan->extraction->trouble, SKERRY_ERROR_INPUT,
+        return error_set(&scan->extraction->trouble, SKERRY_ERROR_INPUT,
                          "extract takes at most 2^%d lines a file; split it", LINE_BITS);
     TRY(end_unit(scan, bytes_of_last));
-    scan->ticket = unit_ticket(scan->index, line);
+    scan->provisional = unit_provisional_id(scan->index, line);
     scan->claim = scan->source->is_reads ? CLAIM_COUNTED : CLAIM_FIRM;
     return SKERRY_OK;
 }
@@ -47,14 +48,14 @@ static skerry_status begin_binary_unit(Scan *scan)
 
 static skerry_status claim_id(Scan *scan, uint64_t id)
 {
-    return batch_add(&scan->claims, id, scan->ticket | scan->claim);
+    return batch_add(&scan->claims, id, scan->provisional | scan->claim);
 }
 
 static skerry_status claim_key(Scan *scan, const void *key, size_t length)
 {
     Pair room[NAME_MAX_BYTES / sizeof(Pair) + 1];
-    memcpy(entry_start(room, scan->ticket | scan->claim, length, 0)->key, key, length);
-    return entry_backlog_add(&scan->extraction->key_claims, room, entry_pairs(length));
+    memcpy(entry_start(room, scan->provisional | scan->claim, length, 0)->key, key, length);
+    return sampled_entries_add(&scan->extraction->key_claims, room, entry_pairs(length));
 }
 
 static skerry_status take_edges(void *scan, const Pair *edges, size_t count)
@@ -120,7 +121,7 @@ static skerry_status at_record(void *state, Parser *parser, Text line, bool is_r
     Lines *lines = &parser->lines;
     bool is_second = scan->source->side != SIDE_SINGLE && scan->records++ % 2 == 1;
     if (parser != &scan->readers[0].parser)
-        return spool_write(&scan->extraction->mate_lines, &(Pair){lines->number, 0}, 1);
+        return spill_write(&scan->extraction->mate_lines, &(Pair){lines->number, 0}, 1);
     if (is_second)
         return SKERRY_OK;
     TRY(emitter_flush(&scan->emitter));
@@ -172,7 +173,7 @@ static skerry_status scan_file(void *state, size_t index)
     ReadOptions options = extraction->input.options;
     scan->index = index;
     scan->source = &extraction->sources[index];
-    scan->records = scan->ticket = 0;
+    scan->records = scan->provisional = 0;
     memset(scan->readers, 0, sizeof scan->readers);
     bool is_guess = scan->source->side != SIDE_SINGLE && !options.link_mates;
     options.link_mates = scan->source->side != SIDE_SINGLE;
@@ -191,14 +192,14 @@ static skerry_status scan_all(Scan *scan)
     Extraction *extraction = scan->extraction;
     scan->emitter.sink = (Sink){take_edges, take_vertices, take_key, ignore_mark, scan};
     scan->emitter.rules.vertices = extraction->result.vertices;
-    scan->emitter.fault = &extraction->trouble;
-    scan->claims = (Batch){into_backlog, .state = &extraction->id_claims};
+    scan->emitter.error = &extraction->trouble;
+    scan->claims = (Batch){into_sampled_stream, .state = &extraction->id_claims};
     bool named = vertices_need_dictionary(extraction->result.vertices);
-    TRY(named ? entry_backlog_open(&extraction->key_claims, extraction->work)
-              : backlog_open(&extraction->id_claims, extraction->work, 1));
+    TRY(named ? sampled_entries_open(&extraction->key_claims, extraction->work)
+              : sampled_stream_open(&extraction->id_claims, extraction->work, 1));
     TRY(sources_walk(extraction, scan_file, scan));
-    TRY(spool_rest(&extraction->units));
-    TRY(spool_rest(&extraction->mate_lines));
+    TRY(spill_rest(&extraction->units));
+    TRY(spill_rest(&extraction->mate_lines));
     return named ? SKERRY_OK : batch_flush(&scan->claims);
 }
 

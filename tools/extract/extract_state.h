@@ -4,7 +4,7 @@
 
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
-#include "lib/job/errand.h"
+#include "lib/job/sort_only.h"
 #include "lib/sort/batch.h"
 #include "lib/sort/keys/entry_sort.h"
 #include "tools/extract/extract_files.h"
@@ -20,19 +20,19 @@ typedef enum {
  * room for a Claim. In a binary file, each record counts as a line. */
 enum { CLAIM_BITS = 2, LINE_BITS = 42, FILE_SHIFT = LINE_BITS + CLAIM_BITS };
 
-static inline uint64_t unit_ticket(uint64_t file, uint64_t line)
+static inline uint64_t unit_provisional_id(uint64_t file, uint64_t line)
 {
     return file << FILE_SHIFT | line << CLAIM_BITS;
 }
 
-static inline uint64_t unit_line(uint64_t ticket)
+static inline uint64_t unit_line(uint64_t provisional)
 {
-    return ticket % (UINT64_C(1) << FILE_SHIFT) >> CLAIM_BITS;
+    return provisional % (UINT64_C(1) << FILE_SHIFT) >> CLAIM_BITS;
 }
 
-static inline Claim unit_claim(uint64_t ticket)
+static inline Claim unit_claim(uint64_t provisional)
 {
-    return (Claim)(ticket % (1U << CLAIM_BITS));
+    return (Claim)(provisional % (1U << CLAIM_BITS));
 }
 
 /* In place of a bin. */
@@ -60,23 +60,23 @@ typedef struct {
     StoredFile result;
     uint64_t label; /* of the one component, if one is wanted */
 
-    Fault trouble; /* with an input; it names no place */
+    Error trouble; /* with an input; it names no place */
     Host host;
     uint64_t lendable_bytes, lent_bytes, most_lent_bytes;
     InputProgress progress;
 
     SourceFile *sources;
-    uint64_t *ticket_starts; /* each rank's, and their end; a rank reads whole files */
+    uint64_t *provisional_starts; /* each rank's, and their end; a rank reads whole files */
     ExtractFiles files;
 
-    Spool units;       /* (ticket, bytes), in order */
-    Spool mate_lines;  /* (the line in the second file, 0), in order */
-    Backlog id_claims; /* (vertex, ticket) */
-    EntryBacklog key_claims;
-    Backlog votes;      /* (ticket, label) */
-    Backlog placements; /* (label, ticket) */
-    Backlog weights;    /* (label, bytes) */
-    Backlog verdicts;   /* (ticket, bin) */
+    SpillStream units;       /* (ticket, bytes), in order */
+    SpillStream mate_lines;  /* (the line in the second file, 0), in order */
+    SampledStream id_claims; /* (vertex, ticket) */
+    SampledEntries key_claims;
+    SampledStream votes;      /* (ticket, label) */
+    SampledStream placements; /* (label, ticket) */
+    SampledStream weights;    /* (label, bytes) */
+    SampledStream verdicts;   /* (ticket, bin) */
 } Extraction;
 
 /* An input that is open. It must not be moved. */
@@ -127,11 +127,12 @@ static inline bool wants_one_component(const Extraction *extraction)
 }
 
 /* Collective. Sends records that are keyed by a ticket to the rank that read the unit. */
-static inline skerry_status sort_to_readers(Extraction *extraction, Backlog *backlog,
+static inline skerry_status sort_to_readers(Extraction *extraction, SampledStream *stream,
                                             Sorter *sorter)
 {
-    return backlog_sort(backlog, extraction->work,
-                        (SortOptions){.width = 1, .key_starts = extraction->ticket_starts}, sorter);
+    return sampled_stream_sort(
+        stream, extraction->work,
+        (SortOptions){.width = 1, .key_starts = extraction->provisional_starts}, sorter);
 }
 
 #endif

@@ -62,21 +62,21 @@ static skerry_status print_statistics(Run *run, const Question *question)
 }
 
 /* `flag` must last. */
-static void ask(Request *request, const char *flag, Answer answer, Fault *fault)
+static void ask(Request *request, const char *flag, Answer answer, Error *error)
 {
     if (request->asked)
-        fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s and %s cannot be given together",
+        error_set(error, SKERRY_ERROR_ARGUMENT, "%s and %s cannot be given together",
                   request->asked, flag);
     request->asked = flag;
     request->answer = answer;
 }
 
-static bool take_switch(Request *request, const char *flag, Fault *fault)
+static bool take_switch(Request *request, const char *flag, Error *error)
 {
     if (strcmp(flag, "--tuples") == 0)
-        ask(request, "--tuples", inspect_tuples, fault);
+        ask(request, "--tuples", inspect_tuples, error);
     else if (strcmp(flag, "--partitions") == 0)
-        ask(request, "--partitions", inspect_partitions, fault);
+        ask(request, "--partitions", inspect_partitions, error);
     else if (strcmp(flag, "--json") == 0)
         request->question.json = true;
     else if (strcmp(flag, "--help") == 0 || strcmp(flag, "-h") == 0)
@@ -100,31 +100,31 @@ static void take_value(Request *request, Argument argument)
         request->memory_bytes = argument_size(argument);
     } else if (strcmp(flag, "--top") == 0) {
         question->top = argument_count(argument, 1, UINT32_MAX);
-        ask(request, "--top", inspect_top, argument.fault);
+        ask(request, "--top", inspect_top, argument.error);
     } else if (strcmp(flag, "--trace") == 0) {
         question->followed[0] = argument_text(argument, "a vertex");
-        ask(request, "--trace", inspect_trace, argument.fault);
+        ask(request, "--trace", inspect_trace, argument.error);
     } else if (strcmp(flag, "--joined") == 0) {
         question->followed[0] = argument_text(argument, "two vertices");
-        ask(request, "--joined", inspect_joined, argument.fault);
+        ask(request, "--joined", inspect_joined, argument.error);
     } else if (strcmp(flag, "--html") == 0) {
         request->page = argument_text(argument, "a path");
-        ask(request, "--html", print_statistics, argument.fault);
+        ask(request, "--html", print_statistics, argument.error);
     } else {
-        fault_set(argument.fault, SKERRY_ERROR_ARGUMENT,
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry inspect --help' lists the options", flag);
     }
 }
 
 /* Returns the number of further words that it took. */
-static int take_flag(Request *request, char **words, Fault *fault)
+static int take_flag(Request *request, char **words, Error *error)
 {
     char flag[64];
     size_t length = strcspn(words[0], "=");
     bool is_joined = words[0][length];
     snprintf(flag, sizeof flag, "%.*s", (int)length, words[0]);
-    Argument argument = {flag, is_joined ? words[0] + length + 1 : words[1], fault};
-    if (take_switch(request, flag, fault)) {
+    Argument argument = {flag, is_joined ? words[0] + length + 1 : words[1], error};
+    if (take_switch(request, flag, error)) {
         if (is_joined)
             argument_refuse(argument, "no value");
         return 0;
@@ -156,7 +156,7 @@ static const char *objection(const Request *request)
     return NULL;
 }
 
-static skerry_status parse(Request *request, int argc, char **argv, Fault *fault)
+static skerry_status parse(Request *request, int argc, char **argv, Error *error)
 {
     *request = (Request){.paths = argv + 2, .answer = print_statistics};
     bool only_paths = false;
@@ -166,19 +166,19 @@ static skerry_status parse(Request *request, int argc, char **argv, Fault *fault
         else if (strcmp(argv[i], "--") == 0)
             only_paths = true;
         else
-            i += take_flag(request, argv + i, fault);
-        TRY(fault->status);
+            i += take_flag(request, argv + i, error);
+        TRY(error->status);
     }
     const char *message = request->help ? NULL : objection(request);
-    return message ? fault_set(fault, SKERRY_ERROR_ARGUMENT, "%s", message) : SKERRY_OK;
+    return message ? error_set(error, SKERRY_ERROR_ARGUMENT, "%s", message) : SKERRY_OK;
 }
 
-static void serve(const Request *request, Fault *fault)
+static void serve(const Request *request, Error *error)
 {
     uint64_t cap = request->memory_bytes ? request->memory_bytes
                                          : max_u64(skerry_default_memory(), SKERRY_MIN_RANK_BYTES);
     uint64_t taken = machine_rss_bytes() + LIBRARY_RESERVE_BYTES;
-    Budget budget = {.fault = fault, .limit_bytes = cap - min_u64(taken, cap)};
+    Budget budget = {.error = error, .limit_bytes = cap - min_u64(taken, cap)};
     if (request->page) {
         inspect_write_page(request->paths, request->path_count, request->page, &budget);
         return;
@@ -187,22 +187,22 @@ static void serve(const Request *request, Fault *fault)
     if (run_open(&run, request->paths[0], &budget) == SKERRY_OK)
         request->answer(&run, &request->question);
     if (ferror(stdout) || fflush(stdout) != 0)
-        fault_set(fault, SKERRY_ERROR_IO, "cannot write to standard output: %s", strerror(errno));
+        error_set(error, SKERRY_ERROR_IO, "cannot write to standard output: %s", strerror(errno));
     run_close(&run);
 }
 
 int command_inspect(int argc, char **argv)
 {
-    Fault fault = {0};
+    Error error = {0};
     Request request;
-    if (parse(&request, argc, argv, &fault) == SKERRY_OK) {
+    if (parse(&request, argc, argv, &error) == SKERRY_OK) {
         if (request.help)
             fputs(USAGE, stdout);
         else
-            serve(&request, &fault);
+            serve(&request, &error);
     }
-    if (fault.status == SKERRY_OK)
+    if (error.status == SKERRY_OK)
         return EXIT_OK;
-    fprintf(stderr, "skerry: %s\n", fault.message);
-    return fault.status == SKERRY_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILED;
+    fprintf(stderr, "skerry: %s\n", error.message);
+    return error.status == SKERRY_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILED;
 }

@@ -25,102 +25,102 @@ typedef struct {
     Pair largest[NAMED_COMPONENTS]; /* (size, label); the size is 0 where there is none */
     Spelt labels[NAMED_COMPONENTS];
     uint64_t line; /* of a result's names */
-} Census;
+} GlobalSample;
 
-static void count_component(Census *census, uint64_t label, uint64_t size)
+static void count_component(GlobalSample *global, uint64_t label, uint64_t size)
 {
     size_t class = bit_length(size | 1) - 1;
-    uint64_t least = census->classes[class].count++ ? census->classes[class].least : size;
-    census->classes[class].vertices += size;
-    census->classes[class].least = min_u64(least, size);
-    census->classes[class].greatest = max_u64(census->classes[class].greatest, size);
-    for (size_t i = NAMED_COMPONENTS; i > 0 && census->largest[i - 1].key < size; i--) {
+    uint64_t least = global->classes[class].count++ ? global->classes[class].least : size;
+    global->classes[class].vertices += size;
+    global->classes[class].least = min_u64(least, size);
+    global->classes[class].greatest = max_u64(global->classes[class].greatest, size);
+    for (size_t i = NAMED_COMPONENTS; i > 0 && global->largest[i - 1].key < size; i--) {
         if (i < NAMED_COMPONENTS)
-            census->largest[i] = census->largest[i - 1];
-        census->largest[i - 1] = (Pair){size, label};
+            global->largest[i] = global->largest[i - 1];
+        global->largest[i - 1] = (Pair){size, label};
     }
 }
 
-static skerry_status count_result_rows(void *census, const uint64_t *labels, const uint64_t *sizes,
+static skerry_status count_result_rows(void *global, const uint64_t *labels, const uint64_t *sizes,
                                        size_t rows)
 {
     for (size_t i = 0; i < rows; i++)
-        count_component(census, labels[i], sizes[i]);
+        count_component(global, labels[i], sizes[i]);
     return SKERRY_OK;
 }
 
-static skerry_status count_kept_row(void *census, const uint64_t *row)
+static skerry_status count_kept_row(void *global, const uint64_t *row)
 {
     if (row[2])
-        count_component(census, row[0], row[1]);
+        count_component(global, row[0], row[1]);
     return SKERRY_OK;
 }
 
 static skerry_status pick_labels(void *state, const char *lines, size_t bytes)
 {
-    Census *census = state;
-    for (Text rest = {lines, lines + bytes}; !text_is_empty(rest); census->line++) {
+    GlobalSample *global = state;
+    for (Text rest = {lines, lines + bytes}; !text_is_empty(rest); global->line++) {
         Text line = text_take_until(&rest, '\n');
         for (size_t i = 0; i < NAMED_COMPONENTS; i++) {
-            if (census->largest[i].value != census->line)
+            if (global->largest[i].value != global->line)
                 continue;
             Text fields = line;
             Text name = text_take_until(&fields, '\t');
-            memcpy(census->labels[i].text, name.at, min_u64(text_length(name), NAME_MAX_BYTES));
+            memcpy(global->labels[i].text, name.at, min_u64(text_length(name), NAME_MAX_BYTES));
         }
     }
     return SKERRY_OK;
 }
 
-static skerry_status count_result(Census *census)
+static skerry_status count_result(GlobalSample *global)
 {
-    const StoredFile *file = &census->run->file;
-    ResultShare whole = {census->run->budget, 0, 1};
+    const StoredFile *file = &global->run->file;
+    ResultShare whole = {global->run->budget, 0, 1};
     TRY(result_read_share(file, &RESULT_TABLES[RESULT_COMPONENTS], whole, count_result_rows,
-                          census));
+                          global));
     if (vertices_need_dictionary(file->vertices))
-        return result_read_names_share(file, whole, pick_labels, census);
+        return result_read_names_share(file, whole, pick_labels, global);
     for (size_t i = 0; i < NAMED_COMPONENTS; i++)
-        vertex_print_id(census->labels[i].text, file->vertices, census->largest[i].value);
+        vertex_print_id(global->labels[i].text, file->vertices, global->largest[i].value);
     return SKERRY_OK;
 }
 
 /* The finished partitions of the last kept iteration. */
-static skerry_status count_kept(Census *census)
+static skerry_status count_kept(GlobalSample *global)
 {
     KeptFile file;
-    TRY(run_open_names(census->run));
-    skerry_status status = run_open_iteration(census->run, 0, &file);
+    TRY(run_open_names(global->run));
+    skerry_status status = run_open_iteration(global->run, 0, &file);
     if (status == SKERRY_OK)
-        status = kept_scan(&file, SNAPSHOT_PARTITIONS, 0, UINT64_MAX, count_kept_row, census);
+        status = kept_scan(&file, SNAPSHOT_PARTITIONS, 0, UINT64_MAX, count_kept_row, global);
     stored_file_close(&file.stored);
     TRY(status);
-    for (size_t i = 0; i < NAMED_COMPONENTS && census->largest[i].key > 0; i++)
-        TRY(run_spell(census->run, census->largest[i].value, &census->labels[i]));
+    for (size_t i = 0; i < NAMED_COMPONENTS && global->largest[i].key > 0; i++)
+        TRY(run_spell(global->run, global->largest[i].value, &global->labels[i]));
     return SKERRY_OK;
 }
 
 static skerry_status write_run(Run *run, FILE *stream)
 {
-    Census census = {.run = run};
+    GlobalSample global = {.run = run};
     if (run->kind == RUN_RESULT)
-        TRY(count_result(&census));
+        TRY(count_result(&global));
     else if (run->kept_count > 0)
-        TRY(count_kept(&census));
+        TRY(count_kept(&global));
     inspect_write_json(run, stream);
     fputs(", \"sizes\": [", stream);
     for (size_t i = 0, written = 0; i < SIZE_CLASSES; i++)
-        if (census.classes[i].count > 0)
+        if (global.classes[i].count > 0)
             fprintf(stream,
                     "%s{\"count\": %" PRIu64 ", \"vertices\": %" PRIu64 ", \"least\": %" PRIu64
                     ", \"greatest\": %" PRIu64 "}",
-                    written++ ? ", " : "", census.classes[i].count, census.classes[i].vertices,
-                    census.classes[i].least, census.classes[i].greatest);
+                    written++ ? ", " : "", global.classes[i].count, global.classes[i].vertices,
+                    global.classes[i].least, global.classes[i].greatest);
     fputs("], \"top\": [", stream);
-    for (size_t i = 0; i < NAMED_COMPONENTS && census.largest[i].key > 0; i++) {
+    for (size_t i = 0; i < NAMED_COMPONENTS && global.largest[i].key > 0; i++) {
         fprintf(stream, "%s{\"size\": %" PRIu64 ", \"label\": ", i ? ", " : "",
-                census.largest[i].key);
-        json_write_text(stream, census.labels[i].text);
+                global.largest[i].key);
+        json_write_text(stream, global.labels[i].text);
         fputc('}', stream);
     }
     fputc(']', stream);
@@ -164,16 +164,16 @@ skerry_status inspect_write_page(char *const *paths, size_t count, const char *p
                                  Budget *budget)
 {
     if (stored_file_is_hdf5(page_path))
-        return fault_set(budget->fault, SKERRY_ERROR_ARGUMENT,
+        return error_set(budget->error, SKERRY_ERROR_ARGUMENT,
                          "%s: --html would replace this HDF5 file; name a page, such as runs.html",
                          page_path);
     FILE *runs = tmpfile();
     if (!runs)
-        return fault_set(budget->fault, SKERRY_ERROR_IO, "cannot make a temporary file: %s",
+        return error_set(budget->error, SKERRY_ERROR_IO, "cannot make a temporary file: %s",
                          strerror(errno));
     if (write_runs(paths, count, budget, runs) == SKERRY_OK && !write_template(runs, page_path))
-        fault_set(budget->fault, SKERRY_ERROR_IO, "%s: cannot write: %s", page_path,
+        error_set(budget->error, SKERRY_ERROR_IO, "%s: cannot write: %s", page_path,
                   strerror(errno));
     fclose(runs);
-    return budget->fault->status;
+    return budget->error->status;
 }

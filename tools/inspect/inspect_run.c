@@ -36,7 +36,7 @@ static bool is_result(const char *path)
     if (!stored_file_is_hdf5(path))
         return false;
     StoredFile file;
-    bool opened = stored_file_open(&file, path, &RESULT_FILE, &(Fault){0}) == SKERRY_OK;
+    bool opened = stored_file_open(&file, path, &RESULT_FILE, &(Error){0}) == SKERRY_OK;
     stored_file_close(&file);
     return opened;
 }
@@ -46,7 +46,7 @@ static skerry_status look_inside(Run *run)
 {
     DIR *folder = opendir(run->path);
     if (!folder)
-        return fault_set(run->budget->fault, SKERRY_ERROR_IO, "%s: cannot open: %s", run->path,
+        return error_set(run->budget->error, SKERRY_ERROR_IO, "%s: cannot open: %s", run->path,
                          strerror(errno));
     char found[512] = "";
     size_t jobs = 0;
@@ -64,7 +64,7 @@ static skerry_status look_inside(Run *run)
     closedir(folder);
     if (jobs == 1)
         return SKERRY_OK;
-    return fault_set(run->budget->fault, SKERRY_ERROR_INPUT, "%s: %s; %s%s", run->path,
+    return error_set(run->budget->error, SKERRY_ERROR_INPUT, "%s: %s; %s%s", run->path,
                      jobs ? "several jobs have their scratch here"
                           : "neither kept iterations nor a job's scratch",
                      *found ? "name one of these in it: " : ACCEPTED, found);
@@ -84,7 +84,7 @@ static skerry_status read_figures(Run *run)
 static skerry_status open_folder(Run *run)
 {
     if (snprintf(run->folder, sizeof run->folder, "%s", run->path) >= (int)sizeof run->folder)
-        return fault_set(run->budget->fault, SKERRY_ERROR_IO, "%s: cannot open: %s", run->path,
+        return error_set(run->budget->error, SKERRY_ERROR_IO, "%s: cannot open: %s", run->path,
                          strerror(ENAMETOOLONG));
     if (!is_job_folder(run->folder) && !has_entry(run->folder, SCRATCH_STATISTICS))
         TRY(look_inside(run));
@@ -92,7 +92,7 @@ static skerry_status open_folder(Run *run)
     if (!has_entry(run->folder, SCRATCH_STATISTICS))
         return SKERRY_OK;
     run->file_path = kept_path(run->folder, SCRATCH_STATISTICS);
-    TRY(stored_file_open(&run->file, run->file_path.text, &STATISTICS_FILE, run->budget->fault));
+    TRY(stored_file_open(&run->file, run->file_path.text, &STATISTICS_FILE, run->budget->error));
     TRY(stored_file_number(&run->file, "job", &run->stamp));
     TRY(stored_file_number(&run->file, "finished", &run->finished));
     TRY(read_figures(run));
@@ -105,13 +105,13 @@ skerry_status run_open(Run *run, const char *path, Budget *budget)
     struct stat entry;
     if (stat(path, &entry) == 0 && S_ISDIR(entry.st_mode))
         return open_folder(run);
-    Fault *fault = budget->fault;
-    if (stored_file_open(&run->file, path, &RESULT_FILE, fault) == SKERRY_ERROR_INPUT &&
+    Error *error = budget->error;
+    if (stored_file_open(&run->file, path, &RESULT_FILE, error) == SKERRY_ERROR_INPUT &&
         run->file.kind != &RESULT_FILE) {
-        size_t length = strlen(fault->message);
-        snprintf(fault->message + length, sizeof fault->message - length, "; " ACCEPTED);
+        size_t length = strlen(error->message);
+        snprintf(error->message + length, sizeof error->message - length, "; " ACCEPTED);
     }
-    TRY(fault->status);
+    TRY(error->status);
     run->finished = true;
     return read_figures(run);
 }
@@ -156,7 +156,7 @@ static const char *why_nothing_is_kept(const Run *run)
 skerry_status run_open_names(Run *run)
 {
     if (run->kept_count == 0)
-        return fault_set(run->budget->fault, SKERRY_ERROR_INPUT, "%s: %s", run->path,
+        return error_set(run->budget->error, SKERRY_ERROR_INPUT, "%s: %s", run->path,
                          why_nothing_is_kept(run));
     return kept_names_open(&run->names, run->folder, run->file.vertices, run->stamp, run->budget,
                            budget_left(run->budget) / 2);
@@ -164,13 +164,13 @@ skerry_status run_open_names(Run *run)
 
 skerry_status run_open_iteration(Run *run, uint64_t iteration, KeptFile *file)
 {
-    Fault *fault = run->budget->fault;
+    Error *error = run->budget->error;
     uint64_t found = 0;
     *file = (KeptFile){.budget = run->budget};
     iteration = iteration ? iteration : run->kept[run->kept_count - 1].key;
     size_t after = count_not_above(run->kept, run->kept_count, (Pair){iteration, 0});
     if (after == 0 || run->kept[after - 1].key != iteration)
-        return fault_set(fault, SKERRY_ERROR_INPUT,
+        return error_set(error, SKERRY_ERROR_INPUT,
                          "%s: iteration %" PRIu64 " is not kept; the job %s %" PRIu64
                          ", and the folder has %s",
                          run->path, iteration, run->finished ? "had" : "has ended",
@@ -180,7 +180,7 @@ skerry_status run_open_iteration(Run *run, uint64_t iteration, KeptFile *file)
     TRY(stored_file_number(&file->stored, "iteration", &found));
     return found == iteration
                ? SKERRY_OK
-               : fault_set(fault, SKERRY_ERROR_INPUT, "%s: it holds iteration %" PRIu64,
+               : error_set(error, SKERRY_ERROR_INPUT, "%s: it holds iteration %" PRIu64,
                            file->path.text, found);
 }
 
@@ -206,7 +206,7 @@ skerry_status run_find_vertex(Run *run, const KeptFile *file, const char *text, 
     TRY(kept_extremes(file, SNAPSHOT_VERTICES, &extremes));
     TRY(run_spell(run, extremes.key, &first));
     TRY(run_spell(run, extremes.value, &last));
-    return fault_set(run->budget->fault, SKERRY_ERROR_INPUT,
+    return error_set(run->budget->error, SKERRY_ERROR_INPUT,
                      "%s: \"%s\" is no vertex; the graph has %" PRIu64
                      " %s, from %.255s to %.255s, and --partitions lists them",
                      run->path, text_excerpt(text_of(text)).text, file->stored.vertex_count,

@@ -17,7 +17,7 @@ typedef struct {
     Verifier verifier;
     StoredFile file;
     RowParser parser;
-    Fault bad_line;
+    Error bad_line;
     uint64_t rows_read, rows_expected;
 } Check;
 
@@ -29,7 +29,7 @@ static skerry_status open_stored(skerry_job *job, const InputName *result, Store
         work->comm->rank == 0 && !result->is_own_stdin && stored_file_is_hdf5(result->path);
     TRY(comm_reduce(work->comm, &is_stored, 1, MPI_BOR));
     if (is_stored)
-        stored_file_open(file, result->path, &RESULT_FILE, work->budget->fault);
+        stored_file_open(file, result->path, &RESULT_FILE, work->budget->error);
     return skerry_agree(job);
 }
 
@@ -96,10 +96,12 @@ static skerry_status check_attributes(Check *check)
                   {"components", verifier->components},
                   {"largest", verifier->largest}};
     Verdict *verdict = check->verdict;
-    for (size_t i = 0; i < sizeof truths / sizeof *truths && verdict->flaw == FLAW_NONE; i++) {
+    for (size_t i = 0;
+         i < sizeof truths / sizeof *truths && verdict->counter_example == VIOLATION_NONE; i++) {
         uint64_t given = 0;
         TRY(stored_file_number(&check->file, truths[i].name, &given));
-        verdict->flaw = given == truths[i].value ? FLAW_NONE : FLAW_WRONG_ATTRIBUTE;
+        verdict->counter_example =
+            given == truths[i].value ? VIOLATION_NONE : VIOLATION_WRONG_ATTRIBUTE;
         snprintf(verdict->words[0], WORD_BYTES, "%s", truths[i].name);
         snprintf(verdict->words[1], WORD_BYTES, "%" PRIu64, given);
         snprintf(verdict->words[2], WORD_BYTES, "%" PRIu64, truths[i].value);
@@ -112,18 +114,18 @@ static skerry_status check_stored(Check *check)
 {
     Verifier *verifier = &check->verifier;
     const ResultTable *labels = &RESULT_TABLES[RESULT_LABELS];
-    const FlawKind *flaw = &verifier->flaw.kind;
+    const ViolationKind *counter_example = &verifier->counter_example.kind;
     TRY(add_table(check, verifier->dictionary ? &RESULT_NAMES : labels, verifier->vertices));
     TRY(verifier_check_rows(verifier, true));
-    if (*flaw == FLAW_NONE && verifier->dictionary) {
+    if (*counter_example == VIOLATION_NONE && verifier->dictionary) {
         TRY(add_table(check, labels, verifier->vertices));
         TRY(verifier_check_copy(verifier));
     }
-    if (*flaw == FLAW_NONE) {
+    if (*counter_example == VIOLATION_NONE) {
         TRY(add_table(check, &RESULT_TABLES[RESULT_COMPONENTS], verifier->components));
         TRY(verifier_check_sizes(verifier));
     }
-    return *flaw == FLAW_NONE ? check_attributes(check) : SKERRY_OK;
+    return *counter_example == VIOLATION_NONE ? check_attributes(check) : SKERRY_OK;
 }
 
 /* A table may hold an id that stands for nothing, which is then shown as it is. */
@@ -147,18 +149,18 @@ static skerry_status spell_vertex(Check *check, uint64_t id, char *word)
 static skerry_status give_verdict(Check *check)
 {
     Verdict *verdict = check->verdict;
-    const Flaw *flaw = &check->verifier.flaw;
+    const CounterExample *counter_example = &check->verifier.counter_example;
     verdict->components = check->verifier.components;
     verdict->largest = check->verifier.largest;
-    if (flaw->kind == FLAW_NONE)
+    if (counter_example->kind == VIOLATION_NONE)
         return SKERRY_OK;
-    verdict->flaw = flaw->kind;
-    verdict->vertex_count = flaw->vertex_count;
-    for (size_t i = 0; i < FLAW_VALUES; i++) {
-        if (i < flaw->vertex_count)
-            TRY(spell_vertex(check, flaw->values[i], verdict->words[i]));
+    verdict->counter_example = counter_example->kind;
+    verdict->vertex_count = counter_example->vertex_count;
+    for (size_t i = 0; i < COUNTER_EXAMPLE_VALUES; i++) {
+        if (i < counter_example->vertex_count)
+            TRY(spell_vertex(check, counter_example->values[i], verdict->words[i]));
         else
-            snprintf(verdict->words[i], WORD_BYTES, "%" PRIu64, flaw->values[i]);
+            snprintf(verdict->words[i], WORD_BYTES, "%" PRIu64, counter_example->values[i]);
     }
     return SKERRY_OK;
 }
@@ -169,7 +171,7 @@ static bool has_other_vertices(Check *check)
     VerticesTitle held = vertices_title(job_vertices(check->job));
     if (strcmp(given.text, held.text) == 0)
         return false;
-    check->verdict->flaw = FLAW_OTHER_VERTICES;
+    check->verdict->counter_example = VIOLATION_OTHER_VERTICES;
     snprintf(check->verdict->words[0], WORD_BYTES, "%s", given.text);
     snprintf(check->verdict->words[1], WORD_BYTES, "%s", held.text);
     return true;
@@ -186,7 +188,7 @@ static skerry_status check_result(Check *check, const InputName *result)
     check->verdict->has_edge_count = is_stored;
     check->verdict->edge_count = check->file.edge_count;
 
-    TRY(verifier_open(&check->verifier, check->work, job_stock(job), job_dictionary(job),
+    TRY(verifier_open(&check->verifier, check->work, job_edge_store(job), job_dictionary(job),
                       summary->vertices, summary->edges));
     if (is_stored) {
         check->parser = row_parser_make(job_vertices(job), &check->verifier, &check->bad_line);
@@ -201,7 +203,7 @@ static skerry_status check_result(Check *check, const InputName *result)
 skerry_status result_check(skerry_job *job, const InputName *result, Verdict *verdict)
 {
     Check check = {.job = job, .work = job_workspace(job), .verdict = verdict};
-    *verdict = (Verdict){.flaw = FLAW_NONE};
+    *verdict = (Verdict){.counter_example = VIOLATION_NONE};
     check_result(&check, result);
     verifier_free(&check.verifier);
     stored_file_close(&check.file);

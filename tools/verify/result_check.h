@@ -5,14 +5,14 @@
 
 #include "formats/file/input_source.h"
 #include "lib/graph/rules.h"
-#include "lib/verify/flaw.h"
+#include "lib/verify/counter_example.h"
 
 typedef struct {
-    FlawKind flaw;
-    /* The flaw's values as text; the first `vertex_count` are vertices. FLAW_OTHER_VERTICES has the
-     * kinds in the result and in the graph, and FLAW_WRONG_ATTRIBUTE has a name, the value given
-     * and the true one. */
-    char words[FLAW_VALUES][NAME_MAX_BYTES + 1];
+    ViolationKind counter_example;
+    /* The flaw's values as text; the first `vertex_count` are vertices. VIOLATION_OTHER_VERTICES
+     * has the kinds in the result and in the graph, and VIOLATION_WRONG_ATTRIBUTE has a name, the
+     * value given and the true one. */
+    char words[COUNTER_EXAMPLE_VALUES][NAME_MAX_BYTES + 1];
     size_t vertex_count;
     uint64_t components, largest; /* if there is no flaw */
     bool has_edge_count;          /* only HDF5 says how many edges its graph had */

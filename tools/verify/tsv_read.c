@@ -8,16 +8,16 @@
 #include "formats/stream/vertex_text.h"
 #include "lib/job/graph.h"
 
-RowParser row_parser_make(Vertices vertices, Verifier *verifier, Fault *fault)
+RowParser row_parser_make(Vertices vertices, Verifier *verifier, Error *error)
 {
-    return (RowParser){vertices, verifier, fault, {verifier_add_pairs, .state = verifier}};
+    return (RowParser){vertices, verifier, error, {verifier_add_pairs, .state = verifier}};
 }
 
 static void refuse_vertex(const RowParser *parser, Text field)
 {
     Vertices vertices = parser->vertices;
     bool other_k = vertices.kind == VERTICES_KMERS && text_is_bases(field, false);
-    fault_set(parser->fault, SKERRY_ERROR_INPUT, "the graph has %s, and \"%s\" is not one; %s",
+    error_set(parser->error, SKERRY_ERROR_INPUT, "the graph has %s, and \"%s\" is not one; %s",
               vertices_title(vertices).text, text_excerpt(field).text,
               other_k ? "was the result made with another -k?"
                       : "a result has no header, and needs the options that made it");
@@ -49,7 +49,7 @@ static skerry_status parse_vertex(const RowParser *parser, Text field, Kmer *ver
 
 static skerry_status refuse_line(const RowParser *parser, Text line)
 {
-    return fault_set(parser->fault, SKERRY_ERROR_INPUT,
+    return error_set(parser->error, SKERRY_ERROR_INPUT,
                      "expected a vertex, a tab and a label, found \"%s\"", text_excerpt(line).text);
 }
 
@@ -114,7 +114,7 @@ typedef struct {
     skerry_job *job;
     Comm *comm;
     const InputName *name;
-    Fault trouble; /* with the text. It fails the job once the lines before it are counted. */
+    Error trouble; /* with the text. It fails the job once the lines before it are counted. */
     Host host;
     InputProgress progress;
     InputSource source;

@@ -12,11 +12,11 @@
 typedef struct {
     Vertices vertices;
     Verifier *verifier;
-    Fault *fault; /* for a line that is no row; the message names no place */
+    Error *error; /* for a line that is no row; the message names no place */
     Batch rows;
 } RowParser;
 
-RowParser row_parser_make(Vertices vertices, Verifier *verifier, Fault *fault);
+RowParser row_parser_make(Vertices vertices, Verifier *verifier, Error *error);
 
 /* Takes a line that an LF follows. It may read eight bytes beyond that. */
 skerry_status row_parser_take(RowParser *parser, Text line);

@@ -24,34 +24,37 @@ static const struct {
     const char *check;
     size_t shown;
     const char *sentence;
-} FLAWS[] = {
-    [FLAW_NONE] = {NULL, 0, NULL},
-    [FLAW_OTHER_VERTICES] = {"vertices", 0,
-                             "it has $0, but the graph has $1; give the options that the run had"},
-    [FLAW_MISSING_ROW] = {"vertices", 1, "$0 is a vertex of the graph, but has no row"},
-    [FLAW_EXTRA_ROW] = {"vertices", 1, "$0 has a row, but is no vertex of the graph"},
-    [FLAW_REPEATED_ROW] = {"vertices", 1, "$0 has more than one row"},
-    [FLAW_CROSSING_EDGE] = {"edges", 2, "an edge joins $0 and $1, but their labels are $2 and $3"},
-    [FLAW_UNKNOWN_LABEL] = {"labels", 2, "$0 has the label $1, which is no vertex of the graph"},
-    [FLAW_FOREIGN_LABEL] = {"labels", 2,
-                            "$0 has the label $1, which lies in another component, labelled $2"},
-    [FLAW_GREATER_LABEL] = {"labels", 2, "$0 has the label $1, but is smaller than that"},
-    [FLAW_SHARED_LABEL] = {"components", 2, "$0 and $1 have the label $2, but are not connected"},
-    [FLAW_UNSORTED_ROWS] = {"tables", 2, "the rows do not rise: $0 comes after $1"},
-    [FLAW_UNSORTED_SIZES] = {"tables", 2, "/components does not rise: $0 comes after $1"},
-    [FLAW_MISSING_SIZE] = {"tables", 1, "/components lacks the label $0"},
-    [FLAW_EXTRA_SIZE] = {"tables", 1, "/components lists $0, which is no label"},
-    [FLAW_WRONG_SIZE] = {"tables", 1, "/components gives the label $0 a size of $1, not $2"},
-    [FLAW_WRONG_COPY] = {"tables", 0, "/vertex and /label differ from /names at id $0"},
-    [FLAW_WRONG_ATTRIBUTE] = {"tables", 0, "the attribute $0 is $1, but the rows make it $2"}};
+} VIOLATIONS[] = {
+    [VIOLATION_NONE] = {NULL, 0, NULL},
+    [VIOLATION_OTHER_VERTICES] =
+        {"vertices", 0, "it has $0, but the graph has $1; give the options that the run had"},
+    [VIOLATION_MISSING_ROW] = {"vertices", 1, "$0 is a vertex of the graph, but has no row"},
+    [VIOLATION_EXTRA_ROW] = {"vertices", 1, "$0 has a row, but is no vertex of the graph"},
+    [VIOLATION_REPEATED_ROW] = {"vertices", 1, "$0 has more than one row"},
+    [VIOLATION_CROSSING_EDGE] = {"edges", 2,
+                                 "an edge joins $0 and $1, but their labels are $2 and $3"},
+    [VIOLATION_UNKNOWN_LABEL] = {"labels", 2,
+                                 "$0 has the label $1, which is no vertex of the graph"},
+    [VIOLATION_FOREIGN_LABEL] =
+        {"labels", 2, "$0 has the label $1, which lies in another component, labelled $2"},
+    [VIOLATION_GREATER_LABEL] = {"labels", 2, "$0 has the label $1, but is smaller than that"},
+    [VIOLATION_SHARED_LABEL] = {"components", 2,
+                                "$0 and $1 have the label $2, but are not connected"},
+    [VIOLATION_UNSORTED_ROWS] = {"tables", 2, "the rows do not rise: $0 comes after $1"},
+    [VIOLATION_UNSORTED_SIZES] = {"tables", 2, "/components does not rise: $0 comes after $1"},
+    [VIOLATION_MISSING_SIZE] = {"tables", 1, "/components lacks the label $0"},
+    [VIOLATION_EXTRA_SIZE] = {"tables", 1, "/components lists $0, which is no label"},
+    [VIOLATION_WRONG_SIZE] = {"tables", 1, "/components gives the label $0 a size of $1, not $2"},
+    [VIOLATION_WRONG_COPY] = {"tables", 0, "/vertex and /label differ from /names at id $0"},
+    [VIOLATION_WRONG_ATTRIBUTE] = {"tables", 0, "the attribute $0 is $1, but the rows make it $2"}};
 
 static Verdict verdict;
 
-static skerry_status prepare(Options *options, Fault *fault, bool *done)
+static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     options->input.keep = true;
-    return options_put_result_first(options, "verify", fault);
+    return options_put_result_first(options, "verify", error);
 }
 
 static skerry_status work(Session *session)
@@ -62,14 +65,14 @@ static skerry_status work(Session *session)
     TRY(result_look_at(session->job, result));
     TRY(input_read(session->job, &graph, &session->report));
     TRY(result_check(session->job, result, &verdict));
-    session->found_wrong = verdict.flaw != FLAW_NONE;
+    session->found_wrong = verdict.counter_example != VIOLATION_NONE;
     return SKERRY_OK;
 }
 
-static void print_flaw(const char *name, Vertices vertices)
+static void print_violation(const char *name, Vertices vertices)
 {
     fprintf(stderr, "skerry: %s is wrong: ", name);
-    for (const char *at = FLAWS[verdict.flaw].sentence; *at; at++) {
+    for (const char *at = VIOLATIONS[verdict.counter_example].sentence; *at; at++) {
         if (*at != '$') {
             fputc(*at, stderr);
             continue;
@@ -84,13 +87,13 @@ static void print_flaw(const char *name, Vertices vertices)
 static void print_json_verdict(void)
 {
     json_put_key("correct");
-    fputs(verdict.flaw == FLAW_NONE ? "true" : "false", stdout);
-    if (verdict.flaw == FLAW_NONE)
+    fputs(verdict.counter_example == VIOLATION_NONE ? "true" : "false", stdout);
+    if (verdict.counter_example == VIOLATION_NONE)
         return;
-    json_put_text("failed_check", FLAWS[verdict.flaw].check);
+    json_put_text("failed_check", VIOLATIONS[verdict.counter_example].check);
     json_put_key("counter_example");
     putchar('[');
-    for (size_t i = 0; i < FLAWS[verdict.flaw].shown; i++) {
+    for (size_t i = 0; i < VIOLATIONS[verdict.counter_example].shown; i++) {
         fputs(i > 0 ? ", " : "", stdout);
         json_print_text(verdict.words[i]);
     }
@@ -104,17 +107,17 @@ static void print(const Session *session, const Summary *summary)
     if (verdict.has_edge_count && verdict.edge_count != summary->job.edges)
         fprintf(stderr, "skerry: %s: made from %" PRIu64 " edges; these inputs have %" PRIu64 "\n",
                 name, verdict.edge_count, summary->job.edges);
-    if (verdict.flaw != FLAW_NONE)
-        print_flaw(name, summary->vertices);
+    if (verdict.counter_example != VIOLATION_NONE)
+        print_violation(name, summary->vertices);
 
     if (json)
         print_json_verdict();
-    else if (verdict.flaw == FLAW_NONE)
+    else if (verdict.counter_example == VIOLATION_NONE)
         puts("result       correct");
     else
-        printf("result       wrong (%s)\n", FLAWS[verdict.flaw].check);
+        printf("result       wrong (%s)\n", VIOLATIONS[verdict.counter_example].check);
     summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
-    if (verdict.flaw == FLAW_NONE)
+    if (verdict.counter_example == VIOLATION_NONE)
         summary_print_components(verdict.components, verdict.largest, json);
     summary_print_cost(summary, json);
 }

@@ -21,23 +21,23 @@ skerry_status entry_stream_join(EntryStream *stream, const Entry **entry)
     return SKERRY_OK;
 }
 
-static skerry_status step_spool(void *walk, Block *block)
+static skerry_status step_spill(void *walk, Block *block)
 {
-    return spool_step(walk, block);
+    return spill_step(walk, block);
 }
 
-skerry_status entry_walk_open(EntryWalk *walk, Spool *spool, size_t longest_key)
+skerry_status entry_walk_open(EntryWalk *walk, SpillStream *spill, size_t longest_key)
 {
-    *walk = (EntryWalk){spool_walk(spool), {.next_block = step_spool, .source = &walk->walk}};
-    TRY_ALLOC(spool->file.store->budget, walk->stream.joined, entry_pairs(longest_key));
+    *walk = (EntryWalk){spill_walk(spill), {.next_block = step_spill, .source = &walk->walk}};
+    TRY_ALLOC(spill->file.store->budget, walk->stream.joined, entry_pairs(longest_key));
     return SKERRY_OK;
 }
 
 void entry_walk_close(EntryWalk *walk)
 {
-    if (!walk->walk.spool)
+    if (!walk->walk.spill)
         return;
-    budget_free(walk->walk.spool->file.store->budget, walk->stream.joined);
-    spool_walk_end(&walk->walk);
+    budget_free(walk->walk.spill->file.store->budget, walk->stream.joined);
+    spill_walk_end(&walk->walk);
     *walk = (EntryWalk){0};
 }

@@ -10,7 +10,7 @@
 #include <endian.h>
 #include <string.h>
 
-#include "lib/store/spool.h"
+#include "lib/store/spill_stream.h"
 
 typedef struct __attribute__((may_alias)) {
     uint64_t value;
@@ -85,9 +85,9 @@ static inline bool entry_same_key(const Entry *a, const Entry *b)
     return true;
 }
 
-static inline skerry_status entry_spool(Spool *spool, const Entry *entry)
+static inline skerry_status entry_spill(SpillStream *spill, const Entry *entry)
 {
-    return spool_write(spool, (const Pair *)entry, entry_pairs(entry->length));
+    return spill_write(spill, (const Pair *)entry, entry_pairs(entry->length));
 }
 
 /* Takes entries from a stream of blocks, and joins those that straddle two. */
@@ -114,12 +114,12 @@ static inline skerry_status entry_stream_next(EntryStream *stream, const Entry *
 
 /* Reads the entries in a spool, and leaves them there. It must not be moved while it is open. */
 typedef struct {
-    SpoolWalk walk;
+    SpillWalk walk;
     EntryStream stream;
 } EntryWalk;
 
 /* Call entry_walk_close whatever this returns. */
-skerry_status entry_walk_open(EntryWalk *walk, Spool *spool, size_t longest_key);
+skerry_status entry_walk_open(EntryWalk *walk, SpillStream *spill, size_t longest_key);
 
 /* Before the first entry is taken: starts at the one that so many pairs precede. */
 static inline void entry_walk_skip(EntryWalk *walk, uint64_t pairs)

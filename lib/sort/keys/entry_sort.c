@@ -4,99 +4,101 @@
 
 #include "lib/base/hash.h"
 
-skerry_status entry_backlog_open(EntryBacklog *backlog, Workspace *work)
+skerry_status sampled_entries_open(SampledEntries *stream, Workspace *work)
 {
-    *backlog = (EntryBacklog){.spool = spool_make(work->store, 1),
-                              .sample_size = work->sample_pairs * sizeof(Pair) / sizeof(KeyStart)};
-    TRY_ALLOC(work->budget, backlog->sample, backlog->sample_size);
+    *stream = (SampledEntries){.spill = spill_make(work->store, 1),
+                               .sample_size = work->sample_pairs * sizeof(Pair) / sizeof(KeyStart)};
+    TRY_ALLOC(work->budget, stream->sample, stream->sample_size);
     return SKERRY_OK;
 }
 
-skerry_status entry_backlog_add(EntryBacklog *backlog, const Pair *entries, size_t pairs)
+skerry_status sampled_entries_add(SampledEntries *stream, const Pair *entries, size_t pairs)
 {
     for (size_t at = 0; at < pairs;) {
         const Entry *entry = entry_at(entries + at);
-        size_t slot = backlog->count++;
-        if (slot >= backlog->sample_size)
-            slot = hash_reduce(hash_next(&backlog->random), backlog->count);
-        if (slot < backlog->sample_size) {
-            backlog->sample[slot] = (KeyStart){{0}};
-            memcpy(backlog->sample[slot].bytes, entry->key, min_u64(entry->length, SPLITTER_BYTES));
+        size_t slot = stream->count++;
+        if (slot >= stream->sample_size)
+            slot = hash_reduce(hash_next(&stream->random), stream->count);
+        if (slot < stream->sample_size) {
+            stream->sample[slot] = (KeyStart){{0}};
+            memcpy(stream->sample[slot].bytes, entry->key, min_u64(entry->length, SPLITTER_BYTES));
         }
-        backlog->longest_key = max_u64(backlog->longest_key, entry->length);
+        stream->longest_key = max_u64(stream->longest_key, entry->length);
         at += entry_pairs(entry->length);
     }
-    return spool_write(&backlog->spool, entries, pairs);
+    return spill_write(&stream->spill, entries, pairs);
 }
 
 /* Each slot of the reservoir takes a loaded key with the chance that the loaded entries deserve. */
-static void merge_sample(Archive *archive, EntryBacklog *backlog, uint64_t count, size_t keys)
+static void merge_sample(Serialiser *serialiser, SampledEntries *stream, uint64_t count,
+                         size_t keys)
 {
-    uint64_t before = backlog->count;
-    backlog->count += count;
+    uint64_t before = stream->count;
+    stream->count += count;
     for (size_t key = 0; key < keys; key++) {
         KeyStart start;
-        archive_own(archive, &start, sizeof start);
-        for (size_t slot = key; slot < min_u64(backlog->count, backlog->sample_size); slot += keys)
-            if (slot >= before || hash_reduce(hash_next(&backlog->random), backlog->count) < count)
-                backlog->sample[slot] = start;
+        serialiser_own(serialiser, &start, sizeof start);
+        for (size_t slot = key; slot < min_u64(stream->count, stream->sample_size); slot += keys)
+            if (slot >= before || hash_reduce(hash_next(&stream->random), stream->count) < count)
+                stream->sample[slot] = start;
     }
 }
 
-skerry_status entry_backlog_keep(Archive *archive, EntryBacklog *backlog, Workspace *work)
+skerry_status sampled_entries_serialise(Serialiser *serialiser, SampledEntries *stream,
+                                        Workspace *work)
 {
-    bool is_open = archive_common_word(archive, backlog->sample != NULL);
+    bool is_open = serialiser_common_word(serialiser, stream->sample != NULL);
     if (!is_open)
-        entry_backlog_free(backlog);
-    else if (!backlog->sample)
-        TRY(entry_backlog_open(backlog, work));
-    if (!is_open || !archive->own)
+        sampled_entries_free(stream);
+    else if (!stream->sample)
+        TRY(sampled_entries_open(stream, work));
+    if (!is_open || !serialiser->own)
         return SKERRY_OK;
-    uint64_t count = archive_own_word(archive, backlog->count);
-    size_t keys = archive_own_word(archive, min_u64(backlog->count, backlog->sample_size));
-    if (archive->loading)
-        merge_sample(archive, backlog, count, keys);
+    uint64_t count = serialiser_own_word(serialiser, stream->count);
+    size_t keys = serialiser_own_word(serialiser, min_u64(stream->count, stream->sample_size));
+    if (serialiser->loading)
+        merge_sample(serialiser, stream, count, keys);
     else
-        archive_own(archive, backlog->sample, keys * sizeof(KeyStart));
-    archive_max(archive, &backlog->longest_key);
-    return spool_keep(archive, &backlog->spool);
+        serialiser_own(serialiser, stream->sample, keys * sizeof(KeyStart));
+    serialiser_max(serialiser, &stream->longest_key);
+    return spill_serialise(serialiser, &stream->spill);
 }
 
-void entry_backlog_free(EntryBacklog *backlog)
+void sampled_entries_free(SampledEntries *stream)
 {
-    if (backlog->sample)
-        budget_free(backlog->spool.file.store->budget, backlog->sample);
-    spool_clear(&backlog->spool);
-    *backlog = (EntryBacklog){0};
+    if (stream->sample)
+        budget_free(stream->spill.file.store->budget, stream->sample);
+    spill_clear(&stream->spill);
+    *stream = (SampledEntries){0};
 }
 
 /* A box must hold whole entries, since messages may overtake each other. */
-skerry_status entries_exchange(Runs *runs, Lane *lane, Producer produce, void *state)
+skerry_status entries_exchange(Runs *runs, Channel *channel, Producer produce, void *state)
 {
     Workspace *work = runs->work;
     size_t box_bytes = (entry_pairs(runs->longest_key) + MAX_WIDTH) * sizeof(Pair);
     size_t bytes = max_u64(work->exchange_bytes, exchange_boxes(work->comm->size) * box_bytes);
-    *lane = (Lane){.width = 1, .consume = runs_add, .state = runs};
-    return exchange_run(work->comm, work->budget, bytes, &lane, 1, produce, state);
+    *channel = (Channel){.width = 1, .consume = runs_add, .state = runs};
+    return exchange_run(work->comm, work->budget, bytes, &channel, 1, produce, state);
 }
 
-skerry_status entry_send(Lane *lane, size_t rank, const Entry *entry)
+skerry_status entry_send(Channel *channel, size_t rank, const Entry *entry)
 {
-    Cursor *outbox = &lane->outboxes[rank];
+    Cursor *outbox = &channel->outboxes[rank];
     size_t pairs = entry_pairs(entry->length);
     if (pairs > (size_t)(outbox->end - outbox->at))
-        TRY(lane_flush(lane, outbox));
-    return lane_send(lane, (int)rank, (const Pair *)entry, pairs);
+        TRY(channel_flush(channel, outbox));
+    return channel_send(channel, (int)rank, (const Pair *)entry, pairs);
 }
 
 typedef struct {
     Workspace *work;
-    EntryBacklog *backlog;
+    SampledEntries *stream;
     uint64_t *starts; /* of each rank's entries among those of all */
-    KeyStart *census, *splitters;
-    EntryStream stream;
-    Lane lane;
-} Deal;
+    KeyStart *global, *splitters;
+    EntryStream unsent;
+    Channel channel;
+} Repartition;
 
 static int compare_starts(const void *a, const void *b)
 {
@@ -104,30 +106,30 @@ static int compare_starts(const void *a, const void *b)
 }
 
 /* Each rank fills a part of the census in proportion to its entries. */
-static skerry_status choose_splitters(Deal *deal)
+static skerry_status choose_splitters(Repartition *deal)
 {
     Workspace *work = deal->work;
-    EntryBacklog *backlog = deal->backlog;
+    SampledEntries *stream = deal->stream;
     size_t ranks = (size_t)work->comm->size;
     size_t rank = (size_t)work->comm->rank;
     TRY_ALLOC(work->budget, deal->starts, ranks + 1);
-    TRY(comm_starts(work->comm, backlog->count, deal->starts));
+    TRY(comm_starts(work->comm, stream->count, deal->starts));
     uint64_t total = deal->starts[ranks];
     if (ranks == 1 || total == 0)
         return SKERRY_OK;
 
-    size_t size = min_u64(backlog->sample_size * ranks, work->area_bytes / 2 / sizeof(KeyStart));
-    TRY_ALLOC(work->budget, deal->census, size);
-    size_t held = min_u64(backlog->count, backlog->sample_size);
+    size_t size = min_u64(stream->sample_size * ranks, work->area_bytes / 2 / sizeof(KeyStart));
+    TRY_ALLOC(work->budget, deal->global, size);
+    size_t held = min_u64(stream->count, stream->sample_size);
     size_t first = scale_u64(deal->starts[rank], size, total);
     size_t picks = scale_u64(deal->starts[rank + 1], size, total) - first;
     for (size_t i = 0; i < picks; i++)
-        deal->census[first + i] = backlog->sample[scale_u64(i, held, picks)];
-    TRY(comm_reduce(work->comm, (uint64_t *)deal->census,
+        deal->global[first + i] = stream->sample[scale_u64(i, held, picks)];
+    TRY(comm_reduce(work->comm, (uint64_t *)deal->global,
                     size * sizeof(KeyStart) / sizeof(uint64_t), MPI_BOR));
-    qsort(deal->census, size, sizeof(KeyStart), compare_starts);
+    qsort(deal->global, size, sizeof(KeyStart), compare_starts);
     for (size_t i = 1; i < ranks; i++)
-        deal->splitters[i - 1] = deal->census[scale_u64(size, i, ranks)];
+        deal->splitters[i - 1] = deal->global[scale_u64(size, i, ranks)];
     return SKERRY_OK;
 }
 
@@ -142,7 +144,7 @@ static inline bool reaches(const Entry *entry, const KeyStart *splitter)
     return true;
 }
 
-static size_t rank_of(const Deal *deal, const Entry *entry)
+static size_t rank_of(const Repartition *deal, const Entry *entry)
 {
     size_t below = 0;
     for (size_t count = (size_t)deal->work->comm->size - 1; count > 0; count /= 2)
@@ -150,63 +152,63 @@ static size_t rank_of(const Deal *deal, const Entry *entry)
     return below;
 }
 
-static skerry_status read_spool(void *spool, Block *block)
+static skerry_status read_spill(void *spill, Block *block)
 {
-    return spool_read(spool, block);
+    return spill_read(spill, block);
 }
 
 static skerry_status send_all(void *state)
 {
-    Deal *deal = state;
+    Repartition *deal = state;
     for (uint64_t sent = 1;; sent++) {
         const Entry *entry = NULL;
-        TRY(entry_stream_next(&deal->stream, &entry));
+        TRY(entry_stream_next(&deal->unsent, &entry));
         if (!entry)
             return SKERRY_OK;
-        TRY(entry_send(&deal->lane, rank_of(deal, entry), entry));
-        if (sent % CHANCE_ENTRIES > 0)
+        TRY(entry_send(&deal->channel, rank_of(deal, entry), entry));
+        if (sent % SAFE_POINT_ENTRIES > 0)
             continue;
-        deal->backlog->spool.unread = deal->stream.rest;
-        deal->stream.rest = (Block){0};
-        TRY(progress_advance(deal->work->progress, CHANCE_ENTRIES));
-        TRY(checkpoint_chance(deal->work->checkpoints));
+        deal->stream->spill.unread = deal->unsent.rest;
+        deal->unsent.rest = (Block){0};
+        TRY(progress_advance(deal->work->progress, SAFE_POINT_ENTRIES));
+        TRY(checkpoint_safe_point(deal->work->checkpoints));
     }
 }
 
-static skerry_status keep_deal(Archive *archive, void *state)
+static skerry_status serialise_repartition(Serialiser *serialiser, void *state)
 {
-    Deal *deal = state;
-    archive_rank_bounds(archive, deal->splitters, sizeof(KeyStart), deal->work->comm->size);
+    Repartition *deal = state;
+    serialiser_rank_bounds(serialiser, deal->splitters, sizeof(KeyStart), deal->work->comm->size);
     return SKERRY_OK;
 }
 
-static skerry_status deal_out(Deal *deal, Keeper *keeper, Runs *runs)
+static skerry_status deal_out(Repartition *deal, CheckpointSection *section, Runs *runs)
 {
     Workspace *work = deal->work;
     TRY_ALLOC(work->budget, deal->splitters, (size_t)work->comm->size);
-    TRY(checkpoint_enter(work->checkpoints, keeper));
-    if (!keeper->restored) {
-        uint64_t longest_key = deal->backlog->longest_key;
+    TRY(checkpoint_enter(work->checkpoints, section));
+    if (!section->restored) {
+        uint64_t longest_key = deal->stream->longest_key;
         TRY(comm_reduce(work->comm, &longest_key, 1, MPI_MAX));
         TRY(choose_splitters(deal));
         TRY(runs_open(runs, work, longest_key, deal->starts[work->comm->size]));
     }
-    deal->stream = (EntryStream){.next_block = read_spool, .source = &deal->backlog->spool};
-    TRY_ALLOC(work->budget, deal->stream.joined, entry_pairs(runs->longest_key));
-    return entries_exchange(runs, &deal->lane, send_all, deal);
+    deal->unsent = (EntryStream){.next_block = read_spill, .source = &deal->stream->spill};
+    TRY_ALLOC(work->budget, deal->unsent.joined, entry_pairs(runs->longest_key));
+    return entries_exchange(runs, &deal->channel, send_all, deal);
 }
 
-skerry_status entry_backlog_sort(EntryBacklog *backlog, Workspace *work, Runs *runs)
+skerry_status sampled_entries_sort(SampledEntries *stream, Workspace *work, Runs *runs)
 {
-    Deal deal = {.work = work, .backlog = backlog};
-    Keeper keeper = {"deal", keep_deal, .state = &deal};
-    skerry_status status = backlog->sample ? deal_out(&deal, &keeper, runs) : SKERRY_OK;
-    checkpoint_leave(work->checkpoints, &keeper);
-    budget_free(work->budget, deal.stream.joined);
-    budget_free(work->budget, deal.census);
+    Repartition deal = {.work = work, .stream = stream};
+    CheckpointSection section = {"deal", serialise_repartition, .state = &deal};
+    skerry_status status = stream->sample ? deal_out(&deal, &section, runs) : SKERRY_OK;
+    checkpoint_leave(work->checkpoints, &section);
+    budget_free(work->budget, deal.unsent.joined);
+    budget_free(work->budget, deal.global);
     budget_free(work->budget, deal.splitters);
     budget_free(work->budget, deal.starts);
-    entry_backlog_free(backlog);
+    sampled_entries_free(stream);
     TRY(status);
     return runs_seal(runs);
 }

@@ -19,34 +19,35 @@ typedef struct {
 } KeyStart;
 
 typedef struct {
-    Spool spool;
+    SpillStream spill;
     uint64_t count;
     size_t longest_key;
     KeyStart *sample; /* a reservoir */
     size_t sample_size;
     uint64_t random;
-} EntryBacklog;
+} SampledEntries;
 
-/* Call entry_backlog_free whatever this returns. */
-skerry_status entry_backlog_open(EntryBacklog *backlog, Workspace *work);
+/* Call sampled_entries_free whatever this returns. */
+skerry_status sampled_entries_open(SampledEntries *stream, Workspace *work);
 
 /* Adds whole entries. */
-skerry_status entry_backlog_add(EntryBacklog *backlog, const Pair *entries, size_t pairs);
+skerry_status sampled_entries_add(SampledEntries *stream, const Pair *entries, size_t pairs);
 
 /* Collective. Opens, fills and seals the runs, and frees the backlog. Taken in rank order, the
  * runs of all ranks are sorted. The caller keeps both for checkpoints, and calls this again. */
-skerry_status entry_backlog_sort(EntryBacklog *backlog, Workspace *work, Runs *runs);
+skerry_status sampled_entries_sort(SampledEntries *stream, Workspace *work, Runs *runs);
 
 /* The backlog may be closed, if it is so on all ranks. */
-skerry_status entry_backlog_keep(Archive *archive, EntryBacklog *backlog, Workspace *work);
+skerry_status sampled_entries_serialise(Serialiser *serialiser, SampledEntries *stream,
+                                        Workspace *work);
 
 /* Accepts a zeroed or already freed backlog. */
-void entry_backlog_free(EntryBacklog *backlog);
+void sampled_entries_free(SampledEntries *stream);
 
 /* Collective. For a producer that knows each entry's rank, and calls entry_send with `lane`.
  * The runs must be open, with the same longest key on all ranks. */
-skerry_status entries_exchange(Runs *runs, Lane *lane, Producer produce, void *state);
+skerry_status entries_exchange(Runs *runs, Channel *channel, Producer produce, void *state);
 
-skerry_status entry_send(Lane *lane, size_t rank, const Entry *entry);
+skerry_status entry_send(Channel *channel, size_t rank, const Entry *entry);
 
 #endif

@@ -22,7 +22,7 @@ skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_
                    .buffer_pairs = clamp_u64(min_u64(wanted, work->run_bytes / sizeof(Pair)),
                                              MIN_BUFFER_PAIRS, MAX_BUFFER_PAIRS),
                    .file = {.store = work->store, .width = 1},
-                   .queue = spool_make(work->store, MAX_WIDTH)};
+                   .queue = spill_make(work->store, MAX_WIDTH)};
     TRY_ALLOC(work->budget, runs->buffer, runs->buffer_pairs);
     return store_take_page(work->store, &runs->page);
 }
@@ -94,7 +94,7 @@ static skerry_status enqueue(Runs *runs, SortedRun run)
     Pair record[MAX_WIDTH];
     memcpy(record, &run, sizeof record);
     runs->waiting++;
-    return spool_write(&runs->queue, record, 1);
+    return spill_write(&runs->queue, record, 1);
 }
 
 static skerry_status add_joint(Runs *runs, Joint joint)
@@ -195,7 +195,7 @@ static skerry_status open_merge(Runs *runs, size_t count)
                          (Sequels){follow_joint, runs}));
     for (; count > 0; count--, runs->waiting--) {
         SortedRun run;
-        TRY(spool_refill(&runs->queue));
+        TRY(spill_refill(&runs->queue));
         memcpy(&run, unread->records, sizeof run);
         *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
         if (run.file == runs->file.segment.id || runs->joint_count > 0)
@@ -215,8 +215,8 @@ static skerry_status merge_group(Runs *runs, size_t count)
         if (!entry)
             break;
         TRY(write_entry(runs, entry));
-        if (merged % CHANCE_ENTRIES == 0)
-            TRY(checkpoint_chance(runs->work->checkpoints));
+        if (merged % SAFE_POINT_ENTRIES == 0)
+            TRY(checkpoint_safe_point(runs->work->checkpoints));
     }
     for (size_t run = 0; run < count; run++)
         release_piece(runs, entry_merge_rest(&runs->merge, run));
@@ -274,87 +274,87 @@ void runs_put_back(Runs *runs)
         runs->merge.lent = false;
 }
 
-static skerry_status save_entries(Archive *archive, Runs *runs)
+static skerry_status save_entries(Serialiser *serialiser, Runs *runs)
 {
     const Pair *index = runs->buffer ? runs->buffer + runs->used_pairs : NULL;
-    archive_own_word(archive, runs->held - runs->served);
+    serialiser_own_word(serialiser, runs->held - runs->served);
     if (index && !runs->sealed)
-        return archive_save_pairs(archive, runs->buffer, runs->used_pairs);
+        return serialiser_save_pairs(serialiser, runs->buffer, runs->used_pairs);
     for (size_t i = runs->served; index && i < runs->held; i++) {
         const Pair *entry = runs->buffer + index[i].value;
-        TRY(archive_save_pairs(archive, entry, entry_pairs(entry_at(entry)->length)));
+        TRY(serialiser_save_pairs(serialiser, entry, entry_pairs(entry_at(entry)->length)));
     }
     return SKERRY_OK;
 }
 
-static skerry_status load_entries(Archive *archive, Runs *runs)
+static skerry_status load_entries(Serialiser *serialiser, Runs *runs)
 {
-    for (uint64_t left = archive_own_word(archive, 0); left > 0; left--) {
+    for (uint64_t left = serialiser_own_word(serialiser, 0); left > 0; left--) {
         Pair first;
         Pair *room = NULL;
-        archive_own(archive, &first, sizeof first);
-        TRY(archive_status(archive));
+        serialiser_own(serialiser, &first, sizeof first);
+        TRY(serialiser_status(serialiser));
         size_t pairs = entry_pairs(entry_at(&first)->length);
         TRY(make_room(runs, pairs, &room));
         room[0] = first;
-        archive_own(archive, room + 1, (pairs - 1) * sizeof(Pair));
+        serialiser_own(serialiser, room + 1, (pairs - 1) * sizeof(Pair));
     }
-    return archive_status(archive);
+    return serialiser_status(serialiser);
 }
 
 /* Only the first bequest's merge goes on, since only its inputs lead the queue. */
-static skerry_status keep_merge(Archive *archive, Runs *runs)
+static skerry_status serialise_merge(Serialiser *serialiser, Runs *runs)
 {
     ChunkPlace cut = runs->is_merging ? runs->cut : (ChunkPlace){0};
-    archive_own(archive, &cut, sizeof cut);
-    uint64_t inputs = archive_own_word(archive, runs->merge.count);
+    serialiser_own(serialiser, &cut, sizeof cut);
+    uint64_t inputs = serialiser_own_word(serialiser, runs->merge.count);
     for (size_t i = 0; i < inputs; i++) {
-        SortedRun run = archive->loading ? (SortedRun){0} : entry_merge_rest(&runs->merge, i);
-        archive_own(archive, &run, sizeof run);
-        TRY(archive_status(archive));
-        if (archive->loading)
+        SortedRun run = serialiser->loading ? (SortedRun){0} : entry_merge_rest(&runs->merge, i);
+        serialiser_own(serialiser, &run, sizeof run);
+        TRY(serialiser_status(serialiser));
+        if (serialiser->loading)
             TRY(enqueue(runs, run));
     }
-    if (archive->loading && archive->is_first && cut.file) {
+    if (serialiser->loading && serialiser->is_first && cut.file) {
         runs->cut = cut;
         runs->cut_group = inputs;
     }
     return SKERRY_OK;
 }
 
-static skerry_status keep_runs(Archive *archive, Runs *runs)
+static skerry_status serialise_runs(Serialiser *serialiser, Runs *runs)
 {
-    if (!archive->loading) {
+    if (!serialiser->loading) {
         TRY(end_run(runs));
         TRY(finish_file(runs));
     }
-    TRY(keep_merge(archive, runs));
-    archive_sum(archive, &runs->waiting);
-    TRY(spool_keep(archive, &runs->queue));
-    TRY(segments_keep(archive, &runs->files, runs->work->store));
-    for (size_t i = 0, count = archive_own_word(archive, runs->joint_count); i < count; i++) {
+    TRY(serialise_merge(serialiser, runs));
+    serialiser_sum(serialiser, &runs->waiting);
+    TRY(spill_serialise(serialiser, &runs->queue));
+    TRY(segments_serialise(serialiser, &runs->files, runs->work->store));
+    for (size_t i = 0, count = serialiser_own_word(serialiser, runs->joint_count); i < count; i++) {
         Joint loaded;
-        archive_own(archive, archive->loading ? &loaded : &runs->joints[i], sizeof loaded);
-        TRY(archive_status(archive));
-        if (archive->loading)
+        serialiser_own(serialiser, serialiser->loading ? &loaded : &runs->joints[i], sizeof loaded);
+        TRY(serialiser_status(serialiser));
+        if (serialiser->loading)
             TRY(add_joint(runs, loaded));
     }
-    return archive_status(archive);
+    return serialiser_status(serialiser);
 }
 
-skerry_status runs_keep(Archive *archive, Runs *runs, Workspace *work)
+skerry_status runs_serialise(Serialiser *serialiser, Runs *runs, Workspace *work)
 {
     uint64_t shape[] = {runs->work != NULL, runs->longest_key, runs->most_entries};
-    archive_common(archive, shape, sizeof shape);
+    serialiser_common(serialiser, shape, sizeof shape);
     if (shape[0] && !runs->work)
         TRY(runs_open(runs, work, shape[1], shape[2]));
-    if (!shape[0] || !archive->own)
+    if (!shape[0] || !serialiser->own)
         return SKERRY_OK;
-    archive_sum(archive, &runs->count);
-    archive_sum(archive, &runs->key_bytes);
-    archive_sum(archive, &runs->taken);
-    TRY(keep_runs(archive, runs));
-    return (archive->loading ? load_entries : save_entries)(archive, runs);
+    serialiser_sum(serialiser, &runs->count);
+    serialiser_sum(serialiser, &runs->key_bytes);
+    serialiser_sum(serialiser, &runs->taken);
+    TRY(serialise_runs(serialiser, runs));
+    return (serialiser->loading ? load_entries : save_entries)(serialiser, runs);
 }
 
 void runs_free(Runs *runs)
@@ -362,7 +362,7 @@ void runs_free(Runs *runs)
     if (!runs->work)
         return;
     entry_merge_close(&runs->merge);
-    spool_clear(&runs->queue);
+    spill_clear(&runs->queue);
     chunk_file_abandon(&runs->file);
     segments_clear(&runs->files, runs->work->store);
     store_return_page(runs->work->store, runs->page);

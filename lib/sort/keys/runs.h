@@ -12,7 +12,7 @@
 #include "lib/sort/keys/entry_merge.h"
 #include "lib/sort/workspace.h"
 
-enum { CHANCE_ENTRIES = 1024 }; /* between the chances that a pass over entries offers */
+enum { SAFE_POINT_ENTRIES = 1024 }; /* between the chances that a pass over entries offers */
 
 /* A checkpoint ends the file of a run that is being merged. Were its rest a run of its own,
  * frequent checkpoints would make runs faster than merging ends them. */
@@ -35,7 +35,7 @@ typedef struct {
     Page *page;
     uint64_t chunk_before, file_runs; /* of the run being written; those that the file has */
     Segments files;                   /* a mark counts the pieces that are not merged yet */
-    Spool queue;                      /* of runs that wait */
+    SpillStream queue;                /* of runs that wait */
     uint64_t waiting;
     EntryMerge merge;
 
@@ -64,7 +64,7 @@ skerry_status runs_next(Runs *runs, const Entry **entry);
 void runs_put_back(Runs *runs);
 
 /* The runs may be closed, if they are so on all ranks. Loading adds the entries not yet taken. */
-skerry_status runs_keep(Archive *archive, Runs *runs, Workspace *work);
+skerry_status runs_serialise(Serialiser *serialiser, Runs *runs, Workspace *work);
 
 /* Accepts zeroed or already freed runs. */
 void runs_free(Runs *runs);

@@ -1,0 +1,208 @@
+#include "formats/input/fingerprint.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "formats/parse/parser.h"
+#include "lib/store/checksum.h"
+
+enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 17 };
+
+#define ADVICE "; to start afresh, leave out --resume"
+
+/* A flag that changes the graph or the work. Its value is empty if the flag is not given. */
+typedef struct {
+    char flag[24];
+    char value[96];
+    uint64_t digest; /* of a value that may be too long to show */
+} Setting;
+
+static Setting setting_of_text(const char *flag, Text value)
+{
+    Setting setting = {.digest = value.at ? checksum(value.at, text_length(value), 0) : 0};
+    snprintf(setting.flag, sizeof setting.flag, "%s", flag);
+    if (value.at)
+        memcpy(setting.value, value.at, min_u64(text_length(value), sizeof setting.value - 1));
+    return setting;
+}
+
+static Setting setting_of_word(const char *flag, const char *word)
+{
+    return setting_of_text(flag, word ? text_of(word) : (Text){0});
+}
+
+static Setting setting_of_number(const char *flag, bool given, double number)
+{
+    char text[32];
+    snprintf(text, sizeof text, "%.15g", number);
+    Setting setting = setting_of_word(flag, given ? text : NULL);
+    setting.digest = given ? checksum(&number, sizeof number, 0) : 0;
+    return setting;
+}
+
+static void list_settings(const JobFingerprint *origin, Setting settings[SETTING_COUNT])
+{
+    static const char *const ids[] = {NULL, "numbers", "names"};
+    static const char *const links[] = {NULL, "reads", "overlap"};
+    const ReadOptions *options = &origin->input->options;
+    const Setting all[] = {
+        setting_of_word("--algorithm", skerry_algorithm_name(origin->algorithm)),
+        setting_of_word("--format", options->format ? options->format->name : NULL),
+        setting_of_word("--ids", ids[options->ids]),
+        setting_of_word("--header", options->header == HEADER_PRESENT ? "given" : NULL),
+        setting_of_word("--no-header", options->header == HEADER_ABSENT ? "given" : NULL),
+        setting_of_text("--columns", (Text){options->columns[0].at, options->columns[1].end}),
+        setting_of_text("--weight-column", options->weight_column),
+        setting_of_number("--min-weight", options->weighs && options->min_weight != -INFINITY,
+                          options->min_weight),
+        setting_of_number("--max-weight", options->weighs && options->max_weight != INFINITY,
+                          options->max_weight),
+        setting_of_number("-k", options->k, options->k),
+        setting_of_number("--min-count", options->min_count > 1, options->min_count),
+        setting_of_word("--links", links[options->links]),
+        setting_of_word("--no-canonical", options->both_strands ? "given" : NULL),
+        setting_of_word("--link-mates", options->link_mates ? "given" : NULL),
+        setting_of_word("--interleaved", options->interleaved ? "given" : NULL),
+        setting_of_word("--variant", origin->algorithm == SKERRY_ALGORITHM_CONTOUR
+                                         ? skerry_contour_variant_name(origin->variant)
+                                         : NULL),
+        setting_of_number("--ks-threshold", origin->ks_threshold > 0, origin->ks_threshold)};
+    _Static_assert(sizeof all == SETTING_COUNT * sizeof(Setting), "count the settings");
+    memcpy(settings, all, sizeof all);
+}
+
+static skerry_status refuse_setting(const JobFingerprint *origin, const Setting *was,
+                                    const Setting *now)
+{
+    return skerry_fail(origin->job, SKERRY_ERROR_ARGUMENT,
+                       "cannot resume: %s was %s, and is now %s" ADVICE, now->flag,
+                       was->value[0] ? was->value : "not given",
+                       now->value[0] ? now->value : "not given");
+}
+
+/* Settings are only ever added at the end, and one that a checkpoint lacks was not given. */
+static skerry_status serialise_settings(Serialiser *serialiser, const JobFingerprint *origin)
+{
+    Setting settings[SETTING_COUNT];
+    list_settings(origin, settings);
+    uint64_t count = serialiser_common_word(serialiser, SETTING_COUNT);
+    for (size_t i = 0; i < SETTING_COUNT; i++) {
+        Setting kept = i < count ? settings[i] : (Setting){.digest = 0};
+        if (i < count)
+            serialiser_common(serialiser, &kept, sizeof kept);
+        TRY(serialiser_status(serialiser));
+        if (kept.digest != settings[i].digest)
+            return refuse_setting(origin, &kept, &settings[i]);
+    }
+    return SKERRY_OK;
+}
+
+static const char *difference(InputMarks was, InputMarks now)
+{
+    if (was.name != now.name)
+        return "another file stood in its place among the inputs";
+    if (was.size != now.size)
+        return "its size has changed since the checkpoint";
+    if (was.content != now.content)
+        return "its content has changed since the checkpoint";
+    if (was.seconds != now.seconds || was.nanoseconds != now.nanoseconds)
+        return "it was modified after the job began";
+    return NULL;
+}
+
+static skerry_status serialise_fingerprint(Serialiser *serialiser, void *state)
+{
+    const JobFingerprint *origin = state;
+    const Input *input = origin->input;
+    if (serialiser->own)
+        return SKERRY_OK;
+    TRY(serialise_settings(serialiser, origin));
+    uint64_t count = serialiser_common_word(serialiser, input->count);
+    for (size_t i = 0; i < min_u64(count, input->count); i++) {
+        InputMarks kept = origin->marks[i];
+        serialiser_common(serialiser, &kept, sizeof kept);
+        TRY(serialiser_status(serialiser));
+        const char *cause = difference(kept, origin->marks[i]);
+        if (cause)
+            return skerry_fail(origin->job, SKERRY_ERROR_ARGUMENT,
+                               "cannot resume with %s: %s" ADVICE, input->files[i].name, cause);
+    }
+    if (count == input->count)
+        return serialiser_status(serialiser);
+    return skerry_fail(origin->job, SKERRY_ERROR_ARGUMENT,
+                       "cannot resume: the job had %" PRIu64 " input%s, and now %s %s" ADVICE,
+                       count, count == 1 ? "" : "s",
+                       count < input->count ? "also has" : "ends with",
+                       input->files[min_u64(count, input->count - 1)].name);
+}
+
+/* Returns 0, or an errno value. */
+static int sample_content(const char *path, InputMarks *marks)
+{
+    int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    int error = file < 0 ? errno : 0;
+    for (size_t i = 0; i < SAMPLE_BLOCKS && i * SAMPLE_BYTES < marks->size && !error; i++) {
+        char block[SAMPLE_BYTES];
+        uint64_t span = max_u64(marks->size, SAMPLE_BLOCKS * SAMPLE_BYTES) - SAMPLE_BYTES;
+        ssize_t got =
+            pread(file, block, sizeof block, (off_t)scale_u64(span, i, SAMPLE_BLOCKS - 1));
+        if (got < 0)
+            error = errno;
+        else
+            marks->content = checksum(block, (size_t)got, marks->content);
+    }
+    if (file >= 0)
+        close(file);
+    return error;
+}
+
+static skerry_status take_marks(skerry_job *job, const InputName *input, InputMarks *marks)
+{
+    const char *slash = strrchr(input->name, '/');
+    const char *name = slash ? slash + 1 : input->name;
+    struct stat file;
+    TRY(input_measure(job, input, &marks->size));
+    marks->name = checksum(name, strlen(name), input->lists_vertices);
+    if (marks->size == SOURCE_IS_PIPE || stat(input->path, &file) != 0)
+        return SKERRY_OK;
+    marks->seconds = (uint64_t)file.st_mtim.tv_sec;
+    marks->nanoseconds = (uint64_t)file.st_mtim.tv_nsec;
+    int error = sample_content(input->path, marks);
+    return error ? skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot read: %s", input->name,
+                               strerror(error))
+                 : SKERRY_OK;
+}
+
+skerry_status fingerprint_enter(JobFingerprint *origin)
+{
+    const Input *input = origin->input;
+    Checkpoints *checkpoints = job_checkpoints(origin->job);
+    if (!checkpoints->enabled)
+        return SKERRY_OK;
+    origin->marks = skerry_alloc(origin->job, input->count * sizeof(InputMarks));
+    if (!origin->marks)
+        return SKERRY_ERROR_MEMORY;
+    for (size_t i = 0; i < input->count && checkpoints->comm->rank == 0; i++)
+        TRY(take_marks(origin->job, &input->files[i], &origin->marks[i]));
+    TRY(comm_reduce(checkpoints->comm, (uint64_t *)origin->marks,
+                    input->count * sizeof(InputMarks) / sizeof(uint64_t), MPI_BOR));
+    for (size_t i = input->count; i-- > 0;)
+        if (origin->marks[i].size == SOURCE_IS_PIPE)
+            origin->pipe = input->files[i].name;
+    if (origin->pipe)
+        checkpoint_disable(checkpoints);
+    origin->section = (CheckpointSection){"origin", serialise_fingerprint, .state = origin};
+    return checkpoint_enter(checkpoints, &origin->section);
+}
+
+void fingerprint_leave(JobFingerprint *origin)
+{
+    checkpoint_leave(job_checkpoints(origin->job), &origin->section);
+    skerry_free(origin->job, origin->marks);
+    origin->marks = NULL;
+}

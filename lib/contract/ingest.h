@@ -1,0 +1,53 @@
+/* Takes a rank's edges as they are read, without talking to other ranks.
+ *
+ * With contraction, edges go into a contractor first. If it never fills and those of all ranks fit
+ * in one, that is the whole job. Each time it fills, it is spooled as one (vertex, root) pair a
+ * vertex, in place of two tuples an edge. When that saves too little, as on a shuffled de Bruijn
+ * graph, edges bypass it for longer and longer stretches.
+ */
+#ifndef SKERRY_CONTRACT_INGEST_H
+#define SKERRY_CONTRACT_INGEST_H
+
+#include "lib/contract/local_contraction.h"
+#include "lib/sort/sampled_stream.h"
+
+enum { INGEST_SMALL_EDGES = 1 << 22 }; /* either route takes some tenths of a second for these */
+
+typedef struct {
+    SampledStream edges;          /* as given */
+    SampledStream members;        /* (vertex, root), with (root, root) among them */
+    LocalContraction contraction; /* zeroed if there is no contraction */
+    uint64_t edge_count;
+    uint64_t id_bits; /* the OR of all ids */
+
+    uint64_t bypass_edges;  /* still to go past it */
+    uint64_t bypass_factor; /* the latest bypass, in contractors' worth of edges */
+    uint64_t small_edges;   /* a graph with no more is solved in one pass if it can be */
+} Ingest;
+
+/* A `union_find_bytes` of zero turns contraction off. Call ingest_free whatever this returns. */
+skerry_status ingest_open(Ingest *ingest, Workspace *work, size_t union_find_bytes);
+
+/* `ids` holds 2 * count ids. */
+skerry_status ingest_add(Ingest *ingest, const uint64_t *ids, size_t count);
+
+/* Adds vertices that need have no edge, each as a pair of its id twice. They count as no edges. */
+skerry_status ingest_declare(Ingest *ingest, const Pair *loops, size_t count);
+
+/* Changes the memory of the contractor, if there is one. One that is too large is spooled. */
+skerry_status ingest_resize(Ingest *ingest, size_t union_find_bytes);
+
+/* Collective. Ends the input. If *solved, rank 0's contractor holds the whole graph and the others
+ * are empty; if not, every contractor is empty and the backlogs hold the graph. Pages may stay in
+ * memory up to `cache_bytes`, as far as the contractor leaves room for them. */
+skerry_status ingest_finish(Ingest *ingest, Workspace *work, uint64_t cache_bytes, bool *solved);
+
+/* The tuples that the backlogs stand for, on this rank. */
+uint64_t ingest_tuples(const Ingest *ingest);
+
+/* A contractor is saved as edges, and joined again from those. */
+skerry_status ingest_serialise(Serialiser *serialiser, Ingest *ingest, Workspace *work);
+
+void ingest_free(Ingest *ingest);
+
+#endif

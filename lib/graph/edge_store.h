@@ -1,0 +1,30 @@
+/* A graph that is kept as it is, to be written or described instead of solved. */
+#ifndef SKERRY_GRAPH_EDGE_STORE_H
+#define SKERRY_GRAPH_EDGE_STORE_H
+
+#include "lib/graph/chain.h"
+#include "lib/sort/sorter.h"
+#include "lib/store/spill_stream.h"
+
+typedef struct {
+    SpillStream edges;
+    SpillStream vertices;    /* those that were declared, each as a pair of its id twice */
+    Sample sample;           /* of both */
+    uint64_t known_vertices; /* if the caller sets it, on all ranks, they are not counted */
+} EdgeStore;
+
+/* Call edge_store_free whatever this returns. */
+skerry_status edge_store_open(EdgeStore *edge_store, Workspace *work);
+
+GraphSink edge_store_sink(EdgeStore *edge_store);
+
+/* Passes one of the spools to a consumer, and leaves it as it is. */
+skerry_status edge_store_scan(SpillStream *spill, Workspace *work, Consumer consume, void *state);
+
+/* Collective. Counts the distinct vertices of all ranks, with a sort of two pairs an edge. */
+skerry_status edge_store_count_vertices(EdgeStore *edge_store, Workspace *work, uint64_t *vertices);
+
+/* Accepts a zeroed or already freed stock. */
+void edge_store_free(EdgeStore *edge_store);
+
+#endif

@@ -1,0 +1,46 @@
+/* Numbers that each rank can issue on its own: its rank in the top bits, and a serial below.
+ *
+ * A rank that resumes goes on with the tickets of its last bequest, so the tickets of all ranks
+ * stay in rank order. One with no bequest has no work that would issue any.
+ */
+#ifndef SKERRY_GRAPH_PROVISIONAL_ID_H
+#define SKERRY_GRAPH_PROVISIONAL_ID_H
+
+#include "lib/store/serialiser.h"
+
+#define NO_PROVISIONAL_ID UINT64_MAX
+
+static inline unsigned provisional_serial_bits(uint64_t ranks)
+{
+    return 64 - bit_length(ranks | 1);
+}
+
+/* All that a rank has issued lie from `first` up to `next`. */
+typedef struct {
+    uint64_t first, next;
+} ProvisionalIds;
+
+static inline ProvisionalIds provisional_ids_open(const Comm *comm)
+{
+    uint64_t first = (uint64_t)comm->rank << provisional_serial_bits((uint64_t)comm->size);
+    return (ProvisionalIds){first, first};
+}
+
+void provisional_ids_serialise(Serialiser *serialiser, ProvisionalIds *provisional_ids);
+
+/* Collective. Fills starts[0 .. size) with where each rank's tickets start. */
+skerry_status provisional_ids_starts(ProvisionalIds provisional_ids, Comm *comm, uint64_t *starts);
+
+/* Turns the tickets that `ranks` have issued, each from its first on, into places without gaps. */
+typedef struct {
+    uint64_t ranks;
+    uint64_t *starts; /* NULL if ids are no tickets, and stand for themselves */
+} ProvisionalPlaces;
+
+static inline uint64_t provisional_place(ProvisionalPlaces places, uint64_t id)
+{
+    unsigned bits = provisional_serial_bits(places.ranks);
+    return places.starts ? places.starts[id >> bits] + (id & (UINT64_MAX >> (64 - bits))) : id;
+}
+
+#endif

@@ -1,0 +1,278 @@
+#include "lib/labels/in_memory_labels.h"
+
+#include "lib/sort/radix.h"
+
+enum {
+    BATCH_PAIRS = IN_MEMORY_BATCH_PAIRS,
+    PIECE_PAIRS = 1 << 21, /* sorted at a time, in some hundredths of a second */
+    PIVOT_PAIRS = 63,
+    SHARED_SAMPLES = 4, /* a graph of fewer samples' worth of vertices is not dealt out */
+    SHARE_SAMPLE_PAIRS = 1024,
+    ROOTS = 0,
+    OTHERS,
+    KINDS
+};
+
+/* The roots, or the other vertices. */
+typedef struct {
+    Pair *pairs;
+    size_t count;
+} Part;
+
+typedef struct {
+    Workspace *work;
+    Part given[KINDS]; /* on rank 0 */
+    Part own[KINDS];
+    Pair *sample;     /* its first keys are where the ranks from the second on start */
+    uint64_t *counts; /* of each kind, for each rank */
+    Channel channels[KINDS];
+} Repartition;
+
+static size_t ranks_of(const Repartition *deal)
+{
+    return (size_t)deal->work->comm->size;
+}
+
+static size_t owner_of(const Repartition *deal, uint64_t id)
+{
+    size_t rank = 0;
+    for (size_t left = ranks_of(deal); left > 1; left -= left / 2)
+        rank += select_u64(deal->sample[rank + left / 2 - 1].key <= id, left / 2, 0);
+    return rank;
+}
+
+/* The two parts lie one after the other. */
+static skerry_status choose_ranges(Repartition *deal)
+{
+    size_t ranks = ranks_of(deal);
+    size_t count = max_u64(min_u64(deal->work->sample_pairs, SHARE_SAMPLE_PAIRS * ranks), ranks);
+    size_t total = deal->given[ROOTS].count + deal->given[OTHERS].count;
+    TRY_ALLOC(deal->work->budget, deal->sample, 2 * count);
+    for (uint64_t i = 0, seed = 0; i < count; i++)
+        deal->sample[i] = deal->given[ROOTS].pairs[hash_reduce(hash_next(&seed), total)];
+    radix_sort_tight(deal->sample, count, deal->sample + count, count);
+    for (size_t rank = 1; rank < ranks; rank++)
+        deal->sample[rank - 1] = deal->sample[scale_u64(count, rank, ranks)];
+    return SKERRY_OK;
+}
+
+static skerry_status count_shares(Repartition *deal)
+{
+    TRY(choose_ranges(deal));
+    for (size_t kind = 0; kind < KINDS; kind++) {
+        for (size_t i = 0; i < deal->given[kind].count; i++) {
+            deal->counts[KINDS * owner_of(deal, deal->given[kind].pairs[i].key) + kind]++;
+            if (i % PIECE_PAIRS == 0)
+                TRY(progress_poll(deal->work->progress));
+        }
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status receive(void *state, const Pair *pairs, size_t count)
+{
+    Part *part = state;
+    for (size_t i = 0; i < count; i++)
+        part->pairs[part->count + i] = pairs[i];
+    part->count += count;
+    return SKERRY_OK;
+}
+
+static skerry_status send_part(Repartition *deal, Part part, Channel *channel)
+{
+    for (size_t i = 0; i < part.count; i++) {
+        Cursor *outbox = &channel->outboxes[owner_of(deal, part.pairs[i].key)];
+        *outbox->at++ = part.pairs[i];
+        if (outbox->at == outbox->end) {
+            TRY(channel_flush(channel, outbox));
+            TRY(progress_poll(deal->work->progress));
+        }
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status send_parts(void *state)
+{
+    Repartition *deal = state;
+    TRY(send_part(deal, deal->given[ROOTS], &deal->channels[ROOTS]));
+    return send_part(deal, deal->given[OTHERS], &deal->channels[OTHERS]);
+}
+
+/* Rank 0 receives its own share over pairs that it has already sent. */
+static skerry_status deal_out(Repartition *deal, InMemoryLabels *in_memory)
+{
+    Workspace *work = deal->work;
+    size_t rank = (size_t)work->comm->rank;
+    TRY_ALLOC(work->budget, deal->counts, KINDS * ranks_of(deal));
+    if (deal->given[ROOTS].pairs)
+        TRY(count_shares(deal));
+    TRY(comm_reduce(work->comm, deal->counts, KINDS * ranks_of(deal), MPI_SUM));
+    if (rank > 0) {
+        const uint64_t *counts = deal->counts + KINDS * rank;
+        TRY_ALLOC(work->budget, in_memory->pairs, counts[ROOTS] + counts[OTHERS]);
+        deal->own[ROOTS].pairs = in_memory->pairs;
+        deal->own[OTHERS].pairs = in_memory->pairs + counts[ROOTS];
+    }
+    Channel *channels[KINDS];
+    for (size_t kind = 0; kind < KINDS; kind++) {
+        deal->own[kind].count = 0;
+        deal->channels[kind] = (Channel){.width = 1, .consume = receive, .state = &deal->own[kind]};
+        channels[kind] = &deal->channels[kind];
+    }
+    return exchange_run(work->comm, work->budget, work->exchange_bytes, channels, KINDS, send_parts,
+                        deal);
+}
+
+/* Moves the pairs below the median of a sample to the front, and returns their count. The keys
+ * differ, so neither side is empty. */
+static size_t split(Part part)
+{
+    Pair sample[2 * PIVOT_PAIRS];
+    for (size_t i = 0; i < PIVOT_PAIRS; i++)
+        sample[i] = part.pairs[scale_u64(part.count, i, PIVOT_PAIRS)];
+    radix_sort_tight(sample, PIVOT_PAIRS, sample + PIVOT_PAIRS, PIVOT_PAIRS);
+    uint64_t pivot = sample[PIVOT_PAIRS / 2].key;
+    size_t below = 0;
+    for (size_t i = 0; i < part.count; i++) {
+        Pair pair = part.pairs[i];
+        part.pairs[i] = part.pairs[below];
+        part.pairs[below] = pair;
+        below += pair.key < pivot;
+    }
+    return below;
+}
+
+/* In pieces that fit the spare, with a report of progress after each. */
+static skerry_status sort_part(Part part, Part spare, Progress *progress)
+{
+    while (part.count > max_u64(spare.count, PIVOT_PAIRS)) {
+        size_t below = split(part);
+        TRY(progress_poll(progress));
+        TRY(sort_part((Part){part.pairs, below}, spare, progress));
+        part = (Part){part.pairs + below, part.count - below};
+    }
+    if (part.count > 1)
+        radix_sort_tight(part.pairs, part.count, spare.pairs, spare.count);
+    return progress_advance(progress, part.count);
+}
+
+/* The spare is no larger than the hash table that a forest of these vertices would have. */
+static skerry_status sort_own(InMemoryLabels *in_memory, Workspace *work, const Part *own)
+{
+    in_memory->roots = (Block){own[ROOTS].pairs, own[ROOTS].count};
+    in_memory->others = (Block){own[OTHERS].pairs, own[OTHERS].count};
+    in_memory->vertex_count = own[ROOTS].count + own[OTHERS].count;
+    progress_expect(work->progress, in_memory->vertex_count + 1);
+    Part spare = {.count = clamp_u64(in_memory->vertex_count / 3, 1, PIECE_PAIRS)};
+    TRY_ALLOC(work->budget, spare.pairs, spare.count);
+    skerry_status status = sort_part(own[ROOTS], spare, work->progress);
+    if (status == SKERRY_OK)
+        status = sort_part(own[OTHERS], spare, work->progress);
+    budget_free(work->budget, spare.pairs);
+    return status;
+}
+
+static skerry_status share_hashed_uf(InMemoryLabels *in_memory, Repartition *deal,
+                                     HashedUnionFind *hashed)
+{
+    Workspace *work = deal->work;
+    size_t count = hashed->count;
+    size_t root_count = 0;
+    if (count > 0) {
+        TRY(hashed_uf_unpack(hashed, work->progress, &in_memory->pairs, &root_count));
+        deal->own[ROOTS] = deal->given[ROOTS] = (Part){in_memory->pairs, root_count};
+        deal->own[OTHERS] = deal->given[OTHERS] =
+            (Part){in_memory->pairs + root_count, count - root_count};
+    }
+    uint64_t total = count;
+    TRY(comm_reduce(work->comm, &total, 1, MPI_SUM));
+    if (work->comm->size > 1 && total >= SHARED_SAMPLES * work->sample_pairs)
+        TRY(deal_out(deal, in_memory));
+    return sort_own(in_memory, work, deal->own);
+}
+
+static skerry_status count_components(InMemoryLabels *in_memory, Progress *progress)
+{
+    in_memory_labels_start_components(in_memory);
+    for (Block block; (block = in_memory_labels_next_components(in_memory)).count > 0;) {
+        in_memory->component_count += block.count;
+        for (size_t i = 0; i < block.count; i++)
+            in_memory->largest = max_u64(in_memory->largest, block.records[i].value);
+        TRY(progress_poll(progress));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
+                                    LocalContraction *contraction)
+{
+    in_memory->budget = work->budget;
+    progress_begin(work->progress, "labelling", contraction_pairs(contraction) + 1);
+    Repartition deal = {.work = work};
+    skerry_status status = share_hashed_uf(in_memory, &deal, &contraction->hashed);
+    budget_free(work->budget, deal.counts);
+    budget_free(work->budget, deal.sample);
+    TRY(status);
+
+    in_memory->dense = contraction->dense;
+    contraction->dense = (DenseUnionFind){0};
+    TRY(dense_uf_settle(&in_memory->dense));
+    in_memory->vertex_count += in_memory->dense.vertices;
+    return count_components(in_memory, work->progress);
+}
+
+void in_memory_labels_start_rows(InMemoryLabels *in_memory)
+{
+    in_memory->unread_roots = in_memory->roots;
+    in_memory->unread_others = in_memory->others;
+    in_memory->row_place = 0;
+}
+
+void in_memory_labels_start_components(InMemoryLabels *in_memory)
+{
+    in_memory->unread_components = in_memory->roots;
+    in_memory->component_place = 0;
+}
+
+static Pair take_first(Block *block)
+{
+    block->count--;
+    return *block->records++;
+}
+
+Block in_memory_labels_next_rows(InMemoryLabels *in_memory)
+{
+    Pair *rows = in_memory->rows;
+    size_t count = dense_uf_read_rows(&in_memory->dense, &in_memory->row_place, rows, BATCH_PAIRS);
+    Block roots = in_memory->unread_roots;
+    Block others = in_memory->unread_others;
+    for (; count < BATCH_PAIRS && roots.count + others.count > 0; count++) {
+        if (others.count > 0 && (roots.count == 0 || others.records->key < roots.records->key)) {
+            rows[count] = take_first(&others);
+        } else {
+            uint64_t root = take_first(&roots).key;
+            rows[count] = (Pair){root, root};
+        }
+    }
+    in_memory->unread_roots = roots;
+    in_memory->unread_others = others;
+    return (Block){rows, count};
+}
+
+Block in_memory_labels_next_components(InMemoryLabels *in_memory)
+{
+    Block all = in_memory->unread_components;
+    in_memory->unread_components = (Block){0};
+    if (all.count > 0)
+        return all;
+    return (Block){in_memory->components,
+                   dense_uf_read_trees(&in_memory->dense, &in_memory->component_place,
+                                       in_memory->components, BATCH_PAIRS)};
+}
+
+void in_memory_labels_free(InMemoryLabels *in_memory)
+{
+    budget_free(in_memory->budget, in_memory->pairs);
+    dense_uf_free(&in_memory->dense);
+    *in_memory = (InMemoryLabels){0};
+}

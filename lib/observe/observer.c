@@ -1,0 +1,61 @@
+#include "lib/observe/observer.h"
+
+/* For the forecast of the time left: how often a snapshot reads a record of each vertex. */
+enum { READS_PER_VERTEX = 10 };
+
+static skerry_status complete(Recorder *recorder, Snapshot *snapshot, SnapshotFiller fill,
+                              void *state)
+{
+    TRY(fill(state, snapshot));
+    TRY(snapshot_sort(snapshot));
+    Details *details = recorder_details(recorder);
+    details->finished_vertices = recorder_part(snapshot->work, snapshot->finished_vertices);
+    details->largest_partition = recorder_part(snapshot->work, snapshot->largest_partition);
+    details->flags &= ~(uint64_t)FINISHED_IS_ESTIMATE;
+    details->flags |= HAS_FINISHED | HAS_LARGEST;
+    return SKERRY_OK;
+}
+
+static skerry_status show(Recorder *recorder, Snapshot *snapshot, bool whole, SnapshotFiller fill,
+                          void *state)
+{
+    Workspace *work = snapshot->work;
+    Progress *progress = work->progress;
+    const Progress interrupted = *progress;
+    Phase phase = recorder->phase;
+    Suspension suspension = checkpoint_suspend(work->checkpoints);
+    recorder_enter(recorder, work, SPENT_KEEPING);
+    progress_begin(progress, "keeping",
+                   READS_PER_VERTEX * recorder->details[0].live_partitions + 1);
+    progress->state.iteration = recorder->count;
+
+    skerry_status status = complete(recorder, snapshot, fill, state);
+    if (status == SKERRY_OK && whole && observer_wants(recorder, recorder->count))
+        status = recorder->observer->take(recorder->observer->state, snapshot);
+    snapshot_free(snapshot);
+
+    progress_return(progress, &interrupted);
+    recorder_enter(recorder, work, phase);
+    checkpoint_end_suspension(suspension);
+    return status;
+}
+
+static skerry_status pause_now(void *checkpoints)
+{
+    return checkpoint_pause(checkpoints);
+}
+
+skerry_status observer_review(Recorder *recorder, Workspace *work, Snapshot *snapshot, bool whole,
+                              SnapshotFiller fill, void *state)
+{
+    if (snapshot_is_open(snapshot))
+        TRY(show(recorder, snapshot, whole, fill, state));
+    if (!recorder->observer)
+        return SKERRY_OK;
+    TRY(recorder->observer->notice(recorder->observer->state));
+    if (!observer_stops(recorder))
+        return SKERRY_OK;
+    TRY(workspace_run(work, pause_now, work->checkpoints));
+    return error_set(work->budget->error, SKERRY_ERROR_CANCELLED, "stopped after iteration %zu",
+                     recorder->count);
+}

@@ -1,0 +1,55 @@
+/* The parts of a pass that must each be done in order.
+ *
+ * A rank begins a pass with one leg: a few words that say how far it is, and what it carries from
+ * one record to the next. A rank that resumes has the legs of all its bequests, and walks one after
+ * the other. What a leg writes in order stays with it until the pass is over.
+ */
+#ifndef SKERRY_SORT_RESUME_CURSOR_H
+#define SKERRY_SORT_RESUME_CURSOR_H
+
+#include "lib/sort/workspace.h"
+#include "lib/store/spill_stream.h"
+
+enum { CURSOR_OUTPUTS = 2 };
+
+typedef struct ResumeCursor {
+    struct ResumeCursor *next;
+    bool done;
+    SpillStream outputs[CURSOR_OUTPUTS];
+    uint64_t state[];
+} ResumeCursor;
+
+/* Zeroed, no pass has begun. */
+typedef struct {
+    Workspace *work;
+    size_t state_bytes, output_width;
+    ResumeCursor *first;
+} ResumeCursors;
+
+static inline bool resume_cursors_begun(const ResumeCursors *cursors)
+{
+    return cursors->work != NULL;
+}
+
+/* `state` is made of 64-bit words alone. */
+skerry_status resume_cursors_begin(ResumeCursors *cursors, Workspace *work, const void *state,
+                                   size_t state_bytes, size_t output_width);
+
+/* Calls `walk` for each leg that is not done. */
+skerry_status resume_cursors_walk(ResumeCursors *cursors,
+                                  skerry_status (*walk)(void *state, ResumeCursor *cursor),
+                                  void *state);
+
+/* Lets all legs be walked once more. */
+void resume_cursors_renew(ResumeCursors *cursors);
+
+/* Moves one output of every leg to the end of a spool. */
+skerry_status resume_cursors_collect(ResumeCursors *cursors, size_t output, SpillStream *spill);
+
+skerry_status resume_cursors_serialise(Serialiser *serialiser, ResumeCursors *cursors,
+                                       Workspace *work);
+
+/* Accepts zeroed or already freed legs. */
+void resume_cursors_free(ResumeCursors *cursors);
+
+#endif

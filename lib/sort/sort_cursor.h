@@ -1,0 +1,27 @@
+/* Reads a sorter in a way that can be taken up again, on whichever rank inherits the records. */
+#ifndef SKERRY_SORT_SORT_CURSOR_H
+#define SKERRY_SORT_SORT_CURSOR_H
+
+#include "lib/sort/resume_cursor.h"
+#include "lib/sort/sorter.h"
+
+/* What is left of one rank's share, by places among the records of all ranks. */
+typedef struct {
+    uint64_t at, end;
+    Boundary boundary;
+} SortCursor;
+
+static inline SortCursor sort_cursor_of(const Sorter *sorter)
+{
+    return (SortCursor){sorter->below, sorter->below + sorter->count, sorter->boundary};
+}
+
+/* The records after those of `block`, which is empty at first. The sorter's reader must be open.
+ * The stretch is left at the start of the new block, so one that resumes sees that block again. */
+skerry_status sort_cursor_next(SortCursor *stretch, Sorter *sorter, Block *block);
+
+/* Passes the rest to a consumer, with a chance of a checkpoint after each block. Opens the reader
+ * if it is not open. */
+skerry_status sort_cursor_scan(SortCursor *stretch, Sorter *sorter, Consumer consume, void *state);
+
+#endif

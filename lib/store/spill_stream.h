@@ -1,0 +1,72 @@
+/* A stream of records that is read in the order in which it was written.
+ *
+ * The first pages stay in memory if the store allows. The others go to a row of files, so that disk
+ * space comes back while the spool is read.
+ *
+ * Cost: one page of memory, besides those that the store lets it keep.
+ */
+#ifndef SKERRY_STORE_SPILL_STREAM_H
+#define SKERRY_STORE_SPILL_STREAM_H
+
+#include "lib/store/chunk_file.h"
+
+enum { SPILL_FILES = 8 }; /* a file ends when it has this part of the spool so far */
+
+/* Its records lie in the order of these fields. */
+typedef struct {
+    Block unread; /* of the page that is lent; a reader may take from it, or put back */
+    Page *lent, *first_cached, *last_cached;
+    Segments segments; /* a mark counts the chunks that were read */
+    ChunkFile file;
+    Page *tail;
+    uint64_t count; /* of all that were written */
+} SpillStream;
+
+static inline SpillStream spill_make(Store *store, size_t width)
+{
+    return (SpillStream){.file = {.store = store, .width = width}};
+}
+
+skerry_status spill_write(SpillStream *spill, const Pair *records, size_t count);
+
+/* Moves the records of another spool, of which none were read, to the end of this one. */
+skerry_status spill_append(SpillStream *spill, SpillStream *other);
+
+/* Gives up the descriptor and HDF5's memory until more is written. */
+skerry_status spill_rest(SpillStream *spill);
+
+/* Refills spool->unread if it is empty. It stays so only at the end, which empties the spool. */
+skerry_status spill_refill(SpillStream *spill);
+
+/* Takes the next records; they stay valid until the next call. */
+skerry_status spill_read(SpillStream *spill, Block *block);
+
+/* Loading appends the records that were still unread. */
+skerry_status spill_serialise(Serialiser *serialiser, SpillStream *spill);
+
+/* Reads a spool in order, and leaves it as it is. It takes a page until spill_walk_end. */
+typedef struct {
+    SpillStream *spill;
+    const Page *kept;
+    size_t segment;
+    uint64_t chunks_read;
+    uint64_t skipped_pairs; /* set it at the start to begin further on */
+    bool tail_read;
+    Page *staging;
+} SpillWalk;
+
+static inline SpillWalk spill_walk(SpillStream *spill)
+{
+    return (SpillWalk){.spill = spill, .kept = spill->first_cached};
+}
+
+/* The next records; they stay valid until the next call. */
+skerry_status spill_step(SpillWalk *walk, Block *block);
+
+/* Accepts a zeroed or already ended walk. */
+void spill_walk_end(SpillWalk *walk);
+
+/* Empties the spool. Accepts a zeroed one. */
+void spill_clear(SpillStream *spill);
+
+#endif
