@@ -1,5 +1,5 @@
-# unit/ tests parts on one process, parallel/ tests the library on several ranks, and command/
-# tests the program as users run it. Missing tools fail the tests, but never the build.
+# unit/ tests parts on one process, and parallel/ tests the library on several ranks. The Python
+# tests run the program as users do. Missing tools fail the tests, but never the build.
 
 add_subdirectory(preload)
 
@@ -13,7 +13,7 @@ if(SKERRY_SANITIZE)
 endif()
 
 # These start first, so that no core idles while one of them ends.
-set(long_tests "failures|labels|resume|heirs|kills|verify$|/memory|plan|cluster")
+set(long_tests "failures|labels|resume|heirs|kills|verify$|^memory/memory|plan|cluster")
 
 function(skerry_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
@@ -93,13 +93,13 @@ endforeach()
 if(SKERRY_PYTHON)
     list(APPEND environment SKERRY_BIN=${PROJECT_BINARY_DIR}/bin
                             SKERRY_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
-    file(GLOB scripts CONFIGURE_DEPENDS command/test_*.py)
+    file(GLOB scripts CONFIGURE_DEPENDS */test_*.py)
     if(SKERRY_SANITIZE) # the sanitizers' own memory would pass the cap
         list(FILTER scripts EXCLUDE REGEX "memory\\.py$")
     endif()
     foreach(script IN LISTS scripts)
-        string(REGEX REPLACE ".*/test_(.*)\\.py$" "\\1" name ${script})
-        skerry_test(command/${name} ${SKERRY_PYTHON} -m pytest -q -p no:cacheprovider ${script})
+        string(REGEX REPLACE ".*/(.*)/test_(.*)\\.py$" "\\1/\\2" name ${script})
+        skerry_test(${name} ${SKERRY_PYTHON} -m pytest -q ${script})
     endforeach()
 else()
     skerry_missing("Python with h5py, pytest and xxhash")

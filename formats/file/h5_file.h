@@ -3,7 +3,7 @@
 #define SKERRY_FORMATS_FILE_H5_FILE_H
 
 #include "lib/graph/rules.h"
-#include "lib/store/h5_settings.h"
+#include "lib/store/h5.h"
 
 typedef struct {
     const char *name; /* the value of the attribute `format` */

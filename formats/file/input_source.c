@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/base/numbers.h"
+#include "lib/base/base.h"
 
 enum { PIPE_PATIENCE_MS = 100 }; /* between looks for a signal, or for a failure elsewhere */
 

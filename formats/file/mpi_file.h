@@ -6,7 +6,7 @@
 #ifndef SKERRY_FORMATS_FILE_MPI_FILE_H
 #define SKERRY_FORMATS_FILE_MPI_FILE_H
 
-#include "lib/base/error.h"
+#include "lib/base/base.h"
 
 /* For skerry_report, which tells phases apart by their address. */
 extern const char PHASE_READING[], PHASE_WRITING[];

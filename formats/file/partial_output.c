@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/base/machine.h"
+#include "lib/base/base.h"
 #include "lib/job/graph.h"
 
 static skerry_status unwritable(const PartialOutput *partial)

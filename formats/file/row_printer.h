@@ -5,7 +5,7 @@
 #include <signal.h>
 
 #include "formats/stream/vertex_text.h"
-#include "lib/base/error.h"
+#include "lib/base/base.h"
 
 enum {
     PRINTER_BLOCK_BYTES = 64 << 10,

@@ -4,8 +4,8 @@
 #include "formats/file/mpi_file.h"
 #include "formats/stream/bases.h"
 #include "formats/stream/vertex_text.h"
-#include "lib/store/checksum.h"
-#include "lib/store/codec.h"
+#include "lib/base/checksum.h"
+#include "lib/store/h5.h"
 
 enum { BATCH_VERTICES = 512, SLACK_BYTES = 16 };
 

@@ -8,8 +8,8 @@
 #include "formats/file/layout_driver.h"
 #include "formats/file/mpi_file.h"
 #include "formats/graph/graph_tables.h"
-#include "lib/store/checksum.h"
-#include "lib/store/codec.h"
+#include "lib/base/checksum.h"
+#include "lib/store/h5.h"
 
 enum { BATCH_CHECKSUMS = 512 };
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "formats/parse/parser.h"
-#include "lib/store/checksum.h"
+#include "lib/base/checksum.h"
 
 enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 17 };
 

@@ -9,7 +9,7 @@
 #include "formats/input/input_window.h"
 #include "formats/input/result_input.h"
 #include "formats/result/result_walk.h"
-#include "lib/base/machine.h"
+#include "lib/base/base.h"
 
 enum {
     MIN_PART_BYTES = 1 << 20, /* well beyond a head, and a block of BGZF */

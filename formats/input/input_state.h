@@ -6,7 +6,7 @@
 #include "formats/graph/graph_file.h"
 #include "formats/input/input_rules.h"
 #include "lib/job/batch.h"
-#include "lib/sort/resume_cursor.h"
+#include "lib/sort/sort.h"
 
 /* It must not be moved while it is open. */
 typedef struct {

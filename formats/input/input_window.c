@@ -8,8 +8,8 @@
 
 #include "formats/graph/graph_file.h"
 #include "formats/parse/formats.h"
-#include "lib/base/machine.h"
-#include "lib/store/codec.h"
+#include "lib/base/base.h"
+#include "lib/store/h5.h"
 
 enum {
     /* The parser gets its bytes in small pieces, so that where it stops says how much it used. */

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "lib/store/checksum.h"
+#include "lib/base/checksum.h"
 #include "lib/store/cleanup.h"
 
 const FileKind STATISTICS_FILE = {"skerry-statistics", "the statistics of a job", 1};

@@ -3,7 +3,7 @@
 #define SKERRY_FORMATS_KEPT_KEPT_H
 
 #include "formats/file/h5_file.h"
-#include "lib/observe/snapshot.h"
+#include "lib/observe/observer.h"
 
 #define KEPT_NAMES "names.h5"
 #define KEPT_ITERATION_PREFIX "iteration-"

@@ -6,7 +6,7 @@
 
 #include "formats/stream/bases.h"
 #include "formats/stream/vertex_text.h"
-#include "lib/store/checksum.h"
+#include "lib/base/checksum.h"
 
 enum { PAGE_BYTES = 1024 }; /* a read of this much costs little more than its system call */
 

@@ -3,7 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 
-#include "lib/sort/radix.h"
+#include "lib/sort/sort.h"
 
 enum { PIECE_WORDS = sizeof(KeptPiece) / sizeof(uint64_t) };
 

@@ -8,9 +8,9 @@
 #include "formats/file/byte_writer.h"
 #include "formats/result/statistics_file.h"
 #include "formats/stream/vertex_text.h"
+#include "lib/base/checksum.h"
 #include "lib/job/figures.h"
 #include "lib/job/graph.h"
-#include "lib/store/checksum.h"
 
 /* A file on its way. */
 typedef struct {

@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "formats/kept/kept_write.h"
-#include "lib/base/machine.h"
+#include "lib/base/base.h"
 #include "lib/job/batch.h"
 #include "lib/job/figures.h"
 #include "lib/job/graph.h"

@@ -6,7 +6,7 @@
 #include <immintrin.h>
 
 #include "formats/stream/decimal.h"
-#include "lib/graph/kmer.h"
+#include "lib/graph/rules.h"
 
 #define VECTOR static inline __attribute__((target("avx2,bmi,bmi2")))
 

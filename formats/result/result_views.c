@@ -3,9 +3,8 @@
 #include "formats/result/result_share.h"
 #include "lib/job/graph.h"
 #include "lib/job/sort_only.h"
-#include "lib/sort/batch.h"
-#include "lib/sort/join.h"
-#include "lib/sort/keys/runs.h"
+#include "lib/sort/keys/entry_sort.h"
+#include "lib/sort/sort.h"
 
 enum {
     TALLIED_SIZES = 1024, /* most components are smaller, and need no sort to be counted */

@@ -1,6 +1,6 @@
 #include "formats/result/result_walk.h"
 
-#include "lib/store/checksum.h"
+#include "lib/base/checksum.h"
 
 enum {
     TEXT_PIECE_BYTES = RESULT_PIECE_ROWS * sizeof(uint64_t),

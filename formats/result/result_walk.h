@@ -7,7 +7,7 @@
 
 #include "formats/result/result.h"
 #include "formats/stream/text.h"
-#include "lib/base/budget.h"
+#include "lib/base/base.h"
 
 enum {
     RESULT_TEXT_SLACK = 8, /* bytes that may be read beyond a line */

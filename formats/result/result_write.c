@@ -7,9 +7,9 @@
 #include "formats/file/partial_output.h"
 #include "formats/result/result_frame.h"
 #include "formats/result/tsv.h"
+#include "lib/base/checksum.h"
 #include "lib/job/figures.h"
 #include "lib/job/graph.h"
-#include "lib/store/checksum.h"
 
 typedef struct {
     uint64_t rows, pieces;

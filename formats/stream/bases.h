@@ -3,7 +3,7 @@
 #define SKERRY_FORMATS_STREAM_BASES_H
 
 #include "formats/stream/text.h"
-#include "lib/graph/kmer.h"
+#include "lib/graph/rules.h"
 
 /* Nothing but bases; with `or_n`, N too. */
 static inline bool text_is_bases(Text text, bool or_n)

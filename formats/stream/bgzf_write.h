@@ -3,7 +3,7 @@
 #define SKERRY_FORMATS_STREAM_BGZF_WRITE_H
 
 #include "formats/stream/text.h"
-#include "lib/base/budget.h"
+#include "lib/base/base.h"
 
 enum { BGZF_TEXT_BYTES = 0xff00 }; /* fits a block even if it does not shrink */
 

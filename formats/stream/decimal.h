@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "lib/base/numbers.h"
+#include "lib/base/base.h"
 
 enum { DECIMAL_MAX_DIGITS = 20 };
 

@@ -11,7 +11,7 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
-#include "lib/base/numbers.h"
+#include "lib/base/base.h"
 
 static size_t input_left(const Flow *flow)
 {

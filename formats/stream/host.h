@@ -5,7 +5,7 @@
 #ifndef SKERRY_FORMATS_STREAM_HOST_H
 #define SKERRY_FORMATS_STREAM_HOST_H
 
-#include "lib/base/error.h"
+#include "lib/base/base.h"
 
 enum { HOST_BLOCK_BYTES = 512 << 10 }; /* read at a time: large for a disk, small for the cache */
 

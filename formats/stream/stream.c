@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lib/base/numbers.h"
+#include "lib/base/base.h"
 
 enum { BGZF_HEADER_BYTES = 18, BGZF_MARKER_BYTES = 28, MIN_BUFFER_BYTES = 64 };
 

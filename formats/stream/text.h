@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "lib/base/numbers.h"
+#include "lib/base/base.h"
 
 typedef struct {
     const char *at, *end;

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <time.h>
 
+#include "lib/base/checksum.h"
 #include "lib/sort/keys/entry.h"
-#include "lib/store/checksum.h"
 
 enum {
     COMPRESSION_SAMPLE_ENTRY_PAIRS = 4096,

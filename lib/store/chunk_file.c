@@ -4,10 +4,10 @@
 #include <fcntl.h>
 #include <string.h>
 
-#include "lib/store/checksum.h"
+#include "lib/base/checksum.h"
 #include "lib/store/codec.h"
+#include "lib/store/h5.h"
 #include "lib/store/h5_closing.h"
-#include "lib/store/h5_settings.h"
 
 enum {
     FORMAT_VERSION = 2,

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/store/checksum.h"
+#include "lib/base/checksum.h"
 #include "lib/store/scratch.h"
 
 enum { BLOCK_BYTES = SERIALISER_BLOCK_WORDS * sizeof(uint64_t), BATCH_PAIRS = 512 };

@@ -1,9 +1,9 @@
 #include "lib/verify/translation.h"
 
+#include "lib/base/checksum.h"
 #include "lib/graph/provisional_id.h"
 #include "lib/graph/rules.h"
 #include "lib/sort/batch.h"
-#include "lib/store/checksum.h"
 #include "lib/verify/mismatch.h"
 
 /* A key's ticket holds its row, then whether it is the vertex, and last the slot of the row's label

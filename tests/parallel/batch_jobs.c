@@ -10,7 +10,7 @@
 #include "formats/result/result.h"
 #include "formats/result/tsv.h"
 #include "graphs.h"
-#include "lib/store/checksum.h"
+#include "lib/base/checksum.h"
 #include "parsing.h"
 
 enum { READ_BASES = 60, BGZF_BLOCK_BYTES = 3000 };

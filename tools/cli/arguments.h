@@ -2,7 +2,7 @@
 #ifndef SKERRY_TOOLS_CLI_ARGUMENTS_H
 #define SKERRY_TOOLS_CLI_ARGUMENTS_H
 
-#include "lib/base/error.h"
+#include "lib/base/base.h"
 
 typedef struct {
     const char *flag;

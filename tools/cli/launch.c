@@ -16,7 +16,7 @@
 #include <unistd.h>
 
 #include "formats/parse/parser.h"
-#include "lib/base/numbers.h"
+#include "lib/base/base.h"
 #include "tools/cli/commands.h"
 
 /* A rank is worth starting if it gets this much memory and input. */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/base/machine.h"
+#include "lib/base/base.h"
 #include "tools/cli/units.h"
 
 enum { BAR_CELLS = 24 };

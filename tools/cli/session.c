@@ -8,9 +8,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "lib/base/machine.h"
+#include "lib/base/base.h"
+#include "lib/base/checksum.h"
 #include "lib/job/graph.h"
-#include "lib/store/checksum.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/launch.h"

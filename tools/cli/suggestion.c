@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/base/numbers.h"
+#include "lib/base/base.h"
 
 /* A third of the letters may be wrong, up to this many. An abbreviation ranks behind one slip. */
 enum { MOST_SLIPS = 2, SLIP_COST = 2, ABBREVIATION_COST = 3, LEAST_ABBREVIATION = 3 };

@@ -5,7 +5,7 @@
  * even share of the whole, or more, stays alone.
  */
 #include "formats/result/result_share.h"
-#include "lib/sort/join.h"
+#include "lib/sort/sort.h"
 #include "tools/extract/extract_state.h"
 
 typedef struct {

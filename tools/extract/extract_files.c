@@ -12,7 +12,7 @@
 #include "formats/parse/parser.h"
 #include "formats/stream/decimal.h"
 #include "lib/job/graph.h"
-#include "lib/sort/radix.h"
+#include "lib/sort/sort.h"
 #include "lib/store/scratch.h"
 
 enum {

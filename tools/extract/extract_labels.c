@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "formats/stream/vertex_text.h"
-#include "lib/base/hash.h"
+#include "lib/base/base.h"
 #include "tools/extract/extract_state.h"
 
 enum { WEIGHT_SLOTS = 1024 }; /* gather the bytes of large components before they are sorted */

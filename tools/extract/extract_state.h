@@ -5,8 +5,8 @@
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
 #include "lib/job/sort_only.h"
-#include "lib/sort/batch.h"
 #include "lib/sort/keys/entry_sort.h"
+#include "lib/sort/sort.h"
 #include "tools/extract/extract_files.h"
 
 /* What it means if the result lacks a vertex of a record, or gives two of them different labels. */

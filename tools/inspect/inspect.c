@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "lib/base/machine.h"
+#include "lib/base/base.h"
 #include "tools/cli/arguments.h"
 #include "tools/cli/commands.h"
 

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "lib/sort/radix.h"
+#include "lib/sort/sort.h"
 #include "tools/cli/json_text.h"
 #include "tools/inspect/inspect.h"
 

@@ -1,4 +1,4 @@
-#include "lib/store/h5_settings.h"
+#include "lib/store/h5.h"
 
 #include "lib/store/codec.h"
 

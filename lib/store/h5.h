@@ -1,9 +1,11 @@
 /* The HDF5 settings that all of skerry's files share. */
-#ifndef SKERRY_STORE_H5_SETTINGS_H
-#define SKERRY_STORE_H5_SETTINGS_H
+#ifndef SKERRY_STORE_H5_H
+#define SKERRY_STORE_H5_H
 
 #include <hdf5.h>
 #include <stdbool.h>
+
+#include "lib/store/codec.h"
 
 enum { H5_STORED_RAW = 3 }; /* the filter mask of a chunk that went through neither filter */
 

@@ -1,6 +1,6 @@
 /* XXH3, with the widest vector code that the processor has. */
-#ifndef SKERRY_STORE_CHECKSUM_H
-#define SKERRY_STORE_CHECKSUM_H
+#ifndef SKERRY_BASE_CHECKSUM_H
+#define SKERRY_BASE_CHECKSUM_H
 
 #include <stdint.h>
 
