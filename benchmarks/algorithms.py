@@ -87,24 +87,27 @@ def algorithms(bench: Bench, manual: Manual) -> None:
     lag = max(median(each["auto"], "seconds") / median(each[name], "seconds")
               for each in runs.values() for name in ALGORITHMS[1:])
     manual.report(
-        "algorithms", f"""The graphs are [generated](generate.md), with {count(1 << scale)}
-        vertices; `kronecker` has scale {scale - 3}, and so {count(2 << scale)} edges. A run goes
-        from a graph file to a synced result, on two ranks under `--memory 2G`. {taking(rounds)}""",
-        *(tabulate(runs, figure) for figure in FIGURES),
-        [Target("`auto` over the fastest other algorithm, at worst", lag, 1.15)])
-    manual.write("orderings", orderings(runs))
+        "algorithms", tabulate(runs, "seconds"),
+        f"""The generated graphs have {count(1 << scale)} vertices, except `kronecker`, which has
+        scale {scale - 3}. A run goes from a graph file to a synced result, on two ranks under
+        `--memory 2G`. {taking(rounds)}""",
+        [Target("the time of `auto` over any other algorithm's", lag, 1.15)])
+    manual.show(tabulate(runs, "iterations"),
+                "The levels of a breadth-first search count as iterations, and it stops at 64.",
+                tabulate(runs, "MiB exchanged"), "The bytes include the renumbering of the ids.",
+                orderings(runs))
 
     rounds = bench.rounds(1)
     runs = measure(bench, scale, bench.size(["2D60", "debruijn"], ["debruijn"]),
                    bench.size(ALGORITHMS, ALGORITHMS[:2]), "128M", rounds)
-    manual.report("algorithms-capped", f"The same under `--memory 128M`. {taking(rounds)}",
-                  tabulate(runs, "seconds"))
+    manual.show(f"Under `--memory 128M`, the vertices do not fit in memory. {taking(rounds)}",
+                tabulate(runs, "seconds"))
 
     graph = bench.shape("path", bench.size(250_000, 1000))
     both = {name: bench.label(graph, "--algorithm", name, "--buffer", "4M")
             for name in ["sv", "sv-balanced"]}
-    manual.report(
-        "shrinking", f"""These are single runs on a shuffled path of {count(graph.edges)} edges, on
+    manual.show(
+        f"""These are single runs on a shuffled path of {count(graph.edges)} edges, on
         two ranks with `--buffer 4M`.""",
         table(["algorithm", "seconds", "written, bytes an edge", "peak scratch, bytes an edge"],
               [[f"`{name}`", f"{run['seconds']:.2f}", f"{run['spilled_bytes'] / graph.edges:,.0f}",
@@ -116,5 +119,6 @@ def contour(bench: Bench, manual: Manual) -> None:
     scale = bench.size(16, 9)
     runs = measure(bench, scale, bench.size(["kronecker", "2D60", "3D20", "ad3"], ["ad3"]),
                    [*CONTOURS, "fastsv"], "2G", 1)
-    manual.report("contour", f"The graphs are those above, made for {count(1 << scale)} vertices.",
-                  tabulate(runs, "iterations"))
+    manual.show(f"""The graphs are those of the part `algorithms`, made for {count(1 << scale)}
+                vertices. Contour's paper orders the iterations as m ≤ 2 ≤ 11mm and
+                1m1m ≤ syn ≈ FastSV ≪ 1.""", tabulate(runs, "iterations"))

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Measures skerry, and rewrites the figures and charts of the manual.
+"""Measures skerry, prints the figures, and writes the headline ones into the manual.
 
-Each part checks its labels and the memory cap, and writes its figures as it ends. The status is 1
-if a part failed, and else 3 if a target was missed.
+Each part checks its labels and the memory cap, and reports as it ends. The status is 1 if a part
+failed, and otherwise 3 if a target was missed.
 """
 import argparse
 import os
@@ -86,8 +86,10 @@ def main() -> int:
     build = args.build.resolve()
     disk = (args.work or build).resolve()
     manual = Manual(manual_root(args), build, disk)
+    manual.show(manual.machine)
     failed = []
     for name in args.parts or PARTS:
+        print(f"== {name}\n", flush=True)
         began = time.monotonic()
         manual.command = f"benchmarks/run.sh {name}{' --quick' * args.quick}"
         manual.command += f" --rounds {args.rounds}" if args.rounds else ""

@@ -31,21 +31,20 @@ def cold(bench: Bench, manual: Manual) -> None:
     floor = sum(size / rate for _, size, rate in moves)
     seconds = run["wall_seconds"]
     checkpoint_seconds = run["checkpoint_seconds"] / max(run["checkpoints"], 1)
+    manual.show(f"`skerry verify --memory 4G` checked the result in {check['wall_seconds']:.0f} s.")
     manual.report(
-        "cold", f"""This is one run on `contigs` with {count(edges)} edges, on two ranks with
-        `--memory 1G --scratch-cache drop --checkpoint-every {CHECKPOINT_SECONDS}`. The input leaves
-        the page cache first. The disk's rates are measured just before, on {gb(probe_bytes)} GB in
-        {STREAMS} streams of direct I/O. `skerry verify --memory 4G` checked the result, in
-        {check["wall_seconds"]:.0f} s.""",
-        table(["seconds", "peak RSS, MiB", "peak scratch, bytes an edge", "checkpoints",
-               "their seconds"],
-              [[f"{seconds:.0f}", mib(run["peak_rss_bytes"]),
-                f"{run['peak_scratch_bytes'] / edges:.0f}", run["checkpoints"],
-                f"{run['checkpoint_seconds']:.1f}"]]),
+        "cold",
         table(["bytes moved", "GB", "the disk's MB/s", "seconds at that rate"],
               [[name, gb(size), f"{rate / 1e6:,.0f}", f"{size / rate:.1f}"]
                for name, size, rate in moves]),
-        [Target("the job's time over that of moving its bytes", seconds / floor, 1.5)] +
-        [Target("a checkpoint's time, % of the default interval",
+        f"""One run on {count(edges)} edges of `contigs` takes {seconds:.0f} s and
+        {mib(run["peak_rss_bytes"])} MiB, on two ranks with `--memory 1G --scratch-cache drop
+        --checkpoint-every {CHECKPOINT_SECONDS}` and an uncached input. It writes
+        {run["spilled_bytes"] / edges:.0f} bytes an edge to scratch, which peaks at
+        {run["peak_scratch_bytes"] / edges:.0f}. Its {run["checkpoints"]} checkpoints take
+        {run["checkpoint_seconds"]:.1f} s. The disk's rates are measured just before, on
+        {gb(probe_bytes)} GB in {STREAMS} streams of direct I/O.""",
+        [Target("the job's time over the disk's", seconds / floor, 1.5)] +
+        [Target("a checkpoint's percentage of the default interval",
                 100 * checkpoint_seconds / DEFAULT_CHECKPOINT_SECONDS, 5, style=".1f")] *
         (run["checkpoints"] > 0))

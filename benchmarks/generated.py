@@ -28,11 +28,13 @@ def published(bench: Bench, manual: Manual) -> None:
         rows.append([title, count(vertices), *(f"{share:.4f}" for share in
                                                [expected, shares[0], mean(shares)]),
                      f"{max(abs(share / expected - 1) for share in shares):.1%} off"])
-    manual.write("published", f"    {manual.command}    # components a vertex",
-                 table(["graph", "vertices", "published", "seed 1", f"mean of seeds 1 to {seeds}",
-                        "farthest of those"], rows))
+    manual.show("""The table has the components for each vertex. The published counts are from
+                Krishnamurthy, Lumetta, Culler and Yelick, "Connected components on distributed
+                memory machines".""",
+                table(["graph", "vertices", "published", "seed 1", f"mean of seeds 1 to {seeds}",
+                       "farthest of those"], rows))
     run = bench.label(bench.generate(f"debruijn --vertices {8_000_000 // divisor}"), memory="2G")
-    manual.write("community", f"""At {count(run["vertices"])} vertices there are
+    manual.show(f"""A `debruijn` graph of {count(run["vertices"])} vertices has
         {run["components"]:,} components, and the largest has {run["largest"] / run["vertices"]:.0%}
         of the vertices.""")
 
@@ -46,5 +48,4 @@ def degrees(bench: Bench, manual: Manual) -> None:
         law = fit["power_law"]
         rows.append([f"`{recipe}`", law["xmin"] if law else "none",
                      f"{law['exponent']:.2f}" if law else "none", f"{fit['ks_statistic']:.3f}"])
-    manual.write("degrees", f"    {manual.command}",
-                 table(["graph", "`xmin`", "exponent", "K-S"], rows))
+    manual.show(table(["graph", "`xmin`", "exponent", "K-S"], rows))

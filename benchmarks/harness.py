@@ -117,11 +117,11 @@ class Bench:
         self.skerry("generate", *recipe.split(), "-o", name, memory="2G", ranks=self.size(2, 1))
         return Graph(self.work / name, dense=not recipe.startswith("debruijn"))
 
-    def union_find(self, graph: Graph, *options: str) -> Summary:
+    def union_find(self, graph: Graph) -> Summary:
         """Runs skerry-rem. Its first labels of a graph are the truth for all later runs."""
         labels = self.work / "labels.u64"
         run = self.timed(self.program("skerry-rem"), "dense" if graph.dense else "sparse",
-                         graph.path, labels, *options)
+                         graph.path, labels)
         digest = digest_pairs(labels)
         labels.unlink()
         graph.truth = graph.truth or digest

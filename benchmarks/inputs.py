@@ -23,11 +23,11 @@ def parsers(bench: Bench, manual: Manual) -> None:
         require(runs[0]["edges"] == edges, f"{title}: {runs[0]['edges']} of {edges} edges")
         rates[title] = text.stat().st_size / max(median(runs, "seconds"), 1e-4) / 1e6
     slowest = min(rates[title] for title, _, _, has_target in PARSED if has_target)
-    manual.report(
-        "parsers", f"""One core parses {count(edges)} edges from the page cache, with
+    manual.show(
+        f"""One core parses {count(edges)} edges from the page cache, with
         {runs[0]["code"]} code. {taking(rounds)}""",
         table(["text", "MB/s"], [[title, f"{rate:,.0f}"] for title, rate in rates.items()]),
-        [Target("integers and k-mers, MB/s", slowest, 400, is_floor=True, style=",.0f")])
+        [Target("integers and k-mers in MB/s", slowest, 400, is_floor=True, style=",.0f")])
 
 
 def job_row(title: str, run: Summary) -> Row:
@@ -62,8 +62,8 @@ def time_reads(bench: Bench, size: int) -> list[Row]:
 def inputs(bench: Bench, manual: Manual) -> None:
     """jobs on names and on reads"""
     edges, size = bench.size((30_000_000, 500_000_000), (2000, 100_000))
-    manual.report(
-        "inputs", f"""These are single runs on two ranks under `--memory 256M`, each checked by
+    manual.show(
+        f"""These are single runs on two ranks under `--memory 256M`, each checked by
         `skerry verify`. The names are {count(edges)} edges between names of 20 bytes. The reads are
         {size / 1e6:g} MB of FASTQ at {COVERAGE}-fold coverage.""",
         table(["job", "million vertices", "seconds", "peak RSS, MiB", "peak scratch, GB"],

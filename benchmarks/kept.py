@@ -1,4 +1,4 @@
-"""Keeps every iteration of a run, and times the questions that read only a few pieces of them."""
+"""Saves every iteration of a run with --keep, and times queries that read a few pieces of them."""
 import json
 import struct
 from pathlib import Path
@@ -17,7 +17,7 @@ def ask(bench: Bench, folder: Path, *question: object) -> Summary:
 
 
 def kept(bench: Bench, manual: Manual) -> None:
-    """the cost of --keep, and of questions about kept iterations"""
+    """the cost of --keep, and of queries about kept iterations"""
     graph, questions = bench.shape("contigs", bench.size(64e6, 1e4)), bench.size(10, 2)
     folder = bench.work / "kept"
     run = bench.label(graph, "--keep", folder, *bench.size("", "--buffer 256K").split(),
@@ -32,17 +32,17 @@ def kept(bench: Bench, manual: Manual) -> None:
     require(all(each["connected"] for each in joins), "the ends of an edge are not joined")
 
     sizes = [path.stat().st_size for path in folder.glob("iteration-*.h5")]
-    manual.report(
-        "kept", f"""This keeps every iteration of `auto` on {count(graph.edges)} edges of the shape
-        `contigs`, on two ranks under `--memory 256M`. It then asks about {questions} vertices, each
+    manual.show(
+        f"""The job runs `auto` with `--keep` on {count(graph.edges)} edges of the shape
+        `contigs`, on two ranks under `--memory 256M`. Then {questions} vertices are looked up, each
         time with the kept files dropped from the page cache.""",
         table(["iterations", "kept", "`--trace`, median and slowest",
                "`--joined`, median and slowest"],
               [[len(sizes), f"{sum(sizes) / 2**30:.1f} GiB",
                 *(f"{median(each):.2f} s, {most(each, 'wall_seconds'):.2f} s"
                   for each in [traces, joins])]]),
-        f"""Keeping took {keeping:.1f} s, and the rest of the job {run["seconds"] - keeping:.1f} s.
+        f"""`--keep` took {keeping:.1f} s, and the rest of the job {run["seconds"] - keeping:.1f} s.
         Scratch peaked at {run["peak_scratch_bytes"] / graph.edges:.0f} bytes an edge. Under `auto`
-        and `sv`, `--stop-after` does most of the work of keeping one iteration, to count what is
+        and `sv`, `--stop-after` does most of the work of saving one iteration, to count what is
         finished.""",
-        [Target("the slowest trace, seconds", most(traces, "wall_seconds"), 1)])
+        [Target("the slowest trace in seconds", most(traces, "wall_seconds"), 1)])

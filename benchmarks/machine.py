@@ -37,5 +37,6 @@ def describe(build: Path, disk: Path) -> str:
     versions = [("Clang" if "clang" in compiler else "GCC", find(r"(\d+\.\d+)\.\d+", compiler)),
                 *((name, find(rf"{name}\D*(\d[\d.]*)", libraries))
                   for name in ["MPICH", "Open MPI", "HDF5"])]
-    return (f"{processor()}, {memory / 2**30:.0f} GiB of memory, {file_system}; "
-            f"{', '.join(f'{name} {number}' for name, number in versions if number)}.")
+    software = ", ".join(f"{name} {number}" for name, number in versions if number)
+    return (f"The machine has {processor()}, {memory / 2**30:.0f} GiB of memory and a disk with "
+            f"{file_system}. The build uses {software}.")

@@ -1,4 +1,7 @@
-"""Writes figures into the manual, between `<!-- figures: NAME -->` and `<!-- end -->`."""
+"""Prints the figures of the benchmarks, and writes the headline ones into the manual.
+
+A block of figures stands between `<!-- figures: NAME -->` and `<!-- end -->` in one of PAGES.
+"""
 import re
 import textwrap
 from dataclasses import dataclass
@@ -10,10 +13,12 @@ from machine import describe
 
 Row = Sequence[Any]
 
+PAGES = ["README.md", "doc/performance.md"]
+
 
 @dataclass
 class Target:
-    title: str
+    title: str  # completes "The target for ..."
     measured: float
     limit: float
     is_floor: bool = False
@@ -23,9 +28,23 @@ class Target:
     def met(self) -> bool:
         return self.measured >= self.limit if self.is_floor else self.measured <= self.limit
 
-    def row(self) -> Row:
-        return [self.title, f"{'at least' if self.is_floor else 'at most'} {self.limit:g}",
-                format(self.measured, self.style), "met" if self.met else "**missed**"]
+    @property
+    def bound(self) -> str:
+        return f"{'at least' if self.is_floor else 'at most'} {self.limit:g}"
+
+    @property
+    def verdict(self) -> str:
+        return "met" if self.met else "**missed**"
+
+    def cell(self) -> str:
+        return f"{self.measured:{self.style}} ({self.bound}: {self.verdict})"
+
+    def sentence(self) -> str:
+        return (f"The target for {self.title} is {self.bound}, and is {self.verdict} at "
+                f"{self.measured:{self.style}}.")
+
+
+Piece = Union[str, list[Target]]  # a paragraph, a table, a picture, or targets to judge
 
 
 def table(heads: Row, rows: Iterable[Row]) -> str:
@@ -63,27 +82,42 @@ class Manual:
         (self.root / "doc" / f"{name}.svg").write_text(svg)
         return f"![{title}]({name}.svg)"
 
-    def report(self, name: str, method: str, *pieces: Union[str, list[Target]]) -> None:
-        """Writes figures under their command and method, and over the hardware."""
-        texts = [piece if isinstance(piece, str) else self.judge(piece) for piece in pieces]
-        self.write(name, f"    {self.command}", method, *texts, f"<sub>{self.machine}</sub>")
+    def judge(self, target: Target) -> Target:
+        """Records a miss, for the exit status."""
+        if not target.met:
+            self.missed.append(f"{target.title}: {target.measured:{target.style}}, and the target "
+                               f"is {target.bound}")
+        return target
 
-    def judge(self, targets: list[Target]) -> str:
-        self.missed += [f"{target.title}: {target.measured:{target.style}} against {target.limit:g}"
-                        for target in targets if not target.met]
-        return table(["target", "limit", "measured", "verdict"], map(Target.row, targets))
+    def render(self, piece: Piece) -> str:
+        if not isinstance(piece, str):
+            piece = " ".join(self.judge(target).sentence() for target in piece)
+        if piece.startswith(("|", "!", "    ")):
+            return piece
+        return textwrap.fill(" ".join(piece.split()), 100, break_on_hyphens=False)
 
-    def write(self, name: str, *pieces: str) -> None:
-        """Prints the figures too, so that they outlive a page that has lost its markers."""
-        text = "\n\n".join(piece if piece.startswith(("|", "!", "    ")) else
-                           textwrap.fill(" ".join(piece.split()), 100, break_on_hyphens=False)
-                           for piece in pieces)
+    def show(self, *pieces: Piece) -> str:
+        """Prints figures as Markdown, and returns that text."""
+        text = "\n\n".join(map(self.render, pieces))
         print(text, end="\n\n", flush=True)
+        return text
+
+    def write(self, name: str, *pieces: Piece) -> None:
+        """Prints figures and then writes them, so that they outlive a page without its markers."""
+        self.replace_block(name, self.show(*pieces))
+        self.replace_block("hardware", self.render(self.machine))
+
+    def report(self, name: str, *pieces: Piece) -> None:
+        """Writes figures under the command that measured them."""
+        self.write(name, f"    {self.command}", *pieces)
+
+    def replace_block(self, name: str, text: str) -> None:
         start, end = f"<!-- figures: {name} -->\n", "<!-- end -->"
-        for page in [self.root / "README.md", *sorted(self.root.glob("doc/*.md"))]:
+        for page in (self.root / path for path in PAGES):
             found = re.search(f"{start}.*?{end}", old := page.read_text("utf-8"), re.DOTALL)
             if found:
                 page.write_text(f"{old[:found.start()]}{start}\n{text}\n\n{end}{old[found.end():]}",
                                 "utf-8")
                 return
-        raise Failure(f"no page under {self.root} has the marker {start.strip()}")
+        raise Failure(f"the marker {start.strip()} is missing from {' and '.join(PAGES)} under "
+                      f"{self.root}")

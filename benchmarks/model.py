@@ -25,8 +25,8 @@ class Job:
         return self.edges * (self.ranks - 1) / self.ranks
 
     @property
-    def box_bytes(self) -> float:
-        """A full message, as plan_reading and exchange_run size it."""
+    def message_bytes(self) -> float:
+        """A full message, as the library sizes the send buffers of an exchange."""
         return min(max(self.buffer_bytes / 10, 128 << 10) / (3 * self.ranks + 68), 64 << 10)
 
 
@@ -36,7 +36,7 @@ COSTS: dict[str, tuple[str, dict[str, Callable[[Job], float]]]] = {
     "peak_scratch_bytes": ("peak scratch", {"E": lambda job: job.edges}),
     "exchanged_bytes": ("bytes exchanged", {"E (P − 1) / P": lambda job: job.crossing}),
     "messages": ("messages", {
-        "E (P − 1) / P / M": lambda job: job.crossing / job.box_bytes,
+        "E (P − 1) / P / M": lambda job: job.crossing / job.message_bytes,
         "P (P − 1) log₂ E": lambda job: job.ranks * (job.ranks - 1) * math.log2(job.edges)}),
     "peak_buffer_bytes": ("buffer memory of a rank", {
         "B": lambda job: job.buffer_bytes, "P": lambda job: job.ranks, "": lambda job: 1})}

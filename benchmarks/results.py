@@ -57,8 +57,8 @@ def results(bench: Bench, manual: Manual) -> None:
     rows.append(job_row(f"`run`, reads, `{options}`",
                         bench.skerry("run", reads, *options.split(), "-o", bench.result)))
     bench.verify(reads, *options.split())
-    manual.report(
-        "results", f"""These are single runs on two ranks under `--memory 256M`. The edges are
+    manual.show(
+        f"""These are single runs on two ranks under `--memory 256M`. The edges are
         {count(edges)} of the shape `contigs`, as text. The reads are {size / 1e6:g} MB of
         FASTQ.""",
         table(["job", "seconds", "peak RSS, MiB", "peak scratch, GB"],

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds skerry, and regenerates the figures and charts of the manual.
+# Installs what is missing, builds skerry, and runs the benchmarks. They print their figures, and
+# write the headline ones into README.md and doc/performance.md.
 #
 # usage: benchmarks/run.sh [PART...] [OPTION...]    --help lists them
 set -euo pipefail

@@ -1,7 +1,7 @@
 """Counts the costs at 2 to 64 ranks, fits the model, checks it, and sizes jobs for a cluster."""
 import os
+from typing import Iterable
 
-import charts
 from harness import Bench, Summary
 from manual import Manual, Row, count, mib, table
 from model import COSTS, Job, Model
@@ -37,37 +37,42 @@ def busy_cores(run: Summary) -> int:
     return min(int(run["ranks"]), len(os.sched_getaffinity(0)))
 
 
-def report_counts(manual: Manual, runs: list[Summary], model: Model) -> None:
-    rows = [[run["ranks"], count(run["edges"]), f"{run['buffer_bytes'] / 2**20:g}",
-             *(f"{run[key] / run['edges']:.0f}" for key in ["spilled_bytes", "exchanged_bytes"]),
-             f"{run['messages']:,}", f"{run['peak_buffer_bytes'] / 2**20:.1f}"] for run in runs]
-    chart = charts.lines("Bytes exchanged, for each edge", "ranks",
-                         [str(run["ranks"]) for run in runs[1:]],
-                         {"counted": [run["exchanged_bytes"] / run["edges"] for run in runs[1:]],
-                          "model": [model.predict("exchanged_bytes", Job.of(run)) / run["edges"]
-                                    for run in runs[1:]]})
-    manual.report(
-        "counts", """These are single runs of `auto` on the shape `contigs`. The buffers are small,
-        so that small graphs spill as large ones do.""",
+def show_counts(manual: Manual, runs: list[Summary]) -> None:
+    manual.show(
+        "These are the single runs of `auto` on `contigs` to which the model is fitted.",
         table(["ranks", "edges", "`--buffer`, MiB", "written, bytes an edge",
-               "exchanged, bytes an edge", "messages", "buffer memory of a rank, MiB"], rows),
-        manual.chart("exchanged", "Bytes exchanged at each number of ranks", chart))
-    manual.write("model", table(
-        ["cost", "fit", "its worst error on those runs"],
-        [[title, model.formula(key),
-          f"{max((model.error(key, run) for run in runs), key=abs):+.0%}"]
-         for key, (title, _) in COSTS.items()]))
+               "exchanged, bytes an edge", "messages", "buffer memory of a rank, MiB"],
+              [[run["ranks"], count(run["edges"]), f"{run['buffer_bytes'] / 2**20:g}",
+                *(f"{run[key] / run['edges']:.0f}" for key in ["spilled_bytes", "exchanged_bytes"]),
+                f"{run['messages']:,}", f"{run['peak_buffer_bytes'] / 2**20:.1f}"]
+               for run in runs]))
 
 
-def report_checks(manual: Manual, runs: list[Summary], model: Model, edge_seconds: float) -> None:
+def worst(errors: Iterable[float]) -> str:
+    return f"{max(errors, key=abs):+.0%}"
+
+
+def report_model(manual: Manual, model: Model, counted: list[Summary], checked: list[Summary],
+                 edge_seconds: float) -> None:
     def time_error(run: Summary) -> float:
         return float(edge_seconds * run["edges"] / busy_cores(run) / run["seconds"]) - 1
 
-    manual.write("model-check", table(
-        ["ranks", "edges", "`--memory`, MiB", *(title for title, _ in COSTS.values()), "time"],
-        [[run["ranks"], count(run["edges"]), mib(run["memory_bytes"]),
-          *(f"{model.error(key, run):+.0%}" for key in COSTS), f"{time_error(run):+.0%}"]
-         for run in runs]))
+    manual.show(
+        "These are the model's errors on the larger runs, which are not in the fit.",
+        table(["ranks", "edges", "`--memory`, MiB", *(title for title, _ in COSTS.values()),
+               "time"],
+              [[run["ranks"], count(run["edges"]), mib(run["memory_bytes"]),
+                *(f"{model.error(key, run):+.0%}" for key in COSTS), f"{time_error(run):+.0%}"]
+               for run in checked]))
+    manual.report(
+        "model",
+        table(["cost", "fit", "worst error in the fit", "on larger runs"],
+              [[title, model.formula(key),
+                *(worst(model.error(key, run) for run in runs) for runs in [counted, checked])]
+               for key, (title, _) in COSTS.items()]),
+        f"""An edge takes {edge_seconds * 1e9:.0f} ns of one core in the first run of the fit. That
+        predicts the times of the larger runs with a worst error of
+        {worst(map(time_error, checked))}.""")
 
 
 def sizing(model: Model, edge_seconds: float, edges: float, nodes: int) -> Row:
@@ -80,23 +85,20 @@ def sizing(model: Model, edge_seconds: float, edges: float, nodes: int) -> Row:
                cost["messages"] / job.ranks * MESSAGE_SECONDS,
                "input and result": 32 * edges / min(SHARED_RATE, nodes * NETWORK_RATE)}
     slowest = max(seconds, key=lambda part: seconds[part])
-    return [nodes, size(cost["peak_scratch_bytes"] / nodes), size(cost["spilled_bytes"]),
-            size(cost["exchanged_bytes"]), count(cost["messages"]),
+    return [nodes, size(cost["peak_scratch_bytes"] / nodes),
             f"{duration(seconds[slowest])} to {duration(sum(seconds.values()))}", slowest]
 
 
 def report_sizing(manual: Manual, model: Model, edge_seconds: float) -> None:
     manual.write(
-        "sizing", f"""A node is assumed to have {NODE_RANKS} ranks with a core and a buffer of
+        "sizing",
+        table(["graph", "nodes", "scratch a node", "modelled time", "largest cost"],
+              [[title if nodes == NODES[0] else "", *sizing(model, edge_seconds, edges, nodes)]
+               for title, edges in GRAPHS for nodes in NODES]),
+        f"""A node is assumed to have {NODE_RANKS} ranks with a core and a buffer of
         {BUFFER_BYTES >> 30} GiB each, scratch disks of {DISK_RATE / 1e9:g} GB/s, and a link of
         {NETWORK_RATE / 1e9:g} GB/s on which a message costs {MESSAGE_SECONDS * 1e6:g} µs. The input
-        and the result are on a shared file system of {SHARED_RATE / 1e9:g} GB/s. An edge takes
-        {edge_seconds * 1e9:.0f} ns of one core, as in the first run above.""",
-        table(["graph", "nodes", "scratch a node", "written", "exchanged", "messages",
-               "modelled time", "most of it"],
-              [[f"{title}, {count(edges)} edges" if nodes == NODES[0] else "",
-                *sizing(model, edge_seconds, edges, nodes)]
-               for title, edges in GRAPHS for nodes in NODES]))
+        and the result are on a shared file system of {SHARED_RATE / 1e9:g} GB/s.""")
 
 
 def scaling(bench: Bench, manual: Manual) -> None:
@@ -106,8 +108,8 @@ def scaling(bench: Bench, manual: Manual) -> None:
                for ranks, edges, buffer in bench.size(COUNTED, QUICK_COUNTED)]
     model = Model(counted)
     edge_seconds = counted[0]["seconds"] * busy_cores(counted[0]) / counted[0]["edges"]
-    report_counts(manual, counted, model)
-    report_sizing(manual, model, edge_seconds)
+    show_counts(manual, counted)
     checked = [bench.label(bench.shape("contigs", edges), ranks=ranks, memory=cap)
                for ranks, edges, cap in bench.size(CHECKED, [(2, 1e6, "128M")])]
-    report_checks(manual, checked, model, edge_seconds)
+    report_model(manual, model, counted, checked, edge_seconds)
+    report_sizing(manual, model, edge_seconds)

@@ -15,15 +15,15 @@ def shapes(bench: Bench, manual: Manual) -> None:
         graph = bench.shape(shape, edges)
         runs[shape] = [bench.label(graph, memory="128M") for _ in range(rounds)]
     ratios = {shape: median(each) / median(runs["path"]) for shape, each in runs.items()}
-    manual.report(
-        "shapes", f"""Each graph has {count(edges)} edges, on two ranks under `--memory 128M`.
+    manual.show(
+        f"""Each graph has {count(edges)} edges, on two ranks under `--memory 128M`.
         {taking(rounds)}""",
         table(["shape", "seconds", "over `path`", "peak RSS, MiB", "peak scratch, bytes an edge"],
               [[f"`{shape}`", f"{median(each):.1f}", f"{ratios[shape]:.2f}",
                 mib(most(each, "peak_rss_bytes")),
                 f"{most(each, 'peak_scratch_bytes') / edges:.0f}"]
                for shape, each in runs.items()]),
-        [Target("the slowest shape over `path`", max(ratios.values()), 2)])
+        [Target("the slowest shape's time over that of `path`", max(ratios.values()), 2)])
 
 
 def balance(bench: Bench, manual: Manual) -> None:
@@ -43,9 +43,9 @@ def balance(bench: Bench, manual: Manual) -> None:
                              ", ".join(f"{ratio:.2f}" for ratio in excess)])
                 targets.append(max(excess))
     require(bool(targets), "no job had an iteration")
-    manual.report(
-        "balance", f"""Each graph has {count(edges)} edges, on {BALANCED_RANKS} ranks with `--buffer
-        {buffer}`. The loads are `tuples_per_rank` of [`skerry inspect`](inspect.md), in the
+    manual.show(
+        f"""Each graph has {count(edges)} edges, on {BALANCED_RANKS} ranks with `--buffer
+        {buffer}`. The loads are `tuples_per_rank` of `skerry inspect`, in the
         iterations with a mean of {LEAST_MEAN_LOAD:,} tuples or more.""",
         table(["shape", "algorithm", "the fullest rank over the mean, by iteration"], rows),
-        [Target("the fullest rank over the mean", max(targets), 1.1)])
+        [Target("the fullest rank's load over the mean", max(targets), 1.1)])

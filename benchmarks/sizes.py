@@ -1,5 +1,4 @@
 """How the time depends on the ranks, the edges and the cap."""
-import charts
 from harness import Bench, Summary, median, most
 from manual import Manual, Target, count, mib, table, taking
 
@@ -15,13 +14,9 @@ def ranks(bench: Bench, manual: Manual) -> None:
         for number, each in runs.items():
             each.append(bench.label(graph, ranks=number))
     manual.report(
-        "ranks", f"""The graph is `contigs` with {count(graph.edges)} edges, under `--memory 256M`
-        in all. {taking(rounds)}""",
-        table(["ranks", "seconds", "buffer of a rank, MiB"],
-              [[number, f"{median(each):.1f}", mib(most(each, "buffer_bytes"))]
-               for number, each in runs.items()]),
-        [Target("the speed of two ranks over one's", median(runs[1]) / median(runs[2]), 1.7,
-                is_floor=True)])
+        "ranks", f"""Under `--memory 256M` in all, {count(graph.edges)} edges of `contigs` take
+        {median(runs[1]):.1f} s on one rank and {median(runs[2]):.1f} s on two. {taking(rounds)}""",
+        [Target("the speedup on two ranks", median(runs[1]) / median(runs[2]), 1.7, is_floor=True)])
 
 
 def growth(bench: Bench, manual: Manual) -> None:
@@ -34,16 +29,13 @@ def growth(bench: Bench, manual: Manual) -> None:
                        for _ in range(bench.rounds(3 if edges == sizes[0] else 1))]
     pace = {edges: median(each) / edges * 1e9 for edges, each in runs.items()}
     manual.report(
-        "growth", """The graph is `contigs`, on two ranks under `--memory 256M`. A time is the
-        median of its runs. The largest job's files may outgrow the page cache.""",
-        table(["edges", "runs", "seconds", "ns an edge", "peak RSS, MiB",
-               "peak scratch, bytes an edge"],
+        "growth",
+        table(["edges", "runs", "seconds", "ns an edge", "peak RSS, MiB"],
               [[count(edges), len(each), f"{median(each):.1f}", f"{pace[edges]:.0f}",
-                mib(most(each, "peak_rss_bytes")),
-                f"{most(each, 'peak_scratch_bytes') / edges:.0f}"]
-               for edges, each in runs.items()]),
-        [Target("time an edge, the largest over the smallest", pace[sizes[-1]] / pace[sizes[0]],
-                1.3)])
+                mib(most(each, "peak_rss_bytes"))] for edges, each in runs.items()]),
+        "These are median times for `contigs`, on two ranks under `--memory 256M`.",
+        [Target("the largest job's time an edge over the smallest's",
+                pace[sizes[-1]] / pace[sizes[0]], 1.3)])
 
 
 def caps(bench: Bench, manual: Manual) -> None:
@@ -55,14 +47,12 @@ def caps(bench: Bench, manual: Manual) -> None:
             each.append(bench.label(graph, memory=cap))
     seconds = [median(each) for each in runs.values()]
     worst = max(seconds[at] / min(seconds[:at]) for at in range(1, len(seconds)))
-    manual.report(
-        "caps", f"""The graph is `contigs` with {count(graph.edges)} edges, on two ranks. The caps
+    manual.show(
+        f"""The graph is `contigs` with {count(graph.edges)} edges, on two ranks. The caps
         take turns. {taking(rounds)} More memory should never be slower, beyond the noise that the
         limit allows.""",
         table(["`--memory`", "seconds", "iterations", "peak RSS, MiB", "written, bytes an edge"],
               [[cap, f"{median(each):.1f}", each[0]["iterations"],
                 mib(most(each, "peak_rss_bytes")),
                 f"{most(each, 'spilled_bytes') / graph.edges:.0f}"] for cap, each in runs.items()]),
-        manual.chart("caps", "The time under each cap",
-                     charts.lines("Seconds", "--memory", list(runs), {"skerry": seconds})),
         [Target("a cap's time over that of the best smaller cap", worst, NOISE)])

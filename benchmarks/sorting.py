@@ -31,15 +31,16 @@ def sort(bench: Bench, manual: Manual) -> None:
         for name, command in commands.items():
             runs[name].append(run_driver(bench, pairs, command))
     require(most(runs["skerry"], "peak_rss_bytes") <= MEMORY_BYTES, "the sort passed its cap")
+    manual.show(table(["sort", "seconds", "ns a pair", "peak RSS, MiB", "written, GB"],
+                      [[name, f"{median(each):.1f}", f"{median(each) / pairs * 1e9:.0f}",
+                        mib(most(each, "peak_rss_bytes")), gb(most(each, "spilled_bytes"))]
+                       for name, each in runs.items()]),
+                """skerry's memory includes MPI and HDF5. `stxxl::sorter` runs in parallel mode with
+                all the memory for its buffers, and one thread feeds it. Both drivers check every
+                pair that comes out.""")
+    ours, theirs = median(runs["skerry"]), median(runs["STXXL"])
     manual.report(
-        "sort", f"""Each driver makes {count(pairs)} random pairs of 16 bytes, sorts them in
-        {mib(MEMORY_BYTES)} MiB through the page cache, and checks every pair that comes out. skerry
-        has two ranks, and its memory includes MPI and HDF5. `stxxl::sorter` has two threads in
-        parallel mode, and all that memory for its buffers; one thread feeds and checks it.
-        {taking(rounds)}""",
-        table(["sort", "seconds", "ns a pair", "peak RSS, MiB", "written, GB"],
-              [[name, f"{median(each):.1f}", f"{median(each) / pairs * 1e9:.0f}",
-                mib(most(each, "peak_rss_bytes")), gb(most(each, "spilled_bytes"))]
-               for name, each in runs.items()]),
-        [Target("STXXL's time over skerry's", median(runs["STXXL"]) / median(runs["skerry"]), 2,
-                is_floor=True)])
+        "sort", f"""The external sort alone orders {count(pairs)} random 16-byte pairs in
+        {ours:.1f} s on two ranks, and STXXL in {theirs:.1f} s on two threads. Both have
+        {mib(MEMORY_BYTES)} MiB and the page cache. {taking(rounds)}""",
+        [Target("STXXL's time over skerry's", theirs / ours, 2, is_floor=True)])

@@ -57,11 +57,11 @@ def variants(bench: Bench, manual: Manual) -> None:
                           for row in bench.inspect(bench.work / variant)["iterations"]]
     photograph(bench, manual.root / "doc/inspect.png")
     naive, exclude, balanced = loads.values()
-    manual.report(
-        "variants", f"""This runs them at {ranks} ranks on a de Bruijn graph of {run["vertices"]:,}
+    manual.show(
+        f"""The variants run on {ranks} ranks on a de Bruijn graph of {run["vertices"]:,}
         31-mers in {run["components"]:,} components, from reads of four random genomes at falling
-        coverage. It makes the picture above. The table has the minimum, mean and maximum load of a
-        rank, in thousands of tuples, as Figure 5 of the paper does.""",
+        coverage. doc/inspect.png has their charts. The table has the minimum, mean and maximum load
+        of a rank, in thousands of tuples, as Figure 5 of the ParConnect paper does.""",
         table(["iteration", *(f"`{variant}`" for variant in loads)],
               [[iteration, *map(spread, rows)]
                for iteration, rows in enumerate(zip(*loads.values()), 1)]),
@@ -69,5 +69,5 @@ def variants(bench: Bench, manual: Manual) -> None:
         uneven. Rebalancing closes that gap.""",
         [Target("the last load without exclusion over that with it",
                 sum(naive[-1]) / sum(exclude[-1]), 2, is_floor=True, style=".1f"),
-         Target("the gap between ranks after rebalancing, in tuples",
+         Target("the gap in tuples between ranks after rebalancing",
                 max(max(row) - min(row) for row in balanced), 1, style=".0f")])

@@ -1,6 +1,5 @@
-"""The benchmarks at their quick scale: they check labels, and write every figure of the manual."""
+"""The benchmarks at their quick scale: they check labels, and print or write every figure."""
 import re
-import shutil
 import struct
 import subprocess
 import sys
@@ -44,18 +43,37 @@ def test_every_figure_and_chart_is_written_and_nothing_else_changes():
     assert done.returncode == 0, done.stderr
     written = pages("manual")
     assert {name: FIGURES.sub(r"\1\4", text) for name, text in written.items()} == blank
-    figures = {found[2]: found[3] for text in written.values() for found in FIGURES.finditer(text)}
+    figures = {found[2]: found[3] for name in ["README.md", "performance.md"]
+               for found in FIGURES.finditer(written[name])}
     assert [name for name, text in figures.items() if not re.search(r"\d", text)] == []
     assert all(f"| {name} |" in figures["peers"] for name in ["SciPy", "igraph", "again"])
-    assert "| STXXL |" in figures["sort"] and "GiB of memory" in figures["sort"]
+    assert "".join(written.values()).count(figures["hardware"]) == 1
+    assert "| `matching` |" in done.stdout and "| `matching` |" not in written["performance.md"]
 
     pictures = {name for text in written.values()
                 for name in re.findall(r"!\[.*?\]\((?:doc/)?(.*?)\)", text)}
     assert {path.name for path in Path("manual/doc").iterdir()} - set(written) <= pictures
-    for name in ["race", "caps", "exchanged"]:
-        assert len(ElementTree.parse(f"manual/doc/{name}.svg").getroot()) > 5
+    assert len(ElementTree.parse("manual/doc/race.svg").getroot()) > 5
     assert Path("manual/doc/inspect.png").read_bytes().startswith(b"\x89PNG")
     assert [path.name for path in Path().iterdir()] == ["manual"]
+
+
+@needs_cap
+def test_the_race_alone_writes_the_headline_with_the_figures_from_the_disk():
+    blank = blank_manual()
+    done = benchmark("race")
+    assert done.returncode == 0, done.stderr
+    written = pages("manual")
+    assert {name for name in blank if written[name] != blank[name]} == {"README.md",
+                                                                        "performance.md"}
+    row = re.search(r"\| contigs, scratch on disk \|.*?\| (\S+) s,.* (\S+) \| (\d+) \|\n",
+                    written["performance.md"])
+    seconds, peak_bytes, written_bytes = row.groups()
+    assert 0 < float(peak_bytes) <= float(written_bytes) + 0.5  # which is rounded
+    headline = " ".join(written["README.md"].split())
+    assert "while the page cache holds its scratch" in headline
+    assert f"{seconds} seconds from the disk" in headline
+    assert f"writes {written_bytes} bytes an edge" in headline
 
 
 @needs_cap
@@ -68,11 +86,13 @@ def test_a_wrong_label_fails_the_part_and_writes_nothing(damage):
     assert pages("manual") == blank
 
 
-def test_a_lost_marker_is_an_error():
+@needs_cap
+def test_a_lost_marker_is_an_error_and_the_figures_are_still_printed():
     blank_manual()
-    shutil.copy("manual/README.md", "manual/doc/performance.md")
-    done = benchmark("parsers")
-    assert done.returncode == 1 and "<!-- figures: parsers -->" in done.stderr
+    write("manual/doc/performance.md", "# Performance\n")
+    done = benchmark("ranks")
+    assert done.returncode == 1 and "<!-- figures: ranks -->" in done.stderr
+    assert "The target for the speedup" in done.stdout
 
 
 @pytest.mark.parametrize("kind, edges", [
@@ -80,10 +100,9 @@ def test_a_lost_marker_is_an_error():
     ("sparse", lambda: random_edges(40_000) + [(0, 2**64 - 1), (7, 7)]),
     ("sparse", lambda: [(2 * i, 2 * i + 1) for i in range(200_000)]),  # the table has to grow
     ("dense", lambda: random_edges(40_000, bits=20) + [(0, 5), (2**21, 2**21)])])
-@pytest.mark.parametrize("form", [[], ["plain"]])
-def test_the_union_find_gives_the_true_labels(kind, edges, form):
+def test_the_union_find_gives_the_true_labels(kind, edges):
     edges = edges()
     write("edges", b"".join(struct.pack("<QQ", *edge) for edge in edges))
-    subprocess.run([REM, kind, "edges", "labels", *form], check=True)
+    subprocess.run([REM, kind, "edges", "labels"], check=True)
     rows = sorted(struct.iter_unpack("<QQ", Path("labels").read_bytes()))
     assert rows == list(labels_of(edges).items())
