@@ -17,11 +17,10 @@
 #include <unistd.h>
 
 static const char USAGE[] =
-    "usage: skerry-rem sparse|dense EDGES LABELS [plain]\n"
+    "usage: skerry-rem sparse|dense EDGES LABELS\n"
     "\n"
     "EDGES holds pairs of 64-bit ids; dense ones are below 2^32 - 1. LABELS gets a pair for each\n"
-    "vertex, in no order: its id, and the smallest id in its component.\n"
-    "With plain, only the hash table is prefetched, and it grows as the vertices come.\n";
+    "vertex, in no order: its id, and the smallest id in its component.\n";
 
 enum {
     BLOCK_IDS = 1 << 15, /* a block stays in the second-level cache */
@@ -38,7 +37,7 @@ typedef struct __attribute__((packed)) {
 } Slot;
 
 typedef struct {
-    bool dense, tuned;
+    bool dense;
     Node *parents; /* never above the node itself */
     uint64_t last_node;
     /* For sparse ids: */
@@ -158,7 +157,7 @@ static void unite_all(const Graph *graph, const Node *nodes, size_t count)
 {
     Node *parents = graph->parents;
     for (size_t i = 0; i < count; i += 2) {
-        for (size_t end = 0; end < 2 && graph->tuned; end++) {
+        for (size_t end = 0; end < 2; end++) {
             __builtin_prefetch(&parents[nodes[i + 2 * AHEAD + end]], 1);
             __builtin_prefetch(&parents[parents[nodes[i + AHEAD + end]]], 1);
         }
@@ -180,8 +179,8 @@ static void read_edges(Graph *graph, const char *path)
     graph->parents = reserve((UINT64_C(1) << 32) * sizeof(Node));
     if (!graph->dense) { /* for as many vertices as edges, the table need not grow */
         graph->ids = reserve((UINT64_C(1) << 32) * sizeof(uint64_t));
-        uint64_t expected = graph->tuned ? (uint64_t)about.st_size / 16 : 0;
-        make_table(graph, expected * 3 / 2 + 4 * BLOCK_IDS);
+        uint64_t edges = (uint64_t)about.st_size / 16;
+        make_table(graph, edges * 3 / 2 + 4 * BLOCK_IDS);
     }
     for (size_t count = 0; (count = 2 * fread(ids, 16, BLOCK_IDS / 2, file)) > 0;) {
         (graph->dense ? number_dense : number_sparse)(graph, ids, nodes, count);
@@ -192,18 +191,16 @@ static void read_edges(Graph *graph, const char *path)
     fclose(file);
 }
 
-/* A parent comes before its child, so one sweep points every node at its root. */
+/* A parent comes before its child, so one pass points every node at its root. */
 static void flatten(const Graph *graph, uint64_t *least)
 {
     Node *parents = graph->parents;
     for (uint64_t node = 1; node <= graph->last_node; node++) {
-        if (graph->tuned)
-            __builtin_prefetch(&parents[parents[node + 2 * AHEAD]]);
+        __builtin_prefetch(&parents[parents[node + 2 * AHEAD]]);
         Node root = parents[node] = parents[parents[node]];
         if (!least)
             continue;
-        if (graph->tuned)
-            __builtin_prefetch(&least[parents[parents[node + AHEAD]]], 1);
+        __builtin_prefetch(&least[parents[parents[node + AHEAD]]], 1);
         if (root == node || graph->ids[node] < least[root])
             least[root] = graph->ids[node];
     }
@@ -218,7 +215,7 @@ static void write_labels(const Graph *graph, const uint64_t *least, const char *
     size_t count = 0;
     for (uint64_t node = 1; node <= graph->last_node; node++) {
         Node root = graph->parents[node];
-        if (least && graph->tuned)
+        if (least)
             __builtin_prefetch(&least[graph->parents[node + AHEAD]]);
         rows[count] = least ? graph->ids[node] : node - 1;
         rows[count + 1] = least ? least[root] : (uint64_t)root - 1;
@@ -235,12 +232,11 @@ static void write_labels(const Graph *graph, const uint64_t *least, const char *
 
 int main(int argc, char **argv)
 {
-    bool plain = argc == 5 && strcmp(argv[4], "plain") == 0;
-    if (argc != 4 + plain || (strcmp(argv[1], "sparse") != 0 && strcmp(argv[1], "dense") != 0)) {
+    if (argc != 4 || (strcmp(argv[1], "sparse") != 0 && strcmp(argv[1], "dense") != 0)) {
         fputs(USAGE, stderr);
         return 2;
     }
-    Graph graph = {.dense = strcmp(argv[1], "dense") == 0, .tuned = !plain};
+    Graph graph = {.dense = strcmp(argv[1], "dense") == 0};
     read_edges(&graph, argv[2]);
     drop_table(&graph);
     uint64_t *least = graph.dense ? NULL : reserve((graph.last_node + 1) * sizeof *least);
