@@ -52,7 +52,7 @@ typedef struct {
     const FileKind *kind;
     uint64_t version, vertex_count, edge_count;
     Vertices vertices;
-    Lineage lineage; /* of k-mers */
+    KmerSettings kmer_settings; /* of k-mers */
 } StoredFile;
 
 /* Whether a regular file starts as HDF5 does. */

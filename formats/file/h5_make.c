@@ -63,11 +63,11 @@ void maker_put_identity(FileMaker *maker, skerry_job *job, const FileKind *kind,
         maker_put_number(maker, "k", vertices.k);
         maker_put_number(maker, "canonical", vertices.canonical);
     }
-    Lineage lineage = job_lineage(job);
-    if (vertices.kind == VERTICES_KMERS && lineage.min_count > 0) {
-        maker_put_number(maker, "min_count", lineage.min_count);
-        maker_put_number(maker, "link_overlaps", lineage.overlaps);
-        maker_put_number(maker, "link_mates", lineage.mates);
+    KmerSettings kmer_settings = job_kmer_settings(job);
+    if (vertices.kind == VERTICES_KMERS && kmer_settings.min_count > 0) {
+        maker_put_number(maker, "min_count", kmer_settings.min_count);
+        maker_put_number(maker, "link_overlaps", kmer_settings.overlaps);
+        maker_put_number(maker, "link_mates", kmer_settings.mates);
     }
 }
 

@@ -105,7 +105,7 @@ static skerry_status read_lineage(StoredFile *file)
     TRY(stored_file_number(file, "min_count", &values[0]));
     TRY(stored_file_number(file, "link_overlaps", &values[1]));
     TRY(stored_file_number(file, "link_mates", &values[2]));
-    file->lineage = (Lineage){(unsigned)values[0], values[1] != 0, values[2] != 0};
+    file->kmer_settings = (KmerSettings){(unsigned)values[0], values[1] != 0, values[2] != 0};
     return SKERRY_OK;
 }
 

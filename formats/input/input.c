@@ -13,26 +13,6 @@ static void give_back(void *job, void *memory)
     skerry_free(job, memory);
 }
 
-static skerry_status add_edges(void *builder, const Pair *edges, size_t count)
-{
-    return builder_add_edges(builder, edges, count);
-}
-
-static skerry_status add_vertices(void *builder, const Pair *vertices, size_t count)
-{
-    return builder_add_vertices(builder, vertices, count);
-}
-
-static skerry_status add_key(void *builder, const void *key, size_t length, Step step, bool counted)
-{
-    return builder_add_key(builder, key, length, step, counted);
-}
-
-static skerry_status add_mark(void *builder, Mark mark)
-{
-    return builder_mark(builder, mark);
-}
-
 /* They come last, so that a wrong count in a head is refused before it has filled a disk. The
  * columns of a bipartite graph follow its rows. */
 static skerry_status declare_vertices(void *state)
@@ -84,7 +64,7 @@ static skerry_status read_graph(Reading *reading)
     TRY(input_read_heads(reading));
     TRY(settle_rules(reading));
     TRY(job_open_graph(job, reading->rules.graph, reading->input->keep, &reading->builder));
-    reading->emitter->sink = (Sink){add_edges, add_vertices, add_key, add_mark, reading->builder};
+    reading->emitter->sink = builder_sink(reading->builder);
     reading->emitter->rules = reading->rules.graph;
     reading->emitter->error = reading->host.error;
     if (!job_wants_input(job))

@@ -10,7 +10,7 @@ typedef struct {
     uint64_t size;              /* or SOURCE_IS_PIPE */
     uint64_t names;             /* in a graph file */
     uint64_t edges, tree_edges; /* that a result was made from, and that it yields */
-    Lineage lineage;            /* of either */
+    KmerSettings kmer_settings; /* of either */
     Vertices vertices;
     unsigned uses;
     bool is_known;                 /* only the first pipe is looked at beforehand */

@@ -213,7 +213,7 @@ static skerry_status sample_chunks(Sampling *sampling, const StoredFile *file, u
                                    uint64_t windows)
 {
     Profile *profile = &sampling->sample->profiler.profile;
-    profile->amounts.loners += (double)table_rows(file, GRAPH_DECLARED);
+    profile->amounts.isolated += (double)table_rows(file, GRAPH_DECLARED);
     profile->known_vertices = sampling->input.count == 1 ? (double)file->vertex_count : 0;
     if (vertices_need_dictionary(file->vertices)) {
         sampling->stored_names += (double)file->vertex_count;
@@ -327,13 +327,6 @@ static void finish_profile(Sampling *sampling)
         profile->known_vertices = profile->declared;
 }
 
-static skerry_status ignore_mark(void *state, Mark mark)
-{
-    (void)state;
-    (void)mark;
-    return SKERRY_OK;
-}
-
 static skerry_status take_sample(Sampling *sampling)
 {
     InputSample *sample = sampling->sample;
@@ -347,8 +340,7 @@ static skerry_status take_sample(Sampling *sampling)
     TRY(profiler_open(&sample->profiler, sampling->budget, rules.graph,
                       (ProfilerSizes){effort.slots, effort.compression_sample_edges, visit}));
     TRY_ALLOC(sampling->budget, window->emitter, 1);
-    window->emitter->sink = (Sink){profiler_add_edges, profiler_add_vertices, profiler_add_key,
-                                   ignore_mark, &sample->profiler};
+    window->emitter->sink = profiler_sink(&sample->profiler);
     window->emitter->rules = rules.graph;
     window->emitter->error = sampling->budget->error;
     window->read_bytes = 0;

@@ -245,7 +245,7 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
     GraphShare part = {share.start, share.end, share.whole, share.first_name};
     GraphReceiver receiver = {reading->builder,
                               reading->cursor->outputs,
-                              {emit_stored_edges, emit_stored_vertices, reading},
+                              {emit_stored_edges, emit_stored_vertices, .state = reading},
                               input_safe_point};
     GraphPlace *place = &input_cursor(reading)->graph_place;
     StoredFile file;

@@ -221,7 +221,7 @@ skerry_status window_read_names(InputWindow *window, const StoredFile *file, uin
     Text rest = {start, start + min_u64(bytes, GRAPH_CHUNK_BYTES)};
     while (sound && text_has(rest, '\n')) {
         Text name = text_take_until(&rest, '\n');
-        profiler_keep_key(window->profiler, name.at, text_length(name));
+        profiler_sample_key(window->profiler, name.at, text_length(name));
     }
     H5Dclose(dataset);
     host_free(&window->host, chunk);

@@ -19,9 +19,9 @@ skerry_status finding_from_stored(Finding *finding, const StoredFile *file,
     Layout layout = {.vertices = file->vertices, .uses = uses_of(file, options)};
     finding->is_graph_file = true;
     finding->is_result = file->kind == &RESULT_FILE;
-    finding->lineage.min_count = file->lineage.min_count;
-    finding->lineage.overlaps = file->lineage.overlaps;
-    finding->lineage.mates = file->lineage.mates;
+    finding->kmer_settings.min_count = file->kmer_settings.min_count;
+    finding->kmer_settings.overlaps = file->kmer_settings.overlaps;
+    finding->kmer_settings.mates = file->kmer_settings.mates;
     if (finding->is_result) {
         uint64_t components = 0;
         TRY(stored_file_number(file, "components", &components));
@@ -49,18 +49,18 @@ static const char *why_unfit(const Input *input, const InputRules *rules, const 
         return "a result keeps no counts, so --min-count cannot apply; run over all the reads";
     if (input->count == 1 && options->links == LINKS_DEFAULT)
         return NULL;
-    if (result->lineage.min_count == 0)
+    if (result->kmer_settings.min_count == 0)
         return "it does not record whether it was made with --min-count or --links overlap; run "
                "over all the inputs";
-    if (result->lineage.min_count > 1)
+    if (result->kmer_settings.min_count > 1)
         return "it was made with --min-count, and lacks the rare k-mers that new reads could make "
                "frequent; run over all the reads";
-    if (result->lineage.overlaps && !rules->graph.overlaps)
+    if (result->kmer_settings.overlaps && !rules->graph.overlaps)
         return "it was made with --links overlap; give that again";
     return NULL;
 }
 
-static void add_to_lineage(Lineage *whole, Lineage part)
+static void add_to_lineage(KmerSettings *whole, KmerSettings part)
 {
     bool is_known = whole->min_count > 0 && part.min_count > 0;
     whole->min_count = is_known ? (unsigned)max_u64(whole->min_count, part.min_count) : 0;
@@ -71,13 +71,14 @@ skerry_status result_input_settle(const Input *input, const Finding *findings, I
                                   Error *error)
 {
     GraphRules *graph = &rules->graph;
-    graph->lineage = (Lineage){(unsigned)max_u64(input->options.min_count, 1),
-                               graph->overlaps || (input->count == 1 && findings->lineage.overlaps),
-                               input->options.link_mates};
+    graph->kmer_settings =
+        (KmerSettings){(unsigned)max_u64(input->options.min_count, 1),
+                       graph->overlaps || (input->count == 1 && findings->kmer_settings.overlaps),
+                       input->options.link_mates};
     for (size_t i = 0; i < input->count; i++) {
         const Finding *finding = &findings[i];
         if (finding->is_graph_file && finding->vertices.kind == VERTICES_KMERS)
-            add_to_lineage(&graph->lineage, finding->lineage);
+            add_to_lineage(&graph->kmer_settings, finding->kmer_settings);
         if (!finding->is_result)
             continue;
         const char *cause = why_unfit(input, rules, finding);

@@ -9,7 +9,7 @@
 #include "formats/result/statistics_file.h"
 #include "formats/stream/vertex_text.h"
 #include "lib/base/checksum.h"
-#include "lib/job/figures.h"
+#include "lib/job/batch.h"
 #include "lib/job/graph.h"
 
 /* A file on its way. */

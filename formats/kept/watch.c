@@ -14,7 +14,6 @@
 #include "formats/kept/kept_write.h"
 #include "lib/base/base.h"
 #include "lib/job/batch.h"
-#include "lib/job/figures.h"
 #include "lib/job/graph.h"
 #include "lib/observe/observer.h"
 

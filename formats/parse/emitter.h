@@ -4,22 +4,13 @@
 #define SKERRY_FORMATS_PARSE_EMITTER_H
 
 #include "formats/stream/text.h"
-#include "lib/comm/exchange.h"
 #include "lib/graph/rules.h"
 
 enum { EMITTER_EDGES = 4096, EMITTER_VERTICES = 512 };
 
-/* The calls of graph/builder.h. */
-typedef struct {
-    Consumer edges, vertices;
-    skerry_status (*key)(void *state, const void *key, size_t length, Step step, bool counted);
-    skerry_status (*mark)(void *state, Mark mark);
-    void *state;
-} Sink;
-
 /* Set the first three fields and zero the rest. */
 typedef struct {
-    Sink sink;
+    GraphSink sink;
     GraphRules rules;
     Error *error;
     size_t edge_count, vertex_count;

@@ -21,7 +21,7 @@ typedef struct {
 SPECIALISED skerry_status slide(Slider *slider, const Emitter *emitter, Text letters,
                                 KmerShape shape)
 {
-    const Sink sink = emitter->sink;
+    const GraphSink sink = emitter->sink;
     const bool canonical = emitter->rules.vertices.canonical;
     for (const char *at = letters.at; at < letters.end; at++) {
         uint64_t code = CODES[(unsigned char)*at];
@@ -126,7 +126,7 @@ static skerry_status check_mates(const Parser *parser, const MateName *first,
 static skerry_status read_pairs(Records *firsts, Records *seconds, bool at_start)
 {
     Parser *parser = firsts->parser;
-    const Sink *sink = &parser->emitter->sink;
+    const GraphSink *sink = &parser->emitter->sink;
     parser->mates_by_name |= !parser->resume && parser->layout.mates_adjacent;
     for (;; at_start = false) {
         Text header;

@@ -2,7 +2,6 @@
 
 #include "formats/result/result_share.h"
 #include "lib/job/graph.h"
-#include "lib/job/sort_only.h"
 #include "lib/sort/keys/entry_sort.h"
 #include "lib/sort/sort.h"
 

@@ -8,7 +8,7 @@
 #include "formats/result/result_frame.h"
 #include "formats/result/tsv.h"
 #include "lib/base/checksum.h"
-#include "lib/job/figures.h"
+#include "lib/job/batch.h"
 #include "lib/job/graph.h"
 
 typedef struct {

@@ -4,6 +4,7 @@
 
 #include "lib/contract/ingest.h"
 #include "lib/job/array_route.h"
+#include "lib/job/batch.h"
 #include "lib/job/plan.h"
 #include "lib/sort/buckets.h"
 #include "lib/sort/keys/entry.h"
@@ -36,7 +37,7 @@ static const double DISK_BYTES_PER_SECOND = 1e9; /* written, on each node */
 /* Records, as pairs in memory and as bytes in scratch. */
 typedef struct {
     double pairs, bytes;
-} Load;
+} Volume;
 
 typedef struct {
     const Profile *profile;
@@ -45,14 +46,14 @@ typedef struct {
     ReadingPlan reading;
     Weights weights;
     Growth growth;     /* without the k-mers that are too rare */
-    double links;      /* edges and loners, as the intake gets them */
+    double links;      /* edges and isolated, as the intake gets them */
     double readers;    /* ranks that the input keeps busy */
     double kept_pairs; /* that stay in memory instead of going to scratch */
     size_t max_buckets;
     double file_share; /* of a sort; a small one has few files */
-    Load standing;     /* the dictionary, from when it is made */
+    Volume standing;   /* the dictionary, from when it is made */
     double peak_bytes, held_pairs;
-    Load moved;
+    Volume moved;
     double reader_seconds; /* work that only the readers share */
 } Model;
 
@@ -65,19 +66,19 @@ uint64_t forecast_buffer(uint64_t memory_bytes, uint64_t outside_bytes, int rank
     return (memory_bytes - min_u64(taken, memory_bytes)) / node_ranks;
 }
 
-static Load load_of(double pairs, double bytes_each)
+static Volume volume_of(double pairs, double bytes_each)
 {
-    return (Load){pairs, pairs * bytes_each};
+    return (Volume){pairs, pairs * bytes_each};
 }
 
-static Load plus(Load a, Load b)
+static Volume plus(Volume a, Volume b)
 {
-    return (Load){a.pairs + b.pairs, a.bytes + b.bytes};
+    return (Volume){a.pairs + b.pairs, a.bytes + b.bytes};
 }
 
-static Load times(Load load, double factor)
+static Volume times(Volume volume, double factor)
 {
-    return (Load){load.pairs * factor, load.bytes * factor};
+    return (Volume){volume.pairs * factor, volume.bytes * factor};
 }
 
 static double pair_bytes(const Model *model, double packed_bytes)
@@ -87,24 +88,24 @@ static double pair_bytes(const Model *model, double packed_bytes)
 }
 
 /* Notes records that exist together, and returns the bytes of those that memory cannot keep. */
-static double hold(Model *model, Load load)
+static double hold(Model *model, Volume volume)
 {
-    load = plus(load, model->standing);
-    double kept = fmin(load.pairs, model->kept_pairs);
-    double bytes = load.pairs > 0 ? load.bytes * (1 - kept / load.pairs) : 0;
+    volume = plus(volume, model->standing);
+    double kept = fmin(volume.pairs, model->kept_pairs);
+    double bytes = volume.pairs > 0 ? volume.bytes * (1 - kept / volume.pairs) : 0;
     model->held_pairs = fmax(model->held_pairs, kept);
     model->peak_bytes = fmax(model->peak_bytes, bytes);
     return bytes;
 }
 
-static Load write_out(Model *model, Load load)
+static Volume write_out(Model *model, Volume volume)
 {
-    model->moved = plus(model->moved, load);
-    return load;
+    model->moved = plus(model->moved, volume);
+    return volume;
 }
 
 /* A scan of one sort fills the next, and is at its fullest just before a file is deleted. */
-static void scan_into(Model *model, Load beside, Load from, Load to)
+static void scan_into(Model *model, Volume beside, Volume from, Volume to)
 {
     write_out(model, to);
     hold(model, plus(beside, plus(from, times(to, model->file_share))));
@@ -136,9 +137,10 @@ static size_t union_find_bytes(const Model *model)
                                  : model->reading.union_find_bytes;
 }
 
-static Load entries_of(const Model *model, double count, double key_bytes)
+static Volume entries_of(const Model *model, double count, double key_bytes)
 {
-    return load_of(count * (double)entry_pairs((size_t)ceil(key_bytes)), model->weights.entry_pair);
+    return volume_of(count * (double)entry_pairs((size_t)ceil(key_bytes)),
+                     model->weights.entry_pair);
 }
 
 /* The vertices that tables of `limit` take in all, if each reader empties its own when full. */
@@ -153,7 +155,7 @@ static double in_batches(const Model *model, const Growth *growth, double limit)
 
 /* Keys are spooled, sorted, and answered with their ids. Returns what lasts while those are
  * replayed as edges. */
-static Load number_keys(Model *model)
+static Volume number_keys(Model *model)
 {
     const Profile *profile = model->profile;
     const Forecast *forecast = model->forecast;
@@ -162,13 +164,14 @@ static Load number_keys(Model *model)
     double provisional_ids = in_batches(
         model, &profile->growth, (double)naming_plan(model).intern_table_bytes / entry_bytes);
     double opcodes = profile->amounts.edges > 0 ? profile->amounts.mentions : 0;
-    Load edge_log = write_out(
-        model, load_of(opcodes * EDGE_LOG_BYTES_PER_MENTION / sizeof(Pair), sizeof(Pair)));
-    Load keys = entries_of(model, provisional_ids, forecast->key_bytes);
-    Load replies = load_of(opcodes > 0 ? provisional_ids : 0,
-                           pair_bytes(model, log2(provisional_ids + 2) / 8 + model->weights.id));
-    Load vertices = entries_of(model, forecast->vertices, forecast->key_bytes);
-    Load junctions = times(vertices, profile->rules.overlaps ? 2 : 0);
+    Volume edge_log = write_out(
+        model, volume_of(opcodes * EDGE_LOG_BYTES_PER_MENTION / sizeof(Pair), sizeof(Pair)));
+    Volume keys = entries_of(model, provisional_ids, forecast->key_bytes);
+    Volume replies =
+        volume_of(opcodes > 0 ? provisional_ids : 0,
+                  pair_bytes(model, log2(provisional_ids + 2) / 8 + model->weights.id));
+    Volume vertices = entries_of(model, forecast->vertices, forecast->key_bytes);
+    Volume junctions = times(vertices, profile->rules.overlaps ? 2 : 0);
     write_out(model, plus(replies, times(plus(keys, junctions), ENTRY_MOVES)));
     model->reader_seconds += profile->amounts.mentions * INTERN_TABLE_MENTION_SECONDS;
 
@@ -246,12 +249,12 @@ static void plan_cached_pages(Model *model, double tuples)
 }
 
 /* Returns a record for each vertex, as the last step back leaves them. */
-static Load shrink(Model *model, Spilled spilled, Load spill)
+static Volume shrink(Model *model, Spilled spilled, Volume spill)
 {
     const Weights *weights = &model->weights;
     double vertices = model->forecast->vertices;
-    Load tuples = write_out(model, plus(load_of(2 * spilled.edges, weights->edge_tuple),
-                                        load_of(spilled.members, weights->member_tuple)));
+    Volume tuples = write_out(model, plus(volume_of(2 * spilled.edges, weights->edge_tuple),
+                                          volume_of(spilled.members, weights->member_tuple)));
     hold(model, plus(times(spill, SPILL_SHARE), tuples));
 
     /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of
@@ -259,16 +262,17 @@ static Load shrink(Model *model, Spilled spilled, Load spill)
     double further = fmax(tuples.pairs - vertices, 0);
     further *= 1 - weights->giant_share * spilled.members / tuples.pairs;
     double named_bytes = pair_bytes(model, 2 * weights->name);
-    Load live = load_of(fmin(2 * further * SHRINKAGE, tuples.pairs), named_bytes);
-    Load first_log = load_of(vertices, (2 * spilled.edges * weights->edge_tuple +
-                                        spilled.members * weights->member_log) /
-                                           tuples.pairs);
-    scan_into(model, (Load){0}, tuples, plus(live, first_log));
+    Volume live = volume_of(fmin(2 * further * SHRINKAGE, tuples.pairs), named_bytes);
+    Volume first_log = volume_of(vertices, (2 * spilled.edges * weights->edge_tuple +
+                                            spilled.members * weights->member_log) /
+                                               tuples.pairs);
+    scan_into(model, (Volume){0}, tuples, plus(live, first_log));
 
     /* A later bucket has two tuples or more, and there are no more of them than vertices. */
     double buckets = fmin(live.pairs / 2, vertices * SHRINKAGE);
-    Load logs = load_of(buckets / (1 - SHRINKAGE), named_bytes);
-    scan_into(model, first_log, live, plus(times(live, SHRINKAGE), load_of(buckets, named_bytes)));
+    Volume logs = volume_of(buckets / (1 - SHRINKAGE), named_bytes);
+    scan_into(model, first_log, live,
+              plus(times(live, SHRINKAGE), volume_of(buckets, named_bytes)));
     hold(model, plus(first_log, logs));
     /* The remaining passes, and on the way back a table for each log. A dense graph's tuples
      * merge into far fewer within a pass or two. */
@@ -291,35 +295,36 @@ static double sweep_stages(const Model *model, Spilled spilled)
 /* An edge waits as one tuple, and is passed on about once. A vertex that is reached takes the place
  * of a tuple in the log. Going back, the last names have the most children, so the log soon turns
  * into rows and answers. Returns the rows. */
-static Load sweep(Model *model, double edges, Load spill, double stages)
+static Volume sweep(Model *model, double edges, Volume spill, double stages)
 {
     double pages = (double)sweep_answer_pages(&(Workspace){.max_buckets = model->max_buckets});
     double buckets = fmax(floor(pages / stages), 1) * stages;
     double share = fmin(fmax(FILE_SHARE, MIN_BUCKETS_PER_FILE / buckets), 1);
     double named_bytes = pair_bytes(model, 2 * model->weights.name);
-    Load tuples = load_of(edges, named_bytes);
-    Load log = load_of(model->forecast->vertices, named_bytes);
-    Load live = times(log, log2(stages) / stages);
-    Load cycling = times(tuples, CYCLE_MOVES * fmin(fmax(edges / log.pairs - 1, 0), 1));
+    Volume tuples = volume_of(edges, named_bytes);
+    Volume log = volume_of(model->forecast->vertices, named_bytes);
+    Volume live = times(log, log2(stages) / stages);
+    Volume cycling = times(tuples, CYCLE_MOVES * fmin(fmax(edges / log.pairs - 1, 0), 1));
     write_out(model, cycling);
     write_out(model, plus(times(plus(tuples, log), 2), times(live, 3 / (1 - SHRINKAGE))));
     hold(model, plus(times(spill, SPILL_SHARE), tuples));
-    Load file = plus(times(tuples, 2 * share), cycling);
+    Volume file = plus(times(tuples, 2 * share), cycling);
     hold(model, plus(file, plus(log.pairs > edges ? log : tuples, live)));
-    Load answers = times(log, (1 + 2 * share) / 3); /* less those in files that are read by then */
+    Volume answers =
+        times(log, (1 + 2 * share) / 3); /* less those in files that are read by then */
     hold(model, plus(times(log, share + 1), answers));
     return write_out(model, log);
 }
 
 /* The members are read where they lie, and the rows come in the same order. */
-static Load join_seam(Model *model, Load spill)
+static Volume join_seam(Model *model, Volume spill)
 {
-    Load rows = write_out(model, load_of(model->forecast->vertices, model->weights.sorted_row));
+    Volume rows = write_out(model, volume_of(model->forecast->vertices, model->weights.sorted_row));
     hold(model, plus(spill, rows));
     return rows;
 }
 
-static Load follow_default_route(Model *model, Spilled spilled, Load spill)
+static Volume follow_default_route(Model *model, Spilled spilled, Volume spill)
 {
     if (spilled.in_dense_uf && spilled.members <= model->forecast->vertices * (1 + SEAM_SHARE))
         return join_seam(model, spill);
@@ -328,29 +333,29 @@ static Load follow_default_route(Model *model, Spilled spilled, Load spill)
 }
 
 /* Two tuples an edge and one a vertex, of two pairs each, in the array and in its sorted copy. */
-static Load sort_as_published(Model *model)
+static Volume sort_as_published(Model *model)
 {
     double vertices = model->forecast->vertices;
     double tuple_bytes = stored_bytes(3 * model->weights.id + 1, 2 * sizeof(Pair),
                                       model->shape.compression == SKERRY_COMPRESS_AUTO);
-    Load tuples = load_of(2 * (2 * model->links + vertices), tuple_bytes / 2);
+    Volume tuples = volume_of(2 * (2 * model->links + vertices), tuple_bytes / 2);
     hold(model, times(tuples, 2));
     write_out(model, times(tuples, log2(vertices + 1) * PAPER_SORTS_PER_ITERATION *
                                        PAPER_MOVES_PER_SORT / 2));
-    return load_of(vertices, pair_bytes(model, 2 * model->weights.id));
+    return volume_of(vertices, pair_bytes(model, 2 * model->weights.id));
 }
 
 /* The edges stay beside their arcs, whose ends take the bytes of an index. The result joins them.
  */
-static Load label_in_array(Model *model, Load beside, double edges, double vertices)
+static Volume label_in_array(Model *model, Volume beside, double edges, double vertices)
 {
     skerry_algorithm algorithm = model->shape.algorithm;
     bool one_way =
         algorithm == SKERRY_ALGORITHM_UNION_FIND || algorithm == SKERRY_ALGORITHM_CONTOUR;
     double index_bytes = fmin(ceil(log2(vertices + 2) / 8) + 0.5, model->weights.edge / 2);
-    Load arcs =
-        write_out(model, load_of(edges * (one_way ? 1 : 2), pair_bytes(model, 2 * index_bytes)));
-    Load rows = load_of(vertices, pair_bytes(model, 2 * model->weights.id));
+    Volume arcs =
+        write_out(model, volume_of(edges * (one_way ? 1 : 2), pair_bytes(model, 2 * index_bytes)));
+    Volume rows = volume_of(vertices, pair_bytes(model, 2 * model->weights.id));
     hold(model, plus(beside, times(arcs, algorithm == SKERRY_ALGORITHM_LOCAL_GLOBAL ? 2 : 1)));
     hold(model, plus(beside, rows));
     double iterations = log2(vertices + 1) / 2;
@@ -359,7 +364,7 @@ static Load label_in_array(Model *model, Load beside, double edges, double verti
 }
 
 /* A search is taken to leave the whole graph to SV, as it does on long paths. */
-static Load follow_array_route(Model *model, Spilled spilled, Load spill)
+static Volume follow_array_route(Model *model, Spilled spilled, Volume spill)
 {
     double vertices = model->forecast->vertices;
     double ranks = model->shape.ranks;
@@ -372,21 +377,21 @@ static Load follow_array_route(Model *model, Spilled spilled, Load spill)
         vertices <= capacity && model->shape.algorithm != SKERRY_ALGORITHM_ADAPTIVE;
     if (vertices > capacity) {
         model->kept_pairs = fmin(model->kept_pairs, ranks * page_bytes / sizeof(Pair));
-        Load rows = shrink(model, spilled, spill);
-        Load live =
-            load_of(ROUTE_TUPLES_PER_NAME * capacity, pair_bytes(model, 2 * model->weights.name));
+        Volume rows = shrink(model, spilled, spill);
+        Volume live =
+            volume_of(ROUTE_TUPLES_PER_NAME * capacity, pair_bytes(model, 2 * model->weights.name));
         label_in_array(model, plus(rows, live), live.pairs / 2, capacity);
         return rows;
     }
     double unused_bytes = (double)room.shared_bytes * ranks - vertices * ARRAY_VERTEX_BYTES;
     model->kept_pairs = fmin(unused_bytes, (double)room.cache_bytes * ranks) / sizeof(Pair);
-    Load rows = label_in_array(model, spill, spilled.edges, vertices);
+    Volume rows = label_in_array(model, spill, spilled.edges, vertices);
     plan_cached_pages(model, 2 * spilled.edges);
     return model->shape.algorithm <= SKERRY_ALGORITHM_ADAPTIVE ? shrink(model, spilled, spill)
                                                                : rows;
 }
 
-static Load find_components(Model *model, Spilled spilled, Load spill)
+static Volume find_components(Model *model, Spilled spilled, Volume spill)
 {
     skerry_algorithm algorithm = model->shape.algorithm;
     if (algorithm_uses_array(algorithm))
@@ -398,27 +403,28 @@ static Load find_components(Model *model, Spilled spilled, Load spill)
 }
 
 /* Returns the rows, which wait in scratch until they are read. */
-static Load sort_tuples(Model *model, Spilled spilled, Load beside)
+static Volume sort_tuples(Model *model, Spilled spilled, Volume beside)
 {
     const Weights *weights = &model->weights;
-    Load members =
-        load_of(spilled.members, spilled.in_dense_uf ? weights->sorted_row : weights->member);
-    Load spill = write_out(model, plus(load_of(spilled.edges, weights->edge), members));
+    Volume members =
+        volume_of(spilled.members, spilled.in_dense_uf ? weights->sorted_row : weights->member);
+    Volume spill = write_out(model, plus(volume_of(spilled.edges, weights->edge), members));
     hold(model, plus(beside, spill));
     plan_cached_pages(model, 2 * spilled.edges + spilled.members);
-    Load rows = find_components(model, spilled, spill);
-    Load components = load_of(model->forecast->least_components, pair_bytes(model, weights->id));
+    Volume rows = find_components(model, spilled, spill);
+    Volume components =
+        volume_of(model->forecast->least_components, pair_bytes(model, weights->id));
     scan_into(model, components, rows, rows);
     hold(model, plus(rows, times(components, 2)));
     return plus(rows, components);
 }
 
 /* Rows are held while their labels are sorted, looked up, and sorted back as keys. */
-static Load name_rows(Model *model)
+static Volume name_rows(Model *model)
 {
     const Forecast *forecast = model->forecast;
-    Load rows = load_of(forecast->vertices, pair_bytes(model, 2 * model->weights.id));
-    Load answers = entries_of(model, forecast->vertices, forecast->key_bytes + sizeof(uint64_t));
+    Volume rows = volume_of(forecast->vertices, pair_bytes(model, 2 * model->weights.id));
+    Volume answers = entries_of(model, forecast->vertices, forecast->key_bytes + sizeof(uint64_t));
     write_out(model, plus(times(rows, 3), times(answers, ENTRY_MOVES)));
     hold(model, times(rows, 3));
     hold(model, plus(plus(rows, times(rows, FILE_SHARE)), answers));
@@ -441,20 +447,20 @@ static void count_graph(Model *model)
     if (profile->rules.overlaps) {
         /* About one edge a k-mer, and they come in the order of their junctions. */
         amounts.edges = vertices;
-        amounts.loners = 0;
+        amounts.isolated = 0;
         model->growth = growth_regular(vertices, 2);
     }
     forecast->vertices = vertices;
     forecast->edges = amounts.edges;
     forecast->least_components = fmax(vertices - amounts.edges, fmin(vertices, 1));
     forecast->key_bytes = amounts.key_bytes / fmax(amounts.mentions, 1);
-    model->links = amounts.edges + amounts.loners;
+    model->links = amounts.edges + amounts.isolated;
 }
 
 static void follow_route(Model *model)
 {
     Forecast *forecast = model->forecast;
-    Load edge_log = {0};
+    Volume edge_log = {0};
     if (is_keyed(model) || has_dictionary(model))
         model->kept_pairs =
             (double)naming_plan(model).cache_bytes / sizeof(Pair) * model->shape.ranks;
@@ -474,7 +480,7 @@ static void follow_route(Model *model)
     forecast->route_is_open = contracts && !dense_uf_fit && !hoards &&
                               forecast->least_vertices <= limit && limit < forecast->most_vertices;
     Spilled spilled = take_in(model, limit);
-    Load rows = forecast->one_pass ? (Load){0} : sort_tuples(model, spilled, edge_log);
+    Volume rows = forecast->one_pass ? (Volume){0} : sort_tuples(model, spilled, edge_log);
     if (has_dictionary(model) && model->shape.writes_labels)
         rows = name_rows(model);
     forecast->final_scratch_bytes = hold(model, rows);

@@ -42,7 +42,7 @@ static void keep_edge(Profiler *profiler, Pair edge)
         sample->edges[sample->edge_count++] = edge;
 }
 
-void profiler_keep_key(Profiler *profiler, const void *key, size_t length)
+void profiler_sample_key(Profiler *profiler, const void *key, size_t length)
 {
     CompressionSample *sample = &profiler->profile.sample;
     if (sample->entry_pairs + entry_pairs(length) > COMPRESSION_SAMPLE_ENTRY_PAIRS)
@@ -66,18 +66,18 @@ skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count)
     return SKERRY_OK;
 }
 
-skerry_status profiler_add_vertices(void *state, const Pair *vertices, size_t count)
+static skerry_status add_vertices(void *state, const Pair *vertices, size_t count)
 {
     Profiler *profiler = state;
     for (size_t i = 0; i < count; i++)
         visits_mention(&profiler->visits, vertices[i].key);
-    profiler->window.loners += (double)count;
+    profiler->window.isolated += (double)count;
     profiler->window.mentions += (double)count;
     profiler->window.key_bytes += (double)(count * sizeof(uint64_t));
     return SKERRY_OK;
 }
 
-skerry_status profiler_add_key(void *state, const void *key, size_t length, Step step, bool counted)
+static skerry_status add_key(void *state, const void *key, size_t length, Step step, bool counted)
 {
     (void)counted;
     Profiler *profiler = state;
@@ -88,22 +88,34 @@ skerry_status profiler_add_key(void *state, const void *key, size_t length, Step
     if (step == STEP_NEXT) {
         keep_edge(profiler, (Pair){profiler->previous, id});
         window->edges++;
-        window->loners -= profiler->previous_is_loner;
+        window->isolated -= profiler->previous_is_loner;
     }
     profiler->previous = id;
     profiler->previous_is_loner = step != STEP_NEXT;
-    window->loners += profiler->previous_is_loner;
+    window->isolated += profiler->previous_is_loner;
     window->mentions++;
     window->key_bytes += (double)length;
     if (hash_mix(id) % KEYS_ONE_IN == 0)
-        profiler_keep_key(profiler, key, length);
+        profiler_sample_key(profiler, key, length);
     visits_mention(&profiler->visits, id);
     return SKERRY_OK;
 }
 
+static skerry_status ignore_mark(void *state, Mark mark)
+{
+    (void)state;
+    (void)mark;
+    return SKERRY_OK;
+}
+
+GraphSink profiler_sink(Profiler *profiler)
+{
+    return (GraphSink){profiler_add_edges, add_vertices, add_key, ignore_mark, profiler};
+}
+
 static Amounts amounts_plus(Amounts sum, Amounts part, double weight)
 {
-    return (Amounts){sum.edges + weight * part.edges, sum.loners + weight * part.loners,
+    return (Amounts){sum.edges + weight * part.edges, sum.isolated + weight * part.isolated,
                      sum.mentions + weight * part.mentions, sum.key_bytes + weight * part.key_bytes,
                      sum.seconds + weight * part.seconds};
 }

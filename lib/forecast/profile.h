@@ -1,7 +1,7 @@
 /* What a forecast needs to know of a graph, gathered from windows on its input.
  *
  *   profiler_open
- *   profiler_add_...        the calls of graph/builder.h, for one window
+ *   profiler_sink           takes the edges, vertices and keys of one window
  *   profiler_end_window     says how much of the input that window stands for; then the next
  *   profiler_finish         fills in the profile, which lasts until profiler_free
  */
@@ -13,10 +13,10 @@
 #include "lib/graph/rules.h"
 
 typedef struct {
-    double edges, loners; /* a loner is a vertex that is given without an edge */
-    double mentions;      /* of vertices: two an edge, or one a k-mer of a read */
-    double key_bytes;     /* of all mentions */
-    double seconds;       /* of one core, to unpack and parse them */
+    double edges, isolated; /* a loner is a vertex that is given without an edge */
+    double mentions;        /* of vertices: two an edge, or one a k-mer of a read */
+    double key_bytes;       /* of all mentions */
+    double seconds;         /* of one core, to unpack and parse them */
 } Amounts;
 
 /* Of the whole input. */
@@ -53,14 +53,13 @@ typedef struct {
 skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules,
                             ProfilerSizes sizes);
 
-/* Each has the profiler as its state. */
+GraphSink profiler_sink(Profiler *profiler);
+
+/* The `edges` of that sink, with the profiler as its state. */
 skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count);
-skerry_status profiler_add_vertices(void *state, const Pair *vertices, size_t count);
-skerry_status profiler_add_key(void *state, const void *key, size_t length, Step step,
-                               bool counted);
 
 /* Adds a key to the specimen, and to nothing else. */
-void profiler_keep_key(Profiler *profiler, const void *key, size_t length);
+void profiler_sample_key(Profiler *profiler, const void *key, size_t length);
 
 /* What was added since the last call counts `weight` times. */
 void profiler_end_window(Profiler *profiler, double weight);

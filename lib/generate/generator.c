@@ -45,9 +45,9 @@ static skerry_status add_lone(Pass *pass, uint64_t vertex)
 static skerry_status make_kronecker(Pass *pass, uint64_t vertex)
 {
     const Recipe *recipe = pass->recipe;
-    Chance first = recipe->initiator[0];
-    Chance second = first + recipe->initiator[1];
-    Chance third = second + recipe->initiator[2];
+    Probability first = recipe->initiator[0];
+    Probability second = first + recipe->initiator[1];
+    Probability third = second + recipe->initiator[2];
     unsigned scale = bit_length(recipe->vertices - 1);
     uint64_t stream = recipe_stream(recipe, FOR_UNIT, vertex);
     for (uint64_t edge = 0; edge < recipe->edge_factor; edge++) {
@@ -56,7 +56,7 @@ static skerry_status make_kronecker(Pass *pass, uint64_t vertex)
         uint64_t bits = 0;
         for (unsigned level = 0; level < scale; level++) {
             bits = level % 2 ? bits / CERTAIN : hash_next(&stream);
-            Chance drawn = bits % CERTAIN;
+            Probability drawn = bits % CERTAIN;
             uint64_t quadrant = (uint64_t)(drawn >= first) + (drawn >= second) + (drawn >= third);
             row = row << 1 | quadrant >> 1;
             column = column << 1 | (quadrant & 1);

@@ -12,7 +12,7 @@
 typedef enum { KIND_KRONECKER, KIND_MESH, KIND_AD3, KIND_PATH, KIND_DEBRUIJN } GraphKind;
 
 /* A probability, in parts of CERTAIN. */
-typedef uint64_t Chance;
+typedef uint64_t Probability;
 #define CERTAIN (UINT64_C(1) << 32)
 
 typedef struct {
@@ -22,10 +22,10 @@ typedef struct {
     bool shuffled;     /* ids and units are permuted; not for a de Bruijn graph */
     /* For a Kronecker graph: */
     uint64_t edge_factor;
-    Chance initiator[3]; /* of the first three quadrants */
+    Probability initiator[3]; /* of the first three quadrants */
     /* For a mesh: */
     unsigned dimensions;
-    Chance presence;
+    Probability presence;
 } Recipe;
 
 /* Each purpose has a stream of random numbers for each index. */

@@ -19,15 +19,24 @@ skerry_status builder_open(Builder *builder, Workspace *work, GraphRules rules, 
     return intern_table_open(&builder->interned, work);
 }
 
+static skerry_status add_key(void *state, const void *key, size_t length, Step step, bool counted)
+{
+    Builder *builder = state;
+    if (!builder->keyed)
+        return chain_step(&builder->chain, key_get_word(key), step);
+    return intern_table_add(&builder->interned, key, length, step, counted ? 1 : MAX_MIN_COUNT);
+}
+
 static skerry_status add_id(Builder *builder, uint64_t id, Step step)
 {
     unsigned char key[sizeof id];
     key_put_word(key, id);
-    return builder_add_key(builder, key, sizeof key, step, false);
+    return add_key(builder, key, sizeof key, step, false);
 }
 
-skerry_status builder_add_edges(Builder *builder, const Pair *edges, size_t count)
+static skerry_status add_edges(void *state, const Pair *edges, size_t count)
 {
+    Builder *builder = state;
     if (!builder->keyed)
         return builder->chain.sink.edges(builder->chain.sink.state, edges, count);
     for (size_t i = 0; i < count; i++) {
@@ -37,8 +46,9 @@ skerry_status builder_add_edges(Builder *builder, const Pair *edges, size_t coun
     return SKERRY_OK;
 }
 
-skerry_status builder_add_vertices(Builder *builder, const Pair *vertices, size_t count)
+static skerry_status add_vertices(void *state, const Pair *vertices, size_t count)
 {
+    Builder *builder = state;
     if (!builder->keyed)
         return builder->chain.sink.vertices(builder->chain.sink.state, vertices, count);
     for (size_t i = 0; i < count; i++)
@@ -46,12 +56,18 @@ skerry_status builder_add_vertices(Builder *builder, const Pair *vertices, size_
     return SKERRY_OK;
 }
 
-skerry_status builder_mark(Builder *builder, Mark mark)
+static skerry_status add_mark(void *state, Mark mark)
 {
+    Builder *builder = state;
     if (builder->keyed)
         return intern_table_mark(&builder->interned, mark);
     chain_mark(&builder->chain, mark);
     return SKERRY_OK;
+}
+
+GraphSink builder_sink(Builder *builder)
+{
+    return (GraphSink){add_edges, add_vertices, add_key, add_mark, builder};
 }
 
 Dictionary *builder_list(Builder *builder)
@@ -70,13 +86,13 @@ skerry_status builder_list_key(Builder *builder, SpillStream *keys, const void *
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count)
 {
     return builder->keyed ? key_lookup_add_edges(&builder->listed_chains, edges, count)
-                          : builder_add_edges(builder, edges, count);
+                          : add_edges(builder, edges, count);
 }
 
 skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices, size_t count)
 {
     return builder->keyed ? key_lookup_add_vertices(&builder->listed_chains, vertices, count)
-                          : builder_add_vertices(builder, vertices, count);
+                          : add_vertices(builder, vertices, count);
 }
 
 static skerry_status add_found_keys(void *state)
@@ -88,7 +104,7 @@ static skerry_status add_found_keys(void *state)
         if (!next.key)
             return SKERRY_OK;
         if (unbroken < SAFE_POINT_ENTRIES || next.step != STEP_START) {
-            TRY(builder_add_key(builder, next.key, next.length, next.step, false));
+            TRY(add_key(builder, next.key, next.length, next.step, false));
             continue;
         }
         unbroken = 0;

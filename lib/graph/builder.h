@@ -27,20 +27,8 @@ typedef struct {
 skerry_status builder_open(Builder *builder, Workspace *work, GraphRules rules, GraphSink sink,
                            Dictionary *dictionary);
 
-/* For vertices that fit an id. A vertex is a pair of its id twice. Both are never too rare. */
-skerry_status builder_add_edges(Builder *builder, const Pair *edges, size_t count);
-skerry_status builder_add_vertices(Builder *builder, const Pair *vertices, size_t count);
-
-/* A key that is `counted` is a vertex only if it comes min_count times. */
-static inline skerry_status builder_add_key(Builder *builder, const void *key, size_t length,
-                                            Step step, bool counted)
-{
-    if (!builder->keyed)
-        return chain_step(&builder->chain, key_get_word(key), step);
-    return intern_table_add(&builder->interned, key, length, step, counted ? 1 : MAX_MIN_COUNT);
-}
-
-skerry_status builder_mark(Builder *builder, Mark mark);
+/* Takes the graph. Vertices that come as ids, and not as keys, are never too rare. */
+GraphSink builder_sink(Builder *builder);
 
 /* For a graph that was stored with its keys. Those wait in the caller's spools, which it appends to
  * builder_list in order. The lists of all ranks make one, and the ids of the graph's edges and

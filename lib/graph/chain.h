@@ -2,16 +2,9 @@
 #ifndef SKERRY_GRAPH_CHAIN_H
 #define SKERRY_GRAPH_CHAIN_H
 
-#include "lib/comm/exchange.h"
 #include "lib/graph/rules.h"
 
 enum { CHAIN_BATCH_PAIRS = 512 };
-
-/* Where a finished graph goes. A vertex comes as a pair of its id twice, and may have edges too. */
-typedef struct {
-    Consumer edges, vertices;
-    void *state;
-} GraphSink;
 
 /* What a chain carries from one vertex to the next. */
 typedef struct {

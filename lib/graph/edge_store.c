@@ -25,7 +25,7 @@ static skerry_status add_vertices(void *state, const Pair *vertices, size_t coun
 
 GraphSink edge_store_sink(EdgeStore *edge_store)
 {
-    return (GraphSink){add_edges, add_vertices, edge_store};
+    return (GraphSink){add_edges, add_vertices, .state = edge_store};
 }
 
 static skerry_status scan(SpillWalk *walk, Workspace *work, Consumer consume, void *state)

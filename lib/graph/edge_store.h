@@ -2,7 +2,7 @@
 #ifndef SKERRY_GRAPH_EDGE_STORE_H
 #define SKERRY_GRAPH_EDGE_STORE_H
 
-#include "lib/graph/chain.h"
+#include "lib/graph/rules.h"
 #include "lib/sort/sorter.h"
 #include "lib/store/spill_stream.h"
 

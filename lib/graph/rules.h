@@ -2,6 +2,7 @@
 #ifndef SKERRY_GRAPH_RULES_H
 #define SKERRY_GRAPH_RULES_H
 
+#include "lib/comm/exchange.h"
 #include "lib/graph/kmer.h"
 
 typedef enum {
@@ -32,11 +33,11 @@ static inline bool vertices_need_dictionary(Vertices vertices)
 typedef struct {
     unsigned min_count; /* from 1; 0 if some stored input did not say */
     bool overlaps, mates;
-} Lineage;
+} KmerSettings;
 
 typedef struct {
     Vertices vertices;
-    Lineage lineage;
+    KmerSettings kmer_settings;
     uint64_t unseen_edges; /* that earlier results stand for beyond their own; modulo 2^64 */
     unsigned min_count;    /* a key that is counted less often is no vertex */
     bool overlaps;         /* k-mers that overlap in all but one base are linked */
@@ -54,5 +55,16 @@ typedef enum {
 
 /* The first vertex after MARK_FIRST_MATE is linked to the first after MARK_SECOND_MATE. */
 typedef enum { MARK_NO_MATE, MARK_FIRST_MATE, MARK_SECOND_MATE } Mark;
+
+/* Where a graph goes: from a parser or a generator to a builder or a profiler, and from a builder
+ * to a job. A vertex comes as a pair of its id twice, and may have edges too. A key that is
+ * `counted` is a vertex only if it comes min_count times. A sink that is only given ids may leave
+ * `key` and `mark` NULL. */
+typedef struct {
+    Consumer edges, vertices;
+    skerry_status (*key)(void *state, const void *key, size_t length, Step step, bool counted);
+    skerry_status (*mark)(void *state, Mark mark);
+    void *state;
+} GraphSink;
 
 #endif

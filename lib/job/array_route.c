@@ -5,6 +5,7 @@
 #include "lib/array/array_run.h"
 #include "lib/base/machine.h"
 #include "lib/graph/degrees.h"
+#include "lib/job/batch.h"
 #include "lib/job/job.h"
 #include "lib/sv/sv.h"
 
@@ -75,7 +76,7 @@ static skerry_status plan_sorts(const Route *route)
 /* No keeper describes the sort of the degrees, so no checkpoint may fall in it. */
 static skerry_status fit_degrees(skerry_job *job, Degrees *degrees, PowerLaw *fit)
 {
-    bool repeats_are_coverage = job_vertices(job).kind == VERTICES_KMERS;
+    bool repeats_are_coverage = job->vertices.kind == VERTICES_KMERS;
     Suspension suspension = checkpoint_suspend(&job->checkpoints);
     skerry_status status =
         degrees_count_linked(&job->ingest.edges.spill, &job->work, repeats_are_coverage, degrees);
@@ -266,13 +267,4 @@ skerry_status array_route_run(skerry_job *job)
     sorter_free(&route.replacement);
     array_run_free(&route.run);
     return status;
-}
-
-void array_route_serialise_report(Serialiser *serialiser, skerry_summary *summary)
-{
-    void *words[] = {&summary->shrinking_iterations, &summary->fit_ks,
-                     &summary->fit_exponent,         &summary->fit_xmin,
-                     &summary->fit_seconds,          &summary->fit_chose_bfs};
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
-        serialiser_common(serialiser, words[i], sizeof(uint64_t));
 }

@@ -7,18 +7,13 @@
 #ifndef SKERRY_JOB_ARRAY_ROUTE_H
 #define SKERRY_JOB_ARRAY_ROUTE_H
 
-#include "lib/store/serialiser.h"
+#include "skerry.h"
 
 /* A live name has two tuples or more, and in a sparse graph seldom as many as this. The array is
  * tried once that many would fit. */
 enum { ROUTE_TUPLES_PER_NAME = 4 };
 
-bool algorithm_uses_array(skerry_algorithm algorithm);
-
 /* Collective. Consumes the intake's backlogs, and ends with labels_collect. */
 skerry_status array_route_run(skerry_job *job);
-
-/* Keeps what the route has put in the summary. */
-void array_route_serialise_report(Serialiser *serialiser, skerry_summary *summary);
 
 #endif

@@ -1,7 +1,13 @@
-/* A job's scratch and checkpoints, and the state of its own that they keep. */
-#include "lib/job/job.h"
+/* Creates and destroys a job: its options, its memory budget, its scratch and its checkpoints. */
+#include "lib/job/batch.h"
 
-#include "lib/job/array_route.h"
+#include <hdf5.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/base/machine.h"
+#include "lib/job/job.h"
 #include "lib/store/cleanup.h"
 
 /* A checkpoint waits this many times as long as the last one took. By default that holds their cost
@@ -13,7 +19,8 @@ static const double LEAST_COST_FACTOR = 3;
 /* A request to stop waits this long for the chance of a checkpoint. */
 static const double STOP_PATIENCE_SECONDS = 5;
 
-skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch)
+/* Collective. Claims the scratch, and looks for a checkpoint there. */
+static skerry_status open_scratch(skerry_job *job, const JobBatch *batch)
 {
     const skerry_options *options = &job->options;
     Checkpoints *checkpoints = &job->checkpoints;
@@ -37,34 +44,177 @@ skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch)
         TRY(checkpoint_find(checkpoints, &job->budget, &seen));
     else
         seen = cleanup_find_checkpoint(job->scratch.folders[0], UINT64_MAX) > 0;
-    if (checkpoints->last.generation > 0)
-        job->earlier_work = EARLIER_RESUMED;
-    else if (seen)
-        job->earlier_work = batch->resume ? EARLIER_INCOMPLETE : EARLIER_DISCARDED;
+    job->asked_to_resume = batch->resume;
+    job->found_checkpoint = seen;
+    job->resumed = checkpoints->last.generation > 0;
     return SKERRY_OK;
 }
 
-static skerry_status serialise_job(Serialiser *serialiser, void *state)
+static skerry_status take_options(skerry_job *job, const skerry_options *given)
 {
-    skerry_job *job = state;
-    Workspace *work = &job->work;
-    job->stage = (JobStage)serialiser_common_word(serialiser, job->stage);
-    serialiser_common(serialiser, &job->summary.edges, sizeof job->summary.edges);
-    serialiser_common(serialiser, &job->tuples, sizeof job->tuples);
-    array_route_serialise_report(serialiser, &job->summary);
-    serialiser_sum(serialiser, &job->comm.sent_bytes);
-    if (job->stage <= JOB_NUMBERING)
-        TRY(builder_serialise(serialiser, job->builder));
-    TRY(dictionary_serialise(serialiser, &job->dictionary, work));
-    TRY(ingest_serialise(serialiser, &job->ingest, work));
-    TRY(labels_serialise(serialiser, &job->labels, work));
-    return recorder_serialise(serialiser, &job->recorder, work);
+    Error *error = &job->error;
+    skerry_options *options = &job->options;
+    if (!given || given->struct_bytes == 0 || given->struct_bytes > sizeof *options)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "the options must start from this release's SKERRY_OPTIONS_INIT");
+    memcpy(options, given, given->struct_bytes);
+    if (!skerry_algorithm_name(options->algorithm) ||
+        (unsigned)options->compression > SKERRY_COMPRESS_NEVER)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "unknown algorithm or compression");
+    if ((unsigned)options->scratch_cache > SKERRY_SCRATCH_CACHE_DROP)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "unknown choice for the scratch cache");
+    if (!skerry_contour_variant_name(options->contour_variant) ||
+        !(options->ks_threshold >= 0 && options->ks_threshold <= 1))
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "unknown variant, or a K-S threshold that is not from 0 to 1");
+    if (options->buffer_bytes && options->buffer_bytes < SKERRY_MIN_BUFFER_BYTES)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "the buffer must be at least %" PRIu64 "K",
+                         SKERRY_MIN_BUFFER_BYTES / KIB);
+
+    uint64_t chosen[] = {UINT64_C(1) << options->algorithm, UINT64_C(1)
+                                                                << options->contour_variant};
+    TRY(comm_reduce(&job->comm, chosen, 2, MPI_BOR));
+    if (chosen[0] & (chosen[0] - 1) || chosen[1] & (chosen[1] - 1))
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "the ranks were given different algorithms");
+    return SKERRY_OK;
 }
 
-skerry_status job_enter(skerry_job *job)
+/* The largest working buffer that this node's cap allows each of its ranks. */
+static skerry_status largest_buffer(skerry_job *job, uint64_t *buffer_bytes)
 {
-    job->section = (CheckpointSection){"job", serialise_job, .state = job};
-    return checkpoint_enter(&job->checkpoints, &job->section);
+    Comm *comm = &job->comm;
+    uint64_t ranks = (uint64_t)comm->node_size;
+    uint64_t least_cap = ranks * SKERRY_MIN_RANK_BYTES;
+    uint64_t cap = job->options.memory_bytes;
+    if (cap == 0)
+        cap = max_u64(skerry_default_memory(), least_cap);
+    cap = min_u64(cap, INT64_MAX);
+    TRY(comm_reduce_node(comm, &cap, 1, MPI_MIN));
+    job->summary.memory_bytes = cap;
+    if (cap < least_cap)
+        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
+                         "a memory cap of %" PRIu64 "M is too small: each rank needs %" PRIu64
+                         "M, and this node has %" PRIu64 "; raise the cap or use fewer ranks",
+                         cap / MIB, SKERRY_MIN_RANK_BYTES / MIB, ranks);
+
+    uint64_t taken = machine_rss_bytes() + plan_library_reserve(comm->size, comm->node_size) +
+                     plan_allowance(comm->size);
+    TRY(comm_reduce_node(comm, &taken, 1, MPI_SUM));
+    taken += job->options.outside_bytes;
+    *buffer_bytes = (cap - min_u64(taken, cap)) / ranks;
+    return SKERRY_OK;
+}
+
+static skerry_status choose_buffer(skerry_job *job)
+{
+    uint64_t largest = 0;
+    TRY(largest_buffer(job, &largest));
+    uint64_t needed =
+        max_u64(job->options.buffer_bytes, plan_least_buffer(job->checkpoints.last.page_bytes));
+    if (needed > largest)
+        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
+                         "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5, the memory "
+                         "cap of %" PRIu64 "M leaves each rank %" PRIu64 "K",
+                         needed / KIB, job->summary.memory_bytes / MIB, largest / KIB);
+    /* Ranks must plan alike, so the poorest sets the size. */
+    job->summary.buffer_bytes = job->options.buffer_bytes ? needed : largest;
+    TRY(comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN));
+    job->unused_cap_bytes = largest - job->summary.buffer_bytes;
+    return SKERRY_OK;
+}
+
+static skerry_status set_up(skerry_job *job, const skerry_options *given, const JobBatch *batch)
+{
+    const skerry_options *options = &job->options;
+    TRY(take_options(job, given));
+    job->progress = (Progress){
+        .error = &job->error, .callback = options->progress, .context = options->progress_context};
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or HDF5 would print its error stacks */
+    job->budget.limit_bytes = plan_allowance(job->comm.size);
+    TRY(open_scratch(job, batch));
+    TRY(choose_buffer(job));
+    const CheckpointHead *last = &job->checkpoints.last;
+    TRY(scratch_clean_up(&job->scratch, &job->comm, (Spared){last->generation, last->serial}));
+
+    bool contract = options->algorithm == SKERRY_ALGORITHM_AUTO;
+    job->budget.limit_bytes += job->summary.buffer_bytes;
+    job->store =
+        (Store){.budget = &job->budget,
+                .scratch = &job->scratch,
+                .rank = job->comm.rank,
+                .page_bytes = last->generation ? last->page_bytes
+                                               : plan_page_bytes(job->summary.buffer_bytes),
+                .compress = options->compression == SKERRY_COMPRESS_AUTO,
+                .drops_cache = options->scratch_cache == SKERRY_SCRATCH_CACHE_DROP};
+    ReadingPlan plan = job_reading_plan(job);
+    job->work = (Workspace){.budget = &job->budget,
+                            .comm = &job->comm,
+                            .store = &job->store,
+                            .progress = &job->progress,
+                            .checkpoints = &job->checkpoints,
+                            .exchange_bytes = plan.exchange_bytes,
+                            .sample_pairs = plan.sample_pairs,
+                            .filter_pairs = plan.filter_pairs};
+    TRY(store_open(&job->store));
+    TRY(checkpoint_start(&job->checkpoints, &job->budget));
+    recorder_open(&job->recorder, &job->work);
+    TRY(ingest_open(&job->ingest, &job->work, contract ? plan.union_find_bytes : 0));
+    return job_divide_for_reading(job);
+}
+
+skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry_job **job)
+{
+    return job_create(comm, options, &(JobBatch){.directory_count = 0}, job);
+}
+
+skerry_status job_create(MPI_Comm comm, const skerry_options *options, const JobBatch *batch,
+                         skerry_job **job)
+{
+    skerry_job *made = calloc(1, sizeof *made);
+    int all_made = made != NULL;
+    MPI_Request request;
+    MPI_Iallreduce(MPI_IN_PLACE, &all_made, 1, MPI_INT, MPI_MIN, comm, &request);
+    comm_wait(1, &request);
+    if (!made || !all_made) {
+        free(made);
+        *job = NULL;
+        return SKERRY_ERROR_MEMORY;
+    }
+    *job = made;
+    made->budget.error = &made->error;
+    comm_open(&made->comm, comm, &made->error);
+    set_up(made, options, batch);
+    return skerry_agree(made);
+}
+
+static void free_names(skerry_job *job)
+{
+    entry_walk_close(&job->names.vertices);
+    runs_free(&job->names.labels);
+    sampled_stream_free(&job->names.requests);
+    resume_cursors_free(&job->names.cursors);
+}
+
+void skerry_destroy(skerry_job *job)
+{
+    if (!job)
+        return;
+    comm_agree(&job->comm);
+    bool resumable = job_stays_resumable(job);
+    free_names(job);
+    job_free_builder(job);
+    dictionary_free(&job->dictionary);
+    edge_store_free(&job->edge_store);
+    spill_clear(&job->held_rows);
+    spill_clear(&job->held_components);
+    labels_free(&job->labels);
+    recorder_free(&job->recorder, &job->budget);
+    ingest_free(&job->ingest);
+    store_close(&job->store);
+    checkpoint_free(&job->checkpoints);
+    scratch_close(&job->scratch, &job->comm, resumable);
+    comm_close(&job->comm);
+    free(job);
 }
 
 Checkpoints *job_checkpoints(skerry_job *job)
@@ -74,7 +224,11 @@ Checkpoints *job_checkpoints(skerry_job *job)
 
 EarlierWork job_earlier_work(const skerry_job *job)
 {
-    return job->earlier_work;
+    if (job->resumed)
+        return EARLIER_RESUMED;
+    if (!job->found_checkpoint)
+        return EARLIER_NONE;
+    return job->asked_to_resume ? EARLIER_INCOMPLETE : EARLIER_DISCARDED;
 }
 
 /* Bad input has to be changed, after which the checkpoint would be refused. */

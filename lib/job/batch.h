@@ -7,6 +7,7 @@
 #ifndef SKERRY_JOB_BATCH_H
 #define SKERRY_JOB_BATCH_H
 
+#include "lib/observe/recorder.h"
 #include "lib/store/checkpoint.h"
 
 enum { DEFAULT_CHECKPOINT_SECONDS = 300 };
@@ -50,5 +51,17 @@ bool job_wants_input(const skerry_job *job);
 
 /* Local. Makes the calls that read rows and components go on from these places on this rank. */
 skerry_status job_seek_results(skerry_job *job, uint64_t row, uint64_t component);
+
+Recorder *job_recorder(skerry_job *job);
+
+/* Local. Tells the summary of a job that is still at work how many vertices there are. */
+void job_note_vertices(skerry_job *job, uint64_t vertices);
+
+/* Collective, as recorder_gather. It notes the vertices if they are known, and gives the last
+ * iteration of a solved job what the summary knows. */
+skerry_status job_gather_statistics(skerry_job *job, Statistics *statistics);
+
+/* Whether the algorithm holds a label array, and so fills in shrinking_iterations. */
+bool algorithm_uses_array(skerry_algorithm algorithm);
 
 #endif

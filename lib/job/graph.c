@@ -1,4 +1,6 @@
-/* Joins a builder to the job's intake or stock. */
+/* Connects a builder to the job's ingest or edge store, and owns the job's checkpoint section. */
+#include "lib/job/graph.h"
+
 #include "lib/job/job.h"
 
 static skerry_status add_edges(void *ingest, const Pair *edges, size_t count)
@@ -11,12 +13,46 @@ static skerry_status add_vertices(void *ingest, const Pair *vertices, size_t cou
     return ingest_declare(ingest, vertices, count);
 }
 
+/* The figures that the route of a label array puts in the summary. */
+static void serialise_route_report(Serialiser *serialiser, skerry_summary *summary)
+{
+    void *words[] = {&summary->shrinking_iterations, &summary->fit_ks,
+                     &summary->fit_exponent,         &summary->fit_xmin,
+                     &summary->fit_seconds,          &summary->fit_chose_bfs};
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
+        serialiser_common(serialiser, words[i], sizeof(uint64_t));
+}
+
+static skerry_status serialise_job(Serialiser *serialiser, void *state)
+{
+    skerry_job *job = state;
+    Workspace *work = &job->work;
+    job->stage = (JobStage)serialiser_common_word(serialiser, job->stage);
+    serialiser_common(serialiser, &job->summary.edges, sizeof job->summary.edges);
+    serialiser_common(serialiser, &job->tuples, sizeof job->tuples);
+    serialise_route_report(serialiser, &job->summary);
+    serialiser_sum(serialiser, &job->comm.sent_bytes);
+    if (job->stage <= JOB_NUMBERING)
+        TRY(builder_serialise(serialiser, job->builder));
+    TRY(dictionary_serialise(serialiser, &job->dictionary, work));
+    TRY(ingest_serialise(serialiser, &job->ingest, work));
+    TRY(labels_serialise(serialiser, &job->labels, work));
+    return recorder_serialise(serialiser, &job->recorder, work);
+}
+
+/* Takes the job's state from the checkpoint, if there is one. The builder must be open. */
+static skerry_status enter_section(skerry_job *job)
+{
+    job->section = (CheckpointSection){"job", serialise_job, .state = job};
+    return checkpoint_enter(&job->checkpoints, &job->section);
+}
+
 skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Builder **builder)
 {
     TRY(job_expect(job, false, __func__));
-    GraphSink sink = {add_edges, add_vertices, &job->ingest};
+    GraphSink sink = {add_edges, add_vertices, .state = &job->ingest};
     job->vertices = rules.vertices;
-    job->lineage = rules.lineage;
+    job->kmer_settings = rules.kmer_settings;
     job->unseen_edges = rules.unseen_edges;
     job->keeps_graph = keep;
     job->dictionary = dictionary_make(&job->store);
@@ -28,15 +64,7 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Build
     *builder = job->builder;
     TRY(builder_open(job->builder, &job->work, rules, sink, &job->dictionary));
     TRY(job_divide_for_reading(job));
-    return job_enter(job);
-}
-
-static void free_builder(skerry_job *job)
-{
-    if (job->builder)
-        builder_free(job->builder);
-    budget_free(&job->budget, job->builder);
-    job->builder = NULL;
+    return enter_section(job);
 }
 
 static skerry_status take_edge_store(skerry_job *job)
@@ -67,7 +95,7 @@ static skerry_status close_graph(skerry_job *job)
 skerry_status job_close_graph(skerry_job *job)
 {
     close_graph(job);
-    free_builder(job);
+    job_free_builder(job);
     job->graph_closed = true;
     progress_begin(&job->progress, NULL, 0);
     return skerry_agree(job);
@@ -78,9 +106,9 @@ Vertices job_vertices(const skerry_job *job)
     return job->vertices;
 }
 
-Lineage job_lineage(const skerry_job *job)
+KmerSettings job_kmer_settings(const skerry_job *job)
 {
-    return job->lineage;
+    return job->kmer_settings;
 }
 
 Workspace *job_workspace(skerry_job *job)
@@ -98,9 +126,7 @@ EdgeStore *job_edge_store(skerry_job *job)
     return &job->edge_store;
 }
 
-void job_free_graph(skerry_job *job)
+bool job_can_lend(const skerry_job *job, size_t bytes)
 {
-    free_builder(job);
-    dictionary_free(&job->dictionary);
-    edge_store_free(&job->edge_store);
+    return job_has_room_to_lend(job, bytes);
 }

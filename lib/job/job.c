@@ -1,13 +1,11 @@
-/* Making and ending a job: its options, its memory and its scratch. */
 #include "lib/job/job.h"
 
-#include <hdf5.h>
-#include <inttypes.h>
 #include <limits.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "lib/base/machine.h"
+
+/* Two tuples an edge and up to two for its vertices, each of two pairs, against SV's two pairs. */
+enum { PAPER_BYTES_FACTOR = 4 };
 
 const char *skerry_version(void)
 {
@@ -42,163 +40,6 @@ int skerry_usable_cores(void)
 uint64_t skerry_peak_rss(void)
 {
     return machine_peak_rss_bytes();
-}
-
-static skerry_status take_options(skerry_job *job, const skerry_options *given)
-{
-    Error *error = &job->error;
-    skerry_options *options = &job->options;
-    if (!given || given->struct_bytes == 0 || given->struct_bytes > sizeof *options)
-        return error_set(error, SKERRY_ERROR_ARGUMENT,
-                         "the options must start from this release's SKERRY_OPTIONS_INIT");
-    memcpy(options, given, given->struct_bytes);
-    if (!skerry_algorithm_name(options->algorithm) ||
-        (unsigned)options->compression > SKERRY_COMPRESS_NEVER)
-        return error_set(error, SKERRY_ERROR_ARGUMENT, "unknown algorithm or compression");
-    if ((unsigned)options->scratch_cache > SKERRY_SCRATCH_CACHE_DROP)
-        return error_set(error, SKERRY_ERROR_ARGUMENT, "unknown choice for the scratch cache");
-    if (!skerry_contour_variant_name(options->contour_variant) ||
-        !(options->ks_threshold >= 0 && options->ks_threshold <= 1))
-        return error_set(error, SKERRY_ERROR_ARGUMENT,
-                         "unknown variant, or a K-S threshold that is not from 0 to 1");
-    if (options->buffer_bytes && options->buffer_bytes < SKERRY_MIN_BUFFER_BYTES)
-        return error_set(error, SKERRY_ERROR_ARGUMENT, "the buffer must be at least %" PRIu64 "K",
-                         SKERRY_MIN_BUFFER_BYTES / KIB);
-
-    uint64_t chosen[] = {UINT64_C(1) << options->algorithm, UINT64_C(1)
-                                                                << options->contour_variant};
-    TRY(comm_reduce(&job->comm, chosen, 2, MPI_BOR));
-    if (chosen[0] & (chosen[0] - 1) || chosen[1] & (chosen[1] - 1))
-        return error_set(error, SKERRY_ERROR_ARGUMENT, "the ranks were given different algorithms");
-    return SKERRY_OK;
-}
-
-/* The largest working buffer that this node's cap allows each of its ranks. */
-static skerry_status largest_buffer(skerry_job *job, uint64_t *buffer_bytes)
-{
-    Comm *comm = &job->comm;
-    uint64_t ranks = (uint64_t)comm->node_size;
-    uint64_t least_cap = ranks * SKERRY_MIN_RANK_BYTES;
-    uint64_t cap = job->options.memory_bytes;
-    if (cap == 0)
-        cap = max_u64(skerry_default_memory(), least_cap);
-    cap = min_u64(cap, INT64_MAX);
-    TRY(comm_reduce_node(comm, &cap, 1, MPI_MIN));
-    job->summary.memory_bytes = cap;
-    if (cap < least_cap)
-        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
-                         "a memory cap of %" PRIu64 "M is too small: each rank needs %" PRIu64
-                         "M, and this node has %" PRIu64 "; raise the cap or use fewer ranks",
-                         cap / MIB, SKERRY_MIN_RANK_BYTES / MIB, ranks);
-
-    uint64_t taken = machine_rss_bytes() + plan_library_reserve(comm->size, comm->node_size) +
-                     plan_allowance(comm->size);
-    TRY(comm_reduce_node(comm, &taken, 1, MPI_SUM));
-    taken += job->options.outside_bytes;
-    *buffer_bytes = (cap - min_u64(taken, cap)) / ranks;
-    return SKERRY_OK;
-}
-
-static skerry_status choose_buffer(skerry_job *job)
-{
-    uint64_t largest = 0;
-    TRY(largest_buffer(job, &largest));
-    uint64_t needed =
-        max_u64(job->options.buffer_bytes, plan_least_buffer(job->checkpoints.last.page_bytes));
-    if (needed > largest)
-        return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
-                         "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5, the memory "
-                         "cap of %" PRIu64 "M leaves each rank %" PRIu64 "K",
-                         needed / KIB, job->summary.memory_bytes / MIB, largest / KIB);
-    /* Ranks must plan alike, so the poorest sets the size. */
-    job->summary.buffer_bytes = job->options.buffer_bytes ? needed : largest;
-    TRY(comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN));
-    job->unused_cap_bytes = largest - job->summary.buffer_bytes;
-    return SKERRY_OK;
-}
-
-static skerry_status set_up(skerry_job *job, const skerry_options *given, const JobBatch *batch)
-{
-    const skerry_options *options = &job->options;
-    TRY(take_options(job, given));
-    job->progress = (Progress){
-        .error = &job->error, .callback = options->progress, .context = options->progress_context};
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or HDF5 would print its error stacks */
-    job->budget.limit_bytes = plan_allowance(job->comm.size);
-    TRY(job_open_scratch(job, batch));
-    TRY(choose_buffer(job));
-    const CheckpointHead *last = &job->checkpoints.last;
-    TRY(scratch_clean_up(&job->scratch, &job->comm, (Spared){last->generation, last->serial}));
-
-    bool contract = options->algorithm == SKERRY_ALGORITHM_AUTO;
-    job->budget.limit_bytes += job->summary.buffer_bytes;
-    job->store =
-        (Store){.budget = &job->budget,
-                .scratch = &job->scratch,
-                .rank = job->comm.rank,
-                .page_bytes = last->generation ? last->page_bytes
-                                               : plan_page_bytes(job->summary.buffer_bytes),
-                .compress = options->compression == SKERRY_COMPRESS_AUTO,
-                .drops_cache = options->scratch_cache == SKERRY_SCRATCH_CACHE_DROP};
-    ReadingPlan plan = job_reading_plan(job);
-    job->work = (Workspace){.budget = &job->budget,
-                            .comm = &job->comm,
-                            .store = &job->store,
-                            .progress = &job->progress,
-                            .checkpoints = &job->checkpoints,
-                            .exchange_bytes = plan.exchange_bytes,
-                            .sample_pairs = plan.sample_pairs,
-                            .filter_pairs = plan.filter_pairs};
-    TRY(store_open(&job->store));
-    TRY(checkpoint_start(&job->checkpoints, &job->budget));
-    recorder_open(&job->recorder, &job->work);
-    TRY(ingest_open(&job->ingest, &job->work, contract ? plan.union_find_bytes : 0));
-    return job_divide_for_reading(job);
-}
-
-skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry_job **job)
-{
-    return job_create(comm, options, &(JobBatch){.directory_count = 0}, job);
-}
-
-skerry_status job_create(MPI_Comm comm, const skerry_options *options, const JobBatch *batch,
-                         skerry_job **job)
-{
-    skerry_job *made = calloc(1, sizeof *made);
-    int all_made = made != NULL;
-    MPI_Request request;
-    MPI_Iallreduce(MPI_IN_PLACE, &all_made, 1, MPI_INT, MPI_MIN, comm, &request);
-    comm_wait(1, &request);
-    if (!made || !all_made) {
-        free(made);
-        *job = NULL;
-        return SKERRY_ERROR_MEMORY;
-    }
-    *job = made;
-    made->budget.error = &made->error;
-    comm_open(&made->comm, comm, &made->error);
-    set_up(made, options, batch);
-    return skerry_agree(made);
-}
-
-void skerry_destroy(skerry_job *job)
-{
-    if (!job)
-        return;
-    comm_agree(&job->comm);
-    bool resumable = job_stays_resumable(job);
-    job_free_names(job);
-    job_free_graph(job);
-    spill_clear(&job->held_rows);
-    spill_clear(&job->held_components);
-    labels_free(&job->labels);
-    recorder_free(&job->recorder, &job->budget);
-    ingest_free(&job->ingest);
-    store_close(&job->store);
-    checkpoint_free(&job->checkpoints);
-    scratch_close(&job->scratch, &job->comm, resumable);
-    comm_close(&job->comm);
-    free(job);
 }
 
 skerry_status job_expect(skerry_job *job, bool ran, const char *call)
@@ -249,4 +90,144 @@ skerry_status skerry_fail(skerry_job *job, skerry_status status, const char *for
     status = error_setv(&job->error, status, format, arguments);
     va_end(arguments);
     return status;
+}
+
+void job_free_builder(skerry_job *job)
+{
+    if (job->builder)
+        builder_free(job->builder);
+    budget_free(&job->budget, job->builder);
+    job->builder = NULL;
+}
+
+/* What the caller holds beyond its allowance comes first from the part of the cap that a fixed
+ * buffer leaves unused, and then from the buffer. */
+static uint64_t beyond_allowance(uint64_t caller_bytes)
+{
+    return caller_bytes - min_u64(caller_bytes, SKERRY_CALLER_BYTES);
+}
+
+static uint64_t taken_from_buffer(const skerry_job *job, uint64_t caller_bytes)
+{
+    uint64_t bytes = beyond_allowance(caller_bytes);
+    return bytes - min_u64(bytes, job->unused_cap_bytes);
+}
+
+ReadingPlan job_reading_plan(const skerry_job *job)
+{
+    return plan_reading(job->summary.buffer_bytes, job->comm.size, job->store.page_bytes);
+}
+
+static uint64_t reading_room(const skerry_job *job)
+{
+    return job_reading_plan(job).union_find_bytes;
+}
+
+static PageUse page_use(const Store *store)
+{
+    return (PageUse){store->page_bytes, store->pages_made, store->kept};
+}
+
+static void apply_naming(skerry_job *job, NamingPlan plan)
+{
+    job->store.cache_limit = plan.cache_bytes / job->store.page_bytes;
+    job->work.area_bytes = plan.area_bytes;
+    job->work.run_bytes = plan.run_bytes;
+    job->work.max_buckets = plan.max_buckets;
+}
+
+skerry_status job_divide_for_reading(skerry_job *job)
+{
+    Builder *builder = job->builder;
+    uint64_t room = reading_room(job) - taken_from_buffer(job, job->caller_bytes);
+    if (!builder || !(builder->keyed || builder->dictionary || job->keeps_graph)) {
+        bool contracts = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
+        job->store.cache_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
+        return ingest_resize(&job->ingest, room);
+    }
+    NamingPlan plan = plan_naming(room, page_use(&job->store));
+    apply_naming(job, plan);
+    TRY(ingest_resize(&job->ingest, builder->keyed ? plan.area_bytes : plan.intern_table_bytes));
+    return builder->keyed ? intern_table_resize(&builder->interned, plan.intern_table_bytes)
+                          : SKERRY_OK;
+}
+
+skerry_status job_agree_on_pages(skerry_job *job, PageUse *use)
+{
+    uint64_t pages[] = {job->store.pages_made, job->store.kept};
+    TRY(comm_reduce(&job->comm, pages, 2, MPI_MAX));
+    *use = (PageUse){job->store.page_bytes, pages[0], pages[1]};
+    return SKERRY_OK;
+}
+
+skerry_status job_divide_for_naming(skerry_job *job)
+{
+    PageUse use;
+    TRY(job_agree_on_pages(job, &use));
+    NamingPlan plan = plan_naming(reading_room(job), use);
+    apply_naming(job, plan);
+    return ingest_resize(&job->ingest, plan.area_bytes);
+}
+
+skerry_status job_divide_for_sorting(skerry_job *job)
+{
+    Comm *comm = &job->comm;
+    Store *store = &job->store;
+    PageUse use;
+    TRY(job_agree_on_pages(job, &use));
+    uint64_t sort_bytes = job->tuples / (uint64_t)comm->size * sizeof(Pair);
+    if (algorithm_is_paper(job->options.algorithm))
+        sort_bytes *= PAPER_BYTES_FACTOR;
+
+    SortingPlan plan = plan_sorting(job->summary.buffer_bytes, comm->size, use, sort_bytes);
+    job->work.area_bytes = plan.area_bytes;
+    job->work.max_buckets = plan.max_buckets;
+    store->cache_limit = plan.cache_bytes / store->page_bytes;
+    return SKERRY_OK;
+}
+
+static bool is_reading(const skerry_job *job)
+{
+    return !job->ran && !job->graph_closed && job->store.page_bytes > 0;
+}
+
+bool job_has_room_to_lend(const skerry_job *job, size_t bytes)
+{
+    if (bytes > INT64_MAX)
+        return false;
+    uint64_t taken = taken_from_buffer(job, job->caller_bytes + bytes);
+    return taken == 0 ||
+           (is_reading(job) && taken <= plan_lendable(reading_room(job), page_use(&job->store)));
+}
+
+static skerry_status set_caller_bytes(skerry_job *job, uint64_t bytes)
+{
+    bool changed = taken_from_buffer(job, bytes) != taken_from_buffer(job, job->caller_bytes);
+    job->caller_bytes = bytes;
+    uint64_t planned = job->summary.buffer_bytes + plan_allowance(job->comm.size) +
+                       min_u64(beyond_allowance(bytes), job->unused_cap_bytes);
+    job->budget.limit_bytes = max_u64(planned, job->budget.used_bytes);
+    bool sound = job->error.status == SKERRY_OK;
+    return changed && sound && is_reading(job) ? job_divide_for_reading(job) : SKERRY_OK;
+}
+
+/* What cannot be lent is left to the budget, which may still have it or else says why not. */
+void *skerry_alloc(skerry_job *job, size_t bytes)
+{
+    bool lent = job_has_room_to_lend(job, bytes);
+    if (lent && set_caller_bytes(job, job->caller_bytes + bytes) != SKERRY_OK)
+        return NULL;
+    void *memory = budget_alloc(&job->budget, bytes);
+    if (memory)
+        budget_set_note(memory, lent ? bytes : 0);
+    return memory;
+}
+
+void skerry_free(skerry_job *job, void *memory)
+{
+    if (!memory)
+        return;
+    uint64_t lent_bytes = budget_note(memory);
+    budget_free(&job->budget, memory);
+    set_caller_bytes(job, job->caller_bytes - lent_bytes);
 }

@@ -1,11 +1,15 @@
-/* The state behind a skerry_job. job.c sets it up, batch.c ties it to its scratch, shares.c divides
- * its memory, graph.c builds its graph, run.c solves it, and results.c and names.c read it. */
+/* The state behind a skerry_job, and the division of its memory by the plans of plan.h.
+ *
+ * The rest of this folder builds on it, in the order of a job's life: batch.c creates the job,
+ * graph.c builds its graph, run.c solves it, and results.c and names.c read the result. Code
+ * outside the library uses batch.h and graph.h instead of this header.
+ */
 #ifndef SKERRY_JOB_JOB_H
 #define SKERRY_JOB_JOB_H
 
 #include "lib/contract/ingest.h"
-#include "lib/job/batch.h"
-#include "lib/job/graph.h"
+#include "lib/graph/builder.h"
+#include "lib/graph/edge_store.h"
 #include "lib/job/plan.h"
 #include "lib/labels/labels.h"
 #include "lib/observe/recorder.h"
@@ -35,7 +39,7 @@ struct skerry_job {
     Scratch scratch;
     Store store;
     Checkpoints checkpoints;
-    EarlierWork earlier_work;
+    bool asked_to_resume, found_checkpoint, resumed;
     CheckpointSection section;
     JobStage stage;
     Workspace work;
@@ -43,7 +47,7 @@ struct skerry_job {
     uint64_t unused_cap_bytes; /* what the cap allows beyond a buffer that the caller fixed */
 
     Vertices vertices;
-    Lineage lineage;
+    KmerSettings kmer_settings;
     uint64_t unseen_edges;
     Builder *builder;
     bool keeps_graph, graph_closed;
@@ -79,15 +83,16 @@ skerry_status job_divide_for_sorting(skerry_job *job);
 /* Collective. The most pages that any rank has made, and keeps. */
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use);
 
-/* Collective. Claims the scratch, and looks for a checkpoint there. */
-skerry_status job_open_scratch(skerry_job *job, const JobBatch *batch);
-
-/* Local, once the builder is open. Takes the job's state from the checkpoint, if there is one. */
-skerry_status job_enter(skerry_job *job);
-
 ReadingPlan job_reading_plan(const skerry_job *job);
 
-void job_free_names(skerry_job *job);
-void job_free_graph(skerry_job *job);
+/* Local. Whether skerry_alloc can afford this much now. */
+bool job_has_room_to_lend(const skerry_job *job, size_t bytes);
+
+void job_free_builder(skerry_job *job);
+
+static inline bool algorithm_is_paper(skerry_algorithm algorithm)
+{
+    return algorithm >= SKERRY_ALGORITHM_SV_NAIVE && algorithm <= SKERRY_ALGORITHM_SV_BALANCED;
+}
 
 #endif

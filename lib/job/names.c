@@ -1,4 +1,5 @@
 /* Gives the labels of a solved job their keys back. */
+#include "lib/job/graph.h"
 #include "lib/job/job.h"
 
 typedef struct {
@@ -150,12 +151,4 @@ skerry_status job_next_names(skerry_job *job, FoundKey *vertex, FoundKey *label)
         *label = found_key(answer);
     }
     return SKERRY_OK;
-}
-
-void job_free_names(skerry_job *job)
-{
-    entry_walk_close(&job->names.vertices);
-    runs_free(&job->names.labels);
-    sampled_stream_free(&job->names.requests);
-    resume_cursors_free(&job->names.cursors);
 }

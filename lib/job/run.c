@@ -2,40 +2,16 @@
 #include "lib/job/job.h"
 
 #include "lib/job/array_route.h"
+#include "lib/job/batch.h"
 #include "lib/sv/paper.h"
 #include "lib/sv/seam.h"
 #include "lib/sv/sv.h"
-
-/* Two tuples an edge and up to two for its vertices, each of two pairs, against SV's two pairs. */
-enum { PAPER_BYTES_FACTOR = 4 };
 
 skerry_status skerry_add_edges(skerry_job *job, const uint64_t *ids, size_t count)
 {
     TRY(job_expect(job, false, __func__));
     TRY(comm_poll(&job->comm));
     return ingest_add(&job->ingest, ids, count);
-}
-
-static bool is_paper(skerry_algorithm algorithm)
-{
-    return algorithm >= SKERRY_ALGORITHM_SV_NAIVE && algorithm <= SKERRY_ALGORITHM_SV_BALANCED;
-}
-
-skerry_status job_divide_for_sorting(skerry_job *job)
-{
-    Comm *comm = &job->comm;
-    Store *store = &job->store;
-    PageUse use;
-    TRY(job_agree_on_pages(job, &use));
-    uint64_t sort_bytes = job->tuples / (uint64_t)comm->size * sizeof(Pair);
-    if (is_paper(job->options.algorithm))
-        sort_bytes *= PAPER_BYTES_FACTOR;
-
-    SortingPlan plan = plan_sorting(job->summary.buffer_bytes, comm->size, use, sort_bytes);
-    job->work.area_bytes = plan.area_bytes;
-    job->work.max_buckets = plan.max_buckets;
-    store->cache_limit = plan.cache_bytes / store->page_bytes;
-    return SKERRY_OK;
 }
 
 /* A job that resumes stays with the engine that it had. */
@@ -56,7 +32,7 @@ static skerry_status run_engine(skerry_job *job, bool begins)
         return array_route_run(job);
     if (algorithm == SKERRY_ALGORITHM_AUTO)
         return run_default(job, begins);
-    if (!is_paper(algorithm))
+    if (!algorithm_is_paper(algorithm))
         return sv_run(&job->work, &job->ingest, (SvEnding){.takes_shortcuts = false},
                       &job->recorder, &job->labels);
     PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,

@@ -1,5 +1,5 @@
-#include "lib/job/sort_only.h"
-
+/* The memory and the sorts of a job that solves no graph. */
+#include "lib/job/graph.h"
 #include "lib/job/job.h"
 #include "lib/sort/global_sample.h"
 

@@ -2,29 +2,7 @@
 
 #include "lib/graph/rules.h"
 #include "lib/sort/global_sample.h"
-#include "lib/verify/checks.h"
 #include "lib/verify/spanning_forest.h"
-
-skerry_status open_claims(Verifier *verifier)
-{
-    verifier->batch = (Batch){into_sampled_stream, .state = &verifier->claims};
-    return sampled_stream_open(&verifier->claims, verifier->work, 1);
-}
-
-skerry_status sort_claims(Verifier *verifier, bool drop_repeats)
-{
-    TRY(batch_flush(&verifier->batch));
-    return sampled_stream_sort(&verifier->claims, verifier->work, by_range(verifier, drop_repeats),
-                               &verifier->sorted);
-}
-
-skerry_status match_sorted(Verifier *verifier, Sorter *sorter, SpillStream *table)
-{
-    verifier->match = match_make(table, NULL);
-    TRY(sorter_drain(sorter, match_feed, &verifier->match));
-    sorter_free(sorter);
-    return match_finish(&verifier->match, verifier->work->comm);
-}
 
 skerry_status verifier_open(Verifier *verifier, Workspace *work, EdgeStore *edge_store,
                             Dictionary *dictionary, uint64_t vertices, uint64_t edges)
@@ -36,7 +14,7 @@ skerry_status verifier_open(Verifier *verifier, Workspace *work, EdgeStore *edge
                            .sizes = spill_make(work->store, 1)};
     TRY(sampled_stream_open(&verifier->edges, work, 1));
     TRY(spanning_forest_filter(edge_store, work, vertices, edges, &verifier->edges));
-    TRY(open_claims(verifier));
+    TRY(claims_open(verifier));
     return dictionary ? translation_open(&verifier->translation, work) : SKERRY_OK;
 }
 
@@ -77,12 +55,13 @@ static skerry_status translate_rows(Verifier *verifier)
         return SKERRY_OK;
     TRY(translation_finish(translation, verifier->dictionary, verifier_add_pairs, verifier));
     if (translation->has_strange_vertex)
-        return refute(verifier, (CounterExample){VIOLATION_EXTRA_ROW, 1, {UNKNOWN_KEY_ID}});
+        return verifier_refute(verifier,
+                               (CounterExample){VIOLATION_EXTRA_ROW, 1, {UNKNOWN_KEY_ID}});
     if (translation->has_strange_label)
-        return refute(verifier,
-                      (CounterExample){VIOLATION_UNKNOWN_LABEL,
-                                       2,
-                                       {translation->vertex_of_stranger, UNKNOWN_KEY_ID}});
+        return verifier_refute(verifier,
+                               (CounterExample){VIOLATION_UNKNOWN_LABEL,
+                                                2,
+                                                {translation->vertex_of_stranger, UNKNOWN_KEY_ID}});
     return SKERRY_OK;
 }
 
@@ -135,7 +114,7 @@ static skerry_status sort_rows(Verifier *verifier)
     Filing filing = {.rows = &verifier->rows};
     progress_begin(work->progress, "sorting the result", 2 * verifier->claims.spill.count);
     TRY(agree_on_descent(verifier));
-    TRY(sort_claims(verifier, false));
+    TRY(claims_sort(verifier, false));
     verifier->row_count = verifier->sorted.total;
     progress_expect(work->progress, verifier->sorted.count);
     TRY(sorter_drain(&verifier->sorted, file_rows, &filing));
@@ -144,15 +123,16 @@ static skerry_status sort_rows(Verifier *verifier)
     verifier->id_bits = bit_length(filing.last_key | 1);
     TRY(mismatch_agree(&filing.repeat, work->comm));
     if (filing.repeat.found)
-        return refute(verifier, (CounterExample){VIOLATION_REPEATED_ROW, 1, {filing.repeat.key}});
+        return verifier_refute(verifier,
+                               (CounterExample){VIOLATION_REPEATED_ROW, 1, {filing.repeat.key}});
     return SKERRY_OK;
 }
 
 skerry_status verifier_check_rows(Verifier *verifier, bool must_rise)
 {
     static skerry_status (*const steps[])(Verifier *) = {
-        translate_rows, widen_sorts,  choose_ranges,   sort_rows,
-        check_edges,    check_labels, check_components};
+        translate_rows, widen_sorts,   choose_ranges,    sort_rows,
+        checks_edges,   checks_labels, checks_components};
     for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
         TRY(steps[i](verifier));
         if (verifier->counter_example.kind != VIOLATION_NONE)
@@ -160,10 +140,10 @@ skerry_status verifier_check_rows(Verifier *verifier, bool must_rise)
     }
     Mismatch descent = verifier->descent;
     if (must_rise && descent.found)
-        return refute(verifier,
-                      (CounterExample){VIOLATION_UNSORTED_ROWS, 2, {descent.key, descent.held}});
+        return verifier_refute(
+            verifier, (CounterExample){VIOLATION_UNSORTED_ROWS, 2, {descent.key, descent.held}});
     verifier->descent = (Mismatch){0};
-    return open_claims(verifier);
+    return claims_open(verifier);
 }
 
 static skerry_status match_added(Verifier *verifier, SpillStream *table)
@@ -171,9 +151,9 @@ static skerry_status match_added(Verifier *verifier, SpillStream *table)
     progress_begin(verifier->work->progress, "checking the tables",
                    verifier->claims.spill.count + table->count);
     TRY(agree_on_descent(verifier));
-    TRY(sort_claims(verifier, false));
-    TRY(match_sorted(verifier, &verifier->sorted, table));
-    return open_claims(verifier);
+    TRY(claims_sort(verifier, false));
+    TRY(claims_match(verifier, &verifier->sorted, table));
+    return claims_open(verifier);
 }
 
 skerry_status verifier_check_sizes(Verifier *verifier)
@@ -183,16 +163,18 @@ skerry_status verifier_check_sizes(Verifier *verifier)
     Mismatch wrong = match->wrong;
     Mismatch descent = verifier->descent;
     if (match->unclaimed.found)
-        return refute(verifier,
-                      (CounterExample){VIOLATION_MISSING_SIZE, 1, {match->unclaimed.key}});
+        return verifier_refute(verifier,
+                               (CounterExample){VIOLATION_MISSING_SIZE, 1, {match->unclaimed.key}});
     if (match->stray.found)
-        return refute(verifier, (CounterExample){VIOLATION_EXTRA_SIZE, 1, {match->stray.key}});
+        return verifier_refute(verifier,
+                               (CounterExample){VIOLATION_EXTRA_SIZE, 1, {match->stray.key}});
     if (wrong.found)
-        return refute(verifier, (CounterExample){
-                                    VIOLATION_WRONG_SIZE, 1, {wrong.key, wrong.given, wrong.held}});
+        return verifier_refute(
+            verifier,
+            (CounterExample){VIOLATION_WRONG_SIZE, 1, {wrong.key, wrong.given, wrong.held}});
     if (descent.found)
-        return refute(verifier,
-                      (CounterExample){VIOLATION_UNSORTED_SIZES, 2, {descent.key, descent.held}});
+        return verifier_refute(
+            verifier, (CounterExample){VIOLATION_UNSORTED_SIZES, 2, {descent.key, descent.held}});
     return SKERRY_OK;
 }
 
@@ -203,7 +185,8 @@ skerry_status verifier_check_copy(Verifier *verifier)
     const Mismatch found[] = {match->wrong, match->unclaimed, match->stray, verifier->descent};
     for (size_t i = 0; i < sizeof found / sizeof *found; i++)
         if (found[i].found)
-            return refute(verifier, (CounterExample){VIOLATION_WRONG_COPY, 0, {found[i].key}});
+            return verifier_refute(verifier,
+                                   (CounterExample){VIOLATION_WRONG_COPY, 0, {found[i].key}});
     return SKERRY_OK;
 }
 
@@ -229,7 +212,7 @@ static skerry_status find_key(Verifier *verifier, EntryWalk *walk, uint64_t plac
     return SKERRY_OK;
 }
 
-skerry_status verifier_spell(Verifier *verifier, uint64_t id, uint64_t *key, uint64_t *length)
+skerry_status verifier_look_up_key(Verifier *verifier, uint64_t id, uint64_t *key, uint64_t *length)
 {
     Comm *comm = verifier->work->comm;
     const uint64_t *own = &verifier->dictionary->starts[comm->rank];

@@ -14,34 +14,7 @@
 #ifndef SKERRY_VERIFY_VERIFIER_H
 #define SKERRY_VERIFY_VERIFIER_H
 
-#include "lib/graph/edge_store.h"
-#include "lib/verify/counter_example.h"
-#include "lib/verify/match.h"
-#include "lib/verify/translation.h"
-
-/* It must not be moved. */
-typedef struct {
-    CounterExample counter_example;
-    uint64_t components, largest; /* once the rows have passed */
-
-    Workspace *work;
-    Dictionary *dictionary;
-    uint64_t vertices;
-    SampledStream edges;
-    Translation translation;
-
-    SampledStream claims; /* what was added, or what a check has derived */
-    uint64_t first_key, last_key;
-    Mismatch descent; /* an added key that is not above the one before */
-
-    uint64_t *ranges; /* each rank's first key, in the two tables and all that meets them */
-    SpillStream rows, sizes;
-    uint64_t row_count; /* on all ranks */
-    unsigned id_bits;
-    Sorter sorted, answers;
-    Match match;
-    Batch batch;
-} Verifier;
+#include "lib/verify/checks.h"
 
 /* Local. Empties the stock, whose graph has these counts on all ranks. The dictionary may be NULL.
  * Call verifier_free whatever this returns. */
@@ -65,7 +38,8 @@ skerry_status verifier_check_copy(Verifier *verifier);
 
 /* Collective, with a dictionary. Gives all ranks the key of a vertex in the flaw, or a length of
  * zero if no key has that id. `key` has room for NAME_MAX_BYTES. */
-skerry_status verifier_spell(Verifier *verifier, uint64_t id, uint64_t *key, uint64_t *length);
+skerry_status verifier_look_up_key(Verifier *verifier, uint64_t id, uint64_t *key,
+                                   uint64_t *length);
 
 /* Accepts a zeroed or already freed verifier. */
 void verifier_free(Verifier *verifier);

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 
 #include "graphs.h"
-#include "lib/job/array_route.h"
+#include "lib/job/batch.h"
 #include "lib/job/job.h"
 #include "oracle.h"
 #include "ranks.h"

@@ -10,7 +10,8 @@
 #include "lib/base/machine.h"
 #include "lib/comm/exchange.h"
 #include "lib/forecast/forecast.h"
-#include "lib/job/figures.h"
+#include "lib/job/batch.h"
+#include "lib/job/graph.h"
 #include "lib/job/job.h"
 
 #define GIB (UINT64_C(1) << 30)
@@ -121,13 +122,14 @@ static void add_names(skerry_job *job, size_t longest_bytes)
     memset(name, 'n', sizeof name);
     Builder *builder = NULL;
     assert_ok(job_open_graph(job, (GraphRules){.vertices.kind = VERTICES_NAMES}, false, &builder));
+    GraphSink sink = builder_sink(builder);
     for (uint64_t i = 0; i < 2 * CHAIN_EDGES; i++) {
         uint64_t vertex = chain_place(i / 2) + i % 2;
         size_t length = (size_t)snprintf(name, sizeof name, "%" PRIu64, vertex);
         name[length] = 'n';
         if (vertex == 0)
             length = longest_bytes;
-        assert_ok(builder_add_key(builder, name, length, i % 2 ? STEP_NEXT : STEP_START, false));
+        assert_ok(sink.key(sink.state, name, length, i % 2 ? STEP_NEXT : STEP_START, false));
     }
     assert_ok(job_close_graph(job));
 }

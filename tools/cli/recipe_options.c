@@ -81,7 +81,7 @@ static uint64_t take_whole(Argument argument, uint64_t least, uint64_t most)
 }
 
 /* Probabilities between commas, whose sum is at most 1. */
-static void take_safe_points(Argument argument, Chance *safe_points, size_t count,
+static void take_safe_points(Argument argument, Probability *safe_points, size_t count,
                              const char *wanted)
 {
     const char *at = argument.value ? argument.value : "";
@@ -95,7 +95,7 @@ static void take_safe_points(Argument argument, Chance *safe_points, size_t coun
             argument_refuse(argument, wanted);
             return;
         }
-        safe_points[i] = (Chance)llround(number * CERTAIN);
+        safe_points[i] = (Probability)llround(number * CERTAIN);
         at = end + 1;
     }
 }

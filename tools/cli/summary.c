@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "formats/stream/vertex_text.h"
-#include "lib/job/array_route.h"
+#include "lib/job/batch.h"
 #include "tools/cli/units.h"
 
 void json_put_key(const char *key)

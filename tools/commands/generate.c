@@ -65,27 +65,16 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     return SKERRY_OK;
 }
 
-static skerry_status add_edges(void *builder, const Pair *edges, size_t count)
-{
-    return builder_add_edges(builder, edges, count);
-}
-
-static skerry_status add_vertices(void *builder, const Pair *vertices, size_t count)
-{
-    return builder_add_vertices(builder, vertices, count);
-}
-
 /* Random k-mers may coincide, so the file's count of those is not taken on trust. */
 static skerry_status keep_graph(skerry_job *job, Generator *generator, bool renumber)
 {
     Builder *builder = NULL;
     GraphRules rules = {
-        .vertices = recipe_vertices(&recipe), .renumber = renumber, .lineage.min_count = 1};
+        .vertices = recipe_vertices(&recipe), .renumber = renumber, .kmer_settings.min_count = 1};
     TRY(job_open_graph(job, rules, true, &builder));
     if (recipe.kind != KIND_DEBRUIJN)
         job_edge_store(job)->known_vertices = recipe.vertices;
-    generator_edges(generator, "generating", LONE_DECLARED,
-                    (GraphSink){add_edges, add_vertices, builder});
+    generator_edges(generator, "generating", LONE_DECLARED, builder_sink(builder));
     TRY(skerry_agree(job));
     return job_close_graph(job);
 }
@@ -94,7 +83,7 @@ static skerry_status scan_generated(void *generator, EdgeScan scan)
 {
     return generator_edges(generator, scan.phase,
                            scan.with_declared ? LONE_AS_LOOPS : LONE_LEFT_OUT,
-                           (GraphSink){scan.consume, scan.consume, scan.state});
+                           (GraphSink){scan.consume, scan.consume, .state = scan.state});
 }
 
 static skerry_status write_graph(Session *session, Generator *generator)

@@ -225,7 +225,7 @@ static skerry_status choose_pairing(Extraction *extraction, const Head *first, P
     const Input *input = &extraction->input;
     bool is_even = input->count % 2 == 0;
     *pairing = extraction->selection.unpaired ? PAIRING_NONE : PAIRING_BY_NAME;
-    if (*pairing == PAIRING_BY_NAME && extraction->result.lineage.mates && is_even &&
+    if (*pairing == PAIRING_BY_NAME && extraction->result.kmer_settings.mates && is_even &&
         !first->layout.mates_adjacent)
         *pairing = PAIRING_FILES;
     if (!input->options.link_mates)

@@ -190,7 +190,7 @@ static skerry_status scan_file(void *state, size_t index)
 static skerry_status scan_all(Scan *scan)
 {
     Extraction *extraction = scan->extraction;
-    scan->emitter.sink = (Sink){take_edges, take_vertices, take_key, ignore_mark, scan};
+    scan->emitter.sink = (GraphSink){take_edges, take_vertices, take_key, ignore_mark, scan};
     scan->emitter.rules.vertices = extraction->result.vertices;
     scan->emitter.error = &extraction->trouble;
     scan->claims = (Batch){into_sampled_stream, .state = &extraction->id_claims};

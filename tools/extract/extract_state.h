@@ -4,7 +4,7 @@
 
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
-#include "lib/job/sort_only.h"
+#include "lib/job/graph.h"
 #include "lib/sort/keys/entry_sort.h"
 #include "lib/sort/sort.h"
 #include "tools/extract/extract_files.h"

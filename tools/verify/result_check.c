@@ -140,7 +140,7 @@ static skerry_status spell_vertex(Check *check, uint64_t id, char *word)
     }
     uint64_t key[NAME_MAX_BYTES / sizeof(uint64_t)] = {0};
     uint64_t length = 0;
-    TRY(verifier_spell(&check->verifier, id, key, &length));
+    TRY(verifier_look_up_key(&check->verifier, id, key, &length));
     if (length > 0)
         *vertex_print_key(word, vertices, (const unsigned char *)key, length) = '\0';
     return SKERRY_OK;
