@@ -95,7 +95,7 @@ def test_changed_options_and_inputs_are_refused_by_name_and_lose_nothing():
 
 def test_slurm_script_of_the_manual_requeues_until_there_is_a_result(monkeypatch):
     """The first srun is stopped by its signal, and says 0 all the same."""
-    manual = (DATA.parents[1] / "doc/batch.md").read_text()
+    manual = (DATA.parents[1] / "doc/running.md").read_text()
     script = manual.split("```bash\n")[1].split("```")[0]
     write("job.sh", script.replace("/lustre/me/", "").replace("--memory 100G", "--buffer 128K"))
     os.mkdir("shards")

@@ -1,18 +1,22 @@
-"""The commands of doc/tutorial.md print what the page says."""
+"""The commands that the manual shows after a `$` print what it says."""
 import os
 import re
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from support import BIN, PATIENCE_SECONDS
 
-PAGE = Path(__file__).parents[2] / "doc/tutorial.md"
+DOC = Path(__file__).parents[2] / "doc"
 MARK = "-- next command --"
 
 
-def test_tutorial_is_true():
-    steps = re.findall(r"^    \$ (.*)\n((?:    (?!\$ ).*\n)*)", PAGE.read_text(), re.MULTILINE)
-    assert any("--bins" in command for command, _ in steps)
+@pytest.mark.parametrize("page", ["tutorial", "command", "inputs", "results"])
+def test_page_is_true(page):
+    text = (DOC / f"{page}.md").read_text()
+    steps = re.findall(r"^    \$ (.*)\n((?:    (?!\$ ).*\n)*)", text, re.MULTILINE)
+    assert steps
     script = "".join(f"{command}\necho '{MARK}'\n" for command, _ in steps)
     done = subprocess.run(["bash", "-e", "-c", script], stdin=subprocess.DEVNULL, text=True,
                           capture_output=True, timeout=2 * PATIENCE_SECONDS,
