@@ -196,7 +196,7 @@ static skerry_status route_filtered(Sorter *sorter, const Pair *pairs, size_t co
     size_t kept = filter_repeats(sorter, pairs, count, fresh);
     if (count > ROUTE_RECORDS / 2 && count - kept < WORTHWHILE_REPEATS)
         sorter->unfiltered = UNFILTERED_RECORDS;
-    return route(sorter, fresh, kept, 1);
+    return kept > 0 ? route(sorter, fresh, kept, 1) : SKERRY_OK;
 }
 
 skerry_status sorter_push(void *sorter, const Pair *records, size_t count)
