@@ -1,3 +1,5 @@
+#include "tools/extract/extract.h"
+
 #include "formats/result/result_find.h"
 #include "formats/result/result_share.h"
 #include "lib/job/graph.h"

@@ -11,26 +11,7 @@
 
 #include "formats/file/output.h"
 #include "formats/input/input.h"
-
-enum { MAX_BINS = 100000 };
-
-typedef struct {
-    /* Either of these two, or any of the next two. */
-    bool largest;
-    const char *component; /* any of its vertices */
-    uint64_t min_size;
-    unsigned bins;
-
-    bool unpaired; /* reads are not taken for mates, whatever they are named */
-} Selection;
-
-/* A pair of reads is two records. */
-typedef struct {
-    uint64_t records, extracted, unplaced;
-    uint64_t files;
-    uint64_t absent_vertices;           /* of the result, which no record names */
-    uint64_t fullest_bin, emptiest_bin; /* in bytes of text */
-} Extracted;
+#include "tools/extract/selection.h"
 
 /* Collective. The first input is the result. With bins, the output is a folder. */
 skerry_status extract(skerry_job *job, const Input *input, Selection selection,

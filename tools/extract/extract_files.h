@@ -6,8 +6,10 @@
 #ifndef SKERRY_TOOLS_EXTRACT_EXTRACT_FILES_H
 #define SKERRY_TOOLS_EXTRACT_EXTRACT_FILES_H
 
+#include "formats/file/output.h"
+#include "formats/input/input.h"
 #include "formats/stream/bgzf_write.h"
-#include "tools/extract/extract.h"
+#include "tools/extract/selection.h"
 
 /* Reads in one file, the two files of mates, and files that hold both. */
 typedef enum { SIDE_SINGLE, SIDE_FIRST, SIDE_SECOND, SIDE_INTERLEAVED, SIDES } Side;

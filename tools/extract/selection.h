@@ -1,0 +1,28 @@
+/* Which components an extraction copies, and the counts that it reports. */
+#ifndef SKERRY_TOOLS_EXTRACT_SELECTION_H
+#define SKERRY_TOOLS_EXTRACT_SELECTION_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { MAX_BINS = 100000 };
+
+typedef struct {
+    /* Set `largest`, or `component`, or one or both of `min_size` and `bins`. */
+    bool largest;
+    const char *component; /* any of its vertices */
+    uint64_t min_size;
+    unsigned bins;
+
+    bool unpaired; /* reads are not taken for mates, whatever they are named */
+} Selection;
+
+/* A pair of reads counts as two records. */
+typedef struct {
+    uint64_t records, extracted, unplaced;
+    uint64_t files;
+    uint64_t absent_vertices;           /* of the result, which no record names */
+    uint64_t fullest_bin, emptiest_bin; /* in bytes of text */
+} Extracted;
+
+#endif
