@@ -2,7 +2,7 @@
 
 #include "lib/contract/merge.h"
 #include "lib/observe/observer.h"
-#include "lib/sv/sv_state.h"
+#include "lib/sv/sv_sweep.h"
 
 enum {
     BATCH_PAIRS = 512,

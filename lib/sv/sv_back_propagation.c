@@ -7,6 +7,7 @@
 #include "lib/sv/sv_state.h"
 
 #include "lib/sort/join.h"
+#include "lib/sv/sv_sweep.h"
 
 typedef struct {
     Sv *sv;

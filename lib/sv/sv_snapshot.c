@@ -6,6 +6,7 @@
 #include "lib/sv/sv_state.h"
 
 #include "lib/observe/observer.h"
+#include "lib/sv/sv_sweep.h"
 
 /* A scan that leaves the sorter of an Sv as it is. */
 typedef struct {

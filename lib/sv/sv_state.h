@@ -12,7 +12,7 @@
 #include "lib/observe/snapshot.h"
 #include "lib/sort/sort_cursor.h"
 #include "lib/sv/sampled_vertices.h"
-#include "lib/sv/sv_sweep.h"
+#include "lib/sv/stages.h"
 
 /* What one pass leaves for the way back. */
 typedef struct Log {
@@ -26,6 +26,22 @@ typedef struct Log {
     uint64_t iteration; /* its place in the journal */
     struct Log *earlier;
 } Log;
+
+typedef enum { SWEEP_NONE, SWEEP_LOADING, SWEEP_SCANNING, SWEEP_HANDING_OVER } SweepStep;
+
+/* Zeroed, none is under way. */
+typedef struct {
+    SweepStep step;
+    uint64_t next_stage;
+    /* Forwards (name, the complement of a neighbour), so that the furthest sorts first. Backwards
+     * (the complement of a name, its component). */
+    Stages waiting;
+    Sorter bucket, children; /* what is being read of those, and of the log */
+    SampledStream live;      /* the tuples of the next pass */
+    SampledStream adopted;   /* log records whose parent is a name of the next pass */
+    Sample hooked;           /* (parent, child), of all that were logged */
+    uint64_t rows;           /* that this rank has passed on, going back */
+} Sweep;
 
 typedef enum { SV_LOADING, SV_SHRINKING, SV_UNWINDING } SvStage;
 
@@ -67,18 +83,6 @@ uint64_t sv_vertex_named(const Sv *sv, uint64_t name);
 
 /* Counts a component that the latest log has finished. */
 void sv_count_component(const Sv *sv);
-
-/* Collective. How the first pass should be taken, as sweep_stage_bits says it. */
-skerry_status sv_choose_stages(Sv *sv, const Ingest *ingest, unsigned *stage_bits);
-
-/* Collective. Prepares a sweep, once its log is there. */
-skerry_status sv_open_sweep(Sv *sv, Ingest *ingest, unsigned stage_bits);
-
-/* Collective. Consumes the intake, and fills the log and the next sorter. */
-skerry_status sv_sweep(Sv *sv, Ingest *ingest, SortOptions tuples);
-
-/* Collective. The last part of the way back, if the first pass was a sweep. */
-skerry_status sv_sweep_back(Sv *sv, Outlet outlet);
 
 /* Collective. Opens a table of about `rows` names on this rank, to be joined with a log. */
 skerry_status sv_open_table(Sv *sv, Sorter *table, uint64_t rows, const Log *joined_with);

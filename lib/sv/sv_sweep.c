@@ -1,7 +1,8 @@
 /* Leads a sweep through its stages. */
-#include "lib/sv/sv_sweep_scan.h"
+#include "lib/sv/sv_sweep.h"
 
 #include "lib/sort/global_sample.h"
+#include "lib/sv/sv_sweep_scan.h"
 
 enum {
     /* Fewer stages leave over a third for the next pass. More save under 3%, and each costs a wait

@@ -17,27 +17,10 @@
 #ifndef SKERRY_SV_SV_SWEEP_H
 #define SKERRY_SV_SV_SWEEP_H
 
-#include "lib/sort/sampled_stream.h"
-#include "lib/sv/stages.h"
+#include "lib/sv/sv_state.h"
 
 /* A name with this part of a rank's tuples is a hub, which only a plain pass can spread. */
 enum { SWEEP_HUB_DIVISOR = 32 };
-
-typedef enum { SWEEP_NONE, SWEEP_LOADING, SWEEP_SCANNING, SWEEP_HANDING_OVER } SweepStep;
-
-/* Zeroed, none is under way. */
-typedef struct {
-    SweepStep step;
-    uint64_t next_stage;
-    /* Forwards (name, the complement of a neighbour), so that the furthest sorts first. Backwards
-     * (the complement of a name, its component). */
-    Stages waiting;
-    Sorter bucket, children; /* what is being read of those, and of the log */
-    SampledStream live;      /* the tuples of the next pass */
-    SampledStream adopted;   /* log records whose parent is a name of the next pass */
-    Sample hooked;           /* (parent, child), of all that were logged */
-    uint64_t rows;           /* that this rank has passed on, going back */
-} Sweep;
 
 /* The logarithm of the stages for so many pages of edges on each rank; 0 for a plain pass. */
 unsigned sweep_stage_bits(uint64_t rank_pages, size_t max_buckets);
@@ -48,6 +31,18 @@ static inline size_t sweep_answer_pages(const Workspace *work)
 {
     return work->max_buckets * 3 / 4;
 }
+
+/* Collective. How the first pass should be taken, as sweep_stage_bits says it. */
+skerry_status sv_choose_stages(Sv *sv, const Ingest *ingest, unsigned *stage_bits);
+
+/* Collective. Prepares a sweep, once its log is there. */
+skerry_status sv_open_sweep(Sv *sv, Ingest *ingest, unsigned stage_bits);
+
+/* Collective. Consumes the intake, and fills the log and the next sorter. */
+skerry_status sv_sweep(Sv *sv, Ingest *ingest, SortOptions tuples);
+
+/* Collective. The last part of the way back, if the first pass was a sweep. */
+skerry_status sv_sweep_back(Sv *sv, Outlet outlet);
 
 skerry_status sweep_serialise(Serialiser *serialiser, Sweep *sweep, Workspace *work);
 

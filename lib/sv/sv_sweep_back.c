@@ -4,7 +4,7 @@
  * stage. An answer is a row of the result, and also goes to the child's own stage, for its
  * children. A name that has children but gets no answer is the root of a component.
  */
-#include "lib/sv/sv_state.h"
+#include "lib/sv/sv_sweep.h"
 
 #include "lib/sort/join.h"
 #include "lib/sv/index.h"
