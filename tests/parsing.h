@@ -2,7 +2,7 @@
 #ifndef SKERRY_TESTS_PARSING_H
 #define SKERRY_TESTS_PARSING_H
 
-#include "formats/parse/formats.h"
+#include "formats/parse/parser.h"
 
 typedef struct {
     ReadOptions options;

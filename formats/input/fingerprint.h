@@ -7,7 +7,7 @@
 #ifndef SKERRY_FORMATS_INPUT_FINGERPRINT_H
 #define SKERRY_FORMATS_INPUT_FINGERPRINT_H
 
-#include "formats/input/input.h"
+#include "formats/input/input_list.h"
 #include "lib/job/batch.h"
 
 typedef struct {

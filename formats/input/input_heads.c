@@ -3,8 +3,7 @@
 
 #include "formats/file/h5_file.h"
 #include "formats/input/input_state.h"
-#include "formats/input/result_input.h"
-#include "formats/parse/formats.h"
+#include "formats/parse/parser.h"
 #include "formats/stream/vertex_text.h"
 
 enum { DESCRIBED_FILES = 4 }; /* the log would otherwise have a line for each of many shards */

@@ -1,6 +1,6 @@
 #include "formats/input/input_rules.h"
 
-#include "formats/input/result_input.h"
+#include "formats/result/result.h"
 #include "formats/stream/vertex_text.h"
 
 void finding_from_layout(Finding *finding, const Layout *layout)
@@ -13,6 +13,39 @@ void finding_from_layout(Finding *finding, const Layout *layout)
     finding->any_vertices = layout->any_vertices;
     finding->overlaps = layout->overlaps;
     finding->mates_adjacent = layout->mates_adjacent;
+}
+
+/* Options that ask for what the file is already have been met. */
+static unsigned uses_of(const StoredFile *file, const ReadOptions *options)
+{
+    if (file->vertices.kind != VERTICES_KMERS)
+        return 0;
+    return (options->k == file->vertices.k ? USES_K : 0) |
+           (file->vertices.canonical ? 0 : USES_STRANDS) |
+           (file->kind == &RESULT_FILE ? USES_LINKS : 0);
+}
+
+skerry_status finding_from_stored(Finding *finding, const StoredFile *file,
+                                  const ReadOptions *options)
+{
+    Layout layout = {.vertices = file->vertices, .uses = uses_of(file, options)};
+    finding->is_graph_file = true;
+    finding->is_result = file->kind == &RESULT_FILE;
+    finding->kmer_settings.min_count = file->kmer_settings.min_count;
+    finding->kmer_settings.overlaps = file->kmer_settings.overlaps;
+    finding->kmer_settings.mates = file->kmer_settings.mates;
+    if (finding->is_result) {
+        uint64_t components = 0;
+        TRY(stored_file_number(file, "components", &components));
+        finding->edges = file->edge_count;
+        finding->tree_edges = file->vertex_count - components;
+        layout.any_vertices = file->vertex_count == 0 && file->vertices.kind == VERTICES_NUMBERS;
+        layout.overlaps = layout.uses & USES_LINKS && options->links == LINKS_OVERLAP;
+    } else if (vertices_need_dictionary(file->vertices)) {
+        finding->names = file->vertex_count;
+    }
+    finding_from_layout(finding, &layout);
+    return SKERRY_OK;
 }
 
 /* Numbers are names too. */
@@ -113,12 +146,72 @@ static skerry_status choose_pairing(const Input *input, const Finding *findings,
     return SKERRY_OK;
 }
 
+static const char *why_unfit(const Input *input, const InputRules *rules, const Finding *result)
+{
+    const ReadOptions *options = &input->options;
+    if (result->vertices.kind == VERTICES_NUMBERS && !result->any_vertices &&
+        rules->graph.vertices.kind == VERTICES_NAMES && options->ids != IDS_NAMES)
+        return "it has integer ids, and another input has names; to make names of them all, give "
+               "--ids names";
+    if (result->vertices.kind != VERTICES_KMERS)
+        return NULL;
+    if (options->min_count > 1)
+        return "a result keeps no counts, so --min-count cannot apply; run over all the reads";
+    if (input->count == 1 && options->links == LINKS_DEFAULT)
+        return NULL;
+    if (result->kmer_settings.min_count == 0)
+        return "it does not record whether it was made with --min-count or --links overlap; run "
+               "over all the inputs";
+    if (result->kmer_settings.min_count > 1)
+        return "it was made with --min-count, and lacks the rare k-mers that new reads could make "
+               "frequent; run over all the reads";
+    if (result->kmer_settings.overlaps && !rules->graph.overlaps)
+        return "it was made with --links overlap; give that again";
+    return NULL;
+}
+
+static void add_to_lineage(KmerSettings *whole, KmerSettings part)
+{
+    bool is_known = whole->min_count > 0 && part.min_count > 0;
+    whole->min_count = is_known ? (unsigned)max_u64(whole->min_count, part.min_count) : 0;
+    whole->mates |= part.mates;
+}
+
+/* Completes the rules once the vertices and links are chosen. Refuses a result as an input if the
+ * run could differ from one over all the edges. */
+static skerry_status admit_results(const Input *input, const Finding *findings, InputRules *rules,
+                                   Error *error)
+{
+    GraphRules *graph = &rules->graph;
+    graph->kmer_settings =
+        (KmerSettings){(unsigned)max_u64(input->options.min_count, 1),
+                       graph->overlaps || (input->count == 1 && findings->kmer_settings.overlaps),
+                       input->options.link_mates};
+    for (size_t i = 0; i < input->count; i++) {
+        const Finding *finding = &findings[i];
+        if (finding->is_graph_file && finding->vertices.kind == VERTICES_KMERS)
+            add_to_lineage(&graph->kmer_settings, finding->kmer_settings);
+        if (!finding->is_result)
+            continue;
+        const char *cause = why_unfit(input, rules, finding);
+        if (!cause && input->options.link_mates && i > rules->leading_results)
+            cause = "with --link-mates, a result must come before the reads";
+        if (cause)
+            return error_set(error, SKERRY_ERROR_INPUT, "%s: cannot build on this result: %s",
+                             input->files[i].name, cause);
+        rules->leading_results += i == rules->leading_results;
+        /* Overlaps are all found anew, and counted then. */
+        graph->unseen_edges += (graph->overlaps ? 0 : finding->edges) - finding->tree_edges;
+    }
+    return SKERRY_OK;
+}
+
 skerry_status input_rules_find(const Input *input, const Finding *findings, InputRules *rules,
                                Error *error)
 {
     *rules = (InputRules){.graph.renumber = input->renumber};
     choose_vertices(input, findings, rules);
-    TRY(result_input_settle(input, findings, rules, error));
+    TRY(admit_results(input, findings, rules, error));
     unsigned uses = 0;
     bool counts = false;
     bool all_empty = true;

@@ -2,7 +2,8 @@
 #ifndef SKERRY_FORMATS_INPUT_INPUT_RULES_H
 #define SKERRY_FORMATS_INPUT_INPUT_RULES_H
 
-#include "formats/input/input.h"
+#include "formats/file/h5_file.h"
+#include "formats/input/input_list.h"
 #include "formats/parse/parser.h"
 
 /* What one rank has found out about a file. Ranks join their findings with a bitwise OR. */
@@ -21,6 +22,10 @@ typedef struct {
 _Static_assert(sizeof(Finding) % sizeof(uint64_t) == 0, "findings travel as words");
 
 void finding_from_layout(Finding *finding, const Layout *layout);
+
+/* What an open graph file or result says about itself. */
+skerry_status finding_from_stored(Finding *finding, const StoredFile *file,
+                                  const ReadOptions *options);
 
 typedef struct {
     GraphRules graph;

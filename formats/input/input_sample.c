@@ -7,7 +7,6 @@
 #include "formats/graph/graph_file.h"
 #include "formats/input/input_rules.h"
 #include "formats/input/input_window.h"
-#include "formats/input/result_input.h"
 #include "formats/result/result_walk.h"
 #include "lib/base/base.h"
 

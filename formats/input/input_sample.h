@@ -9,7 +9,7 @@
 #ifndef SKERRY_FORMATS_INPUT_INPUT_SAMPLE_H
 #define SKERRY_FORMATS_INPUT_INPUT_SAMPLE_H
 
-#include "formats/input/input.h"
+#include "formats/input/input_list.h"
 #include "lib/forecast/profile.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* Divides the inputs among the ranks, and reads each rank's share. */
 #include "formats/input/input_state.h"
-#include "formats/input/result_input.h"
-#include "formats/parse/formats.h"
+#include "formats/parse/parser.h"
+#include "formats/result/result_walk.h"
 
 /* The bytes of one file that fall to this rank, of `whole`. */
 typedef struct {
@@ -231,6 +231,58 @@ static skerry_status emit_stored_vertices(void *reading, const Pair *vertices, s
     return emitter_flush(emitter);
 }
 
+static skerry_status emit_rows(ResultWalk *walk, uint64_t end, Emitter *emitter)
+{
+    ResultRows rows;
+    TRY(result_walk_rows(walk, end, &rows));
+    for (size_t i = 0; i < rows.count; i++)
+        TRY(rows.first[i] == rows.second[i] ? emit_vertex(emitter, rows.first[i])
+                                            : emit_edge(emitter, rows.first[i], rows.second[i]));
+    return SKERRY_OK;
+}
+
+static skerry_status emit_lines(ResultWalk *walk, uint64_t end, Emitter *emitter)
+{
+    Text lines;
+    TRY(result_walk_lines(walk, end, &lines));
+    while (!text_is_empty(lines)) {
+        NamedRow row;
+        TRY(result_take_line(walk->file, &lines, &row));
+        TRY(text_equal(row.vertex, row.label) ? emit_text_vertex(emitter, row.vertex)
+                                              : emit_text_edge(emitter, row.vertex, row.label));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status emit_result_share(skerry_job *job, ResultWalk *walk, GraphShare share,
+                                       Emitter *emitter, GraphReceiver receiver, GraphPlace *place)
+{
+    uint64_t start = scale_u64(walk->length, share.start, share.whole);
+    uint64_t end = scale_u64(walk->length, share.end, share.whole);
+    TRY(result_walk_jump(walk, start + place->chunks));
+    while (walk->position < end) {
+        TRY(skerry_report(job, PHASE_READING, (double)place->chunks / (double)(end - start)));
+        TRY((walk->is_text ? emit_lines : emit_rows)(walk, end, emitter));
+        place->chunks = walk->position - start;
+        TRY(receiver.after_chunk(receiver.sink.state));
+    }
+    return emitter_flush(emitter);
+}
+
+/* Joins each vertex of a result to its label, which connects just what the edges of the earlier run
+ * did. The position counts rows, or bytes of names, in `chunks`. */
+static skerry_status read_result(skerry_job *job, const StoredFile *file, GraphShare share,
+                                 Emitter *emitter, GraphReceiver receiver, GraphPlace *place)
+{
+    ResultWalk walk;
+    skerry_status status =
+        result_walk_open(&walk, file, result_rows_table(file), job_workspace(job)->budget);
+    if (status == SKERRY_OK)
+        status = emit_result_share(job, &walk, share, emitter, receiver, place);
+    result_walk_close(&walk);
+    return status;
+}
+
 static skerry_status check_names(Reading *reading, size_t index, Tally total)
 {
     if (total.records == reading->findings[index].names)
@@ -252,10 +304,9 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
     skerry_status status =
         stored_file_open(&file, reading->input->files[share.index].path, NULL, reading->host.error);
     if (status == SKERRY_OK)
-        status =
-            file.kind == &RESULT_FILE
-                ? result_input_read(reading->job, &file, part, reading->emitter, receiver, place)
-                : graph_file_read(reading->job, &file, part, receiver, place);
+        status = file.kind == &RESULT_FILE
+                     ? read_result(reading->job, &file, part, reading->emitter, receiver, place)
+                     : graph_file_read(reading->job, &file, part, receiver, place);
     stored_file_close(&file);
     TRY(status);
     Tally tally = {.records = place->names};

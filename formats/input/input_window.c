@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "formats/graph/graph_file.h"
-#include "formats/parse/formats.h"
+#include "formats/parse/parser.h"
 #include "lib/base/base.h"
 #include "lib/store/h5.h"
 

@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 
 enum { MIN_TEXT_BYTES = 16 };
 

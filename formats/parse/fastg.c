@@ -1,6 +1,6 @@
 /* FASTG as SPAdes and MEGAHIT write it: ">name:next,next';", where a quote marks the other strand.
  */
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 #include "formats/parse/records.h"
 
 /* Takes a name off a header, without its strand, and gives the mark that ends it; or 0. */

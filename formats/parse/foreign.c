@@ -1,6 +1,6 @@
 /* Any two words on a line make an edge between names, so files of other kinds would pass for edge
  * lists. Those that are likely to be given by mistake are named and refused. */
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 
 typedef struct {
     const char *start, *what;

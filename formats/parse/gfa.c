@@ -2,7 +2,7 @@
 #include <ctype.h>
 
 #include "formats/parse/fields.h"
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 #include "formats/stream/bases.h"
 
 enum { FIELDS = 5 };

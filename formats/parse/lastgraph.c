@@ -1,6 +1,6 @@
 /* Velvet's LastGraph. NODE lines are vertices and ARC lines link them; a minus is the other strand.
  */
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 
 static skerry_status take_node(const Parser *parser, Text *line, uint64_t *node)
 {

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "formats/parse/fields.h"
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 #include "formats/parse/scan.h"
 
 static uint64_t column_bit(const Layout *layout)

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 
 #include "formats/parse/fields.h"
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 
 enum { MAX_VERTEX_WEIGHTS = 1 << 20 };
 

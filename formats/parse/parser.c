@@ -1,33 +1,64 @@
 #include "formats/parse/parser.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "formats/parse/fields.h"
-#include "formats/parse/formats.h"
 
 enum { BANNER_BYTES = 128, COMMENT_BYTES = 4096 };
 
-skerry_status parser_refuse(const Parser *parser, const char *format, ...)
+const Format *format_at(size_t index)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    error_setv(parser->host->error, SKERRY_ERROR_INPUT, format, arguments);
-    va_end(arguments);
-    return SKERRY_ERROR_INPUT;
+    static const Format *const offered[] = {&EDGE_LIST_FORMAT,
+                                            &CSV_FORMAT,
+                                            &PAF_FORMAT,
+                                            &U64_FORMAT,
+                                            &U32_FORMAT,
+                                            &KMER_PAIRS_FORMAT,
+                                            &KMER_COUNTS_FORMAT,
+                                            &READS_FORMAT,
+                                            &GFA_FORMAT,
+                                            &UNITIGS_FORMAT,
+                                            &FASTG_FORMAT,
+                                            &LASTGRAPH_FORMAT,
+                                            &DOT_FORMAT,
+                                            &MATRIX_MARKET_FORMAT,
+                                            &DIMACS_FORMAT,
+                                            &METIS_FORMAT,
+                                            NULL};
+    return offered[min_u64(index, sizeof offered / sizeof(const Format *) - 1)];
 }
 
-void parser_note(const Parser *parser, const char *format, ...)
+const Format *format_named(const char *name)
 {
-    char text[256];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    if (parser->note)
-        parser->note(parser->name, text);
+    static const struct {
+        const char *name;
+        const Format *format;
+    } aliases[] = {{"abc", &EDGE_LIST_FORMAT}, {"blast", &EDGE_LIST_FORMAT},
+                   {"fasta", &READS_FORMAT},   {"fastq", &READS_FORMAT},
+                   {"bcalm", &UNITIGS_FORMAT}, {"ggcat", &UNITIGS_FORMAT},
+                   {"abyss", &DOT_FORMAT},     {"matrix-market", &MATRIX_MARKET_FORMAT}};
+    for (size_t i = 0; format_at(i); i++)
+        if (strcasecmp(name, format_at(i)->name) == 0)
+            return format_at(i);
+    for (size_t i = 0; i < sizeof aliases / sizeof *aliases; i++)
+        if (strcasecmp(name, aliases[i].name) == 0)
+            return aliases[i].format;
+    return NULL;
+}
+
+/* Whatever looks like nothing else is taken for an edge list. */
+static const Format *format_recognise(const Window *window, const ReadOptions *options)
+{
+    /* The most particular come first. */
+    static const Format *const order[] = {
+        &MATRIX_MARKET_FORMAT, &UNITIGS_FORMAT, &FASTG_FORMAT, &KMER_FASTA_FORMAT, &FASTA_FORMAT,
+        &FASTQ_FORMAT,         &GFA_FORMAT,     &DOT_FORMAT,   &LASTGRAPH_FORMAT,  &DIMACS_FORMAT,
+        &PAF_FORMAT,           &METIS_FORMAT,   NULL};
+    for (const Format *const *format = order; *format; format++)
+        if ((*format)->recognise(window, options))
+            return *format;
+    return &EDGE_LIST_FORMAT;
 }
 
 /* Room for what the leading comments say, which outlasts the block that they came in. */
@@ -135,19 +166,6 @@ skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end)
     return parser->layout.format->id_bytes ? SKERRY_OK : lines_share(&parser->lines, start, end);
 }
 
-skerry_status parser_offer_place(void *parser)
-{
-    Parser *from = parser;
-    ParserPlace place = {.tally = from->tally, .mates_by_name = from->mates_by_name};
-    if (!from->at_place)
-        from->lines.has_news = false;
-    if (!from->at_place || !lines_tell(&from->lines, &place.lines) ||
-        (from->mates && !lines_tell(&from->mates->lines, &place.mates)))
-        return SKERRY_OK;
-    from->lines.has_news = false;
-    return from->at_place(from->place_state, &place);
-}
-
 static skerry_status take_place(Parser *parser)
 {
     const ParserPlace *place = parser->resume;
@@ -202,89 +220,4 @@ void parser_close(Parser *parser)
     uint64_t number = parser->lines.number;
     lines_close(&parser->lines);
     parser->lines.number = number;
-}
-
-void parser_choose_ids(Parser *parser, Text first, Text second)
-{
-    IdsChoice ids = parser->options->ids;
-    bool numbers = ids == IDS_AUTO ? field_is_id(first) && field_is_id(second) : ids == IDS_NUMBERS;
-    parser->layout.vertices.kind = numbers ? VERTICES_NUMBERS : VERTICES_NAMES;
-    snprintf(parser->layout.detail, sizeof parser->layout.detail, " with %s",
-             numbers ? "integer ids" : "names");
-}
-
-skerry_status parser_count(const Parser *parser, Text word, const char *what, uint64_t *count)
-{
-    if (text_to_count(word, count))
-        return SKERRY_OK;
-    return parser_refuse(parser, "expected the number of %s, found \"%s\"", what,
-                         text_excerpt(word).text);
-}
-
-skerry_status parser_vertex_count(const Parser *parser, Text word, uint64_t *count)
-{
-    TRY(parser_count(parser, word, "vertices", count));
-    if (*count <= MAX_DECLARED_VERTICES)
-        return SKERRY_OK;
-    return parser_refuse(parser, "%" PRIu64 " vertices are declared; the limit is %" PRIu64, *count,
-                         MAX_DECLARED_VERTICES);
-}
-
-skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint64_t *index)
-{
-    if (text_to_count(word, index) && *index >= 1 && *index <= most)
-        return SKERRY_OK;
-    return parser_refuse(parser, "expected a vertex from 1 to %" PRIu64 ", found \"%s\"", most,
-                         text_excerpt(word).text);
-}
-
-skerry_status parser_weigh(const Parser *parser, Text field, bool *passes)
-{
-    char number[64] = "";
-    size_t length = text_length(field);
-    memcpy(number, field.at, length < sizeof number ? length : 0);
-    char *comma = strchr(number, ',');
-    if (comma && strlen(comma) == strlen(",000") && comma > number && number[0] != '0' &&
-        parser->layout.separator != ';')
-        return parser_refuse(parser,
-                             "the comma in the weight \"%s\" could mark thousands or "
-                             "decimals; write it without one",
-                             number);
-    if (comma)
-        *comma = '.';
-    char *end = NULL;
-    double weight = strtod(number, &end);
-    if (end == number || *end || isnan(weight))
-        return parser_refuse(parser, "expected a weight, found \"%s\"", text_excerpt(field).text);
-    *passes = weight >= parser->options->min_weight && weight <= parser->options->max_weight;
-    return SKERRY_OK;
-}
-
-Text window_take_row(Text *rest)
-{
-    while (!text_is_empty(*rest)) {
-        Text line = text_take_until(rest, '\n');
-        if (!text_is_empty(text_trim(line)))
-            return line;
-    }
-    return (Text){0};
-}
-
-static Text without_compression(const char *name)
-{
-    static const char *const endings[] = {".gz", ".bgz", ".zst", ".lz4", ".bz2", ".xz", NULL};
-    const char *dot = strrchr(name, '.');
-    return dot && text_is_among(text_of(dot), endings) ? (Text){name, dot} : text_of(name);
-}
-
-bool name_says_compressed(const char *name)
-{
-    return *without_compression(name).end;
-}
-
-bool name_has_ending(const char *name, const char *ending)
-{
-    Text text = without_compression(name);
-    return text_length(text) >= strlen(ending) &&
-           text_is((Text){text.end - strlen(ending), text.end}, ending);
 }

@@ -1,7 +1,7 @@
 /* FASTA and FASTQ reads, as the de Bruijn graph of their k-mers. */
 #include <stdio.h>
 
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 #include "formats/parse/records.h"
 #include "formats/stream/bases.h"
 

@@ -5,7 +5,7 @@
 #ifndef SKERRY_FORMATS_PARSE_RECORDS_H
 #define SKERRY_FORMATS_PARSE_RECORDS_H
 
-#include "formats/parse/parser.h"
+#include "formats/parse/format.h"
 
 typedef struct {
     Parser *parser;

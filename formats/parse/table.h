@@ -3,7 +3,7 @@
 #define SKERRY_FORMATS_PARSE_TABLE_H
 
 #include "formats/parse/fields.h"
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 
 /* Finds the separator, any title and header, the columns and the kind of the vertices. A table of
  * k-mers changes the layout's format. */

@@ -1,6 +1,6 @@
 #include "formats/parse/table_columns.h"
 
-#include "formats/parse/table.h"
+#include "formats/parse/fields.h"
 
 enum { MAX_COLUMN = 1 << 16 };
 

@@ -2,7 +2,7 @@
 #ifndef SKERRY_FORMATS_PARSE_TABLE_COLUMNS_H
 #define SKERRY_FORMATS_PARSE_TABLE_COLUMNS_H
 
-#include "formats/parse/parser.h"
+#include "formats/parse/format.h"
 
 /* Whether a row has a source and a target among its fields, by those or similar words. */
 bool columns_name_ends(Text names, char separator);

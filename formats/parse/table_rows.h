@@ -2,7 +2,7 @@
 #ifndef SKERRY_FORMATS_PARSE_TABLE_ROWS_H
 #define SKERRY_FORMATS_PARSE_TABLE_ROWS_H
 
-#include "formats/parse/parser.h"
+#include "formats/parse/format.h"
 
 enum { SAMPLE_ROWS = 100 };
 

@@ -1,7 +1,7 @@
 /* The unitigs of BCALM and GGCAT: FASTA whose headers list links, as in ">7 LN:i:40 L:+:12:-". */
 #include <inttypes.h>
 
-#include "formats/parse/formats.h"
+#include "formats/parse/format.h"
 #include "formats/parse/records.h"
 
 static bool is_strand(Text text)

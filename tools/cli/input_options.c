@@ -3,7 +3,7 @@
 #include <limits.h>
 #include <math.h>
 
-#include "formats/parse/formats.h"
+#include "formats/parse/parser.h"
 
 const char INPUT_USAGE[] =
     "Inputs are recognised by their content, may be compressed, and may be pipes or - (stdin).\n"

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-#include "formats/parse/formats.h"
+#include "formats/parse/parser.h"
 #include "formats/parse/records.h"
 #include "formats/stream/vertex_text.h"
 #include "tools/extract/extract_state.h"

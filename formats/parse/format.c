@@ -1,0 +1,136 @@
+#include "formats/parse/format.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "formats/parse/fields.h"
+
+static skerry_status read_nothing(Parser *parser)
+{
+    (void)parser;
+    return SKERRY_OK;
+}
+
+static const Format EMPTY_FORMAT = {.name = "empty", .title = "no records", .read = read_nothing};
+
+const Layout EMPTY_LAYOUT = {.format = &EMPTY_FORMAT, .any_vertices = true};
+
+skerry_status parser_refuse(const Parser *parser, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    error_setv(parser->host->error, SKERRY_ERROR_INPUT, format, arguments);
+    va_end(arguments);
+    return SKERRY_ERROR_INPUT;
+}
+
+void parser_note(const Parser *parser, const char *format, ...)
+{
+    char text[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (parser->note)
+        parser->note(parser->name, text);
+}
+
+skerry_status parser_offer_place(void *parser)
+{
+    Parser *from = parser;
+    ParserPlace place = {.tally = from->tally, .mates_by_name = from->mates_by_name};
+    if (!from->at_place)
+        from->lines.has_news = false;
+    if (!from->at_place || !lines_tell(&from->lines, &place.lines) ||
+        (from->mates && !lines_tell(&from->mates->lines, &place.mates)))
+        return SKERRY_OK;
+    from->lines.has_news = false;
+    return from->at_place(from->place_state, &place);
+}
+
+void parser_choose_ids(Parser *parser, Text first, Text second)
+{
+    IdsChoice ids = parser->options->ids;
+    bool numbers = ids == IDS_AUTO ? field_is_id(first) && field_is_id(second) : ids == IDS_NUMBERS;
+    parser->layout.vertices.kind = numbers ? VERTICES_NUMBERS : VERTICES_NAMES;
+    snprintf(parser->layout.detail, sizeof parser->layout.detail, " with %s",
+             numbers ? "integer ids" : "names");
+}
+
+skerry_status parser_count(const Parser *parser, Text word, const char *what, uint64_t *count)
+{
+    if (text_to_count(word, count))
+        return SKERRY_OK;
+    return parser_refuse(parser, "expected the number of %s, found \"%s\"", what,
+                         text_excerpt(word).text);
+}
+
+skerry_status parser_vertex_count(const Parser *parser, Text word, uint64_t *count)
+{
+    TRY(parser_count(parser, word, "vertices", count));
+    if (*count <= MAX_DECLARED_VERTICES)
+        return SKERRY_OK;
+    return parser_refuse(parser, "%" PRIu64 " vertices are declared; the limit is %" PRIu64, *count,
+                         MAX_DECLARED_VERTICES);
+}
+
+skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint64_t *index)
+{
+    if (text_to_count(word, index) && *index >= 1 && *index <= most)
+        return SKERRY_OK;
+    return parser_refuse(parser, "expected a vertex from 1 to %" PRIu64 ", found \"%s\"", most,
+                         text_excerpt(word).text);
+}
+
+skerry_status parser_weigh(const Parser *parser, Text field, bool *passes)
+{
+    char number[64] = "";
+    size_t length = text_length(field);
+    memcpy(number, field.at, length < sizeof number ? length : 0);
+    char *comma = strchr(number, ',');
+    if (comma && strlen(comma) == strlen(",000") && comma > number && number[0] != '0' &&
+        parser->layout.separator != ';')
+        return parser_refuse(parser,
+                             "the comma in the weight \"%s\" could mark thousands or "
+                             "decimals; write it without one",
+                             number);
+    if (comma)
+        *comma = '.';
+    char *end = NULL;
+    double weight = strtod(number, &end);
+    if (end == number || *end || isnan(weight))
+        return parser_refuse(parser, "expected a weight, found \"%s\"", text_excerpt(field).text);
+    *passes = weight >= parser->options->min_weight && weight <= parser->options->max_weight;
+    return SKERRY_OK;
+}
+
+Text window_take_row(Text *rest)
+{
+    while (!text_is_empty(*rest)) {
+        Text line = text_take_until(rest, '\n');
+        if (!text_is_empty(text_trim(line)))
+            return line;
+    }
+    return (Text){0};
+}
+
+static Text without_compression(const char *name)
+{
+    static const char *const endings[] = {".gz", ".bgz", ".zst", ".lz4", ".bz2", ".xz", NULL};
+    const char *dot = strrchr(name, '.');
+    return dot && text_is_among(text_of(dot), endings) ? (Text){name, dot} : text_of(name);
+}
+
+bool name_says_compressed(const char *name)
+{
+    return *without_compression(name).end;
+}
+
+bool name_has_ending(const char *name, const char *ending)
+{
+    Text text = without_compression(name);
+    return text_length(text) >= strlen(ending) &&
+           text_is((Text){text.end - strlen(ending), text.end}, ending);
+}

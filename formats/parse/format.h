@@ -1,0 +1,169 @@
+/* The interface between the parser and the input formats: the callbacks that a format provides, the
+ * parser's state that they work on, and the helpers that they share. doc/inputs.md has the rules of
+ * each format. */
+#ifndef SKERRY_FORMATS_PARSE_FORMAT_H
+#define SKERRY_FORMATS_PARSE_FORMAT_H
+
+#include "formats/parse/emitter.h"
+#include "formats/parse/options.h"
+#include "formats/stream/lines.h"
+
+/* More than the largest published graphs have, and little enough to be refused as a typing error
+ * before it fills a disk. */
+#define MAX_DECLARED_VERTICES (UINT64_C(1) << 36)
+
+enum { NO_COLUMN = -1 };
+
+typedef struct {
+    const Format *format;
+    Vertices vertices;
+    bool any_vertices; /* the file goes with every kind: it is empty, or only lists vertices */
+    bool overlaps;     /* its k-mers are linked by their overlaps */
+    bool whole;        /* it cannot be shared */
+    unsigned uses;
+    char detail[96]; /* for the log */
+
+    /* A table. Columns count from 0. */
+    char separator;
+    int ends[2], weight;
+    bool multiline; /* a quoted field may hold line breaks */
+
+    /* A head that declares vertices 1..rows, perhaps columns too, and a number of entries. */
+    uint64_t rows, columns, entries, head_line;
+    unsigned vertex_weights;
+    bool edge_weights;
+
+    unsigned dump_bases; /* of each k-mer in a dump */
+    bool mates_adjacent; /* the first two reads have the names of mates */
+} Layout;
+
+/* Sums over the shares of a file. */
+typedef struct {
+    uint64_t records, entries;
+} Tally;
+
+typedef struct {
+    uint64_t records;
+    uint64_t phases; /* bit p: it is regular if the first record starts p of its lines in */
+} Survey;
+
+typedef struct {
+    LinesPlace lines, mates; /* of a binary file: only the read, and its offset as `text_bytes` */
+    Tally tally;
+    uint64_t mates_by_name;
+} ParserPlace;
+
+typedef struct Parser Parser;
+
+/* It must not be moved while it is open. */
+struct Parser {
+    /* The caller sets these, and zeroes the rest. */
+    Host *host;
+    const ReadOptions *options;
+    bool lists_vertices;
+    void (*note)(const char *name, const char *text); /* NULL to stay silent */
+
+    const char *name;
+    Lines lines;
+    Layout layout;
+    bool is_shared;
+    uint64_t share_start, share_end;
+
+    /* The caller sets these before parser_read. */
+    Emitter *emitter;
+    uint64_t records_before; /* by the surveys of the earlier shares */
+    Parser *mates;           /* the second file of a pair */
+    /* These are optional, and for parser_survey too. */
+    const ParserPlace *resume;
+    skerry_status (*at_place)(void *state, const ParserPlace *place);
+    void *place_state;
+    /* Optional, for tables, GFA, FASTA and FASTQ. It gets the latest line if that starts a record,
+     * before the record emits anything. Of one that `is_read` denies, it may take the rest. */
+    skerry_status (*at_record)(void *state, Parser *parser, Text line, bool is_read);
+    void *record_state;
+
+    Tally tally;
+    bool mates_by_name; /* the first pair has the names of mates */
+    bool at_mates;      /* a failure concerns the second file */
+};
+
+/* The start of a file, after its leading comments and blank lines. */
+typedef struct {
+    Text text;
+    bool is_all;
+    const char *name;
+    Text banner;       /* of Matrix Market, from its second word on; NULL if there is none */
+    Text last_comment; /* without its mark */
+    bool is_bipartite; /* KONECT says so */
+} Window;
+
+struct Format {
+    const char *name;  /* for --format */
+    const char *title; /* for the log */
+    unsigned id_bytes; /* of a binary format */
+    bool (*recognise)(const Window *window, const ReadOptions *options);
+    /* Sets the layout. It may take lines, after which the window is no longer valid. */
+    skerry_status (*read_head)(Parser *parser, const Window *window);
+    skerry_status (*read)(Parser *parser);
+    skerry_status (*survey)(Parser *parser, Survey *survey);
+    /* For a head that declares entries: what they are, if their tally must equal that; or a check.
+     */
+    const char *entries_title;
+    skerry_status (*check)(const Layout *layout, Tally total, Error *error);
+};
+
+extern const Format EDGE_LIST_FORMAT, CSV_FORMAT, PAF_FORMAT, KMER_PAIRS_FORMAT, KMER_COUNTS_FORMAT,
+    KMER_FASTA_FORMAT, READS_FORMAT, FASTA_FORMAT, FASTQ_FORMAT, GFA_FORMAT, UNITIGS_FORMAT,
+    FASTG_FORMAT, LASTGRAPH_FORMAT, DOT_FORMAT, MATRIX_MARKET_FORMAT, DIMACS_FORMAT, METIS_FORMAT,
+    U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT;
+
+/* Of a file without records, which goes with any other. */
+extern const Layout EMPTY_LAYOUT;
+
+static inline bool parser_can_share(const Parser *parser)
+{
+    return stream_can_split(&parser->lines.stream) && !parser->layout.whole;
+}
+
+/* For formats whose records are not lines: call it between records, while the lines have news. */
+skerry_status parser_offer_place(void *parser);
+
+static inline skerry_status parser_meet_record(Parser *parser, Text line, bool is_read)
+{
+    return parser->at_record && line.at
+               ? parser->at_record(parser->record_state, parser, line, is_read)
+               : SKERRY_OK;
+}
+
+/* For formats. Fails the reading at the latest line. */
+skerry_status parser_refuse(const Parser *parser, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+void parser_note(const Parser *parser, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Sets the kind of the vertices by the first two ids, which may be the same, and by --ids. */
+void parser_choose_ids(Parser *parser, Text first, Text second);
+
+/* Reads a number from a head, and refuses a count of vertices beyond the limit. */
+skerry_status parser_count(const Parser *parser, Text word, const char *what, uint64_t *count);
+skerry_status parser_vertex_count(const Parser *parser, Text word, uint64_t *count);
+
+/* Reads the number of a vertex that a head has declared. */
+skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint64_t *index);
+
+/* Whether a weight lies within the options' bounds. */
+skerry_status parser_weigh(const Parser *parser, Text field, bool *passes);
+
+/* Takes the next line that is not blank off a window's text; line.at is NULL if there is none. */
+Text window_take_row(Text *rest);
+
+/* Whether a file's name has an ending such as ".mtx", before that of any compression. */
+bool name_has_ending(const char *name, const char *ending);
+bool name_says_compressed(const char *name);
+
+/* Refuse files that are known to be something else, by their first bytes and by their first row. */
+skerry_status refuse_foreign_start(Parser *parser, Text start);
+skerry_status refuse_foreign_rows(const Parser *parser, const Window *window);
+
+#endif
