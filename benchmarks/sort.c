@@ -43,12 +43,12 @@ static skerry_status check_block(void *state, const Pair *pairs, size_t count)
 /* The sample is of evenly spaced pairs, as one of a file would be. */
 static skerry_status open_sorter(Trial *trial, Workspace *work)
 {
-    Sample forecast;
-    TRY(sample_open(&forecast, work->budget, work->sample_pairs));
+    Sample sample;
+    TRY(sample_open(&sample, work->budget, work->sample_pairs));
     uint64_t stride = (trial->end - trial->first) / work->sample_pairs + 1;
     for (uint64_t at = trial->first; at < trial->end; at += stride)
-        sample_offer_copies(&forecast, (Pair){trial_key(at), trial_value(at)}, stride);
-    return sorter_open(&trial->sorter, work, (SortOptions){.width = 1}, &forecast);
+        sample_offer_copies(&sample, (Pair){trial_key(at), trial_value(at)}, stride);
+    return sorter_open(&trial->sorter, work, (SortOptions){.width = 1}, &sample);
 }
 
 static skerry_status total_tallies(Trial *trial, Comm *comm)
@@ -57,10 +57,10 @@ static skerry_status total_tallies(Trial *trial, Comm *comm)
     for (int rank = 0; rank < comm->size; rank++) {
         uint64_t last_key = rank == comm->rank ? tally->last_key : 0;
         TRY(comm_reduce(comm, &last_key, 1, MPI_MAX));
-        tally->faults += rank < comm->rank && tally->count > 0 && trial->first_key <= last_key;
+        tally->errors += rank < comm->rank && tally->count > 0 && trial->first_key <= last_key;
     }
     TRY(comm_reduce(comm, &tally->count, 1, MPI_SUM));
-    return comm_reduce(comm, &tally->faults, 1, MPI_SUM);
+    return comm_reduce(comm, &tally->errors, 1, MPI_SUM);
 }
 
 static skerry_status sort(Trial *trial, skerry_job *job)

@@ -18,16 +18,16 @@ static inline uint64_t trial_value(uint64_t index)
     return index * UINT64_C(0x9e3779b97f4a7c15);
 }
 
-/* The keys are distinct, so the output is right if it has as many pairs as went in, and no faults.
+/* The keys are distinct, so the output is right if it has as many pairs as went in, and no errors.
  */
 typedef struct {
-    uint64_t count, faults, last_key;
+    uint64_t count, errors, last_key;
 } Tally;
 
 static inline void tally_pair(Tally *tally, uint64_t key, uint64_t value, uint64_t pairs)
 {
     uint64_t index = value * UINT64_C(0xf1de83e19937733d);
-    tally->faults +=
+    tally->errors +=
         (uint64_t)(key <= tally->last_key || index >= pairs || key != trial_key(index));
     tally->last_key = key;
     tally->count++;
@@ -35,9 +35,9 @@ static inline void tally_pair(Tally *tally, uint64_t key, uint64_t value, uint64
 
 static inline void tally_print(const Tally *tally, uint64_t written_bytes, uint64_t peak_rss_bytes)
 {
-    printf("{\"pairs\": %" PRIu64 ", \"faults\": %" PRIu64 ", \"spilled_bytes\": %" PRIu64
+    printf("{\"pairs\": %" PRIu64 ", \"errors\": %" PRIu64 ", \"spilled_bytes\": %" PRIu64
            ", \"peak_rss_bytes\": %" PRIu64 "}\n",
-           tally->count, tally->faults, written_bytes, peak_rss_bytes);
+           tally->count, tally->errors, written_bytes, peak_rss_bytes);
 }
 
 #endif

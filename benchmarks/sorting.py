@@ -12,8 +12,8 @@ MEMORY_BYTES = 256 << 20
 def run_driver(bench: Bench, pairs: int, command: list[Any]) -> Summary:
     run = bench.timed(*command, pairs, MEMORY_BYTES, bench.work)
     run |= json.loads(next(line for line in run["printed"].splitlines() if line.startswith("{")))
-    require((run["pairs"], run["faults"]) == (pairs, 0),
-            f"{command[-1]} gave {run['pairs']} of {pairs} pairs, with {run['faults']} faults")
+    require((run["pairs"], run["errors"]) == (pairs, 0),
+            f"{command[-1]} gave {run['pairs']} of {pairs} pairs, with {run['errors']} errors")
     return run
 
 

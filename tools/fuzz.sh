@@ -15,8 +15,8 @@ cd build-fuzz
 
 samples=../tests/data/formats
 mkdir -p corpus/auto
-for packer in gzip zstd lz4 bzip2 xz; do
-    "$packer" -1 -c <"$samples/edgelist.csv" >"corpus/auto/packed.$packer"
+for compressor in gzip zstd lz4 bzip2 xz; do
+    "$compressor" -1 -c <"$samples/edgelist.csv" >"corpus/auto/packed.$compressor"
 done
 iconv -t UTF-16 <"$samples/edgelist.csv" >corpus/auto/wide
 

@@ -70,8 +70,8 @@ def test_empty_result_has_empty_views():
 def test_vertex_is_looked_up(kind):
     labels = solve(kind)
     asked = [*list(labels)[::-97], next(iter(labels))]
-    spelt = [twin(vertex).lower() for vertex in asked] if isinstance(kind, int) else asked
-    assert printed(*(f"--vertex={vertex}" for vertex in spelt)) == as_text(
+    typed = [twin(vertex).lower() for vertex in asked] if isinstance(kind, int) else asked
+    assert printed(*(f"--vertex={vertex}" for vertex in typed)) == as_text(
         (vertex, labels[vertex]) for vertex in asked)
     for stranger in [2**63 + 5, "A" * kind if isinstance(kind, int) else "n", "\x7f" * 9000]:
         done = skerry("export", "out.h5", "--vertex", stranger)
@@ -85,17 +85,17 @@ def test_rows_and_columns_are_looked_up():
     assert printed(*(f"--vertex={line.split()[0]}" for line in table.splitlines())) == table
 
 
-@pytest.mark.parametrize("table, spell", [("label", int), ("names", "v{:07}".format)])
-def test_look_up_reads_only_its_own_piece(table, spell):
-    run(write("edges", as_text((spell(i), spell(i + 1)) for i in range(0, 300000, 2))),
+@pytest.mark.parametrize("table, named", [("label", int), ("names", "v{:07}".format)])
+def test_look_up_reads_only_its_own_piece(table, named):
+    run(write("edges", as_text((named(i), named(i + 1)) for i in range(0, 300000, 2))),
         "-o", "out.h5")
     with h5py.File("out.h5", "r+") as file:
         file[table][5] = file[table][-5] = 63
     asked = [131071, 131072, 150001]
-    assert printed(*(f"--vertex={spell(i)}" for i in asked)) == as_text(
-        (spell(i), spell(i & ~1)) for i in asked)
+    assert printed(*(f"--vertex={named(i)}" for i in asked)) == as_text(
+        (named(i), named(i & ~1)) for i in asked)
     for vertex in [100, 299900]:
-        assert "damaged" in skerry("export", "out.h5", "--vertex", spell(vertex)).stderr
+        assert "damaged" in skerry("export", "out.h5", "--vertex", named(vertex)).stderr
 
 
 def test_misleading_damage_is_not_taken_for_absence():

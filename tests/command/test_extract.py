@@ -264,7 +264,7 @@ def test_mates_are_told_from_single_reads():
     assert names("first", "second") == {"out_1.fq": ["@x.1", "@y.1"], "out_2.fq": ["@x.2", "@y.2"]}
 
 
-def test_incompressible_records_are_packed():
+def test_incompressible_records_are_compressed():
     rng = random.Random(1)
     noise = bytes(byte for byte in rng.randbytes(300000) if byte not in b"\0\r\n\"")
     solve(write("in", b"1 2\n2 3 " + noise + b"\n"), "--format", "edgelist")

@@ -33,7 +33,7 @@ def as_u64(edges):
 
 
 def skewed():
-    """The chance of a vertex falls with its number, so that hubs and leaves both abound."""
+    """The probability of a vertex falls with its number, so that hubs and leaves both abound."""
     rng = random.Random(1)
     return as_u64((int(4e5 * rng.random() ** 4), int(4e5 * rng.random() ** 4))
                   for _ in range(400000))
@@ -88,7 +88,7 @@ def test_scratch_and_output_are_forecast(make, output):
     assert forecast["output_bytes"] == approx(os.path.getsize(output), rel=0.15)
 
 
-def test_the_route_turns_where_the_vertices_fill_a_forest():
+def test_the_route_turns_where_the_vertices_fill_the_union_find():
     graph = generate("path", 1e5)
     for buffer, route in [("2M", "sorting"), ("4M", "one-pass")]:
         forecast = plan(*graph, "--ranks", 2, "--buffer", buffer)

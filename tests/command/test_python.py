@@ -111,7 +111,7 @@ def test_paths_may_be_several_and_odd_and_the_output_stays():
 
 @pytest.mark.parametrize("name, options", [
     ("reads.fa", {"k": 5, "no_canonical": True}), ("bipartite.txt", {}), ("graph1.gfa", {})])
-def test_ids_are_spelt_as_export_prints_them(name, options):
+def test_ids_are_formatted_as_export_prints_them(name, options):
     result = skerry.connected_components(DATA / "formats" / name, output="out.h5", **options)
     assert as_export(result) == export("out.h5") != ""
     assert not result.attributes.get("canonical")

@@ -30,7 +30,7 @@ def test_iterations_lead_to_the_labels_and_match_their_figures():
     assert np.array_equal(partitions, result.labels) and iteration.partitions[:][2].all()
 
 
-def test_names_and_kmers_are_spelt_as_in_the_result():
+def test_names_and_kmers_are_formatted_as_in_the_result():
     names = random_names(400)
     write("names.tsv", as_text(zip(names[::2], names[1::2])))
     for path, options in [(DATA / "formats/reads.fa", {"k": 5}), ("names.tsv", {})]:

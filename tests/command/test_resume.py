@@ -39,7 +39,7 @@ def test_resume_without_a_checkpoint_starts_afresh():
     (1, signal.SIGUSR1), (2, signal.SIGTERM), (2, signal.SIGINT), (3, signal.SIGUSR1)])
 def test_signal_leaves_the_job_resumable_and_the_earlier_result_whole(ranks, number):
     write("out.h5", "the earlier result")
-    assert "--resume goes on" in stop_in("sv", *JOB, "--ranks", ranks, number=number)
+    assert "rerun with --resume" in stop_in("sv", *JOB, "--ranks", ranks, number=number)
     assert Path("out.h5").read_text() == "the earlier result"
     assert resumed("--ranks", 2, "--memory", "200M") is True
 

@@ -116,10 +116,10 @@ def flip_bit(path, offset):
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
-@pytest.mark.parametrize("table, spell, ranks", [("label", int, 1), ("names", "v{}".format, 2)])
-def test_update_resumes_within_the_result(table, spell, ranks):
-    edges = [(spell(i), spell(i // 3 * 3)) for i in range(200000)]
-    more = [(spell(i), spell(i + 3)) for i in range(0, 200000, 600)]
+@pytest.mark.parametrize("table, named, ranks", [("label", int, 1), ("names", "v{}".format, 2)])
+def test_update_resumes_within_the_result(table, named, ranks):
+    edges = [(named(i), named(i // 3 * 3)) for i in range(200000)]
+    more = [(named(i), named(i + 3)) for i in range(0, 200000, 600)]
     run(write("edges", as_text(edges)), "-o", "out.h5")
     with h5py.File("out.h5") as file:
         offset = file[table].id.get_offset() + file[table].nbytes * 9 // 10

@@ -233,7 +233,7 @@ def test_tables_and_attributes_must_agree_with_the_rows(ranks):
                                          label=[1, 3, 1, 3, 3, 6])
     for labels, sizes, wanted in [([1, 3, 6], [2, 4, 1], "the label 3 a size of 4, not 3"),
                                   ([1, 6], [2, 1], "lacks the label 3"),
-                                  ([1, 3, 4, 6], [2, 3, 1, 1], "lists 4, which is no label"),
+                                  ([1, 3, 4, 6], [2, 3, 1, 1], "lists 4, which is not a label"),
                                   ([1, 3, 3, 6], [2, 3, 3, 1], "3 comes after 3")]:
         assert wanted in sentence("components", components_label=labels, components_size=sizes)
     for name, truth in [("vertices", 6), ("components", 3), ("largest", 3)]:
@@ -295,7 +295,7 @@ def test_released_results_pass():
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
-def test_text_may_be_packed_or_piped_and_a_bad_line_is_located(ranks):
+def test_text_may_be_compressed_or_piped_and_a_bad_line_is_located(ranks):
     edges = random_edges(5000)
     graph = [write("edges", as_text(edges)), "--ranks", ranks]
     text = table_of(edges)

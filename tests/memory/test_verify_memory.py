@@ -9,7 +9,7 @@ from test_memory import run_within_cap
 
 @pytest.mark.parametrize("shape, edges, ranks, result", [
     ("contigs", 4e6, 2, "out.h5"), ("star", 4e6, 2, "out.tsv"), ("matching", 2e6, 1, "out.h5")])
-def test_cap_holds_for_hubs_giants_and_many_components(shape, edges, ranks, result):
+def test_cap_holds_for_hubs_a_giant_and_many_components(shape, edges, ranks, result):
     graph = generate(shape, edges)
     run(*graph, "-o", result)
     assert run_within_cap(ranks, result, *graph, command="verify")["spilled_bytes"] > 0

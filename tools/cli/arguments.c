@@ -1,5 +1,6 @@
 #include "tools/cli/arguments.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -36,6 +37,7 @@ int argument_choice(Argument argument, ChoiceName name)
     const char *words[MAX_CHOICES + 1] = {0};
     for (int choice = 0; choice < MAX_CHOICES && name(choice); choice++)
         words[choice] = name(choice);
+    assert(!words[MAX_CHOICES - 1] || !name(MAX_CHOICES));
     return argument_word(argument, words);
 }
 

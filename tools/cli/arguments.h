@@ -1,4 +1,4 @@
-/* The values of flags. A bad one sets the fault, and yields some harmless value. */
+/* Parses the values of flags. A bad value sets the error, and a harmless one is returned. */
 #ifndef SKERRY_TOOLS_CLI_ARGUMENTS_H
 #define SKERRY_TOOLS_CLI_ARGUMENTS_H
 

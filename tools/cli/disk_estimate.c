@@ -18,19 +18,19 @@ enum {
      * or a new k-mer in each base. */
     WORST_BYTES_PER_BYTE = 64,
     WORST_BYTES_PER_BASE = 1024,
-    WORST_COMPRESSION_RATIO = 32, /* what packs better has too few vertices to matter */
+    WORST_COMPRESSION_RATIO = 32, /* what compresses better has too few vertices to matter */
     /* For an input whose decompressor needs more memory than the warning has. */
     USUAL_COMPRESSION_RATIO = 3,
     USUAL_BYTES_PER_EDGE = 24,
     USUAL_BYTES_PER_KMER = 3
 };
 
-static const SampleEffort GLANCE = {.heads = 4,
-                                    .windows = 12,
-                                    .window_mentions = 1 << 16,
-                                    .slots = 1 << 14,
-                                    .compression_sample_edges = 1 << 13,
-                                    .seconds = 0.025};
+static const SampleEffort QUICK_SAMPLE = {.heads = 4,
+                                          .windows = 12,
+                                          .window_mentions = 1 << 16,
+                                          .slots = 1 << 14,
+                                          .compression_sample_edges = 1 << 13,
+                                          .seconds = 0.025};
 
 /* The magic numbers of NFS, Lustre, GPFS, BeeGFS, CephFS, PanFS, CIFS, SMB2, OrangeFS and FUSE. */
 static const uint32_t SHARED_SYSTEMS[] = {0x6969,     0x0bd00bd0, 0x47504653, 0x19830326,
@@ -91,23 +91,23 @@ static Disk disk_of(const char *folder)
 {
     char parent[PATH_MAX];
     struct stat file;
-    struct statvfs room;
+    struct statvfs space;
     struct statfs system;
     if (stat(folder, &file) != 0) {
         snprintf(parent, sizeof parent, "%s", folder);
         folder = dirname(parent);
     }
-    if (stat(folder, &file) != 0 || statvfs(folder, &room) != 0 || statfs(folder, &system) != 0)
+    if (stat(folder, &file) != 0 || statvfs(folder, &space) != 0 || statfs(folder, &system) != 0)
         return (Disk){0};
-    Disk disk = {.is_known = room.f_blocks > 0,
+    Disk disk = {.is_known = space.f_blocks > 0,
                  .device = file.st_dev,
-                 .free_bytes = (double)room.f_bavail * (double)room.f_frsize};
+                 .free_bytes = (double)space.f_bavail * (double)space.f_frsize};
     for (size_t i = 0; i < sizeof SHARED_SYSTEMS / sizeof *SHARED_SYSTEMS; i++)
         disk.is_shared |= (uint32_t)system.f_type == SHARED_SYSTEMS[i];
     return disk;
 }
 
-static bool lies_on(const char *folder, Disk disk)
+static bool is_on_disk(const char *folder, Disk disk)
 {
     Disk other = folder ? disk_of(folder) : (Disk){0};
     return other.is_known && other.device == disk.device;
@@ -132,8 +132,8 @@ static Warning check_disk(const PlannedJob *job, const DiskEstimate *estimate, c
     size_t count = max_u64(job->scratch_count, 1);
     double share = 0;
     for (size_t i = 0; i < count; i++)
-        share += lies_on(folder_at(job, i), disk) / (double)count;
-    bool has_output = lies_on(job->output_folder, disk);
+        share += is_on_disk(folder_at(job, i), disk) / (double)count;
+    bool has_output = is_on_disk(job->output_folder, disk);
     /* All nodes see OUT, so they share its file system whatever that is. */
     bool is_local = !disk.is_shared && !has_output && job->nodes > 1;
     share /= is_local ? job->nodes : 1;
@@ -145,7 +145,7 @@ static Warning check_disk(const PlannedJob *job, const DiskEstimate *estimate, c
     bool has_scratch = share * forecast->scratch_bytes > 0;
     if (disk.is_known && needed > disk.free_bytes)
         snprintf(warning.text, sizeof warning.text,
-                 "%s has %s free, but the job looks set to need %s there%s for %s", folder,
+                 "%s has %s free, but the job is estimated to need %s there%s for %s", folder,
                  show_size((uint64_t)disk.free_bytes).text,
                  show_size((uint64_t)fmin(needed, 0x1p63)).text, is_local ? " on each node" : "",
                  !has_output   ? "scratch"
@@ -162,23 +162,23 @@ Warning disk_estimate_shortage(const PlannedJob *job, const DiskEstimate *estima
     return warning;
 }
 
-static double unpacked_bytes(const Input *input, double compression_ratio)
+static double uncompressed_bytes(const Input *input, double compression_ratio)
 {
     double bytes = 0;
     Error error = {0};
     for (size_t i = 0; i < input->count; i++) {
         const InputName *name = &input->files[i];
         uint64_t size = 0;
-        bool is_packed = name_says_compressed(name->path) || name_has_ending(name->path, ".h5");
+        bool is_compressed = name_says_compressed(name->path) || name_has_ending(name->path, ".h5");
         if (input_sample_size(name, &error, &size) == SKERRY_OK && size != SOURCE_IS_PIPE)
-            bytes += (double)size * (is_packed ? compression_ratio : 1);
+            bytes += (double)size * (is_compressed ? compression_ratio : 1);
     }
     return bytes;
 }
 
-static bool anything_fits(const PlannedJob *job)
+static bool worst_case_fits(const PlannedJob *job)
 {
-    double bytes = unpacked_bytes(job->input, WORST_COMPRESSION_RATIO) *
+    double bytes = uncompressed_bytes(job->input, WORST_COMPRESSION_RATIO) *
                    (job->input->options.k ? WORST_BYTES_PER_BASE : WORST_BYTES_PER_BYTE);
     DiskEstimate worst = {.forecast.scratch_bytes = bytes, .output_bytes = bytes};
     return !disk_estimate_shortage(job, &worst).text[0];
@@ -187,7 +187,7 @@ static bool anything_fits(const PlannedJob *job)
 /* A sparse graph with scattered ids, in no order. */
 static Profile guess_profile(const Input *input)
 {
-    double edges = unpacked_bytes(input, USUAL_COMPRESSION_RATIO) /
+    double edges = uncompressed_bytes(input, USUAL_COMPRESSION_RATIO) /
                    (input->options.k ? USUAL_BYTES_PER_KMER : USUAL_BYTES_PER_EDGE);
     return (Profile){.amounts = {.edges = edges, .mentions = 2 * edges},
                      .growth = growth_regular(edges, 2)};
@@ -196,13 +196,13 @@ static Profile guess_profile(const Input *input)
 Warning disk_estimate_warning(const PlannedJob *job)
 {
     Warning warning = {""};
-    if (anything_fits(job))
+    if (worst_case_fits(job))
         return warning;
     Error error = {0};
     Budget budget = {.error = &error, .limit_bytes = SKERRY_CALLER_BYTES};
     InputSample sample;
     DiskEstimate estimate;
-    skerry_status status = input_sample(&sample, job->input, GLANCE, &budget);
+    skerry_status status = input_sample(&sample, job->input, QUICK_SAMPLE, &budget);
     if (status == SKERRY_OK)
         status = disk_estimate_from_profile(job, &sample.profiler.profile, &budget, &estimate);
     input_sample_free(&sample);
@@ -219,7 +219,7 @@ Warning disk_estimate_warning(const PlannedJob *job)
     size_t length = strlen(warning.text);
     if (length > 0)
         snprintf(warning.text + length, sizeof warning.text - length,
-                 "%s; 'skerry plan' takes a closer look",
+                 "%s; 'skerry plan' gives a better estimate",
                  guesses ? ", by the size of the input alone" : "");
     return warning;
 }

@@ -8,7 +8,7 @@
 #include "lib/forecast/forecast.h"
 #include "tools/cli/options.h"
 
-/* A job, as far as its disks go. */
+/* The properties of a job that decide its use of disk. */
 typedef struct {
     const Input *input;
     const Options *options; /* for the algorithm, the compression and OUT's ending */
@@ -39,7 +39,7 @@ Warning disk_estimate_warning(const PlannedJob *job);
 skerry_status disk_estimate_from_profile(const PlannedJob *job, const Profile *profile,
                                          Budget *budget, DiskEstimate *estimate);
 
-/* Names the first file system that has less room than the outlook needs. */
+/* Names the first file system that has less free space than the estimate. */
 Warning disk_estimate_shortage(const PlannedJob *job, const DiskEstimate *estimate);
 
 #endif

@@ -1,5 +1,6 @@
 #include "tools/cli/graph_output.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 #include "formats/graph/graph_file.h"
@@ -76,6 +77,7 @@ skerry_status graph_output_write(Session *session, EdgeSource source)
     skerry_job *job = session->job;
     const char *path = session->output.partial;
     int format = session->options.output_format;
+    assert(format >= TO_GRAPH && format <= TO_MTX);
     if (format == TO_GRAPH)
         return graph_file_write(job, path, session->command_line);
     if (format == TO_EDGELIST || format == TO_CSV)

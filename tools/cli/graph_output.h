@@ -26,7 +26,7 @@ skerry_status graph_output_choose(Options *options, const char *command, OutputF
                                   Error *error);
 
 /* Collective. Fills the claimed output, in a format up to TO_MTX, and writes OUT.names where
- * vertices have new numbers. A graph file is always made of the graph that the job has kept. */
+ * vertices have new numbers. A graph file is always made of the job's edge store. */
 skerry_status graph_output_write(Session *session, EdgeSource source);
 
 void graph_output_print(const Session *session, const Summary *summary);

@@ -171,8 +171,8 @@ static void pass_down(int status_file)
     setenv(ON_TERMINAL, isatty(STDERR_FILENO) ? "1" : "0", true);
 }
 
-/* MPICH's launcher crashes on about a thousand arguments, and to any a colon starts a new program.
- */
+/* MPICH's launcher crashes on about a thousand arguments, and every launcher takes a colon as the
+ * start of another program. */
 static bool launcher_can_pass(int argc, char **argv)
 {
     enum { MOST_ARGUMENTS = 256 };

@@ -21,7 +21,8 @@ int launch_choose_ranks(const Options *options);
 /* Runs the same command line on local ranks, and returns their exit status. */
 int launch_ranks(int ranks, int argc, char **argv);
 
-/* For a rank: what its supervisor passed down. Without one these are 0, and stderr's own nature. */
+/* For a rank: what its supervisor passed down. Without a supervisor, the bytes are 0 and the
+ * rank tests its own stderr. */
 uint64_t launch_supervisor_bytes(void);
 bool launch_on_terminal(void);
 

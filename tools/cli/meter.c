@@ -10,9 +10,9 @@
 enum { BAR_CELLS = 24 };
 
 static const double LINE_EVERY_SECONDS = 30;
-/* Below these, a forecast of the time left would be mostly noise. */
-static const double MIN_FORECAST_SECONDS = 0.3;
-static const double MIN_FORECAST_FRACTION = 0.002;
+/* Below these, an estimate of the time left would be mostly noise. */
+static const double MIN_ESTIMATE_SECONDS = 0.3;
+static const double MIN_ESTIMATE_FRACTION = 0.002;
 
 const char *meter_style_name(MeterStyle style)
 {
@@ -29,7 +29,7 @@ static void describe(const Meter *meter, double now, char *text, size_t capacity
         snprintf(iteration, sizeof iteration, ", iteration %" PRIu64, progress->iteration);
     double done = progress->fraction - meter->phase_first_fraction;
     double seconds = now - meter->phase_started_at;
-    if (done > MIN_FORECAST_FRACTION && seconds > MIN_FORECAST_SECONDS)
+    if (done > MIN_ESTIMATE_FRACTION && seconds > MIN_ESTIMATE_SECONDS)
         snprintf(left, sizeof left, ", %s left",
                  show_seconds(seconds * (1 - progress->fraction) / done).text);
     snprintf(text, capacity, "%s%s: %.0f%%%s", progress->phase, iteration, 100 * progress->fraction,

@@ -11,14 +11,14 @@
 
 #include "lib/comm/comm.h"
 
-enum { PATIENCE_SECONDS = 60 }; /* far more than a sound MPI_Finalize takes */
+enum { TIMEOUT_SECONDS = 60 }; /* far more than a healthy MPI_Finalize takes */
 
 /* Ranks leave their last call within this time of each other, unless the machine is overloaded. */
-static const struct timespec SILENCE = {.tv_nsec = 200000000};
+static const struct timespec GRACE_PERIOD = {.tv_nsec = 200000000};
 
 static volatile sig_atomic_t final_status;
 
-static void give_up(int number)
+static void on_timeout(int number)
 {
     static const char note[] = "skerry: the job is over, but MPI does not shut down; leaving it\n";
     (void)number;
@@ -29,12 +29,12 @@ static void give_up(int number)
 static void set_alarm(int status)
 {
     final_status = status;
-    struct sigaction action = {.sa_handler = give_up};
+    struct sigaction action = {.sa_handler = on_timeout};
     sigemptyset(&action.sa_mask);
     sigaddset(&action.sa_mask, SIGALRM);
     sigaction(SIGALRM, &action, NULL);
     pthread_sigmask(SIG_UNBLOCK, &action.sa_mask, NULL);
-    alarm(PATIENCE_SECONDS);
+    alarm(TIMEOUT_SECONDS);
 }
 
 static bool library_mentions(const char *text)
@@ -46,7 +46,7 @@ static bool library_mentions(const char *text)
 }
 
 /* No collective would do: they pass small messages on through other ranks. */
-static void greet_every_rank(int ranks)
+static void send_to_every_rank(int ranks)
 {
     int rank = 0;
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
@@ -60,7 +60,7 @@ static void greet_every_rank(int ranks)
 
 /* The barrier of PMI 1, which MPICH speaks unless it was built for another protocol. It exports no
  * call for it. Returns false if there is no such launcher. */
-static bool meet_at_launcher(void)
+static bool launcher_barrier(void)
 {
     static const char request[] = "cmd=barrier_in\n";
     const char *number = getenv("PMI_FD");
@@ -77,9 +77,9 @@ static bool meet_at_launcher(void)
     return true;
 }
 
-static void fall_silent(void)
+static void sleep_outside_mpi(void)
 {
-    struct timespec left = SILENCE;
+    struct timespec left = GRACE_PERIOD;
     while (nanosleep(&left, &left) != 0 && errno == EINTR)
         continue;
 }
@@ -95,9 +95,9 @@ void mpi_shutdown(int status)
     comm_wait(1, &request);
     set_alarm(status);
     if (may_hang)
-        greet_every_rank(ranks);
-    if (may_hang && !meet_at_launcher())
-        fall_silent();
+        send_to_every_rank(ranks);
+    if (may_hang && !launcher_barrier())
+        sleep_outside_mpi();
     MPI_Finalize();
     alarm(0);
 }

@@ -1,4 +1,4 @@
-/* The command line of the subcommands that run as a job: run, convert and info.
+/* The command line of the subcommands that run as a job, such as run, convert and info.
  *
  * Flags must be spelt in full, so that a later flag cannot make a script's abbreviation ambiguous.
  */
@@ -31,7 +31,7 @@ typedef struct {
     WordList listed; /* by --input-list */
 } Options;
 
-extern const char JOB_USAGE[];
+extern const char JOB_USAGE[], INPUT_USAGE[];
 
 #define ALGORITHM_USAGE                                                                            \
     "  --algorithm NAME   auto (the default), sv, sv-naive, sv-exclude, sv-balanced, bfs-sv,\n"    \
@@ -55,7 +55,7 @@ void options_add_scratch(JobBatch *batch, Argument argument);
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
                             Error *error);
 
-/* Makes the first path on the command line the first input, and wants another after it. A result
+/* Makes the first path on the command line the first input, and requires another after it. A result
  * stays among the inputs so that ranks reach it as they do those. */
 skerry_status options_put_result_first(Options *options, const char *command, Error *error);
 

@@ -1,5 +1,6 @@
 #include "tools/cli/session.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <hdf5.h>
 #include <inttypes.h>
@@ -12,7 +13,6 @@
 #include "lib/base/checksum.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/input_options.h"
 #include "tools/cli/launch.h"
 #include "tools/cli/mpi_shutdown.h"
 
@@ -132,7 +132,8 @@ static void print_failure(const Session *session, skerry_status status)
     if (job_stays_resumable(session->job) &&
         (status == SKERRY_ERROR_CANCELLED || status == SKERRY_ERROR_IO ||
          status == SKERRY_ERROR_MEMORY))
-        fprintf(stderr, "skerry: a checkpoint stays in %s; --resume goes on from there\n",
+        fprintf(stderr,
+                "skerry: a checkpoint remains in %s; rerun with --resume to continue from it\n",
                 job_checkpoints(session->job)->scratch->folders[0]);
 }
 
@@ -162,6 +163,7 @@ static int run_job(Session *session, const Subcommand *subcommand)
         session->options.ranks != session->ranks)
         fprintf(stderr, "skerry: using the launcher's %d ranks, not --ranks %d\n", session->ranks,
                 session->options.ranks);
+    assert(subcommand->work && subcommand->print);
     skerry_status status =
         job_create(MPI_COMM_WORLD, &session->options.job, &session->options.batch, &session->job);
     if (status == SKERRY_OK)
@@ -201,15 +203,15 @@ static void check_launcher(const Session *session, Error *error)
                   claimed, SKERRY_MPIEXEC);
 }
 
-static int run_as_rank(Session *session, const Subcommand *subcommand, Error *refusal)
+static int run_as_rank(Session *session, const Subcommand *subcommand, Error *error)
 {
     start_mpi();
     MPI_Comm_rank(MPI_COMM_WORLD, &session->rank);
     MPI_Comm_size(MPI_COMM_WORLD, &session->ranks);
-    check_launcher(session, refusal);
-    int status = refusal->status == SKERRY_OK ? run_job(session, subcommand) : EXIT_USAGE;
-    if (session->rank == 0 && refusal->status != SKERRY_OK)
-        fprintf(stderr, "skerry: %s\n", refusal->message);
+    check_launcher(session, error);
+    int status = error->status == SKERRY_OK ? run_job(session, subcommand) : EXIT_USAGE;
+    if (session->rank == 0 && error->status != SKERRY_OK)
+        fprintf(stderr, "skerry: %s\n", error->message);
     if (session->rank == 0)
         launch_report(status);
     mpi_shutdown(status);
@@ -219,28 +221,28 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Error *re
 static int dispatch(Session *session, const Subcommand *subcommand, int argc, char **argv)
 {
     Options *options = &session->options;
-    Error refusal = {0};
+    Error error = {0};
     bool done = false;
-    options_parse(options, argc, argv, subcommand->own_flags, &refusal);
+    options_parse(options, argc, argv, subcommand->own_flags, &error);
     if (options->help) {
         printf("%s%s\n%s\nExamples:\n%s", subcommand->usage, JOB_USAGE,
                options->generates ? "" : INPUT_USAGE, subcommand->examples);
         return EXIT_OK;
     }
-    if (refusal.status == SKERRY_OK && subcommand->prepare)
-        subcommand->prepare(options, &refusal, &done);
-    if (done && refusal.status == SKERRY_OK)
+    if (error.status == SKERRY_OK && subcommand->prepare)
+        subcommand->prepare(options, &error, &done);
+    if (done && error.status == SKERRY_OK)
         return end_summary(options);
     if (done) {
-        fprintf(stderr, "skerry: %s\n", refusal.message);
-        return exit_status_for(refusal.status);
+        fprintf(stderr, "skerry: %s\n", error.message);
+        return exit_status_for(error.status);
     }
-    if (refusal.status == SKERRY_OK && !launch_is_rank(options)) {
+    if (error.status == SKERRY_OK && !launch_is_rank(options)) {
         options->ranks = launch_choose_ranks(options);
         if (options->ranks > 1)
             return launch_ranks(options->ranks, argc, argv);
     }
-    return run_as_rank(session, subcommand, &refusal);
+    return run_as_rank(session, subcommand, &error);
 }
 
 static int run_command(const Subcommand *subcommand, int argc, char **argv)

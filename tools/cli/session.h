@@ -1,4 +1,4 @@
-/* What run, convert and info share: options, ranks, signals, the job, and how its end is told. */
+/* Runs a subcommand as a job: parses options, starts ranks, handles signals and reports errors. */
 #ifndef SKERRY_TOOLS_CLI_SESSION_H
 #define SKERRY_TOOLS_CLI_SESSION_H
 

@@ -6,8 +6,8 @@
 
 #include "lib/base/base.h"
 
-/* A third of the letters may be wrong, up to this many. An abbreviation ranks behind one slip. */
-enum { MOST_SLIPS = 2, SLIP_COST = 2, ABBREVIATION_COST = 3, LEAST_ABBREVIATION = 3 };
+/* A third of the letters may be wrong, up to this many. An abbreviation ranks behind one edit. */
+enum { MAX_EDITS = 2, EDIT_COST = 2, ABBREVIATION_COST = 3, MIN_ABBREVIATION = 3 };
 
 typedef struct {
     char letters[SUGGESTION_MAX_BYTES];
@@ -24,34 +24,34 @@ static Stem stem_of(const char *word, size_t length)
     return stem;
 }
 
-/* The letters to add, drop, change or swap with a neighbour. */
-static size_t count_slips(const Stem *from, const Stem *to)
+/* Counts insertions, deletions, substitutions and swaps of neighbours. */
+static size_t edit_distance(const Stem *from, const Stem *to)
 {
     const char *a = from->letters;
     const char *b = to->letters;
-    size_t slips[SUGGESTION_MAX_BYTES + 1][SUGGESTION_MAX_BYTES + 1] = {{0}};
+    size_t edits[SUGGESTION_MAX_BYTES + 1][SUGGESTION_MAX_BYTES + 1] = {{0}};
     for (size_t i = 0; i <= from->length; i++)
         for (size_t j = 0; j <= to->length; j++) {
             size_t least = i + j;
             if (i > 0 && j > 0)
-                least = min_u64(min_u64(slips[i - 1][j], slips[i][j - 1]) + 1,
-                                slips[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
+                least = min_u64(min_u64(edits[i - 1][j], edits[i][j - 1]) + 1,
+                                edits[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
             if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                least = min_u64(least, slips[i - 2][j - 2] + 1);
-            slips[i][j] = least;
+                least = min_u64(least, edits[i - 2][j - 2] + 1);
+            edits[i][j] = least;
         }
-    return slips[from->length][to->length];
+    return edits[from->length][to->length];
 }
 
 void suggestion_offer(Suggestion *suggestion, const char *word, size_t length)
 {
     Stem typed = stem_of(suggestion->typed, strcspn(suggestion->typed, "="));
     Stem offered = stem_of(word, length);
-    size_t slips = count_slips(&typed, &offered);
+    size_t edits = edit_distance(&typed, &offered);
     size_t cost = SIZE_MAX;
-    if (slips <= min_u64(max_u64(typed.length, offered.length) / 3, MOST_SLIPS))
-        cost = slips * SLIP_COST;
-    if (typed.length >= LEAST_ABBREVIATION && typed.length < offered.length &&
+    if (edits <= min_u64(max_u64(typed.length, offered.length) / 3, MAX_EDITS))
+        cost = edits * EDIT_COST;
+    if (typed.length >= MIN_ABBREVIATION && typed.length < offered.length &&
         memcmp(typed.letters, offered.letters, typed.length) == 0)
         cost = min_u64(cost, ABBREVIATION_COST);
     if (cost < (suggestion->word[0] ? suggestion->cost : SIZE_MAX)) {

@@ -13,7 +13,7 @@ typedef struct {
     size_t cost;
 } Suggestion;
 
-/* Keeps a word that is close to the typed one, and closer than those before it. */
+/* Remembers a word if it is close to the typed one, and closer than those before it. */
 void suggestion_offer(Suggestion *suggestion, const char *word, size_t length);
 
 /* Prints a guess, if it has one, for the first flag among the arguments that `help` does not list.

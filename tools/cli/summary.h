@@ -2,6 +2,8 @@
 #ifndef SKERRY_TOOLS_CLI_SUMMARY_H
 #define SKERRY_TOOLS_CLI_SUMMARY_H
 
+#include <stdio.h>
+
 #include "lib/graph/rules.h"
 
 typedef struct {
@@ -20,17 +22,22 @@ void json_put_count(const char *key, uint64_t count);
 void json_put_text(const char *key, const char *text);
 void json_end(void);
 
+/* These print any text as a JSON string, to stdout or a stream. JSON must be UTF-8, so an invalid
+ * byte XX becomes the lone surrogate \udcXX, which Python's surrogateescape turns back. */
+void json_print_text(const char *text);
+void json_write_text(FILE *stream, const char *text);
+
 /* What the vertices are, and how many vertices and edges there are. */
 void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json);
 
 void summary_print_components(uint64_t components, uint64_t largest, bool json);
 
-/* What only some algorithms have to tell. */
+/* The figures that only some algorithms have. */
 void summary_print_route(const skerry_summary *job, const skerry_options *options, bool json);
 
 void summary_print_checkpoints(const Summary *summary, bool json);
 
-/* What the job took. */
+/* The job's use of scratch, memory and time. */
 void summary_print_cost(const Summary *summary, bool json);
 
 #endif

@@ -25,16 +25,16 @@ bool word_list_read(WordList *list, const char *path, char delimiter)
         return false;
     char *word = NULL;
     size_t capacity = 0;
-    bool sound = true;
-    while (sound && getdelim(&word, &capacity, delimiter, file) >= 0) {
+    bool ok = true;
+    while (ok && getdelim(&word, &capacity, delimiter, file) >= 0) {
         if (delimiter == '\n')
             word[strcspn(word, "\r\n")] = '\0';
-        sound = (delimiter == '\n' && !*word) || add_word(list, word);
+        ok = (delimiter == '\n' && !*word) || add_word(list, word);
     }
-    sound &= feof(file) != 0;
+    ok &= feof(file) != 0;
     free(word);
     fclose(file);
-    return sound;
+    return ok;
 }
 
 void word_list_free(WordList *list)

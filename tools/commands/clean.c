@@ -49,11 +49,11 @@ static bool clean_directory(const char *directory, bool force)
         fprintf(stderr, "skerry: %s: cannot open: %s\n", directory, strerror(errno));
         return false;
     }
-    bool sound = true;
+    bool ok = true;
     for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
-        sound &= clean_entry(directory, entry->d_name, force);
+        ok &= clean_entry(directory, entry->d_name, force);
     closedir(folder);
-    return sound;
+    return ok;
 }
 
 int command_clean(int argc, char **argv)
@@ -78,9 +78,9 @@ int command_clean(int argc, char **argv)
         fputs(USAGE, stderr);
         return EXIT_USAGE;
     }
-    bool sound = true;
+    bool ok = true;
     for (int i = 2; i < argc; i++)
         if (argv[i][0] != '-')
-            sound &= clean_directory(argv[i], force);
-    return sound ? EXIT_OK : EXIT_FAILED;
+            ok &= clean_directory(argv[i], force);
+    return ok ? EXIT_OK : EXIT_FAILED;
 }

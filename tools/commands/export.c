@@ -13,19 +13,19 @@
 static const char USAGE[] =
     "usage: skerry export RESULT.h5 [OPTIONS]\n"
     "\n"
-    "Prints one \"vertex<TAB>label\" line a vertex, sorted by vertex; or else:\n"
+    "Prints one \"vertex<TAB>label\" line per vertex, sorted by vertex, or one of these views:\n"
     "\n"
     "  --sizes            each component's label and size, largest first\n"
     "  --histogram        each size, and how many components have it\n"
-    "  --clusters         the vertices of a component a line, largest first, as MCL writes them\n"
+    "  --clusters         each component's vertices on a line, largest first, as in MCL\n"
     "  --dense            each vertex and the number of its component, from 0 for the largest\n"
     "  --vertex V         the line of one vertex, without reading the others; may be repeated\n"
     "\n"
     "  --min-size N       leave out the components with fewer than N vertices\n"
-    "  --csv              commas, a header, and no name that a spreadsheet would run\n"
-    "  --memory SIZE      cap on the peak RSS, from 64M\n"
+    "  --csv              write CSV with a header, escaping names that look like formulas\n"
+    "  --memory SIZE      cap on the peak RSS, at least 64M\n"
     "                     (default: three quarters of the memory available)\n"
-    "  --buffer SIZE      the working buffer, from 64K (default: what the cap leaves)\n"
+    "  --buffer SIZE      the working buffer, at least 64K (default: what the cap leaves)\n"
     "  --scratch DIR      where to spill; give it again for each further disk\n"
     "                     (default: $TMPDIR, else /var/tmp)\n"
     "\n"
@@ -156,7 +156,7 @@ static skerry_status print_vertices(Export *export, const StoredFile *file)
     return SKERRY_OK;
 }
 
-/* The rows that came before any damage are sound, and are printed too. */
+/* The rows that came before any damage are valid, and are printed too. */
 static skerry_status print_result(Export *export, skerry_job *job, Error *error)
 {
     StoredFile file;
@@ -179,7 +179,7 @@ static void ask_to_stop(int number)
     stop_asked = true;
 }
 
-static bool goes_on(void *context, const skerry_progress *progress)
+static bool should_continue(void *context, const skerry_progress *progress)
 {
     (void)context;
     (void)progress;
@@ -199,7 +199,7 @@ static void print_in_job(Export *export)
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     skerry_job *job = NULL;
-    export->job.progress = goes_on;
+    export->job.progress = should_continue;
     export->printer.stop_asked = &stop_asked;
     skerry_status status =
         rank == 0 ? job_create(MPI_COMM_SELF, &export->job, &export->batch, &job) : SKERRY_OK;

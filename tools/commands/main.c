@@ -1,7 +1,7 @@
 /* The skerry command: picks the subcommand.
  *
  * The man pages, the completion and the guesses at mistyped flags are all made from what --help
- * prints, here and in each subcommand; packaging/man-page.awk describes its layout. */
+ * prints, here and in each subcommand; tools/packaging/man-page.awk describes its layout. */
 #include <errno.h>
 #include <hdf5.h>
 #include <signal.h>
@@ -89,7 +89,8 @@ static bool is_first_process(void)
     return true;
 }
 
-/* After a command has refused its arguments. Standard output stays with the caught help. */
+/* After a command has refused its arguments. This redirects stdout for good, to capture the help.
+ */
 static void suggest_from_help(size_t command, int argc, char **argv)
 {
     static char help[1 << 15];

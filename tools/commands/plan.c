@@ -28,12 +28,12 @@ static const char EXAMPLES[] =
 enum { MAX_NODES = 4096 };
 
 /* About four million edges: a second or so, and under 50 MiB. */
-static const SampleEffort STUDY = {.heads = 256,
-                                   .windows = 32,
-                                   .window_mentions = 5 << 16,
-                                   .slots = 1 << 20,
-                                   .compression_sample_edges = 1 << 19,
-                                   .seconds = INFINITY};
+static const SampleEffort FULL_SAMPLE = {.heads = 256,
+                                         .windows = 32,
+                                         .window_mentions = 5 << 16,
+                                         .slots = 1 << 20,
+                                         .compression_sample_edges = 1 << 19,
+                                         .seconds = INFINITY};
 
 static bool take_flag(Options *options, Argument argument)
 {
@@ -49,7 +49,7 @@ static skerry_status choose_ranks(const Options *options, PlannedJob *job, Error
     job->ranks = options->ranks ? options->ranks : job->nodes * launch_choose_ranks(options);
     if (job->ranks < job->nodes)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
-                         "--ranks counts those of all nodes, so it must be at least --nodes");
+                         "--ranks counts the ranks of all nodes, so it must be at least --nodes");
     return SKERRY_OK;
 }
 
@@ -142,8 +142,8 @@ static void print_text(const PlannedJob *job, const InputSample *sample,
            show_seconds(forecast->seconds).text);
 }
 
-static void print_doubts(const PlannedJob *job, const InputSample *sample,
-                         const DiskEstimate *estimate)
+static void print_warnings(const PlannedJob *job, const InputSample *sample,
+                           const DiskEstimate *estimate)
 {
     if (sample->starts_only)
         fputs("skerry: a file that cannot be read from the middle was sampled only at its start\n",
@@ -157,16 +157,16 @@ static void print_doubts(const PlannedJob *job, const InputSample *sample,
         fprintf(stderr, "skerry: %s\n", shortage.text);
 }
 
-static skerry_status study(const PlannedJob *job, Error *error)
+static skerry_status sample_and_print(const PlannedJob *job, Error *error)
 {
     Budget budget = {.error = error, .limit_bytes = job->options->job.memory_bytes};
     InputSample sample;
     DiskEstimate estimate;
-    skerry_status status = input_sample(&sample, job->input, STUDY, &budget);
+    skerry_status status = input_sample(&sample, job->input, FULL_SAMPLE, &budget);
     if (status == SKERRY_OK)
         status = disk_estimate_from_profile(job, &sample.profiler.profile, &budget, &estimate);
     if (status == SKERRY_OK) {
-        print_doubts(job, &sample, &estimate);
+        print_warnings(job, &sample, &estimate);
         (job->options->json ? print_json : print_text)(job, &sample, &estimate);
     }
     input_sample_free(&sample);
@@ -193,7 +193,7 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     TRY(refuse_pipes(&options->input, error));
     TRY(choose_ranks(options, &job, error));
     TRY(divide_memory(&options->job, &job, error));
-    return study(&job, error);
+    return sample_and_print(&job, error);
 }
 
 int command_plan(int argc, char **argv)

@@ -9,7 +9,6 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/disk_estimate.h"
 #include "tools/cli/session.h"
-#include "tools/cli/watch_options.h"
 
 static const char USAGE[] =
     "usage: skerry run INPUT... [-o OUT] [OPTIONS]\n"
@@ -17,10 +16,14 @@ static const char USAGE[] =
     "Labels each vertex with the smallest id or name in its connected component.\n"
     "\n" ALGORITHM_USAGE
     "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv; without it, only a summary\n"
-    "  --resume           go on from the last checkpoint in scratch, if there is one\n"
+    "  --resume           continue from the last checkpoint in scratch, if there is one\n"
     "  --checkpoint-every SECONDS\n"
-    "                     0 is at each chance (default: 300, or more if they are slow to "
-    "write)\n" WATCH_USAGE;
+    "                     the time between checkpoints; 0 writes them as often as possible\n"
+    "                     (default: 300, or more if they are slow to write)\n"
+    "  --keep DIR         save the state of each iteration in DIR, for skerry inspect\n"
+    "  --keep-iterations LIST\n"
+    "                     keep only these, such as 1,4-6,10-\n"
+    "  --stop-after N     stop with a checkpoint after iteration N, ready for --resume\n";
 
 static const char EXAMPLES[] =
     "  skerry run edges.txt -o result.h5 --memory 256M --scratch /scratch\n"
@@ -28,6 +31,42 @@ static const char EXAMPLES[] =
     "  skerry run old.h5 new-edges.txt -o new.h5\n"
     "  skerry run hits.m8 --weight-column 11 --max-weight 1e-10 -o families.tsv\n"
     "  mpiexec -n 64 skerry run shards/* -o result.h5 --memory 100G --scratch /scratch --resume\n";
+
+static const char *take_list(Argument argument)
+{
+    if (!argument.value || !iteration_list_is_valid(argument.value))
+        argument_refuse(argument, "iterations from 1, such as 3 or 1,4-6,10-");
+    return argument.value;
+}
+
+/* Takes the flags that save iterations or stop after one, and those that plan has too. */
+static bool take_flag(Options *options, Argument argument)
+{
+    WatchOptions *watch = &options->watch;
+    if (strcmp(argument.flag, "--keep") == 0)
+        watch->folder = argument_text(argument, "a folder");
+    else if (strcmp(argument.flag, "--keep-iterations") == 0)
+        watch->list = take_list(argument);
+    else if (strcmp(argument.flag, "--stop-after") == 0)
+        watch->stop_after = argument_count(argument, 1, INT32_MAX);
+    else
+        return options_take_run_flag(options, argument);
+    return true;
+}
+
+static skerry_status check_keep_flags(const Options *options, Error *error)
+{
+    const WatchOptions *watch = &options->watch;
+    if (watch->list && !watch->folder)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "--keep-iterations needs --keep DIR");
+    if ((watch->folder || watch->stop_after > 0) && !watch_follows(options->job.algorithm))
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "%s works with auto, sv, sv-naive, sv-exclude and sv-balanced, not with "
+                         "%s; skerry inspect shows the statistics in the result of any algorithm",
+                         watch->folder ? "--keep" : "--stop-after",
+                         skerry_algorithm_name(options->job.algorithm));
+    return SKERRY_OK;
+}
 
 static void warn_of_small_disks(Session *session)
 {
@@ -78,7 +117,7 @@ static skerry_status label_and_write(Session *session)
                         (ResultProvenance){session->command_line, options->job.algorithm});
 }
 
-static void tell_of_earlier_work(const Session *session, const JobFingerprint *origin)
+static void report_earlier_work(const Session *session, const JobFingerprint *fingerprint)
 {
     const Input *input = &session->options.input;
     const Checkpoints *checkpoints = job_checkpoints(session->job);
@@ -91,16 +130,16 @@ static void tell_of_earlier_work(const Session *session, const JobFingerprint *o
     if (earlier == EARLIER_DISCARDED && input->log)
         input->log(folder,
                    "starting afresh; --resume would have used the checkpoint that was here");
-    if (origin->pipe && (session->options.batch.resume || session->options.batch.has_interval))
-        input->note(origin->pipe, "a pipe cannot be read again, so no checkpoint is made");
+    if (fingerprint->pipe && (session->options.batch.resume || session->options.batch.has_interval))
+        input->note(fingerprint->pipe, "a pipe cannot be read again, so no checkpoint is made");
 }
 
-static skerry_status label_from(Session *session, JobFingerprint *origin)
+static skerry_status label_from(Session *session, JobFingerprint *fingerprint)
 {
-    fingerprint_enter(origin);
+    fingerprint_enter(fingerprint);
     TRY(skerry_agree(session->job));
     if (session->rank == 0)
-        tell_of_earlier_work(session, origin);
+        report_earlier_work(session, fingerprint);
     if (!session->options.output)
         return label(session);
     label_and_write(session);
@@ -109,12 +148,12 @@ static skerry_status label_from(Session *session, JobFingerprint *origin)
 
 static skerry_status work(Session *session)
 {
-    JobFingerprint origin = {session->job, &session->options.input,
-                             .algorithm = session->options.job.algorithm,
-                             .variant = session->options.job.contour_variant,
-                             .ks_threshold = session->options.job.ks_threshold};
-    skerry_status status = label_from(session, &origin);
-    fingerprint_leave(&origin);
+    JobFingerprint fingerprint = {session->job, &session->options.input,
+                                  .algorithm = session->options.job.algorithm,
+                                  .variant = session->options.job.contour_variant,
+                                  .ks_threshold = session->options.job.ks_threshold};
+    skerry_status status = label_from(session, &fingerprint);
+    fingerprint_leave(&fingerprint);
     return status;
 }
 
@@ -122,7 +161,7 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     options->batch.checkpoints = true;
-    return watch_options_check(options, error);
+    return check_keep_flags(options, error);
 }
 
 static void print(const Session *session, const Summary *summary)
@@ -146,6 +185,5 @@ static void print(const Session *session, const Summary *summary)
 
 int command_run(int argc, char **argv)
 {
-    return session_run(&(Subcommand){USAGE, EXAMPLES, watch_options_take, prepare, work, print},
-                       argc, argv);
+    return session_run(&(Subcommand){USAGE, EXAMPLES, take_flag, prepare, work, print}, argc, argv);
 }

@@ -11,11 +11,10 @@
 static const char USAGE[] =
     "usage: skerry extract RESULT.h5 INPUT... -o OUT SELECTION [OPTIONS]\n"
     "\n"
-    "Copies the edges, segments, unitigs or reads of some components, as they stand in the "
-    "inputs.\n"
-    "A read or a pair goes whole to the component with most of its k-mers; those with none go to "
-    "a\n"
-    "file named \"unplaced\". The inputs must be files. Give the input options that the run had.\n"
+    "Copies the edges, segments, unitigs or reads of some components from the inputs, unchanged.\n"
+    "A read or a pair goes to the component that has most of its k-mers. If none has any, it goes\n"
+    "to a file named \"unplaced\". The inputs are read twice, so they cannot be pipes. Give the\n"
+    "same input options as for the run.\n"
     "\n"
     "  --largest          the component with the most vertices\n"
     "  --component LABEL  the component of this label, or of any other of its vertices\n"
@@ -23,7 +22,7 @@ static const char USAGE[] =
     "  --bins N           all components, or those of --min-size, packed evenly into N files\n"
     "  -o, --output OUT   a file, compressed if it ends in .gz; two files of mates get _1 and _2\n"
     "                     before its ending. With --bins, a new folder\n"
-    "  --unpaired         take no reads for mates, whatever they are named\n";
+    "  --unpaired         treat all reads as unpaired, whatever their names are\n";
 
 static const char EXAMPLES[] =
     "  skerry extract result.h5 edges.txt --largest -o giant.txt\n"
@@ -48,7 +47,7 @@ static bool take_flag(Options *options, Argument argument)
     return true;
 }
 
-static const char *complaint_about(const Options *options)
+static const char *usage_error(const Options *options)
 {
     int choices = selection.largest + (selection.component != NULL) +
                   (selection.min_size > 0 || selection.bins > 0);
@@ -73,9 +72,9 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     selection.largest = options->largest;
     selection.unpaired = options->unpaired;
     TRY(options_put_result_first(options, "extract", error));
-    const char *complaint = complaint_about(options);
-    if (complaint)
-        return error_set(error, SKERRY_ERROR_ARGUMENT, "%s", complaint);
+    const char *message = usage_error(options);
+    if (message)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "%s", message);
     size_t length = strlen(options->output);
     if (selection.bins > 0 && length < sizeof folder) {
         while (length > 1 && options->output[length - 1] == '/')

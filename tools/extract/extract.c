@@ -1,3 +1,5 @@
+#include <assert.h>
+
 #include "tools/extract/extract.h"
 
 #include "formats/result/result_find.h"
@@ -5,7 +7,7 @@
 #include "lib/job/graph.h"
 #include "tools/extract/extract_state.h"
 
-/* Of the caller's part: for the emitter, and for the least buffer of the files. */
+/* Of the caller's memory, this much is reserved for the emitter and the smallest output buffer. */
 enum { UNLENT_BYTES = 1 << 20 };
 
 /* Nothing is sorted while an input is open, so decompressors may have the memory of the sorts. */
@@ -26,6 +28,7 @@ static void *borrow(void *state, size_t bytes)
 static void give_back(void *state, void *memory)
 {
     Extraction *extraction = state;
+    assert(!memory || budget_note(memory) <= extraction->lent_bytes);
     extraction->lent_bytes -= memory ? budget_note(memory) : 0;
     budget_free(extraction->work->budget, memory);
 }
@@ -83,7 +86,7 @@ static skerry_status run_steps(Extraction *extraction, const Input *all, const O
     if (comm->rank == 0 && wants_one_component(extraction))
         TRY(find_component(extraction));
     TRY(comm_reduce(comm, &extraction->label, 1, MPI_BOR));
-    TRY(extract_read_heads(extraction));
+    TRY(extract_read_headers(extraction));
     TRY(files_claim(&extraction->files, output, all));
 
     TRY(extract_scan(extraction));
@@ -100,6 +103,7 @@ static skerry_status run_steps(Extraction *extraction, const Input *all, const O
 skerry_status extract(skerry_job *job, const Input *input, Selection selection,
                       const Output *output, Extracted *extracted)
 {
+    assert(input->count >= 2 && !input->files[1].lists_vertices);
     Workspace *work = job_workspace(job);
     Extraction extraction = {job,
                              work,
@@ -110,7 +114,8 @@ skerry_status extract(skerry_job *job, const Input *input, Selection selection,
                              .files = {.job = job, .bins = selection.bins, .lock = -1},
                              .units = spill_make(work->store, 1),
                              .mate_lines = spill_make(work->store, 1)};
-    extraction.host = (Host){&extraction.trouble, borrow, give_back, &extraction, HOST_BLOCK_BYTES};
+    extraction.host =
+        (Host){&extraction.input_error, borrow, give_back, &extraction, HOST_BLOCK_BYTES};
     extraction.input.files++;
     for (extraction.input.count--; input->files[extraction.input.count].lists_vertices;)
         extraction.input.count--;
@@ -120,15 +125,15 @@ skerry_status extract(skerry_job *job, const Input *input, Selection selection,
     skerry_status status = skerry_agree(job);
 
     files_free(&extraction.files);
-    sampled_stream_free(&extraction.verdicts);
+    sampled_stream_free(&extraction.destinations);
     sampled_stream_free(&extraction.weights);
     sampled_stream_free(&extraction.placements);
     sampled_stream_free(&extraction.votes);
-    sampled_entries_free(&extraction.key_claims);
-    sampled_stream_free(&extraction.id_claims);
+    sampled_entries_free(&extraction.key_references);
+    sampled_stream_free(&extraction.id_references);
     spill_clear(&extraction.mate_lines);
     spill_clear(&extraction.units);
-    budget_free(work->budget, extraction.provisional_starts);
+    budget_free(work->budget, extraction.unit_starts);
     budget_free(work->budget, extraction.sources);
     stored_file_close(&extraction.result);
     return status;

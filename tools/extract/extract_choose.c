@@ -11,7 +11,7 @@
 typedef struct {
     Extraction *extraction;
     Workspace *work;
-    SampledStream next; /* in the end (label, bin), for the components that are kept */
+    SampledStream next; /* in the end (label, bin), for the components that are selected */
     Batch batch;
     Sorter sorted, table;
 
@@ -21,8 +21,8 @@ typedef struct {
     Pair *bins; /* a heap of (bytes, bin), with the least on top */
 } Choice;
 
-static skerry_status keep_large(void *state, const uint64_t *labels, const uint64_t *sizes,
-                                size_t rows)
+static skerry_status select_large(void *state, const uint64_t *labels, const uint64_t *sizes,
+                                  size_t rows)
 {
     Choice *choice = state;
     for (size_t i = 0; i < rows; i++)
@@ -75,7 +75,7 @@ static skerry_status weigh_components(Choice *choice)
     return batch_flush(&choice->batch);
 }
 
-static void sink_top(Pair *heap, size_t count)
+static void sift_down(Pair *heap, size_t count)
 {
     Pair top = heap[0];
     size_t at = 0;
@@ -94,12 +94,12 @@ static skerry_status fill_bins(void *state, const Pair *heaviest, size_t count)
     for (size_t i = 0; i < count; i++) {
         TRY(batch_add(&choice->batch, heaviest[i].value, choice->bins->value));
         choice->bins->key += ~heaviest[i].key;
-        sink_top(choice->bins, choice->extraction->selection.bins);
+        sift_down(choice->bins, choice->extraction->selection.bins);
     }
     return SKERRY_OK;
 }
 
-/* Each step depends on all before it, so rank 0 takes them. */
+/* Each step depends on all before it, so rank 0 does the packing alone. */
 static skerry_status pack(Choice *choice)
 {
     Workspace *work = choice->work;
@@ -127,12 +127,12 @@ static uint64_t leave_out(void *state, uint64_t label, bool first)
     (void)state;
     (void)label;
     (void)first;
-    return VERDICT_LEFT_OUT;
+    return DESTINATION_NONE;
 }
 
-static skerry_status add_verdicts(void *stream, Pair *verdicts, size_t count)
+static skerry_status add_destinations(void *stream, Pair *destinations, size_t count)
 {
-    return sampled_stream_add(stream, verdicts, count);
+    return sampled_stream_add(stream, destinations, count);
 }
 
 static skerry_status choose(Choice *choice)
@@ -148,7 +148,7 @@ static skerry_status choose(Choice *choice)
         TRY(pack(choice));
     } else {
         TRY(result_read_share(&extraction->result, &RESULT_TABLES[RESULT_COMPONENTS], share,
-                              keep_large, choice));
+                              select_large, choice));
     }
     TRY(batch_flush(&choice->batch));
 
@@ -158,11 +158,11 @@ static skerry_status choose(Choice *choice)
                             (SortOptions){.width = 1, .same_ranges_as = &choice->sorted},
                             &choice->table));
     TRY(join_lookup(&choice->sorted, &choice->table,
-                    (Join){add_verdicts, leave_out, .state = &extraction->verdicts}));
+                    (Join){add_destinations, leave_out, .state = &extraction->destinations}));
     sorter_free(&choice->table);
     sorter_free(&choice->sorted);
-    TRY(sort_to_readers(extraction, &extraction->verdicts, &choice->sorted));
-    return sorter_drain(&choice->sorted, into_spill, &extraction->verdicts.spill);
+    TRY(sort_to_readers(extraction, &extraction->destinations, &choice->sorted));
+    return sorter_drain(&choice->sorted, into_spill, &extraction->destinations.spill);
 }
 
 skerry_status extract_choose(Extraction *extraction)

@@ -1,4 +1,4 @@
-/* The second reading of an extraction. It copies bytes, and knows records only by their lines.
+/* The second pass of an extraction. It copies bytes, and knows records only by their lines.
  *
  * Ranks take turns, so that each file gets its records in the order of the inputs.
  */
@@ -6,7 +6,7 @@
 
 enum { COPY_BLOCK_BYTES = 128 << 10 };
 
-#define VERDICT_HEAD (UINT64_MAX - 2) /* goes to every file of its side */
+#define DESTINATION_ALL (UINT64_MAX - 2) /* goes to every file of its side */
 #define LAST_LINE UINT64_MAX
 
 /* One input. It must not be moved. */
@@ -18,8 +18,8 @@ typedef struct {
     char *block;
     Text unread;
     bool has_cr, in_line;
-    uint64_t line;    /* that the unread bytes start in */
-    uint64_t verdict; /* for those */
+    uint64_t line;        /* that the unread bytes start in */
+    uint64_t destination; /* of the unread bytes */
 } Copier;
 
 static skerry_status refill(Copier *copier)
@@ -40,10 +40,10 @@ static skerry_status put(Copier *copier, Text bytes)
     ExtractFiles *files = &copier->extraction->files;
     Side side = copier->source->side;
     uint64_t unplaced = files_unplaced_bin(files);
-    if (copier->verdict == VERDICT_LEFT_OUT)
+    if (copier->destination == DESTINATION_NONE)
         return SKERRY_OK;
-    if (copier->verdict != VERDICT_HEAD)
-        return files_append(files, side, min_u64(copier->verdict, unplaced), bytes);
+    if (copier->destination != DESTINATION_ALL)
+        return files_append(files, side, min_u64(copier->destination, unplaced), bytes);
     for (uint64_t bin = 0; bin <= unplaced; bin++)
         TRY(files_append(files, side, bin, bytes));
     return SKERRY_OK;
@@ -99,13 +99,14 @@ static skerry_status copy_edges(Copier *copier, uint64_t up_to)
     return SKERRY_OK;
 }
 
-/* Ends the record at hand before a line, where one with a new verdict starts. */
-static skerry_status advance(Copier *copier, uint64_t line, uint64_t verdict)
+/* Ends the current record before a line, where one with a new destination starts. */
+static skerry_status advance(Copier *copier, uint64_t line, uint64_t destination)
 {
     skerry_status status = (copier->source->id_bytes ? copy_edges : copy_lines)(copier, line);
-    copier->verdict = verdict;
-    return status == SKERRY_OK ? status
-                               : source_blame(copier->extraction, copier->index, 0, status, "");
+    copier->destination = destination;
+    return status == SKERRY_OK
+               ? status
+               : source_locate_error(copier->extraction, copier->index, 0, status, "");
 }
 
 /* A byte-order mark belongs to no record. A decompressor may yield it a byte at a time. */
@@ -129,13 +130,13 @@ static skerry_status open_copier(Copier *copier, Extraction *extraction, size_t 
     const SourceFile *source = &extraction->sources[index];
     SourceReader *reader = &copier->reader;
     *copier = (Copier){extraction, index, source, .line = 1,
-                       .verdict = source->gives_head ? VERDICT_HEAD : VERDICT_LEFT_OUT};
+                       .destination = source->gives_header ? DESTINATION_ALL : DESTINATION_NONE};
     TRY_ALLOC(extraction->work->budget, copier->block, COPY_BLOCK_BYTES);
     TRY(source_open(extraction, index, &extraction->input.options, reader));
-    return source_blame(extraction, index, 0,
-                        source->id_bytes ? parser_open(&reader->parser, reader->source.source)
-                                         : open_text(copier),
-                        "");
+    return source_locate_error(
+        extraction, index, 0,
+        source->id_bytes ? parser_open(&reader->parser, reader->source.source) : open_text(copier),
+        "");
 }
 
 static void close_copier(Copier *copier)
@@ -146,7 +147,7 @@ static void close_copier(Copier *copier)
     budget_free(copier->extraction->work->budget, copier->block);
 }
 
-/* The next pair of a spool, if its key is below `end`. */
+/* The next pair of a spill stream, if its key is below `end`. */
 static skerry_status take(SpillStream *spill, uint64_t end, const Pair **pair)
 {
     TRY(spill_refill(spill));
@@ -168,7 +169,7 @@ static skerry_status copy_units(Extraction *extraction, size_t index, Copier cop
     for (;;) {
         const Pair *unit = NULL;
         const Pair *mate = NULL;
-        TRY(take(&extraction->verdicts.spill, unit_provisional_id(index + 1, 0), &unit));
+        TRY(take(&extraction->destinations.spill, unit_id(index + 1, 0), &unit));
         if (!unit)
             break;
         TRY(advance(&copiers[0], unit_line(unit->key), unit->value));
@@ -177,11 +178,11 @@ static skerry_status copy_units(Extraction *extraction, size_t index, Copier cop
         if (mate)
             TRY(advance(&copiers[1], mate->key, unit->value));
         extracted->records += records;
-        extracted->extracted += unit->value < VERDICT_UNPLACED ? records : 0;
-        extracted->unplaced += unit->value == VERDICT_UNPLACED ? records : 0;
+        extracted->extracted += unit->value < DESTINATION_UNPLACED ? records : 0;
+        extracted->unplaced += unit->value == DESTINATION_UNPLACED ? records : 0;
     }
     for (size_t i = 0; i < files; i++) {
-        TRY(advance(&copiers[i], LAST_LINE, VERDICT_LEFT_OUT));
+        TRY(advance(&copiers[i], LAST_LINE, DESTINATION_NONE));
         TRY(source_check_unchanged(extraction, index + i));
     }
     return SKERRY_OK;
@@ -211,7 +212,7 @@ skerry_status extract_copy(Extraction *extraction)
     Comm *comm = extraction->work->comm;
     Extracted *extracted = extraction->extracted;
     for (int rank = 0; rank < comm->size; rank++) {
-        if (extraction->provisional_starts[rank] == extraction->provisional_starts[rank + 1])
+        if (extraction->unit_starts[rank] == extraction->unit_starts[rank + 1])
             continue;
         if (rank == comm->rank)
             TRY(take_turn(extraction));

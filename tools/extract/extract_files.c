@@ -1,5 +1,6 @@
 #include "tools/extract/extract_files.h"
 
+#include <assert.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -24,7 +25,9 @@ enum {
     MOST_SYNCED_BINS = 256 /* each costs a commit; beyond that, the file system is synced at once */
 };
 
-static const char BIN[] = "bin-", UNPLACED[] = "unplaced";
+_Static_assert(MAX_TEXT_BYTES <= UINT64_C(1) << OFFSET_BITS, "an offset must fit its bits");
+
+static const char BIN_PREFIX[] = "bin-", UNPLACED[] = "unplaced";
 
 typedef struct {
     Side side;
@@ -41,7 +44,7 @@ static const char *suffix_of(const ExtractFiles *files, Side side)
     return side == SIDE_INTERLEAVED && !files->sides[SIDE_SINGLE].is_used ? "" : suffixes[side];
 }
 
-static bool is_packed(const ExtractFiles *files, Side side)
+static bool is_compressed(const ExtractFiles *files, Side side)
 {
     return name_says_compressed(files->bins ? files->sides[side].ending : files->output->path);
 }
@@ -54,8 +57,8 @@ static FilePath staged_path(const ExtractFiles *files, Target target)
     if (target.bin == unplaced)
         snprintf(stem, sizeof stem, "%s", UNPLACED);
     else
-        snprintf(stem, sizeof stem, "%s%0*u", BIN, (int)min_u64(decimal_length(unplaced - 1), 10),
-                 (unsigned)target.bin);
+        snprintf(stem, sizeof stem, "%s%0*u", BIN_PREFIX,
+                 (int)min_u64(decimal_length(unplaced - 1), 10), (unsigned)target.bin);
     snprintf(path.text, sizeof path.text, "%s/%s%s%s", files->output->partial, stem,
              suffix_of(files, target.side), files->sides[target.side].ending);
     return path;
@@ -81,7 +84,7 @@ static skerry_status unwritable(const ExtractFiles *files, const char *path, con
     return skerry_fail(files->job, SKERRY_ERROR_IO, "%s: cannot write: %s", path, cause);
 }
 
-/* Only to notice a signal or a failure elsewhere. */
+/* Reports unchanged progress, in order to notice a signal or a failure on another rank. */
 static skerry_status report(const ExtractFiles *files)
 {
     double fraction = job_workspace(files->job)->progress->state.fraction;
@@ -110,7 +113,7 @@ static bool is_empty_folder(const char *path, bool clearing)
     bool is_empty = folder != NULL;
     for (struct dirent *entry = NULL; folder && (entry = readdir(folder));) {
         Text name = text_of(entry->d_name);
-        bool is_own = clearing && (text_starts(name, BIN) || text_starts(name, UNPLACED));
+        bool is_own = clearing && (text_starts(name, BIN_PREFIX) || text_starts(name, UNPLACED));
         if (!text_is(name, ".") && !text_is(name, ".."))
             is_empty &= is_own && unlinkat(dirfd(folder), entry->d_name, 0) == 0;
     }
@@ -182,16 +185,16 @@ static bool write_all(int descriptor, Text bytes)
     return true;
 }
 
-static bool write_block(ExtractFiles *files, int descriptor, bool packed, size_t bytes)
+static bool write_block(ExtractFiles *files, int descriptor, bool compressed, size_t bytes)
 {
     Text text = {files->block, files->block + bytes};
-    if (packed && bytes > 0)
+    if (compressed && bytes > 0)
         text = bgzf_pack(files->packer, text);
     errno = EIO;
     return text.at && write_all(descriptor, text);
 }
 
-static bool write_pieces(ExtractFiles *files, int descriptor, bool packed, Block pieces)
+static bool write_pieces(ExtractFiles *files, int descriptor, bool compressed, Block pieces)
 {
     size_t held = 0;
     for (const Pair *piece = pieces.records; piece < pieces.records + pieces.count; piece++) {
@@ -201,11 +204,11 @@ static bool write_pieces(ExtractFiles *files, int descriptor, bool packed, Block
             memcpy(files->block + held, at + piece->value - left, taken);
             left -= taken;
             held = (held + taken) % BGZF_TEXT_BYTES;
-            if (held == 0 && !write_block(files, descriptor, packed, BGZF_TEXT_BYTES))
+            if (held == 0 && !write_block(files, descriptor, compressed, BGZF_TEXT_BYTES))
                 return false;
         }
     }
-    return write_block(files, descriptor, packed, held);
+    return write_block(files, descriptor, compressed, held);
 }
 
 static int open_staged(const ExtractFiles *files, Target target)
@@ -235,7 +238,7 @@ static skerry_status flush(ExtractFiles *files)
         int descriptor = open_staged(files, target);
         TRY(close_staged(files, descriptor,
                          descriptor >= 0 &&
-                             write_pieces(files, descriptor, is_packed(files, target.side),
+                             write_pieces(files, descriptor, is_compressed(files, target.side),
                                           (Block){pieces + first, end - first})));
     }
     files->piece_count = files->text_bytes = 0;
@@ -244,6 +247,7 @@ static skerry_status flush(ExtractFiles *files)
 
 skerry_status files_append(ExtractFiles *files, Side side, uint64_t bin, Text bytes)
 {
+    assert(files->text && bin <= files_unplaced_bin(files));
     uint64_t number = bin * SIDES + side;
     while (!text_is_empty(bytes)) {
         if (files->text_bytes == files->text_capacity ||
@@ -266,7 +270,7 @@ skerry_status files_append(ExtractFiles *files, Side side, uint64_t bin, Text by
 static skerry_status sync_staged(ExtractFiles *files, Target target, void *is_last)
 {
     int descriptor = open_staged(files, target);
-    bool ends = *(bool *)is_last && is_packed(files, target.side);
+    bool ends = *(bool *)is_last && is_compressed(files, target.side);
     return close_staged(files, descriptor,
                         descriptor >= 0 && (!ends || write_all(descriptor, bgzf_end_marker())) &&
                             (files->bins > MOST_SYNCED_BINS || fsync(descriptor) == 0));

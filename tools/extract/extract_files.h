@@ -30,7 +30,7 @@ typedef struct {
     const Output *output;
     int lock;
 
-    /* During a turn: */
+    /* While it is this rank's turn to write: */
     char *text, *block;
     Pair *pieces; /* (the file above the offset in the text, bytes), and room to sort them */
     size_t text_bytes, text_capacity, piece_count, piece_capacity;

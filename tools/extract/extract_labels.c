@@ -8,16 +8,14 @@
 
 enum { WEIGHT_SLOTS = 1024 }; /* gather the bytes of large components before they are sorted */
 
-#define ADVICE "; give the inputs and the options that the run had"
-
-static skerry_status refuse_unit(Extraction *extraction, uint64_t provisional, const char *cause)
+static skerry_status refuse_unit(Extraction *extraction, uint64_t unit, const char *cause)
 {
-    size_t index = provisional >> FILE_SHIFT;
+    size_t index = unit >> FILE_SHIFT;
     const SourceFile *source = &extraction->sources[index];
-    return skerry_fail(extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" ADVICE,
-                       extraction->input.files[index].name, source->id_bytes ? " edge " : "",
-                       unit_line(provisional), source->side == SIDE_SINGLE ? "" : "in this pair, ",
-                       cause, extraction->result.path);
+    return skerry_fail(
+        extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" SAME_INPUTS_ADVICE,
+        extraction->input.files[index].name, source->id_bytes ? " edge " : "", unit_line(unit),
+        source->side == SIDE_SINGLE ? "" : "in this pair, ", cause, extraction->result.path);
 }
 
 typedef struct {
@@ -26,9 +24,9 @@ typedef struct {
     Sorter sorted;
     Runs runs;
     Batch votes;
-    uint64_t sums[2]; /* the vertices that were found, and the claims of reads */
+    uint64_t sums[2]; /* the vertices that were found, and the references of reads */
 
-    /* The vertex at hand. */
+    /* The current vertex. */
     bool is_set, found;
     uint64_t id, label, count;
     Pair key[NAME_MAX_BYTES / sizeof(Pair) + 1];
@@ -36,7 +34,7 @@ typedef struct {
     size_t text_bytes;
 } LookUp;
 
-static skerry_status refuse_vertex(LookUp *look, uint64_t provisional)
+static skerry_status refuse_vertex(LookUp *look, uint64_t unit)
 {
     Vertices vertices = look->extraction->result.vertices;
     char *end = vertices_need_dictionary(vertices)
@@ -45,20 +43,21 @@ static skerry_status refuse_vertex(LookUp *look, uint64_t provisional)
     char cause[128];
     snprintf(cause, sizeof cause, "\"%s\" is not a vertex of",
              text_excerpt((Text){look->text, end}).text);
-    return refuse_unit(look->extraction, provisional, cause);
+    return refuse_unit(look->extraction, unit, cause);
 }
 
-/* A k-mer that was too rare in all the reads is so in any part of them. */
-static inline skerry_status answer(LookUp *look, uint64_t provisional)
+/* A k-mer that was too rare in all the reads is also too rare in any part of them. */
+static inline skerry_status answer(LookUp *look, uint64_t unit)
 {
-    Claim claim = unit_claim(provisional);
-    look->sums[1] += claim == CLAIM_COUNTED;
+    Reference reference = unit_reference(unit);
+    look->sums[1] += reference == REFERENCE_COUNTED;
     if (look->found)
-        return batch_add(&look->votes, provisional, look->label);
-    if (claim == CLAIM_LOOSE ||
-        (claim == CLAIM_COUNTED && ++look->count < look->extraction->input.options.min_count))
+        return batch_add(&look->votes, unit, look->label);
+    if (reference == REFERENCE_OPTIONAL ||
+        (reference == REFERENCE_COUNTED &&
+         ++look->count < look->extraction->input.options.min_count))
         return SKERRY_OK;
-    return refuse_vertex(look, provisional);
+    return refuse_vertex(look, unit);
 }
 
 static void begin_vertex(LookUp *look)
@@ -68,18 +67,18 @@ static void begin_vertex(LookUp *look)
     look->sums[0] += look->found;
 }
 
-static skerry_status answer_ids(void *state, const Pair *claims, size_t count)
+static skerry_status answer_ids(void *state, const Pair *references, size_t count)
 {
     LookUp *look = state;
-    for (const Pair *claim = claims; claim < claims + count; claim++) {
+    for (const Pair *reference = references; reference < references + count; reference++) {
         if (!look->is_set)
-            TRY(result_walk_approach(&look->walk, claim->key));
-        if (!look->is_set || claim->key != look->id) {
-            look->id = claim->key;
+            TRY(result_walk_approach(&look->walk, reference->key));
+        if (!look->is_set || reference->key != look->id) {
+            look->id = reference->key;
             TRY(result_walk_find(&look->walk, look->id, &look->found, &look->label));
             begin_vertex(look);
         }
-        TRY(answer(look, claim->value));
+        TRY(answer(look, reference->value));
     }
     return SKERRY_OK;
 }
@@ -105,8 +104,8 @@ static skerry_status answer_keys(LookUp *look, ResultWalk *names)
 {
     Extraction *extraction = look->extraction;
     Workspace *work = extraction->work;
-    progress_begin(work->progress, "looking up", 2 * extraction->key_claims.count + 1);
-    TRY(sampled_entries_sort(&extraction->key_claims, work, &look->runs));
+    progress_begin(work->progress, "looking up", 2 * extraction->key_references.count + 1);
+    TRY(sampled_entries_sort(&extraction->key_references, work, &look->runs));
     progress_expect(work->progress, look->runs.count + 1);
     TRY(result_walk_open(names, &extraction->result, &RESULT_NAMES, work->budget));
     for (;;) {
@@ -130,8 +129,8 @@ static skerry_status look_up(LookUp *look, ResultWalk *names)
     if (vertices_need_dictionary(result->vertices)) {
         TRY(answer_keys(look, names));
     } else {
-        progress_begin(work->progress, "looking up", 2 * extraction->id_claims.spill.count + 1);
-        TRY(sort_only_by_key(&extraction->id_claims, work, &look->sorted));
+        progress_begin(work->progress, "looking up", 2 * extraction->id_references.spill.count + 1);
+        TRY(sort_only_by_key(&extraction->id_references, work, &look->sorted));
         progress_expect(work->progress, look->sorted.count + 1);
         TRY(sorter_drain(&look->sorted, answer_ids, look));
     }
@@ -141,7 +140,7 @@ static skerry_status look_up(LookUp *look, ResultWalk *names)
     if (look->sums[0] > 0 || look->sums[1] == 0 || look->walk.length == 0)
         return SKERRY_OK;
     return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
-                       "%s: none of its k-mers is in the reads" ADVICE, result->path);
+                       "%s: none of its k-mers is in the reads" SAME_INPUTS_ADVICE, result->path);
 }
 
 skerry_status extract_look_up(Extraction *extraction)
@@ -160,36 +159,37 @@ typedef struct {
     Extraction *extraction;
     Sorter sorted;
     PairStream votes;
-    Batch verdicts, placements, weights;
+    Batch destinations, placements, weights;
     Pair gathered[WEIGHT_SLOTS];
-} Poll;
+} VoteCount;
 
 /* A unit's votes come sorted by label, so the least wins a tie. No vote leaves a count of zero. */
-static skerry_status elect(Poll *poll, uint64_t provisional, Pair *winner)
+static skerry_status find_plurality(VoteCount *tally, uint64_t unit, Pair *winner)
 {
     *winner = (Pair){0};
-    for (Pair run = {0};; pair_stream_pass(&poll->votes)) {
+    for (Pair run = {0};; pair_stream_pass(&tally->votes)) {
         const Pair *vote = NULL;
-        TRY(pair_stream_peek(&poll->votes, &vote));
-        if (!vote || vote->key >> CLAIM_BITS != provisional >> CLAIM_BITS)
+        TRY(pair_stream_peek(&tally->votes, &vote));
+        if (!vote || vote->key >> REFERENCE_BITS != unit >> REFERENCE_BITS)
             return SKERRY_OK;
-        if (run.value > 0 && vote->value != run.key && unit_claim(vote->key) == CLAIM_FIRM)
-            return refuse_unit(poll->extraction, provisional, "the record joins two components of");
+        if (run.value > 0 && vote->value != run.key &&
+            unit_reference(vote->key) == REFERENCE_REQUIRED)
+            return refuse_unit(tally->extraction, unit, "the record joins two components of");
         run = (Pair){vote->value, vote->value == run.key ? run.value + 1 : 1};
         *winner = run.value > winner->value ? run : *winner;
     }
 }
 
-static skerry_status pass_weight(Poll *poll, Pair weight)
+static skerry_status pass_weight(VoteCount *tally, Pair weight)
 {
-    return weight.value > 0 ? batch_add(&poll->weights, weight.key, weight.value) : SKERRY_OK;
+    return weight.value > 0 ? batch_add(&tally->weights, weight.key, weight.value) : SKERRY_OK;
 }
 
-static skerry_status weigh(Poll *poll, uint64_t label, uint64_t bytes)
+static skerry_status weigh(VoteCount *tally, uint64_t label, uint64_t bytes)
 {
-    Pair *slot = &poll->gathered[hash_reduce(label * HASH_A, WEIGHT_SLOTS)];
+    Pair *slot = &tally->gathered[hash_reduce(label * HASH_A, WEIGHT_SLOTS)];
     if (slot->key != label) {
-        TRY(pass_weight(poll, *slot));
+        TRY(pass_weight(tally, *slot));
         *slot = (Pair){label, 0};
     }
     slot->value += bytes;
@@ -198,53 +198,54 @@ static skerry_status weigh(Poll *poll, uint64_t label, uint64_t bytes)
 
 static skerry_status place_units(void *state, const Pair *units, size_t count)
 {
-    Poll *poll = state;
-    const Extraction *extraction = poll->extraction;
+    VoteCount *tally = state;
+    const Extraction *extraction = tally->extraction;
     for (const Pair *unit = units; unit < units + count; unit++) {
         Pair winner;
-        TRY(elect(poll, unit->key, &winner));
+        TRY(find_plurality(tally, unit->key, &winner));
         if (winner.value == 0)
-            TRY(batch_add(&poll->verdicts, unit->key, VERDICT_UNPLACED));
+            TRY(batch_add(&tally->destinations, unit->key, DESTINATION_UNPLACED));
         else if (wants_one_component(extraction))
-            TRY(batch_add(&poll->verdicts, unit->key,
-                          winner.key == extraction->label ? 0 : VERDICT_LEFT_OUT));
+            TRY(batch_add(&tally->destinations, unit->key,
+                          winner.key == extraction->label ? 0 : DESTINATION_NONE));
         else
-            TRY(batch_add(&poll->placements, winner.key, unit->key));
+            TRY(batch_add(&tally->placements, winner.key, unit->key));
         if (winner.value > 0 && extraction->selection.bins > 0)
-            TRY(weigh(poll, winner.key, unit->value));
+            TRY(weigh(tally, winner.key, unit->value));
     }
     return SKERRY_OK;
 }
 
-static skerry_status count_votes(Poll *poll)
+static skerry_status count_votes(VoteCount *tally)
 {
-    Extraction *extraction = poll->extraction;
+    Extraction *extraction = tally->extraction;
     Workspace *work = extraction->work;
     progress_begin(work->progress, "placing", 2 * extraction->votes.spill.count + 1);
-    TRY(sort_to_readers(extraction, &extraction->votes, &poll->sorted));
-    progress_expect(work->progress, poll->sorted.count + 1);
-    TRY(sampled_stream_open(&extraction->verdicts, work, 1));
+    TRY(sort_to_readers(extraction, &extraction->votes, &tally->sorted));
+    progress_expect(work->progress, tally->sorted.count + 1);
+    TRY(sampled_stream_open(&extraction->destinations, work, 1));
     TRY(sampled_stream_open(&extraction->placements, work, 1));
     TRY(sampled_stream_open(&extraction->weights, work, 1));
-    TRY(sorter_read(&poll->sorted, 1));
+    TRY(sorter_read(&tally->sorted, 1));
     for (Block units = {.count = 1}; units.count > 0;) {
         TRY(spill_read(&extraction->units, &units));
-        TRY(place_units(poll, units.records, units.count));
+        TRY(place_units(tally, units.records, units.count));
     }
     for (size_t i = 0; i < WEIGHT_SLOTS; i++)
-        TRY(pass_weight(poll, poll->gathered[i]));
-    TRY(batch_flush(&poll->weights));
-    TRY(batch_flush(&poll->placements));
-    return batch_flush(&poll->verdicts);
+        TRY(pass_weight(tally, tally->gathered[i]));
+    TRY(batch_flush(&tally->weights));
+    TRY(batch_flush(&tally->placements));
+    return batch_flush(&tally->destinations);
 }
 
 skerry_status extract_count_votes(Extraction *extraction)
 {
-    Poll poll = {extraction, .verdicts = {into_sampled_stream, .state = &extraction->verdicts},
-                 .placements = {into_sampled_stream, .state = &extraction->placements},
-                 .weights = {into_sampled_stream, .state = &extraction->weights}};
-    poll.votes.sorter = &poll.sorted;
-    skerry_status status = count_votes(&poll);
-    sorter_free(&poll.sorted);
+    VoteCount tally = {extraction,
+                       .destinations = {into_sampled_stream, .state = &extraction->destinations},
+                       .placements = {into_sampled_stream, .state = &extraction->placements},
+                       .weights = {into_sampled_stream, .state = &extraction->weights}};
+    tally.votes.sorter = &tally.sorted;
+    skerry_status status = count_votes(&tally);
+    sorter_free(&tally.sorted);
     return status;
 }

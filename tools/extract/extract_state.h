@@ -1,6 +1,13 @@
-/* What the parts of extract.h share. extract.c takes the steps, in the order declared here. */
+/* The state of an extraction, and its steps, which extract.c runs in the order declared here.
+ *
+ * A unit is a record, or a pair of reads. It refers to vertices, and a join with the result turns
+ * each reference into a vote for a label. The label with the most votes decides the unit's
+ * destination: a bin, the file of unplaced records, or none.
+ */
 #ifndef SKERRY_TOOLS_EXTRACT_EXTRACT_STATE_H
 #define SKERRY_TOOLS_EXTRACT_EXTRACT_STATE_H
+
+#include <assert.h>
 
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
@@ -11,44 +18,47 @@
 
 /* What it means if the result lacks a vertex of a record, or gives two of them different labels. */
 typedef enum {
-    CLAIM_FIRM,    /* an edge or a segment: the input does not belong to the result */
-    CLAIM_COUNTED, /* a read: the k-mer must be rare; labels may differ */
-    CLAIM_LOOSE    /* a path or a group: nothing */
-} Claim;
+    REFERENCE_REQUIRED, /* an edge or a segment: the input does not belong to the result */
+    REFERENCE_COUNTED,  /* a read: the k-mer must be rare; labels may differ */
+    REFERENCE_OPTIONAL  /* a path or a group: nothing */
+} Reference;
 
-/* A unit is a record, or a pair of reads. Its ticket is its file, the line that it starts in, and
- * room for a Claim. In a binary file, each record counts as a line. */
-enum { CLAIM_BITS = 2, LINE_BITS = 42, FILE_SHIFT = LINE_BITS + CLAIM_BITS };
+/* A unit's id packs its file, the line that it starts in, and room for a Reference, so ids sort in
+ * input order. In a binary file, each record counts as a line. */
+enum { REFERENCE_BITS = 2, LINE_BITS = 42, FILE_SHIFT = LINE_BITS + REFERENCE_BITS };
 
-static inline uint64_t unit_provisional_id(uint64_t file, uint64_t line)
+static inline uint64_t unit_id(uint64_t file, uint64_t line)
 {
-    return file << FILE_SHIFT | line << CLAIM_BITS;
+    assert(line >> LINE_BITS == 0);
+    return file << FILE_SHIFT | line << REFERENCE_BITS;
 }
 
-static inline uint64_t unit_line(uint64_t provisional)
+static inline uint64_t unit_line(uint64_t unit)
 {
-    return provisional % (UINT64_C(1) << FILE_SHIFT) >> CLAIM_BITS;
+    return unit % (UINT64_C(1) << FILE_SHIFT) >> REFERENCE_BITS;
 }
 
-static inline Claim unit_claim(uint64_t provisional)
+static inline Reference unit_reference(uint64_t unit)
 {
-    return (Claim)(provisional % (1U << CLAIM_BITS));
+    return (Reference)(unit % (1U << REFERENCE_BITS));
 }
 
-/* In place of a bin. */
-#define VERDICT_LEFT_OUT UINT64_MAX
-#define VERDICT_UNPLACED (UINT64_MAX - 1)
+/* Destinations other than a bin. */
+#define DESTINATION_NONE UINT64_MAX
+#define DESTINATION_UNPLACED (UINT64_MAX - 1)
 
-/* Rank 0 finds these for all. */
+#define SAME_INPUTS_ADVICE "; give the inputs and the options that the run had"
+
+/* Rank 0 reads these from each input and broadcasts them. */
 typedef struct {
     uint64_t size, modified_ns;
     uint8_t side;     /* a Side */
     uint8_t id_bytes; /* of a binary format */
     bool is_empty, is_gfa, is_reads;
-    bool gives_head; /* it is the first of its side, whose files all start with its head */
+    bool gives_header; /* it is the first of its side, whose files all start with its header */
 } SourceFile;
 
-_Static_assert(sizeof(SourceFile) % sizeof(uint64_t) == 0, "they travel as words");
+_Static_assert(sizeof(SourceFile) % sizeof(uint64_t) == 0, "it is sent as whole words");
 
 /* It must not be moved. */
 typedef struct {
@@ -60,23 +70,23 @@ typedef struct {
     StoredFile result;
     uint64_t label; /* of the one component, if one is wanted */
 
-    Error trouble; /* with an input; it names no place */
+    Error input_error; /* its message lacks the file and the line */
     Host host;
     uint64_t lendable_bytes, lent_bytes, most_lent_bytes;
     InputProgress progress;
 
     SourceFile *sources;
-    uint64_t *provisional_starts; /* each rank's, and their end; a rank reads whole files */
+    uint64_t *unit_starts; /* each rank's first id, then the end; a rank reads whole files */
     ExtractFiles files;
 
-    SpillStream units;       /* (ticket, bytes), in order */
-    SpillStream mate_lines;  /* (the line in the second file, 0), in order */
-    SampledStream id_claims; /* (vertex, ticket) */
-    SampledEntries key_claims;
-    SampledStream votes;      /* (ticket, label) */
-    SampledStream placements; /* (label, ticket) */
-    SampledStream weights;    /* (label, bytes) */
-    SampledStream verdicts;   /* (ticket, bin) */
+    SpillStream units;           /* (unit, bytes), in order */
+    SpillStream mate_lines;      /* (the line in the second file, 0), in order */
+    SampledStream id_references; /* (vertex, unit) */
+    SampledEntries key_references;
+    SampledStream votes;        /* (unit, label) */
+    SampledStream placements;   /* (label, unit) */
+    SampledStream weights;      /* (label, bytes) */
+    SampledStream destinations; /* (unit, bin) */
 } Extraction;
 
 /* An input that is open. It must not be moved. */
@@ -90,35 +100,35 @@ skerry_status source_open(Extraction *extraction, size_t index, const ReadOption
                           SourceReader *reader);
 void source_close(SourceReader *reader);
 
-/* Returns `status`. If that is trouble with the input, fails the job with the place. */
-skerry_status source_blame(Extraction *extraction, size_t index, uint64_t line,
-                           skerry_status status, const char *advice);
+/* Returns `status`. After an input error, fails the job with the file and the line. */
+skerry_status source_locate_error(Extraction *extraction, size_t index, uint64_t line,
+                                  skerry_status status, const char *advice);
 
-/* Fails if the file is not as it was when its head was read. */
+/* Fails if the file is not as it was when its header was read. */
 skerry_status source_check_unchanged(Extraction *extraction, size_t index);
 
-/* Local. Calls `visit` for this rank's files, but for second files of mates. */
+/* Local. Calls `visit` for this rank's files, except the second files of mates. */
 skerry_status sources_walk(Extraction *extraction,
                            skerry_status (*visit)(void *state, size_t index), void *state);
 
 /* The rest are collective. */
 
-/* Fills in the sources, the tickets and the shape of the files. */
-skerry_status extract_read_heads(Extraction *extraction);
+/* Fills in the sources, each rank's range of unit ids, and the sides of the output. */
+skerry_status extract_read_headers(Extraction *extraction);
 
-/* Makes the units, the lines of mates and the claims. */
+/* Makes the units, the lines of mates and the references. */
 skerry_status extract_scan(Extraction *extraction);
 
-/* Turns the claims into votes. */
+/* Turns the references into votes. */
 skerry_status extract_look_up(Extraction *extraction);
 
-/* Turns the units and votes into verdicts; for a least size or bins, into placements too. */
+/* Turns the units and votes into destinations; for a least size or bins, into placements too. */
 skerry_status extract_count_votes(Extraction *extraction);
 
-/* Turns the placements into verdicts, and puts all those in order. */
+/* Turns the placements into destinations, and puts all those in order. */
 skerry_status extract_choose(Extraction *extraction);
 
-/* Follows the verdicts. */
+/* Copies each unit to its destination. */
 skerry_status extract_copy(Extraction *extraction);
 
 static inline bool wants_one_component(const Extraction *extraction)
@@ -126,13 +136,13 @@ static inline bool wants_one_component(const Extraction *extraction)
     return extraction->selection.largest || extraction->selection.component;
 }
 
-/* Collective. Sends records that are keyed by a ticket to the rank that read the unit. */
+/* Collective. Sends records that are keyed by a unit id to the rank that read the unit. */
 static inline skerry_status sort_to_readers(Extraction *extraction, SampledStream *stream,
                                             Sorter *sorter)
 {
-    return sampled_stream_sort(
-        stream, extraction->work,
-        (SortOptions){.width = 1, .key_starts = extraction->provisional_starts}, sorter);
+    return sampled_stream_sort(stream, extraction->work,
+                               (SortOptions){.width = 1, .key_starts = extraction->unit_starts},
+                               sorter);
 }
 
 #endif

@@ -8,25 +8,25 @@
 #include "tools/cli/commands.h"
 
 static const char USAGE[] =
-    "usage: skerry inspect PATH [QUESTION] [OPTIONS]\n"
+    "usage: skerry inspect PATH [QUERY] [OPTIONS]\n"
     "       skerry inspect PATH... --html FILE\n"
     "\n"
     "Prints the statistics of each iteration. PATH is a result, a folder of run --keep, or the\n"
     "scratch of a job that is running or was stopped.\n"
     "\n"
-    "Questions about a kept folder:\n"
+    "Queries about a kept folder:\n"
     "  --tuples           the tuples that were live in an iteration, as p, q and r\n"
     "  --partitions       every vertex, and the partition in which an iteration left it\n"
     "  --top N            the largest of those partitions, with their sizes\n"
     "  --trace V          the partition of a vertex after each iteration\n"
     "  --joined U V       the iteration in which two vertices first shared a partition\n"
     "\n"
-    "  --iteration I      for the first three (default: the last that is kept)\n"
-    "  --vertex V         for the first two: only the rows of this vertex\n"
-    "  --partition P      for the first two: only the rows of this partition\n"
+    "  --iteration I      for --tuples, --partitions and --top (default: the last kept)\n"
+    "  --vertex V         for --tuples and --partitions: only the rows of this vertex\n"
+    "  --partition P      for --tuples and --partitions: only the rows of this partition\n"
     "  --html FILE        write one page with charts of all PATHs\n"
     "  --json             print one JSON object; not for --tuples or --partitions\n"
-    "  --memory SIZE      cap on the peak RSS, from 64M\n"
+    "  --memory SIZE      cap on the peak RSS, at least 64M\n"
     "                     (default: three quarters of the memory available)\n"
     "\n"
     "Examples:\n"
@@ -36,22 +36,22 @@ static const char USAGE[] =
 
 #define LIBRARY_RESERVE_BYTES (12 * MIB) /* for what HDF5 allocates, and the code that is run */
 
-typedef skerry_status (*Answer)(Run *run, const Question *question);
+typedef skerry_status (*QueryFunction)(Run *run, const Query *query);
 
 typedef struct {
     char **paths; /* in the front of argv */
     size_t path_count;
-    Answer answer;
-    const char *asked; /* the flag of the question, or --html */
-    Question question;
+    QueryFunction answer;
+    const char *query_flag; /* the flag of the query, or --html */
+    Query query;
     const char *page;
     uint64_t memory_bytes;
     bool help;
 } Request;
 
-static skerry_status print_statistics(Run *run, const Question *question)
+static skerry_status print_statistics(Run *run, const Query *query)
 {
-    if (!question->json) {
+    if (!query->json) {
         inspect_print_table(run);
         return SKERRY_OK;
     }
@@ -61,24 +61,24 @@ static skerry_status print_statistics(Run *run, const Question *question)
     return SKERRY_OK;
 }
 
-/* `flag` must last. */
-static void ask(Request *request, const char *flag, Answer answer, Error *error)
+/* `flag` must outlive the request. */
+static void set_query(Request *request, const char *flag, QueryFunction answer, Error *error)
 {
-    if (request->asked)
+    if (request->query_flag)
         error_set(error, SKERRY_ERROR_ARGUMENT, "%s and %s cannot be given together",
-                  request->asked, flag);
-    request->asked = flag;
+                  request->query_flag, flag);
+    request->query_flag = flag;
     request->answer = answer;
 }
 
 static bool take_switch(Request *request, const char *flag, Error *error)
 {
     if (strcmp(flag, "--tuples") == 0)
-        ask(request, "--tuples", inspect_tuples, error);
+        set_query(request, "--tuples", inspect_tuples, error);
     else if (strcmp(flag, "--partitions") == 0)
-        ask(request, "--partitions", inspect_partitions, error);
+        set_query(request, "--partitions", inspect_partitions, error);
     else if (strcmp(flag, "--json") == 0)
-        request->question.json = true;
+        request->query.json = true;
     else if (strcmp(flag, "--help") == 0 || strcmp(flag, "-h") == 0)
         request->help = true;
     else
@@ -88,28 +88,28 @@ static bool take_switch(Request *request, const char *flag, Error *error)
 
 static void take_value(Request *request, Argument argument)
 {
-    Question *question = &request->question;
+    Query *query = &request->query;
     const char *flag = argument.flag;
     if (strcmp(flag, "--iteration") == 0) {
-        question->iteration = argument_count(argument, 1, UINT32_MAX);
+        query->iteration = argument_count(argument, 1, UINT32_MAX);
     } else if (strcmp(flag, "--vertex") == 0) {
-        question->vertex = argument_text(argument, "a vertex");
+        query->vertex = argument_text(argument, "a vertex");
     } else if (strcmp(flag, "--partition") == 0) {
-        question->partition = argument_text(argument, "a partition");
+        query->partition = argument_text(argument, "a partition");
     } else if (strcmp(flag, "--memory") == 0) {
         request->memory_bytes = argument_size(argument);
     } else if (strcmp(flag, "--top") == 0) {
-        question->top = argument_count(argument, 1, UINT32_MAX);
-        ask(request, "--top", inspect_top, argument.error);
+        query->top = argument_count(argument, 1, UINT32_MAX);
+        set_query(request, "--top", inspect_top, argument.error);
     } else if (strcmp(flag, "--trace") == 0) {
-        question->followed[0] = argument_text(argument, "a vertex");
-        ask(request, "--trace", inspect_trace, argument.error);
+        query->followed[0] = argument_text(argument, "a vertex");
+        set_query(request, "--trace", inspect_trace, argument.error);
     } else if (strcmp(flag, "--joined") == 0) {
-        question->followed[0] = argument_text(argument, "two vertices");
-        ask(request, "--joined", inspect_joined, argument.error);
+        query->followed[0] = argument_text(argument, "two vertices");
+        set_query(request, "--joined", inspect_joined, argument.error);
     } else if (strcmp(flag, "--html") == 0) {
         request->page = argument_text(argument, "a path");
-        ask(request, "--html", print_statistics, argument.error);
+        set_query(request, "--html", print_statistics, argument.error);
     } else {
         error_set(argument.error, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry inspect --help' lists the options", flag);
@@ -133,23 +133,23 @@ static int take_flag(Request *request, char **words, Error *error)
     if (strcmp(flag, "--joined") != 0 || !argument.value)
         return !is_joined;
     argument.value = words[2 - is_joined];
-    request->question.followed[1] = argument_text(argument, "two vertices");
+    request->query.followed[1] = argument_text(argument, "two vertices");
     return 2 - is_joined;
 }
 
-static const char *objection(const Request *request)
+static const char *usage_error(const Request *request)
 {
-    const Question *question = &request->question;
+    const Query *query = &request->query;
     bool lists = request->answer == inspect_tuples || request->answer == inspect_partitions;
     if (request->path_count == 0)
         return "inspect needs a path; 'skerry inspect --help' shows how";
     if (request->path_count > 1 && !request->page)
         return "inspect takes several paths only with --html";
-    if (question->iteration && !lists && request->answer != inspect_top)
+    if (query->iteration && !lists && request->answer != inspect_top)
         return "--iteration needs --tuples, --partitions or --top";
-    if ((question->vertex || question->partition) && !lists)
+    if ((query->vertex || query->partition) && !lists)
         return "--vertex and --partition need --tuples or --partitions";
-    if (question->json && (lists || request->page))
+    if (query->json && (lists || request->page))
         return "--json does not go with --tuples, --partitions or --html";
     if (request->memory_bytes && request->memory_bytes < SKERRY_MIN_RANK_BYTES)
         return "--memory must be at least 64M";
@@ -169,11 +169,11 @@ static skerry_status parse(Request *request, int argc, char **argv, Error *error
             i += take_flag(request, argv + i, error);
         TRY(error->status);
     }
-    const char *message = request->help ? NULL : objection(request);
+    const char *message = request->help ? NULL : usage_error(request);
     return message ? error_set(error, SKERRY_ERROR_ARGUMENT, "%s", message) : SKERRY_OK;
 }
 
-static void serve(const Request *request, Error *error)
+static void run_request(const Request *request, Error *error)
 {
     uint64_t cap = request->memory_bytes ? request->memory_bytes
                                          : max_u64(skerry_default_memory(), SKERRY_MIN_RANK_BYTES);
@@ -185,7 +185,7 @@ static void serve(const Request *request, Error *error)
     }
     Run run;
     if (run_open(&run, request->paths[0], &budget) == SKERRY_OK)
-        request->answer(&run, &request->question);
+        request->answer(&run, &request->query);
     if (ferror(stdout) || fflush(stdout) != 0)
         error_set(error, SKERRY_ERROR_IO, "cannot write to standard output: %s", strerror(errno));
     run_close(&run);
@@ -199,7 +199,7 @@ int command_inspect(int argc, char **argv)
         if (request.help)
             fputs(USAGE, stdout);
         else
-            serve(&request, &error);
+            run_request(&request, &error);
     }
     if (error.status == SKERRY_OK)
         return EXIT_OK;

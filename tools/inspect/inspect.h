@@ -1,6 +1,6 @@
 /* What the parts of skerry inspect share. inspect.c reads the command line, inspect_run.c opens a
- * path, inspect_figures.c prints its statistics, inspect_state.c and inspect_history.c answer
- * questions about kept iterations, and inspect_page.c writes the charts. */
+ * path, inspect_figures.c prints its statistics, inspect_queries.c answers
+ * queries about kept iterations, and inspect_page.c writes the charts. */
 #ifndef SKERRY_TOOLS_INSPECT_INSPECT_H
 #define SKERRY_TOOLS_INSPECT_INSPECT_H
 
@@ -11,7 +11,7 @@
 
 typedef enum { RUN_RESULT, RUN_KEPT, RUN_SCRATCH } RunKind;
 
-/* What a path tells of a run. It must not be moved while it is open. */
+/* A run, as read from a result, a kept folder or scratch. It must not be moved while it is open. */
 typedef struct {
     const char *path; /* as given */
     Budget *budget;
@@ -22,7 +22,7 @@ typedef struct {
     char algorithm[32];
     uint64_t stamp, finished, components, largest;
     Statistics statistics;
-    Pair *kept; /* (iteration, 0), in rising order */
+    Pair *kept; /* (iteration, 0), in ascending order */
     size_t kept_count;
     KeptNames names; /* after run_open_names */
 } Run;
@@ -37,14 +37,14 @@ skerry_status run_open_names(Run *run);
 /* Iteration 0 is the last that is kept. Call stored_file_close whatever this returns. */
 skerry_status run_open_iteration(Run *run, uint64_t iteration, KeptFile *file);
 
-/* Refuses a text that is no vertex of the open iteration, and says what the vertices are. */
+/* Refuses a text that is not a vertex of the open iteration, and says what the vertices are. */
 skerry_status run_find_vertex(Run *run, const KeptFile *file, const char *text, uint64_t *id);
 
 typedef struct {
     char text[SPELT_MAX_BYTES];
-} Spelt;
+} VertexName;
 
-skerry_status run_spell(Run *run, uint64_t id, Spelt *spelt);
+skerry_status run_vertex_name(Run *run, uint64_t id, VertexName *name);
 
 /* Such as "1-3, 7"; a long list is cut short. */
 typedef struct {
@@ -64,16 +64,13 @@ typedef struct {
     const char *vertex, *partition; /* filters */
     const char *followed[2];
     bool json;
-} Question;
+} Query;
 
-skerry_status inspect_tuples(Run *run, const Question *question);
-skerry_status inspect_partitions(Run *run, const Question *question);
-skerry_status inspect_top(Run *run, const Question *question);
-skerry_status inspect_trace(Run *run, const Question *question);
-skerry_status inspect_joined(Run *run, const Question *question);
-
-/* Prints a row of /partitions: as the members of a JSON object, or as the fields of a line. */
-skerry_status inspect_print_partition(Run *run, const uint64_t *row, bool json);
+skerry_status inspect_tuples(Run *run, const Query *query);
+skerry_status inspect_partitions(Run *run, const Query *query);
+skerry_status inspect_top(Run *run, const Query *query);
+skerry_status inspect_trace(Run *run, const Query *query);
+skerry_status inspect_joined(Run *run, const Query *query);
 
 skerry_status inspect_write_page(char *const *paths, size_t count, const char *page_path,
                                  Budget *budget);

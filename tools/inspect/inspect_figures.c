@@ -4,7 +4,6 @@
 
 #include "formats/result/statistics_file.h"
 #include "formats/stream/vertex_text.h"
-#include "tools/cli/json_text.h"
 #include "tools/cli/summary.h"
 #include "tools/cli/units.h"
 #include "tools/inspect/inspect.h"
@@ -154,7 +153,7 @@ void inspect_print_table(const Run *run)
                                          "compression", "seconds", NULL};
     const Statistics *statistics = &run->statistics;
     if (!run->file.kind) {
-        puts("iterations   0; the job has not ended one yet");
+        puts("iterations   0; the job has not finished one yet");
         return;
     }
     if (run->finished || run->file.vertex_count > 0)

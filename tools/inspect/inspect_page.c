@@ -1,11 +1,12 @@
 /* Writes the page of charts: inspect_page.html, with the figures of the runs as JSON in it. */
+#include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "formats/result/result_share.h"
 #include "formats/stream/vertex_text.h"
-#include "tools/cli/json_text.h"
+#include "tools/cli/summary.h"
 #include "tools/inspect/inspect.h"
 
 static const unsigned char TEMPLATE[] = {
@@ -23,104 +24,105 @@ typedef struct {
         uint64_t count, vertices, least, greatest;
     } classes[SIZE_CLASSES];
     Pair largest[NAMED_COMPONENTS]; /* (size, label); the size is 0 where there is none */
-    Spelt labels[NAMED_COMPONENTS];
+    VertexName labels[NAMED_COMPONENTS];
     uint64_t line; /* of a result's names */
-} GlobalSample;
+} SizeHistogram;
 
-static void count_component(GlobalSample *global, uint64_t label, uint64_t size)
+static void count_component(SizeHistogram *histogram, uint64_t label, uint64_t size)
 {
     size_t class = bit_length(size | 1) - 1;
-    uint64_t least = global->classes[class].count++ ? global->classes[class].least : size;
-    global->classes[class].vertices += size;
-    global->classes[class].least = min_u64(least, size);
-    global->classes[class].greatest = max_u64(global->classes[class].greatest, size);
-    for (size_t i = NAMED_COMPONENTS; i > 0 && global->largest[i - 1].key < size; i--) {
+    uint64_t least = histogram->classes[class].count++ ? histogram->classes[class].least : size;
+    histogram->classes[class].vertices += size;
+    histogram->classes[class].least = min_u64(least, size);
+    histogram->classes[class].greatest = max_u64(histogram->classes[class].greatest, size);
+    for (size_t i = NAMED_COMPONENTS; i > 0 && histogram->largest[i - 1].key < size; i--) {
         if (i < NAMED_COMPONENTS)
-            global->largest[i] = global->largest[i - 1];
-        global->largest[i - 1] = (Pair){size, label};
+            histogram->largest[i] = histogram->largest[i - 1];
+        histogram->largest[i - 1] = (Pair){size, label};
     }
 }
 
-static skerry_status count_result_rows(void *global, const uint64_t *labels, const uint64_t *sizes,
-                                       size_t rows)
+static skerry_status count_result_rows(void *histogram, const uint64_t *labels,
+                                       const uint64_t *sizes, size_t rows)
 {
     for (size_t i = 0; i < rows; i++)
-        count_component(global, labels[i], sizes[i]);
+        count_component(histogram, labels[i], sizes[i]);
     return SKERRY_OK;
 }
 
-static skerry_status count_kept_row(void *global, const uint64_t *row)
+static skerry_status count_kept_row(void *histogram, const uint64_t *row)
 {
     if (row[2])
-        count_component(global, row[0], row[1]);
+        count_component(histogram, row[0], row[1]);
     return SKERRY_OK;
 }
 
 static skerry_status pick_labels(void *state, const char *lines, size_t bytes)
 {
-    GlobalSample *global = state;
-    for (Text rest = {lines, lines + bytes}; !text_is_empty(rest); global->line++) {
+    SizeHistogram *histogram = state;
+    for (Text rest = {lines, lines + bytes}; !text_is_empty(rest); histogram->line++) {
         Text line = text_take_until(&rest, '\n');
         for (size_t i = 0; i < NAMED_COMPONENTS; i++) {
-            if (global->largest[i].value != global->line)
+            if (histogram->largest[i].value != histogram->line)
                 continue;
             Text fields = line;
             Text name = text_take_until(&fields, '\t');
-            memcpy(global->labels[i].text, name.at, min_u64(text_length(name), NAME_MAX_BYTES));
+            memcpy(histogram->labels[i].text, name.at, min_u64(text_length(name), NAME_MAX_BYTES));
         }
     }
     return SKERRY_OK;
 }
 
-static skerry_status count_result(GlobalSample *global)
+static skerry_status count_result(SizeHistogram *histogram)
 {
-    const StoredFile *file = &global->run->file;
-    ResultShare whole = {global->run->budget, 0, 1};
+    const StoredFile *file = &histogram->run->file;
+    ResultShare whole = {histogram->run->budget, 0, 1};
     TRY(result_read_share(file, &RESULT_TABLES[RESULT_COMPONENTS], whole, count_result_rows,
-                          global));
+                          histogram));
     if (vertices_need_dictionary(file->vertices))
-        return result_read_names_share(file, whole, pick_labels, global);
+        return result_read_names_share(file, whole, pick_labels, histogram);
     for (size_t i = 0; i < NAMED_COMPONENTS; i++)
-        vertex_print_id(global->labels[i].text, file->vertices, global->largest[i].value);
+        vertex_print_id(histogram->labels[i].text, file->vertices, histogram->largest[i].value);
     return SKERRY_OK;
 }
 
 /* The finished partitions of the last kept iteration. */
-static skerry_status count_kept(GlobalSample *global)
+static skerry_status count_kept(SizeHistogram *histogram)
 {
     KeptFile file;
-    TRY(run_open_names(global->run));
-    skerry_status status = run_open_iteration(global->run, 0, &file);
+    TRY(run_open_names(histogram->run));
+    skerry_status status = run_open_iteration(histogram->run, 0, &file);
     if (status == SKERRY_OK)
-        status = kept_scan(&file, SNAPSHOT_PARTITIONS, 0, UINT64_MAX, count_kept_row, global);
+        status = kept_scan(&file, SNAPSHOT_PARTITIONS, 0, UINT64_MAX, count_kept_row, histogram);
     stored_file_close(&file.stored);
     TRY(status);
-    for (size_t i = 0; i < NAMED_COMPONENTS && global->largest[i].key > 0; i++)
-        TRY(run_spell(global->run, global->largest[i].value, &global->labels[i]));
+    for (size_t i = 0; i < NAMED_COMPONENTS && histogram->largest[i].key > 0; i++)
+        TRY(run_vertex_name(histogram->run, histogram->largest[i].value, &histogram->labels[i]));
     return SKERRY_OK;
 }
 
 static skerry_status write_run(Run *run, FILE *stream)
 {
-    GlobalSample global = {.run = run};
+    SizeHistogram histogram = {.run = run};
     if (run->kind == RUN_RESULT)
-        TRY(count_result(&global));
+        TRY(count_result(&histogram));
     else if (run->kept_count > 0)
-        TRY(count_kept(&global));
+        TRY(count_kept(&histogram));
     inspect_write_json(run, stream);
     fputs(", \"sizes\": [", stream);
     for (size_t i = 0, written = 0; i < SIZE_CLASSES; i++)
-        if (global.classes[i].count > 0)
+        if (histogram.classes[i].count > 0)
             fprintf(stream,
                     "%s{\"count\": %" PRIu64 ", \"vertices\": %" PRIu64 ", \"least\": %" PRIu64
                     ", \"greatest\": %" PRIu64 "}",
-                    written++ ? ", " : "", global.classes[i].count, global.classes[i].vertices,
-                    global.classes[i].least, global.classes[i].greatest);
+                    written++ ? ", " : "", histogram.classes[i].count,
+                    histogram.classes[i].vertices, histogram.classes[i].least,
+                    histogram.classes[i].greatest);
     fputs("], \"top\": [", stream);
-    for (size_t i = 0; i < NAMED_COMPONENTS && global.largest[i].key > 0; i++) {
+    for (size_t i = 0; i < NAMED_COMPONENTS && histogram.largest[i].key > 0; i++) {
         fprintf(stream, "%s{\"size\": %" PRIu64 ", \"label\": ", i ? ", " : "",
-                global.largest[i].key);
-        json_write_text(stream, global.labels[i].text);
+                histogram.largest[i].key);
+        json_write_text(stream, histogram.labels[i].text);
         fputc('}', stream);
     }
     fputc(']', stream);
@@ -148,6 +150,7 @@ static bool write_template(FILE *runs, const char *path)
 {
     const char *template = (const char *)TEMPLATE;
     const char *place = strstr(template, PLACEHOLDER);
+    assert(place);
     FILE *page = fflush(runs) == 0 && fseek(runs, 0, SEEK_SET) == 0 ? fopen(path, "we") : NULL;
     if (!page)
         return false;
@@ -155,8 +158,8 @@ static bool write_template(FILE *runs, const char *path)
     for (int byte = getc(runs); byte != EOF; byte = getc(runs))
         fputs(byte == '<' ? "\\u003c" : (char[]){(char)byte, '\0'}, page);
     fputs(place + strlen(PLACEHOLDER), page);
-    bool sound = !ferror(runs) && !ferror(page);
-    return fclose(page) == 0 && sound;
+    bool ok = !ferror(runs) && !ferror(page);
+    return fclose(page) == 0 && ok;
 }
 
 /* The runs are read first, so that a bad one leaves an earlier page as it was. */

@@ -1,4 +1,5 @@
-/* Finds out what a path is, and reads what it tells of a run. */
+/* Finds out what a path is, and reads the run's statistics from it. */
+#include <assert.h>
 #include <dirent.h>
 #include <errno.h>
 #include <inttypes.h>
@@ -152,7 +153,7 @@ static const char *why_nothing_is_kept(const Run *run)
                  "any graph";
 }
 
-/* Half the memory stays for the question. */
+/* Half the memory stays for the query. */
 skerry_status run_open_names(Run *run)
 {
     if (run->kept_count == 0)
@@ -166,6 +167,7 @@ skerry_status run_open_iteration(Run *run, uint64_t iteration, KeptFile *file)
 {
     Error *error = run->budget->error;
     uint64_t found = 0;
+    assert(run->kept_count > 0);
     *file = (KeptFile){.budget = run->budget};
     iteration = iteration ? iteration : run->kept[run->kept_count - 1].key;
     size_t after = count_not_above(run->kept, run->kept_count, (Pair){iteration, 0});
@@ -184,9 +186,9 @@ skerry_status run_open_iteration(Run *run, uint64_t iteration, KeptFile *file)
                            file->path.text, found);
 }
 
-skerry_status run_spell(Run *run, uint64_t id, Spelt *spelt)
+skerry_status run_vertex_name(Run *run, uint64_t id, VertexName *name)
 {
-    char *end = spelt->text;
+    char *end = name->text;
     TRY(kept_names_spell(&run->names, id, &end));
     *end = '\0';
     return SKERRY_OK;
@@ -201,13 +203,13 @@ skerry_status run_find_vertex(Run *run, const KeptFile *file, const char *text, 
     if (row.found)
         return SKERRY_OK;
     Pair extremes;
-    Spelt first;
-    Spelt last;
+    VertexName first;
+    VertexName last;
     TRY(kept_extremes(file, SNAPSHOT_VERTICES, &extremes));
-    TRY(run_spell(run, extremes.key, &first));
-    TRY(run_spell(run, extremes.value, &last));
+    TRY(run_vertex_name(run, extremes.key, &first));
+    TRY(run_vertex_name(run, extremes.value, &last));
     return error_set(run->budget->error, SKERRY_ERROR_INPUT,
-                     "%s: \"%s\" is no vertex; the graph has %" PRIu64
+                     "%s: \"%s\" is not a vertex; the graph has %" PRIu64
                      " %s, from %.255s to %.255s, and --partitions lists them",
                      run->path, text_excerpt(text_of(text)).text, file->stored.vertex_count,
                      vertices_title(run->file.vertices).text, first.text, last.text);

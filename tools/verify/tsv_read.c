@@ -114,7 +114,7 @@ typedef struct {
     skerry_job *job;
     Comm *comm;
     const InputName *name;
-    Error trouble; /* with the text. It fails the job once the lines before it are counted. */
+    Error input_error; /* fails the job once the lines before it are counted. */
     Host host;
     InputProgress progress;
     InputSource source;
@@ -188,8 +188,8 @@ static skerry_status measure(TextFile *file, uint64_t *size)
 skerry_status tsv_read(skerry_job *job, const InputName *name, Verifier *verifier)
 {
     TextFile file = {.job = job, .comm = job_workspace(job)->comm, .name = name};
-    file.host = (Host){&file.trouble, borrow, give_back, job, HOST_BLOCK_BYTES};
-    file.parser = row_parser_make(job_vertices(job), verifier, &file.trouble);
+    file.host = (Host){&file.input_error, borrow, give_back, job, HOST_BLOCK_BYTES};
+    file.parser = row_parser_make(job_vertices(job), verifier, &file.input_error);
     uint64_t size = 0;
     TRY(measure(&file, &size));
     read_share(&file, size);
@@ -199,8 +199,8 @@ skerry_status tsv_read(skerry_job *job, const InputName *name, Verifier *verifie
     input_source_close(&file.source);
 
     TRY(comm_sum_below(file.comm, &lines_before, 1));
-    if (file.trouble.status != SKERRY_OK)
-        skerry_fail(job, file.trouble.status, "%s:%" PRIu64 ": %s", name->name,
-                    max_u64(lines_before + line, 1), file.trouble.message);
+    if (file.input_error.status != SKERRY_OK)
+        skerry_fail(job, file.input_error.status, "%s:%" PRIu64 ": %s", name->name,
+                    max_u64(lines_before + line, 1), file.input_error.message);
     return skerry_agree(job);
 }

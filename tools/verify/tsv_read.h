@@ -1,4 +1,4 @@
-/* Reads labels as text, one "vertex<TAB>label" line a vertex, into a verifier.
+/* Reads labels as text, one "vertex<TAB>label" line per vertex, into a verifier.
  *
  * The graph says what the vertices are, so nothing is guessed. Names are taken byte for byte.
  */
@@ -12,7 +12,7 @@
 typedef struct {
     Vertices vertices;
     Verifier *verifier;
-    Error *error; /* for a line that is no row; the message names no place */
+    Error *error; /* for a malformed line; the message lacks the file and the line */
     Batch rows;
 } RowParser;
 

@@ -38,7 +38,7 @@ def flags(options: Mapping[str, object]) -> Iterator[str]:
 
 
 def run(inputs: Sequence[str], options: Mapping[str, object]) -> tuple[dict[str, Any], list[str]]:
-    """Returns the summary of `skerry run`, and its remarks."""
+    """Returns the summary of `skerry run`, and its notes."""
     words = [find(), "run", "--json", "--progress=none", *flags(options), "--", *inputs]
     environment = {name: value for name, value in os.environ.items()
                    if not name.startswith(LAUNCHER_VARIABLES)}

@@ -38,7 +38,7 @@ def connected_components(edges: object, memory: Union[int, str, None] = None,
              integers; or a square SciPy sparse matrix, whose vertices are 0 to n - 1
     memory   the cap on the command's memory: bytes, or a size such as "256M"
     ranks    the processes to start on this machine
-    output   where to keep the HDF5 result; by default it lasts until it is closed
+    output   where to write the HDF5 result; by default it lasts until it is closed
     scratch  the folder for temporary files; by default $TMPDIR, or else /var/tmp
     options  further flags of `skerry run`: k=31, min_count=2, link_mates=True
     """
@@ -59,11 +59,11 @@ def connected_components(edges: object, memory: Union[int, str, None] = None,
             _write(edges, inputs[0])
             options["format"] = "u64"
         path = os.path.join(folder, "result.h5") if output is None else output
-        summary, remarks = command.run(
+        summary, notes = command.run(
             inputs, dict(options, memory=memory, ranks=ranks, output=path, scratch=spill))
-        for remark in remarks:
-            if not remark.startswith(os.path.join(folder, "edges")):
-                warnings.warn(remark, stacklevel=2)
+        for note in notes:
+            if not note.startswith(os.path.join(folder, "edges")):
+                warnings.warn(note, stacklevel=2)
         return Result(path, summary)
     finally:
         shutil.rmtree(folder, ignore_errors=True)  # an open file stays readable

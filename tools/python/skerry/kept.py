@@ -16,7 +16,7 @@ class _KeptTable(Table):
     def _sizes(self, pieces: Ids) -> Ids:
         return pieces[:, 1]
 
-    def _is_sound(self, piece: Ids, first_row: int, columns: Columns) -> bool:
+    def _checksum_matches(self, piece: Ids, first_row: int, columns: Columns) -> bool:
         checksum = first_row
         for column in columns:
             checksum = xxh3_64_intdigest(column.data, seed=checksum)
@@ -89,12 +89,12 @@ class Kept(Mapping[int, Iteration]):
 
     def names_of(self, ids: Iterable[int]) -> list[str]:
         """The names, k-mers or numbers that ids stand for. It reads only those."""
-        if not self._statistics._ids_are_places:
-            return self._statistics._spell(ids)
+        if not self._statistics._ids_are_indices:
+            return self._statistics._format_ids(ids)
         names = []
         with StoredFile(self._path("names"), "skerry-names", NEWEST_VERSION) as stored:
             self._check_job(stored)
-            for place in stored._places(ids):
+            for place in stored._indices(ids):
                 with stored._reading() as file:
                     (start, checksum), (stop, _) = file["index"][place:place + 2].tolist()
                     line = file["names"][start:min(stop, start + LONGEST_LINE)].tobytes()

@@ -14,7 +14,7 @@ class _ResultTable(Table):
     def _sizes(self, pieces: Ids) -> Ids:
         return pieces[:, 0]
 
-    def _is_sound(self, piece: Ids, first_row: int, columns: Columns) -> bool:
+    def _checksum_matches(self, piece: Ids, first_row: int, columns: Columns) -> bool:
         return all(xxh3_64_intdigest(column.data, seed=first_row) == int(checksum)
                    for column, checksum in zip(columns, piece[1:]))
 
@@ -40,7 +40,7 @@ class Result(StoredFile):
     def __repr__(self) -> str:
         return f"<skerry.Result of {self.n_vertices} vertices in {self.n_components} components>"
 
-    # A table refers to its file. Were it kept here, the cycle would delay the release of a
+    # A table refers to its file. Were it cached here, the cycle would delay the release of a
     # temporary result's disk space.
     @property
     def rows(self) -> Table:
@@ -56,7 +56,7 @@ class Result(StoredFile):
 
     @property
     def vertices(self) -> Ids:
-        """Every id, in rising order. The first use reads them and the labels into memory."""
+        """Every id, in ascending order. The first use reads them and the labels into memory."""
         return self._all_rows[0]
 
     @property
@@ -70,7 +70,7 @@ class Result(StoredFile):
         return self._group("iterations")
 
     def label_of(self, vertex: int) -> int:
-        """Raises KeyError for an id that is no vertex."""
+        """Raises KeyError for an id that is not a vertex."""
         row = self.rows.find(vertex)
         if row is None:
             raise KeyError(vertex)
@@ -78,9 +78,9 @@ class Result(StoredFile):
 
     def names_of(self, ids: Iterable[int]) -> list[str]:
         """The names, k-mers or numbers that ids stand for."""
-        if not self._ids_are_places:
-            return self._spell(ids)
-        return [self._names[place] for place in self._places(ids)]
+        if not self._ids_are_indices:
+            return self._format_ids(ids)
+        return [self._names[place] for place in self._indices(ids)]
 
     @cached_property
     def _names(self) -> list[str]:

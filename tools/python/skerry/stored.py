@@ -71,17 +71,17 @@ class StoredFile:
             return {key: dataset[()] for key, dataset in file.get(name, {}).items()}
 
     @property
-    def _ids_are_places(self) -> bool:
+    def _ids_are_indices(self) -> bool:
         return self.vertex_kind == "names" or self.attributes.get("k", 0) > BASES_IN_AN_ID
 
-    def _places(self, ids: Iterable[int]) -> Iterator[int]:
+    def _indices(self, ids: Iterable[int]) -> Iterator[int]:
         for place in map(operator.index, ids):
             if not 0 <= place < self.attributes["vertices"]:
                 raise KeyError(place)
             yield place
 
-    def _spell(self, ids: Iterable[int]) -> list[str]:
-        """The text of ids that are not places."""
+    def _format_ids(self, ids: Iterable[int]) -> list[str]:
+        """The text of ids that are not indices into a list of names."""
         numbers = map(operator.index, ids)
         if self.vertex_kind == "kmers":
             shifts = range(2 * self.attributes["k"] - 2, -1, -2)
@@ -105,7 +105,7 @@ class Table:
         """The rows of each piece, given the dataset of checksums."""
         raise NotImplementedError
 
-    def _is_sound(self, piece: Ids, first_row: int, columns: Columns) -> bool:
+    def _checksum_matches(self, piece: Ids, first_row: int, columns: Columns) -> bool:
         raise NotImplementedError
 
     @cached_property
@@ -123,7 +123,7 @@ class Table:
         start, stop = starts[index:index + 2]
         with self._owner._reading() as file:
             columns = tuple(file[column][start:stop] for column in self._columns)
-        if not self._is_sound(pieces[index], start, columns):
+        if not self._checksum_matches(pieces[index], start, columns):
             raise self._owner._damage(
                 f"rows {start} to {stop - 1} of /{self._columns[0]} fail their checksum")
         return columns

@@ -1,4 +1,4 @@
-/* Opens the inputs of an extraction, finds the mates among them, and deals them to the ranks. */
+/* Opens the inputs of an extraction, finds the mates among them, and assigns them to the ranks. */
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -25,17 +25,17 @@ void source_close(SourceReader *reader)
     input_source_close(&reader->source);
 }
 
-skerry_status source_blame(Extraction *extraction, size_t index, uint64_t line,
-                           skerry_status status, const char *advice)
+skerry_status source_locate_error(Extraction *extraction, size_t index, uint64_t line,
+                                  skerry_status status, const char *advice)
 {
-    const Error *trouble = &extraction->trouble;
-    if (trouble->status == SKERRY_OK)
+    const Error *input_error = &extraction->input_error;
+    if (input_error->status == SKERRY_OK)
         return status;
     char place[32] = "";
-    if (line > 0 && trouble->status == SKERRY_ERROR_INPUT)
+    if (line > 0 && input_error->status == SKERRY_ERROR_INPUT)
         snprintf(place, sizeof place, ":%" PRIu64, line);
-    return skerry_fail(extraction->job, trouble->status, "%s%s: %s%s",
-                       extraction->input.files[index].name, place, trouble->message, advice);
+    return skerry_fail(extraction->job, input_error->status, "%s%s: %s%s",
+                       extraction->input.files[index].name, place, input_error->message, advice);
 }
 
 static skerry_status refuse(Extraction *extraction, size_t index, const char *cause)
@@ -66,7 +66,7 @@ skerry_status source_check_unchanged(Extraction *extraction, size_t index)
 skerry_status sources_walk(Extraction *extraction,
                            skerry_status (*visit)(void *state, size_t index), void *state)
 {
-    const uint64_t *own = &extraction->provisional_starts[extraction->work->comm->rank];
+    const uint64_t *own = &extraction->unit_starts[extraction->work->comm->rank];
     size_t first = own[0] >> FILE_SHIFT;
     size_t end = own[1] >> FILE_SHIFT;
     extraction->progress.done = extraction->progress.total = 0;
@@ -80,15 +80,15 @@ skerry_status sources_walk(Extraction *extraction,
 
 typedef struct {
     Layout layout;
-    bool is_packed;
+    bool is_compressed;
     char first_name[NAME_BYTES]; /* of a read */
-} Head;
+} Header;
 
 typedef struct {
     Extraction *extraction;
     Layout layouts[SIDES]; /* of the first file of each */
     size_t firsts[SIDES];
-} Heads;
+} Headers;
 
 static bool is_reads(const Format *format)
 {
@@ -105,7 +105,7 @@ static bool has_own_records(const Format *format)
     return true;
 }
 
-static skerry_status admit(const Extraction *extraction, const Parser *parser)
+static skerry_status check_format(const Extraction *extraction, const Parser *parser)
 {
     Vertices own = parser->layout.vertices;
     Vertices wanted = extraction->result.vertices;
@@ -117,32 +117,30 @@ static skerry_status admit(const Extraction *extraction, const Parser *parser)
         (own.kind == VERTICES_NUMBERS && wanted.kind == VERTICES_NAMES) ||
         (own.kind == wanted.kind && own.k == wanted.k && own.canonical == wanted.canonical))
         return SKERRY_OK;
-    return parser_refuse(parser,
-                         "its vertices are %s, but those of %s are %s; give the inputs and the "
-                         "options that the run had",
+    return parser_refuse(parser, "its vertices are %s, but those of %s are %s" SAME_INPUTS_ADVICE,
                          vertices_title(own).text, extraction->result.path,
                          vertices_title(wanted).text);
 }
 
-static skerry_status take_head(const Extraction *extraction, size_t index, Parser *parser,
-                               Head *head)
+static skerry_status take_header(const Extraction *extraction, size_t index, Parser *parser,
+                                 Header *header)
 {
     const Input *input = &extraction->input;
     char description[192];
     parser_describe(parser, description, sizeof description);
     if (input->log && index < DESCRIBED_FILES)
         input->log(parser->name, description);
-    *head = (Head){parser->layout, stream_compression(&parser->lines.stream) != NULL, ""};
-    TRY(admit(extraction, parser));
-    Text header = {0};
+    *header = (Header){parser->layout, stream_compression(&parser->lines.stream) != NULL, ""};
+    TRY(check_format(extraction, parser));
+    Text line = {0};
     if (is_reads(parser->layout.format))
-        TRY(lines_next(&parser->lines, &header));
-    if (header.at)
-        memcpy(head->first_name, header.at + 1, min_u64(text_length(header) - 1, NAME_BYTES - 1));
+        TRY(lines_next(&parser->lines, &line));
+    if (line.at)
+        memcpy(header->first_name, line.at + 1, min_u64(text_length(line) - 1, NAME_BYTES - 1));
     return SKERRY_OK;
 }
 
-static skerry_status read_head(Extraction *extraction, size_t index, Head *head)
+static skerry_status read_header(Extraction *extraction, size_t index, Header *header)
 {
     const InputName *name = &extraction->input.files[index];
     SourceFile *source = &extraction->sources[index];
@@ -160,9 +158,9 @@ static skerry_status read_head(Extraction *extraction, size_t index, Head *head)
     if (status == SKERRY_OK && (status = parser_open(&reader.parser, reader.source.source)))
         line = parser_line(&reader.parser);
     if (status == SKERRY_OK)
-        status = take_head(extraction, index, &reader.parser, head);
+        status = take_header(extraction, index, &reader.parser, header);
     source_close(&reader);
-    return source_blame(extraction, index, line, status, "");
+    return source_locate_error(extraction, index, line, status, "");
 }
 
 /* Among integers, tabs and blanks may be mixed. */
@@ -174,7 +172,7 @@ static bool can_share_file(const Layout *a, const Layout *b)
            a->ends[0] == b->ends[0] && a->ends[1] == b->ends[1] && a->weight == b->weight;
 }
 
-static void choose_ending(SideFiles *side, const char *name, bool is_packed)
+static void choose_ending(SideFiles *side, const char *name, bool is_compressed)
 {
     Text stem = text_of(name);
     if (name_says_compressed(name))
@@ -185,16 +183,16 @@ static void choose_ending(SideFiles *side, const char *name, bool is_packed)
     int length = (int)(stem.end - start);
     bool has_ending = start > stem.at && start[-1] == '.' && length > 0 && length <= ENDING_LETTERS;
     snprintf(side->ending, sizeof side->ending, "%s%.*s%s", has_ending ? "." : "",
-             has_ending ? length : 0, start, is_packed ? ".gz" : "");
+             has_ending ? length : 0, start, is_compressed ? ".gz" : "");
 }
 
-static skerry_status join_side(Heads *heads, size_t index, const Head *head, Side side)
+static skerry_status join_side(Headers *headers, size_t index, const Header *header, Side side)
 {
-    Extraction *extraction = heads->extraction;
+    Extraction *extraction = headers->extraction;
     const InputName *names = extraction->input.files;
     SourceFile *source = &extraction->sources[index];
     SideFiles *files = &extraction->files.sides[side];
-    const Format *format = head->layout.format;
+    const Format *format = header->layout.format;
     source->side = (uint8_t)side;
     source->id_bytes = (uint8_t)format->id_bytes;
     source->is_empty = format == EMPTY_LAYOUT.format;
@@ -203,24 +201,24 @@ static skerry_status join_side(Heads *heads, size_t index, const Head *head, Sid
     if (source->is_empty)
         return SKERRY_OK;
     if (!files->is_used) {
-        files->is_used = source->gives_head = true;
+        files->is_used = source->gives_header = true;
         files->has_reads = source->is_reads;
-        choose_ending(files, names[index].name, head->is_packed);
-        heads->layouts[side] = head->layout;
-        heads->firsts[side] = index;
+        choose_ending(files, names[index].name, header->is_compressed);
+        headers->layouts[side] = header->layout;
+        headers->firsts[side] = index;
     }
-    if (can_share_file(&heads->layouts[side], &head->layout))
+    if (can_share_file(&headers->layouts[side], &header->layout))
         return SKERRY_OK;
     return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
                        "%s: its format or its columns differ from those of %s, so they cannot "
                        "share a file; extract from one at a time",
-                       names[index].name, names[heads->firsts[side]].name);
+                       names[index].name, names[headers->firsts[side]].name);
 }
 
 typedef enum { PAIRING_NONE, PAIRING_BY_NAME, PAIRING_FILES, PAIRING_INTERLEAVED } Pairing;
 
-/* With --link-mates, as a run does. */
-static skerry_status choose_pairing(Extraction *extraction, const Head *first, Pairing *pairing)
+/* With --link-mates, reads are paired by the same rule as in skerry run. */
+static skerry_status choose_pairing(Extraction *extraction, const Header *first, Pairing *pairing)
 {
     const Input *input = &extraction->input;
     bool is_even = input->count % 2 == 0;
@@ -241,16 +239,16 @@ static skerry_status choose_pairing(Extraction *extraction, const Head *first, P
                        input->count);
 }
 
-static Side side_of(Pairing pairing, const Head *head, const Head *next)
+static Side side_of(Pairing pairing, const Header *header, const Header *next)
 {
     if (pairing == PAIRING_FILES)
         return SIDE_FIRST;
-    if (pairing == PAIRING_NONE || !is_reads(head->layout.format))
+    if (pairing == PAIRING_NONE || !is_reads(header->layout.format))
         return SIDE_SINGLE;
-    if (pairing == PAIRING_INTERLEAVED || head->layout.mates_adjacent)
+    if (pairing == PAIRING_INTERLEAVED || header->layout.mates_adjacent)
         return SIDE_INTERLEAVED;
     bool has_mate = next && is_reads(next->layout.format) && !next->layout.mates_adjacent &&
-                    reads_named_as_mates(text_of(head->first_name), text_of(next->first_name));
+                    reads_named_as_mates(text_of(header->first_name), text_of(next->first_name));
     return has_mate ? SIDE_FIRST : SIDE_SINGLE;
 }
 
@@ -266,28 +264,29 @@ static skerry_status check_mates(Extraction *extraction, size_t index)
     for (size_t i = 0; i < 2 && has_two; i++)
         if (!sources[i].is_reads && !(sources[0].is_empty && sources[1].is_empty))
             return refuse(extraction, index + i,
-                          "it is taken for a file of mates, but has no reads; if it is none, give "
-                          "--unpaired");
+                          "it is taken for a file of mates, but has no reads; if the reads are not "
+                          "paired, give --unpaired");
     if (input->log && index < DESCRIBED_FILES && sources->is_reads)
         input->log(input->files[index].name, findings[sources->side]);
     return SKERRY_OK;
 }
 
-static skerry_status look_at_all(Extraction *extraction)
+static skerry_status read_all_headers(Extraction *extraction)
 {
     size_t count = extraction->input.count;
-    Heads heads = {.extraction = extraction};
-    Head head = {.layout = EMPTY_LAYOUT};
-    Head next = head;
+    Headers headers = {.extraction = extraction};
+    Header header = {.layout = EMPTY_LAYOUT};
+    Header next = header;
     Pairing pairing = PAIRING_NONE;
-    TRY(read_head(extraction, 0, &head));
-    TRY(choose_pairing(extraction, &head, &pairing));
-    for (size_t i = 0; i < count; i++, head = next) {
+    TRY(read_header(extraction, 0, &header));
+    TRY(choose_pairing(extraction, &header, &pairing));
+    for (size_t i = 0; i < count; i++, header = next) {
         if (i + 1 < count)
-            TRY(read_head(extraction, i + 1, &next));
+            TRY(read_header(extraction, i + 1, &next));
         bool is_second = i > 0 && extraction->sources[i - 1].side == SIDE_FIRST;
-        Side side = is_second ? SIDE_SECOND : side_of(pairing, &head, i + 1 < count ? &next : NULL);
-        TRY(join_side(&heads, i, &head, side));
+        Side side =
+            is_second ? SIDE_SECOND : side_of(pairing, &header, i + 1 < count ? &next : NULL);
+        TRY(join_side(&headers, i, &header, side));
         if (side != SIDE_FIRST)
             TRY(check_mates(extraction, i - is_second));
     }
@@ -297,14 +296,14 @@ static skerry_status look_at_all(Extraction *extraction)
     /* With no record anywhere, the first input still says what to write. */
     for (size_t i = 0; i <= (extraction->sources->side == SIDE_FIRST); i++) {
         SideFiles *files = &sides[extraction->sources[i].side];
-        files->is_used = extraction->sources[i].gives_head = true;
+        files->is_used = extraction->sources[i].gives_header = true;
         choose_ending(files, extraction->input.files[i].name, false);
     }
     return SKERRY_OK;
 }
 
 /* A file, or two of mates, goes to the rank that has its middle byte. */
-static void deal_files(Extraction *extraction)
+static void assign_files(Extraction *extraction)
 {
     const SourceFile *sources = extraction->sources;
     size_t count = extraction->input.count;
@@ -317,13 +316,13 @@ static void deal_files(Extraction *extraction)
         uint64_t bytes =
             sources[i].size + (sources[i].side == SIDE_FIRST ? sources[i + 1].size : 0);
         while (sources[i].side != SIDE_SECOND && rank < scale_u64(ranks, offset + bytes / 2, total))
-            extraction->provisional_starts[++rank] = unit_provisional_id(i, 0);
+            extraction->unit_starts[++rank] = unit_id(i, 0);
     }
     while (rank < ranks)
-        extraction->provisional_starts[++rank] = unit_provisional_id(count, 0);
+        extraction->unit_starts[++rank] = unit_id(count, 0);
 }
 
-skerry_status extract_read_heads(Extraction *extraction)
+skerry_status extract_read_headers(Extraction *extraction)
 {
     Workspace *work = extraction->work;
     size_t count = extraction->input.count;
@@ -331,14 +330,14 @@ skerry_status extract_read_heads(Extraction *extraction)
         return skerry_fail(extraction->job, SKERRY_ERROR_ARGUMENT,
                            "extract takes at most %d inputs", MAX_FILES);
     TRY_ALLOC(work->budget, extraction->sources, count);
-    TRY_ALLOC(work->budget, extraction->provisional_starts, (size_t)work->comm->size + 1);
+    TRY_ALLOC(work->budget, extraction->unit_starts, (size_t)work->comm->size + 1);
     extraction->progress.total = UINT64_MAX;
     if (work->comm->rank == 0)
-        TRY(look_at_all(extraction));
+        TRY(read_all_headers(extraction));
     TRY(comm_reduce(work->comm, (uint64_t *)extraction->sources,
                     count * sizeof(SourceFile) / sizeof(uint64_t), MPI_BOR));
     TRY(comm_reduce(work->comm, (uint64_t *)extraction->files.sides,
                     SIDES * sizeof(SideFiles) / sizeof(uint64_t), MPI_BOR));
-    deal_files(extraction);
+    assign_files(extraction);
     return skerry_agree(extraction->job);
 }
