@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "lib/base/checksum.h"
-#include "lib/store/cleanup.h"
+#include "lib/store/scratch.h"
 
 const FileKind STATISTICS_FILE = {"skerry-statistics", "the statistics of a job", 1};
 const FileKind ITERATION_FILE = {"skerry-iteration", "a kept iteration", 1};

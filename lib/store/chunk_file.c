@@ -143,7 +143,7 @@ static skerry_status write_behind(ChunkFile *file, uint64_t least_bytes)
     if (!file->store->drops_cache || fresh.bytes < least_bytes)
         return SKERRY_OK;
     file->sent_end = file->length;
-    return page_cache_write_behind(file->store, fresh);
+    return page_cache_write_behind(&file->store->cache, fresh);
 }
 
 skerry_status chunk_file_write(ChunkFile *file, Page *page)
@@ -258,7 +258,7 @@ static void *landing(const Store *store, FileSpan span, Page *page)
 static skerry_status unpack(Store *store, size_t width, ChunkPlace place, FileSpan span, Page *page)
 {
     store->read_bytes += span.bytes;
-    page_cache_drop(store, span);
+    page_cache_drop(&store->cache, span);
     if ((span.bytes < store->page_bytes &&
          !codec_unpack(codec_of(store, width), store->packed, span.bytes, page)) ||
         page->pair_count > store_page_pairs(store) || page->checksum != checksum_of(place, page))
@@ -274,7 +274,7 @@ static void fetch_onward(Store *store, OpenChunks *open, uint64_t from, size_t p
     if (open->fetched_end < from || open->fetched_end > end)
         open->fetched_end = from;
     if (step > 0 && open->fetched_end + step <= end) {
-        page_cache_fetch(store, (FileSpan){open->id, open->fetched_end, step});
+        page_cache_fetch(&store->cache, (FileSpan){open->id, open->fetched_end, step});
         open->fetched_end += step;
     }
 }
@@ -318,7 +318,7 @@ skerry_status chunk_read_hinted(Store *store, size_t width, ChunkPlace place, Fi
 {
     if (hint.bytes == 0 || hint.file != place.file)
         return read_by_index(store, width, place, 0, page);
-    if (!page_cache_read(store, hint, landing(store, hint, page)))
+    if (!page_cache_read(&store->cache, hint, landing(store, hint, page)))
         return unreadable(store, place.file, "read");
     return unpack(store, width, place, hint, page);
 }

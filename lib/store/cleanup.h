@@ -1,9 +1,27 @@
-/* Removes what jobs have left in scratch. Only names that a job makes are touched, and links are
- * never followed. */
+/* The names that a job makes in scratch, and the removal of what jobs have left there.
+ *
+ * Only those names are touched, and links are never followed. scratch.h offers this header to code
+ * outside the library.
+ */
 #ifndef SKERRY_STORE_CLEANUP_H
 #define SKERRY_STORE_CLEANUP_H
 
-#include "lib/store/scratch.h"
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { FOLDER_BYTES = PATH_MAX - 128 };
+
+#define SCRATCH_JOB_PREFIX "skerry-"
+#define SCRATCH_RANK_PREFIX "rank-"
+#define SCRATCH_LOCK_PREFIX "lock-"
+#define SCRATCH_CHECKPOINT_PREFIX "checkpoint-"
+#define SCRATCH_RESUMABLE "resumable"
+#define SCRATCH_STATISTICS "statistics.h5"
+
+typedef struct {
+    char text[PATH_MAX];
+} Path;
 
 /* Whether a name is the prefix, a decimal number and the suffix. */
 bool name_has_number(const char *name, const char *prefix, const char *suffix, uint64_t *number);

@@ -1,17 +1,15 @@
 #include "lib/store/hints.h"
 
-#include "lib/store/store.h"
-
-skerry_status hints_open(ChunkHints *hints, Budget *budget, size_t bytes)
+skerry_status hints_open(ChunkHints *hints, Budget *budget, int rank, size_t bytes)
 {
-    *hints = (ChunkHints){.capacity = (uint32_t)(bytes / sizeof(ChunkHint))};
+    *hints = (ChunkHints){.rank = rank, .capacity = (uint32_t)(bytes / sizeof(ChunkHint))};
     TRY_ALLOC(budget, hints->at, hints->capacity);
     return SKERRY_OK;
 }
 
-static FileSpan span_of(const Store *store, ChunkHint hint)
+static FileSpan span_of(const ChunkHints *hints, ChunkHint hint)
 {
-    return (FileSpan){store_file_id(store, hint.serial), hint.start, hint.bytes};
+    return (FileSpan){scratch_file_id(hint.serial, hints->rank), hint.start, hint.bytes};
 }
 
 static uint32_t take_hint(ChunkHints *hints)
@@ -24,24 +22,24 @@ static uint32_t take_hint(ChunkHints *hints)
 }
 
 /* Hints stand for neighbours in the chain, so none can follow a chunk that was missed. */
-void trail_add(HintTrail *trail, Store *store, FileSpan chunk)
+void trail_add(HintTrail *trail, ChunkHints *hints, FileSpan chunk)
 {
     ChunkHint hint = {.start = chunk.start % (UINT64_C(1) << HINT_START_BITS),
                       .bytes = chunk.bytes % (UINT64_C(1) << HINT_SIZE_BITS),
                       .serial = (uint32_t)(chunk.file >> FILE_RANK_BITS),
                       .next = trail->first};
-    FileSpan held = span_of(store, hint);
+    FileSpan held = span_of(hints, hint);
     bool fits = held.file == chunk.file && held.start == chunk.start && held.bytes == chunk.bytes;
-    uint32_t index = fits && trail->missed == 0 ? take_hint(&store->hints) : 0;
+    uint32_t index = fits && trail->missed == 0 ? take_hint(hints) : 0;
     if (index != 0) {
-        store->hints.at[index] = hint;
+        hints->at[index] = hint;
         trail->first = index;
     } else if (trail->first != 0 && ++trail->missed == UINT32_MAX) {
-        trail_free(trail, &store->hints);
+        trail_free(trail, hints);
     }
 }
 
-FileSpan trail_step(HintTrail *trail, Store *store)
+FileSpan trail_step(HintTrail *trail, ChunkHints *hints)
 {
     if (trail->first == 0)
         return (FileSpan){0};
@@ -49,19 +47,19 @@ FileSpan trail_step(HintTrail *trail, Store *store)
         trail->missed--;
         return (FileSpan){0};
     }
-    ChunkHint *hint = &store->hints.at[trail->first];
+    ChunkHint *hint = &hints->at[trail->first];
     hint->fetched = false; /* for the next walk */
     trail->first = hint->next;
-    return span_of(store, *hint);
+    return span_of(hints, *hint);
 }
 
-size_t hints_fetch(Store *store, uint32_t *hint, size_t most)
+size_t hints_fetch(ChunkHints *hints, PageCache *cache, uint32_t *hint, size_t most)
 {
     size_t count = 0;
     for (; *hint != 0 && count < most; count++) {
-        ChunkHint *at = &store->hints.at[*hint];
+        ChunkHint *at = &hints->at[*hint];
         if (!at->fetched)
-            page_cache_fetch(store, span_of(store, *at));
+            page_cache_fetch(cache, span_of(hints, *at));
         at->fetched = true;
         *hint = at->next;
     }

@@ -22,6 +22,7 @@ typedef struct {
 /* Hints are known by their index, and 0 is none. */
 typedef struct {
     ChunkHint *at;
+    int rank;
     uint32_t capacity, made, first_free;
 } ChunkHints;
 
@@ -31,18 +32,18 @@ typedef struct {
     uint32_t missed; /* chunks that are newer than the first hint */
 } HintTrail;
 
-skerry_status hints_open(ChunkHints *hints, Budget *budget, size_t bytes);
+skerry_status hints_open(ChunkHints *hints, Budget *budget, int rank, size_t bytes);
 
 /* Notes a pile's newest chunk, if there is room. */
-void trail_add(HintTrail *trail, struct Store *store, FileSpan chunk);
+void trail_add(HintTrail *trail, ChunkHints *hints, FileSpan chunk);
 
 /* For a copy of a trail, which follows a walk: moves on by a chunk, and returns where that lies if
  * it is known. */
-FileSpan trail_step(HintTrail *trail, struct Store *store);
+FileSpan trail_step(HintTrail *trail, ChunkHints *hints);
 
 /* Fetches the chunks of up to `most` hints from *hint on, and moves that past them. Returns their
  * number. */
-size_t hints_fetch(struct Store *store, uint32_t *hint, size_t most);
+size_t hints_fetch(ChunkHints *hints, PageCache *cache, uint32_t *hint, size_t most);
 
 void trail_free(HintTrail *trail, ChunkHints *hints);
 

@@ -6,7 +6,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "lib/store/store.h"
+#include "lib/base/numbers.h"
 
 /* Fetching a chunk that is cached costs a third of reading it. So one fetch in a few looks whether
  * its span is there, and the others are skipped until one is not. */
@@ -30,14 +30,13 @@ static size_t slot_for(const PageCache *cache, uint64_t id)
 }
 
 /* Negative, with errno set, if the file cannot be opened. */
-static int descriptor_of(Store *store, uint64_t id)
+static int descriptor_of(PageCache *cache, uint64_t id)
 {
-    PageCache *cache = &store->cache;
     size_t slot = slot_for(cache, id);
     int descriptor = cache->open[slot].descriptor;
     if (cache->open[slot].id != id) {
         close_slot(cache, slot);
-        descriptor = open(store_path(store, id).text, O_RDONLY | O_CLOEXEC);
+        descriptor = open(scratch_file_path(cache->scratch, id).text, O_RDONLY | O_CLOEXEC);
         if (descriptor < 0)
             return descriptor;
         posix_fadvise(descriptor, 0, 0, POSIX_FADV_RANDOM);
@@ -48,9 +47,9 @@ static int descriptor_of(Store *store, uint64_t id)
     return descriptor;
 }
 
-bool page_cache_read(Store *store, FileSpan span, void *data)
+bool page_cache_read(PageCache *cache, FileSpan span, void *data)
 {
-    int descriptor = descriptor_of(store, span.file);
+    int descriptor = descriptor_of(cache, span.file);
     if (descriptor < 0)
         return false;
     for (size_t done = 0; done < span.bytes;) {
@@ -65,66 +64,65 @@ bool page_cache_read(Store *store, FileSpan span, void *data)
     return true;
 }
 
-static void advise(Store *store, FileSpan span, int advice)
+static void advise(PageCache *cache, FileSpan span, int advice)
 {
-    int descriptor = descriptor_of(store, span.file);
+    int descriptor = descriptor_of(cache, span.file);
     if (descriptor >= 0)
         posix_fadvise(descriptor, (off_t)span.start, (off_t)span.bytes, advice);
 }
 
 /* False too where the file system cannot tell. */
-static bool is_cached(Store *store, FileSpan span)
+static bool is_cached(PageCache *cache, FileSpan span)
 {
     char byte = 0;
-    return preadv2(descriptor_of(store, span.file), &(struct iovec){&byte, 1}, 1, (off_t)span.start,
+    return preadv2(descriptor_of(cache, span.file), &(struct iovec){&byte, 1}, 1, (off_t)span.start,
                    RWF_NOWAIT) >= 0;
 }
 
-void page_cache_fetch(Store *store, FileSpan span)
+void page_cache_fetch(PageCache *cache, FileSpan span)
 {
-    PageCache *cache = &store->cache;
-    if (!store->drops_cache && ++cache->fetches > cache->cold_until) {
-        if (cache->fetches % FETCHES_PER_LOOK != 0 || is_cached(store, span))
+    if (!cache->drops && ++cache->fetches > cache->cold_until) {
+        if (cache->fetches % FETCHES_PER_LOOK != 0 || is_cached(cache, span))
             return;
         cache->cold_until = cache->fetches + FETCHES_PER_MISS;
     }
-    advise(store, span, POSIX_FADV_WILLNEED);
+    advise(cache, span, POSIX_FADV_WILLNEED);
 }
 
-void page_cache_drop(Store *store, FileSpan span)
+void page_cache_drop(PageCache *cache, FileSpan span)
 {
-    if (!store->drops_cache)
+    if (!cache->drops)
         return;
     uint64_t start = span.start / CACHE_BLOCK_BYTES * CACHE_BLOCK_BYTES;
     uint64_t end = divide_up(span.start + span.bytes, CACHE_BLOCK_BYTES) * CACHE_BLOCK_BYTES;
-    advise(store, (FileSpan){span.file, start, end - start}, POSIX_FADV_DONTNEED);
+    advise(cache, (FileSpan){span.file, start, end - start}, POSIX_FADV_DONTNEED);
 }
 
 /* The kernel tells of a failed write only once, so a later sync would not see it. */
-static skerry_status write_out(Store *store, FileSpan span, unsigned flags)
+static skerry_status write_out(PageCache *cache, FileSpan span, unsigned flags)
 {
-    int descriptor = descriptor_of(store, span.file);
+    int descriptor = descriptor_of(cache, span.file);
     if (descriptor >= 0 &&
         (sync_file_range(descriptor, (off_t)span.start, (off_t)span.bytes, flags) == 0 ||
          errno == ENOSYS || errno == EINVAL || errno == ENOTSUP || errno == EINTR))
         return SKERRY_OK;
-    return store_failed(store, span.file, "write");
+    return scratch_failed(cache->error, "write", scratch_file_path(cache->scratch, span.file).text);
 }
 
-skerry_status page_cache_write_behind(Store *store, FileSpan span)
+skerry_status page_cache_write_behind(PageCache *cache, FileSpan span)
 {
     if (span.bytes == 0)
         return SKERRY_OK;
-    FileSpan *slot = &store->cache.behind[store->cache.writes++ % WRITES_BEHIND];
+    FileSpan *slot = &cache->behind[cache->writes++ % WRITES_BEHIND];
     FileSpan oldest = *slot;
     *slot = span;
-    TRY(write_out(store, span, SYNC_FILE_RANGE_WRITE));
+    TRY(write_out(cache, span, SYNC_FILE_RANGE_WRITE));
     if (oldest.file == 0)
         return SKERRY_OK;
-    TRY(write_out(store, oldest,
+    TRY(write_out(cache, oldest,
                   SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE |
                       SYNC_FILE_RANGE_WAIT_AFTER));
-    page_cache_drop(store, oldest);
+    page_cache_drop(cache, oldest);
     return SKERRY_OK;
 }
 

@@ -9,7 +9,7 @@
 #ifndef SKERRY_STORE_PAGE_CACHE_H
 #define SKERRY_STORE_PAGE_CACHE_H
 
-#include "lib/base/error.h"
+#include "lib/store/scratch.h"
 
 enum {
     PLAIN_FILES = 8,
@@ -25,8 +25,12 @@ typedef struct {
     uint64_t file, start, bytes;
 } FileSpan;
 
-/* Zeroed, it is ready. */
+/* Set the first three fields and zero the rest. */
 typedef struct {
+    const Scratch *scratch;
+    Error *error;
+    bool drops; /* scratch does not stay in the cache */
+
     struct {
         uint64_t id;
         int descriptor;
@@ -36,20 +40,18 @@ typedef struct {
     uint64_t cold_until; /* fetches are made without a look at the cache up to this one */
 } PageCache;
 
-struct Store;
-
 /* Returns false if it cannot read all; errno is then 0 if the file is too short. */
-bool page_cache_read(struct Store *store, FileSpan span, void *data);
+bool page_cache_read(PageCache *cache, FileSpan span, void *data);
 
 /* Starts to bring a span into the cache, and does not wait. */
-void page_cache_fetch(struct Store *store, FileSpan span);
+void page_cache_fetch(PageCache *cache, FileSpan span);
 
 /* Drops a span that was read, if the store drops its scratch. */
-void page_cache_drop(struct Store *store, FileSpan span);
+void page_cache_drop(PageCache *cache, FileSpan span);
 
 /* Starts to write a span to the disk, and drops the one that is WRITES_BEHIND older. So it waits
  * only if the disk lags by that much. */
-skerry_status page_cache_write_behind(struct Store *store, FileSpan span);
+skerry_status page_cache_write_behind(PageCache *cache, FileSpan span);
 
 /* Call it before a file is deleted. */
 void page_cache_forget(PageCache *cache, uint64_t id);

@@ -19,7 +19,7 @@ skerry_status page_list_add(PageList *list, ChunkFile *file, Page **page)
     full->previous_chunk = list->last.chunk;
     TRY(chunk_file_write(file, full));
     list->last = (ChunkPlace){file->segment.id, file->segment.chunks};
-    trail_add(&list->trail, store, file->newest);
+    trail_add(&list->trail, &store->hints, file->newest);
     full->pair_count = 0;
     return SKERRY_OK;
 }
@@ -36,7 +36,7 @@ void page_list_expect(Store *store, const PageList *first, const PageList *end)
 {
     for (size_t left = PAGES_AHEAD; first < end && left > 0; first++) {
         uint32_t hint = first->trail.first;
-        left -= max_u64(hints_fetch(store, &hint, left), 1);
+        left -= max_u64(hints_fetch(&store->hints, &store->cache, &hint, left), 1);
     }
 }
 
@@ -85,15 +85,15 @@ static void enter_page_list(PageListWalk *walk, const PageList *list)
     walk->place = list->last;
     walk->trail = list->trail;
     walk->ahead = list->trail.first;
-    if (hints_fetch(walk->store, &walk->ahead, PAGES_AHEAD) > 0)
+    if (hints_fetch(&walk->store->hints, &walk->store->cache, &walk->ahead, PAGES_AHEAD) > 0)
         page_list_expect(walk->store, list, walk->end);
 }
 
 static skerry_status step_on_disk(PageListWalk *walk, Page *page)
 {
-    FileSpan hint = trail_step(&walk->trail, walk->store);
+    FileSpan hint = trail_step(&walk->trail, &walk->store->hints);
     if (hint.bytes > 0)
-        hints_fetch(walk->store, &walk->ahead, 1);
+        hints_fetch(&walk->store->hints, &walk->store->cache, &walk->ahead, 1);
     TRY(chunk_read_hinted(walk->store, walk->width, walk->place, hint, page));
     walk->place = (ChunkPlace){page->previous_file, page->previous_chunk};
     return SKERRY_OK;

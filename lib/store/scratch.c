@@ -12,7 +12,6 @@
 #include <xxhash.h>
 
 #include "lib/base/machine.h"
-#include "lib/store/cleanup.h"
 
 /* The ranks of a job that was just killed may need a moment to go. */
 static const double LOCK_PATIENCE_SECONDS = 3;
@@ -187,6 +186,18 @@ Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char
         if (scratch->disks == 1 || access(path.text, F_OK) == 0)
             break;
     }
+    return path;
+}
+
+Path scratch_file_path(const Scratch *scratch, uint64_t id)
+{
+    int cause = errno;
+    uint64_t serial = id >> FILE_RANK_BITS;
+    uint64_t rank = id - (serial << FILE_RANK_BITS);
+    char name[32];
+    snprintf(name, sizeof name, "%" PRIu64 ".h5", serial);
+    Path path = scratch_path(scratch, serial + rank, (int)rank, name);
+    errno = cause;
     return path;
 }
 

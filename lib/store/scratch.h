@@ -7,23 +7,19 @@
 #ifndef SKERRY_STORE_SCRATCH_H
 #define SKERRY_STORE_SCRATCH_H
 
-#include <limits.h>
-
 #include "lib/base/budget.h"
 #include "lib/comm/comm.h"
+#include "lib/store/cleanup.h"
 
-enum { MAX_DISKS = 16, FOLDER_BYTES = PATH_MAX - 128 };
+enum { MAX_DISKS = 16 };
 
-#define SCRATCH_JOB_PREFIX "skerry-"
-#define SCRATCH_RANK_PREFIX "rank-"
-#define SCRATCH_LOCK_PREFIX "lock-"
-#define SCRATCH_CHECKPOINT_PREFIX "checkpoint-"
-#define SCRATCH_RESUMABLE "resumable"
-#define SCRATCH_STATISTICS "statistics.h5"
+/* The id of a file of records is its serial number above the rank that wrote it. */
+enum { FILE_RANK_BITS = 24 };
 
-typedef struct {
-    char text[PATH_MAX];
-} Path;
+static inline uint64_t scratch_file_id(uint64_t serial, int rank)
+{
+    return serial << FILE_RANK_BITS | (uint64_t)rank;
+}
 
 typedef struct {
     Budget *budget;
@@ -59,6 +55,9 @@ void scratch_close(Scratch *scratch, Comm *comm, bool keep);
 
 /* A file in a rank's folder: on the disk that has it, or else on the `preferred` one. */
 Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char *name);
+
+/* The same for a file of records. These take turns among the disks. It leaves errno as it is. */
+Path scratch_file_path(const Scratch *scratch, uint64_t id);
 
 /* Makes the names in any folder durable, where the file system can. On failure errno is set. */
 bool sync_folder(const char *path);

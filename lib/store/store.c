@@ -1,9 +1,5 @@
 #include "lib/store/store.h"
 
-#include <errno.h>
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "lib/store/h5_closing.h"
 
 /* Pages come from slabs, so AddressSanitizer has to be told which are free. */
@@ -41,11 +37,13 @@ size_t store_slab_bytes(size_t page_bytes)
 
 skerry_status store_open(Store *store)
 {
+    store->cache = (PageCache){
+        .scratch = store->scratch, .error = store->budget->error, .drops = store->drops_cache};
     store->planes = budget_alloc(store->budget, store->page_bytes);
     store->packed = budget_alloc(store->budget, store->page_bytes);
     if (!store->planes || !store->packed)
         return SKERRY_ERROR_MEMORY;
-    return hints_open(&store->hints, store->budget, hint_bytes(store->page_bytes));
+    return hints_open(&store->hints, store->budget, store->rank, hint_bytes(store->page_bytes));
 }
 
 void store_close(Store *store)
@@ -115,21 +113,9 @@ void store_return_cached(Store *store, Page *first)
     }
 }
 
-Path store_path(const Store *store, uint64_t id)
-{
-    uint64_t serial = id >> FILE_RANK_BITS;
-    uint64_t rank = id - (serial << FILE_RANK_BITS);
-    char name[32];
-    snprintf(name, sizeof name, "%" PRIu64 ".h5", serial);
-    return scratch_path(store->scratch, serial + rank, (int)rank, name);
-}
-
 skerry_status store_failed(const Store *store, uint64_t id, const char *action)
 {
-    int cause = errno;
-    Path path = store_path(store, id);
-    errno = cause;
-    return scratch_failed(store->budget->error, action, path.text);
+    return scratch_failed(store->budget->error, action, store_path(store, id).text);
 }
 
 bool store_close_chunks(OpenChunks *open)

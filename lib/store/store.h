@@ -24,9 +24,6 @@ typedef struct Page {
     Pair pairs[];
 } Page;
 
-/* A file's id is its serial number above the rank that wrote it. */
-enum { FILE_RANK_BITS = 24 };
-
 typedef struct {
     uint64_t id;
     int64_t file, dataset; /* HDF5 ids; 0 while closed */
@@ -40,7 +37,7 @@ enum { OPEN_READ_FILES = 5 };
 enum { OPEN_WRITE_FILES = 32 }; /* twice what any phase has open */
 
 /* The caller sets the first six fields and then calls store_open. */
-typedef struct Store {
+typedef struct {
     Budget *budget;
     const Scratch *scratch;
     int rank;
@@ -91,11 +88,13 @@ void store_return_cached(Store *store, Page *first);
 
 static inline uint64_t store_file_id(const Store *store, uint64_t serial)
 {
-    return serial << FILE_RANK_BITS | (uint64_t)store->rank;
+    return scratch_file_id(serial, store->rank);
 }
 
-/* Files take turns among the disks. */
-Path store_path(const Store *store, uint64_t id);
+static inline Path store_path(const Store *store, uint64_t id)
+{
+    return scratch_file_path(store->scratch, id);
+}
 
 /* Sets the fault, with errno as the cause. */
 skerry_status store_failed(const Store *store, uint64_t id, const char *action);

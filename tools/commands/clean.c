@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/store/cleanup.h"
+#include "lib/store/scratch.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/units.h"
 
