@@ -5,7 +5,6 @@
  */
 #include "formats/graph/graph_file.h"
 
-#include "formats/file/layout_driver.h"
 #include "formats/file/mpi_file.h"
 #include "formats/graph/graph_tables.h"
 #include "lib/base/checksum.h"
@@ -146,7 +145,7 @@ static skerry_status place_chunks(Writing *writing, uint64_t round)
                                    (hsize_t[]){(first_chunk(writing, rank) + round) * rows, 0},
                                    bytes, writing->buffers->planes));
         writing->layout.placing = false;
-        writing->places[rank] = writing->layout.data_address;
+        writing->places[rank] = h5_last_chunk_start();
     }
     TRY(check_layout(writing));
     return comm_reduce(comm, writing->places, (size_t)comm->size, MPI_BOR);
@@ -186,8 +185,7 @@ static skerry_status write_tables(Writing *writing, const char *command)
     bool lays_out = writing->comm->rank == 0;
     if (lays_out) {
         hid_t access = h5_access_properties();
-        writing->layout.descriptor = writing->file.descriptor;
-        layout_driver_use(access, &writing->layout);
+        h5_use_layout(access, &writing->layout);
         writing->maker = maker_create(writing->file.path, access);
         maker_put_identity(&writing->maker, writing->job, &GRAPH_FILE, 1, command);
     }

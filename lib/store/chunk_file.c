@@ -7,7 +7,6 @@
 #include "lib/base/checksum.h"
 #include "lib/store/codec.h"
 #include "lib/store/h5.h"
-#include "lib/store/h5_closing.h"
 
 enum {
     FORMAT_VERSION = 2,

@@ -1,6 +1,6 @@
 #include "lib/store/store.h"
 
-#include "lib/store/h5_closing.h"
+#include "lib/store/h5.h"
 
 /* Pages come from slabs, so AddressSanitizer has to be told which are free. */
 #ifdef __SANITIZE_ADDRESS__
