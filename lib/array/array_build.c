@@ -67,8 +67,7 @@ static skerry_status choose_owners(Building *building, GlobalSample *global)
     /* The splitters take the place of the census, from its front. */
     size_t ranks = global->count >= (size_t)work->comm->size ? (size_t)work->comm->size
                                                              : max_u64(global->count, 1);
-    for (size_t rank = 1; rank < ranks; rank++)
-        global->pairs[rank - 1] = global->pairs[scale_u64(global->count, rank, ranks)];
+    splitters_at_quantiles(global->pairs, global->count, sizeof(Pair), ranks, global->pairs);
     return classifier_open(&building->owners, work->budget, global->pairs, ranks - 1);
 }
 

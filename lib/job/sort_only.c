@@ -35,22 +35,11 @@ skerry_status sort_only_divide(skerry_job *job, bool sorts_entries, uint64_t *id
     return SKERRY_OK;
 }
 
-static skerry_status choose_ranges(SampledStream *stream, Workspace *work, uint64_t *ranges)
-{
-    size_t ranks = (size_t)work->comm->size;
-    GlobalSample global;
-    skerry_status status = global_sample_take(&global, work, &stream->sample, false);
-    for (size_t rank = 1; status == SKERRY_OK && rank < ranks && global.count > 0; rank++)
-        ranges[rank] = global.pairs[scale_u64(global.count, rank, ranks)].key;
-    budget_free(work->budget, global.pairs);
-    return status;
-}
-
 skerry_status sort_only_by_key(SampledStream *stream, Workspace *work, Sorter *sorter)
 {
     uint64_t *ranges = NULL;
     TRY_ALLOC(work->budget, ranges, (size_t)work->comm->size);
-    skerry_status status = choose_ranges(stream, work, ranges);
+    skerry_status status = global_sample_key_starts(work, &stream->sample, ranges);
     if (status == SKERRY_OK)
         status = sampled_stream_sort(stream, work, (SortOptions){.width = 1, .key_starts = ranges},
                                      sorter);

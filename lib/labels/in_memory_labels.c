@@ -1,6 +1,7 @@
 #include "lib/labels/in_memory_labels.h"
 
 #include "lib/sort/radix.h"
+#include "lib/sort/splitters.h"
 
 enum {
     BATCH_PAIRS = IN_MEMORY_BATCH_PAIRS,
@@ -51,8 +52,7 @@ static skerry_status choose_ranges(Repartition *deal)
     for (uint64_t i = 0, seed = 0; i < count; i++)
         deal->sample[i] = deal->given[ROOTS].pairs[hash_reduce(hash_next(&seed), total)];
     radix_sort_tight(deal->sample, count, deal->sample + count, count);
-    for (size_t rank = 1; rank < ranks; rank++)
-        deal->sample[rank - 1] = deal->sample[scale_u64(count, rank, ranks)];
+    splitters_at_quantiles(deal->sample, count, sizeof(Pair), ranks, deal->sample);
     return SKERRY_OK;
 }
 

@@ -1,9 +1,11 @@
 #include "lib/sort/global_sample.h"
 
 #include <limits.h>
+#include <string.h>
 
 #include "lib/base/hash.h"
 #include "lib/sort/radix.h"
+#include "lib/sort/splitters.h"
 
 /* Per rank: the records that it stands for, and its place in the census in words. */
 typedef struct {
@@ -89,4 +91,19 @@ skerry_status global_sample_take(GlobalSample *global, Workspace *work, Sample *
     budget_free(work->budget, shares.records);
     TRY(status);
     return sort_pairs(work->budget, global->pairs, global->count);
+}
+
+skerry_status global_sample_key_starts(Workspace *work, Sample *sample, uint64_t *starts)
+{
+    GlobalSample global;
+    skerry_status status = global_sample_take(&global, work, sample, false);
+    if (status == SKERRY_OK && global.count > 0) {
+        char *keys = (char *)global.pairs; /* packed at the front of the pairs */
+        for (size_t i = 0; i < global.count; i++)
+            memmove(keys + i * sizeof *starts, &global.pairs[i].key, sizeof *starts);
+        splitters_at_quantiles(keys, global.count, sizeof *starts, (size_t)work->comm->size,
+                               starts + 1);
+    }
+    budget_free(work->budget, global.pairs);
+    return status;
 }

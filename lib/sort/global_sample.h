@@ -24,4 +24,8 @@ size_t global_sample_capacity(const Workspace *work);
 skerry_status global_sample_take(GlobalSample *global, Workspace *work, Sample *sample,
                                  bool distinct);
 
+/* Collective. Sets starts[1 .. ranks) to the keys that give the ranks even shares, unless there are
+ * no records. It sorts the sample as global_sample_take does. */
+skerry_status global_sample_key_starts(Workspace *work, Sample *sample, uint64_t *starts);
+
 #endif

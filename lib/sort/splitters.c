@@ -1,5 +1,6 @@
 #include "lib/sort/splitters.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
@@ -9,6 +10,15 @@ enum {
     CELLS_PER_SPLITTER_BITS = 4,
     CELL_BITS = 16
 };
+
+void splitters_at_quantiles(const void *sorted, size_t count, size_t item_bytes, size_t ranges,
+                            void *splitters)
+{
+    assert(ranges <= 1 || count >= (splitters == sorted ? ranges : 1));
+    for (size_t range = 1; range < ranges; range++)
+        memmove((char *)splitters + (range - 1) * item_bytes,
+                (const char *)sorted + scale_u64(count, range, ranges) * item_bytes, item_bytes);
+}
 
 Pair splitter_near(const Pair *sorted, size_t count, size_t at, size_t slack)
 {

@@ -9,6 +9,11 @@
 #include "lib/base/budget.h"
 #include "lib/base/numbers.h"
 
+/* Copies to `splitters` the `ranges` - 1 items that cut a sorted sample into even ranges. They may
+ * repeat. They may overwrite the front of the sample, if that has at least `ranges` items. */
+void splitters_at_quantiles(const void *sorted, size_t count, size_t item_bytes, size_t ranges,
+                            void *splitters);
+
 /* A splitter at most `slack` places from sorted[at]. If it can, it parts no key's records, and has
  * as many low zero bits as possible, which makes it cheap to classify by. */
 Pair splitter_near(const Pair *sorted, size_t count, size_t at, size_t slack);

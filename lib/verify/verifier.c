@@ -83,12 +83,7 @@ static skerry_status choose_ranges(Verifier *verifier)
     Workspace *work = verifier->work;
     size_t ranks = (size_t)work->comm->size;
     TRY_ALLOC(work->budget, verifier->ranges, ranks + 1);
-    GlobalSample global;
-    skerry_status status = global_sample_take(&global, work, &verifier->claims.sample, false);
-    for (size_t rank = 1; status == SKERRY_OK && rank < ranks && global.count > 0; rank++)
-        verifier->ranges[rank] = global.pairs[scale_u64(global.count, rank, ranks)].key;
-    budget_free(work->budget, global.pairs);
-    return status;
+    return global_sample_key_starts(work, &verifier->claims.sample, verifier->ranges);
 }
 
 typedef struct {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "lib/base/hash.h"
+#include "lib/sort/splitters.h"
 
 skerry_status sampled_entries_open(SampledEntries *stream, Workspace *work)
 {
@@ -128,8 +129,7 @@ static skerry_status choose_splitters(Repartition *deal)
     TRY(comm_reduce(work->comm, (uint64_t *)deal->global,
                     size * sizeof(KeyStart) / sizeof(uint64_t), MPI_BOR));
     qsort(deal->global, size, sizeof(KeyStart), compare_starts);
-    for (size_t i = 1; i < ranks; i++)
-        deal->splitters[i - 1] = deal->global[scale_u64(size, i, ranks)];
+    splitters_at_quantiles(deal->global, size, sizeof(KeyStart), ranks, deal->splitters);
     return SKERRY_OK;
 }
 
