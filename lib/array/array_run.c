@@ -55,7 +55,7 @@ skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run)
         return serialiser_status(serialiser);
     if (!serialiser->loading) {
         TRY(save_vertices(serialiser, &run->array));
-        TRY(spill_rest(arcs));
+        TRY(spill_finish_file(arcs));
         return segments_serialise(serialiser, &arcs->segments, store);
     }
     if (!run->saved.file.store)

@@ -120,7 +120,7 @@ static skerry_status request_unions(Unions *unions, size_t *count)
 static skerry_status flush(Unions *unions)
 {
     for (int rank = 0; rank < unions->array->work->comm->size; rank++)
-        TRY(channel_flush(&unions->channel, &unions->channel.outboxes[rank]));
+        TRY(channel_flush(&unions->channel, &unions->channel.send_buffers[rank]));
     return SKERRY_OK;
 }
 

@@ -45,7 +45,7 @@ static size_t own_boxes(int ranks, size_t channel_count)
 }
 
 /* One box for each rank is left to MPI, for messages that it takes in before they are asked for. */
-size_t exchange_boxes(int ranks)
+size_t exchange_buffer_count(int ranks)
 {
     return own_boxes(ranks, EXCHANGE_MAX_CHANNELS) + (size_t)ranks;
 }
@@ -182,7 +182,7 @@ static Pair *send_box(Exchange *x, Parcel parcel)
 skerry_status channel_flush(Channel *channel, Cursor *outbox)
 {
     Exchange *x = channel->exchange;
-    int peer = (int)(outbox - channel->outboxes);
+    int peer = (int)(outbox - channel->send_buffers);
     Pair *box = outbox->end - x->box_pairs;
     size_t pairs = (size_t)(outbox->at - box);
     if (pairs > 0 && peer == x->comm->rank)
@@ -196,7 +196,7 @@ skerry_status channel_flush(Channel *channel, Cursor *outbox)
 
 skerry_status channel_send(Channel *channel, int rank, const Pair *records, size_t count)
 {
-    Cursor *outbox = &channel->outboxes[rank];
+    Cursor *outbox = &channel->send_buffers[rank];
     for (size_t left = count * channel->width; left > 0;) {
         size_t pairs = min_u64(left, (size_t)(outbox->end - outbox->at));
         memcpy(outbox->at, records, pairs * sizeof(Pair));
@@ -214,7 +214,8 @@ static skerry_status flush_all(Exchange *x)
     for (size_t i = 0; i < x->channel_count; i++) {
         Channel *channel = x->channels[i];
         for (int step = 1; step <= x->comm->size; step++)
-            TRY(channel_flush(channel, &channel->outboxes[(x->comm->rank + step) % x->comm->size]));
+            TRY(channel_flush(channel,
+                              &channel->send_buffers[(x->comm->rank + step) % x->comm->size]));
     }
     return SKERRY_OK;
 }
@@ -295,7 +296,7 @@ static skerry_status prepare(Exchange *x, Budget *budget)
     for (size_t i = 0; i < x->channel_count; i++) {
         x->channels[i]->exchange = x;
         x->channels[i]->index = (int)i;
-        x->channels[i]->outboxes = x->cursors + i * ranks;
+        x->channels[i]->send_buffers = x->cursors + i * ranks;
     }
     return SKERRY_OK;
 }
@@ -304,7 +305,7 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
                            Channel *const *channels, size_t channel_count, Producer produce,
                            void *state)
 {
-    uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_boxes(comm->size);
+    uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_buffer_count(comm->size);
     Exchange x = {.comm = comm,
                   .channels = channels,
                   .channel_count = channel_count,
@@ -317,7 +318,7 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
         run(&x, produce, state);
     for (size_t channel = 0; channel < channel_count; channel++) {
         channels[channel]->exchange = NULL;
-        channels[channel]->outboxes = NULL;
+        channels[channel]->send_buffers = NULL;
     }
     budget_free(budget, x.cursors);
     budget_free(budget, x.boxes);

@@ -33,7 +33,7 @@ typedef struct {
     void *state;
     Exchange *exchange;
     int index;
-    Cursor *outboxes; /* one per rank, this one included */
+    Cursor *send_buffers; /* one per rank, this one included */
 } Channel;
 
 /* Collective. Runs `produce`, and returns when all that every rank sent has been consumed.
@@ -53,7 +53,7 @@ bool exchange_pause_wanted(const Comm *comm);
 skerry_status exchange_poll(Comm *comm);
 
 /* The boxes that share an exchange's memory. */
-size_t exchange_boxes(int ranks);
+size_t exchange_buffer_count(int ranks);
 
 /* For a producer that fills outboxes itself: call it as soon as one is full. */
 skerry_status channel_flush(Channel *channel, Cursor *outbox);

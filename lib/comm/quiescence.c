@@ -24,7 +24,7 @@ void quiescence_start(Quiescence *quiescence, Comm *comm)
 static skerry_status send_now(Quiescence *quiescence, int rank, Pair token)
 {
     TRY(channel_send(&quiescence->channel, rank, &token, 1));
-    return channel_flush(&quiescence->channel, &quiescence->channel.outboxes[rank]);
+    return channel_flush(&quiescence->channel, &quiescence->channel.send_buffers[rank]);
 }
 
 skerry_status quiescence_idle(Quiescence *quiescence)

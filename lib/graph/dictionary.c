@@ -11,7 +11,7 @@ skerry_status dictionary_add_to(Dictionary *dictionary, SpillStream *entries, co
 skerry_status dictionary_seal(Dictionary *dictionary, Workspace *work)
 {
     uint64_t longest_key = dictionary->longest_key;
-    TRY(spill_rest(&dictionary->entries));
+    TRY(spill_finish_file(&dictionary->entries));
     dictionary->pairs_below = dictionary->entries.count;
     TRY(comm_sum_below(work->comm, &dictionary->pairs_below, 1));
     TRY_ALLOC(work->budget, dictionary->starts, (size_t)work->comm->size + 1);

@@ -125,7 +125,7 @@ static uint64_t reading_room(const skerry_job *job)
 
 static PageUse page_use(const Store *store)
 {
-    return (PageUse){store->page_bytes, store->pages_made, store->kept};
+    return (PageUse){store->page_bytes, store->pages_made, store->cached_pages};
 }
 
 static void apply_naming(skerry_job *job, NamingPlan plan)
@@ -154,7 +154,7 @@ skerry_status job_divide_for_reading(skerry_job *job)
 
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use)
 {
-    uint64_t pages[] = {job->store.pages_made, job->store.kept};
+    uint64_t pages[] = {job->store.pages_made, job->store.cached_pages};
     TRY(comm_reduce(&job->comm, pages, 2, MPI_MAX));
     *use = (PageUse){job->store.page_bytes, pages[0], pages[1]};
     return SKERRY_OK;

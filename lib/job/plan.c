@@ -77,7 +77,7 @@ uint64_t plan_least_buffer(size_t page_bytes)
 
 ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks, size_t page_bytes)
 {
-    uint64_t wanted_exchange = exchange_boxes(ranks) * BOX_BYTES;
+    uint64_t wanted_exchange = exchange_buffer_count(ranks) * BOX_BYTES;
     ReadingPlan plan = {
         .page_bytes = page_bytes,
         .sample_pairs = clamp_u64(buffer_bytes / 4096, MIN_SAMPLE_PAIRS, MAX_SAMPLE_PAIRS),

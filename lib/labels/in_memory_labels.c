@@ -81,7 +81,7 @@ static skerry_status receive(void *state, const Pair *pairs, size_t count)
 static skerry_status send_part(Repartition *deal, Part part, Channel *channel)
 {
     for (size_t i = 0; i < part.count; i++) {
-        Cursor *outbox = &channel->outboxes[owner_of(deal, part.pairs[i].key)];
+        Cursor *outbox = &channel->send_buffers[owner_of(deal, part.pairs[i].key)];
         *outbox->at++ = part.pairs[i];
         if (outbox->at == outbox->end) {
             TRY(channel_flush(channel, outbox));

@@ -199,7 +199,7 @@ static skerry_status close_bucket(Buckets *buckets, size_t index)
     if (buckets->slices > 1)
         return flush(buckets, index);
     const uint64_t cache_limit = store->cache_limit;
-    store->cache_limit = store->kept + 1;
+    store->cache_limit = store->cached_pages + 1;
     skerry_status status = flush(buckets, index);
     store->cache_limit = cache_limit;
     store_return_page(store, buckets->pages[index]);

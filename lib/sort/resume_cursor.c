@@ -36,7 +36,7 @@ skerry_status resume_cursors_walk(ResumeCursors *cursors,
             TRY(walk(state, cursor));
         cursor->done = true;
         for (size_t i = 0; i < CURSOR_OUTPUTS; i++)
-            TRY(spill_rest(&cursor->outputs[i]));
+            TRY(spill_finish_file(&cursor->outputs[i]));
     }
     return SKERRY_OK;
 }

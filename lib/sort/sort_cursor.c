@@ -23,7 +23,7 @@ skerry_status sort_cursor_scan(SortCursor *stretch, Sorter *sorter, Consumer con
             return SKERRY_OK;
         TRY(consume(state, block.records, block.count));
         stretch->at += block.count;
-        if (!sorter->is_unkept && (sorter->options.width == 1 || !sorter->reader.streaming))
+        if (!sorter->is_transient && (sorter->options.width == 1 || !sorter->reader.streaming))
             TRY(checkpoint_safe_point(sorter->work->checkpoints));
     }
 }

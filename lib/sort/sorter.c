@@ -159,10 +159,10 @@ skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, 
 SPECIALISED skerry_status route(Sorter *sorter, const Pair *records, size_t count, size_t width)
 {
     const Classifier router = sorter->router;
-    Cursor *outboxes = sorter->channel.outboxes;
+    Cursor *send_buffers = sorter->channel.send_buffers;
     sample_offer(&sorter->sample, records, count, width);
     for (size_t i = 0; i < count; i++) {
-        Cursor *outbox = &outboxes[classify(&router, records[i * width])];
+        Cursor *outbox = &send_buffers[classify(&router, records[i * width])];
         Pair *at = outbox->at;
         __builtin_prefetch(at + PREFETCH_PAIRS, 1);
         memcpy(at, &records[i * width], width * sizeof(Pair));

@@ -49,7 +49,7 @@ struct Sorter {
     Workspace *work;
     SortOptions options;
     bool has_fixed_ranges;
-    bool is_unkept; /* no keeper describes it, so a scan offers no chance of a checkpoint */
+    bool is_transient; /* no keeper describes it, so a scan offers no chance of a checkpoint */
     Pair *rank_splitters;
     Buckets buckets;
     /* Until filled: */

@@ -189,12 +189,13 @@ Leftover cleanup_leftover(const char *directory, const char *name, bool force)
     Leftover leftover = {.kind = (LeftoverKind)locks.result};
     if (leftover.kind == LEFTOVER_DEAD && cleanup_is_resumable(folder))
         leftover.kind = LEFTOVER_RESUMABLE;
-    leftover.swept = leftover.kind == LEFTOVER_DEAD || (force && leftover.kind > LEFTOVER_RUNNING);
-    if (leftover.swept)
+    leftover.removed =
+        leftover.kind == LEFTOVER_DEAD || (force && leftover.kind > LEFTOVER_RUNNING);
+    if (leftover.removed)
         leftover.freed_bytes = cleanup_folder(folder);
     if (locks.bound > 0)
         close((int)locks.bound);
-    if (leftover.swept && rmdir(folder) != 0 && errno != ENOENT) /* NFS keeps an open lock */
+    if (leftover.removed && rmdir(folder) != 0 && errno != ENOENT) /* NFS keeps an open lock */
         leftover.error = errno;
     return leftover;
 }

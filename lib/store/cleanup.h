@@ -48,7 +48,7 @@ typedef enum {
 
 typedef struct {
     LeftoverKind kind;
-    bool swept;
+    bool removed;
     uint64_t freed_bytes;
     int error; /* an errno value, if the folder itself stays */
 } Leftover;

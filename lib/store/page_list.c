@@ -8,11 +8,11 @@ skerry_status page_list_add(PageList *list, ChunkFile *file, Page **page)
         return SKERRY_OK;
     list->pair_count += full->pair_count;
 
-    if (store->kept < store->cache_limit) {
+    if (store->cached_pages < store->cache_limit) {
         TRY(store_take_page(store, page));
         full->next = list->kept;
         list->kept = full;
-        store->kept++;
+        store->cached_pages++;
         return SKERRY_OK;
     }
     full->previous_file = list->last.file;

@@ -4,7 +4,7 @@
 
 enum { MIN_FILE_CHUNKS = 512 }; /* a smaller file is not worth making */
 
-skerry_status spill_rest(SpillStream *spill)
+skerry_status spill_finish_file(SpillStream *spill)
 {
     return chunk_file_finish(&spill->file, &spill->segments, 0);
 }
@@ -19,20 +19,21 @@ static skerry_status spill_tail(SpillStream *spill)
     const Segment *segment = &spill->file.segment;
     bool ends = segment->chunks >= MIN_FILE_CHUNKS &&
                 segment->pairs >= spill->count * spill->file.width / SPILL_FILES;
-    return ends ? spill_rest(spill) : SKERRY_OK;
+    return ends ? spill_finish_file(spill) : SKERRY_OK;
 }
 
 static skerry_status pass_tail(SpillStream *spill)
 {
     Store *store = spill->file.store;
     Page *full = spill->tail;
-    if (spill->segments.count > 0 || spill->file.segment.id || store->kept >= store->cache_limit)
+    if (spill->segments.count > 0 || spill->file.segment.id ||
+        store->cached_pages >= store->cache_limit)
         return spill_tail(spill);
     TRY(store_take_page(store, &spill->tail));
     full->next = NULL;
     *(spill->first_cached ? &spill->last_cached->next : &spill->first_cached) = full;
     spill->last_cached = full;
-    store->kept++;
+    store->cached_pages++;
     return SKERRY_OK;
 }
 
@@ -66,7 +67,7 @@ static skerry_status take_files(SpillStream *spill, Segments *files)
 {
     if (files->count > 0) {
         TRY(spill_tail(spill));
-        TRY(spill_rest(spill));
+        TRY(spill_finish_file(spill));
     }
     skerry_status status = SKERRY_OK;
     size_t taken = 0;
@@ -89,7 +90,7 @@ skerry_status spill_append(SpillStream *spill, SpillStream *other)
     spill->count += other->count;
     for (const Page *page = other->first_cached; page; page = page->next)
         TRY(write_pairs(spill, page->pairs, page->pair_count));
-    TRY(spill_rest(other));
+    TRY(spill_finish_file(other));
     TRY(take_files(spill, &other->segments));
     if (other->tail)
         TRY(write_pairs(spill, other->tail->pairs, other->tail->pair_count));
@@ -116,12 +117,12 @@ skerry_status spill_refill(SpillStream *spill)
         return SKERRY_OK;
     store_return_page(store, spill->lent);
     spill->lent = NULL;
-    TRY(spill_rest(spill));
+    TRY(spill_finish_file(spill));
 
     if (spill->first_cached) {
         spill->lent = spill->first_cached;
         spill->first_cached = spill->lent->next;
-        store->kept--;
+        store->cached_pages--;
     } else if (spill->segments.count > 0) {
         TRY(lend_chunk(spill));
     } else if (spill->tail && spill->tail->pair_count > 0) {
@@ -154,7 +155,7 @@ static skerry_status save(Serialiser *serialiser, SpillStream *spill)
     TRY(serialiser_save_pairs(serialiser, spill->unread.records, unread_pairs));
     for (const Page *page = spill->first_cached; page; page = page->next)
         TRY(serialiser_save_pairs(serialiser, page->pairs, page->pair_count));
-    TRY(spill_rest(spill));
+    TRY(spill_finish_file(spill));
     TRY(segments_serialise(serialiser, &spill->segments, spill->file.store));
     serialiser_own_word(serialiser, spill->tail ? spill->tail->pair_count : 0);
     return spill->tail
@@ -170,7 +171,7 @@ static skerry_status load(Serialiser *serialiser, SpillStream *spill, Segments *
     TRY(take_files(spill, files));
     TRY(serialiser_load_records(serialiser, serialiser_own_word(serialiser, 0), 1, write_pairs,
                                 spill));
-    TRY(spill_rest(spill));
+    TRY(spill_finish_file(spill));
     return serialiser_status(serialiser);
 }
 
@@ -209,7 +210,7 @@ skerry_status spill_step(SpillWalk *walk, Block *block)
 {
     SpillStream *spill = walk->spill;
     const Segments *segments = &spill->segments;
-    TRY(spill_rest(spill));
+    TRY(spill_finish_file(spill));
     for (; walk->kept && walk->skipped_pairs >= walk->kept->pair_count;
          walk->kept = walk->kept->next)
         walk->skipped_pairs -= walk->kept->pair_count;

@@ -33,7 +33,7 @@ skerry_status spill_write(SpillStream *spill, const Pair *records, size_t count)
 skerry_status spill_append(SpillStream *spill, SpillStream *other);
 
 /* Gives up the descriptor and HDF5's memory until more is written. */
-skerry_status spill_rest(SpillStream *spill);
+skerry_status spill_finish_file(SpillStream *spill);
 
 /* Refills spool->unread if it is empty. It stays so only at the end, which empties the spool. */
 skerry_status spill_refill(SpillStream *spill);

@@ -109,7 +109,7 @@ void store_return_cached(Store *store, Page *first)
     for (Page *next = NULL; first; first = next) {
         next = first->next;
         store_return_page(store, first);
-        store->kept--;
+        store->cached_pages--;
     }
 }
 

@@ -45,7 +45,7 @@ typedef struct {
     bool compress;
     bool drops_cache; /* keeps its files out of the page cache */
 
-    uint64_t cache_limit, kept; /* full pages that may stay in memory, and that do */
+    uint64_t cache_limit, cached_pages; /* full pages that may stay in memory, and that do */
     Page *free_pages, *slabs;
     uint64_t pages_made;
     char *fresh, *fresh_end; /* the part of the newest slab that was never handed out */

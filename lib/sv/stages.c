@@ -103,9 +103,9 @@ skerry_status stages_push(Stages *stages, const Pair *records, size_t count)
 {
     const uint32_t *owners = stages->owners;
     const uint64_t shares = stages->shares;
-    Cursor *outboxes = stages->channel.outboxes;
+    Cursor *send_buffers = stages->channel.send_buffers;
     for (size_t i = 0; i < count; i++) {
-        Cursor *outbox = &outboxes[owners[hash_reduce(records[i].key * HASH_A, shares)]];
+        Cursor *outbox = &send_buffers[owners[hash_reduce(records[i].key * HASH_A, shares)]];
         Pair *at = outbox->at;
         __builtin_prefetch(at + PREFETCH_PAIRS, 1);
         *at = records[i];
@@ -156,7 +156,7 @@ skerry_status stages_take(Stages *stages, size_t bucket, bool lend, Sorter *sort
                        .count = buckets_pairs(&stages->buckets, bucket),
                        .work = stages->work,
                        .options.width = 1,
-                       .is_unkept = true};
+                       .is_transient = true};
     buckets_expect(&stages->buckets, bucket);
     if (!lend)
         buckets_release(&stages->buckets, bucket);

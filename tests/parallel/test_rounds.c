@@ -109,7 +109,7 @@ static skerry_status pass_on(Relay *relay, uint64_t hops)
     int rank = (int)hash_reduce(hash_mix(hops), (uint64_t)world.ranks);
     relay->quiescence.sent++;
     TRY(channel_send(&relay->channel, rank, &(Pair){hops, 0}, 1));
-    return channel_flush(&relay->channel, &relay->channel.outboxes[rank]);
+    return channel_flush(&relay->channel, &relay->channel.send_buffers[rank]);
 }
 
 /* A message is passed on only after the token has had its chance to overtake it. */

@@ -41,9 +41,9 @@ static void check_plan(uint64_t buffer_bytes, int ranks, uint64_t sort_bytes, bo
     PageUse use = {reading.page_bytes, held_pages, held_pages};
     SortingPlan sorting = plan_sorting(buffer_bytes, ranks, use, sort_bytes);
     uint64_t limit = buffer_bytes + plan_allowance(ranks) - SKERRY_CALLER_BYTES;
-    uint64_t standing = max_u64(reading.exchange_bytes, exchange_boxes(ranks) * 16 * sizeof(Pair)) +
-                        6 * reading.sample_pairs * sizeof(Pair) +
-                        store_slab_bytes(reading.page_bytes);
+    uint64_t standing =
+        max_u64(reading.exchange_bytes, exchange_buffer_count(ranks) * 16 * sizeof(Pair)) +
+        6 * reading.sample_pairs * sizeof(Pair) + store_slab_bytes(reading.page_bytes);
     uint64_t pages = 2 * sorting.max_buckets + min_u64(sorting.max_buckets, MAX_SPLIT_BUCKETS);
     assert_true(standing + reading.union_find_bytes <= limit);
     assert_true(standing + pages * reading.page_bytes + sorting.area_bytes + sorting.cache_bytes <=

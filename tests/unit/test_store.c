@@ -369,7 +369,7 @@ TEST(dropped_spill_is_fetched_ahead_and_comes_back)
     Pair *records = draw_records(KEYS_UNIFORM, count, 1, 7);
     SpillStream spill = spill_make(&fixture.store, 1);
     assert_ok(spill_write(&spill, records, count));
-    assert_ok(spill_rest(&spill));
+    assert_ok(spill_finish_file(&spill));
     empty_cache(&fixture.store);
     Block block;
     for (size_t i = 0; i < 100; i++)
@@ -408,7 +408,7 @@ static size_t count_refusals(KeyKind kind, long step, bool cut)
         open_fixture(&fixture, 0);
         SpillStream spill = spill_make(&fixture.store, 1);
         assert_ok(spill_write(&spill, records, RECORDS));
-        assert_ok(spill_rest(&spill));
+        assert_ok(spill_finish_file(&spill));
         char path[160];
         snprintf(path, sizeof path, "%s/1.h5", fixture.rank_folder);
         inside = damage(path, offset, cut);

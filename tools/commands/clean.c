@@ -29,7 +29,7 @@ static bool clean_entry(const char *directory, const char *name, bool force)
     Leftover leftover = cleanup_leftover(directory, name, force);
     if (leftover.kind == LEFTOVER_FOREIGN)
         return true;
-    if (!leftover.swept)
+    if (!leftover.removed)
         printf("spared   %s/%s: %s\n", directory, name, reasons[leftover.kind]);
     else if (leftover.error == 0)
         printf("removed  %s/%s: %s\n", directory, name, show_size(leftover.freed_bytes).text);

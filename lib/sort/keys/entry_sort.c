@@ -78,14 +78,15 @@ skerry_status entries_exchange(Runs *runs, Channel *channel, Producer produce, v
 {
     Workspace *work = runs->work;
     size_t box_bytes = (entry_pairs(runs->longest_key) + MAX_WIDTH) * sizeof(Pair);
-    size_t bytes = max_u64(work->exchange_bytes, exchange_boxes(work->comm->size) * box_bytes);
+    size_t bytes =
+        max_u64(work->exchange_bytes, exchange_buffer_count(work->comm->size) * box_bytes);
     *channel = (Channel){.width = 1, .consume = runs_add, .state = runs};
     return exchange_run(work->comm, work->budget, bytes, &channel, 1, produce, state);
 }
 
 skerry_status entry_send(Channel *channel, size_t rank, const Entry *entry)
 {
-    Cursor *outbox = &channel->outboxes[rank];
+    Cursor *outbox = &channel->send_buffers[rank];
     size_t pairs = entry_pairs(entry->length);
     if (pairs > (size_t)(outbox->end - outbox->at))
         TRY(channel_flush(channel, outbox));
