@@ -22,15 +22,20 @@ typedef struct {
 
 int64_t maker_check(FileMaker *maker, int64_t result);
 
-/* Closes `access`. */
-FileMaker maker_create(const char *path, hid_t access);
+/* What the attributes of every file say: its format, the command that made it, and the job's graph.
+ */
+typedef struct {
+    skerry_job *job;
+    const FileKind *kind;
+    uint64_t version;
+    const char *command;
+} FileIdentity;
+
+/* The first step in laying out any file, which one rank takes. Closes `access`. */
+FileMaker maker_create(const char *path, hid_t access, FileIdentity identity);
 
 void maker_put_number(FileMaker *maker, const char *name, uint64_t value);
 void maker_put_text(FileMaker *maker, const char *name, const char *text);
-
-/* The attributes of every file: its format, its origin, and the graph of the job. */
-void maker_put_identity(FileMaker *maker, skerry_job *job, const FileKind *kind, uint64_t version,
-                        const char *command);
 
 /* With no `columns` the dataset has one dimension. Makes the groups on its path, and closes
  * `creation`. */

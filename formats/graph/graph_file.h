@@ -27,6 +27,15 @@ static inline size_t graph_row_bytes(const GraphTable *table)
 /* Collective. Writes a kept graph into an existing, empty file. */
 skerry_status graph_file_write(skerry_job *job, const char *path, const char *command);
 
+typedef struct {
+    char planes[GRAPH_CHUNK_BYTES], packed[GRAPH_CHUNK_BYTES];
+} ChunkScratch;
+
+/* Reads and decompresses one chunk of a table, without comparing its checksum. Returns the bytes
+ * that it takes in the file, or 0 if it cannot be read. */
+size_t graph_read_chunk(hid_t dataset, const GraphTable *table, uint64_t index,
+                        ChunkScratch *scratch, void *chunk);
+
 /* One rank's part of a file: the same fraction of each of its tables. */
 typedef struct {
     uint64_t start, end, whole;

@@ -5,14 +5,15 @@
 #include "formats/stream/bases.h"
 #include "formats/stream/vertex_text.h"
 #include "lib/base/checksum.h"
+#include "lib/sort/sort.h"
 #include "lib/store/h5.h"
 
-enum { BATCH_VERTICES = 512, SLACK_BYTES = 16 };
+enum { SLACK_BYTES = 16 };
 
 typedef struct {
     /* The start of a name that began in the chunk before is put in front of the chunk. */
     char lead[NAME_MAX_BYTES], chunk[GRAPH_CHUNK_BYTES + SLACK_BYTES];
-    char planes[GRAPH_CHUNK_BYTES], packed[GRAPH_CHUNK_BYTES];
+    ChunkScratch scratch;
     char previous_name[NAME_MAX_BYTES];
 } Buffers;
 
@@ -30,22 +31,28 @@ typedef struct {
     size_t carried, previous_length;
 } Reading;
 
+size_t graph_read_chunk(hid_t dataset, const GraphTable *table, uint64_t index,
+                        ChunkScratch *scratch, void *chunk)
+{
+    hsize_t offset[] = {index * (GRAPH_CHUNK_BYTES / graph_row_bytes(table)), 0};
+    hsize_t stored = 0;
+    if (H5Dget_chunk_storage_size(dataset, offset, &stored) < 0 || stored > GRAPH_CHUNK_BYTES)
+        return 0;
+    bool raw = stored == GRAPH_CHUNK_BYTES;
+    Codec codec = {GRAPH_CHUNK_BYTES, table->element_bytes, scratch->planes};
+    bool sound = H5Dread_chunk(dataset, H5P_DEFAULT, offset, &(uint32_t){0},
+                               raw ? chunk : scratch->packed) >= 0 &&
+                 (raw || codec_unpack(codec, scratch->packed, stored, chunk));
+    return sound ? stored : 0;
+}
+
 static skerry_status read_chunk(Reading *reading, uint64_t index, size_t *bytes)
 {
     Buffers *buffers = reading->buffers;
-    hsize_t offset[] = {index * (GRAPH_CHUNK_BYTES / graph_row_bytes(reading->table)), 0};
-    hsize_t stored = 0;
-    uint32_t skipped = 0;
     uint64_t wanted = 0;
     *bytes = min_u64(reading->bytes - index * GRAPH_CHUNK_BYTES, GRAPH_CHUNK_BYTES);
-    if (H5Dget_chunk_storage_size(reading->dataset, offset, &stored) < 0 ||
-        stored > GRAPH_CHUNK_BYTES)
-        return stored_file_damaged(reading->file);
-    bool raw = stored == GRAPH_CHUNK_BYTES;
-    Codec codec = {GRAPH_CHUNK_BYTES, reading->table->element_bytes, buffers->planes};
-    if (H5Dread_chunk(reading->dataset, H5P_DEFAULT, offset, &skipped,
-                      raw ? buffers->chunk : buffers->packed) < 0 ||
-        !(raw || codec_unpack(codec, buffers->packed, stored, buffers->chunk)) ||
+    if (graph_read_chunk(reading->dataset, reading->table, index, &buffers->scratch,
+                         buffers->chunk) == 0 ||
         !stored_read(reading->checksums, H5T_NATIVE_UINT64, index, 1, 1, &wanted) ||
         checksum(buffers->chunk, *bytes, index) != wanted)
         return stored_file_damaged(reading->file);
@@ -93,6 +100,11 @@ static skerry_status take_names(Reading *reading, size_t bytes, bool listing)
     return SKERRY_OK;
 }
 
+static skerry_status add_listed_vertices(void *builder, const Pair *loops, size_t count)
+{
+    return builder_add_listed_vertices(builder, loops, count);
+}
+
 static skerry_status take_ids(Reading *reading, size_t bytes)
 {
     uint64_t *ids = (void *)reading->buffers->chunk;
@@ -107,15 +119,11 @@ static skerry_status take_ids(Reading *reading, size_t bytes)
     if (reading->table->width == 2)
         return listed ? builder_add_listed_edges(reading->to.builder, (Pair *)ids, count / 2)
                       : sink->edges(sink->state, (Pair *)ids, count / 2);
-    for (size_t done = 0; done < count; done += BATCH_VERTICES) {
-        Pair loops[BATCH_VERTICES];
-        size_t batch = min_u64(count - done, BATCH_VERTICES);
-        for (size_t i = 0; i < batch; i++)
-            loops[i] = (Pair){ids[done + i], ids[done + i]};
-        TRY(listed ? builder_add_listed_vertices(reading->to.builder, loops, batch)
-                   : sink->vertices(sink->state, loops, batch));
-    }
-    return SKERRY_OK;
+    Batch loops = listed ? (Batch){add_listed_vertices, .state = reading->to.builder}
+                         : (Batch){sink->vertices, .state = sink->state};
+    for (size_t i = 0; i < count; i++)
+        TRY(batch_add(&loops, ids[i], ids[i]));
+    return loops.count > 0 ? batch_flush(&loops) : SKERRY_OK;
 }
 
 static skerry_status read_table(Reading *reading, size_t table)

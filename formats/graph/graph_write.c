@@ -186,8 +186,8 @@ static skerry_status write_tables(Writing *writing, const char *command)
     if (lays_out) {
         hid_t access = h5_access_properties();
         h5_use_layout(access, &writing->layout);
-        writing->maker = maker_create(writing->file.path, access);
-        maker_put_identity(&writing->maker, writing->job, &GRAPH_FILE, 1, command);
+        writing->maker = maker_create(writing->file.path, access,
+                                      (FileIdentity){writing->job, &GRAPH_FILE, 1, command});
     }
     skerry_status status = SKERRY_OK;
     size_t table = job_dictionary(writing->job) ? GRAPH_NAMES : GRAPH_EDGES;

@@ -192,23 +192,17 @@ void window_close(InputWindow *window)
 
 typedef struct {
     Pair edges[GRAPH_CHUNK_BYTES / sizeof(Pair)];
-    char planes[GRAPH_CHUNK_BYTES], packed[GRAPH_CHUNK_BYTES];
+    ChunkScratch scratch;
 } Chunk;
 
 /* Checksums are left to the job; damage can only spoil a forecast. */
-static bool read_chunk(InputWindow *window, hid_t dataset, size_t table, uint64_t first_row,
+static bool read_chunk(InputWindow *window, hid_t dataset, size_t table, uint64_t index,
                        Chunk *chunk)
 {
-    hsize_t offset[] = {first_row, 0};
-    hsize_t stored = 0;
-    if (H5Dget_chunk_storage_size(dataset, offset, &stored) < 0 || stored > GRAPH_CHUNK_BYTES)
-        return false;
+    size_t stored =
+        graph_read_chunk(dataset, &GRAPH_TABLES[table], index, &chunk->scratch, chunk->edges);
     window->read_bytes += stored;
-    bool raw = stored == GRAPH_CHUNK_BYTES;
-    Codec codec = {GRAPH_CHUNK_BYTES, GRAPH_TABLES[table].element_bytes, chunk->planes};
-    return H5Dread_chunk(dataset, H5P_DEFAULT, offset, &(uint32_t){0},
-                         raw ? (void *)chunk->edges : chunk->packed) >= 0 &&
-           (raw || codec_unpack(codec, chunk->packed, stored, chunk->edges));
+    return stored > 0;
 }
 
 skerry_status window_read_names(InputWindow *window, const StoredFile *file, uint64_t bytes)
@@ -239,7 +233,7 @@ skerry_status window_read_graph(InputWindow *window, const StoredFile *file, uin
     *edges = 0;
     for (uint64_t i = first_chunk; sound && i < end_chunk; i++) {
         size_t count = min_u64(file->edge_count - i * chunk_edges, chunk_edges);
-        sound = read_chunk(window, dataset, GRAPH_EDGES, i * chunk_edges, chunk);
+        sound = read_chunk(window, dataset, GRAPH_EDGES, i, chunk);
         profiler_add_edges(window->profiler, chunk->edges, count);
         *edges += count;
         window->credit -= 2 * (double)count;

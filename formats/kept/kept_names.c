@@ -105,28 +105,15 @@ static skerry_status search(KeptNames *names, const char *text, uint64_t *id, bo
 
 static skerry_status find_kmer(KeptNames *names, const char *text, uint64_t *id, bool *found)
 {
-    char letters[KMER_MAX_BASES + 1 + sizeof(uint64_t)] = "";
+    char letters[KMER_MAX_BASES + 1] = "";
     KmerShape shape = kmer_shape(names->vertices.k);
     Kmer kmer = {{0}};
-    if (strlen(text) != shape.bases ||
-        !bases_pack(memcpy(letters, text, shape.bases), shape, &kmer))
+    if (!vertex_parse_kmer(names->vertices, text, &kmer))
         return SKERRY_OK;
-    Kmer twin = kmer_reverse_complement(&kmer, shape);
-    if (names->vertices.canonical && kmer_compare(&twin, &kmer, shape) < 0)
-        kmer = twin;
     *id = kmer.words[0];
     *found = shape.words == 1;
     bases_print(letters, &kmer, shape);
     return *found ? SKERRY_OK : search(names, letters, id, found);
-}
-
-static bool find_side(Text text, const char *prefix, uint64_t side, uint64_t *id)
-{
-    if (!text_starts(text, prefix) || !text_to_count(text_after(text, strlen(prefix)), id) ||
-        *id >= COLUMN_BIT)
-        return false;
-    *id |= side;
-    return true;
 }
 
 skerry_status kept_names_find(KeptNames *names, const char *text, uint64_t *id, bool *found)
@@ -136,10 +123,8 @@ skerry_status kept_names_find(KeptNames *names, const char *text, uint64_t *id, 
         return search(names, text, id, found);
     if (names->vertices.kind == VERTICES_KMERS)
         return find_kmer(names, text, id, found);
-    *found = names->vertices.kind == VERTICES_NUMBERS
-                 ? text_to_count(text_of(text), id)
-                 : find_side(text_of(text), ROW_PREFIX, 0, id) ||
-                       find_side(text_of(text), COLUMN_PREFIX, COLUMN_BIT, id);
+    *found = names->vertices.kind == VERTICES_NUMBERS ? text_to_count(text_of(text), id)
+                                                      : vertex_parse_side(text_of(text), id);
     return SKERRY_OK;
 }
 

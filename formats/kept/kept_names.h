@@ -7,7 +7,7 @@
 #ifndef SKERRY_FORMATS_KEPT_KEPT_NAMES_H
 #define SKERRY_FORMATS_KEPT_KEPT_NAMES_H
 
-#include "formats/kept/kept_read.h"
+#include "formats/kept/kept.h"
 
 enum { SPELT_MAX_BYTES = NAME_MAX_BYTES + 1 };
 

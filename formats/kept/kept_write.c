@@ -29,12 +29,10 @@ static void sheet_name(Sheet *sheet, KeptPlace place, Path path)
 
 static FileMaker sheet_create(const Sheet *sheet, const FileKind *kind)
 {
-    hid_t access = h5_access_properties();
-    H5Pset_alignment(access, 64 * KIB, 4 * KIB);
     unlink(sheet->partial);
-    FileMaker maker = maker_create(sheet->partial, access);
-    maker_put_identity(&maker, sheet->place.job, kind, kind->latest_version,
-                       sheet->place.origin.command);
+    FileIdentity identity = {sheet->place.job, kind, kind->latest_version,
+                             sheet->place.origin.command};
+    FileMaker maker = maker_create(sheet->partial, table_access_properties(), identity);
     maker_put_number(&maker, "job", job_recorder(sheet->place.job)->stamp);
     return maker;
 }
@@ -102,28 +100,22 @@ typedef struct {
     Sheet sheet;
     Snapshot *snapshot;
     uint64_t pieces_below[SNAPSHOT_TABLES];
-    uint64_t offsets[SNAPSHOT_TABLES][KEPT_MAX_COLUMNS + 1]; /* the last is that of the pieces */
+    TableOffsets offsets[SNAPSHOT_TABLES];
     /* Of the table at hand: */
     SnapshotTable table;
-    KeptPiece piece;
+    TablePiece piece;
     KeptColumn *columns;
 } StateWriter;
 
 static skerry_status write_piece(StateWriter *writer)
 {
-    const KeptTable *table = &KEPT_TABLES[writer->table];
-    const uint64_t *offsets = writer->offsets[writer->table];
-    KeptPiece piece = writer->piece;
+    TableWriter output = {&writer->sheet.file, &KEPT_TABLES[writer->table],
+                          writer->offsets[writer->table]};
+    TablePiece piece = writer->piece;
     if (piece.rows == 0)
         return SKERRY_OK;
-    piece.checksum = kept_checksum(table, piece, writer->columns);
-    for (size_t i = 0; i < table->width; i++)
-        TRY(mpi_file_write(&writer->sheet.file, offsets[i] + piece.first * sizeof(uint64_t),
-                           writer->columns[i], piece.rows * sizeof(uint64_t)));
-    writer->piece = (KeptPiece){.first = piece.first + piece.rows};
-    uint64_t index = writer->pieces_below[writer->table]++;
-    return mpi_file_write(&writer->sheet.file, offsets[KEPT_MAX_COLUMNS] + index * sizeof piece,
-                          &piece, sizeof piece);
+    writer->piece = (TablePiece){piece.number + 1, piece.first_row + piece.rows, 0};
+    return table_write_piece(&output, piece, writer->columns);
 }
 
 static skerry_status take_rows(void *state, const Pair *records, size_t count)
@@ -144,10 +136,10 @@ static skerry_status take_rows(void *state, const Pair *records, size_t count)
 static skerry_status write_tables(void *state)
 {
     StateWriter *writer = state;
-    TRY_ALLOC(writer->snapshot->work->budget, writer->columns, KEPT_MAX_COLUMNS);
+    TRY_ALLOC(writer->snapshot->work->budget, writer->columns, TABLE_MAX_COLUMNS);
     for (; writer->table < SNAPSHOT_TABLES; writer->table++) {
         Sorter *rows = &writer->snapshot->tables[writer->table];
-        writer->piece = (KeptPiece){.first = rows->below};
+        writer->piece = (TablePiece){writer->pieces_below[writer->table], rows->below, 0};
         TRY(sorter_drain(rows, take_rows, writer));
         TRY(write_piece(writer));
     }
@@ -159,15 +151,9 @@ static void lay_out_state(StateWriter *writer, const uint64_t *pieces)
     skerry_job *job = writer->sheet.place.job;
     FileMaker maker = sheet_create(&writer->sheet, &ITERATION_FILE);
     maker_put_number(&maker, "iteration", job_recorder(job)->count);
-    for (size_t i = 0; i < SNAPSHOT_TABLES; i++) {
-        const KeptTable *table = &KEPT_TABLES[i];
-        writer->offsets[i][KEPT_MAX_COLUMNS] = maker_reserve(
-            &maker, table->pieces, H5T_STD_U64LE, pieces[i], sizeof(KeptPiece) / sizeof(uint64_t));
-        for (size_t column = 0; column < table->width; column++)
-            writer->offsets[i][column] =
-                maker_reserve(&maker, table->columns[column], H5T_STD_U64LE,
-                              writer->snapshot->tables[i].total, 0);
-    }
+    for (size_t i = 0; i < SNAPSHOT_TABLES; i++)
+        writer->offsets[i] =
+            table_reserve(&maker, &KEPT_TABLES[i], writer->snapshot->tables[i].total, pieces[i]);
     maker_finish(&maker, job, writer->sheet.partial);
 }
 
@@ -184,7 +170,7 @@ skerry_status kept_write_iteration(KeptPlace place, Snapshot *snapshot)
     if (sheet->comm->rank == 0)
         lay_out_state(&writer, pieces);
     skerry_status status =
-        sheet_fill(sheet, (uint64_t *)writer.offsets, sizeof writer.offsets / sizeof(uint64_t),
+        sheet_fill(sheet, (uint64_t *)writer.offsets, sizeof writer.offsets / (sizeof(uint64_t)),
                    write_tables, &writer);
     budget_free(snapshot->work->budget, writer.columns);
     return status;

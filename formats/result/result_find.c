@@ -19,18 +19,6 @@ static skerry_status refuse(const Search *search)
                      vertices_title(file->vertices).text);
 }
 
-static bool read_kmer(Vertices vertices, const char *given, Kmer *kmer)
-{
-    KmerShape shape = kmer_shape(vertices.k);
-    char letters[KMER_MAX_BASES + sizeof(uint64_t)] = "";
-    if (strlen(given) != vertices.k || !bases_pack(memcpy(letters, given, vertices.k), shape, kmer))
-        return false;
-    Kmer twin = kmer_reverse_complement(kmer, shape);
-    if (vertices.canonical && kmer_compare(&twin, kmer, shape) < 0)
-        *kmer = twin;
-    return true;
-}
-
 static bool read_id(Vertices vertices, const char *given, uint64_t *id)
 {
     Text text = text_of(given);
@@ -38,7 +26,7 @@ static bool read_id(Vertices vertices, const char *given, uint64_t *id)
     if (vertices.kind != VERTICES_KMERS)
         return vertices.kind == VERTICES_BIPARTITE ? vertex_parse_side(text, id)
                                                    : text_to_count(text, id);
-    bool is_kmer = read_kmer(vertices, given, &kmer);
+    bool is_kmer = vertex_parse_kmer(vertices, given, &kmer);
     *id = kmer.words[0];
     return is_kmer;
 }
@@ -66,7 +54,7 @@ static skerry_status find_name(Search *search)
     char letters[KMER_MAX_BASES];
     Kmer kmer = {{0}};
     if (vertices.kind == VERTICES_KMERS) {
-        if (!read_kmer(vertices, search->given, &kmer))
+        if (!vertex_parse_kmer(vertices, search->given, &kmer))
             return refuse(search);
         name = (Text){letters, bases_print(letters, &kmer, kmer_shape(vertices.k))};
     }

@@ -1,6 +1,6 @@
 #include "formats/result/result_views.h"
 
-#include "formats/result/result_share.h"
+#include "formats/result/result_walk.h"
 #include "lib/job/graph.h"
 #include "lib/sort/keys/entry_sort.h"
 #include "lib/sort/sort.h"

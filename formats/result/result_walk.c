@@ -1,34 +1,20 @@
 #include "formats/result/result_walk.h"
 
-#include "lib/base/checksum.h"
+#include <assert.h>
 
 enum {
-    TEXT_PIECE_BYTES = RESULT_PIECE_ROWS * sizeof(uint64_t),
     LINE_MAX_BYTES = 2 * NAME_MAX_BYTES + 2,
     PROBE_BYTES = 2 * LINE_MAX_BYTES /* holds a whole line, wherever it starts */
 };
 
-static size_t piece_words(const ResultWalk *walk)
-{
-    return (walk->is_text ? sizeof(ResultTextPiece) : sizeof(ResultPiece)) / sizeof(uint64_t);
-}
-
-skerry_status result_walk_open(ResultWalk *walk, const StoredFile *file, const ResultTable *table,
+skerry_status result_walk_open(ResultWalk *walk, const StoredFile *file, const TableSchema *table,
                                Budget *budget)
 {
-    *walk = (ResultWalk){.file = file, .budget = budget, .is_text = !table->columns[1]};
-    for (size_t i = 0; i < 2 && table->columns[i]; i++)
-        walk->columns[i] = H5Dopen2(file->file, table->columns[i], H5P_DEFAULT);
-    walk->pieces = H5Dopen2(file->file, table->pieces, H5P_DEFAULT);
-    int64_t length = stored_rows(walk->columns[0], 1);
-    int64_t pieces = stored_rows(walk->pieces, piece_words(walk));
-    if (length < 0 || pieces < 0 || (!walk->is_text && length != stored_rows(walk->columns[1], 1)))
-        return stored_file_damaged(file);
-    walk->length = (uint64_t)length;
-    walk->piece_count = (uint64_t)pieces;
-    walk->room =
-        budget_alloc(budget, walk->is_text ? LINE_MAX_BYTES + TEXT_PIECE_BYTES + RESULT_TEXT_SLACK
-                                           : 2 * sizeof(uint64_t) * RESULT_PIECE_ROWS);
+    *walk = (ResultWalk){.file = file, .budget = budget, .is_text = table->element_bytes == 1};
+    TRY(table_reader_open(&walk->reader, file, table));
+    walk->length = walk->reader.rows;
+    walk->room = budget_alloc(budget, table_piece_bytes(table) +
+                                          (walk->is_text ? LINE_MAX_BYTES + RESULT_TEXT_SLACK : 0));
     return walk->room ? SKERRY_OK : SKERRY_ERROR_MEMORY;
 }
 
@@ -36,41 +22,9 @@ void result_walk_close(ResultWalk *walk)
 {
     if (!walk->file)
         return;
-    H5Dclose(walk->pieces);
-    H5Dclose(walk->columns[0]);
-    if (!walk->is_text)
-        H5Dclose(walk->columns[1]);
+    table_reader_close(&walk->reader);
     budget_free(walk->budget, walk->room);
     walk->file = NULL;
-}
-
-/* A piece of text has its bytes for rows, and one checksum. */
-static skerry_status list_next_piece(ResultWalk *walk, ResultPiece *piece)
-{
-    uint64_t index = walk->next_piece++;
-    if (index >= walk->piece_count)
-        return stored_file_damaged(walk->file);
-    if (index >= walk->listed_to) {
-        walk->listed_from = index;
-        walk->listed_to = min_u64(index + WALK_LISTED_PIECES, walk->piece_count);
-        if (!stored_read(walk->pieces, H5T_NATIVE_UINT64, index, walk->listed_to - index,
-                         piece_words(walk), walk->listed))
-            return stored_file_damaged(walk->file);
-    }
-    memcpy(piece, walk->listed + (index - walk->listed_from) * piece_words(walk),
-           piece_words(walk) * sizeof(uint64_t));
-    uint64_t most = walk->is_text ? TEXT_PIECE_BYTES : RESULT_PIECE_ROWS;
-    return piece->rows <= min_u64(most, walk->length - walk->held_to)
-               ? SKERRY_OK
-               : stored_file_damaged(walk->file);
-}
-
-static bool read_column(const ResultWalk *walk, ResultPiece piece, size_t column, void *room)
-{
-    hid_t type = walk->is_text ? H5T_NATIVE_UINT8 : H5T_NATIVE_UINT64;
-    size_t bytes = piece.rows * (walk->is_text ? 1 : sizeof(uint64_t));
-    return stored_read(walk->columns[column], type, walk->held_to, piece.rows, 1, room) &&
-           checksum(room, bytes, walk->held_to) == piece.checksums[column];
 }
 
 static char *text_at(const ResultWalk *walk, uint64_t position)
@@ -81,29 +35,29 @@ static char *text_at(const ResultWalk *walk, uint64_t position)
 /* Reads the next piece that is not behind the walk. The start of a line stays in front of it. */
 static skerry_status load_piece(ResultWalk *walk)
 {
-    ResultPiece piece = {0};
+    TablePiece piece = {0};
     for (;; walk->held_to += piece.rows) {
-        TRY(list_next_piece(walk, &piece));
+        piece = (TablePiece){walk->next_piece++, .first_row = walk->held_to};
+        TRY(table_locate_piece(&walk->reader, &piece));
         if (walk->held_to + piece.rows > walk->position)
             break;
     }
-    size_t kept = walk->held_to - min_u64(walk->position, walk->held_to);
-    if (kept >= LINE_MAX_BYTES)
+    size_t carried = walk->held_to - min_u64(walk->position, walk->held_to);
+    assert(walk->is_text || carried == 0);
+    if (carried >= LINE_MAX_BYTES)
         return stored_file_damaged(walk->file);
-    if (kept > 0)
-        memmove(walk->room, text_at(walk, walk->position), kept);
-    walk->held_from = walk->held_to - kept;
-    if (!read_column(walk, piece, 0, (char *)walk->room + kept) ||
-        (!walk->is_text &&
-         !read_column(walk, piece, 1, (uint64_t *)walk->room + RESULT_PIECE_ROWS)))
-        return stored_file_damaged(walk->file);
+    if (carried > 0)
+        memmove(walk->room, text_at(walk, walk->position), carried);
+    walk->held_from = walk->held_to - carried;
+    TRY(table_read_piece(&walk->reader, piece, (char *)walk->room + carried));
     walk->held_to += piece.rows;
-    bool has_spare_pieces = walk->held_to == walk->length && walk->next_piece < walk->piece_count;
+    bool has_spare_pieces = walk->held_to == walk->length && walk->next_piece < walk->reader.pieces;
     return has_spare_pieces ? stored_file_damaged(walk->file) : SKERRY_OK;
 }
 
 static skerry_status peek_rows(ResultWalk *walk, ResultRows *rows)
 {
+    assert(!walk->is_text);
     *rows = (ResultRows){0};
     if (walk->position >= walk->length)
         return SKERRY_OK;
@@ -117,6 +71,7 @@ static skerry_status peek_rows(ResultWalk *walk, ResultRows *rows)
 /* With its LF; empty at the end. */
 static skerry_status peek_line(ResultWalk *walk, Text *line)
 {
+    assert(walk->is_text);
     *line = (Text){0};
     while (walk->position < walk->length) {
         if (walk->position < walk->held_to) {
@@ -240,8 +195,7 @@ skerry_status result_walk_approach(ResultWalk *walk, uint64_t key)
     for (uint64_t above = walk->length; above - walk->position > 1;) {
         uint64_t middle = walk->position + (above - walk->position) / 2;
         uint64_t probe = 0;
-        if (!stored_read(walk->columns[0], H5T_NATIVE_UINT64, middle, 1, 1, &probe))
-            return stored_file_damaged(walk->file);
+        TRY(table_read_unchecked(&walk->reader, 0, middle, 1, &probe));
         *(probe <= key ? &walk->position : &above) = middle;
     }
     return SKERRY_OK;
@@ -252,8 +206,7 @@ skerry_status result_walk_approach_name(ResultWalk *walk, Text vertex)
     for (uint64_t above = walk->length; above - walk->position > 2 * PROBE_BYTES;) {
         uint64_t middle = walk->position + (above - walk->position) / 2;
         char *room = walk->room;
-        if (!stored_read(walk->columns[0], H5T_NATIVE_UINT8, middle, PROBE_BYTES, 1, room))
-            return stored_file_damaged(walk->file);
+        TRY(table_read_unchecked(&walk->reader, 0, middle, PROBE_BYTES, room));
         Text probe = {room, room + PROBE_BYTES};
         text_take_until(&probe, '\n');
         uint64_t start = middle + (uint64_t)(probe.at - room);
@@ -265,4 +218,63 @@ skerry_status result_walk_approach_name(ResultWalk *walk, Text vertex)
             walk->position = start;
     }
     return SKERRY_OK;
+}
+
+typedef struct {
+    ResultVisitor rows;
+    ResultTextVisitor text;
+    void *state;
+} Visitor;
+
+static skerry_status visit_share(ResultWalk *walk, ResultShare share, Visitor visit)
+{
+    uint64_t end = scale_u64(walk->length, share.index + 1, share.count);
+    TRY(result_walk_jump(walk, scale_u64(walk->length, share.index, share.count)));
+    while (walk->position < end && visit.rows) {
+        ResultRows rows;
+        TRY(result_walk_rows(walk, end, &rows));
+        TRY(visit.rows(visit.state, rows.first, rows.second, rows.count));
+    }
+    while (walk->position < end && visit.text) {
+        Text lines;
+        TRY(result_walk_lines(walk, end, &lines));
+        TRY(visit.text(visit.state, lines.at, text_length(lines)));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status read_table(const StoredFile *file, const TableSchema *table, ResultShare share,
+                                Visitor visit)
+{
+    ResultWalk walk;
+    skerry_status status = result_walk_open(&walk, file, table, share.budget);
+    if (status == SKERRY_OK)
+        status = visit_share(&walk, share, visit);
+    result_walk_close(&walk);
+    return status;
+}
+
+skerry_status result_read_share(const StoredFile *file, const TableSchema *table, ResultShare share,
+                                ResultVisitor visit, void *state)
+{
+    return read_table(file, table, share, (Visitor){.rows = visit, .state = state});
+}
+
+skerry_status result_read_names_share(const StoredFile *file, ResultShare share,
+                                      ResultTextVisitor visit, void *state)
+{
+    return read_table(file, &RESULT_NAMES, share, (Visitor){.text = visit, .state = state});
+}
+
+skerry_status result_read(const StoredFile *file, const TableSchema *table, ResultVisitor visit,
+                          void *state)
+{
+    Budget budget = {.error = file->error, .limit_bytes = SKERRY_CALLER_BYTES};
+    return result_read_share(file, table, (ResultShare){&budget, 0, 1}, visit, state);
+}
+
+skerry_status result_read_names(const StoredFile *file, ResultTextVisitor visit, void *state)
+{
+    Budget budget = {.error = file->error, .limit_bytes = SKERRY_CALLER_BYTES};
+    return result_read_names_share(file, (ResultShare){&budget, 0, 1}, visit, state);
 }

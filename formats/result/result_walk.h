@@ -9,10 +9,7 @@
 #include "formats/stream/text.h"
 #include "lib/base/base.h"
 
-enum {
-    RESULT_TEXT_SLACK = 8, /* bytes that may be read beyond a line */
-    WALK_LISTED_PIECES = 128
-};
+enum { RESULT_TEXT_SLACK = 8 }; /* bytes that may be read beyond a line */
 
 /* Zeroed, it is closed. */
 typedef struct {
@@ -22,12 +19,10 @@ typedef struct {
     const StoredFile *file;
     Budget *budget;
     bool is_text;
-    hid_t columns[2], pieces;
-    uint64_t piece_count, next_piece;
+    TableReader reader;
+    uint64_t next_piece;
     uint64_t held_from, held_to; /* the part of the table that lies in the room */
     void *room;
-    uint64_t listed_from, listed_to;
-    uint64_t listed[WALK_LISTED_PIECES * sizeof(ResultPiece) / sizeof(uint64_t)];
 } ResultWalk;
 
 typedef struct {
@@ -41,13 +36,13 @@ typedef struct {
 } NamedRow;
 
 /* The table that has the vertices as users see them. */
-static inline const ResultTable *result_rows_table(const StoredFile *file)
+static inline const TableSchema *result_rows_table(const StoredFile *file)
 {
     return vertices_need_dictionary(file->vertices) ? &RESULT_NAMES : &RESULT_TABLES[RESULT_LABELS];
 }
 
 /* Takes a megabyte, or half that for text. Call result_walk_close whatever this returns. */
-skerry_status result_walk_open(ResultWalk *walk, const StoredFile *file, const ResultTable *table,
+skerry_status result_walk_open(ResultWalk *walk, const StoredFile *file, const TableSchema *table,
                                Budget *budget);
 void result_walk_close(ResultWalk *walk);
 
@@ -73,5 +68,27 @@ skerry_status result_walk_spell(ResultWalk *walk, uint64_t id, NamedRow *row);
  * but the find that follows starts on the last one that was relied on. */
 skerry_status result_walk_approach(ResultWalk *walk, uint64_t key);
 skerry_status result_walk_approach_name(ResultWalk *walk, Text vertex);
+
+typedef skerry_status (*ResultVisitor)(void *state, const uint64_t *first, const uint64_t *second,
+                                       size_t rows);
+
+typedef skerry_status (*ResultTextVisitor)(void *state, const char *lines, size_t bytes);
+
+/* Both pass a table to a visitor, piece by piece, each after its checksums have matched. */
+skerry_status result_read(const StoredFile *file, const TableSchema *table, ResultVisitor visit,
+                          void *state);
+skerry_status result_read_names(const StoredFile *file, ResultTextVisitor visit, void *state);
+
+/* For reading in parallel: each rank takes the rows that start in its part of a table. */
+typedef struct {
+    Budget *budget; /* pays for a piece of each column */
+    uint64_t index, count;
+} ResultShare;
+
+/* As result_read and result_read_names. Taken in order, the shares are the whole table. */
+skerry_status result_read_share(const StoredFile *file, const TableSchema *table, ResultShare share,
+                                ResultVisitor visit, void *state);
+skerry_status result_read_names_share(const StoredFile *file, ResultShare share,
+                                      ResultTextVisitor visit, void *state);
 
 #endif

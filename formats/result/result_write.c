@@ -1,13 +1,13 @@
-/* Every rank writes its own rows of each table straight into the frame that rank 0 has laid out. */
+/* Writes a result. Rank 0 lays the file out, with its attributes and statistics, and every rank
+ * then writes its own rows of each table. A job that resumes continues after the last piece. */
 #include "formats/result/result.h"
 
 #include <errno.h>
 #include <sys/stat.h>
 
 #include "formats/file/partial_output.h"
-#include "formats/result/result_frame.h"
+#include "formats/result/statistics_file.h"
 #include "formats/result/tsv.h"
-#include "lib/base/checksum.h"
 #include "lib/job/batch.h"
 #include "lib/job/graph.h"
 
@@ -22,10 +22,18 @@ enum {
     EXTENT_WORDS = PARTS * sizeof(Extent) / sizeof(uint64_t)
 };
 
+_Static_assert((int)WRITER_PIECE_BYTES == (int)RESULT_TEXT_PIECE_BYTES,
+               "each write of names is one piece");
+
+/* TableOffsets, in the form that checkpoints hold. */
+typedef struct {
+    uint64_t columns[2], index;
+} SavedOffsets;
+
 /* Where a rank's rows go, and how far it is. */
 typedef struct {
     Extent own[PARTS], before[PARTS]; /* on this rank, and on those before it */
-    TableOffsets offsets[PARTS];
+    SavedOffsets offsets[PARTS];
     uint64_t rows_written[RESULT_TABLE_COUNT];
     BytePlace names;
 } ResultPlace;
@@ -35,40 +43,73 @@ typedef struct {
     Comm *comm;
     PartialOutput partial;
     ResultPlace *place;
-    uint64_t *columns[2];
+    uint64_t *columns; /* of one piece */
 } Writer;
 
-static skerry_status measure(Writer *writer, ResultFrame *frame)
+static const TableSchema *schema_of(size_t part)
+{
+    return part == NAMES ? &RESULT_NAMES : &RESULT_TABLES[part];
+}
+
+static TableWriter table_writer(Writer *writer, size_t part)
+{
+    SavedOffsets saved = writer->place->offsets[part];
+    return (TableWriter){&writer->partial.file,
+                         schema_of(part),
+                         {{saved.columns[0], saved.columns[1]}, saved.index}};
+}
+
+static skerry_status measure(Writer *writer, Extent totals[PARTS])
 {
     const skerry_summary *summary = skerry_get_summary(writer->job);
     Extent *own = writer->place->own;
     own[RESULT_LABELS].rows = summary->rank_vertices;
     own[RESULT_COMPONENTS].rows = summary->rank_components;
-    Extent totals[PARTS];
     for (size_t i = 0; i < PARTS; i++) {
-        own[i].pieces = divide_up(own[i].rows, i == NAMES ? WRITER_PIECE_BYTES : RESULT_PIECE_ROWS);
+        own[i].pieces = divide_up(own[i].rows, schema_of(i)->piece_rows);
         totals[i] = writer->place->before[i] = own[i];
     }
     TRY(comm_sum_below(writer->comm, (uint64_t *)writer->place->before, EXTENT_WORDS));
-    TRY(comm_reduce(writer->comm, (uint64_t *)totals, EXTENT_WORDS, MPI_SUM));
-    for (size_t i = 0; i < RESULT_TABLE_COUNT; i++)
-        frame->pieces[i] = totals[i].pieces;
-    frame->name_bytes = totals[NAMES].rows;
-    frame->name_pieces = totals[NAMES].pieces;
-    return SKERRY_OK;
+    return comm_reduce(writer->comm, (uint64_t *)totals, EXTENT_WORDS, MPI_SUM);
+}
+
+/* On rank 0. Version 1 knows only plain numbers, and is still what those are written as. */
+static skerry_status create_file(Writer *writer, ResultProvenance origin,
+                                 const Statistics *statistics, const Extent totals[PARTS])
+{
+    skerry_job *job = writer->job;
+    const skerry_summary *summary = skerry_get_summary(job);
+    uint64_t version = job_vertices(job).kind == VERTICES_NUMBERS ? 1 : 2;
+    FileMaker maker = maker_create(writer->partial.path, table_access_properties(),
+                                   (FileIdentity){job, &RESULT_FILE, version, origin.command});
+    maker_put_text(&maker, "algorithm", skerry_algorithm_name(origin.algorithm));
+    maker_put_number(&maker, "ranks", statistics->ranks);
+    maker_put_number(&maker, "components", summary->components);
+    maker_put_number(&maker, "largest", summary->largest);
+    statistics_put(&maker, statistics);
+
+    const uint64_t rows[PARTS] = {summary->vertices, summary->components, totals[NAMES].rows};
+    size_t parts = job_dictionary(job) ? PARTS : RESULT_TABLE_COUNT;
+    for (size_t i = 0; i < parts; i++) {
+        TableOffsets offsets = table_reserve(&maker, schema_of(i), rows[i], totals[i].pieces);
+        writer->place->offsets[i] =
+            (SavedOffsets){{offsets.columns[0], offsets.columns[1]}, offsets.index};
+    }
+    return maker_finish(&maker, job, writer->partial.path);
 }
 
 static skerry_status lay_out(Writer *writer, ResultProvenance origin)
 {
     skerry_job *job = writer->job;
     const Comm *comm = writer->comm;
-    ResultFrame frame = {.origin = origin};
-    TRY(measure(writer, &frame));
-    if (job_gather_statistics(job, &frame.statistics) == SKERRY_OK && comm->rank == 0)
-        result_frame_write(job, writer->partial.path, &frame, writer->place->offsets);
-    statistics_free(&frame.statistics, job_workspace(job)->budget);
+    Extent totals[PARTS];
+    Statistics statistics = {0};
+    TRY(measure(writer, totals));
+    if (job_gather_statistics(job, &statistics) == SKERRY_OK && comm->rank == 0)
+        create_file(writer, origin, &statistics, totals);
+    statistics_free(&statistics, job_workspace(job)->budget);
     TRY(comm_reduce(writer->comm, (uint64_t *)writer->place->offsets,
-                    PARTS * sizeof(TableOffsets) / sizeof(uint64_t), MPI_BOR));
+                    PARTS * sizeof(SavedOffsets) / sizeof(uint64_t), MPI_BOR));
     struct stat file = {.st_size = 0};
     if (comm->rank == 0 && stat(writer->partial.path, &file) != 0)
         return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot write: %s", writer->partial.path,
@@ -85,7 +126,7 @@ static skerry_status fetch(Writer *writer, size_t table, size_t rows)
                           (double)(summary->rank_vertices + summary->rank_components)));
     size_t fetched = 0;
     TRY((table == RESULT_LABELS ? skerry_read_labels : skerry_read_components)(
-        writer->job, writer->columns[0], writer->columns[1], rows, &fetched));
+        writer->job, writer->columns, writer->columns + RESULT_PIECE_ROWS, rows, &fetched));
     if (fetched < rows)
         return skerry_fail(writer->job, SKERRY_ERROR_ARGUMENT,
                            "some rows of the job were read before it was written");
@@ -94,25 +135,14 @@ static skerry_status fetch(Writer *writer, size_t table, size_t rows)
 
 static skerry_status write_table(Writer *writer, size_t table)
 {
-    const TableOffsets *offsets = &writer->place->offsets[table];
-    Extent at = writer->place->before[table];
-    Extent end = {at.rows + writer->place->own[table].rows,
-                  at.pieces + writer->place->own[table].pieces};
-    uint64_t *written = &writer->place->rows_written[table];
-    at = (Extent){at.rows + *written, at.pieces + divide_up(*written, RESULT_PIECE_ROWS)};
-    for (; at.pieces < end.pieces; at.pieces++) {
-        ResultPiece piece = {.rows = min_u64(end.rows - at.rows, RESULT_PIECE_ROWS)};
-        size_t bytes = piece.rows * sizeof(uint64_t);
+    TableWriter output = table_writer(writer, table);
+    Extent before = writer->place->before[table];
+    uint64_t own_rows = writer->place->own[table].rows;
+    for (uint64_t *written = &writer->place->rows_written[table]; *written < own_rows;) {
+        TablePiece piece = {before.pieces + *written / RESULT_PIECE_ROWS, before.rows + *written,
+                            min_u64(own_rows - *written, RESULT_PIECE_ROWS)};
         TRY(fetch(writer, table, piece.rows));
-        for (size_t i = 0; i < 2; i++) {
-            piece.checksums[i] = checksum(writer->columns[i], bytes, at.rows);
-            TRY(mpi_file_write(&writer->partial.file,
-                               offsets->columns[i] + at.rows * sizeof(uint64_t), writer->columns[i],
-                               bytes));
-        }
-        TRY(mpi_file_write(&writer->partial.file, offsets->pieces + at.pieces * sizeof piece,
-                           &piece, sizeof piece));
-        at.rows += piece.rows;
+        TRY(table_write_piece(&output, piece, writer->columns));
         *written += piece.rows;
         TRY(checkpoint_safe_point(job_checkpoints(writer->job)));
     }
@@ -123,27 +153,24 @@ static skerry_status write_tables(Writer *writer)
 {
     const uint64_t *written = writer->place->rows_written;
     TRY(job_seek_results(writer->job, written[RESULT_LABELS], written[RESULT_COMPONENTS]));
-    uint64_t *rows = skerry_alloc(writer->job, sizeof *rows * 2 * RESULT_PIECE_ROWS);
-    if (!rows)
+    writer->columns = skerry_alloc(writer->job, table_piece_bytes(&RESULT_TABLES[RESULT_LABELS]));
+    if (!writer->columns)
         return SKERRY_ERROR_MEMORY;
-    writer->columns[0] = rows;
-    writer->columns[1] = rows + RESULT_PIECE_ROWS;
     skerry_status status = write_table(writer, RESULT_LABELS);
     if (status == SKERRY_OK)
         status = write_table(writer, RESULT_COMPONENTS);
-    skerry_free(writer->job, rows);
+    skerry_free(writer->job, writer->columns);
     return status;
 }
 
-static skerry_status sum_names(void *state, const char *text, size_t bytes, uint64_t offset)
+static skerry_status index_names(void *state, const char *text, size_t bytes, uint64_t offset)
 {
     Writer *writer = state;
-    const TableOffsets *offsets = &writer->place->offsets[NAMES];
-    ResultTextPiece piece = {bytes, checksum(text, bytes, offset - offsets->columns[0])};
-    uint64_t index =
+    TableWriter output = table_writer(writer, NAMES);
+    uint64_t number =
         writer->place->before[NAMES].pieces + writer->place->names.written / WRITER_PIECE_BYTES;
-    return mpi_file_write(&writer->partial.file, offsets->pieces + index * sizeof piece, &piece,
-                          sizeof piece);
+    return table_write_entry(&output,
+                             (TablePiece){number, offset - output.offsets.columns[0], bytes}, text);
 }
 
 static skerry_status write_all(void *state)
@@ -156,7 +183,7 @@ static skerry_status write_all(void *state)
     ByteWriter names = {.file = &writer->partial.file,
                         .offset = place->offsets[NAMES].columns[0] + place->before[NAMES].rows,
                         .bytes = place->own[NAMES].rows,
-                        .watch = sum_names,
+                        .watch = index_names,
                         .watch_state = writer,
                         .place = &place->names};
     return byte_writer_run(names, tsv_produce_names, writer->job);

@@ -56,6 +56,18 @@ bool vertex_parse_side(Text field, uint64_t *id)
     return true;
 }
 
+bool vertex_parse_kmer(Vertices vertices, const char *given, Kmer *kmer)
+{
+    KmerShape shape = kmer_shape(vertices.k);
+    char letters[KMER_MAX_BASES + sizeof(uint64_t)] = "";
+    if (strlen(given) != vertices.k || !bases_pack(memcpy(letters, given, vertices.k), shape, kmer))
+        return false;
+    Kmer twin = kmer_reverse_complement(kmer, shape);
+    if (vertices.canonical && kmer_compare(&twin, kmer, shape) < 0)
+        *kmer = twin;
+    return true;
+}
+
 size_t vertex_key_length(Vertices vertices, const unsigned char *key, size_t length)
 {
     return vertices.kind == VERTICES_NAMES ? length : vertex_id_length(vertices, key_get_word(key));

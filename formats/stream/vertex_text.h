@@ -27,6 +27,9 @@ char *vertex_print_id(char *text, Vertices vertices, uint64_t id);
 /* Reads "row:N" or "column:N". */
 bool vertex_parse_side(Text field, uint64_t *id);
 
+/* Reads a k-mer in either letter case, and makes it canonical if the vertices are. */
+bool vertex_parse_kmer(Vertices vertices, const char *given, Kmer *kmer);
+
 /* For the keys in a dictionary, whose text is at most NAME_MAX_BYTES long. */
 size_t vertex_key_length(Vertices vertices, const unsigned char *key, size_t length);
 char *vertex_print_key(char *text, Vertices vertices, const unsigned char *key, size_t length);

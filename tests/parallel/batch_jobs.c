@@ -7,7 +7,7 @@
 #include "formats/file/output.h"
 #include "formats/graph/graph_file.h"
 #include "formats/input/fingerprint.h"
-#include "formats/result/result.h"
+#include "formats/result/result_walk.h"
 #include "formats/result/tsv.h"
 #include "graphs.h"
 #include "lib/base/checksum.h"

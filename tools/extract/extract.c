@@ -3,7 +3,7 @@
 #include "tools/extract/extract.h"
 
 #include "formats/result/result_find.h"
-#include "formats/result/result_share.h"
+#include "formats/result/result_walk.h"
 #include "lib/job/graph.h"
 #include "tools/extract/extract_state.h"
 

@@ -4,7 +4,7 @@
  * The fullest then holds at most 4/3 of the least that any packing could, and a component with an
  * even share of the whole, or more, stays alone.
  */
-#include "formats/result/result_share.h"
+#include "formats/result/result_walk.h"
 #include "lib/sort/sort.h"
 #include "tools/extract/extract_state.h"
 

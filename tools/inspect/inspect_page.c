@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "formats/result/result_share.h"
+#include "formats/result/result_walk.h"
 #include "formats/stream/vertex_text.h"
 #include "tools/cli/summary.h"
 #include "tools/inspect/inspect.h"

@@ -8,7 +8,7 @@
 #include <stdio.h>
 
 #include "formats/file/input_source.h"
-#include "formats/result/result_share.h"
+#include "formats/result/result_walk.h"
 #include "formats/stream/vertex_text.h"
 #include "lib/graph/rules.h"
 #include "lib/job/graph.h"
@@ -137,7 +137,7 @@ static skerry_status add_lines(void *state, const char *lines, size_t bytes)
     return status == SKERRY_OK ? report(check, rows) : status;
 }
 
-static skerry_status add_table(Check *check, const ResultTable *table, uint64_t rows)
+static skerry_status add_table(Check *check, const TableSchema *table, uint64_t rows)
 {
     const Comm *comm = check->work->comm;
     ResultShare share = {check->work->budget, (uint64_t)comm->rank, (uint64_t)comm->size};
@@ -177,7 +177,7 @@ static skerry_status check_attributes(Check *check)
 static skerry_status check_stored(Check *check)
 {
     Verifier *verifier = &check->verifier;
-    const ResultTable *labels = &RESULT_TABLES[RESULT_LABELS];
+    const TableSchema *labels = &RESULT_TABLES[RESULT_LABELS];
     const ViolationKind *violation = &verifier->counter_example.kind;
     TRY(add_table(check, verifier->dictionary ? &RESULT_NAMES : labels, verifier->vertices));
     TRY(verifier_check_rows(verifier, true));
