@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "lib/contract/ingest.h"
-#include "lib/job/array_route.h"
 #include "lib/job/batch.h"
 #include "lib/job/plan.h"
 #include "lib/sort/buckets.h"
@@ -19,9 +18,9 @@ static const double CYCLE_MOVES = 1.5;
 static const double SEAM_SHARE = 1.0 / 16;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
 static const double SHRINKAGE = 2.0 / 3;
-/* A sort and a spool delete their files in turn as they are read, in these steps. */
+/* A sort and a spill stream delete their files in turn as they are read, in these steps. */
 static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPILL_SHARE = 1.0 / SPILL_FILES;
-/* Slots, and room for the table to be rebuilt, beside the pairs of a roster's entries. */
+/* Slots, and room for the table to be rebuilt, beside the pairs of an intern table's entries. */
 static const double INTERN_TABLE_BYTES_PER_PAIR = 22;
 static const double EDGE_LOG_BYTES_PER_MENTION = 4;
 static const double PAPER_SORTS_PER_ITERATION = 4, PAPER_MOVES_PER_SORT = 3;
@@ -30,7 +29,7 @@ static const double ARRAY_MOVES_PER_RECORD = 0.25;
 
 /* Of one core of an AMD Zen 3. A move scatters, stores, loads and sorts a pair. */
 static const double MOVE_SECONDS = 40e-9, ROW_SECONDS = 40e-9;
-static const double HASHED_UF_EDGE_SECONDS = 50e-9, TILE_EDGE_SECONDS = 15e-9;
+static const double HASHED_UF_EDGE_SECONDS = 50e-9, DENSE_UF_EDGE_SECONDS = 15e-9;
 static const double INTERN_TABLE_MENTION_SECONDS = 60e-9, ENTRY_MOVES = 3;
 static const double DISK_BYTES_PER_SECOND = 1e9; /* written, on each node */
 
@@ -44,11 +43,11 @@ typedef struct {
     JobShape shape;
     Forecast *forecast;
     ReadingPlan reading;
-    Weights weights;
-    Growth growth;     /* without the k-mers that are too rare */
-    double links;      /* edges and isolated, as the intake gets them */
-    double readers;    /* ranks that the input keeps busy */
-    double kept_pairs; /* that stay in memory instead of going to scratch */
+    PackedSizes sizes;
+    Growth growth;       /* without the k-mers that are too rare */
+    double links;        /* edges and isolated vertices, as the ingest gets them */
+    double readers;      /* ranks that the input keeps busy */
+    double cached_pairs; /* that stay in memory instead of going to scratch */
     size_t max_buckets;
     double file_share; /* of a sort; a small one has few files */
     Volume standing;   /* the dictionary, from when it is made */
@@ -87,13 +86,13 @@ static double pair_bytes(const Model *model, double packed_bytes)
                         model->shape.compression == SKERRY_COMPRESS_AUTO);
 }
 
-/* Notes records that exist together, and returns the bytes of those that memory cannot keep. */
+/* Notes records that exist together, and returns the bytes of those that memory cannot hold. */
 static double hold(Model *model, Volume volume)
 {
     volume = plus(volume, model->standing);
-    double kept = fmin(volume.pairs, model->kept_pairs);
-    double bytes = volume.pairs > 0 ? volume.bytes * (1 - kept / volume.pairs) : 0;
-    model->held_pairs = fmax(model->held_pairs, kept);
+    double cached = fmin(volume.pairs, model->cached_pairs);
+    double bytes = volume.pairs > 0 ? volume.bytes * (1 - cached / volume.pairs) : 0;
+    model->held_pairs = fmax(model->held_pairs, cached);
     model->peak_bytes = fmax(model->peak_bytes, bytes);
     return bytes;
 }
@@ -139,21 +138,20 @@ static size_t union_find_bytes(const Model *model)
 
 static Volume entries_of(const Model *model, double count, double key_bytes)
 {
-    return volume_of(count * (double)entry_pairs((size_t)ceil(key_bytes)),
-                     model->weights.entry_pair);
+    return volume_of(count * (double)entry_pairs((size_t)ceil(key_bytes)), model->sizes.entry_pair);
 }
 
 /* The vertices that tables of `limit` take in all, if each reader empties its own when full. */
 static double in_batches(const Model *model, const Growth *growth, double limit)
 {
     double own = 1 / model->readers;
-    double stretch = growth_share(growth, limit);
-    double batches = floor(own / stretch);
-    return model->readers * (batches * growth_vertices(growth, stretch) +
-                             growth_vertices(growth, fmax(own - batches * stretch, 0)));
+    double batch_share = growth_share(growth, limit);
+    double batches = floor(own / batch_share);
+    return model->readers * (batches * growth_vertices(growth, batch_share) +
+                             growth_vertices(growth, fmax(own - batches * batch_share, 0)));
 }
 
-/* Keys are spooled, sorted, and answered with their ids. Returns what lasts while those are
+/* Keys are spilled, sorted, and answered with their ids. Returns what lasts while those are
  * replayed as edges. */
 static Volume number_keys(Model *model)
 {
@@ -167,9 +165,8 @@ static Volume number_keys(Model *model)
     Volume edge_log = write_out(
         model, volume_of(opcodes * EDGE_LOG_BYTES_PER_MENTION / sizeof(Pair), sizeof(Pair)));
     Volume keys = entries_of(model, provisional_ids, forecast->key_bytes);
-    Volume replies =
-        volume_of(opcodes > 0 ? provisional_ids : 0,
-                  pair_bytes(model, log2(provisional_ids + 2) / 8 + model->weights.id));
+    Volume replies = volume_of(opcodes > 0 ? provisional_ids : 0,
+                               pair_bytes(model, log2(provisional_ids + 2) / 8 + model->sizes.id));
     Volume vertices = entries_of(model, forecast->vertices, forecast->key_bytes);
     Volume junctions = times(vertices, profile->rules.overlaps ? 2 : 0);
     write_out(model, plus(replies, times(plus(keys, junctions), ENTRY_MOVES)));
@@ -182,14 +179,14 @@ static Volume number_keys(Model *model)
     return plus(edge_log, times(replies, FILE_SHARE));
 }
 
-/* What the intake leaves for the engine. */
+/* What the ingest leaves for the engine. */
 typedef struct {
     double edges, members;
     bool in_dense_uf; /* so the members are in the order of their ids */
 } Spilled;
 
-/* The vertices that tiles would hold; 0 if the ids are too sparse for them. */
-static double tile_limit(const Model *model)
+/* The vertices that a dense union-find would hold; 0 if the ids are too sparse for one. */
+static double dense_vertex_limit(const Model *model)
 {
     double vertices = model->forecast->vertices;
     double ids = has_dictionary(model) ? vertices : model->profile->id_span;
@@ -199,40 +196,41 @@ static double tile_limit(const Model *model)
     return is_dense ? capacity * vertices / ids : 0;
 }
 
-static bool pays(const Model *model, double vertices)
+static bool contraction_would_pay(const Model *model, double vertices)
 {
     double edges = model->links * growth_share(&model->growth, vertices);
     return would_contraction_pay((uint64_t)vertices, (uint64_t)edges);
 }
 
-/* A hoard that never filled is spooled into the memory that it has left free. */
-static void keep_beside_hoard(Model *model)
+/* A hoard that never filled is spilled into the memory that it has left free. */
+static void cache_beside_hoard(Model *model)
 {
     double free_bytes =
         (double)union_find_bytes(model) - model->links / model->readers * sizeof(Pair);
     double bytes = fmin(fmax(free_bytes, 0), (double)model->reading.input_cache_bytes);
-    model->kept_pairs = fmax(model->kept_pairs, model->readers * bytes / sizeof(Pair));
+    model->cached_pairs = fmax(model->cached_pairs, model->readers * bytes / sizeof(Pair));
 }
 
-/* Tiles that cannot hold all ids serve only if the edges come in order. */
-static Spilled take_in(Model *model, double limit)
+/* A dense union-find that cannot hold all ids serves only if the edges come in order. */
+static Spilled follow_ingest(Model *model, double limit)
 {
     const Growth *growth = &model->growth;
     double declared = model->profile->declared;
     if (model->shape.algorithm != SKERRY_ALGORITHM_AUTO)
         return (Spilled){.edges = model->links + declared};
     double own_vertices = growth_vertices(growth, 1 / model->readers);
-    bool bypassed = !model->forecast->one_pass && !pays(model, fmin(own_vertices, limit));
-    bool in_dense_uf = tile_limit(model) > limit &&
-                       (model->forecast->one_pass || (!bypassed && model->weights.is_ordered));
-    limit = in_dense_uf ? tile_limit(model) : limit;
+    bool bypassed =
+        !model->forecast->one_pass && !contraction_would_pay(model, fmin(own_vertices, limit));
+    bool in_dense_uf = dense_vertex_limit(model) > limit &&
+                       (model->forecast->one_pass || (!bypassed && model->sizes.is_ordered));
+    limit = in_dense_uf ? dense_vertex_limit(model) : limit;
     model->held_pairs = fmax(model->held_pairs, model->readers * fmin(own_vertices, limit));
     if (bypassed && own_vertices <= limit)
-        keep_beside_hoard(model);
+        cache_beside_hoard(model);
     if (bypassed)
         return (Spilled){.edges = model->links + declared};
     model->reader_seconds +=
-        model->links * (in_dense_uf ? TILE_EDGE_SECONDS : HASHED_UF_EDGE_SECONDS);
+        model->links * (in_dense_uf ? DENSE_UF_EDGE_SECONDS : HASHED_UF_EDGE_SECONDS);
     return (Spilled){.members = in_batches(model, growth, limit) + declared,
                      .in_dense_uf = in_dense_uf};
 }
@@ -242,39 +240,39 @@ static void plan_cached_pages(Model *model, double tuples)
     PageUse use = {.page_bytes = model->reading.page_bytes};
     uint64_t sort_bytes = (uint64_t)(tuples / model->shape.ranks) * sizeof(Pair);
     SortingPlan plan = plan_sorting(model->shape.buffer_bytes, model->shape.ranks, use, sort_bytes);
-    model->kept_pairs = (double)plan.cache_bytes / sizeof(Pair) * model->shape.ranks;
+    model->cached_pairs = (double)plan.cache_bytes / sizeof(Pair) * model->shape.ranks;
     model->max_buckets = plan.max_buckets;
     model->file_share =
         fmin(fmax(FILE_SHARE, (double)MIN_BUCKETS_PER_FILE / (double)plan.max_buckets), 1);
 }
 
-/* Returns a record for each vertex, as the last step back leaves them. */
+/* Returns a record for each vertex, as back-propagation leaves them. */
 static Volume shrink(Model *model, Spilled spilled, Volume spill)
 {
-    const Weights *weights = &model->weights;
+    const PackedSizes *sizes = &model->sizes;
     double vertices = model->forecast->vertices;
-    Volume tuples = write_out(model, plus(volume_of(2 * spilled.edges, weights->edge_tuple),
-                                          volume_of(spilled.members, weights->member_tuple)));
+    Volume tuples = write_out(model, plus(volume_of(2 * spilled.edges, sizes->edge_tuple),
+                                          volume_of(spilled.members, sizes->member_tuple)));
     hold(model, plus(times(spill, SPILL_SHARE), tuples));
 
-    /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of
-     * two forests are all alike. */
+    /* Each tuple beyond a vertex's first yields up to two, but those that join the giants of two
+     * union-finds are all alike. */
     double further = fmax(tuples.pairs - vertices, 0);
-    further *= 1 - weights->giant_share * spilled.members / tuples.pairs;
-    double named_bytes = pair_bytes(model, 2 * weights->name);
-    Volume live = volume_of(fmin(2 * further * SHRINKAGE, tuples.pairs), named_bytes);
-    Volume first_log = volume_of(vertices, (2 * spilled.edges * weights->edge_tuple +
-                                            spilled.members * weights->member_log) /
-                                               tuples.pairs);
+    further *= 1 - sizes->giant_share * spilled.members / tuples.pairs;
+    double hashed_bytes = pair_bytes(model, 2 * sizes->hashed_id);
+    Volume live = volume_of(fmin(2 * further * SHRINKAGE, tuples.pairs), hashed_bytes);
+    Volume first_log = volume_of(
+        vertices, (2 * spilled.edges * sizes->edge_tuple + spilled.members * sizes->member_log) /
+                      tuples.pairs);
     scan_into(model, (Volume){0}, tuples, plus(live, first_log));
 
     /* A later bucket has two tuples or more, and there are no more of them than vertices. */
     double buckets = fmin(live.pairs / 2, vertices * SHRINKAGE);
-    Volume logs = volume_of(buckets / (1 - SHRINKAGE), named_bytes);
+    Volume logs = volume_of(buckets / (1 - SHRINKAGE), hashed_bytes);
     scan_into(model, first_log, live,
-              plus(times(live, SHRINKAGE), volume_of(buckets, named_bytes)));
+              plus(times(live, SHRINKAGE), volume_of(buckets, hashed_bytes)));
     hold(model, plus(first_log, logs));
-    /* The remaining passes, and on the way back a table for each log. A dense graph's tuples
+    /* The remaining passes, and in back-propagation a table for each log. A dense graph's tuples
      * merge into far fewer within a pass or two. */
     write_out(model, times(logs, 3));
     return first_log;
@@ -285,7 +283,7 @@ static Volume shrink(Model *model, Spilled spilled, Volume spill)
 static double sweep_stages(const Model *model, Spilled spilled)
 {
     double ranks = model->shape.ranks;
-    if (spilled.edges == 0 || model->weights.giant_share * ranks * SWEEP_HUB_DIVISOR > 2)
+    if (spilled.edges == 0 || model->sizes.giant_share * ranks * SWEEP_HUB_DIVISOR > 2)
         return 0;
     double pages = spilled.edges * sizeof(Pair) / ranks / (double)model->reading.page_bytes;
     unsigned bits = sweep_stage_bits((uint64_t)pages, model->max_buckets);
@@ -293,16 +291,16 @@ static double sweep_stages(const Model *model, Spilled spilled)
 }
 
 /* An edge waits as one tuple, and is passed on about once. A vertex that is reached takes the place
- * of a tuple in the log. Going back, the last names have the most children, so the log soon turns
- * into rows and answers. Returns the rows. */
+ * of a tuple in the log. In back-propagation the last ids have the most children, so the log soon
+ * turns into rows and answers. Returns the rows. */
 static Volume sweep(Model *model, double edges, Volume spill, double stages)
 {
     double pages = (double)sweep_answer_pages(&(Workspace){.max_buckets = model->max_buckets});
     double buckets = fmax(floor(pages / stages), 1) * stages;
     double share = fmin(fmax(FILE_SHARE, MIN_BUCKETS_PER_FILE / buckets), 1);
-    double named_bytes = pair_bytes(model, 2 * model->weights.name);
-    Volume tuples = volume_of(edges, named_bytes);
-    Volume log = volume_of(model->forecast->vertices, named_bytes);
+    double hashed_bytes = pair_bytes(model, 2 * model->sizes.hashed_id);
+    Volume tuples = volume_of(edges, hashed_bytes);
+    Volume log = volume_of(model->forecast->vertices, hashed_bytes);
     Volume live = times(log, log2(stages) / stages);
     Volume cycling = times(tuples, CYCLE_MOVES * fmin(fmax(edges / log.pairs - 1, 0), 1));
     write_out(model, cycling);
@@ -319,7 +317,7 @@ static Volume sweep(Model *model, double edges, Volume spill, double stages)
 /* The members are read where they lie, and the rows come in the same order. */
 static Volume join_seam(Model *model, Volume spill)
 {
-    Volume rows = write_out(model, volume_of(model->forecast->vertices, model->weights.sorted_row));
+    Volume rows = write_out(model, volume_of(model->forecast->vertices, model->sizes.sorted_row));
     hold(model, plus(spill, rows));
     return rows;
 }
@@ -336,13 +334,13 @@ static Volume follow_default_route(Model *model, Spilled spilled, Volume spill)
 static Volume sort_as_published(Model *model)
 {
     double vertices = model->forecast->vertices;
-    double tuple_bytes = stored_bytes(3 * model->weights.id + 1, 2 * sizeof(Pair),
+    double tuple_bytes = stored_bytes(3 * model->sizes.id + 1, 2 * sizeof(Pair),
                                       model->shape.compression == SKERRY_COMPRESS_AUTO);
     Volume tuples = volume_of(2 * (2 * model->links + vertices), tuple_bytes / 2);
     hold(model, times(tuples, 2));
     write_out(model, times(tuples, log2(vertices + 1) * PAPER_SORTS_PER_ITERATION *
                                        PAPER_MOVES_PER_SORT / 2));
-    return volume_of(vertices, pair_bytes(model, 2 * model->weights.id));
+    return volume_of(vertices, pair_bytes(model, 2 * model->sizes.id));
 }
 
 /* The edges stay beside their arcs, whose ends take the bytes of an index. The result joins them.
@@ -352,10 +350,10 @@ static Volume label_in_array(Model *model, Volume beside, double edges, double v
     skerry_algorithm algorithm = model->shape.algorithm;
     bool one_way =
         algorithm == SKERRY_ALGORITHM_UNION_FIND || algorithm == SKERRY_ALGORITHM_CONTOUR;
-    double index_bytes = fmin(ceil(log2(vertices + 2) / 8) + 0.5, model->weights.edge / 2);
+    double index_bytes = fmin(ceil(log2(vertices + 2) / 8) + 0.5, model->sizes.edge / 2);
     Volume arcs =
         write_out(model, volume_of(edges * (one_way ? 1 : 2), pair_bytes(model, 2 * index_bytes)));
-    Volume rows = volume_of(vertices, pair_bytes(model, 2 * model->weights.id));
+    Volume rows = volume_of(vertices, pair_bytes(model, 2 * model->sizes.id));
     hold(model, plus(beside, times(arcs, algorithm == SKERRY_ALGORITHM_LOCAL_GLOBAL ? 2 : 1)));
     hold(model, plus(beside, rows));
     double iterations = log2(vertices + 1) / 2;
@@ -376,15 +374,15 @@ static Volume follow_array_route(Model *model, Spilled spilled, Volume spill)
     model->forecast->in_array =
         vertices <= capacity && model->shape.algorithm != SKERRY_ALGORITHM_ADAPTIVE;
     if (vertices > capacity) {
-        model->kept_pairs = fmin(model->kept_pairs, ranks * page_bytes / sizeof(Pair));
+        model->cached_pairs = fmin(model->cached_pairs, ranks * page_bytes / sizeof(Pair));
         Volume rows = shrink(model, spilled, spill);
-        Volume live =
-            volume_of(ROUTE_TUPLES_PER_NAME * capacity, pair_bytes(model, 2 * model->weights.name));
+        Volume live = volume_of(ROUTE_TUPLES_PER_ID * capacity,
+                                pair_bytes(model, 2 * model->sizes.hashed_id));
         label_in_array(model, plus(rows, live), live.pairs / 2, capacity);
         return rows;
     }
     double unused_bytes = (double)room.shared_bytes * ranks - vertices * ARRAY_VERTEX_BYTES;
-    model->kept_pairs = fmin(unused_bytes, (double)room.cache_bytes * ranks) / sizeof(Pair);
+    model->cached_pairs = fmin(unused_bytes, (double)room.cache_bytes * ranks) / sizeof(Pair);
     Volume rows = label_in_array(model, spill, spilled.edges, vertices);
     plan_cached_pages(model, 2 * spilled.edges);
     return model->shape.algorithm <= SKERRY_ALGORITHM_ADAPTIVE ? shrink(model, spilled, spill)
@@ -405,15 +403,14 @@ static Volume find_components(Model *model, Spilled spilled, Volume spill)
 /* Returns the rows, which wait in scratch until they are read. */
 static Volume sort_tuples(Model *model, Spilled spilled, Volume beside)
 {
-    const Weights *weights = &model->weights;
+    const PackedSizes *sizes = &model->sizes;
     Volume members =
-        volume_of(spilled.members, spilled.in_dense_uf ? weights->sorted_row : weights->member);
-    Volume spill = write_out(model, plus(volume_of(spilled.edges, weights->edge), members));
+        volume_of(spilled.members, spilled.in_dense_uf ? sizes->sorted_row : sizes->member);
+    Volume spill = write_out(model, plus(volume_of(spilled.edges, sizes->edge), members));
     hold(model, plus(beside, spill));
     plan_cached_pages(model, 2 * spilled.edges + spilled.members);
     Volume rows = find_components(model, spilled, spill);
-    Volume components =
-        volume_of(model->forecast->least_components, pair_bytes(model, weights->id));
+    Volume components = volume_of(model->forecast->least_components, pair_bytes(model, sizes->id));
     scan_into(model, components, rows, rows);
     hold(model, plus(rows, times(components, 2)));
     return plus(rows, components);
@@ -423,7 +420,7 @@ static Volume sort_tuples(Model *model, Spilled spilled, Volume beside)
 static Volume name_rows(Model *model)
 {
     const Forecast *forecast = model->forecast;
-    Volume rows = volume_of(forecast->vertices, pair_bytes(model, 2 * model->weights.id));
+    Volume rows = volume_of(forecast->vertices, pair_bytes(model, 2 * model->sizes.id));
     Volume answers = entries_of(model, forecast->vertices, forecast->key_bytes + sizeof(uint64_t));
     write_out(model, plus(times(rows, 3), times(answers, ENTRY_MOVES)));
     hold(model, times(rows, 3));
@@ -462,7 +459,7 @@ static void follow_route(Model *model)
     Forecast *forecast = model->forecast;
     Volume edge_log = {0};
     if (is_keyed(model) || has_dictionary(model))
-        model->kept_pairs =
+        model->cached_pairs =
             (double)naming_plan(model).cache_bytes / sizeof(Pair) * model->shape.ranks;
     if (is_keyed(model))
         edge_log = number_keys(model);
@@ -471,15 +468,16 @@ static void follow_route(Model *model)
 
     double limit = (double)hashed_uf_limit(union_find_bytes(model));
     bool contracts = model->shape.algorithm == SKERRY_ALGORITHM_AUTO;
-    bool dense_uf_fit = forecast->vertices <= tile_limit(model);
-    bool hoards = model->links > INGEST_SMALL_EDGES &&
-                  !pays(model, growth_vertices(&model->growth, 1 / model->readers));
+    bool dense_uf_fit = forecast->vertices <= dense_vertex_limit(model);
+    bool hoards =
+        model->links > INGEST_SMALL_EDGES &&
+        !contraction_would_pay(model, growth_vertices(&model->growth, 1 / model->readers));
     bool hashed_uf_serves = forecast->vertices <= limit && !hoards;
     forecast->one_pass =
         forecast->vertices < 1 || (contracts && (dense_uf_fit || hashed_uf_serves));
     forecast->route_is_open = contracts && !dense_uf_fit && !hoards &&
                               forecast->least_vertices <= limit && limit < forecast->most_vertices;
-    Spilled spilled = take_in(model, limit);
+    Spilled spilled = follow_ingest(model, limit);
     Volume rows = forecast->one_pass ? (Volume){0} : sort_tuples(model, spilled, edge_log);
     if (has_dictionary(model) && model->shape.writes_labels)
         rows = name_rows(model);
@@ -521,9 +519,9 @@ skerry_status forecast_job(const Profile *profile, JobShape shape, Budget *budge
     uint64_t id_mask = has_dictionary(&model)
                            ? UINT64_MAX >> __builtin_clzll((uint64_t)forecast->vertices | 1)
                            : UINT64_MAX;
-    Scales scales = {budget, model.reading.page_bytes, union_find_bytes(&model),
-                     shape.compression == SKERRY_COMPRESS_AUTO, id_mask};
-    TRY(compression_sample_weigh(&profile->sample, scales, &model.weights));
+    PackingOptions packing = {budget, model.reading.page_bytes, union_find_bytes(&model),
+                              shape.compression == SKERRY_COMPRESS_AUTO, id_mask};
+    TRY(compression_sample_measure(&profile->sample, packing, &model.sizes));
 
     follow_route(&model);
     forecast->seconds = seconds_of(&model);

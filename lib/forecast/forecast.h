@@ -34,7 +34,7 @@ typedef struct {
 /* The buffer that skerry_create would give each rank under this cap; 0 if none fits. */
 uint64_t forecast_buffer(uint64_t memory_bytes, uint64_t outside_bytes, int ranks, int nodes);
 
-/* The budget must hold a forest for the profile's specimen, which is changed. */
+/* The budget must hold a union-find for the profile's compression sample, which is changed. */
 skerry_status forecast_job(const Profile *profile, JobShape shape, Budget *budget,
                            Forecast *forecast);
 

@@ -1,5 +1,6 @@
 #include "lib/forecast/growth.h"
 
+#include <assert.h>
 #include <math.h>
 
 enum {
@@ -16,6 +17,7 @@ static const double DEGREE_STEP = 1.25;
 skerry_status visits_open(Visits *visits, Budget *budget, size_t slot_count,
                           uint64_t visit_mentions)
 {
+    assert(slot_count > 0 && (slot_count & (slot_count - 1)) == 0);
     *visits = (Visits){.budget = budget,
                        .slot_count = slot_count,
                        .highest_hash = UINT64_MAX,
@@ -24,16 +26,16 @@ skerry_status visits_open(Visits *visits, Budget *budget, size_t slot_count,
     return SKERRY_OK;
 }
 
-static Visitor *slot_for(const Visits *visits, uint64_t hash)
+static VisitSlot *slot_for(const Visits *visits, uint64_t hash)
 {
     for (size_t at = hash;; at++) {
-        Visitor *slot = &visits->slots[at & (visits->slot_count - 1)];
+        VisitSlot *slot = &visits->slots[at & (visits->slot_count - 1)];
         if (slot->visits == 0 || slot->hash == hash)
             return slot;
     }
 }
 
-/* Starting at an empty slot, a visitor can only move back into slots that are done. */
+/* Starting at an empty slot, an entry can only move back into slots that are done. */
 static void follow_half(Visits *visits)
 {
     size_t start = 0;
@@ -42,11 +44,11 @@ static void follow_half(Visits *visits)
     visits->highest_hash /= 2;
     visits->count = 0;
     for (size_t i = 0; i < visits->slot_count; i++) {
-        Visitor *slot = &visits->slots[(start + i) & (visits->slot_count - 1)];
-        Visitor visitor = *slot;
+        VisitSlot *slot = &visits->slots[(start + i) & (visits->slot_count - 1)];
+        VisitSlot moved = *slot;
         slot->visits = 0;
-        if (visitor.visits > 0 && visitor.hash <= visits->highest_hash) {
-            *slot_for(visits, visitor.hash) = visitor;
+        if (moved.visits > 0 && moved.hash <= visits->highest_hash) {
+            *slot_for(visits, moved.hash) = moved;
             visits->count++;
         }
     }
@@ -54,12 +56,12 @@ static void follow_half(Visits *visits)
 
 void visits_follow(Visits *visits, uint64_t hash)
 {
-    Visitor *slot = slot_for(visits, hash);
+    VisitSlot *slot = slot_for(visits, hash);
     uint32_t now = (uint32_t)visits->mentions;
     if (slot->visits > 0 && now - slot->visited_at < visits->visit_mentions)
         return;
     visits->count += slot->visits == 0;
-    *slot = (Visitor){hash, slot->visits + (slot->visits < MANY_VISITS), now};
+    *slot = (VisitSlot){hash, slot->visits + (slot->visits < MANY_VISITS), now};
     while (visits->count > visits->slot_count / 4 * 3)
         follow_half(visits);
 }
@@ -71,41 +73,41 @@ void visits_free(Visits *visits)
     visits->slots = NULL;
 }
 
-static double safe_point_seen(double degree, double share)
+static double probability_seen(double degree, double share)
 {
     return share < 1 ? -expm1(degree * log1p(-share)) : 1;
 }
 
-/* The binomial chances of 1 to MANY_VISITS visits, for a vertex that has any. */
-static void find_safe_points(double degree, double sampled, double safe_points[MANY_VISITS + 1])
+/* The binomial probabilities of 1 to MANY_VISITS visits, for a vertex that has any. */
+static void find_probabilities(double degree, double sampled, double probabilities[MANY_VISITS + 1])
 {
     double ways = 1;
     double rest = 1;
     for (int k = 1; k < MANY_VISITS; k++) {
         ways *= (degree - k + 1) / k;
-        safe_points[k] = k > degree ? 0
-                                    : ways * pow(sampled, k) * pow(1 - sampled, degree - k) /
-                                          safe_point_seen(degree, sampled);
-        rest -= safe_points[k];
+        probabilities[k] = k > degree ? 0
+                                      : ways * pow(sampled, k) * pow(1 - sampled, degree - k) /
+                                            probability_seen(degree, sampled);
+        rest -= probabilities[k];
     }
-    safe_points[MANY_VISITS] = degree < MANY_VISITS ? 0 : fmax(rest, 0);
+    probabilities[MANY_VISITS] = degree < MANY_VISITS ? 0 : fmax(rest, 0);
 }
 
 /* One round of expectation-maximisation: the vertices with k visits are shared among the classes
  * by how likely each is to have made them. */
-static void share_out(Growth *growth, const double *seen, double (*safe_points)[MANY_VISITS + 1])
+static void share_out(Growth *growth, const double *seen, double (*probabilities)[MANY_VISITS + 1])
 {
     double scale[MANY_VISITS + 1] = {0};
     for (size_t k = 1; k <= MANY_VISITS; k++) {
         double expected = 0;
         for (size_t i = 0; i < growth->classes; i++)
-            expected += growth->vertices[i] * safe_points[i][k];
+            expected += growth->vertices[i] * probabilities[i][k];
         scale[k] = expected > 0 ? seen[k] / expected : 0;
     }
     for (size_t i = 0; i < growth->classes; i++) {
         double factor = 0;
         for (size_t k = 1; k <= MANY_VISITS; k++)
-            factor += safe_points[i][k] * scale[k];
+            factor += probabilities[i][k] * scale[k];
         /* Subnormal numbers would be slow. */
         growth->vertices[i] = fmax(growth->vertices[i] * factor, 0x1p-200);
     }
@@ -146,22 +148,22 @@ void growth_fit(Growth *growth, const Visits *visits, double sampled)
     for (size_t i = 0; i < visits->slot_count; i++)
         seen[visits->slots[i].visits]++;
 
-    double safe_points[GROWTH_MAX_CLASSES][MANY_VISITS + 1] = {{0}};
+    double probabilities[GROWTH_MAX_CLASSES][MANY_VISITS + 1] = {{0}};
     double likely = degree_of_singles(seen[1], seen[2], sampled);
     double degree = 1;
     while (growth->classes < GROWTH_MAX_CLASSES && degree * sampled <= 4 * MANY_VISITS) {
         size_t i = growth->classes++;
         growth->degrees[i] = degree;
         growth->vertices[i] = pow(fmin(degree / likely, likely / degree), START_FALLOFF);
-        find_safe_points(degree, sampled, safe_points[i]);
+        find_probabilities(degree, sampled, probabilities[i]);
         degree = fmax(degree + 1, floor(degree * DEGREE_STEP));
     }
     for (int round = 0; round < FIT_ROUNDS; round++)
-        share_out(growth, seen, safe_points);
+        share_out(growth, seen, probabilities);
 
     for (size_t i = 0; i < growth->classes; i++)
         growth->vertices[i] *=
-            followed_one_in(visits) / safe_point_seen(growth->degrees[i], sampled);
+            followed_one_in(visits) / probability_seen(growth->degrees[i], sampled);
     set_bounds(growth, visits, seen, sampled);
 }
 
@@ -174,7 +176,7 @@ double growth_vertices(const Growth *growth, double share)
 {
     double vertices = 0;
     for (size_t i = 0; i < growth->classes; i++)
-        vertices += growth->vertices[i] * safe_point_seen(growth->degrees[i], share);
+        vertices += growth->vertices[i] * probability_seen(growth->degrees[i], share);
     return vertices;
 }
 
@@ -192,16 +194,16 @@ double growth_share(const Growth *growth, double vertices)
 double growth_drop_rare(Growth *growth, double least_degree)
 {
     double all = 0;
-    double kept = 0;
+    double frequent = 0;
     for (size_t i = 0; i < growth->classes; i++) {
         all += growth->vertices[i] * growth->degrees[i];
         /* The last class stands for every higher degree too. */
         if (growth->degrees[i] < least_degree && i + 1 < growth->classes)
             growth->vertices[i] = 0;
-        kept += growth->vertices[i] * growth->degrees[i];
+        frequent += growth->vertices[i] * growth->degrees[i];
     }
     /* Where the sample leaves the total open, it bounds the frequent vertices only from above. */
     growth->least = growth->least < growth->most ? 0 : growth_vertices(growth, 1);
     growth->most = growth->least > 0 ? growth->least : fmin(growth->most, all / least_degree);
-    return all > 0 ? kept / all : 1;
+    return all > 0 ? frequent / all : 1;
 }

@@ -1,9 +1,10 @@
 /* How many distinct vertices a stretch of the input has, estimated from a sample of it.
  *
- * A sample sees the busy vertices and misses the quiet ones, so their number does not scale with
- * it. What tells is how many vertices it meets once, twice and so on. Mentions that lie close
- * together count as one visit, because in an ordered input a sample has all of those or none.
- * The degrees that explain the visits best then give the vertices of any share of the input.
+ * A sample sees the vertices of high degree and misses the others, so their number does not scale
+ * with it. What tells is how many vertices it meets once, twice and so on. A mention is one
+ * occurrence of a vertex in the input. Mentions that lie close together count as one visit, because
+ * in an ordered input a sample has all of those or none. The degrees that explain the visits best
+ * then give the vertices of any share of the input.
  *
  * Cost: a hash per mention, and a table of a fixed size. When that fills, it follows only half as
  * many vertices, chosen by their hash.
@@ -17,11 +18,11 @@
 typedef struct {
     uint64_t hash;
     uint32_t visits, visited_at; /* no visits if the slot is empty */
-} Visitor;
+} VisitSlot;
 
 typedef struct {
     Budget *budget;
-    Visitor *slots;
+    VisitSlot *slots;
     size_t slot_count, count;
     uint64_t highest_hash; /* of the vertices that are followed */
     uint64_t mentions, visit_mentions;

@@ -9,7 +9,7 @@
 enum {
     COMPRESSION_SAMPLE_ENTRY_PAIRS = 4096,
     KEYS_ONE_IN = 8, /* the k-mers of one read would pack well together, but a sort parts them */
-    /* The specimen takes one stretch in so many, to spread over the sample. */
+    /* The compression sample takes one stretch in so many, to spread over the windows. */
     COMPRESSION_SAMPLE_ONE_IN = 8
 };
 
@@ -31,7 +31,7 @@ skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules
     return SKERRY_OK;
 }
 
-static void keep_edge(Profiler *profiler, Pair edge)
+static void sample_edge(Profiler *profiler, Pair edge)
 {
     profiler->least_id = min_u64(profiler->least_id, min_u64(edge.key, edge.value));
     profiler->greatest_id = max_u64(profiler->greatest_id, max_u64(edge.key, edge.value));
@@ -56,7 +56,7 @@ skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count)
 {
     Profiler *profiler = state;
     for (size_t i = 0; i < count; i++) {
-        keep_edge(profiler, edges[i]);
+        sample_edge(profiler, edges[i]);
         visits_mention(&profiler->visits, edges[i].key);
         visits_mention(&profiler->visits, edges[i].value);
     }
@@ -86,13 +86,13 @@ static skerry_status add_key(void *state, const void *key, size_t length, Step s
                       ? checksum(key, length, 0)
                       : key_get_word(key);
     if (step == STEP_NEXT) {
-        keep_edge(profiler, (Pair){profiler->previous, id});
+        sample_edge(profiler, (Pair){profiler->previous, id});
         window->edges++;
-        window->isolated -= profiler->previous_is_loner;
+        window->isolated -= profiler->previous_is_isolated;
     }
     profiler->previous = id;
-    profiler->previous_is_loner = step != STEP_NEXT;
-    window->isolated += profiler->previous_is_loner;
+    profiler->previous_is_isolated = step != STEP_NEXT;
+    window->isolated += profiler->previous_is_isolated;
     window->mentions++;
     window->key_bytes += (double)length;
     if (hash_mix(id) % KEYS_ONE_IN == 0)
@@ -127,7 +127,7 @@ void profiler_end_window(Profiler *profiler, double weight)
     profiler->profile.amounts = amounts_plus(profiler->profile.amounts, profiler->window, weight);
     profiler->window = (Amounts){0};
     profiler->window_began_at = now;
-    profiler->previous_is_loner = false;
+    profiler->previous_is_isolated = false;
 }
 
 void profiler_finish(Profiler *profiler, double weight)

@@ -13,7 +13,7 @@
 #include "lib/graph/rules.h"
 
 typedef struct {
-    double edges, isolated; /* a loner is a vertex that is given without an edge */
+    double edges, isolated; /* the latter are vertices that come without an edge */
     double mentions;        /* of vertices: two an edge, or one a k-mer of a read */
     double key_bytes;       /* of all mentions */
     double seconds;         /* of one core, to unpack and parse them */
@@ -44,7 +44,7 @@ typedef struct {
     Amounts window;
     double window_began_at;
     uint64_t previous; /* in a chain of keys */
-    bool previous_is_loner;
+    bool previous_is_isolated;
     uint64_t entries;
     uint64_t least_id, greatest_id;
 } Profiler;
@@ -58,7 +58,7 @@ GraphSink profiler_sink(Profiler *profiler);
 /* The `edges` of that sink, with the profiler as its state. */
 skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count);
 
-/* Adds a key to the specimen, and to nothing else. */
+/* Adds a key to the compression sample, and to nothing else. */
 void profiler_sample_key(Profiler *profiler, const void *key, size_t length);
 
 /* What was added since the last call counts `weight` times. */

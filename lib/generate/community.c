@@ -1,5 +1,6 @@
 #include "lib/generate/community.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/graph/kmer.h"
@@ -8,7 +9,7 @@ enum {
     K = COMMUNITY_K,
     UNIT_VERTICES = 1024, /* the last unit also takes what is left over */
     MAX_STEP_BASES = 64,  /* between two events */
-    /* What a step with the dearest event takes, and then the joint to the next unit. */
+    /* What a step with the longest event takes, and then the joint to the next unit. */
     RESERVED_VERTICES = MAX_STEP_BASES + 3 * (K + 1),
     /* A genome's depth is 2, 4, and so on up to 256. A step ends in a gap once in `depth` times.
      * With the odds below, half the k-mers are in one component, as in a lake's metagenome. */
@@ -26,7 +27,7 @@ typedef struct {
     unsigned depth;
     size_t length;
     uint8_t contig[2 * UNIT_VERTICES + 2 * K];
-} SortCursor;
+} UnitBuilder;
 
 uint64_t community_units(const Recipe *recipe)
 {
@@ -63,70 +64,73 @@ static Joint joint_of(const Recipe *recipe, uint64_t unit)
     return joint;
 }
 
-static void append(SortCursor *stretch, const uint8_t *bases, size_t count, uint64_t new_vertices)
+static void append(UnitBuilder *builder, const uint8_t *bases, size_t count, uint64_t new_vertices)
 {
-    memcpy(stretch->contig + stretch->length, bases, count);
-    stretch->length += count;
-    stretch->vertices_left -= new_vertices;
+    assert(builder->length + count <= sizeof builder->contig);
+    memcpy(builder->contig + builder->length, bases, count);
+    builder->length += count;
+    builder->vertices_left -= new_vertices;
 }
 
-static void extend(SortCursor *stretch, size_t count)
+static void extend(UnitBuilder *builder, size_t count)
 {
-    draw_bases(&stretch->random, stretch->contig + stretch->length, count);
-    stretch->length += count;
-    stretch->vertices_left -= count;
+    assert(builder->length + count <= sizeof builder->contig);
+    draw_bases(&builder->random, builder->contig + builder->length, count);
+    builder->length += count;
+    builder->vertices_left -= count;
 }
 
-static skerry_status end_contig(SortCursor *stretch)
+static skerry_status end_contig(UnitBuilder *builder)
 {
-    Piece piece = {stretch->contig, stretch->length, stretch->depth, stretch->unit};
-    stretch->length = 0;
-    return stretch->consume(stretch->state, piece);
+    assert(builder->length > K);
+    Piece piece = {builder->contig, builder->length, builder->depth, builder->unit};
+    builder->length = 0;
+    return builder->consume(builder->state, piece);
 }
 
-static skerry_status add_gap(SortCursor *stretch)
+static skerry_status add_gap(UnitBuilder *builder)
 {
-    TRY(end_contig(stretch));
-    draw_bases(&stretch->random, stretch->contig, K - 1);
-    stretch->length = K - 1;
-    extend(stretch, 2);
+    TRY(end_contig(builder));
+    draw_bases(&builder->random, builder->contig, K - 1);
+    builder->length = K - 1;
+    extend(builder, 2);
     return SKERRY_OK;
 }
 
 /* A read has one wrong base. It makes a tip if the read ends soon after, and otherwise a bubble. */
-static skerry_status add_error(SortCursor *stretch)
+static skerry_status add_error(UnitBuilder *builder)
 {
     uint8_t bases[2 * K + 1];
-    extend(stretch, K + 1);
-    memcpy(bases, stretch->contig + stretch->length - sizeof bases, sizeof bases);
-    bases[K] ^= (uint8_t)(1 + draw_below(&stretch->random, 3));
-    size_t from_error = min_u64(1 + draw_below(&stretch->random, 2 * K), K + 1);
-    stretch->vertices_left -= min_u64(from_error, K);
-    return stretch->consume(stretch->state, (Piece){bases, K + from_error, 1, stretch->unit});
+    extend(builder, K + 1);
+    memcpy(bases, builder->contig + builder->length - sizeof bases, sizeof bases);
+    bases[K] ^= (uint8_t)(1 + draw_below(&builder->random, 3));
+    size_t from_error = min_u64(1 + draw_below(&builder->random, 2 * K), K + 1);
+    builder->vertices_left -= min_u64(from_error, K);
+    return builder->consume(builder->state, (Piece){bases, K + from_error, 1, builder->unit});
 }
 
 /* No two units copy the same joint, and a copy has other neighbours: so just one k-mer is shared.
  */
-static void add_repeat(SortCursor *stretch)
+static void add_repeat(UnitBuilder *builder)
 {
-    Shuffle sources = shuffle_make(stretch->recipe, FOR_REPEATS, community_units(stretch->recipe));
-    Joint copy = joint_of(stretch->recipe, shuffle_apply(&sources, stretch->unit));
+    Shuffle sources = shuffle_make(builder->recipe, FOR_REPEATS, community_units(builder->recipe));
+    Joint copy = joint_of(builder->recipe, shuffle_apply(&sources, builder->unit));
     copy.bases[0] ^= 1;
     copy.bases[K + 1] ^= 1;
-    append(stretch, copy.bases, K + 2, K + 1);
+    append(builder, copy.bases, K + 2, K + 1);
 }
 
-static skerry_status add_events(SortCursor *stretch, unsigned level)
+static skerry_status add_events(UnitBuilder *builder, unsigned level)
 {
     bool has_repeat = false;
-    while (stretch->vertices_left >= RESERVED_VERTICES) {
-        extend(stretch, 1 + draw_below(&stretch->random, MAX_STEP_BASES));
-        if (draw_below(&stretch->random, stretch->depth) == 0) {
-            TRY(add_gap(stretch));
-        } else if (draw_below(&stretch->random, ERROR_ODDS) < level) {
-            TRY(add_error(stretch));
-        } else if (!has_repeat && draw_below(&stretch->random, REPEAT_ODDS) == 0) {
-            add_repeat(stretch);
+    while (builder->vertices_left >= RESERVED_VERTICES) {
+        extend(builder, 1 + draw_below(&builder->random, MAX_STEP_BASES));
+        if (draw_below(&builder->random, builder->depth) == 0) {
+            TRY(add_gap(builder));
+        } else if (draw_below(&builder->random, ERROR_ODDS) < level) {
+            TRY(add_error(builder));
+        } else if (!has_repeat && draw_below(&builder->random, REPEAT_ODDS) == 0) {
+            add_repeat(builder);
             has_repeat = true;
         }
     }
@@ -141,23 +145,23 @@ skerry_status community_make_unit(const Recipe *recipe, uint64_t unit, PieceCons
     uint64_t genome = recipe_stream(recipe, FOR_GENOME, unit / genome_units);
     unsigned level = 1 + (unsigned)draw_below(&genome, DEPTH_LEVELS);
     bool is_last = unit + 1 == units;
-    SortCursor stretch = {.recipe = recipe,
-                          .consume = consume,
-                          .state = state,
-                          .unit = unit,
-                          .random = recipe_stream(recipe, FOR_UNIT, unit),
-                          .vertices_left =
-                              is_last ? recipe->vertices - unit * UNIT_VERTICES : UNIT_VERTICES,
-                          .depth = 1U << level};
+    UnitBuilder builder = {.recipe = recipe,
+                           .consume = consume,
+                           .state = state,
+                           .unit = unit,
+                           .random = recipe_stream(recipe, FOR_UNIT, unit),
+                           .vertices_left =
+                               is_last ? recipe->vertices - unit * UNIT_VERTICES : UNIT_VERTICES,
+                           .depth = 1U << level};
     Joint joint = joint_of(recipe, unit);
-    append(&stretch, joint.bases + 1, K + 1, 2);
-    TRY(add_events(&stretch, level));
+    append(&builder, joint.bases + 1, K + 1, 2);
+    TRY(add_events(&builder, level));
     if (is_last || (unit + 1) % genome_units == 0) {
-        extend(&stretch, stretch.vertices_left);
+        extend(&builder, builder.vertices_left);
     } else {
-        extend(&stretch, stretch.vertices_left - K);
+        extend(&builder, builder.vertices_left - K);
         joint = joint_of(recipe, unit + 1);
-        append(&stretch, joint.bases, K + 1, K);
+        append(&builder, joint.bases, K + 1, K);
     }
-    return end_contig(&stretch);
+    return end_contig(&builder);
 }

@@ -5,7 +5,7 @@ enum { REPORT_EDGES = 1 << 14, REPORT_UNITS = 1 << 14, AD3_MAX_PICKS = 3 };
 typedef struct {
     Generator *generator;
     const Recipe *recipe;
-    LoneVertices lone;
+    IsolatedVertices isolated;
     Chain chain;
     Shuffle ids;
     uint64_t side; /* of a mesh */
@@ -33,12 +33,12 @@ static skerry_status add_edge(Pass *pass, uint64_t a, uint64_t b)
     return chain_edge(&pass->chain, id_of(pass, a), id_of(pass, b));
 }
 
-static skerry_status add_lone(Pass *pass, uint64_t vertex)
+static skerry_status add_isolated(Pass *pass, uint64_t vertex)
 {
     uint64_t id = id_of(pass, vertex);
-    if (pass->lone == LONE_AS_LOOPS)
+    if (pass->isolated == ISOLATED_AS_LOOPS)
         return chain_edge(&pass->chain, id, id);
-    return pass->lone == LONE_DECLARED ? chain_vertex(&pass->chain, id) : SKERRY_OK;
+    return pass->isolated == ISOLATED_DECLARED ? chain_vertex(&pass->chain, id) : SKERRY_OK;
 }
 
 /* An edge picks a quadrant of the adjacency matrix for each bit of its ends. */
@@ -63,7 +63,7 @@ static skerry_status make_kronecker(Pass *pass, uint64_t vertex)
         }
         TRY(add_edge(pass, row, column));
     }
-    return add_lone(pass, vertex);
+    return add_isolated(pass, vertex);
 }
 
 static bool mesh_has_edge(const Pass *pass, uint64_t vertex, unsigned axis)
@@ -89,7 +89,7 @@ static skerry_status make_mesh(Pass *pass, uint64_t vertex)
             linked = mesh_has_edge(pass, vertex + (place < stride ? ring : 0) - stride, axis);
         }
     }
-    return linked ? SKERRY_OK : add_lone(pass, vertex);
+    return linked ? SKERRY_OK : add_isolated(pass, vertex);
 }
 
 static skerry_status make_ad3(Pass *pass, uint64_t vertex)
@@ -100,14 +100,14 @@ static skerry_status make_ad3(Pass *pass, uint64_t vertex)
         uint64_t other = draw_below(&stream, pass->recipe->vertices - 1);
         TRY(add_edge(pass, vertex, other + (other >= vertex)));
     }
-    return picks > 0 ? SKERRY_OK : add_lone(pass, vertex);
+    return picks > 0 ? SKERRY_OK : add_isolated(pass, vertex);
 }
 
 static skerry_status make_path(Pass *pass, uint64_t vertex)
 {
     if (vertex + 1 < pass->recipe->vertices)
         return add_edge(pass, vertex, vertex + 1);
-    return vertex > 0 ? SKERRY_OK : add_lone(pass, vertex);
+    return vertex > 0 ? SKERRY_OK : add_isolated(pass, vertex);
 }
 
 static skerry_status link_piece(void *pass, Piece piece)
@@ -132,7 +132,7 @@ static skerry_status make_debruijn(Pass *pass, uint64_t unit)
     return community_make_unit(pass->recipe, unit, link_piece, pass);
 }
 
-static skerry_status hand_on_piece(void *state, Piece piece)
+static skerry_status forward_piece(void *state, Piece piece)
 {
     Pass *pass = state;
     pass->generator->edges += piece.length - COMMUNITY_K;
@@ -141,7 +141,7 @@ static skerry_status hand_on_piece(void *state, Piece piece)
 
 static skerry_status make_pieces(Pass *pass, uint64_t unit)
 {
-    return community_make_unit(pass->recipe, unit, hand_on_piece, pass);
+    return community_make_unit(pass->recipe, unit, forward_piece, pass);
 }
 
 static skerry_status make_share(Pass *pass, const char *phase, UnitMaker make)
@@ -166,7 +166,7 @@ static skerry_status make_share(Pass *pass, const char *phase, UnitMaker make)
     return SKERRY_OK;
 }
 
-skerry_status generator_edges(Generator *generator, const char *phase, LoneVertices lone,
+skerry_status generator_edges(Generator *generator, const char *phase, IsolatedVertices isolated,
                               GraphSink sink)
 {
     static const UnitMaker makers[] = {[KIND_KRONECKER] = make_kronecker,
@@ -177,7 +177,7 @@ skerry_status generator_edges(Generator *generator, const char *phase, LoneVerti
     const Recipe *recipe = generator->recipe;
     Pass pass = {.generator = generator,
                  .recipe = recipe,
-                 .lone = lone,
+                 .isolated = isolated,
                  .chain.sink = sink,
                  .ids = shuffle_make(recipe, FOR_IDS, recipe->vertices)};
     if (recipe->kind == KIND_MESH) {

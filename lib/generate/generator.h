@@ -14,14 +14,14 @@ typedef struct {
 } Generator;
 
 /* What becomes of a vertex that may have no edge. Some of them have one that another unit made. */
-typedef enum { LONE_DECLARED, LONE_AS_LOOPS, LONE_LEFT_OUT } LoneVertices;
+typedef enum { ISOLATED_DECLARED, ISOLATED_AS_LOOPS, ISOLATED_LEFT_OUT } IsolatedVertices;
 
 /* Numbers from 0, or canonical k-mers. */
 Vertices recipe_vertices(const Recipe *recipe);
 
-/* Local. The pass is shown as `phase`, unless
- * that is NULL because the sink shows its own progress. */
-skerry_status generator_edges(Generator *generator, const char *phase, LoneVertices lone,
+/* Local. Progress is shown as `phase`, unless that is NULL because the sink shows its own
+ * progress. */
+skerry_status generator_edges(Generator *generator, const char *phase, IsolatedVertices isolated,
                               GraphSink sink);
 
 /* Local. A de Bruijn graph as sequences. */

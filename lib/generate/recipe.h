@@ -1,11 +1,13 @@
 /* What a generated graph is made from, and the randomness that follows from its seed.
  *
- * A graph is a row of units, such as a vertex with the edges that it draws. A unit depends on the
- * recipe and its own number alone. So ranks can share the row in any way, and make it again
- * instead of storing it. Only whole numbers take part, so machines agree too.
+ * A graph is a sequence of units, such as a vertex with the edges that it draws. A unit depends on
+ * the recipe and its own number alone. So ranks can share the sequence in any way, and make it
+ * again instead of storing it. All arithmetic is on integers, so machines agree too.
  */
 #ifndef SKERRY_GENERATE_RECIPE_H
 #define SKERRY_GENERATE_RECIPE_H
+
+#include <assert.h>
 
 #include "lib/base/hash.h"
 
@@ -59,6 +61,7 @@ static inline Shuffle shuffle_make(const Recipe *recipe, Purpose purpose, uint64
 
 static inline uint64_t shuffle_apply(const Shuffle *shuffle, uint64_t x)
 {
+    assert(x < shuffle->count);
     do
         x = permutation_apply(shuffle->rounds[1], permutation_apply(shuffle->rounds[0], x));
     while (x >= shuffle->count);

@@ -1,10 +1,13 @@
 #include "lib/graph/builder.h"
 
+#include <assert.h>
+
 #include "lib/graph/numbering.h"
 
 skerry_status builder_open(Builder *builder, Workspace *work, GraphRules rules, GraphSink sink,
                            Dictionary *dictionary)
 {
+    assert(dictionary->count == 0 && !dictionary->starts);
     builder->work = work;
     builder->rules = rules;
     builder->chain.sink = sink;
@@ -98,24 +101,24 @@ skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices
 static skerry_status add_found_keys(void *state)
 {
     Builder *builder = state;
-    for (uint64_t unbroken = 0;; unbroken++) {
+    for (uint64_t since_safe_point = 0;; since_safe_point++) {
         FoundKey next;
         TRY(key_lookup_next(&builder->listed_chains, &next));
         if (!next.key)
             return SKERRY_OK;
-        if (unbroken < SAFE_POINT_ENTRIES || next.step != STEP_START) {
+        if (since_safe_point < SAFE_POINT_ENTRIES || next.step != STEP_START) {
             TRY(add_key(builder, next.key, next.length, next.step, false));
             continue;
         }
-        unbroken = 0;
+        since_safe_point = 0;
         runs_put_back(&builder->listed_chains.answers);
         TRY(checkpoint_safe_point(builder->work->checkpoints));
     }
 }
 
-/* Stored graphs join the other inputs by name. Their answers are read while the roster fills, so
- * it makes do with the workspace's area. */
-static skerry_status enrol_listed(Builder *builder)
+/* Stored graphs join the other inputs by name. Their keys are read from sorted runs while the
+ * intern table fills, so the table gets only the workspace's area. */
+static skerry_status intern_listed(Builder *builder)
 {
     Workspace *work = builder->work;
     if (!builder->listed.starts)
@@ -138,14 +141,14 @@ static void free_listed(Builder *builder)
 {
     key_lookup_free(&builder->listed_chains);
     dictionary_free(&builder->listed);
-    builder->enrolled = true;
+    builder->listed_is_interned = true;
 }
 
 skerry_status builder_serialise(Serialiser *serialiser, Builder *builder)
 {
     if (!builder->keyed)
         return SKERRY_OK;
-    if (serialiser_common_word(serialiser, builder->enrolled)) {
+    if (serialiser_common_word(serialiser, builder->listed_is_interned)) {
         free_listed(builder);
     } else {
         TRY(dictionary_serialise(serialiser, &builder->listed, builder->work));
@@ -157,8 +160,8 @@ skerry_status builder_serialise(Serialiser *serialiser, Builder *builder)
 skerry_status builder_finish(Builder *builder)
 {
     if (builder->keyed) {
-        if (!builder->enrolled)
-            TRY(enrol_listed(builder));
+        if (!builder->listed_is_interned)
+            TRY(intern_listed(builder));
         free_listed(builder);
         TRY(intern_table_close(&builder->interned));
         TRY(numbering_run(&builder->interned, builder->rules, builder->dictionary,

@@ -1,7 +1,7 @@
 /* Makes a graph of 64-bit ids from vertices of any kind.
  *
  * Ids go straight to the sink where the rules allow. Names, long k-mers, counted k-mers and
- * overlaps go through a roster instead, and reach the sink in builder_finish.
+ * overlaps go through an intern table instead, and reach the sink in builder_finish.
  */
 #ifndef SKERRY_GRAPH_BUILDER_H
 #define SKERRY_GRAPH_BUILDER_H
@@ -14,25 +14,25 @@ typedef struct {
     Workspace *work;
     GraphRules rules;
     Dictionary *dictionary; /* NULL if the rules need none */
-    bool keyed;             /* the roster is in use */
+    bool keyed;             /* the intern table is in use */
     Chain chain;
     InternTable interned;
-    bool enrolled; /* what was listed is in the roster */
+    bool listed_is_interned;
     Dictionary listed;
     KeyLookup listed_chains;
 } Builder;
 
-/* The builder must be zeroed, and the dictionary empty. The roster starts with the least memory.
- * Call builder_free whatever this returns. */
+/* The builder must be zeroed, and the dictionary empty. The intern table starts with the least
+ * memory. Call builder_free whatever this returns. */
 skerry_status builder_open(Builder *builder, Workspace *work, GraphRules rules, GraphSink sink,
                            Dictionary *dictionary);
 
 /* Takes the graph. Vertices that come as ids, and not as keys, are never too rare. */
 GraphSink builder_sink(Builder *builder);
 
-/* For a graph that was stored with its keys. Those wait in the caller's spools, which it appends to
- * builder_list in order. The lists of all ranks make one, and the ids of the graph's edges and
- * vertices are places in that. */
+/* For a graph that was stored with its keys. The keys wait in the caller's spill streams, which it
+ * appends to builder_list in order. The lists of all ranks together make one dictionary, and the
+ * ids of the graph's edges and vertices are positions in it. */
 skerry_status builder_list_key(Builder *builder, SpillStream *keys, const void *key, size_t length);
 Dictionary *builder_list(Builder *builder);
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count);
@@ -41,7 +41,7 @@ skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices
 /* Ends the chain, and passes on what waits. It must come before a checkpoint. */
 skerry_status builder_flush(Builder *builder);
 
-/* The caller keeps the dictionary. */
+/* The caller serialises the dictionary. */
 skerry_status builder_serialise(Serialiser *serialiser, Builder *builder);
 
 /* Collective. Passes on the rest of the graph, and seals the dictionary. */

@@ -11,9 +11,9 @@ skerry_status chain_flush(Chain *chain)
 
 skerry_status chain_break(Chain *chain)
 {
-    bool lonely = chain->end.has_previous && !chain->end.previous_linked && !chain->all_declared;
+    bool isolated = chain->end.has_previous && !chain->end.previous_linked && !chain->all_declared;
     chain->end.has_previous = chain->end.previous_linked = false;
-    return lonely ? chain_vertex(chain, chain->end.previous) : SKERRY_OK;
+    return isolated ? chain_vertex(chain, chain->end.previous) : SKERRY_OK;
 }
 
 skerry_status chain_meet_mate(Chain *chain, uint64_t id)

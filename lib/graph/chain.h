@@ -1,4 +1,5 @@
-/* Turns chains of vertices into batches of edges, and of vertices that have none. */
+/* Turns chains of vertices, in which each is linked to the one before, into batches of edges and of
+ * isolated vertices. */
 #ifndef SKERRY_GRAPH_CHAIN_H
 #define SKERRY_GRAPH_CHAIN_H
 

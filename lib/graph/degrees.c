@@ -1,51 +1,42 @@
 #include "lib/graph/degrees.h"
 
+#include <assert.h>
 #include <string.h>
 
-enum { BATCH_EDGES = 256 };
+#include "lib/sort/batch.h"
 
 typedef struct {
     SpillStream *edges;
     Workspace *work;
     Degrees *degrees;
-    Sample forecast;
-    Sorter ends;   /* as (vertex, neighbour), so that a hub can spread over the ranks */
-    Consumer take; /* of the ends, with the tally as its state */
+    Sample key_estimate;
+    Sorter ends; /* as (vertex, neighbour), so that a hub can spread over the ranks */
+    Batch batch; /* of ends, for the sample and then for the sort */
     bool distinct;
     Group first, last; /* of this rank's vertices; the first is empty until there are two */
-} Tally;
+} DegreeCounter;
 
-static skerry_status forecast_ends(void *tally, const Pair *ends, size_t count)
+static skerry_status sample_ends(void *sample, const Pair *ends, size_t count)
 {
-    sample_offer(&((Tally *)tally)->forecast, ends, count, 1);
+    sample_offer(sample, ends, count, 1);
     return SKERRY_OK;
 }
 
-static skerry_status push_ends(void *tally, const Pair *ends, size_t count)
+static skerry_status split_edges(void *batch, const Pair *edges, size_t count)
 {
-    return sorter_push(&((Tally *)tally)->ends, ends, count);
-}
-
-static skerry_status split_edges(void *state, const Pair *edges, size_t count)
-{
-    Tally *tally = state;
-    Pair ends[2 * BATCH_EDGES];
-    for (size_t i = 0; i < count;) {
-        size_t made = 0;
-        for (size_t end = min_u64(count, i + BATCH_EDGES); i < end; i++) {
-            ends[made] = edges[i];
-            ends[made + 1] = (Pair){edges[i].value, edges[i].key};
-            made += edges[i].key != edges[i].value ? 2 : 0;
-        }
-        TRY(tally->take(tally, ends, made));
+    for (size_t i = 0; i < count; i++) {
+        if (edges[i].key == edges[i].value)
+            continue;
+        TRY(batch_add(batch, edges[i].key, edges[i].value));
+        TRY(batch_add(batch, edges[i].value, edges[i].key));
     }
-    return SKERRY_OK;
+    return batch_flush(batch);
 }
 
 static skerry_status scan_ends(void *state)
 {
-    Tally *tally = state;
-    return edge_store_scan(tally->edges, tally->work, split_edges, tally);
+    DegreeCounter *counter = state;
+    return edge_store_scan(counter->edges, counter->work, split_edges, &counter->batch);
 }
 
 static void add_degree(Degrees *degrees, uint64_t degree)
@@ -56,64 +47,67 @@ static void add_degree(Degrees *degrees, uint64_t degree)
 
 static skerry_status count_sorted(void *state, const Pair *ends, size_t count)
 {
-    Tally *tally = state;
-    Group *last = &tally->last;
+    DegreeCounter *counter = state;
+    Group *last = &counter->last;
     for (size_t i = 0; i < count; i++) {
         if (group_has(*last, ends[i].key)) {
-            last->count += !tally->distinct || ends[i].value != last->greatest;
+            last->count += !counter->distinct || ends[i].value != last->greatest;
             last->greatest = ends[i].value;
             continue;
         }
-        if (tally->first.count > 0)
-            add_degree(tally->degrees, last->count);
+        assert(last->count == 0 || last->key < ends[i].key);
+        if (counter->first.count > 0)
+            add_degree(counter->degrees, last->count);
         else
-            tally->first = *last;
+            counter->first = *last;
         *last = group_of(ends[i].key, ends[i].value);
     }
     return SKERRY_OK;
 }
 
 /* A vertex whose ends lie on several ranks is counted by the lowest. Equal ends share a rank. */
-static skerry_status count_outer_vertices(Tally *tally)
+static skerry_status count_outer_vertices(DegreeCounter *counter)
 {
     Boundary boundary;
-    Group outer[] = {tally->first, tally->last};
-    TRY(boundary_scan(tally->work->comm, outer[outer[0].count == 0], tally->last, &boundary));
+    Group outer[] = {counter->first, counter->last};
+    TRY(boundary_scan(counter->work->comm, outer[outer[0].count == 0], counter->last, &boundary));
     for (size_t i = 0; i < 2; i++) {
         if (outer[i].count == 0 || group_has(boundary.before, outer[i].key))
             continue;
         group_absorb(&outer[i], boundary.after);
-        add_degree(tally->degrees, outer[i].count);
+        add_degree(counter->degrees, outer[i].count);
     }
     return SKERRY_OK;
 }
 
-static skerry_status count_linked(Tally *tally)
+static skerry_status count_linked(DegreeCounter *counter)
 {
-    Workspace *work = tally->work;
-    progress_begin(work->progress, "counting degrees", 4 * tally->edges->count);
-    TRY(sample_open(&tally->forecast, work->budget, work->sample_pairs));
-    tally->take = forecast_ends;
-    TRY(scan_ends(tally));
-    TRY(sorter_open(&tally->ends, work, (SortOptions){.width = 1, .drop_repeats = tally->distinct},
-                    &tally->forecast));
-    tally->take = push_ends;
-    TRY(sorters_fill(&tally->ends, NULL, scan_ends, tally));
-    progress_expect(work->progress, tally->ends.count);
-    TRY(sorter_drain(&tally->ends, count_sorted, tally));
-    TRY(count_outer_vertices(tally));
-    TRY(comm_reduce(work->comm, tally->degrees->histogram.vertices, DEGREE_BINS, MPI_SUM));
-    return comm_reduce(work->comm, &tally->degrees->largest, 1, MPI_MAX);
+    Workspace *work = counter->work;
+    progress_begin(work->progress, "counting degrees", 4 * counter->edges->count);
+    TRY(sample_open(&counter->key_estimate, work->budget, work->sample_pairs));
+    counter->batch = (Batch){sample_ends, .state = &counter->key_estimate};
+    TRY(scan_ends(counter));
+    TRY(sorter_open(&counter->ends, work,
+                    (SortOptions){.width = 1, .drop_repeats = counter->distinct},
+                    &counter->key_estimate));
+    counter->batch = (Batch){sorter_push, .state = &counter->ends};
+    TRY(sorters_fill(&counter->ends, NULL, scan_ends, counter));
+    progress_expect(work->progress, counter->ends.count);
+    TRY(sorter_drain(&counter->ends, count_sorted, counter));
+    TRY(count_outer_vertices(counter));
+    TRY(comm_reduce(work->comm, counter->degrees->histogram.vertices, DEGREE_BINS, MPI_SUM));
+    return comm_reduce(work->comm, &counter->degrees->largest, 1, MPI_MAX);
 }
 
 skerry_status degrees_count_linked(SpillStream *edges, Workspace *work, bool distinct,
                                    Degrees *degrees)
 {
     memset(degrees, 0, sizeof *degrees);
-    Tally tally = {.edges = edges, .work = work, .degrees = degrees, .distinct = distinct};
-    skerry_status status = count_linked(&tally);
-    sorter_free(&tally.ends);
-    sample_free(&tally.forecast);
+    DegreeCounter counter = {
+        .edges = edges, .work = work, .degrees = degrees, .distinct = distinct};
+    skerry_status status = count_linked(&counter);
+    sorter_free(&counter.ends);
+    sample_free(&counter.key_estimate);
     return status;
 }
 

@@ -1,4 +1,4 @@
-/* Counts the degrees of a kept graph, for any number of vertices.
+/* Counts the degrees of a graph in an edge store, for any number of vertices.
  *
  * Cost: two scans of the edges, and a sort of two pairs an edge.
  */
@@ -18,7 +18,8 @@ typedef struct {
 skerry_status degrees_count(EdgeStore *edge_store, Workspace *work, uint64_t vertices,
                             bool distinct, Degrees *degrees);
 
-/* Collective. The same for a spool of edges, which stays as it is. No vertex has degree 0. */
+/* Collective. The same for a spill stream of edges, which stays as it is. No vertex has degree
+ * 0. */
 skerry_status degrees_count_linked(SpillStream *edges, Workspace *work, bool distinct,
                                    Degrees *degrees);
 

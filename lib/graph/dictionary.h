@@ -1,4 +1,4 @@
-/* The keys of a graph's vertices, spread over the ranks in order. A key's id is its place. */
+/* The keys of a graph's vertices, spread over the ranks in order. A key's id is its position. */
 #ifndef SKERRY_GRAPH_DICTIONARY_H
 #define SKERRY_GRAPH_DICTIONARY_H
 
@@ -18,7 +18,7 @@ static inline Dictionary dictionary_make(Store *store)
     return (Dictionary){.entries = spill_make(store, 1)};
 }
 
-/* The entries of another spool must join the dictionary's own, in order, before it is sealed. */
+/* The entries of another stream must join the dictionary's own, in order, before it is sealed. */
 skerry_status dictionary_add_to(Dictionary *dictionary, SpillStream *entries, const Entry *entry);
 
 static inline skerry_status dictionary_add(Dictionary *dictionary, const Entry *entry)
@@ -33,8 +33,8 @@ skerry_status dictionary_serialise(Serialiser *serialiser, Dictionary *dictionar
 
 /* Collective. Looks up the id of each (id, slot) in `requests`, and frees those. Rank r gets the
  * answers for the slots from slot_starts[r] on, in order: entries whose value is the id and whose
- * key is the slot, as a word, and then the id's own key. The caller keeps the requests and the
- * answers for checkpoints. Call runs_free whatever this returns.
+ * key is the slot, as a word, and then the id's own key. The caller serialises the requests and the
+ * answers. Call runs_free whatever this returns.
  *
  * Cost: a sort of the requests and one of the answers. Ids that a sample shows to be frequent are
  * answered where they were asked, so that a giant component's label swamps no rank. */

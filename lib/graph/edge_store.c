@@ -1,6 +1,8 @@
 #include "lib/graph/edge_store.h"
 
-enum { BATCH_EDGES = 256 };
+#include <assert.h>
+
+#include "lib/sort/batch.h"
 
 skerry_status edge_store_open(EdgeStore *edge_store, Workspace *work)
 {
@@ -51,52 +53,54 @@ skerry_status edge_store_scan(SpillStream *spill, Workspace *work, Consumer cons
 typedef struct {
     EdgeStore *edge_store;
     Sorter ids; /* as (id, 0), so that equal ones meet on one rank */
+    Batch batch;
     uint64_t distinct, latest;
-} Tally;
+} VertexCounter;
 
-static skerry_status push_ends(void *sorter, const Pair *edges, size_t count)
+static skerry_status push_ends(void *batch, const Pair *edges, size_t count)
 {
-    Pair ends[2 * BATCH_EDGES];
-    for (size_t done = 0; done < count; done += BATCH_EDGES) {
-        size_t batch = min_u64(count - done, BATCH_EDGES);
-        for (size_t i = 0; i < batch; i++) {
-            ends[2 * i] = (Pair){edges[done + i].key, 0};
-            ends[2 * i + 1] = (Pair){edges[done + i].value, 0};
-        }
-        TRY(sorter_push(sorter, ends, 2 * batch));
+    for (size_t i = 0; i < count; i++) {
+        TRY(batch_add(batch, edges[i].key, 0));
+        TRY(batch_add(batch, edges[i].value, 0));
     }
-    return SKERRY_OK;
+    return batch_flush(batch);
 }
 
 static skerry_status push_all(void *state)
 {
-    Tally *tally = state;
-    TRY(edge_store_scan(&tally->edge_store->edges, tally->ids.work, push_ends, &tally->ids));
-    return edge_store_scan(&tally->edge_store->vertices, tally->ids.work, push_ends, &tally->ids);
+    VertexCounter *counter = state;
+    counter->batch = (Batch){sorter_push, .state = &counter->ids};
+    TRY(edge_store_scan(&counter->edge_store->edges, counter->ids.work, push_ends,
+                        &counter->batch));
+    return edge_store_scan(&counter->edge_store->vertices, counter->ids.work, push_ends,
+                           &counter->batch);
 }
 
 static skerry_status count_sorted(void *state, const Pair *ids, size_t count)
 {
-    Tally *tally = state;
+    VertexCounter *counter = state;
     for (size_t i = 0; i < count; i++) {
-        tally->distinct += tally->distinct == 0 || ids[i].key != tally->latest;
-        tally->latest = ids[i].key;
+        assert(ids[i].key >= counter->latest);
+        counter->distinct += counter->distinct == 0 || ids[i].key != counter->latest;
+        counter->latest = ids[i].key;
     }
     return SKERRY_OK;
 }
 
-static skerry_status count_distinct(Tally *tally, Workspace *work)
+static skerry_status count_distinct(VertexCounter *counter, Workspace *work)
 {
-    Sample *forecast = &tally->edge_store->sample;
-    for (size_t i = 0; i < forecast->count; i++)
-        forecast->pairs[i] = (Pair){i % 2 ? forecast->pairs[i].key : forecast->pairs[i].value, 0};
-    forecast->seen *= 2;
-    progress_begin(work->progress, "counting", forecast->seen / 2 * 3);
-    TRY(sorter_open(&tally->ids, work, (SortOptions){.width = 1, .drop_repeats = true}, forecast));
-    TRY(sorters_fill(&tally->ids, NULL, push_all, tally));
-    progress_expect(work->progress, tally->ids.count);
-    TRY(sorter_drain(&tally->ids, count_sorted, tally));
-    return comm_reduce(work->comm, &tally->distinct, 1, MPI_SUM);
+    Sample *key_estimate = &counter->edge_store->sample;
+    for (size_t i = 0; i < key_estimate->count; i++)
+        key_estimate->pairs[i] =
+            (Pair){i % 2 ? key_estimate->pairs[i].key : key_estimate->pairs[i].value, 0};
+    key_estimate->seen *= 2;
+    progress_begin(work->progress, "counting", key_estimate->seen / 2 * 3);
+    TRY(sorter_open(&counter->ids, work, (SortOptions){.width = 1, .drop_repeats = true},
+                    key_estimate));
+    TRY(sorters_fill(&counter->ids, NULL, push_all, counter));
+    progress_expect(work->progress, counter->ids.count);
+    TRY(sorter_drain(&counter->ids, count_sorted, counter));
+    return comm_reduce(work->comm, &counter->distinct, 1, MPI_SUM);
 }
 
 skerry_status edge_store_count_vertices(EdgeStore *edge_store, Workspace *work, uint64_t *vertices)
@@ -104,10 +108,10 @@ skerry_status edge_store_count_vertices(EdgeStore *edge_store, Workspace *work, 
     *vertices = edge_store->known_vertices;
     if (*vertices > 0)
         return SKERRY_OK;
-    Tally tally = {.edge_store = edge_store};
-    skerry_status status = count_distinct(&tally, work);
-    sorter_free(&tally.ids);
-    *vertices = tally.distinct;
+    VertexCounter counter = {.edge_store = edge_store};
+    skerry_status status = count_distinct(&counter, work);
+    sorter_free(&counter.ids);
+    *vertices = counter.distinct;
     return status;
 }
 

@@ -1,4 +1,4 @@
-/* A graph that is kept as it is, to be written or described instead of solved. */
+/* Stores a graph's edges as they come, to be written, described or verified instead of solved. */
 #ifndef SKERRY_GRAPH_EDGE_STORE_H
 #define SKERRY_GRAPH_EDGE_STORE_H
 
@@ -18,13 +18,13 @@ skerry_status edge_store_open(EdgeStore *edge_store, Workspace *work);
 
 GraphSink edge_store_sink(EdgeStore *edge_store);
 
-/* Passes one of the spools to a consumer, and leaves it as it is. */
+/* Passes any spill stream to a consumer, and leaves it as it is. */
 skerry_status edge_store_scan(SpillStream *spill, Workspace *work, Consumer consume, void *state);
 
 /* Collective. Counts the distinct vertices of all ranks, with a sort of two pairs an edge. */
 skerry_status edge_store_count_vertices(EdgeStore *edge_store, Workspace *work, uint64_t *vertices);
 
-/* Accepts a zeroed or already freed stock. */
+/* Accepts a zeroed or already freed store. */
 void edge_store_free(EdgeStore *edge_store);
 
 #endif

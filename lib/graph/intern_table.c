@@ -1,5 +1,7 @@
 #include "lib/graph/intern_table.h"
 
+#include <assert.h>
+
 #include "lib/base/hash.h"
 
 enum {
@@ -143,8 +145,9 @@ static bool has_room_for_stage(const InternTable *interned)
            interned->count + interned->staged <= interned->slot_count / 3 * 2;
 }
 
-static skerry_status enter(InternTable *interned, const Entry *staged, uint64_t hash)
+static skerry_status insert(InternTable *interned, const Entry *staged, uint64_t hash)
 {
+    assert(interned->count < interned->slot_count);
     uint64_t *slot = probe(interned, staged, hash);
     bool fresh = *slot == 0;
     if (fresh)
@@ -175,7 +178,7 @@ static skerry_status begin_batch(InternTable *interned)
     return SKERRY_OK;
 }
 
-static skerry_status take_stage(InternTable *interned)
+static skerry_status insert_staged(InternTable *interned)
 {
     while (!has_room_for_stage(interned))
         TRY(interned->capacity_pairs < limit_pairs(interned) ? grow(interned)
@@ -197,7 +200,7 @@ static skerry_status take_stage(InternTable *interned)
     }
     interned->staged = interned->staged_pairs = 0;
     for (size_t i = 0; i < count; i++)
-        TRY(enter(interned, entries[i], hashes[i]));
+        TRY(insert(interned, entries[i], hashes[i]));
     return SKERRY_OK;
 }
 
@@ -205,9 +208,10 @@ skerry_status intern_table_add(InternTable *interned, const void *key, size_t le
                                unsigned count)
 {
     size_t pairs = entry_pairs(length);
+    assert(pairs <= INTERN_TABLE_STAGE_PAIRS);
     if (interned->staged == INTERN_TABLE_STAGE_KEYS ||
         interned->staged_pairs + pairs > INTERN_TABLE_STAGE_PAIRS)
-        TRY(take_stage(interned));
+        TRY(insert_staged(interned));
     Entry *entry = entry_start(interned->stage + interned->staged_pairs, step, length, count);
     memcpy(entry->key, key, length);
     interned->staged++;
@@ -217,7 +221,7 @@ skerry_status intern_table_add(InternTable *interned, const void *key, size_t le
 
 skerry_status intern_table_mark(InternTable *interned, Mark mark)
 {
-    TRY(take_stage(interned));
+    TRY(insert_staged(interned));
     return add_opcode(interned, OPCODE_MARK, mark);
 }
 
@@ -231,16 +235,16 @@ skerry_status intern_table_resize(InternTable *interned, size_t limit_bytes)
     return SKERRY_OK;
 }
 
-static skerry_status settle(InternTable *interned)
+static skerry_status flush_all(InternTable *interned)
 {
-    TRY(take_stage(interned));
+    TRY(insert_staged(interned));
     TRY(end_batch(interned));
     return write_opcodes(interned);
 }
 
 skerry_status intern_table_close(InternTable *interned)
 {
-    TRY(settle(interned));
+    TRY(flush_all(interned));
     free_table(interned);
     return SKERRY_OK;
 }
@@ -248,7 +252,7 @@ skerry_status intern_table_close(InternTable *interned)
 skerry_status intern_table_serialise(Serialiser *serialiser, InternTable *interned)
 {
     if (!serialiser->loading)
-        TRY(settle(interned));
+        TRY(flush_all(interned));
     provisional_ids_serialise(serialiser, &interned->provisional_ids);
     TRY(sample_serialise(serialiser, &interned->issued, interned->work->sample_pairs));
     serialiser_max(serialiser, &interned->largest_batch);

@@ -1,11 +1,12 @@
-/* Takes a rank's keys as they are read, without talking to other ranks.
+/* Interns a rank's keys as they are read, without talking to other ranks.
  *
  * Keys go into a hash table that compares them whole, so two never merge through a hash. Each new
- * one gets a ticket. When the table is full, its keys go to a backlog and a new batch begins, so a
- * key has one ticket for each batch that it occurs in. A script records the chains, with each key
- * as its index in the batch. Once every ticket has its id, the script is replayed as edges.
+ * one gets a provisional id. When the table is full, its keys are spilled and a new batch begins,
+ * so a key has one provisional id for each batch that it occurs in. An edge log records the chains,
+ * with each key as its index in the batch. Once every provisional id has its final id, the log is
+ * replayed as edges.
  *
- * Cost: one entry per key and batch, and four bytes of script per occurrence.
+ * Cost: one entry per key and batch, and four bytes of log per occurrence.
  */
 #ifndef SKERRY_GRAPH_INTERN_TABLE_H
 #define SKERRY_GRAPH_INTERN_TABLE_H
@@ -17,7 +18,7 @@
 
 enum { INTERN_TABLE_STAGE_KEYS = 32, INTERN_TABLE_STAGE_PAIRS = 1024, EDGE_LOG_WORDS = 1024 };
 
-/* A word of the script is an operand above two bits that say what it is. */
+/* A word of the edge log is an operand above two bits that say what it is. */
 typedef enum {
     OPCODE_START = STEP_START, /* the index of a key */
     OPCODE_NEXT = STEP_NEXT,   /* the same */
@@ -25,7 +26,7 @@ typedef enum {
     OPCODE_END_BATCH           /* none; these also fill the batch's last pair */
 } Opcode;
 
-/* A batch starts with its first ticket, as a few marks that each have the next bits of it. */
+/* A batch starts with its first provisional id, as a few marks that each hold its next bits. */
 enum {
     OPCODE_BITS = 2,
     MARK_PROVISIONAL_ID = 3,
@@ -34,10 +35,10 @@ enum {
 };
 
 typedef struct {
-    SampledEntries keys; /* with the ticket as value, and how often the key was counted */
+    SampledEntries keys; /* each with its provisional id as value, and its count */
     SpillStream edge_log;
     ProvisionalIds provisional_ids;
-    Sample issued;          /* of (ticket, 0) */
+    Sample issued;          /* of (provisional id, 0) */
     uint64_t largest_batch; /* in keys */
     uint64_t has_chains;
 
@@ -55,7 +56,7 @@ typedef struct {
     size_t opcode_count;
 } InternTable;
 
-/* The roster must be zeroed. Call intern_table_free whatever this returns. */
+/* The table must be zeroed. Call intern_table_free whatever this returns. */
 skerry_status intern_table_open(InternTable *interned, Workspace *work);
 
 /* `count` is added to that of the key. */
@@ -73,7 +74,7 @@ skerry_status intern_table_close(InternTable *interned);
 /* Saving ends the batch, so that a replay can pause as often as the reading did. */
 skerry_status intern_table_serialise(Serialiser *serialiser, InternTable *interned);
 
-/* Accepts a zeroed or already freed roster. */
+/* Accepts a zeroed or already freed table. */
 void intern_table_free(InternTable *interned);
 
 #endif

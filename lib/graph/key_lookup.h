@@ -8,7 +8,7 @@
 
 typedef struct {
     Workspace *work;
-    SampledStream requests; /* (id, a ticket whose last bit is the step) */
+    SampledStream requests; /* (id, a slot whose last bit is the step) */
     ProvisionalIds slots;
     bool looked_up;
     Runs answers;
@@ -27,10 +27,10 @@ static inline FoundKey found_key(const Entry *answer)
                       (Step)(key_get_word(answer->key) % 2)};
 }
 
-/* Call key_lookup_free whatever this returns. A spelling must not be moved. */
+/* Call key_lookup_free whatever this returns. A lookup must not be moved. */
 skerry_status key_lookup_open(KeyLookup *lookup, Workspace *work);
 
-/* Both are Consumers, with the spelling as their state. A vertex is the key of its pair. */
+/* Both are Consumers, with the lookup as their state. A vertex is the key of its pair. */
 skerry_status key_lookup_add_edges(void *lookup, const Pair *edges, size_t count);
 skerry_status key_lookup_add_vertices(void *lookup, const Pair *vertices, size_t count);
 
@@ -42,7 +42,7 @@ skerry_status key_lookup_next(KeyLookup *lookup, FoundKey *next);
 
 skerry_status key_lookup_serialise(Serialiser *serialiser, KeyLookup *lookup);
 
-/* Accepts a zeroed or already freed spelling. */
+/* Accepts a zeroed or already freed lookup. */
 void key_lookup_free(KeyLookup *lookup);
 
 #endif

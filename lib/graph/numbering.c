@@ -1,9 +1,10 @@
 #include "lib/graph/numbering.h"
 
-#include "lib/graph/overlaps.h"
-#include "lib/graph/replay.h"
+#include <assert.h>
 
-enum { BATCH_PAIRS = 512 };
+#include "lib/graph/overlaps.h"
+#include "lib/sort/batch.h"
+#include "lib/sort/sort_cursor.h"
 
 typedef enum { SORTING_KEYS, COUNTING, OVERLAPPING, REPLAYING } Stage;
 
@@ -26,27 +27,18 @@ typedef struct {
     Sorter replies;
     SampledEntries junctions;
 
-    /* The key that is being counted. Its tickets wait until it is known to be a vertex, and each
-     * counts at least once, so fewer than min_count of them do. */
+    /* The key that is being counted. Its provisional ids wait until it is known to be a vertex, and
+     * each counts at least once, so fewer than min_count of them do. */
     Entry *current;
     uint64_t count, id;
     bool is_vertex;
     uint64_t *waiting;
     size_t waiting_count;
 
-    Pair batch[BATCH_PAIRS];
-    size_t batched;
+    Batch batch; /* of replies */
 } Numbering;
 
-static skerry_status send_replies(Numbering *numbering)
-{
-    size_t count = numbering->batched;
-    numbering->batched = 0;
-    return numbering->has_chains ? sorter_push(&numbering->replies, numbering->batch, count)
-                                 : SKERRY_OK;
-}
-
-static skerry_status admit(Numbering *numbering)
+static skerry_status make_vertex(Numbering *numbering)
 {
     const Entry *entry = numbering->current;
     Dictionary *dictionary = numbering->dictionary;
@@ -63,7 +55,7 @@ static skerry_status admit(Numbering *numbering)
                         numbering->id);
 }
 
-static skerry_status take_entry(Numbering *numbering, const Entry *entry)
+static skerry_status count_entry(Numbering *numbering, const Entry *entry)
 {
     if (numbering->count == 0 || !entry_same_key(numbering->current, entry)) {
         memcpy(numbering->current, entry, entry_pairs(entry->length) * sizeof(Pair));
@@ -71,46 +63,46 @@ static skerry_status take_entry(Numbering *numbering, const Entry *entry)
         numbering->count = numbering->waiting_count = 0;
         numbering->is_vertex = false;
     }
+    assert(numbering->waiting_count <= numbering->rules.min_count);
     numbering->count += entry->count;
     numbering->waiting[numbering->waiting_count++] = entry->value;
     if (numbering->count < numbering->rules.min_count)
         return SKERRY_OK;
     if (!numbering->is_vertex)
-        TRY(admit(numbering));
+        TRY(make_vertex(numbering));
     while (numbering->waiting_count > 0) {
         uint64_t provisional = numbering->waiting[--numbering->waiting_count];
-        numbering->batch[numbering->batched++] = (Pair){provisional, numbering->id};
-        if (numbering->batched == BATCH_PAIRS)
-            TRY(send_replies(numbering));
+        if (numbering->has_chains)
+            TRY(batch_add(&numbering->batch, provisional, numbering->id));
     }
     return SKERRY_OK;
 }
 
-/* A chance comes only before a new key. */
-static skerry_status take_cursor(void *state, ResumeCursor *walked)
+/* A safe point comes only before a new key. */
+static skerry_status count_cursor(void *state, ResumeCursor *walked)
 {
     Numbering *numbering = state;
     CountingCursor *cursor = (CountingCursor *)walked->state;
     numbering->cursor = walked;
-    for (uint64_t unbroken = 0; cursor->entries > 0; unbroken++) {
+    for (uint64_t since_safe_point = 0; cursor->entries > 0; since_safe_point++) {
         const Entry *entry = NULL;
         TRY(runs_next(&numbering->sorted, &entry));
-        if (unbroken < SAFE_POINT_ENTRIES || entry_same_key(numbering->current, entry)) {
+        if (since_safe_point < SAFE_POINT_ENTRIES || entry_same_key(numbering->current, entry)) {
             cursor->entries--;
-            TRY(take_entry(numbering, entry));
+            TRY(count_entry(numbering, entry));
             continue;
         }
-        unbroken = 0;
+        since_safe_point = 0;
         runs_put_back(&numbering->sorted);
-        TRY(send_replies(numbering));
+        TRY(batch_flush(&numbering->batch));
         TRY(checkpoint_safe_point(numbering->work->checkpoints));
     }
-    return send_replies(numbering);
+    return batch_flush(&numbering->batch);
 }
 
-static skerry_status take_all(void *numbering)
+static skerry_status count_all(void *numbering)
 {
-    return resume_cursors_walk(&((Numbering *)numbering)->cursors, take_cursor, numbering);
+    return resume_cursors_walk(&((Numbering *)numbering)->cursors, count_cursor, numbering);
 }
 
 static skerry_status open_replies(Numbering *numbering, InternTable *interned)
@@ -172,13 +164,154 @@ static skerry_status count_keys(Numbering *numbering)
     if (!numbering->current)
         return SKERRY_ERROR_MEMORY;
     TRY_ALLOC(work->budget, numbering->waiting, numbering->rules.min_count + 1);
-    TRY(sorters_fill(&numbering->replies, NULL, take_all, numbering));
+    numbering->batch = (Batch){sorter_push, .state = &numbering->replies};
+    TRY(sorters_fill(&numbering->replies, NULL, count_all, numbering));
     runs_free(&numbering->sorted);
     if (numbering->dictionary)
         TRY(place_ids(numbering));
     resume_cursors_free(&numbering->cursors);
     numbering->stage = numbering->rules.overlaps ? OVERLAPPING : REPLAYING;
     return SKERRY_OK;
+}
+
+/* The replay reads the edge log with the final ids of its keys, batch by batch. */
+
+enum { PAIR_OPCODES = sizeof(Pair) / sizeof(uint32_t) };
+
+/* Safe points come between batches, when no ids need to be saved. */
+typedef struct {
+    SortCursor replies;
+    uint64_t edge_log_pairs; /* that are left */
+    ChainEnd chain;
+} ReplayCursor;
+
+typedef struct {
+    InternTable *interned;
+    Sorter *replies;
+    ResumeCursors *cursors;
+    ProvisionalPlaces places;
+    Chain *chain;
+    ReplayCursor *cursor;
+    Block block, unread;           /* of the replies */
+    uint64_t first_provisional_id; /* of the batch */
+    size_t known; /* keys of the batch whose replies, if they have any, were read */
+    uint64_t *ids;
+    bool *present;
+} Replay;
+
+/* Skips the replies below a provisional id. */
+static skerry_status skip_replies(Replay *replay, uint64_t provisional)
+{
+    Block *unread = &replay->unread;
+    for (;; *unread = (Block){unread->records + 1, unread->count - 1}) {
+        if (unread->count == 0) {
+            TRY(sort_cursor_next(&replay->cursor->replies, replay->replies, &replay->block));
+            *unread = replay->block;
+        }
+        if (unread->count == 0 || unread->records->key >= provisional)
+            return SKERRY_OK;
+    }
+}
+
+/* Keys are indexed in order of first use, so their replies can be read as they are needed. */
+static skerry_status read_replies(Replay *replay, size_t keys)
+{
+    const Block *unread = &replay->unread;
+    assert(keys <= replay->interned->largest_batch);
+    for (; replay->known < keys; replay->known++) {
+        size_t index = replay->known;
+        TRY(skip_replies(replay, replay->first_provisional_id + index));
+        replay->present[index] =
+            unread->count > 0 && unread->records->key == replay->first_provisional_id + index;
+        if (replay->present[index])
+            replay->ids[index] = provisional_place(replay->places, unread->records->value);
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status replay_opcode(Replay *replay, Opcode opcode, size_t operand)
+{
+    if (opcode == OPCODE_MARK && operand % (1U << OPCODE_BITS) == MARK_PROVISIONAL_ID) {
+        replay->first_provisional_id =
+            replay->first_provisional_id << PROVISIONAL_ID_MARK_BITS | operand >> OPCODE_BITS;
+        replay->known = 0;
+    } else if (opcode == OPCODE_MARK) {
+        chain_mark(replay->chain, (Mark)operand);
+    } else if (opcode != OPCODE_END_BATCH) {
+        if (operand >= replay->known)
+            TRY(read_replies(replay, operand + 1));
+        return replay->present[operand]
+                   ? chain_step(replay->chain, replay->ids[operand], (Step)opcode)
+                   : chain_break(replay->chain);
+    }
+    return SKERRY_OK;
+}
+
+/* Replays the part of the edge log that is in memory, up to the end of a batch. */
+static skerry_status replay_block(Replay *replay, bool *batch_ended)
+{
+    Block *edge_log = &replay->interned->edge_log.unread;
+    size_t most = min_u64(edge_log->count, replay->cursor->edge_log_pairs);
+    size_t pairs = 0;
+    for (*batch_ended = false; pairs < most && !*batch_ended; pairs++) {
+        uint32_t opcodes[PAIR_OPCODES];
+        memcpy(opcodes, &edge_log->records[pairs], sizeof opcodes);
+        for (size_t i = 0; i < PAIR_OPCODES; i++)
+            TRY(replay_opcode(replay, (Opcode)(opcodes[i] % (1U << OPCODE_BITS)),
+                              opcodes[i] >> OPCODE_BITS));
+        *batch_ended = opcodes[PAIR_OPCODES - 1] == OPCODE_END_BATCH;
+    }
+    *edge_log = (Block){edge_log->records + pairs, edge_log->count - pairs};
+    replay->cursor->edge_log_pairs -= pairs;
+    return progress_advance(replay->interned->work->progress, pairs);
+}
+
+static skerry_status replay_cursor(void *state, ResumeCursor *cursor)
+{
+    Replay *replay = state;
+    Chain *chain = replay->chain;
+    replay->cursor = (ReplayCursor *)cursor->state;
+    replay->block = replay->unread = (Block){0};
+    chain->end = replay->cursor->chain;
+    while (replay->cursor->edge_log_pairs > 0) {
+        bool batch_ended = false;
+        TRY(spill_refill(&replay->interned->edge_log));
+        TRY(replay_block(replay, &batch_ended));
+        if (!batch_ended)
+            continue;
+        replay->cursor->chain = chain->end;
+        TRY(chain_flush(chain));
+        TRY(checkpoint_safe_point(replay->interned->work->checkpoints));
+    }
+    TRY(chain_break(chain));
+    return chain_flush(chain);
+}
+
+static skerry_status replay_all(void *state)
+{
+    Replay *replay = state;
+    Budget *budget = replay->interned->work->budget;
+    TRY_ALLOC(budget, replay->ids, replay->interned->largest_batch);
+    TRY_ALLOC(budget, replay->present, replay->interned->largest_batch);
+    TRY(sorter_read(replay->replies, 1));
+    return resume_cursors_walk(replay->cursors, replay_cursor, replay);
+}
+
+/* Collective. `replies` holds (provisional id, id) for those of this rank's keys that are vertices.
+ * The caller serialises the cursors. */
+static skerry_status replay_edge_log(InternTable *interned, Sorter *replies, ResumeCursors *cursors,
+                                     ProvisionalPlaces places, Chain *chain)
+{
+    Workspace *work = interned->work;
+    ReplayCursor cursor = {sort_cursor_of(replies), .edge_log_pairs = interned->edge_log.count};
+    if (!resume_cursors_begun(cursors))
+        TRY(resume_cursors_begin(cursors, work, &cursor, sizeof cursor, 1));
+    progress_begin(work->progress, "linking", replies->count + interned->edge_log.count + 1);
+    Replay replay = {interned, replies, cursors, places, .chain = chain};
+    skerry_status status = workspace_run(work, replay_all, &replay);
+    budget_free(work->budget, replay.present);
+    budget_free(work->budget, replay.ids);
+    return status;
 }
 
 static skerry_status serialise_numbering(Serialiser *serialiser, void *state)

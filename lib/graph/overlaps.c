@@ -18,7 +18,7 @@ static Kmer suffix_of(Kmer kmer, KmerShape shape)
     return kmer;
 }
 
-/* `twin` is the junction's reverse complement, or NULL if strands are kept apart. */
+/* `twin` is the junction's reverse complement, or NULL if strands are distinct. */
 static skerry_status add_junction(SampledEntries *junctions, KmerShape shape, const Kmer *junction,
                                   const Kmer *twin, unsigned side, uint64_t id)
 {

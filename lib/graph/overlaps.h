@@ -19,7 +19,7 @@ skerry_status overlaps_add(SampledEntries *junctions, Vertices vertices, const u
                            uint64_t id);
 
 /* Collective. Frees the junctions, and passes on every link and every k-mer that may have none.
- * They are sorted into the runs, which the caller keeps for checkpoints and frees. */
+ * They are sorted into the runs, which the caller serialises and frees. */
 skerry_status overlaps_link(SampledEntries *junctions, Runs *runs, Workspace *work,
                             ProvisionalPlaces places, Chain *chain);
 

@@ -1,5 +1,6 @@
 #include "lib/graph/power_law.h"
 
+#include <assert.h>
 #include <math.h>
 
 /* Left free, the method fits the last two degrees of any graph with a steep law, and the few
@@ -62,6 +63,7 @@ static double ks_statistic(const DegreeHistogram *histogram, PowerLaw law, doubl
     double gap = 0;
     uint64_t left = law.tail_vertices;
     for (size_t bin = degree_bin(law.xmin); left > 0 && gap < enough; bin++) {
+        assert(bin < DEGREE_BINS);
         if (histogram->vertices[bin] == 0)
             continue;
         double from = zeta(law.exponent, (double)degree_bin_least(bin)) / whole;

@@ -10,7 +10,7 @@
 
 #include "lib/base/numbers.h"
 
-/* Kronecker graphs lie below it and AD3 graphs above; doc/degrees.md has the figures. */
+/* Kronecker graphs lie below it and AD3 graphs above; doc/command.md has the figures. */
 #define POWER_LAW_KS_THRESHOLD 0.2
 
 /* Degrees below 2^DEGREE_EXACT_BITS have a bin each. Every later doubling has 2^DEGREE_STEP_BITS,

@@ -2,12 +2,13 @@
 
 void provisional_ids_serialise(Serialiser *serialiser, ProvisionalIds *provisional_ids)
 {
-    ProvisionalIds kept = *provisional_ids;
-    serialiser_own(serialiser, &kept, sizeof kept);
+    ProvisionalIds saved = *provisional_ids;
+    serialiser_own(serialiser, &saved, sizeof saved);
     if (serialiser->loading && !serialiser->own)
         *provisional_ids = (ProvisionalIds){NO_PROVISIONAL_ID, NO_PROVISIONAL_ID};
-    else if (kept.first != NO_PROVISIONAL_ID)
-        *provisional_ids = (ProvisionalIds){min_u64(provisional_ids->first, kept.first), kept.next};
+    else if (saved.first != NO_PROVISIONAL_ID)
+        *provisional_ids =
+            (ProvisionalIds){min_u64(provisional_ids->first, saved.first), saved.next};
 }
 
 skerry_status provisional_ids_starts(ProvisionalIds provisional_ids, Comm *comm, uint64_t *starts)

@@ -1,10 +1,13 @@
-/* Numbers that each rank can issue on its own: its rank in the top bits, and a serial below.
+/* Provisional ids are numbers that each rank can issue on its own: its rank in the top bits, and a
+ * serial below.
  *
- * A rank that resumes goes on with the tickets of its last bequest, so the tickets of all ranks
- * stay in rank order. One with no bequest has no work that would issue any.
+ * A rank that resumes goes on from the last shard that it inherits, so the ids of all ranks stay in
+ * rank order. One that inherits no shard has no work that would issue any.
  */
 #ifndef SKERRY_GRAPH_PROVISIONAL_ID_H
 #define SKERRY_GRAPH_PROVISIONAL_ID_H
+
+#include <assert.h>
 
 #include "lib/store/serialiser.h"
 
@@ -28,18 +31,20 @@ static inline ProvisionalIds provisional_ids_open(const Comm *comm)
 
 void provisional_ids_serialise(Serialiser *serialiser, ProvisionalIds *provisional_ids);
 
-/* Collective. Fills starts[0 .. size) with where each rank's tickets start. */
+/* Collective. Fills starts[0 .. size) with where each rank's provisional ids start. */
 skerry_status provisional_ids_starts(ProvisionalIds provisional_ids, Comm *comm, uint64_t *starts);
 
-/* Turns the tickets that `ranks` have issued, each from its first on, into places without gaps. */
+/* Turns the provisional ids that `ranks` have issued, each from its first on, into positions
+ * without gaps. */
 typedef struct {
     uint64_t ranks;
-    uint64_t *starts; /* NULL if ids are no tickets, and stand for themselves */
+    uint64_t *starts; /* NULL if ids are not provisional, and stand for themselves */
 } ProvisionalPlaces;
 
 static inline uint64_t provisional_place(ProvisionalPlaces places, uint64_t id)
 {
     unsigned bits = provisional_serial_bits(places.ranks);
+    assert(!places.starts || id >> bits < places.ranks);
     return places.starts ? places.starts[id >> bits] + (id & (UINT64_MAX >> (64 - bits))) : id;
 }
 

@@ -22,7 +22,7 @@ typedef struct {
     bool canonical; /* a k-mer and its reverse complement are one vertex, the lesser of the two */
 } Vertices;
 
-/* Whether a vertex is more than an id can hold, so that its id is its place in a dictionary. */
+/* Whether a vertex is more than an id can hold, so that its id is its position in a dictionary. */
 static inline bool vertices_need_dictionary(Vertices vertices)
 {
     return vertices.kind == VERTICES_NAMES ||
@@ -42,7 +42,7 @@ typedef struct {
     unsigned min_count;    /* a key that is counted less often is no vertex */
     bool overlaps;         /* k-mers that overlap in all but one base are linked */
     bool renumber;         /* any kind of vertex goes into the dictionary */
-    bool only_listed; /* the input is one sorted list of keys, and edges between their places */
+    bool only_listed; /* the input is one sorted list of keys, and edges between their positions */
 } GraphRules;
 
 /* A key is a name, or the words of an id or a k-mer. Keys come in chains, such as the two ends of

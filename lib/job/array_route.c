@@ -1,5 +1,10 @@
-#include "lib/job/array_route.h"
-
+/* The route of the label-array algorithms.
+ *
+ * If the vertices fit in memory, the algorithm takes the edges as they were read. If not, SV runs
+ * until its live ids do, and the algorithm's result takes the place of the live tuples. Those are
+ * then stars, which one more pass finishes. A search leaves more than stars, and SV goes on longer.
+ */
+#include <assert.h>
 #include <inttypes.h>
 
 #include "lib/array/array_run.h"
@@ -7,9 +12,10 @@
 #include "lib/graph/degrees.h"
 #include "lib/job/batch.h"
 #include "lib/job/job.h"
+#include "lib/sort/batch.h"
 #include "lib/sv/sv.h"
 
-enum { WORK_PER_EDGE = 32 }; /* the first forecast of the time left, in records sent */
+enum { WORK_PER_EDGE = 32 }; /* the first estimate of the time left, in records sent */
 
 typedef enum {
     ROUTE_STARTING,
@@ -17,7 +23,7 @@ typedef enum {
     ROUTE_SHRINKING,  /* SV runs, or between its iterations the algorithm */
     ROUTE_REPLACING,  /* the algorithm's result is being sorted for SV */
     ROUTE_SV,         /* SV does the rest */
-    ROUTE_COLLECTING, /* the intake's members are the answer */
+    ROUTE_COLLECTING, /* the ingest's members are the answer */
 } RouteStage;
 
 typedef struct {
@@ -73,7 +79,7 @@ static skerry_status plan_sorts(const Route *route)
     return SKERRY_OK;
 }
 
-/* No keeper describes the sort of the degrees, so no checkpoint may fall in it. */
+/* No checkpoint section describes the sort of the degrees, so no checkpoint may fall in it. */
 static skerry_status fit_degrees(skerry_job *job, Degrees *degrees, PowerLaw *fit)
 {
     bool repeats_are_coverage = job->vertices.kind == VERTICES_KMERS;
@@ -114,7 +120,7 @@ static skerry_status choose_by_degrees(Route *route)
     return SKERRY_OK;
 }
 
-/* The renumbering offers no chance, so the one here saves all that came before. */
+/* The renumbering has no safe point, so the one here saves all that came before. */
 static skerry_status start(Route *route)
 {
     route->stage = ROUTE_DIRECT;
@@ -145,12 +151,7 @@ static skerry_status run_directly(Route *route)
     return array_run_review(&route->run);
 }
 
-static skerry_status add_edges(void *stream, const Pair *tuples, size_t count)
-{
-    return sampled_stream_add(stream, tuples, count);
-}
-
-/* The live tuples are copied, since SV goes on with them if their names do not fit. */
+/* The live tuples are copied, since SV goes on with them if their ids do not fit. */
 static skerry_status try_live_tuples(Route *route, Sorter *live, bool *fits)
 {
     skerry_job *job = route->job;
@@ -158,7 +159,7 @@ static skerry_status try_live_tuples(Route *route, Sorter *live, bool *fits)
     uint64_t cache_limit = job->store.cache_limit;
     ArrayRoom room;
     TRY(find_room(job, &room));
-    if (live->total / ROUTE_TUPLES_PER_NAME / (uint64_t)job->comm.size >
+    if (live->total / ROUTE_TUPLES_PER_ID / (uint64_t)job->comm.size >
         array_capacity(room.array_bytes, job->comm.size)) {
         array_run_abandon(&route->run);
         return SKERRY_OK;
@@ -166,7 +167,7 @@ static skerry_status try_live_tuples(Route *route, Sorter *live, bool *fits)
     TRY(sampled_stream_open(&ingest->edges, &job->work, 1));
     TRY(sampled_stream_open(&ingest->members, &job->work, 1));
     for (size_t i = 0; i < live->buckets.count; i++)
-        TRY(buckets_scan(&live->buckets, i, add_edges, &ingest->edges));
+        TRY(buckets_scan(&live->buckets, i, into_sampled_stream, &ingest->edges));
     TRY(find_room(job, &room)); /* the copy may have made pages */
     room.cache_bytes = cache_limit * job->store.page_bytes;
     TRY(array_run(&route->run, &ingest->edges, room, false, &ingest->members, fits));
@@ -200,22 +201,18 @@ static skerry_status take_over(void *state, Sorter *live)
     return SKERRY_OK;
 }
 
-static skerry_status push_members(void *labels, const Pair *rows, size_t count)
+static skerry_status push_members(void *batch, const Pair *rows, size_t count)
 {
-    Pair members[LABELS_BATCH_PAIRS];
-    for (size_t done = 0; done < count; done += LABELS_BATCH_PAIRS) {
-        size_t batch = min_u64(count - done, LABELS_BATCH_PAIRS);
-        for (size_t i = 0; i < batch; i++)
-            members[i] = (Pair){rows[done + i].value, rows[done + i].key};
-        TRY(labels_push(labels, members, batch));
-    }
-    return SKERRY_OK;
+    for (size_t i = 0; i < count; i++)
+        TRY(batch_add(batch, rows[i].value, rows[i].key));
+    return batch_flush(batch);
 }
 
 static skerry_status push_answer(void *state)
 {
     skerry_job *job = state;
-    return sampled_stream_drain(&job->ingest.members, &job->work, push_members, &job->labels);
+    Batch batch = {labels_push, .state = &job->labels};
+    return sampled_stream_drain(&job->ingest.members, &job->work, push_members, &batch);
 }
 
 static skerry_status collect(skerry_job *job)
@@ -259,6 +256,7 @@ static skerry_status follow(Route *route, CheckpointSection *section)
 
 skerry_status array_route_run(skerry_job *job)
 {
+    assert(algorithm_uses_array(job->options.algorithm));
     Route route = {job, .run = {&job->work, &job->recorder, array_algorithm(job->options.algorithm),
                                 .variant = job->options.contour_variant}};
     CheckpointSection section = {"array", serialise_route, .state = &route};

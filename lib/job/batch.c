@@ -16,7 +16,7 @@
 static const double DEFAULT_COST_FACTOR = 40;
 static const double LEAST_COST_FACTOR = 3;
 
-/* A request to stop waits this long for the chance of a checkpoint. */
+/* A request to stop waits this long for a safe point. */
 static const double STOP_PATIENCE_SECONDS = 5;
 
 /* Collective. Claims the scratch, and looks for a checkpoint there. */
@@ -116,7 +116,7 @@ static skerry_status choose_buffer(skerry_job *job)
                          "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5, the memory "
                          "cap of %" PRIu64 "M leaves each rank %" PRIu64 "K",
                          needed / KIB, job->summary.memory_bytes / MIB, largest / KIB);
-    /* Ranks must plan alike, so the poorest sets the size. */
+    /* Ranks must plan alike, so the one with the least memory sets the size. */
     job->summary.buffer_bytes = job->options.buffer_bytes ? needed : largest;
     TRY(comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN));
     job->unused_cap_bytes = largest - job->summary.buffer_bytes;

@@ -1,8 +1,8 @@
 /* Jobs that spread over several disks, make checkpoints and resume. This is for skerry's own
  * command, and is not a stable interface.
  *
- * A caller that resumes makes the same calls as at first. It enters keepers of its own for its
- * place in the input and in the output; the job keeps the rest.
+ * A caller that resumes makes the same calls as at first. It enters checkpoint sections of its own
+ * for its position in the input and in the output; the job serialises the rest.
  */
 #ifndef SKERRY_JOB_BATCH_H
 #define SKERRY_JOB_BATCH_H

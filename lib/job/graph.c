@@ -1,6 +1,8 @@
 /* Connects a builder to the job's ingest or edge store, and owns the job's checkpoint section. */
 #include "lib/job/graph.h"
 
+#include <assert.h>
+
 #include "lib/job/job.h"
 
 static skerry_status add_edges(void *ingest, const Pair *edges, size_t count)
@@ -47,16 +49,17 @@ static skerry_status enter_section(skerry_job *job)
     return checkpoint_enter(&job->checkpoints, &job->section);
 }
 
-skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Builder **builder)
+skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edges,
+                             Builder **builder)
 {
     TRY(job_expect(job, false, __func__));
     GraphSink sink = {add_edges, add_vertices, .state = &job->ingest};
     job->vertices = rules.vertices;
     job->kmer_settings = rules.kmer_settings;
     job->unseen_edges = rules.unseen_edges;
-    job->keeps_graph = keep;
+    job->stores_edges = stores_edges;
     job->dictionary = dictionary_make(&job->store);
-    if (keep) {
+    if (stores_edges) {
         TRY(edge_store_open(&job->edge_store, &job->work));
         sink = edge_store_sink(&job->edge_store);
     }
@@ -83,13 +86,14 @@ static skerry_status close_graph(skerry_job *job)
     TRY(job_expect(job, false, "job_close_graph"));
     if (job->stage > JOB_NUMBERING)
         return SKERRY_OK;
+    assert(job->builder);
     job->stage = JOB_NUMBERING;
     if (job->builder->keyed)
         recorder_enter(&job->recorder, &job->work, SPENT_NUMBERING);
-    if (job->builder->keyed || job->keeps_graph)
+    if (job->builder->keyed || job->stores_edges)
         TRY(job_divide_for_naming(job));
     TRY(builder_finish(job->builder));
-    return job->keeps_graph ? take_edge_store(job) : SKERRY_OK;
+    return job->stores_edges ? take_edge_store(job) : SKERRY_OK;
 }
 
 skerry_status job_close_graph(skerry_job *job)

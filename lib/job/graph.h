@@ -2,7 +2,7 @@
  * itself and not its components. This is for skerry's own formats, and is not a stable interface.
  *
  *   job_open_graph    then the calls of graph/builder.h, in place of skerry_add_edges
- *   job_close_graph   then skerry_run, or job_edge_store if the graph is kept
+ *   job_close_graph   then skerry_run, or job_edge_store if the edges are stored
  *   job_name_rows     after skerry_run, if there is a dictionary; then job_next_names
  */
 #ifndef SKERRY_JOB_GRAPH_H
@@ -11,8 +11,10 @@
 #include "lib/graph/builder.h"
 #include "lib/graph/edge_store.h"
 
-/* Local, with the same arguments on all ranks. With `keep` the graph goes to the stock. */
-skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool keep, Builder **builder);
+/* Local, with the same arguments on all ranks. With `stores_edges` the graph goes to the edge
+ * store. */
+skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edges,
+                             Builder **builder);
 
 /* Collective. Frees the builder. The caller must hold no more than SKERRY_CALLER_BYTES. */
 skerry_status job_close_graph(skerry_job *job);
@@ -24,7 +26,7 @@ Workspace *job_workspace(skerry_job *job);
 /* NULL if ids stand for themselves. */
 Dictionary *job_dictionary(skerry_job *job);
 
-/* For a kept graph. The summary has its vertices and edges. */
+/* For a job that stores its edges. The summary has its vertices and edges. */
 EdgeStore *job_edge_store(skerry_job *job);
 
 /* Local. Whether skerry_alloc can afford this much now. */

@@ -1,5 +1,6 @@
 #include "lib/job/job.h"
 
+#include <assert.h>
 #include <limits.h>
 
 #include "lib/base/machine.h"
@@ -140,7 +141,7 @@ skerry_status job_divide_for_reading(skerry_job *job)
 {
     Builder *builder = job->builder;
     uint64_t room = reading_room(job) - taken_from_buffer(job, job->caller_bytes);
-    if (!builder || !(builder->keyed || builder->dictionary || job->keeps_graph)) {
+    if (!builder || !(builder->keyed || builder->dictionary || job->stores_edges)) {
         bool contracts = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
         job->store.cache_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
         return ingest_resize(&job->ingest, room);
@@ -228,6 +229,7 @@ void skerry_free(skerry_job *job, void *memory)
     if (!memory)
         return;
     uint64_t lent_bytes = budget_note(memory);
+    assert(lent_bytes <= job->caller_bytes);
     budget_free(&job->budget, memory);
     set_caller_bytes(job, job->caller_bytes - lent_bytes);
 }

@@ -1,8 +1,8 @@
 /* The state behind a skerry_job, and the division of its memory by the plans of plan.h.
  *
  * The rest of this folder builds on it, in the order of a job's life: batch.c creates the job,
- * graph.c builds its graph, run.c solves it, and results.c and names.c read the result. Code
- * outside the library uses batch.h and graph.h instead of this header.
+ * graph.c builds its graph, run.c solves it, and results.c reads the result. Code outside the
+ * library uses batch.h and graph.h instead of this header.
  */
 #ifndef SKERRY_JOB_JOB_H
 #define SKERRY_JOB_JOB_H
@@ -50,12 +50,12 @@ struct skerry_job {
     KmerSettings kmer_settings;
     uint64_t unseen_edges;
     Builder *builder;
-    bool keeps_graph, graph_closed;
+    bool stores_edges, graph_closed;
     Dictionary dictionary;
     EdgeStore edge_store;
 
     Ingest ingest;
-    uint64_t tuples; /* that it stood for on all ranks, at its end */
+    uint64_t tuples; /* that the ingest stood for on all ranks, at its end */
     bool ran;
     Recorder recorder;
     Labels labels;
@@ -71,7 +71,8 @@ struct skerry_job {
 /* Local. Fails the job unless it is sound and on the wanted side of skerry_run. */
 skerry_status job_expect(skerry_job *job, bool ran, const char *call);
 
-/* Local. Divides the memory that the caller leaves among the forest, the roster and pages. */
+/* Local. Divides the memory that the caller leaves among the union-find, the intern table and
+ * pages. */
 skerry_status job_divide_for_reading(skerry_job *job);
 
 /* Collective. Divides it for the sorts of keys. */
@@ -80,7 +81,7 @@ skerry_status job_divide_for_naming(skerry_job *job);
 /* Collective. Divides it for the sorts of tuples. */
 skerry_status job_divide_for_sorting(skerry_job *job);
 
-/* Collective. The most pages that any rank has made, and keeps. */
+/* Collective. The most pages that any rank has made, and that any has cached. */
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use);
 
 ReadingPlan job_reading_plan(const skerry_job *job);
@@ -89,6 +90,10 @@ ReadingPlan job_reading_plan(const skerry_job *job);
 bool job_has_room_to_lend(const skerry_job *job, size_t bytes);
 
 void job_free_builder(skerry_job *job);
+
+/* Collective. The engine of the label-array algorithms, in array_route.c, for run.c. It consumes
+ * the ingest's streams, and ends with labels_collect. */
+skerry_status array_route_run(skerry_job *job);
 
 static inline bool algorithm_is_paper(skerry_algorithm algorithm)
 {

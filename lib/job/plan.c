@@ -11,16 +11,16 @@ enum {
     LEAST_BUFFER_FOR_ANY_PAGE = 20 << 20, /* the least cap leaves this much */
     MIN_BUCKETS = 8,
     MAX_BUCKETS = 4096,
-    LOOSE_PAGES = 16, /* the tails of spools, and pages being read */
+    LOOSE_PAGES = 16, /* the tails of spill streams, and pages being read */
     SAMPLES = 6,      /* the most that exist at once, counting a spare for sorting one */
     MIN_SAMPLE_PAIRS = 512,
     MAX_SAMPLE_PAIRS = 1 << 16,
     MIN_FILTER_PAIRS = 64,
-    MAX_FILTER_PAIRS = 1024, /* stays in the first-level cache */
-    BOX_BYTES = 64 << 10,    /* large enough for a network, and small enough to stay cached */
+    MAX_FILTER_PAIRS = 1024,      /* stays in the first-level cache */
+    SEND_BUFFER_BYTES = 64 << 10, /* large enough for a network, and small enough to stay cached */
     MIN_AREA_BYTES = 32 << 10,
-    /* Logs keep a pile for each bucket. Passes shrink geometrically, so this many whole ones is
-     * far more than they come to. */
+    /* Logs hold a page list for each bucket. Passes shrink geometrically, so this many whole ones
+     * is far more than they come to. */
     BUCKET_BOOKKEEPING_BYTES = 32 * (sizeof(PageList) + sizeof(size_t))
 };
 
@@ -33,7 +33,7 @@ uint64_t plan_library_reserve(int ranks, int node_ranks)
     return 10 * MIB + network_bytes + (uint64_t)node_ranks * 192 * KIB + (uint64_t)ranks * KIB;
 }
 
-/* Per rank: the least outboxes, and a splitter in each log. */
+/* Per rank: the smallest send buffers, and a splitter in each log. */
 uint64_t plan_allowance(int ranks)
 {
     return SKERRY_CALLER_BYTES + MIB + (uint64_t)ranks * 4 * KIB;
@@ -77,7 +77,7 @@ uint64_t plan_least_buffer(size_t page_bytes)
 
 ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks, size_t page_bytes)
 {
-    uint64_t wanted_exchange = exchange_buffer_count(ranks) * BOX_BYTES;
+    uint64_t wanted_exchange = exchange_buffer_count(ranks) * SEND_BUFFER_BYTES;
     ReadingPlan plan = {
         .page_bytes = page_bytes,
         .sample_pairs = clamp_u64(buffer_bytes / 4096, MIN_SAMPLE_PAIRS, MAX_SAMPLE_PAIRS),
@@ -102,9 +102,9 @@ uint64_t plan_lendable(uint64_t room, PageUse use)
 
 NamingPlan plan_naming(uint64_t room, PageUse use)
 {
-    uint64_t kept_bytes = use.kept * use.page_bytes;
-    uint64_t bucket_bytes = min_u64(room / 8, less(room, kept_bytes) / 4);
-    uint64_t page_bytes = max_u64(max_u64(room / 4, kept_bytes) + bucket_bytes, made_bytes(use));
+    uint64_t cached_bytes = use.cached * use.page_bytes;
+    uint64_t bucket_bytes = min_u64(room / 8, less(room, cached_bytes) / 4);
+    uint64_t page_bytes = max_u64(max_u64(room / 4, cached_bytes) + bucket_bytes, made_bytes(use));
     uint64_t fifth = less(room, page_bytes) / 5;
     return (NamingPlan){.intern_table_bytes = max_u64(4 * fifth, MIN_AREA_BYTES),
                         .run_bytes = 3 * fifth,
@@ -118,7 +118,7 @@ NamingPlan plan_naming(uint64_t room, PageUse use)
 SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes)
 {
     ReadingPlan reading = plan_reading(buffer_bytes, ranks, use.page_bytes);
-    uint64_t held_bytes = use.kept * use.page_bytes;
+    uint64_t held_bytes = use.cached * use.page_bytes;
     uint64_t room = reading.union_find_bytes - held_bytes;
 
     /* Buckets and area get at most half each: that sorts the most without splitting a bucket. */

@@ -21,8 +21,8 @@ typedef struct {
     size_t input_cache_bytes; /* for pages of input that stay in memory */
 } ReadingPlan;
 
-/* A job that resumes keeps its size of page, and so needs a buffer of at least plan_least_buffer.
- */
+/* A job that resumes cannot change its page size, and so needs a buffer of at least
+ * plan_least_buffer. */
 size_t plan_page_bytes(uint64_t buffer_bytes);
 uint64_t plan_least_buffer(size_t page_bytes);
 
@@ -31,27 +31,31 @@ ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks, size_t page_bytes);
 /* Pages never return to the budget, so later plans must leave room for all that were made. */
 typedef struct {
     size_t page_bytes;
-    uint64_t made, kept;
+    uint64_t made, cached;
 } PageUse;
 
 /* The part of `room` that the caller may borrow while it reads. */
 uint64_t plan_lendable(uint64_t room, PageUse use);
 
-/* The shares of `room` for turning keys into ids and back. The roster is never in use along with
- * the runs or the area; while those are, a forest gets as much as the area. */
+/* The shares of `room` for turning keys into ids and back. The intern table is never in use along
+ * with the runs or the area; while those are, a union-find gets as much as the area. */
 typedef struct {
     size_t intern_table_bytes, run_bytes, area_bytes, max_buckets, cache_bytes;
 } NamingPlan;
 
 NamingPlan plan_naming(uint64_t room, PageUse use);
 
-/* The shares for sorting up to `sort_bytes` a rank, when the kept pages hold the input. */
+/* The shares for sorting up to `sort_bytes` a rank, when the cached pages hold the input. */
 typedef struct {
     size_t area_bytes, max_buckets;
     size_t cache_bytes; /* for all pages that stay in memory */
 } SortingPlan;
 
 SortingPlan plan_sorting(uint64_t buffer_bytes, int ranks, PageUse use, uint64_t sort_bytes);
+
+/* A live id has two tuples or more, and in a sparse graph seldom as many as this. The label array
+ * is tried once that many would fit. */
+enum { ROUTE_TUPLES_PER_ID = 4 };
 
 /* The shares of `room` for a label array. No sort runs while that stands. */
 ArrayRoom plan_array(uint64_t room, PageUse use);

@@ -1,5 +1,8 @@
-/* Reading a solved job. */
+/* Reads a solved job: its rows, components and statistics, and the keys of its labels. */
+#include <assert.h>
+
 #include "lib/job/batch.h"
+#include "lib/job/graph.h"
 #include "lib/job/job.h"
 
 typedef skerry_status (*NextBlock)(skerry_job *job, Block *block);
@@ -139,6 +142,160 @@ skerry_status job_gather_statistics(skerry_job *job, Statistics *statistics)
         figures[FIGURE_LARGEST_PARTITION][last] = job->summary.largest;
     } else if (figures[FIGURE_LIVE_PARTITIONS][0] != FIGURE_UNKNOWN) {
         job_note_vertices(job, figures[FIGURE_LIVE_PARTITIONS][0]);
+    }
+    return SKERRY_OK;
+}
+
+/* The rest of this file turns the ids of the rows back into keys. */
+
+typedef struct {
+    uint64_t at, end; /* among the rows of all ranks */
+} RowsCursor;
+
+static skerry_status request_labels(Names *names, Block rows)
+{
+    for (size_t i = 0; i < rows.count; i++)
+        TRY(sampled_stream_add(&names->requests,
+                               &(Pair){rows.records[i].value, rows.records[i].key}, 1));
+    return SKERRY_OK;
+}
+
+/* The sorts that follow need the union-find's memory, so its rows are spilled. */
+static skerry_status request_from_memory(skerry_job *job)
+{
+    Labels *labels = &job->labels;
+    job->held_rows = spill_make(&job->store, 1);
+    job->held_components = spill_make(&job->store, 1);
+    TRY(sampled_stream_open(&job->names.requests, &job->work, 1));
+    TRY(labels_start_rows(labels, 0, false));
+    TRY(labels_start_components(labels, 0, false));
+    Block block;
+    do {
+        TRY(labels_next_rows(labels, &block));
+        TRY(spill_write(&job->held_rows, block.records, block.count));
+        TRY(request_labels(&job->names, block));
+    } while (block.count > 0);
+    do {
+        TRY(labels_next_components(labels, &block));
+        TRY(spill_write(&job->held_components, block.records, block.count));
+    } while (block.count > 0);
+    labels_free(labels);
+    job->rows_state = ROWS_SPILLED;
+    job->names.stage = NAMES_LOOKING_UP;
+    return SKERRY_OK;
+}
+
+static skerry_status request_cursor(void *state, ResumeCursor *walked)
+{
+    skerry_job *job = state;
+    RowsCursor *cursor = (RowsCursor *)walked->state;
+    TRY(labels_start_rows(&job->labels, cursor->at - job->labels.rows.below, true));
+    while (cursor->at < cursor->end) {
+        Block rows;
+        TRY(labels_next_rows(&job->labels, &rows));
+        TRY(request_labels(&job->names, rows));
+        cursor->at += rows.count;
+        TRY(checkpoint_safe_point(&job->checkpoints));
+    }
+    labels_rest(&job->labels);
+    return SKERRY_OK;
+}
+
+static skerry_status request_all(void *job)
+{
+    return resume_cursors_walk(&((skerry_job *)job)->names.cursors, request_cursor, job);
+}
+
+static skerry_status request_from_rows(skerry_job *job)
+{
+    Names *names = &job->names;
+    const Sorter *rows = &job->labels.rows;
+    if (!resume_cursors_begun(&names->cursors)) {
+        RowsCursor cursor = {rows->below, rows->below + rows->count};
+        TRY(sampled_stream_open(&names->requests, &job->work, 1));
+        TRY(resume_cursors_begin(&names->cursors, &job->work, &cursor, sizeof cursor, 1));
+    }
+    TRY(workspace_run(&job->work, request_all, job));
+    resume_cursors_free(&names->cursors);
+    names->stage = NAMES_LOOKING_UP;
+    return SKERRY_OK;
+}
+
+static skerry_status serialise_names(Serialiser *serialiser, void *state)
+{
+    skerry_job *job = state;
+    Names *names = &job->names;
+    names->stage = (NamesStage)serialiser_common_word(serialiser, names->stage);
+    serialiser_sum(serialiser, &names->walked_pairs);
+    TRY(resume_cursors_serialise(serialiser, &names->cursors, &job->work));
+    TRY(sampled_stream_serialise(serialiser, &names->requests, &job->work, 1));
+    return runs_serialise(serialiser, &names->labels, &job->work);
+}
+
+/* Names that were taken are gone, so a start from the first row looks them up again. */
+static skerry_status start_over(skerry_job *job)
+{
+    Names *names = &job->names;
+    uint64_t walked = names->walked_pairs;
+    TRY(comm_reduce(&job->comm, &walked, 1, MPI_MAX));
+    if (walked > 0) {
+        runs_free(&names->labels);
+        names->walked_pairs = 0;
+        names->stage = NAMES_REQUESTING;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status name_rows(skerry_job *job, bool from_start)
+{
+    Names *names = &job->names;
+    Dictionary *dictionary = &job->dictionary;
+    TRY(job_expect(job, true, "job_name_rows"));
+    assert(dictionary->starts);
+    if (job->summary.vertices != dictionary->starts[job->comm.size])
+        return error_set(&job->error, SKERRY_ERROR_CORRUPT,
+                         "the graph lists names that are none of its vertices");
+    progress_begin(&job->progress, "naming", 4 * job->summary.rank_vertices + 1);
+    if (labels_are_in_memory(&job->labels))
+        TRY(request_from_memory(job));
+    TRY(job_divide_for_naming(job));
+    names->section = (CheckpointSection){"names", serialise_names, .state = job};
+    TRY(checkpoint_enter(&job->checkpoints, &names->section));
+    if (from_start)
+        TRY(start_over(job));
+    if (names->stage == NAMES_REQUESTING)
+        TRY(request_from_rows(job));
+    if (names->stage == NAMES_LOOKING_UP)
+        TRY(dictionary_look_up(dictionary, &job->work, &names->requests, dictionary->starts,
+                               &names->labels));
+    names->stage = NAMES_FOUND;
+    TRY(runs_seal(&names->labels));
+    TRY(entry_walk_open(&names->vertices, &dictionary->entries, dictionary->longest_key));
+    entry_walk_skip(&names->vertices, names->walked_pairs);
+    return SKERRY_OK;
+}
+
+skerry_status job_name_rows(skerry_job *job, bool from_start, NamedRows *own)
+{
+    name_rows(job, from_start);
+    progress_begin(&job->progress, NULL, 0);
+    const Runs *labels = &job->names.labels;
+    *own = (NamedRows){labels->count, job->dictionary.key_bytes + labels->key_bytes -
+                                          labels->count * ANSWER_SLOT_BYTES};
+    return skerry_agree(job);
+}
+
+skerry_status job_next_names(skerry_job *job, FoundKey *vertex, FoundKey *label)
+{
+    const Entry *own = NULL;
+    const Entry *answer = NULL;
+    TRY(entry_walk_next(&job->names.vertices, &own));
+    TRY(runs_next(&job->names.labels, &answer));
+    *vertex = *label = (FoundKey){0};
+    if (own && answer) {
+        job->names.walked_pairs += entry_pairs(own->length);
+        *vertex = (FoundKey){own->key, own->length, STEP_START};
+        *label = found_key(answer);
     }
     return SKERRY_OK;
 }

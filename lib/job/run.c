@@ -1,7 +1,6 @@
 /* The route from edges to labels. */
 #include "lib/job/job.h"
 
-#include "lib/job/array_route.h"
 #include "lib/job/batch.h"
 #include "lib/sv/paper.h"
 #include "lib/sv/seam.h"
@@ -55,7 +54,7 @@ static skerry_status end_input(skerry_job *job, bool *solved)
     return SKERRY_OK;
 }
 
-/* Saving a forest that is the answer would take as long as writing that. */
+/* If the union-find holds the answer, a checkpoint of it would take as long as the output. */
 static skerry_status find_labels(skerry_job *job)
 {
     bool solved = false;

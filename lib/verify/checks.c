@@ -58,13 +58,13 @@ static skerry_status push_labels(void *state)
 
 static skerry_status open_by_end(Verifier *verifier, Sorter *sorter, bool by_second)
 {
-    Sample forecast = {0};
-    skerry_status status = sample_copy(&forecast, &verifier->edges.sample);
-    for (size_t i = 0; status == SKERRY_OK && by_second && i < forecast.count; i++)
-        forecast.pairs[i] = (Pair){forecast.pairs[i].value, 0};
+    Sample key_estimate = {0};
+    skerry_status status = sample_copy(&key_estimate, &verifier->edges.sample);
+    for (size_t i = 0; status == SKERRY_OK && by_second && i < key_estimate.count; i++)
+        key_estimate.pairs[i] = (Pair){key_estimate.pairs[i].value, 0};
     if (status == SKERRY_OK)
-        status = sorter_open(sorter, verifier->work, by_range(verifier, true), &forecast);
-    sample_free(&forecast);
+        status = sorter_open(sorter, verifier->work, by_range(verifier, true), &key_estimate);
+    sample_free(&key_estimate);
     return status;
 }
 
@@ -153,22 +153,22 @@ typedef struct {
     Pair recent[RECENT_LABELS]; /* (a label, its rows that are not yet among the claims) */
     Mismatch greater;
     Pair size; /* of the label at hand, so far */
-} Tally;
+} LabelCounter;
 
-static skerry_status claim_size(Tally *tally, Pair size)
+static skerry_status claim_size(LabelCounter *counter, Pair size)
 {
-    return size.value > 0 ? batch_add(&tally->verifier->batch, size.key, size.value) : SKERRY_OK;
+    return size.value > 0 ? batch_add(&counter->verifier->batch, size.key, size.value) : SKERRY_OK;
 }
 
 static skerry_status count_rows(void *state, const Pair *rows, size_t count)
 {
-    Tally *tally = state;
+    LabelCounter *counter = state;
     for (const Pair *row = rows; row < rows + count; row++) {
         if (row->value > row->key)
-            mismatch_note(&tally->greater, row->key, 0, row->value);
-        Pair *size = &tally->recent[hash_reduce(row->value * HASH_A, RECENT_LABELS)];
+            mismatch_note(&counter->greater, row->key, 0, row->value);
+        Pair *size = &counter->recent[hash_reduce(row->value * HASH_A, RECENT_LABELS)];
         if (size->key != row->value) {
-            TRY(claim_size(tally, *size));
+            TRY(claim_size(counter, *size));
             *size = (Pair){row->value, 0};
         }
         size->value++;
@@ -176,54 +176,54 @@ static skerry_status count_rows(void *state, const Pair *rows, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status end_label(Tally *tally)
+static skerry_status end_label(LabelCounter *counter)
 {
-    Verifier *verifier = tally->verifier;
-    if (tally->size.value == 0)
+    Verifier *verifier = counter->verifier;
+    if (counter->size.value == 0)
         return SKERRY_OK;
     verifier->components++;
-    verifier->largest = max_u64(verifier->largest, tally->size.value);
-    TRY(match_feed(&verifier->match, &(Pair){tally->size.key, tally->size.key}, 1));
-    return batch_add(&verifier->batch, tally->size.key, tally->size.value);
+    verifier->largest = max_u64(verifier->largest, counter->size.value);
+    TRY(match_feed(&verifier->match, &(Pair){counter->size.key, counter->size.key}, 1));
+    return batch_add(&verifier->batch, counter->size.key, counter->size.value);
 }
 
 static skerry_status sum_sizes(void *state, const Pair *sizes, size_t count)
 {
-    Tally *tally = state;
+    LabelCounter *counter = state;
     for (size_t i = 0; i < count; i++) {
-        if (sizes[i].key != tally->size.key) {
-            TRY(end_label(tally));
-            tally->size = (Pair){sizes[i].key, 0};
+        if (sizes[i].key != counter->size.key) {
+            TRY(end_label(counter));
+            counter->size = (Pair){sizes[i].key, 0};
         }
-        tally->size.value += sizes[i].value;
+        counter->size.value += sizes[i].value;
     }
     return SKERRY_OK;
 }
 
-static skerry_status tally_labels(Tally *tally)
+static skerry_status count_labels(LabelCounter *counter)
 {
-    Verifier *verifier = tally->verifier;
+    Verifier *verifier = counter->verifier;
     Workspace *work = verifier->work;
     TRY(claims_open(verifier));
-    TRY(edge_store_scan(&verifier->rows, work, count_rows, tally));
+    TRY(edge_store_scan(&verifier->rows, work, count_rows, counter));
     for (size_t i = 0; i < RECENT_LABELS; i++)
-        TRY(claim_size(tally, tally->recent[i]));
+        TRY(claim_size(counter, counter->recent[i]));
     TRY(claims_sort(verifier, false));
 
     progress_expect(work->progress, verifier->sorted.count);
     verifier->batch = (Batch){into_spill, .state = &verifier->sizes};
     verifier->match = match_make(&verifier->rows, NULL);
-    TRY(sorter_drain(&verifier->sorted, sum_sizes, tally));
+    TRY(sorter_drain(&verifier->sorted, sum_sizes, counter));
     sorter_free(&verifier->sorted);
-    TRY(end_label(tally));
+    TRY(end_label(counter));
     TRY(batch_flush(&verifier->batch));
     TRY(match_finish(&verifier->match, work->comm));
-    TRY(mismatch_agree(&tally->greater, work->comm));
+    TRY(mismatch_agree(&counter->greater, work->comm));
     TRY(comm_reduce(work->comm, &verifier->components, 1, MPI_SUM));
     return comm_reduce(work->comm, &verifier->largest, 1, MPI_MAX);
 }
 
-/* The witness is `given` the label to look for. */
+/* The state is a mismatch whose `given` is the label to look for. */
 static skerry_status find_row(void *state, const Pair *rows, size_t count)
 {
     Mismatch *row = state;
@@ -246,24 +246,24 @@ static skerry_status refute_label(Verifier *verifier, ViolationKind kind, Mismat
 
 skerry_status checks_labels(Verifier *verifier)
 {
-    Tally tally = {.verifier = verifier};
+    LabelCounter counter = {.verifier = verifier};
     progress_begin(verifier->work->progress, "checking labels", 3 * verifier->rows.count);
-    TRY(tally_labels(&tally));
+    TRY(count_labels(&counter));
     if (verifier->match.stray.found)
         return refute_label(verifier, VIOLATION_UNKNOWN_LABEL, verifier->match.stray);
     if (verifier->match.wrong.found)
         return refute_label(verifier, VIOLATION_FOREIGN_LABEL, verifier->match.wrong);
-    if (tally.greater.found)
+    if (counter.greater.found)
         return verifier_refute(
-            verifier,
-            (CounterExample){VIOLATION_GREATER_LABEL, 2, {tally.greater.key, tally.greater.held}});
+            verifier, (CounterExample){
+                          VIOLATION_GREATER_LABEL, 2, {counter.greater.key, counter.greater.held}});
     return SKERRY_OK;
 }
 
 /* Checks that there are as many components as labels, and frees the edges.
  *
  * Every component has one label by now, so a label covers two only if there are more components
- * than labels. Then two of the contraction's survivors have the same label.
+ * than labels. Then two of the contraction's representatives have the same label.
  *
  * Cost: that of contraction.h. A counter-example takes two sorts of a pair per component.
  */
@@ -280,10 +280,10 @@ typedef struct {
     Mismatch shared;
 } Search;
 
-static skerry_status find_shared(void *state, const Pair *survivors, size_t count)
+static skerry_status note_shared_label(void *state, const Pair *representatives, size_t count)
 {
     Search *search = state;
-    for (const Pair *at = survivors; at < survivors + count; at++) {
+    for (const Pair *at = representatives; at < representatives + count; at++) {
         if (group_has(search->latest, at->key))
             mismatch_note(&search->shared, at->key, search->latest.least, at->value);
         search->latest = group_of(at->key, at->value);
@@ -291,7 +291,7 @@ static skerry_status find_shared(void *state, const Pair *survivors, size_t coun
     return SKERRY_OK;
 }
 
-/* The survivors are the claims. */
+/* The claims hold the representatives. */
 static skerry_status find_shared_label(Verifier *verifier, Mismatch *shared)
 {
     Workspace *work = verifier->work;
@@ -306,7 +306,7 @@ static skerry_status find_shared_label(Verifier *verifier, Mismatch *shared)
 
     Search search = {0};
     TRY(claims_sort(verifier, false));
-    TRY(sorter_drain(&verifier->sorted, find_shared, &search));
+    TRY(sorter_drain(&verifier->sorted, note_shared_label, &search));
     *shared = search.shared;
     return mismatch_agree(shared, work->comm);
 }

@@ -50,7 +50,7 @@ skerry_status claims_sort(Verifier *verifier, bool drop_repeats);
 /* Frees a filled sorter, and leaves in verifier->match how it differed from a table. */
 skerry_status claims_match(Verifier *verifier, Sorter *sorter, SpillStream *table);
 
-/* Sets the flaw. It is what a check returns. */
+/* Records the counter-example. A wrong result is no failure of the job, so this returns OK. */
 static inline skerry_status verifier_refute(Verifier *verifier, CounterExample counter_example)
 {
     verifier->counter_example = counter_example;

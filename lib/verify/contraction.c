@@ -1,20 +1,22 @@
-/* A vertex goes by its place in the order. Its records are, as they sort:
+/* A vertex goes by its position in the order. Its records are, as they sort:
  *
  *   (vertex, a lower one)   an edge
  *   (vertex, vertex)        it exists, even if it has no edge
- *   (vertex, WANTED)        some higher vertex has an edge to it
+ *   (vertex, HAS_HIGHER)    some higher vertex has an edge to it
  */
 #include "lib/verify/contraction.h"
+
+#include <assert.h>
 
 #include "lib/base/hash.h"
 #include "lib/sort/batch.h"
 
-#define WANTED UINT64_MAX
+#define HAS_HIGHER UINT64_MAX
 
 enum {
     ORDER_SEED = 1 << 20, /* apart from the seeds of the engines' passes */
     /* Rounds shrink to about two thirds, and each reads its records twice. */
-    FORECAST_READS = 6
+    EXPECTED_READS = 6
 };
 
 static const SortOptions ROUND = {.width = 1, .drop_repeats = true};
@@ -22,7 +24,7 @@ static const SortOptions ROUND = {.width = 1, .drop_repeats = true};
 typedef struct {
     Workspace *work;
     Permutation order;
-    SampledStream *edges, *survivors;
+    SampledStream *edges, *representatives;
     Sorter sorted;
     SampledStream left; /* for the next round */
     Batch batch;
@@ -48,7 +50,7 @@ static skerry_status place_edges(void *state, const Pair *edges, size_t count)
         Pair edge = placed(contraction, edges[i]);
         TRY(batch_add(&contraction->batch, edge.key, edge.value));
         if (edge.value < edge.key)
-            TRY(batch_add(&contraction->batch, edge.value, WANTED));
+            TRY(batch_add(&contraction->batch, edge.value, HAS_HIGHER));
     }
     return SKERRY_OK;
 }
@@ -63,14 +65,15 @@ static skerry_status push_edges(void *state)
 
 static skerry_status sort_edges(Contraction *contraction)
 {
-    Sample *forecast = &contraction->edges->sample;
-    for (size_t i = 0; i < forecast->count; i++) {
-        Pair edge = placed(contraction, forecast->pairs[i]);
-        forecast->pairs[i] = i % 2 && edge.value < edge.key ? (Pair){edge.value, WANTED} : edge;
+    Sample *key_estimate = &contraction->edges->sample;
+    for (size_t i = 0; i < key_estimate->count; i++) {
+        Pair edge = placed(contraction, key_estimate->pairs[i]);
+        key_estimate->pairs[i] =
+            i % 2 && edge.value < edge.key ? (Pair){edge.value, HAS_HIGHER} : edge;
     }
-    forecast->seen *= 2;
-    progress_begin(contraction->work->progress, "contracting", FORECAST_READS * forecast->seen);
-    TRY(sorter_open(&contraction->sorted, contraction->work, ROUND, forecast));
+    key_estimate->seen *= 2;
+    progress_begin(contraction->work->progress, "contracting", EXPECTED_READS * key_estimate->seen);
+    TRY(sorter_open(&contraction->sorted, contraction->work, ROUND, key_estimate));
     return sorters_fill(&contraction->sorted, NULL, push_edges, contraction);
 }
 
@@ -84,21 +87,21 @@ static skerry_status end_vertex(Contraction *contraction)
     group_absorb(&vertex, boundary->after);
     bool decides = !group_has(boundary->before, vertex.key);
     bool has_lower = vertex.least < vertex.key;
-    bool is_wanted = vertex.greatest > vertex.key;
-    bool stays = decides && has_lower && is_wanted;
-    contraction->counts.vertices += decides && !is_wanted;
+    bool has_higher = vertex.greatest > vertex.key;
+    bool stays = decides && has_lower && has_higher;
+    contraction->counts.vertices += decides && !has_higher;
 
     if (stays)
         TRY(batch_add(&contraction->batch, vertex.key, vertex.least));
     if (stays || contraction->moved_edges)
-        return batch_add(&contraction->batch, vertex.least, WANTED);
-    if (!decides || is_wanted)
+        return batch_add(&contraction->batch, vertex.least, HAS_HIGHER);
+    if (!decides || has_higher)
         return SKERRY_OK;
     if (has_lower)
         return batch_add(&contraction->batch, vertex.least, vertex.least);
     uint64_t id = permutation_undo(contraction->order, vertex.key);
     contraction->counts.components++;
-    return sampled_stream_add(contraction->survivors, &(Pair){id, id}, 1);
+    return sampled_stream_add(contraction->representatives, &(Pair){id, id}, 1);
 }
 
 static skerry_status move_edges(void *state, const Pair *records, size_t count)
@@ -113,6 +116,7 @@ static skerry_status move_edges(void *state, const Pair *records, size_t count)
             contraction->latest_value = vertex->least;
             contraction->moved_edges = false;
         }
+        assert(vertex->least <= record->value);
         if (record->value < record->key && record->value != contraction->latest_value) {
             TRY(batch_add(&contraction->batch, record->value, vertex->least));
             contraction->moved_edges = true;
@@ -125,7 +129,7 @@ static skerry_status move_edges(void *state, const Pair *records, size_t count)
 static skerry_status run_round(Contraction *contraction)
 {
     Workspace *work = contraction->work;
-    progress_expect(work->progress, FORECAST_READS * contraction->sorted.count);
+    progress_expect(work->progress, EXPECTED_READS * contraction->sorted.count);
     TRY(sampled_stream_open(&contraction->left, work, 1));
     contraction->batch = (Batch){into_sampled_stream, .state = &contraction->left};
     contraction->vertex = (Group){0};
@@ -146,12 +150,12 @@ static skerry_status contract(Contraction *contraction)
 }
 
 skerry_status contraction_count(SampledStream *edges, Workspace *work, unsigned id_bits,
-                                SampledStream *survivors, Counts *counts)
+                                SampledStream *representatives, Counts *counts)
 {
     Contraction contraction = {.work = work,
                                .order = permutation_make(id_bits, ORDER_SEED),
                                .edges = edges,
-                               .survivors = survivors};
+                               .representatives = representatives};
     skerry_status status = contract(&contraction);
     sorter_free(&contraction.sorted);
     sampled_stream_free(&contraction.left);

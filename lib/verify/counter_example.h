@@ -28,7 +28,7 @@ typedef enum {
 
 enum { COUNTER_EXAMPLE_VALUES = 4 };
 
-/* Where ids are places in a dictionary, this one stands for a key that is not in it. */
+/* Where ids are positions in a dictionary, this one stands for a key that is not in it. */
 #define UNKNOWN_KEY_ID UINT64_MAX
 
 typedef struct {

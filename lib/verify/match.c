@@ -1,5 +1,7 @@
 #include "lib/verify/match.h"
 
+#include <assert.h>
+
 Match match_make(SpillStream *table, Batch *answers)
 {
     return (Match){.walk = spill_walk(table), .answers = answers};
@@ -25,6 +27,7 @@ skerry_status match_feed(void *match, const Pair *claims, size_t count)
     Match *with = match;
     TRY(refill(with));
     for (const Pair *claim = claims; claim < claims + count; claim++) {
+        assert(claim == claims || claim[-1].key <= claim->key);
         while (with->rows.count > 0 && with->rows.records->key < claim->key)
             TRY(pass_row(with));
         const Pair *row = with->rows.records;

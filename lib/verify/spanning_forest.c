@@ -1,12 +1,13 @@
 #include "lib/verify/spanning_forest.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/base/hash.h"
 #include "lib/sort/batch.h"
 
 enum {
-    /* Sifting an edge costs about an eighth of checking it, so it must drop that share. */
+    /* Testing an edge costs about an eighth of checking it, so it must drop that share. */
     WORTHWHILE_SHARE = 8,
     BYPASS_FACTOR = 16, /* rounds that drop less then cost under a percent */
     RECENT_ENDS = 1024, /* notices a vertex that has a thousandth of the edges */
@@ -16,7 +17,7 @@ enum {
 typedef struct {
     Pair *slots; /* (a vertex, its parent's slot counted from 1), or zeros */
     size_t slot_count, used;
-    uint64_t sifted, dropped; /* since the slots were empty */
+    uint64_t tested, dropped; /* since the slots were empty */
     uint64_t bypass_edges;
     uint64_t recent[RECENT_ENDS];
     Batch passed;
@@ -30,6 +31,7 @@ static size_t home_of(const ForestFilter *filter, uint64_t vertex)
 static size_t root_of(ForestFilter *filter, uint64_t vertex)
 {
     Pair *slots = filter->slots;
+    assert(filter->used < filter->slot_count);
     size_t at = home_of(filter, vertex);
     while (slots[at].value != 0 && slots[at].key != vertex)
         at = at + 1 < filter->slot_count ? at + 1 : 0;
@@ -46,10 +48,10 @@ static size_t root_of(ForestFilter *filter, uint64_t vertex)
 
 static void start_afresh(ForestFilter *filter)
 {
-    if (filter->dropped < filter->sifted / WORTHWHILE_SHARE)
-        filter->bypass_edges = BYPASS_FACTOR * filter->sifted;
+    if (filter->dropped < filter->tested / WORTHWHILE_SHARE)
+        filter->bypass_edges = BYPASS_FACTOR * filter->tested;
     memset(filter->slots, 0, filter->slot_count * sizeof(Pair));
-    filter->used = filter->sifted = filter->dropped = 0;
+    filter->used = filter->tested = filter->dropped = 0;
 }
 
 /* Slots are hashed, so linking to the lower one keeps the trees shallow. */
@@ -62,7 +64,7 @@ static bool adds_nothing(ForestFilter *filter, Pair edge)
     size_t second = root_of(filter, edge.value);
     filter->slots[max_u64(first, second)].value = min_u64(first, second) + 1;
     bool known = first == second && filter->used == used;
-    filter->sifted++;
+    filter->tested++;
     filter->dropped += known;
     return known;
 }
@@ -84,7 +86,7 @@ static skerry_status pass(ForestFilter *filter, Pair edge)
                                                  : batch_add(&filter->passed, edge.key, edge.value);
 }
 
-static skerry_status sift(void *state, const Pair *edges, size_t count)
+static skerry_status filter_edges(void *state, const Pair *edges, size_t count)
 {
     ForestFilter *filter = state;
     for (size_t i = 0; i < count; i++) {
@@ -102,10 +104,10 @@ static skerry_status sift(void *state, const Pair *edges, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status sift_edge_store(ForestFilter *filter, EdgeStore *edge_store, Workspace *work)
+static skerry_status filter_edge_store(ForestFilter *filter, EdgeStore *edge_store, Workspace *work)
 {
-    TRY(edge_store_scan(&edge_store->edges, work, sift, filter));
-    TRY(edge_store_scan(&edge_store->vertices, work, sift, filter));
+    TRY(edge_store_scan(&edge_store->edges, work, filter_edges, filter));
+    TRY(edge_store_scan(&edge_store->vertices, work, filter_edges, filter));
     return batch_flush(&filter->passed);
 }
 
@@ -122,8 +124,8 @@ skerry_status spanning_forest_filter(EdgeStore *edge_store, Workspace *work, uin
                                     (work->area_bytes + work->run_bytes) / sizeof(Pair));
         TRY_ALLOC(work->budget, filter.slots, filter.slot_count);
     }
-    progress_begin(work->progress, "sifting", own);
-    skerry_status status = sift_edge_store(&filter, edge_store, work);
+    progress_begin(work->progress, "filtering edges", own);
+    skerry_status status = filter_edge_store(&filter, edge_store, work);
     budget_free(work->budget, filter.slots);
     edge_store_free(edge_store);
     return status;

@@ -12,8 +12,8 @@
 #include "lib/graph/edge_store.h"
 #include "lib/sort/sampled_stream.h"
 
-/* Local. Empties the stock into an open backlog, with any hub as the value of its edges. The counts
- * are those of the whole graph, and affect speed alone. */
+/* Local. Empties the edge store into an open stream, with any hub as the value of its edges. The
+ * counts are those of the whole graph, and affect speed alone. */
 skerry_status spanning_forest_filter(EdgeStore *edge_store, Workspace *work, uint64_t vertices,
                                      uint64_t edges, SampledStream *passed);
 

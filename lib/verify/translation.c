@@ -4,10 +4,11 @@
 #include "lib/graph/provisional_id.h"
 #include "lib/graph/rules.h"
 #include "lib/sort/batch.h"
-#include "lib/verify/mismatch.h"
+#include "lib/verify/match.h"
 
-/* A key's ticket holds its row, then whether it is the vertex, and last the slot of the row's label
- * among the recent ones. So a label comes back just before its row, and refills the same slot. */
+/* A key's provisional id holds its row, then whether it is the vertex, and last the slot of the
+ * row's label among the recent ones. So a label comes back just before its row, and refills the
+ * same slot. */
 enum {
     RECENT_LABELS = 64,
     VERTEX_BIT = RECENT_LABELS,
@@ -28,15 +29,15 @@ skerry_status translation_open(Translation *translation, Workspace *work)
 {
     *translation = (Translation){.work = work};
     TRY_ALLOC(work->budget, translation->recent, RECENT_LABELS);
-    TRY_ALLOC(work->budget, translation->stranger, KEY_PAIRS);
+    TRY_ALLOC(work->budget, translation->unknown_key, KEY_PAIRS);
     return sampled_entries_open(&translation->keys, work);
 }
 
 static skerry_status add_key(Translation *translation, Key key, uint64_t provisional,
-                             unsigned origin)
+                             unsigned source)
 {
     Pair room[KEY_PAIRS];
-    memcpy(entry_start(room, provisional, key.length, origin)->key, key.bytes, key.length);
+    memcpy(entry_start(room, provisional, key.length, source)->key, key.bytes, key.length);
     return sampled_entries_add(&translation->keys, room, entry_pairs(key.length));
 }
 
@@ -61,17 +62,17 @@ typedef struct {
     Workspace *work;
     EntryWalk walk;
     Runs runs;
-    SampledStream answers; /* (a key's ticket, a ticket for its id) */
+    SampledStream answers; /* (a key's provisional id, its id in provisional form) */
     Sorter sorted;
     Batch batch;
     uint64_t *starts;
 
-    /* The key at hand. Its value is the ticket of a use, as a vertex if it is one. */
+    /* The key at hand. Its value is the provisional id of a use, as a vertex if it is one. */
     Pair key[KEY_PAIRS];
     uint64_t known_keys;
 
     uint64_t recent_ids[RECENT_LABELS];
-    Mismatch row_of_stranger;
+    Mismatch row_of_unknown_label;
 } Pass;
 
 static skerry_status add_dictionary(Pass *pass, Dictionary *dictionary)
@@ -96,12 +97,12 @@ static void end_key(Pass *pass)
     const Entry *key = entry_at(pass->key);
     bool is_vertex = key->value & VERTEX_BIT;
     pass->known_keys += key->count == FROM_DICTIONARY;
-    if (key->length == 0 || key->count == FROM_DICTIONARY || translation->has_strange_vertex ||
-        (translation->has_strange_label && !is_vertex))
+    if (key->length == 0 || key->count == FROM_DICTIONARY || translation->has_unknown_vertex ||
+        (translation->has_unknown_label && !is_vertex))
         return;
-    memcpy(translation->stranger, key, entry_pairs(key->length) * sizeof(Pair));
-    translation->has_strange_vertex = is_vertex;
-    translation->has_strange_label = !is_vertex;
+    memcpy(translation->unknown_key, key, entry_pairs(key->length) * sizeof(Pair));
+    translation->has_unknown_vertex = is_vertex;
+    translation->has_unknown_label = !is_vertex;
 }
 
 /* Equal keys come in no order, but their id is known from the start: the known keys before them. */
@@ -130,22 +131,22 @@ static skerry_status answer_keys(Pass *pass)
     return batch_flush(&pass->batch);
 }
 
-static skerry_status agree_on_stranger(Translation *translation)
+static skerry_status agree_on_unknown_key(Translation *translation)
 {
     Comm *comm = translation->work->comm;
-    uint64_t any[] = {translation->has_strange_vertex, translation->has_strange_label};
+    uint64_t any[] = {translation->has_unknown_vertex, translation->has_unknown_label};
     TRY(comm_reduce(comm, any, 2, MPI_BOR));
-    bool has = any[0] ? translation->has_strange_vertex : translation->has_strange_label;
-    translation->has_strange_vertex = any[0];
-    translation->has_strange_label = any[1] && !any[0];
-    return share_first(comm, has, (uint64_t *)translation->stranger, 2 * KEY_PAIRS);
+    bool has = any[0] ? translation->has_unknown_vertex : translation->has_unknown_label;
+    translation->has_unknown_vertex = any[0];
+    translation->has_unknown_label = any[1] && !any[0];
+    return share_first(comm, has, (uint64_t *)translation->unknown_key, 2 * KEY_PAIRS);
 }
 
 static skerry_status make_rows(void *state, const Pair *answers, size_t count)
 {
     Pass *pass = state;
     ProvisionalPlaces places = {(uint64_t)pass->work->comm->size, pass->starts};
-    uint64_t strange_provisional_id = entry_at(pass->translation->stranger)->value;
+    uint64_t unknown_provisional_id = entry_at(pass->translation->unknown_key)->value;
     for (const Pair *answer = answers; answer < answers + count; answer++) {
         uint64_t id = provisional_place(places, answer->value);
         uint64_t *label = &pass->recent_ids[answer->key % RECENT_LABELS];
@@ -153,8 +154,8 @@ static skerry_status make_rows(void *state, const Pair *answers, size_t count)
             TRY(batch_add(&pass->batch, id, *label));
         else
             *label = id;
-        if (answer->key == strange_provisional_id + VERTEX_BIT)
-            mismatch_note(&pass->row_of_stranger, id, 0, 0);
+        if (answer->key == unknown_provisional_id + VERTEX_BIT)
+            mismatch_note(&pass->row_of_unknown_label, id, 0, 0);
     }
     return SKERRY_OK;
 }
@@ -171,7 +172,7 @@ static skerry_status translate(Pass *pass, Dictionary *dictionary, Consumer cons
     pass->batch = (Batch){into_sampled_stream, .state = &pass->answers};
     TRY(answer_keys(pass));
     runs_free(&pass->runs);
-    TRY(agree_on_stranger(translation));
+    TRY(agree_on_unknown_key(translation));
 
     TRY_ALLOC(work->budget, pass->starts, (size_t)work->comm->size + 1);
     TRY(provisional_ids_starts(provisional_ids_open(work->comm), work->comm, pass->starts));
@@ -182,8 +183,8 @@ static skerry_status translate(Pass *pass, Dictionary *dictionary, Consumer cons
     pass->batch = (Batch){consume, .state = state};
     TRY(sorter_drain(&pass->sorted, make_rows, pass));
     TRY(batch_flush(&pass->batch));
-    TRY(mismatch_agree(&pass->row_of_stranger, work->comm));
-    translation->vertex_of_stranger = pass->row_of_stranger.key;
+    TRY(mismatch_agree(&pass->row_of_unknown_label, work->comm));
+    translation->vertex_of_unknown_label = pass->row_of_unknown_label.key;
     return SKERRY_OK;
 }
 
@@ -206,6 +207,6 @@ void translation_free(Translation *translation)
         return;
     sampled_entries_free(&translation->keys);
     budget_free(translation->work->budget, translation->recent);
-    budget_free(translation->work->budget, translation->stranger);
+    budget_free(translation->work->budget, translation->unknown_key);
     *translation = (Translation){0};
 }

@@ -25,9 +25,9 @@ typedef struct {
     uint64_t rows;
     /* After translation_finish, on all ranks: the least key that the dictionary lacks, if there is
      * one, as an entry. A vertex comes before any label. */
-    Pair *stranger;
-    bool has_strange_vertex, has_strange_label;
-    uint64_t vertex_of_stranger; /* the id in a row with that label */
+    Pair *unknown_key;
+    bool has_unknown_vertex, has_unknown_label;
+    uint64_t vertex_of_unknown_label; /* the id in a row with that label */
 } Translation;
 
 /* Call translation_free whatever this returns. */
@@ -35,7 +35,7 @@ skerry_status translation_open(Translation *translation, Workspace *work);
 
 skerry_status translation_add(Translation *translation, Key vertex, Key label);
 
-/* Collective. Passes this rank's rows to a consumer. They mean nothing if there is a stranger. */
+/* Collective. Passes this rank's rows to a consumer. They mean nothing if a key is unknown. */
 skerry_status translation_finish(Translation *translation, Dictionary *dictionary, Consumer consume,
                                  void *state);
 

@@ -1,5 +1,7 @@
 #include "lib/verify/verifier.h"
 
+#include <assert.h>
+
 #include "lib/graph/rules.h"
 #include "lib/sort/global_sample.h"
 #include "lib/verify/spanning_forest.h"
@@ -54,14 +56,14 @@ static skerry_status translate_rows(Verifier *verifier)
     if (!verifier->dictionary)
         return SKERRY_OK;
     TRY(translation_finish(translation, verifier->dictionary, verifier_add_pairs, verifier));
-    if (translation->has_strange_vertex)
+    if (translation->has_unknown_vertex)
         return verifier_refute(verifier,
                                (CounterExample){VIOLATION_EXTRA_ROW, 1, {UNKNOWN_KEY_ID}});
-    if (translation->has_strange_label)
-        return verifier_refute(verifier,
-                               (CounterExample){VIOLATION_UNKNOWN_LABEL,
-                                                2,
-                                                {translation->vertex_of_stranger, UNKNOWN_KEY_ID}});
+    if (translation->has_unknown_label)
+        return verifier_refute(
+            verifier, (CounterExample){VIOLATION_UNKNOWN_LABEL,
+                                       2,
+                                       {translation->vertex_of_unknown_label, UNKNOWN_KEY_ID}});
     return SKERRY_OK;
 }
 
@@ -90,36 +92,36 @@ typedef struct {
     SpillStream *rows;
     uint64_t last_key;
     Mismatch repeat;
-} Filing;
+} RowWriter;
 
-static skerry_status file_rows(void *state, const Pair *rows, size_t count)
+static skerry_status write_rows(void *state, const Pair *rows, size_t count)
 {
-    Filing *filing = state;
+    RowWriter *writer = state;
     for (size_t i = 0; i < count; i++) {
-        if (rows[i].key == filing->last_key && filing->rows->count + i > 0)
-            mismatch_note(&filing->repeat, rows[i].key, 0, 0);
-        filing->last_key = rows[i].key;
+        if (rows[i].key == writer->last_key && writer->rows->count + i > 0)
+            mismatch_note(&writer->repeat, rows[i].key, 0, 0);
+        writer->last_key = rows[i].key;
     }
-    return spill_write(filing->rows, rows, count);
+    return spill_write(writer->rows, rows, count);
 }
 
 static skerry_status sort_rows(Verifier *verifier)
 {
     Workspace *work = verifier->work;
-    Filing filing = {.rows = &verifier->rows};
+    RowWriter writer = {.rows = &verifier->rows};
     progress_begin(work->progress, "sorting the result", 2 * verifier->claims.spill.count);
     TRY(agree_on_descent(verifier));
     TRY(claims_sort(verifier, false));
     verifier->row_count = verifier->sorted.total;
     progress_expect(work->progress, verifier->sorted.count);
-    TRY(sorter_drain(&verifier->sorted, file_rows, &filing));
+    TRY(sorter_drain(&verifier->sorted, write_rows, &writer));
     sorter_free(&verifier->sorted);
-    TRY(comm_reduce(work->comm, &filing.last_key, 1, MPI_MAX));
-    verifier->id_bits = bit_length(filing.last_key | 1);
-    TRY(mismatch_agree(&filing.repeat, work->comm));
-    if (filing.repeat.found)
+    TRY(comm_reduce(work->comm, &writer.last_key, 1, MPI_MAX));
+    verifier->id_bits = bit_length(writer.last_key | 1);
+    TRY(mismatch_agree(&writer.repeat, work->comm));
+    if (writer.repeat.found)
         return verifier_refute(verifier,
-                               (CounterExample){VIOLATION_REPEATED_ROW, 1, {filing.repeat.key}});
+                               (CounterExample){VIOLATION_REPEATED_ROW, 1, {writer.repeat.key}});
     return SKERRY_OK;
 }
 
@@ -143,6 +145,7 @@ skerry_status verifier_check_rows(Verifier *verifier, bool must_rise)
 
 static skerry_status match_added(Verifier *verifier, SpillStream *table)
 {
+    assert(verifier->counter_example.kind == VIOLATION_NONE);
     progress_begin(verifier->work->progress, "checking the tables",
                    verifier->claims.spill.count + table->count);
     TRY(agree_on_descent(verifier));
@@ -213,7 +216,7 @@ skerry_status verifier_look_up_key(Verifier *verifier, uint64_t id, uint64_t *ke
     const uint64_t *own = &verifier->dictionary->starts[comm->rank];
     *length = 0;
     if (id == UNKNOWN_KEY_ID) {
-        copy_key(entry_at(verifier->translation.stranger), key, length);
+        copy_key(entry_at(verifier->translation.unknown_key), key, length);
     } else if (own[0] <= id && id < own[1]) {
         EntryWalk walk = {0};
         skerry_status status = find_key(verifier, &walk, id - own[0], key, length);

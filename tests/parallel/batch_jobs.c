@@ -62,7 +62,7 @@ static void write_grid(FILE *file, size_t scale)
     write_edges(file, "", GRID, IDS_SMALL, 20 * scale);
 }
 
-/* It outgrows the tiles of a buffer of 256K if the scale is 200 or more. */
+/* It outgrows the dense union-find of a buffer of 256K if the scale is 200 or more. */
 static void write_strip(FILE *file, size_t scale)
 {
     write_edges(file, NULL, GRID, IDS_SMALL, 600 * min_u64(scale, 200));
@@ -187,13 +187,13 @@ void batch_inputs_remove(void)
             MPI_Comm_free(&made[i]);
 }
 
-static skerry_status label(const BatchJob *batch, skerry_job *job, JobFingerprint *origin,
+static skerry_status label(const BatchJob *batch, skerry_job *job, JobFingerprint *fingerprint,
                            Output *output)
 {
-    TRY(fingerprint_enter(origin));
+    TRY(fingerprint_enter(fingerprint));
     if (batch->output)
-        TRY(output_claim(output, job, world.rank, input_names(origin->input)));
-    TRY(input_read(job, origin->input, &(InputReport){0}));
+        TRY(output_claim(output, job, world.rank, input_names(fingerprint->input)));
+    TRY(input_read(job, fingerprint->input, &(InputReport){0}));
     TRY(skerry_run(job));
     if (!batch->output)
         return SKERRY_OK;
@@ -231,10 +231,10 @@ static skerry_job *attempt_on(MPI_Comm comm, const BatchJob *batch, Attempt atte
         return job;
     job_checkpoints(job)->cost_factor = 0;
     job_checkpoints(job)->stop_after = attempt.stop_after;
-    JobFingerprint origin = {job, &input, .algorithm = batch->algorithm};
-    label(batch, job, &origin, &output);
+    JobFingerprint fingerprint = {job, &input, .algorithm = batch->algorithm};
+    label(batch, job, &fingerprint, &output);
     output_finish(&output, job);
-    fingerprint_leave(&origin);
+    fingerprint_leave(&fingerprint);
     return job;
 }
 

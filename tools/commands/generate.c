@@ -227,7 +227,7 @@ static skerry_status store_graph(skerry_job *job, Generator *generator, bool ren
     TRY(job_open_graph(job, rules, true, &builder));
     if (recipe.kind != KIND_DEBRUIJN)
         job_edge_store(job)->known_vertices = recipe.vertices;
-    generator_edges(generator, "generating", LONE_DECLARED, builder_sink(builder));
+    generator_edges(generator, "generating", ISOLATED_DECLARED, builder_sink(builder));
     TRY(skerry_agree(job));
     return job_close_graph(job);
 }
@@ -235,7 +235,7 @@ static skerry_status store_graph(skerry_job *job, Generator *generator, bool ren
 static skerry_status scan_generated(void *generator, EdgeScan scan)
 {
     return generator_edges(generator, scan.phase,
-                           scan.with_declared ? LONE_AS_LOOPS : LONE_LEFT_OUT,
+                           scan.with_declared ? ISOLATED_AS_LOOPS : ISOLATED_LEFT_OUT,
                            (GraphSink){scan.consume, scan.consume, .state = scan.state});
 }
 
