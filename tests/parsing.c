@@ -9,7 +9,7 @@ enum { MOST_MEMORY = 16 << 20 };
 
 typedef struct {
     const unsigned char *data;
-    size_t bytes, position;
+    size_t bytes, pipe_offset;
     const ParseSetup *setup;
     Error error;
     Host host;
@@ -18,7 +18,7 @@ typedef struct {
     Parsed parsed;
     uint64_t previous, mate;
     Mark seeking;
-    ParserPlace place, resume;
+    ParserPosition position, resume;
 } Trial;
 
 static void *allocate(void *state, size_t bytes)
@@ -38,13 +38,13 @@ static skerry_status read_memory(void *state, uint64_t offset, void *data, size_
 {
     Trial *trial = state;
     if (trial->setup->pipe_bytes) {
-        offset = trial->position;
+        offset = trial->pipe_offset;
         bytes = min_u64(min_u64(bytes, trial->setup->pipe_bytes), trial->bytes - offset);
     }
     if (offset + bytes > trial->bytes)
         abort();
     memcpy(data, trial->data + offset, bytes);
-    trial->position += *got = bytes;
+    trial->pipe_offset += *got = bytes;
     return SKERRY_OK;
 }
 
@@ -109,7 +109,7 @@ static skerry_status open_share(Trial *trial, size_t share, size_t shares)
                        .options = &trial->setup->options,
                        .lists_vertices = trial->setup->lists_vertices,
                        .emitter = &trial->emitter};
-    trial->position = 0;
+    trial->pipe_offset = 0;
     uint64_t size = trial->setup->pipe_bytes ? SOURCE_IS_PIPE : trial->bytes;
     TRY(parser_open(parser, (Source){read_memory, trial, size, "input"}));
     trial->emitter.rules =
@@ -127,12 +127,12 @@ static skerry_status plan_shares(Trial *trial, uint64_t before[MAX_SHARES + 1], 
     trial->parsed.format = trial->parser.layout.format->name;
     *shares =
         parser_can_share(&trial->parser) ? clamp_u64(trial->bytes, 1, trial->setup->shares) : 1;
-    for (size_t i = 0; i<*shares && * shares> 1 && parser_needs_survey(&trial->parser); i++) {
-        Survey survey;
+    for (size_t i = 0; i<*shares && * shares> 1 && parser_needs_prescan(&trial->parser); i++) {
+        Prescan prescan;
         TRY(open_share(trial, i, *shares));
-        TRY(parser_survey(&trial->parser, &survey));
-        before[i + 1] = before[i] + survey.records;
-        *shares = survey_is_regular(survey, before[i]) ? *shares : 1;
+        TRY(parser_prescan(&trial->parser, &prescan));
+        before[i + 1] = before[i] + prescan.records;
+        *shares = prescan_is_regular(prescan, before[i]) ? *shares : 1;
     }
     return SKERRY_OK;
 }
@@ -149,10 +149,10 @@ static uint64_t lines_before(Trial *trial, uint64_t offset)
     return parser_line(&trial->parser);
 }
 
-static skerry_status stop_at(void *state, const ParserPlace *place)
+static skerry_status stop_at(void *state, const ParserPosition *position)
 {
     Trial *trial = state;
-    trial->place = *place;
+    trial->position = *position;
     trial->parsed.stops++;
     TRY(emitter_flush(&trial->emitter));
     return SKERRY_ERROR_CANCELLED;
@@ -163,11 +163,11 @@ static skerry_status read_share(Trial *trial, size_t share, uint64_t records_bef
     skerry_status status = SKERRY_ERROR_CANCELLED;
     for (bool resumed = false; status == SKERRY_ERROR_CANCELLED; resumed = true) {
         TRY(open_share(trial, share, trial->parsed.shares_used));
-        trial->resume = trial->place;
+        trial->resume = trial->position;
         trial->parser.records_before = records_before;
         trial->parser.resume = resumed ? &trial->resume : NULL;
-        trial->parser.at_place = trial->setup->resumes ? stop_at : NULL;
-        trial->parser.place_state = trial;
+        trial->parser.at_position = trial->setup->resumes ? stop_at : NULL;
+        trial->parser.position_state = trial;
         status = parser_read(&trial->parser);
     }
     return status;

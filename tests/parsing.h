@@ -10,7 +10,7 @@ typedef struct {
     size_t block_bytes;
     size_t shares;     /* from 1 to MAX_SHARES */
     size_t pipe_bytes; /* if not 0, the bytes come from a pipe, at most so many at a time */
-    bool resumes;      /* stops at each place that is offered, and goes on with a new parser */
+    bool resumes;      /* stops at each reported position, and resumes with a new parser */
 } ParseSetup;
 
 enum { MAX_SHARES = 8 };

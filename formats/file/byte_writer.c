@@ -1,27 +1,30 @@
 #include "formats/file/byte_writer.h"
 
+#include <assert.h>
+
 #include "lib/job/batch.h"
 #include "lib/job/graph.h"
 
 skerry_status byte_writer_flush(ByteWriter *writer)
 {
+    assert(writer->at - writer->buffer <= WRITER_PIECE_BYTES + WRITER_ROOM_BYTES);
     size_t held = (size_t)(writer->at - writer->buffer);
     size_t bytes = min_u64(held, WRITER_PIECE_BYTES);
     uint64_t done = writer->offset - writer->first_offset;
     if (bytes == 0)
         return SKERRY_OK;
     TRY(skerry_report(writer->file->job, PHASE_WRITING, (double)done / (double)writer->bytes));
-    if (writer->watch)
-        TRY(writer->watch(writer->watch_state, writer->buffer, bytes, writer->offset));
+    if (writer->on_piece)
+        TRY(writer->on_piece(writer->piece_state, writer->buffer, bytes, writer->offset));
     TRY(mpi_file_write(writer->file, writer->offset, writer->buffer, bytes));
     writer->offset += bytes;
     writer->at = mempcpy(writer->buffer, writer->buffer + bytes, held - bytes);
-    BytePlace *place = writer->place;
-    if (!place)
+    BytePosition *position = writer->position;
+    if (!position)
         return SKERRY_OK;
-    place->written = done + bytes;
-    place->held = held - bytes;
-    memcpy(place->text, writer->buffer, place->held);
+    position->written = done + bytes;
+    position->held = held - bytes;
+    memcpy(position->text, writer->buffer, position->held);
     return checkpoint_safe_point(job_checkpoints(writer->file->job));
 }
 
@@ -43,9 +46,9 @@ skerry_status byte_writer_run(ByteWriter writer, ByteProducer produce, void *sta
     writer.at = writer.buffer = skerry_alloc(job, WRITER_PIECE_BYTES + WRITER_ROOM_BYTES);
     if (!writer.buffer)
         return SKERRY_ERROR_MEMORY;
-    if (writer.place) {
-        writer.offset += writer.place->written;
-        writer.at = mempcpy(writer.buffer, writer.place->text, writer.place->held);
+    if (writer.position) {
+        writer.offset += writer.position->written;
+        writer.at = mempcpy(writer.buffer, writer.position->text, writer.position->held);
     }
     skerry_status status = produce_all(&writer, produce, state);
     skerry_free(job, writer.buffer);

@@ -1,4 +1,4 @@
-/* One rank's stretch of an output file, written through MPI-IO in pieces of one size. */
+/* One rank's byte range of an output file, written through MPI-IO in pieces of one size. */
 #ifndef SKERRY_FORMATS_FILE_BYTE_WRITER_H
 #define SKERRY_FORMATS_FILE_BYTE_WRITER_H
 
@@ -14,7 +14,7 @@ enum {
 typedef struct {
     uint64_t written, held;
     char text[WRITER_ROOM_BYTES];
-} BytePlace;
+} BytePosition;
 
 typedef struct ByteWriter ByteWriter;
 
@@ -25,10 +25,10 @@ struct ByteWriter {
     char *buffer;
     uint64_t offset, first_offset, bytes;
     /* Optional; told of each piece before it is written. */
-    skerry_status (*watch)(void *state, const char *piece, size_t bytes, uint64_t offset);
-    void *watch_state;
-    /* Optional. The writer goes on from here, and offers chances in byte_writer_commit. */
-    BytePlace *place;
+    skerry_status (*on_piece)(void *state, const char *piece, size_t bytes, uint64_t offset);
+    void *piece_state;
+    /* Optional. The writer resumes here, and byte_writer_commit may then write a checkpoint. */
+    BytePosition *position;
 };
 
 typedef skerry_status (*ByteProducer)(ByteWriter *writer, void *state);

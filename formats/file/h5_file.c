@@ -199,7 +199,7 @@ static skerry_status read_format(StoredFile *file, const FileKind *wanted)
     return SKERRY_OK;
 }
 
-static skerry_status read_lineage(StoredFile *file)
+static skerry_status read_kmer_settings(StoredFile *file)
 {
     uint64_t values[3] = {0};
     if (H5Aexists(file->file, "min_count") == 0)
@@ -229,7 +229,7 @@ static skerry_status read_vertices(StoredFile *file)
     if (!vertex_kind_name(kind) || (kind == VERTICES_KMERS && k - 1 >= KMER_MAX_BASES))
         return stored_file_damaged(file);
     file->vertices = (Vertices){kind, (unsigned)k, canonical != 0};
-    return kind == VERTICES_KMERS ? read_lineage(file) : SKERRY_OK;
+    return kind == VERTICES_KMERS ? read_kmer_settings(file) : SKERRY_OK;
 }
 
 skerry_status stored_file_open(StoredFile *file, const char *path, const FileKind *wanted,

@@ -1,4 +1,5 @@
-/* What graph files and results have in common: attributes that say what the file is and holds. */
+/* What graph files, results and kept iterations have in common: attributes that say what the file
+ * is and holds. */
 #ifndef SKERRY_FORMATS_FILE_H5_FILE_H
 #define SKERRY_FORMATS_FILE_H5_FILE_H
 
@@ -13,7 +14,7 @@ typedef struct {
 
 extern const FileKind GRAPH_FILE, RESULT_FILE;
 
-/* Keeps the first failure, so that the calls that build a file need no checks of their own. */
+/* Records the first failure, so that the calls that build a file need no checks of their own. */
 typedef struct {
     hid_t file;
     bool failed;

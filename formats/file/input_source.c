@@ -9,7 +9,7 @@
 
 #include "lib/base/base.h"
 
-enum { PIPE_PATIENCE_MS = 100 }; /* between looks for a signal, or for a failure elsewhere */
+enum { PIPE_POLL_MS = 100 }; /* between looks for a signal, or for a failure elsewhere */
 
 static skerry_status failed(skerry_job *job, const InputName *name, const char *action)
 {
@@ -54,7 +54,7 @@ static skerry_status read_pipe(void *state, uint64_t offset, void *data, size_t 
     for (;;) {
         TRY(report(input->progress));
         struct pollfd pipe = {.fd = input->pipe, .events = POLLIN};
-        if (poll(&pipe, 1, PIPE_PATIENCE_MS) <= 0 && !input->name->is_inherited)
+        if (poll(&pipe, 1, PIPE_POLL_MS) <= 0 && !input->name->is_inherited)
             continue;
         ssize_t count = read(input->pipe, data, bytes);
         if (count >= 0) {

@@ -1,5 +1,6 @@
 #include "formats/file/mpi_file.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -91,6 +92,7 @@ static bool is_whole(const MPI_Status *status, size_t bytes)
 
 skerry_status mpi_file_read(MpiFile *file, uint64_t offset, void *data, size_t bytes)
 {
+    assert(bytes <= INT32_MAX);
     MPI_Status status;
     errno = 0;
     int code =
@@ -105,6 +107,7 @@ skerry_status mpi_file_read(MpiFile *file, uint64_t offset, void *data, size_t b
 
 skerry_status mpi_file_write(MpiFile *file, uint64_t offset, const void *data, size_t bytes)
 {
+    assert(file->writing && bytes <= INT32_MAX);
     MPI_Status status;
     if (bytes == 0)
         return SKERRY_OK;

@@ -1,5 +1,6 @@
 #include "formats/file/partial_output.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -25,9 +26,9 @@ static skerry_status serialise_partial_output(Serialiser *serialiser, void *stat
     PartialOutput *partial = state;
     serialiser_common(serialiser, &partial->stamp, sizeof partial->stamp);
     serialiser_common(serialiser, &partial->length, sizeof partial->length);
-    serialiser_own(serialiser, partial->place, partial->place_bytes);
+    serialiser_own(serialiser, partial->position, partial->position_bytes);
     if (serialiser->loading)
-        partial->goes_on = serialiser->old_ranks == job_workspace(partial->job)->comm->size;
+        partial->resumes = serialiser->old_ranks == job_workspace(partial->job)->comm->size;
     return serialiser->own && partial->is_open ? sync_written(partial) : SKERRY_OK;
 }
 
@@ -48,12 +49,12 @@ skerry_status partial_output_open(PartialOutput *partial)
     partial->section =
         (CheckpointSection){PARTIAL_OUTPUT_SECTION, serialise_partial_output, .state = partial};
     TRY(checkpoint_enter(job_checkpoints(partial->job), &partial->section));
-    uint64_t goes_on =
-        partial->goes_on && (comm->rank > 0 || !partial->stamp || has_stamp(partial));
-    TRY(comm_reduce(comm, &goes_on, 1, MPI_MIN));
-    partial->goes_on = goes_on;
-    if (!goes_on) {
-        memset(partial->place, 0, partial->place_bytes);
+    uint64_t resumes =
+        partial->resumes && (comm->rank > 0 || !partial->stamp || has_stamp(partial));
+    TRY(comm_reduce(comm, &resumes, 1, MPI_MIN));
+    partial->resumes = resumes;
+    if (!resumes) {
+        memset(partial->position, 0, partial->position_bytes);
         partial->stamp = 0;
     }
     if (!partial->stamp && comm->rank == 0 && truncate(partial->path, 0) != 0)
@@ -103,6 +104,7 @@ static skerry_status fill(void *state)
 
 skerry_status partial_output_fill(PartialOutput *partial, Producer produce, void *state)
 {
+    assert(partial->stamp != 0);
     return workspace_run(job_workspace(partial->job), fill, &(Filling){partial, produce, state});
 }
 

@@ -1,8 +1,8 @@
-/* An output that is being written, and that a job which resumes can go on with.
+/* An output that is being written, and that a resumed job can continue.
  *
- * Once the file is laid out, a stamp follows its last byte until it is complete. The writing goes
- * on only if the stamp is still there and the ranks are as many as before. Otherwise it starts
- * over, for which the job holds on to its rows.
+ * Once the file is laid out, a stamp follows its last byte until it is complete. Writing resumes
+ * only if the stamp is still there and the ranks are as many as before. Otherwise it starts over,
+ * for which the job holds on to its rows.
  */
 #ifndef SKERRY_FORMATS_FILE_PARTIAL_OUTPUT_H
 #define SKERRY_FORMATS_FILE_PARTIAL_OUTPUT_H
@@ -15,24 +15,25 @@
 typedef struct {
     skerry_job *job;
     const char *path;
-    void *place; /* the writer's own words, on this rank; zeroed for a fresh start */
-    size_t place_bytes;
+    void *position; /* the writer's state on this rank, which checkpoints save; zeroed for a fresh
+                       start */
+    size_t position_bytes;
 
     CheckpointSection section;
-    bool goes_on;
+    bool resumes;
     uint64_t stamp, length; /* the stamp is 0 until the file is laid out */
     MpiFile file;           /* open during partial_output_fill */
     bool is_open;
 } PartialOutput;
 
-/* Collective. The caller sets the first four fields, and zeroes the rest and the place. The file
+/* Collective. The caller sets the first four fields, and zeroes the rest and *position. The file
  * must exist. Call partial_output_close whatever this returns. */
 skerry_status partial_output_open(PartialOutput *partial);
 
 /* Collective. Rank 0 has laid the file out, and says how long it is to be. */
 skerry_status partial_output_stamp(PartialOutput *partial, uint64_t length);
 
-/* Collective. Runs a producer that writes to draft->file, and may offer chances. */
+/* Collective. Runs a producer that writes to partial->file, and may call checkpoint_safe_point. */
 skerry_status partial_output_fill(PartialOutput *partial, Producer produce, void *state);
 
 /* Collective. No checkpoint may follow. */

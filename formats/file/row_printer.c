@@ -1,12 +1,13 @@
 #include "formats/file/row_printer.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <poll.h>
 #include <unistd.h>
 
 #include "formats/stream/decimal.h"
 
-enum { PATIENCE_MS = 100 }; /* between looks for a signal */
+enum { POLL_MS = 100 }; /* between looks for a signal */
 
 skerry_status printer_flush(RowPrinter *printer)
 {
@@ -15,7 +16,7 @@ skerry_status printer_flush(RowPrinter *printer)
             return error_set(printer->error, SKERRY_ERROR_CANCELLED, "stopped while printing");
         ssize_t wrote = write(STDOUT_FILENO, printer->text + done, printer->held - done);
         if (wrote < 0 && (errno == EAGAIN || errno == EINTR)) {
-            poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, PATIENCE_MS);
+            poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, POLL_MS);
             continue;
         }
         if (wrote < 0) {
@@ -42,6 +43,7 @@ static inline skerry_status begin_field(RowPrinter *printer, char **at)
 
 static inline skerry_status end_field(RowPrinter *printer, const char *end)
 {
+    assert(end < printer->text + sizeof printer->text);
     printer->held = (size_t)(end - printer->text);
     return SKERRY_OK;
 }
@@ -72,7 +74,7 @@ static bool needs_guard(Text name)
     return text_opens_with(name, '\'');
 }
 
-static char *spell_for_csv(char *at, Text name)
+static char *quote_for_csv(char *at, Text name)
 {
     bool guarded = needs_guard(name);
     if (!guarded && !text_has(name, ',') && !text_has(name, ';') && !text_has(name, '"') &&
@@ -94,7 +96,7 @@ skerry_status print_name(RowPrinter *printer, Text name)
 {
     char *at = NULL;
     TRY(begin_field(printer, &at));
-    return end_field(printer, printer->csv ? spell_for_csv(at, name)
+    return end_field(printer, printer->csv ? quote_for_csv(at, name)
                                            : mempcpy(at, name.at, text_length(name)));
 }
 

@@ -21,29 +21,30 @@ typedef struct {
 typedef struct {
     skerry_job *job;
     EdgeScan scan;
-} KeptScan;
+} StoreScan;
 
 static skerry_status pass_on(void *state, const Pair *edges, size_t count)
 {
-    const KeptScan *kept = state;
-    TRY(kept->scan.consume(kept->scan.state, edges, count));
-    return kept->scan.phase ? skerry_report(kept->job, kept->scan.phase, 0) : SKERRY_OK;
+    const StoreScan *store_scan = state;
+    TRY(store_scan->scan.consume(store_scan->scan.state, edges, count));
+    return store_scan->scan.phase ? skerry_report(store_scan->job, store_scan->scan.phase, 0)
+                                  : SKERRY_OK;
 }
 
-static skerry_status scan_kept(void *job, EdgeScan scan)
+static skerry_status scan_edge_store(void *job, EdgeScan scan)
 {
     EdgeStore *edge_store = job_edge_store(job);
     Workspace *work = job_workspace(job);
-    KeptScan kept = {job, scan};
-    TRY(edge_store_scan(&edge_store->edges, work, pass_on, &kept));
-    return scan.with_declared ? edge_store_scan(&edge_store->vertices, work, pass_on, &kept)
+    StoreScan store_scan = {job, scan};
+    TRY(edge_store_scan(&edge_store->edges, work, pass_on, &store_scan));
+    return scan.with_declared ? edge_store_scan(&edge_store->vertices, work, pass_on, &store_scan)
                               : SKERRY_OK;
 }
 
-EdgeSource graph_export_kept(skerry_job *job)
+EdgeSource graph_export_source(skerry_job *job)
 {
     const EdgeStore *edge_store = job_edge_store(job);
-    return (EdgeSource){job_vertices(job), skerry_get_summary(job)->vertices, scan_kept, job,
+    return (EdgeSource){job_vertices(job), skerry_get_summary(job)->vertices, scan_edge_store, job,
                         edge_store->edges.count + edge_store->vertices.count};
 }
 

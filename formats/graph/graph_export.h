@@ -21,8 +21,8 @@ typedef struct {
     uint64_t pairs; /* in a scan with the declared vertices; 0 if that is not known */
 } EdgeSource;
 
-/* The graph that a job has kept. */
-EdgeSource graph_export_kept(skerry_job *job);
+/* The graph in a job's edge store. */
+EdgeSource graph_export_source(skerry_job *job);
 
 /* Two vertices a line, as the user knows them. A name is quoted if it would not be read back. */
 skerry_status graph_export_text(skerry_job *job, EdgeSource source, const char *path,
@@ -31,7 +31,7 @@ skerry_status graph_export_text(skerry_job *job, EdgeSource source, const char *
 /* Little-endian pairs of ids. */
 skerry_status graph_export_u64(skerry_job *job, EdgeSource source, const char *path);
 
-/* A square pattern matrix. The ids must be the numbers from 0, as places in a dictionary are. */
+/* A square pattern matrix. The ids must be the numbers from 0, as positions in a dictionary are. */
 skerry_status graph_export_matrix_market(skerry_job *job, EdgeSource source, const char *path);
 
 /* The dictionary, a vertex a line. */

@@ -24,7 +24,7 @@ static inline size_t graph_row_bytes(const GraphTable *table)
     return table->element_bytes * table->width;
 }
 
-/* Collective. Writes a kept graph into an existing, empty file. */
+/* Collective. Writes the graph in a job's edge store into an existing, empty file. */
 skerry_status graph_file_write(skerry_job *job, const char *path, const char *command);
 
 typedef struct {
@@ -46,7 +46,7 @@ typedef struct {
 typedef struct {
     uint64_t table, chunks; /* that were read of this table */
     uint64_t names;         /* that were listed */
-} GraphPlace;
+} GraphPosition;
 
 /* `sink` takes ids that stand for themselves. The ids of a file with names go to the builder's
  * list, and so do its names, by way of `keys`. */
@@ -59,6 +59,6 @@ typedef struct {
 
 /* Local. Trusts no chunk before its checksum has matched. */
 skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
-                              GraphReceiver receiver, GraphPlace *place);
+                              GraphReceiver receiver, GraphPosition *position);
 
 #endif

@@ -22,7 +22,7 @@ typedef struct {
     const StoredFile *file;
     GraphShare share;
     GraphReceiver to;
-    GraphPlace *place;
+    GraphPosition *position;
     Buffers *buffers;
 
     const GraphTable *table;
@@ -67,7 +67,7 @@ static skerry_status list_name(Reading *reading, Text name)
     if (order < 0 || (order == 0 && text_length(name) <= reading->previous_length) ||
         !name_is_printable(name))
         return stored_file_damaged(reading->file);
-    reading->place->names++;
+    reading->position->names++;
     if (vertices.kind == VERTICES_NAMES)
         return builder_list_key(reading->to.builder, reading->to.keys, name.at, text_length(name));
     KmerShape shape = kmer_shape(vertices.k);
@@ -79,7 +79,8 @@ static skerry_status list_name(Reading *reading, Text name)
     return builder_list_key(reading->to.builder, reading->to.keys, key, kmer_key_bytes(shape));
 }
 
-/* A name belongs to the chunk that has its LF. Without `listing`, only the chunk's rest is kept. */
+/* A name belongs to the chunk that has its LF. Without `listing`, only the chunk's unfinished last
+ * name is carried over. */
 static skerry_status take_names(Reading *reading, size_t bytes, bool listing)
 {
     char *chunk = (char *)reading->buffers + offsetof(Buffers, chunk);
@@ -138,7 +139,7 @@ static skerry_status read_table(Reading *reading, size_t table)
     uint64_t first = scale_u64(reading->chunks, share.start, share.whole);
     uint64_t end = scale_u64(reading->chunks, share.end, share.whole);
     bool names = table == GRAPH_NAMES;
-    uint64_t next = first + reading->place->chunks;
+    uint64_t next = first + reading->position->chunks;
     for (uint64_t index = next - (names && next > 0); index < end; index++) {
         size_t bytes = 0;
         TRY(skerry_report(reading->job, PHASE_READING,
@@ -149,23 +150,23 @@ static skerry_status read_table(Reading *reading, size_t table)
         TRY(names ? take_names(reading, bytes, index >= next) : take_ids(reading, bytes));
         if (index < next)
             continue;
-        reading->place->chunks++;
+        reading->position->chunks++;
         TRY(reading->to.after_chunk(reading->to.sink.state));
     }
     return SKERRY_OK;
 }
 
 skerry_status graph_file_read(skerry_job *job, const StoredFile *file, GraphShare share,
-                              GraphReceiver receiver, GraphPlace *place)
+                              GraphReceiver receiver, GraphPosition *position)
 {
-    Reading reading = {job,      file,  share,
-                       receiver, place, .buffers = skerry_alloc(job, sizeof(Buffers))};
+    Reading reading = {job,      file,     share,
+                       receiver, position, .buffers = skerry_alloc(job, sizeof(Buffers))};
     skerry_status status = reading.buffers ? SKERRY_OK : SKERRY_ERROR_MEMORY;
     size_t table = vertices_need_dictionary(file->vertices) ? GRAPH_NAMES : GRAPH_EDGES;
-    for (table = max_u64(table, place->table); table < GRAPH_TABLE_COUNT && status == SKERRY_OK;
+    for (table = max_u64(table, position->table); table < GRAPH_TABLE_COUNT && status == SKERRY_OK;
          table++) {
-        if (table > place->table)
-            *place = (GraphPlace){table, 0, place->names};
+        if (table > position->table)
+            *position = (GraphPosition){table, 0, position->names};
         reading.table = &GRAPH_TABLES[table];
         reading.dataset = H5Dopen2(file->file, reading.table->name, H5P_DEFAULT);
         reading.checksums = H5Dopen2(file->file, reading.table->checksums, H5P_DEFAULT);

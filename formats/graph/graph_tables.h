@@ -1,4 +1,4 @@
-/* One rank's part of a kept graph, as the bytes of a graph file's table. */
+/* One rank's part of the edge store and dictionary, as the bytes of a graph file's table. */
 #ifndef SKERRY_FORMATS_GRAPH_GRAPH_TABLES_H
 #define SKERRY_FORMATS_GRAPH_GRAPH_TABLES_H
 

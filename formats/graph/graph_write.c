@@ -3,6 +3,8 @@
  * A table is the bytes of all ranks in rank order. A chunk belongs to the rank that has its first
  * byte, and later ranks send it their part of it.
  */
+#include <assert.h>
+
 #include "formats/graph/graph_file.h"
 
 #include "formats/file/mpi_file.h"
@@ -23,8 +25,8 @@ typedef struct {
     Comm *comm;
     MpiFile file;
     Buffers *buffers;
-    uint64_t *starts; /* of each rank's bytes of the table */
-    uint64_t *places; /* the size of each rank's chunk, and then its address */
+    uint64_t *starts;    /* of each rank's bytes of the table */
+    uint64_t *addresses; /* the size of each rank's chunk, and then its address */
     LayoutFile layout;
     FileMaker maker; /* on rank 0 */
 
@@ -97,6 +99,8 @@ static skerry_status pass_leads_back(Writing *writing)
 /* Fills, sums and packs one of this rank's chunks. It is stored raw unless an eighth is saved. */
 static skerry_status make_chunk(Writing *writing, uint64_t index, const void **data, size_t *bytes)
 {
+    assert(first_chunk(writing, writing->comm->rank) <= index &&
+           index < first_chunk(writing, writing->comm->rank + 1));
     Buffers *buffers = writing->buffers;
     int rank = writing->comm->rank;
     uint64_t start = index * GRAPH_CHUNK_BYTES;
@@ -133,8 +137,8 @@ static skerry_status place_chunks(Writing *writing, uint64_t round)
 {
     Comm *comm = writing->comm;
     for (int rank = 0; rank < comm->size; rank++) {
-        size_t bytes = writing->places[rank];
-        writing->places[rank] = 0;
+        size_t bytes = writing->addresses[rank];
+        writing->addresses[rank] = 0;
         if (comm->rank > 0 || bytes == 0)
             continue;
         uint64_t rows = GRAPH_CHUNK_BYTES / graph_row_bytes(writing->table);
@@ -145,10 +149,10 @@ static skerry_status place_chunks(Writing *writing, uint64_t round)
                                    (hsize_t[]){(first_chunk(writing, rank) + round) * rows, 0},
                                    bytes, writing->buffers->planes));
         writing->layout.placing = false;
-        writing->places[rank] = h5_last_chunk_start();
+        writing->addresses[rank] = h5_last_chunk_start();
     }
     TRY(check_layout(writing));
-    return comm_reduce(comm, writing->places, (size_t)comm->size, MPI_BOR);
+    return comm_reduce(comm, writing->addresses, (size_t)comm->size, MPI_BOR);
 }
 
 static skerry_status write_table(Writing *writing, size_t table)
@@ -173,9 +177,9 @@ static skerry_status write_table(Writing *writing, size_t table)
         TRY(skerry_report(writing->job, PHASE_WRITING, (double)round / (double)rounds));
         if (round < own)
             TRY(make_chunk(writing, first + round, &data, &bytes));
-        TRY(comm_gather(comm, bytes, writing->places));
+        TRY(comm_gather(comm, bytes, writing->addresses));
         TRY(place_chunks(writing, round));
-        TRY(mpi_file_write(&writing->file, writing->places[comm->rank], data, bytes));
+        TRY(mpi_file_write(&writing->file, writing->addresses[comm->rank], data, bytes));
     }
     return SKERRY_OK;
 }
@@ -215,7 +219,7 @@ skerry_status graph_file_write(skerry_job *job, const char *path, const char *co
                        .starts = skerry_alloc(job, (2 * ranks + 1) * sizeof(uint64_t))};
     if (writing.buffers && writing.starts &&
         mpi_file_open(&writing.file, job, path, true) == SKERRY_OK) {
-        writing.places = writing.starts + ranks + 1;
+        writing.addresses = writing.starts + ranks + 1;
         mpi_file_close(&writing.file, write_tables(&writing, command));
     }
     skerry_free(job, writing.starts);

@@ -45,13 +45,13 @@ static Setting setting_of_number(const char *flag, bool given, double number)
     return setting;
 }
 
-static void list_settings(const JobFingerprint *origin, Setting settings[SETTING_COUNT])
+static void list_settings(const JobFingerprint *fingerprint, Setting settings[SETTING_COUNT])
 {
     static const char *const ids[] = {NULL, "numbers", "names"};
     static const char *const links[] = {NULL, "reads", "overlap"};
-    const ReadOptions *options = &origin->input->options;
+    const ReadOptions *options = &fingerprint->input->options;
     const Setting all[] = {
-        setting_of_word("--algorithm", skerry_algorithm_name(origin->algorithm)),
+        setting_of_word("--algorithm", skerry_algorithm_name(fingerprint->algorithm)),
         setting_of_word("--format", options->format ? options->format->name : NULL),
         setting_of_word("--ids", ids[options->ids]),
         setting_of_word("--header", options->header == HEADER_PRESENT ? "given" : NULL),
@@ -68,41 +68,42 @@ static void list_settings(const JobFingerprint *origin, Setting settings[SETTING
         setting_of_word("--no-canonical", options->both_strands ? "given" : NULL),
         setting_of_word("--link-mates", options->link_mates ? "given" : NULL),
         setting_of_word("--interleaved", options->interleaved ? "given" : NULL),
-        setting_of_word("--variant", origin->algorithm == SKERRY_ALGORITHM_CONTOUR
-                                         ? skerry_contour_variant_name(origin->variant)
+        setting_of_word("--variant", fingerprint->algorithm == SKERRY_ALGORITHM_CONTOUR
+                                         ? skerry_contour_variant_name(fingerprint->variant)
                                          : NULL),
-        setting_of_number("--ks-threshold", origin->ks_threshold > 0, origin->ks_threshold)};
+        setting_of_number("--ks-threshold", fingerprint->ks_threshold > 0,
+                          fingerprint->ks_threshold)};
     _Static_assert(sizeof all == SETTING_COUNT * sizeof(Setting), "count the settings");
     memcpy(settings, all, sizeof all);
 }
 
-static skerry_status refuse_setting(const JobFingerprint *origin, const Setting *was,
+static skerry_status refuse_setting(const JobFingerprint *fingerprint, const Setting *was,
                                     const Setting *now)
 {
-    return skerry_fail(origin->job, SKERRY_ERROR_ARGUMENT,
+    return skerry_fail(fingerprint->job, SKERRY_ERROR_ARGUMENT,
                        "cannot resume: %s was %s, and is now %s" ADVICE, now->flag,
                        was->value[0] ? was->value : "not given",
                        now->value[0] ? now->value : "not given");
 }
 
 /* Settings are only ever added at the end, and one that a checkpoint lacks was not given. */
-static skerry_status serialise_settings(Serialiser *serialiser, const JobFingerprint *origin)
+static skerry_status serialise_settings(Serialiser *serialiser, const JobFingerprint *fingerprint)
 {
     Setting settings[SETTING_COUNT];
-    list_settings(origin, settings);
+    list_settings(fingerprint, settings);
     uint64_t count = serialiser_common_word(serialiser, SETTING_COUNT);
     for (size_t i = 0; i < SETTING_COUNT; i++) {
-        Setting kept = i < count ? settings[i] : (Setting){.digest = 0};
+        Setting saved = i < count ? settings[i] : (Setting){.digest = 0};
         if (i < count)
-            serialiser_common(serialiser, &kept, sizeof kept);
+            serialiser_common(serialiser, &saved, sizeof saved);
         TRY(serialiser_status(serialiser));
-        if (kept.digest != settings[i].digest)
-            return refuse_setting(origin, &kept, &settings[i]);
+        if (saved.digest != settings[i].digest)
+            return refuse_setting(fingerprint, &saved, &settings[i]);
     }
     return SKERRY_OK;
 }
 
-static const char *difference(InputMarks was, InputMarks now)
+static const char *difference(InputSignature was, InputSignature now)
 {
     if (was.name != now.name)
         return "another file stood in its place among the inputs";
@@ -117,24 +118,24 @@ static const char *difference(InputMarks was, InputMarks now)
 
 static skerry_status serialise_fingerprint(Serialiser *serialiser, void *state)
 {
-    const JobFingerprint *origin = state;
-    const Input *input = origin->input;
+    const JobFingerprint *fingerprint = state;
+    const Input *input = fingerprint->input;
     if (serialiser->own)
         return SKERRY_OK;
-    TRY(serialise_settings(serialiser, origin));
+    TRY(serialise_settings(serialiser, fingerprint));
     uint64_t count = serialiser_common_word(serialiser, input->count);
     for (size_t i = 0; i < min_u64(count, input->count); i++) {
-        InputMarks kept = origin->marks[i];
-        serialiser_common(serialiser, &kept, sizeof kept);
+        InputSignature saved = fingerprint->signatures[i];
+        serialiser_common(serialiser, &saved, sizeof saved);
         TRY(serialiser_status(serialiser));
-        const char *cause = difference(kept, origin->marks[i]);
+        const char *cause = difference(saved, fingerprint->signatures[i]);
         if (cause)
-            return skerry_fail(origin->job, SKERRY_ERROR_ARGUMENT,
+            return skerry_fail(fingerprint->job, SKERRY_ERROR_ARGUMENT,
                                "cannot resume with %s: %s" ADVICE, input->files[i].name, cause);
     }
     if (count == input->count)
         return serialiser_status(serialiser);
-    return skerry_fail(origin->job, SKERRY_ERROR_ARGUMENT,
+    return skerry_fail(fingerprint->job, SKERRY_ERROR_ARGUMENT,
                        "cannot resume: the job had %" PRIu64 " input%s, and now %s %s" ADVICE,
                        count, count == 1 ? "" : "s",
                        count < input->count ? "also has" : "ends with",
@@ -142,67 +143,69 @@ static skerry_status serialise_fingerprint(Serialiser *serialiser, void *state)
 }
 
 /* Returns 0, or an errno value. */
-static int sample_content(const char *path, InputMarks *marks)
+static int sample_content(const char *path, InputSignature *signature)
 {
     int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     int error = file < 0 ? errno : 0;
-    for (size_t i = 0; i < SAMPLE_BLOCKS && i * SAMPLE_BYTES < marks->size && !error; i++) {
+    for (size_t i = 0; i < SAMPLE_BLOCKS && i * SAMPLE_BYTES < signature->size && !error; i++) {
         char block[SAMPLE_BYTES];
-        uint64_t span = max_u64(marks->size, SAMPLE_BLOCKS * SAMPLE_BYTES) - SAMPLE_BYTES;
+        uint64_t span = max_u64(signature->size, SAMPLE_BLOCKS * SAMPLE_BYTES) - SAMPLE_BYTES;
         ssize_t got =
             pread(file, block, sizeof block, (off_t)scale_u64(span, i, SAMPLE_BLOCKS - 1));
         if (got < 0)
             error = errno;
         else
-            marks->content = checksum(block, (size_t)got, marks->content);
+            signature->content = checksum(block, (size_t)got, signature->content);
     }
     if (file >= 0)
         close(file);
     return error;
 }
 
-static skerry_status take_marks(skerry_job *job, const InputName *input, InputMarks *marks)
+static skerry_status take_signature(skerry_job *job, const InputName *input,
+                                    InputSignature *signature)
 {
     const char *slash = strrchr(input->name, '/');
     const char *name = slash ? slash + 1 : input->name;
     struct stat file;
-    TRY(input_measure(job, input, &marks->size));
-    marks->name = checksum(name, strlen(name), input->lists_vertices);
-    if (marks->size == SOURCE_IS_PIPE || stat(input->path, &file) != 0)
+    TRY(input_measure(job, input, &signature->size));
+    signature->name = checksum(name, strlen(name), input->lists_vertices);
+    if (signature->size == SOURCE_IS_PIPE || stat(input->path, &file) != 0)
         return SKERRY_OK;
-    marks->seconds = (uint64_t)file.st_mtim.tv_sec;
-    marks->nanoseconds = (uint64_t)file.st_mtim.tv_nsec;
-    int error = sample_content(input->path, marks);
+    signature->seconds = (uint64_t)file.st_mtim.tv_sec;
+    signature->nanoseconds = (uint64_t)file.st_mtim.tv_nsec;
+    int error = sample_content(input->path, signature);
     return error ? skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot read: %s", input->name,
                                strerror(error))
                  : SKERRY_OK;
 }
 
-skerry_status fingerprint_enter(JobFingerprint *origin)
+skerry_status fingerprint_enter(JobFingerprint *fingerprint)
 {
-    const Input *input = origin->input;
-    Checkpoints *checkpoints = job_checkpoints(origin->job);
+    const Input *input = fingerprint->input;
+    Checkpoints *checkpoints = job_checkpoints(fingerprint->job);
     if (!checkpoints->enabled)
         return SKERRY_OK;
-    origin->marks = skerry_alloc(origin->job, input->count * sizeof(InputMarks));
-    if (!origin->marks)
+    fingerprint->signatures = skerry_alloc(fingerprint->job, input->count * sizeof(InputSignature));
+    if (!fingerprint->signatures)
         return SKERRY_ERROR_MEMORY;
     for (size_t i = 0; i < input->count && checkpoints->comm->rank == 0; i++)
-        TRY(take_marks(origin->job, &input->files[i], &origin->marks[i]));
-    TRY(comm_reduce(checkpoints->comm, (uint64_t *)origin->marks,
-                    input->count * sizeof(InputMarks) / sizeof(uint64_t), MPI_BOR));
+        TRY(take_signature(fingerprint->job, &input->files[i], &fingerprint->signatures[i]));
+    TRY(comm_reduce(checkpoints->comm, (uint64_t *)fingerprint->signatures,
+                    input->count * sizeof(InputSignature) / sizeof(uint64_t), MPI_BOR));
     for (size_t i = input->count; i-- > 0;)
-        if (origin->marks[i].size == SOURCE_IS_PIPE)
-            origin->pipe = input->files[i].name;
-    if (origin->pipe)
+        if (fingerprint->signatures[i].size == SOURCE_IS_PIPE)
+            fingerprint->pipe = input->files[i].name;
+    if (fingerprint->pipe)
         checkpoint_disable(checkpoints);
-    origin->section = (CheckpointSection){"origin", serialise_fingerprint, .state = origin};
-    return checkpoint_enter(checkpoints, &origin->section);
+    fingerprint->section =
+        (CheckpointSection){"origin", serialise_fingerprint, .state = fingerprint};
+    return checkpoint_enter(checkpoints, &fingerprint->section);
 }
 
-void fingerprint_leave(JobFingerprint *origin)
+void fingerprint_leave(JobFingerprint *fingerprint)
 {
-    checkpoint_leave(job_checkpoints(origin->job), &origin->section);
-    skerry_free(origin->job, origin->marks);
-    origin->marks = NULL;
+    checkpoint_leave(job_checkpoints(fingerprint->job), &fingerprint->section);
+    skerry_free(fingerprint->job, fingerprint->signatures);
+    fingerprint->signatures = NULL;
 }

@@ -1,7 +1,8 @@
-/* What a job was asked to do. A checkpoint keeps it, so that no other job takes up its work.
+/* What a job was asked to do. A checkpoint records it, so that no other job resumes from that
+ * checkpoint.
  *
- * An input is known by its last name, its size, its time of change and a few blocks of its content;
- * so its folder may move. A pipe cannot be known again, and a job that reads one makes no
+ * An input is identified by its base name, its size, its modification time and a few blocks of its
+ * content, so its folder may move. A pipe cannot be identified, so a job that reads one makes no
  * checkpoint.
  */
 #ifndef SKERRY_FORMATS_INPUT_FINGERPRINT_H
@@ -12,7 +13,7 @@
 
 typedef struct {
     uint64_t name, size, seconds, nanoseconds, content;
-} InputMarks;
+} InputSignature;
 
 /* The caller sets the first five fields, and zeroes the rest. */
 typedef struct {
@@ -22,15 +23,15 @@ typedef struct {
     skerry_contour_variant variant;
     double ks_threshold;
 
-    InputMarks *marks;
-    const char *pipe; /* the name of an input that is one */
+    InputSignature *signatures;
+    const char *pipe; /* the name of an input that is a pipe, if any */
     CheckpointSection section;
 } JobFingerprint;
 
 /* Collective. Refuses a checkpoint of other inputs or options, and names the first that differs.
  * Call fingerprint_leave whatever this returns. */
-skerry_status fingerprint_enter(JobFingerprint *origin);
+skerry_status fingerprint_enter(JobFingerprint *fingerprint);
 
-void fingerprint_leave(JobFingerprint *origin);
+void fingerprint_leave(JobFingerprint *fingerprint);
 
 #endif

@@ -2,19 +2,19 @@
 
 #include "formats/input/input_state.h"
 
-/* The host says what is too large, and for which file, so the job is not failed here. */
-static void *borrow(void *job, size_t bytes)
+/* The parser reports a lack of memory with the file's name, so the job is not failed here. */
+static void *allocate(void *job, size_t bytes)
 {
     return job_can_lend(job, bytes) ? skerry_alloc(job, bytes) : NULL;
 }
 
-static void give_back(void *job, void *memory)
+static void release(void *job, void *memory)
 {
     skerry_free(job, memory);
 }
 
-/* They come last, so that a wrong count in a head is refused before it has filled a disk. The
- * columns of a bipartite graph follow its rows. */
+/* Declared vertices are emitted last, so that a wrong count in a head is refused before it has
+ * filled a disk. The columns of a bipartite graph follow its rows. */
 static skerry_status declare_vertices(void *state)
 {
     enum { REPORT_VERTICES = 1 << 14 };
@@ -41,12 +41,12 @@ static skerry_status settle_rules(Reading *reading)
 {
     const Input *input = reading->input;
     Error *error = reading->host.error;
-    TRY(input_rules_find(input, reading->findings, &reading->rules, error));
+    TRY(input_rules_find(input, reading->infos, &reading->rules, error));
     for (size_t i = 0; i < input->count; i++)
-        if (reading->findings[i].is_known)
-            TRY(input_blame(
+        if (reading->infos[i].is_known)
+            TRY(input_note_error(
                 reading, i, 0,
-                input_rules_admit(input, &reading->rules, &reading->findings[i], error)));
+                input_rules_admit(input, &reading->rules, &reading->infos[i], error)));
     if (reading->comm->rank == 0 && input->log && input->options.link_mates)
         input->log(input->files[0].name, reading->rules.pairs_files
                                              ? "files are taken two by two, as mates"
@@ -57,13 +57,13 @@ static skerry_status settle_rules(Reading *reading)
 static skerry_status read_graph(Reading *reading)
 {
     skerry_job *job = reading->job;
-    reading->findings = skerry_alloc(job, reading->input->count * sizeof(Finding));
+    reading->infos = skerry_alloc(job, reading->input->count * sizeof(FileInfo));
     reading->emitter = skerry_alloc(job, sizeof(Emitter));
-    if (!reading->findings || !reading->emitter)
+    if (!reading->infos || !reading->emitter)
         return SKERRY_ERROR_MEMORY;
     TRY(input_read_heads(reading));
     TRY(settle_rules(reading));
-    TRY(job_open_graph(job, reading->rules.graph, reading->input->keep, &reading->builder));
+    TRY(job_open_graph(job, reading->rules.graph, reading->input->stores_edges, &reading->builder));
     reading->emitter->sink = builder_sink(reading->builder);
     reading->emitter->rules = reading->rules.graph;
     reading->emitter->error = reading->host.error;
@@ -93,23 +93,23 @@ static skerry_status count_lines(Reading *reading, size_t index, uint64_t start,
 static void locate(Reading *reading)
 {
     const Comm *comm = reading->comm;
-    Trouble trouble = reading->trouble;
-    MPI_Bcast(&trouble, sizeof trouble, MPI_BYTE, comm->error->rank, comm->world);
-    if (!trouble.is_set)
+    ErrorLocation bad_input = reading->bad_input;
+    MPI_Bcast(&bad_input, sizeof bad_input, MPI_BYTE, comm->error->rank, comm->world);
+    if (!bad_input.is_set)
         return;
 
-    uint64_t start = scale_u64(trouble.share_start, (uint64_t)comm->rank, (uint64_t)comm->size);
-    uint64_t end = scale_u64(trouble.share_start, (uint64_t)comm->rank + 1, (uint64_t)comm->size);
+    uint64_t start = scale_u64(bad_input.share_start, (uint64_t)comm->rank, (uint64_t)comm->size);
+    uint64_t end = scale_u64(bad_input.share_start, (uint64_t)comm->rank + 1, (uint64_t)comm->size);
     uint64_t sums[] = {0, 0}; /* lines, and ranks that could not count theirs */
     if (start < end) {
         reading->progress.silent = true;
-        sums[1] = count_lines(reading, trouble.index, start, end) != SKERRY_OK;
+        sums[1] = count_lines(reading, bad_input.index, start, end) != SKERRY_OK;
         sums[0] = parser_line(&reading->file.parser);
         input_close(reading, &reading->file, SKERRY_OK);
     }
     MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, comm->world);
-    reading->report->bad_name = reading->input->files[trouble.index].name;
-    reading->report->bad_line = sums[1] ? 0 : sums[0] + trouble.line;
+    reading->report->bad_name = reading->input->files[bad_input.index].name;
+    reading->report->bad_line = sums[1] ? 0 : sums[0] + bad_input.line;
 }
 
 skerry_status input_read(skerry_job *job, const Input *input, InputReport *report)
@@ -120,7 +120,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
                        .comm = work->comm,
                        .input = input,
                        .report = report,
-                       .host = {error, borrow, give_back, job, HOST_BLOCK_BYTES},
+                       .host = {error, allocate, release, job, HOST_BLOCK_BYTES},
                        .progress = {.job = job, .total = UINT64_MAX}};
     *report = (InputReport){0};
     read_graph(&reading);
@@ -131,7 +131,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
     if (status != SKERRY_OK)
         locate(&reading);
     skerry_free(job, reading.emitter);
-    skerry_free(job, reading.findings);
+    skerry_free(job, reading.infos);
     TRY(status);
     return job_close_graph(job);
 }

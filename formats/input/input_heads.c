@@ -17,15 +17,16 @@ skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool no
                                   .options = &reading->input->options,
                                   .lists_vertices = name->lists_vertices,
                                   .note = noting ? reading->input->note : NULL}};
-    TRY(input_source_open(&file->source, name, reading->findings[index].size, &reading->progress));
+    TRY(input_source_open(&file->source, name, reading->infos[index].size, &reading->progress));
     return parser_open(&file->parser, file->source.source);
 }
 
-skerry_status input_blame(Reading *reading, size_t index, uint64_t line, skerry_status status)
+skerry_status input_note_error(Reading *reading, size_t index, uint64_t line, skerry_status status)
 {
     bool concerns_file = status == SKERRY_ERROR_INPUT || status == SKERRY_ERROR_MEMORY;
-    if (concerns_file && !reading->trouble.is_set)
-        reading->trouble = (Trouble){true, index, 0, status == SKERRY_ERROR_INPUT ? line : 0};
+    if (concerns_file && !reading->bad_input.is_set)
+        reading->bad_input =
+            (ErrorLocation){true, index, 0, status == SKERRY_ERROR_INPUT ? line : 0};
     return status;
 }
 
@@ -34,10 +35,10 @@ skerry_status input_close(Reading *reading, OpenFile *file, skerry_status status
     const Parser *parser = &file->parser;
     if (!file->is_open)
         return status;
-    bool is_first = !reading->trouble.is_set;
-    input_blame(reading, file->index, parser_line(parser), status);
+    bool is_first = !reading->bad_input.is_set;
+    input_note_error(reading, file->index, parser_line(parser), status);
     if (is_first && status == SKERRY_ERROR_INPUT && parser->lines.block)
-        reading->trouble.share_start = parser->share_start;
+        reading->bad_input.share_start = parser->share_start;
     parser_close(&file->parser);
     input_source_close(&file->source);
     file->is_open = false;
@@ -61,7 +62,7 @@ void input_describe(Reading *reading, const OpenFile *file)
     InputReport *report = reading->report;
     char description[sizeof report->description];
     parser_describe(&file->parser, description, sizeof description);
-    if (reading->findings[file->index].size == 0)
+    if (reading->infos[file->index].size == 0)
         reading->input->note(file->parser.name, "the file is empty");
     log_description(reading, file->index, description);
     if (file->index == 0) {
@@ -73,33 +74,33 @@ void input_describe(Reading *reading, const OpenFile *file)
 
 static skerry_status look_at_graph(Reading *reading, size_t index)
 {
-    Finding *finding = &reading->findings[index];
+    FileInfo *info = &reading->infos[index];
     StoredFile file;
     skerry_status status =
         stored_file_open(&file, reading->input->files[index].path, NULL, reading->host.error);
     if (status == SKERRY_OK)
-        status = finding_from_stored(finding, &file, &reading->input->options);
+        status = file_info_from_stored(info, &file, &reading->input->options);
     stored_file_close(&file);
     TRY(status);
 
     char description[96];
     snprintf(description, sizeof description, "a %s of %s",
-             finding->is_result ? "result" : "graph file", vertices_title(file.vertices).text);
+             info->is_result ? "result" : "graph file", vertices_title(file.vertices).text);
     log_description(reading, index, description);
     if (index == 0)
-        reading->report->format = finding->is_result ? "result" : "graph";
+        reading->report->format = info->is_result ? "result" : "graph";
     return SKERRY_OK;
 }
 
 static skerry_status look_at(Reading *reading, size_t index, OpenFile *file)
 {
     const InputName *name = &reading->input->files[index];
-    bool is_pipe = reading->findings[index].size == SOURCE_IS_PIPE;
+    bool is_pipe = reading->infos[index].size == SOURCE_IS_PIPE;
     if (!is_pipe && !name->lists_vertices && stored_file_is_hdf5(name->path))
         return look_at_graph(reading, index);
     skerry_status status = input_open(reading, file, index, true);
     if (status == SKERRY_OK) {
-        finding_from_layout(&reading->findings[index], &file->parser.layout);
+        file_info_from_layout(&reading->infos[index], &file->parser.layout);
         input_describe(reading, file);
     }
     return is_pipe && status == SKERRY_OK ? status : input_close(reading, file, status);
@@ -116,10 +117,10 @@ int input_pipe_rank(const Reading *reading, size_t index)
     return (int)(index % (size_t)comm->size);
 }
 
-static skerry_status share_findings(Reading *reading)
+static skerry_status share_infos(Reading *reading)
 {
-    size_t words = reading->input->count * sizeof(Finding) / sizeof(uint64_t);
-    TRY(comm_reduce(reading->comm, (uint64_t *)reading->findings, words, MPI_BOR));
+    size_t words = reading->input->count * sizeof(FileInfo) / sizeof(uint64_t);
+    TRY(comm_reduce(reading->comm, (uint64_t *)reading->infos, words, MPI_BOR));
     return skerry_agree(reading->job);
 }
 
@@ -129,17 +130,17 @@ skerry_status input_read_heads(Reading *reading)
     const Input *input = reading->input;
     const Comm *comm = reading->comm;
     for (size_t i = 0; i < input->count && comm->rank == 0; i++)
-        TRY(input_measure(reading->job, &input->files[i], &reading->findings[i].size));
-    TRY(share_findings(reading));
+        TRY(input_measure(reading->job, &input->files[i], &reading->infos[i].size));
+    TRY(share_infos(reading));
 
     bool pipe_seen = false;
     for (size_t i = 0; i < input->count; i++) {
-        bool is_pipe = reading->findings[i].size == SOURCE_IS_PIPE;
+        bool is_pipe = reading->infos[i].size == SOURCE_IS_PIPE;
         if (is_pipe && !pipe_seen && input_pipe_rank(reading, i) == comm->rank)
             TRY(look_at(reading, i, &reading->first_pipe));
         if (!is_pipe && i % (size_t)comm->size == (size_t)comm->rank)
             TRY(look_at(reading, i, &reading->file));
         pipe_seen |= is_pipe;
     }
-    return share_findings(reading);
+    return share_infos(reading);
 }

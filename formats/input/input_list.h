@@ -12,9 +12,9 @@ typedef struct {
     InputName *files; /* lists of vertices come last */
     size_t count;
     ReadOptions options;
-    bool keep, renumber; /* as for job_open_graph */
-    InputNote note;      /* of anything unusual */
-    InputNote log;       /* of what a file was found to be; may be NULL */
+    bool stores_edges, renumber; /* as for job_open_graph */
+    InputNote note;              /* of anything unusual */
+    InputNote log;               /* of what a file was found to be; may be NULL */
 } Input;
 
 static inline InputNames input_names(const Input *input)

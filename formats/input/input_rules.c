@@ -3,16 +3,16 @@
 #include "formats/result/result.h"
 #include "formats/stream/vertex_text.h"
 
-void finding_from_layout(Finding *finding, const Layout *layout)
+void file_info_from_layout(FileInfo *info, const Layout *layout)
 {
-    finding->vertices.kind = layout->vertices.kind;
-    finding->vertices.k = layout->vertices.k;
-    finding->vertices.canonical = layout->vertices.canonical;
-    finding->uses = layout->uses;
-    finding->is_known = true;
-    finding->any_vertices = layout->any_vertices;
-    finding->overlaps = layout->overlaps;
-    finding->mates_adjacent = layout->mates_adjacent;
+    info->vertices.kind = layout->vertices.kind;
+    info->vertices.k = layout->vertices.k;
+    info->vertices.canonical = layout->vertices.canonical;
+    info->uses = layout->uses;
+    info->is_known = true;
+    info->any_vertices = layout->any_vertices;
+    info->overlaps = layout->overlaps;
+    info->mates_adjacent = layout->mates_adjacent;
 }
 
 /* Options that ask for what the file is already have been met. */
@@ -25,26 +25,26 @@ static unsigned uses_of(const StoredFile *file, const ReadOptions *options)
            (file->kind == &RESULT_FILE ? USES_LINKS : 0);
 }
 
-skerry_status finding_from_stored(Finding *finding, const StoredFile *file,
-                                  const ReadOptions *options)
+skerry_status file_info_from_stored(FileInfo *info, const StoredFile *file,
+                                    const ReadOptions *options)
 {
     Layout layout = {.vertices = file->vertices, .uses = uses_of(file, options)};
-    finding->is_graph_file = true;
-    finding->is_result = file->kind == &RESULT_FILE;
-    finding->kmer_settings.min_count = file->kmer_settings.min_count;
-    finding->kmer_settings.overlaps = file->kmer_settings.overlaps;
-    finding->kmer_settings.mates = file->kmer_settings.mates;
-    if (finding->is_result) {
+    info->is_graph_file = true;
+    info->is_result = file->kind == &RESULT_FILE;
+    info->kmer_settings.min_count = file->kmer_settings.min_count;
+    info->kmer_settings.overlaps = file->kmer_settings.overlaps;
+    info->kmer_settings.mates = file->kmer_settings.mates;
+    if (info->is_result) {
         uint64_t components = 0;
         TRY(stored_file_number(file, "components", &components));
-        finding->edges = file->edge_count;
-        finding->tree_edges = file->vertex_count - components;
+        info->edges = file->edge_count;
+        info->tree_edges = file->vertex_count - components;
         layout.any_vertices = file->vertex_count == 0 && file->vertices.kind == VERTICES_NUMBERS;
         layout.overlaps = layout.uses & USES_LINKS && options->links == LINKS_OVERLAP;
     } else if (vertices_need_dictionary(file->vertices)) {
-        finding->names = file->vertex_count;
+        info->names = file->vertex_count;
     }
-    finding_from_layout(finding, &layout);
+    file_info_from_layout(info, &layout);
     return SKERRY_OK;
 }
 
@@ -56,20 +56,20 @@ static bool fits_into(Vertices part, Vertices whole)
     return part.kind == whole.kind && part.k == whole.k && part.canonical == whole.canonical;
 }
 
-skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
+skerry_status input_rules_admit(const Input *input, const InputRules *rules, const FileInfo *info,
                                 Error *error)
 {
     Vertices whole = rules->graph.vertices;
-    if (finding->any_vertices)
+    if (info->any_vertices)
         return SKERRY_OK;
-    if (input->options.link_mates && !(finding->uses & USES_MATES) && !finding->is_result)
+    if (input->options.link_mates && !(info->uses & USES_MATES) && !info->is_result)
         return error_set(error, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
-    bool wants_names = finding->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
-    if (!fits_into(finding->vertices, whole))
+    bool wants_names = info->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
+    if (!fits_into(info->vertices, whole))
         return error_set(error, SKERRY_ERROR_INPUT, "its vertices are %s, but those of %s are %s%s",
-                         vertices_title(finding->vertices).text, rules->first_name,
+                         vertices_title(info->vertices).text, rules->first_name,
                          vertices_title(whole).text, wants_names ? "; give --ids names" : "");
-    if (finding->overlaps && !rules->graph.overlaps)
+    if (info->overlaps && !rules->graph.overlaps)
         return error_set(error, SKERRY_ERROR_INPUT,
                          "its links are overlaps, unlike those of %s; give --links overlap",
                          rules->first_name);
@@ -102,20 +102,20 @@ static skerry_status refuse_unused(const Input *input, unsigned uses, Error *err
 }
 
 /* The first file with a kind of its own sets it; names anywhere turn numbers into names. */
-static void choose_vertices(const Input *input, const Finding *findings, InputRules *rules)
+static void choose_vertices(const Input *input, const FileInfo *infos, InputRules *rules)
 {
     Vertices *vertices = &rules->graph.vertices;
     const char *named = NULL;
     rules->first_name = NULL;
     for (size_t i = 0; i < input->count; i++) {
-        const Finding *finding = &findings[i];
-        if (!rules->first_name && finding->is_known && !finding->any_vertices) {
-            *vertices = finding->vertices;
+        const FileInfo *info = &infos[i];
+        if (!rules->first_name && info->is_known && !info->any_vertices) {
+            *vertices = info->vertices;
             rules->first_name = input->files[i].name;
         }
-        if (!named && finding->vertices.kind == VERTICES_NAMES)
+        if (!named && info->vertices.kind == VERTICES_NAMES)
             named = input->files[i].name;
-        rules->graph.overlaps |= finding->overlaps;
+        rules->graph.overlaps |= info->overlaps;
     }
     const ReadOptions *options = &input->options;
     if (!rules->first_name && options->k) {
@@ -129,7 +129,7 @@ static void choose_vertices(const Input *input, const Finding *findings, InputRu
     rules->first_name = rules->first_name ? rules->first_name : input->files[0].name;
 }
 
-static skerry_status choose_pairing(const Input *input, const Finding *findings, InputRules *rules,
+static skerry_status choose_pairing(const Input *input, const FileInfo *infos, InputRules *rules,
                                     Error *error)
 {
     size_t files = 0;
@@ -137,7 +137,7 @@ static skerry_status choose_pairing(const Input *input, const Finding *findings,
         files++;
     files -= rules->leading_results;
     rules->pairs_files = input->options.link_mates && !input->options.interleaved && files > 1 &&
-                         !findings[rules->leading_results].mates_adjacent;
+                         !infos[rules->leading_results].mates_adjacent;
     if (rules->pairs_files && files % 2 == 1)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--link-mates takes files two by two, but there are %zu; if each holds "
@@ -146,7 +146,7 @@ static skerry_status choose_pairing(const Input *input, const Finding *findings,
     return SKERRY_OK;
 }
 
-static const char *why_unfit(const Input *input, const InputRules *rules, const Finding *result)
+static const char *why_unfit(const Input *input, const InputRules *rules, const FileInfo *result)
 {
     const ReadOptions *options = &input->options;
     if (result->vertices.kind == VERTICES_NUMBERS && !result->any_vertices &&
@@ -170,7 +170,7 @@ static const char *why_unfit(const Input *input, const InputRules *rules, const 
     return NULL;
 }
 
-static void add_to_lineage(KmerSettings *whole, KmerSettings part)
+static void merge_kmer_settings(KmerSettings *whole, KmerSettings part)
 {
     bool is_known = whole->min_count > 0 && part.min_count > 0;
     whole->min_count = is_known ? (unsigned)max_u64(whole->min_count, part.min_count) : 0;
@@ -179,21 +179,21 @@ static void add_to_lineage(KmerSettings *whole, KmerSettings part)
 
 /* Completes the rules once the vertices and links are chosen. Refuses a result as an input if the
  * run could differ from one over all the edges. */
-static skerry_status admit_results(const Input *input, const Finding *findings, InputRules *rules,
+static skerry_status admit_results(const Input *input, const FileInfo *infos, InputRules *rules,
                                    Error *error)
 {
     GraphRules *graph = &rules->graph;
     graph->kmer_settings =
         (KmerSettings){(unsigned)max_u64(input->options.min_count, 1),
-                       graph->overlaps || (input->count == 1 && findings->kmer_settings.overlaps),
+                       graph->overlaps || (input->count == 1 && infos->kmer_settings.overlaps),
                        input->options.link_mates};
     for (size_t i = 0; i < input->count; i++) {
-        const Finding *finding = &findings[i];
-        if (finding->is_graph_file && finding->vertices.kind == VERTICES_KMERS)
-            add_to_lineage(&graph->kmer_settings, finding->kmer_settings);
-        if (!finding->is_result)
+        const FileInfo *info = &infos[i];
+        if (info->is_graph_file && info->vertices.kind == VERTICES_KMERS)
+            merge_kmer_settings(&graph->kmer_settings, info->kmer_settings);
+        if (!info->is_result)
             continue;
-        const char *cause = why_unfit(input, rules, finding);
+        const char *cause = why_unfit(input, rules, info);
         if (!cause && input->options.link_mates && i > rules->leading_results)
             cause = "with --link-mates, a result must come before the reads";
         if (cause)
@@ -201,27 +201,27 @@ static skerry_status admit_results(const Input *input, const Finding *findings, 
                              input->files[i].name, cause);
         rules->leading_results += i == rules->leading_results;
         /* Overlaps are all found anew, and counted then. */
-        graph->unseen_edges += (graph->overlaps ? 0 : finding->edges) - finding->tree_edges;
+        graph->unseen_edges += (graph->overlaps ? 0 : info->edges) - info->tree_edges;
     }
     return SKERRY_OK;
 }
 
-skerry_status input_rules_find(const Input *input, const Finding *findings, InputRules *rules,
+skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputRules *rules,
                                Error *error)
 {
     *rules = (InputRules){.graph.renumber = input->renumber};
-    choose_vertices(input, findings, rules);
-    TRY(admit_results(input, findings, rules, error));
+    choose_vertices(input, infos, rules);
+    TRY(admit_results(input, infos, rules, error));
     unsigned uses = 0;
     bool counts = false;
     bool all_empty = true;
     for (size_t i = 0; i < input->count; i++) {
-        const Finding *finding = &findings[i];
-        if (input->files[i].lists_vertices || finding->any_vertices)
+        const FileInfo *info = &infos[i];
+        if (input->files[i].lists_vertices || info->any_vertices)
             continue;
-        all_empty &= !finding->is_known;
-        uses |= finding->uses;
-        counts |= !finding->is_known || finding->uses & USES_MATES;
+        all_empty &= !info->is_known;
+        uses |= info->uses;
+        counts |= !info->is_known || info->uses & USES_MATES;
     }
     TRY(refuse_unused(input, all_empty ? ~0U : uses, error));
     /* A dump drops its own rare lines; only the k-mers of reads have to be counted. */
@@ -229,8 +229,7 @@ skerry_status input_rules_find(const Input *input, const Finding *findings, Inpu
     if (rules->graph.min_count > MAX_MIN_COUNT)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
                          MAX_MIN_COUNT);
-    rules->graph.only_listed = input->count == 1 && findings[0].is_graph_file &&
-                               !findings[0].is_result &&
-                               vertices_need_dictionary(findings[0].vertices);
-    return choose_pairing(input, findings, rules, error);
+    rules->graph.only_listed = input->count == 1 && infos[0].is_graph_file && !infos[0].is_result &&
+                               vertices_need_dictionary(infos[0].vertices);
+    return choose_pairing(input, infos, rules, error);
 }

@@ -6,7 +6,7 @@
 #include "formats/input/input_list.h"
 #include "formats/parse/parser.h"
 
-/* What one rank has found out about a file. Ranks join their findings with a bitwise OR. */
+/* What one rank has found out about a file. Ranks combine theirs with a bitwise OR. */
 typedef struct {
     uint64_t size;              /* or SOURCE_IS_PIPE */
     uint64_t names;             /* in a graph file */
@@ -17,15 +17,15 @@ typedef struct {
     bool is_known;                 /* only the first pipe is looked at beforehand */
     bool is_graph_file, is_result; /* a result is a graph file too */
     bool any_vertices, overlaps, mates_adjacent;
-} Finding;
+} FileInfo;
 
-_Static_assert(sizeof(Finding) % sizeof(uint64_t) == 0, "findings travel as words");
+_Static_assert(sizeof(FileInfo) % sizeof(uint64_t) == 0, "it is reduced as words");
 
-void finding_from_layout(Finding *finding, const Layout *layout);
+void file_info_from_layout(FileInfo *info, const Layout *layout);
 
 /* What an open graph file or result says about itself. */
-skerry_status finding_from_stored(Finding *finding, const StoredFile *file,
-                                  const ReadOptions *options);
+skerry_status file_info_from_stored(FileInfo *info, const StoredFile *file,
+                                    const ReadOptions *options);
 
 typedef struct {
     GraphRules graph;
@@ -36,11 +36,11 @@ typedef struct {
 
 /* Local, and the same on every rank. Refuses inputs that do not go together, and options that none
  * of them uses. */
-skerry_status input_rules_find(const Input *input, const Finding *findings, InputRules *rules,
+skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputRules *rules,
                                Error *error);
 
-/* Refuses a file that does not follow the rules. The message names no place. */
-skerry_status input_rules_admit(const Input *input, const InputRules *rules, const Finding *finding,
+/* Refuses a file that does not follow the rules. The message names no file or line. */
+skerry_status input_rules_admit(const Input *input, const InputRules *rules, const FileInfo *info,
                                 Error *error);
 
 #endif

@@ -28,13 +28,13 @@ typedef struct {
     double stored_names, stored_name_bytes;
 } Sampling;
 
-/* What the budget cannot afford is refused by the host, which says for what. */
-static void *borrow(void *budget, size_t bytes)
+/* The parser reports a lack of memory itself, so the budget must not fail first. */
+static void *allocate(void *budget, size_t bytes)
 {
     return bytes + 4 * KIB < budget_left(budget) ? budget_alloc(budget, bytes) : NULL;
 }
 
-static void give_back(void *budget, void *memory)
+static void release(void *budget, void *memory)
 {
     budget_free(budget, memory);
 }
@@ -73,41 +73,40 @@ static bool is_graph_file(const InputName *name)
     return !name->lists_vertices && stored_file_is_hdf5(name->path);
 }
 
-static skerry_status look_at_graph(Sampling *sampling, const InputName *name, Finding *finding)
+static skerry_status look_at_graph(Sampling *sampling, const InputName *name, FileInfo *info)
 {
     StoredFile file;
     skerry_status status = stored_file_open(&file, name->path, NULL, sampling->budget->error);
     if (status == SKERRY_OK)
-        status = finding_from_stored(finding, &file, &sampling->input.options);
+        status = file_info_from_stored(info, &file, &sampling->input.options);
     stored_file_close(&file);
     return status;
 }
 
-static skerry_status look_at(Sampling *sampling, const InputName *name, Finding *finding)
+static skerry_status look_at(Sampling *sampling, const InputName *name, FileInfo *info)
 {
-    TRY(input_sample_size(name, sampling->budget->error, &finding->size));
-    if (finding->size == SOURCE_IS_PIPE)
+    TRY(input_sample_size(name, sampling->budget->error, &info->size));
+    if (info->size == SOURCE_IS_PIPE)
         return SKERRY_OK;
     if (is_graph_file(name))
-        return look_at_graph(sampling, name, finding);
-    skerry_status status = window_open(&sampling->window, name, finding->size);
-    finding_from_layout(finding, &sampling->window.parser.layout);
+        return look_at_graph(sampling, name, info);
+    skerry_status status = window_open(&sampling->window, name, info->size);
+    file_info_from_layout(info, &sampling->window.parser.layout);
     window_close(&sampling->window);
     return status;
 }
 
-static skerry_status judge_heads(Sampling *sampling, Input *few, Finding *findings,
-                                 InputRules *rules)
+static skerry_status judge_heads(Sampling *sampling, Input *few, FileInfo *infos, InputRules *rules)
 {
     const Input *all = &sampling->input;
     for (size_t i = 0; i < few->count; i++) {
         few->files[i] = all->files[scale_u64(all->count, i, few->count)];
-        TRY(look_at(sampling, &few->files[i], &findings[i]));
+        TRY(look_at(sampling, &few->files[i], &infos[i]));
     }
-    TRY(input_rules_find(few, findings, rules, sampling->budget->error));
+    TRY(input_rules_find(few, infos, rules, sampling->budget->error));
     for (size_t i = 0; i < few->count; i++) {
         Error cause = {0};
-        if (findings[i].is_known && input_rules_admit(few, rules, &findings[i], &cause))
+        if (infos[i].is_known && input_rules_admit(few, rules, &infos[i], &cause))
             return error_set(sampling->budget->error, cause.status, "%s: %s", few->files[i].name,
                              cause.message);
     }
@@ -119,10 +118,10 @@ static skerry_status find_rules(Sampling *sampling, InputRules *rules)
     Input few = sampling->input;
     few.count = min_u64(few.count, sampling->effort.heads);
     few.files = budget_alloc(sampling->budget, few.count * sizeof *few.files);
-    Finding *findings = budget_alloc(sampling->budget, few.count * sizeof *findings);
+    FileInfo *infos = budget_alloc(sampling->budget, few.count * sizeof *infos);
     skerry_status status =
-        few.files && findings ? judge_heads(sampling, &few, findings, rules) : SKERRY_ERROR_MEMORY;
-    budget_free(sampling->budget, findings);
+        few.files && infos ? judge_heads(sampling, &few, infos, rules) : SKERRY_ERROR_MEMORY;
+    budget_free(sampling->budget, infos);
     budget_free(sampling->budget, few.files);
     return status;
 }
@@ -138,8 +137,8 @@ static void add_credit(Sampling *sampling, double windows)
     window->credit = fmax(window->credit, 0) + windows * (double)sampling->effort.window_mentions;
 }
 
-/* Windows at the same place in each part would be in step with files that are each sorted. */
-static uint64_t place_in(Sampling *sampling, uint64_t start, uint64_t end, uint64_t length)
+/* Windows at the same offset in each part would be in step with files that are each sorted. */
+static uint64_t random_offset(Sampling *sampling, uint64_t start, uint64_t end, uint64_t length)
 {
     return start + hash_reduce(hash_next(&sampling->seed), end - min_u64(start + length, end));
 }
@@ -152,7 +151,7 @@ static void end_window(Sampling *sampling, uint64_t taken, uint64_t whole, doubl
     sampling->sample->is_whole &= taken == whole;
 }
 
-/* By the windows so far, and no less than a small file, which is then read whole. */
+/* Estimated from the windows so far, and no less than a small file, which is then read whole. */
 static uint64_t next_window_bytes(const Sampling *sampling)
 {
     const InputWindow *window = &sampling->window;
@@ -172,9 +171,10 @@ static skerry_status sample_parts(Sampling *sampling, uint64_t size, uint64_t wi
         uint64_t end = scale_u64(size, i + 1, parts);
         uint64_t taken = 0;
         add_credit(sampling, (double)windows / (double)parts);
-        uint64_t place =
-            window->can_seek ? place_in(sampling, start, end, next_window_bytes(sampling)) : start;
-        TRY(window_read(window, place, end, &taken));
+        uint64_t offset = window->can_seek
+                              ? random_offset(sampling, start, end, next_window_bytes(sampling))
+                              : start;
+        TRY(window_read(window, offset, end, &taken));
         end_window(sampling, taken, end - start, (double)(end - start));
         sampling->sample->starts_only |= !window->can_seek && taken < size;
     }
@@ -229,8 +229,8 @@ static skerry_status sample_chunks(Sampling *sampling, const StoredFile *file, u
         uint64_t edges = min_u64(end * CHUNK_EDGES, file->edge_count) - first * CHUNK_EDGES;
         uint64_t taken = 0;
         add_credit(sampling, (double)windows / (double)parts);
-        first = place_in(sampling, first, end,
-                         divide_up((uint64_t)sampling->window.credit + 1, 2 * CHUNK_EDGES));
+        first = random_offset(sampling, first, end,
+                              divide_up((uint64_t)sampling->window.credit + 1, 2 * CHUNK_EDGES));
         TRY(window_read_graph(&sampling->window, file, first, end, &taken));
         end_window(sampling, taken, edges, (double)size * (double)edges / (double)file->edge_count);
     }
@@ -355,7 +355,7 @@ skerry_status input_sample(InputSample *sample, const Input *input, SampleEffort
     Sampling sampling = {.sample = sample, .input = *input, .effort = effort, .budget = budget};
     sampling.input.options.link_mates = false; /* one edge among the hundreds of two reads */
     sampling.window =
-        (InputWindow){.host = {budget->error, borrow, give_back, budget, HOST_BLOCK_BYTES},
+        (InputWindow){.host = {budget->error, allocate, release, budget, HOST_BLOCK_BYTES},
                       .options = &sampling.input.options,
                       .profiler = &sample->profiler};
     skerry_status status = take_sample(&sampling);

@@ -16,7 +16,7 @@ typedef struct {
     size_t heads; /* files that are looked at to find what the vertices are */
     uint64_t windows, window_mentions;
     size_t slots, compression_sample_edges; /* of the profiler */
-    double seconds;                         /* after which it makes do with what it has */
+    double seconds;                         /* after which sampling stops */
 } SampleEffort;
 
 typedef struct {
@@ -29,7 +29,8 @@ typedef struct {
 /* The size of an input; SOURCE_IS_PIPE unless it is a regular file. */
 skerry_status input_sample_size(const InputName *name, Error *error, uint64_t *size);
 
-/* Local. Failures go to the budget's fault. Call input_sample_free whatever this returns. */
+/* Local. Failures are recorded in the budget's error. Call input_sample_free whatever this returns.
+ */
 skerry_status input_sample(InputSample *sample, const Input *input, SampleEffort effort,
                            Budget *budget);
 

@@ -1,4 +1,6 @@
 /* Divides the inputs among the ranks, and reads each rank's share. */
+#include <assert.h>
+
 #include "formats/input/input_state.h"
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
@@ -29,8 +31,8 @@ static bool is_second_of_two(const Reading *reading, size_t index)
 
 static bool is_piped(const Reading *reading, size_t index)
 {
-    return reading->findings[index].size == SOURCE_IS_PIPE ||
-           (is_first_of_two(reading, index) && reading->findings[index + 1].size == SOURCE_IS_PIPE);
+    return reading->infos[index].size == SOURCE_IS_PIPE ||
+           (is_first_of_two(reading, index) && reading->infos[index + 1].size == SOURCE_IS_PIPE);
 }
 
 /* An empty file has a byte too, so that it falls to some rank. */
@@ -38,8 +40,8 @@ static uint64_t weight_of(const Reading *reading, size_t index)
 {
     if (is_second_of_two(reading, index) || is_piped(reading, index))
         return 0;
-    uint64_t mates = is_first_of_two(reading, index) ? reading->findings[index + 1].size : 0;
-    return max_u64(reading->findings[index].size + mates, 1);
+    uint64_t mates = is_first_of_two(reading, index) ? reading->infos[index + 1].size : 0;
+    return max_u64(reading->infos[index].size + mates, 1);
 }
 
 static skerry_status for_each_share(Sharing *sharing, skerry_status (*visit)(Sharing *, Share))
@@ -67,7 +69,7 @@ static skerry_status for_each_share(Sharing *sharing, skerry_status (*visit)(Sha
             if (reading->stage == INPUT_READING)
                 TRY(input_safe_point(reading));
         }
-        share.first_name += reading->findings[share.index++].names;
+        share.first_name += reading->infos[share.index++].names;
     }
     return SKERRY_OK;
 }
@@ -79,6 +81,7 @@ static bool is_part(Share share)
 
 static Part *own_part(const Sharing *sharing, Share share)
 {
+    assert(is_part(share));
     Part *part = &input_cursor(sharing->reading)->parts[share.start == 0];
     part->is_set = true;
     part->index = share.index;
@@ -111,29 +114,29 @@ static skerry_status share_parts(Sharing *sharing)
                        MPI_BOR);
 }
 
-static skerry_status survey_open_file(Sharing *sharing, Share share, Parser *parser)
+static skerry_status prescan_open_file(Sharing *sharing, Share share, Parser *parser)
 {
-    if (!parser_can_share(parser) || !parser_needs_survey(parser))
+    if (!parser_can_share(parser) || !parser_needs_prescan(parser))
         return SKERRY_OK;
     TRY(parser_share(parser, share.start, share.end));
     input_follow(sharing->reading, parser);
-    return parser_survey(parser, &own_part(sharing, share)->survey);
+    return parser_prescan(parser, &own_part(sharing, share)->prescan);
 }
 
-static skerry_status survey_share(Sharing *sharing, Share share)
+static skerry_status prescan_share(Sharing *sharing, Share share)
 {
     Reading *reading = sharing->reading;
-    if (!is_part(share) || reading->findings[share.index].is_graph_file ||
+    if (!is_part(share) || reading->infos[share.index].is_graph_file ||
         is_first_of_two(reading, share.index))
         return SKERRY_OK;
     skerry_status status = input_open(reading, &reading->file, share.index, false);
     if (status == SKERRY_OK)
-        status = survey_open_file(sharing, share, &reading->file.parser);
+        status = prescan_open_file(sharing, share, &reading->file.parser);
     return input_close(reading, &reading->file, status);
 }
 
 /* Parts lie in the order of the file. Returns whether each of them can be read on its own. */
-static bool sum_surveys(const Sharing *sharing, Share share, uint64_t *records_before)
+static bool sum_prescans(const Sharing *sharing, Share share, uint64_t *records_before)
 {
     uint64_t records = 0;
     bool regular = true;
@@ -143,8 +146,8 @@ static bool sum_surveys(const Sharing *sharing, Share share, uint64_t *records_b
             continue;
         if (part->start == share.start)
             *records_before = records;
-        regular &= survey_is_regular(part->survey, records);
-        records += part->survey.records;
+        regular &= prescan_is_regular(part->prescan, records);
+        records += part->prescan.records;
     }
     return regular;
 }
@@ -153,8 +156,8 @@ static skerry_status check_totals(Reading *reading, size_t index, const Layout *
 {
     reading->declared[0] = max_u64(reading->declared[0], layout->rows);
     reading->declared[1] = max_u64(reading->declared[1], layout->columns);
-    return input_blame(reading, index, layout->head_line,
-                       parser_check(layout, total, reading->host.error));
+    return input_note_error(reading, index, layout->head_line,
+                            parser_check(layout, total, reading->host.error));
 }
 
 /* The first pipe is open already. The others are seen here for the first time. */
@@ -164,12 +167,12 @@ static skerry_status open_to_read(Reading *reading, size_t index, OpenFile **fil
         *file = &reading->first_pipe;
         return SKERRY_OK;
     }
-    Finding finding = reading->findings[index];
-    TRY(input_open(reading, *file, index, !finding.is_known));
-    if (!finding.is_known)
+    FileInfo info = reading->infos[index];
+    TRY(input_open(reading, *file, index, !info.is_known));
+    if (!info.is_known)
         input_describe(reading, *file);
-    finding_from_layout(&finding, &(*file)->parser.layout);
-    return input_rules_admit(reading->input, &reading->rules, &finding, reading->host.error);
+    file_info_from_layout(&info, &(*file)->parser.layout);
+    return input_rules_admit(reading->input, &reading->rules, &info, reading->host.error);
 }
 
 static skerry_status read_whole(Reading *reading, OpenFile *file)
@@ -202,7 +205,7 @@ static skerry_status read_open_file(Sharing *sharing, Share share, OpenFile *fil
     Parser *parser = &file->parser;
     uint64_t middle = share.whole / 2;
     if (!is_part(share) || !parser_can_share(parser) || is_first_of_two(reading, share.index) ||
-        (parser_needs_survey(parser) && !sum_surveys(sharing, share, &parser->records_before))) {
+        (parser_needs_prescan(parser) && !sum_prescans(sharing, share, &parser->records_before))) {
         parser->records_before = 0;
         reading->progress.total += share.whole - (share.end - share.start);
         return share.start <= middle && middle < share.end ? read_whole(reading, file) : SKERRY_OK;
@@ -255,15 +258,16 @@ static skerry_status emit_lines(ResultWalk *walk, uint64_t end, Emitter *emitter
 }
 
 static skerry_status emit_result_share(skerry_job *job, ResultWalk *walk, GraphShare share,
-                                       Emitter *emitter, GraphReceiver receiver, GraphPlace *place)
+                                       Emitter *emitter, GraphReceiver receiver,
+                                       GraphPosition *position)
 {
     uint64_t start = scale_u64(walk->length, share.start, share.whole);
     uint64_t end = scale_u64(walk->length, share.end, share.whole);
-    TRY(result_walk_jump(walk, start + place->chunks));
+    TRY(result_walk_jump(walk, start + position->chunks));
     while (walk->position < end) {
-        TRY(skerry_report(job, PHASE_READING, (double)place->chunks / (double)(end - start)));
+        TRY(skerry_report(job, PHASE_READING, (double)position->chunks / (double)(end - start)));
         TRY((walk->is_text ? emit_lines : emit_rows)(walk, end, emitter));
-        place->chunks = walk->position - start;
+        position->chunks = walk->position - start;
         TRY(receiver.after_chunk(receiver.sink.state));
     }
     return emitter_flush(emitter);
@@ -272,20 +276,20 @@ static skerry_status emit_result_share(skerry_job *job, ResultWalk *walk, GraphS
 /* Joins each vertex of a result to its label, which connects just what the edges of the earlier run
  * did. The position counts rows, or bytes of names, in `chunks`. */
 static skerry_status read_result(skerry_job *job, const StoredFile *file, GraphShare share,
-                                 Emitter *emitter, GraphReceiver receiver, GraphPlace *place)
+                                 Emitter *emitter, GraphReceiver receiver, GraphPosition *position)
 {
     ResultWalk walk;
     skerry_status status =
         result_walk_open(&walk, file, result_rows_table(file), job_workspace(job)->budget);
     if (status == SKERRY_OK)
-        status = emit_result_share(job, &walk, share, emitter, receiver, place);
+        status = emit_result_share(job, &walk, share, emitter, receiver, position);
     result_walk_close(&walk);
     return status;
 }
 
 static skerry_status check_names(Reading *reading, size_t index, Tally total)
 {
-    if (total.records == reading->findings[index].names)
+    if (total.records == reading->infos[index].names)
         return SKERRY_OK;
     return stored_file_damaged(
         &(StoredFile){.path = reading->input->files[index].name, .error = reading->host.error});
@@ -299,17 +303,17 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
                               reading->cursor->outputs,
                               {emit_stored_edges, emit_stored_vertices, .state = reading},
                               input_safe_point};
-    GraphPlace *place = &input_cursor(reading)->graph_place;
+    GraphPosition *position = &input_cursor(reading)->graph_position;
     StoredFile file;
     skerry_status status =
         stored_file_open(&file, reading->input->files[share.index].path, NULL, reading->host.error);
     if (status == SKERRY_OK)
         status = file.kind == &RESULT_FILE
-                     ? read_result(reading->job, &file, part, reading->emitter, receiver, place)
-                     : graph_file_read(reading->job, &file, part, receiver, place);
+                     ? read_result(reading->job, &file, part, reading->emitter, receiver, position)
+                     : graph_file_read(reading->job, &file, part, receiver, position);
     stored_file_close(&file);
     TRY(status);
-    Tally tally = {.records = place->names};
+    Tally tally = {.records = position->names};
     if (!is_part(share))
         return check_names(reading, share.index, tally);
     report_tally(sharing, share, tally);
@@ -320,7 +324,7 @@ static skerry_status read_share(Sharing *sharing, Share share)
 {
     Reading *reading = sharing->reading;
     OpenFile *file = &reading->file;
-    if (reading->findings[share.index].is_graph_file)
+    if (reading->infos[share.index].is_graph_file)
         return read_graph_file(sharing, share);
     skerry_status status = open_to_read(reading, share.index, &file);
     if (status == SKERRY_OK)
@@ -336,15 +340,15 @@ static skerry_status read_pipes(Sharing *sharing)
         if (is_piped(reading, i) && !is_second_of_two(reading, i) &&
             input_pipe_rank(reading, i) == reading->comm->rank) {
             TRY(read_share(sharing, (Share){.index = i, .end = 1, .whole = 1}));
-            input_cursor(reading)->has_place = false;
+            input_cursor(reading)->has_position = false;
         }
     }
     return SKERRY_OK;
 }
 
-static skerry_status survey_cursor(void *sharing)
+static skerry_status prescan_cursor(void *sharing)
 {
-    return for_each_share(sharing, survey_share);
+    return for_each_share(sharing, prescan_share);
 }
 
 static skerry_status read_cursor(void *sharing)
@@ -364,7 +368,7 @@ static skerry_status check_parts(const Sharing *sharing, size_t index)
             total =
                 (Tally){total.records + part->tally.records, total.entries + part->tally.entries};
     }
-    if (reading->findings[index].is_graph_file)
+    if (reading->infos[index].is_graph_file)
         return check_names(reading, index, total);
     TRY(input_close(reading, &reading->file, input_open(reading, &reading->file, index, false)));
     const Layout *layout = &reading->file.parser.layout;
@@ -374,8 +378,8 @@ static skerry_status check_parts(const Sharing *sharing, size_t index)
 static skerry_status read_all(Sharing *sharing)
 {
     Reading *reading = sharing->reading;
-    if (reading->stage == INPUT_SURVEYING)
-        TRY(input_walk(reading, survey_cursor, sharing));
+    if (reading->stage == INPUT_PRESCANNING)
+        TRY(input_walk(reading, prescan_cursor, sharing));
     TRY(share_parts(sharing));
     TRY(input_walk(reading, read_cursor, sharing));
     TRY(share_parts(sharing));

@@ -1,5 +1,5 @@
 /* What the parts of input.h share: input.c takes the steps, input_heads.c looks at the files,
- * input_shares.c reads them, and input_places.c keeps how far that is. */
+ * input_shares.c reads them, and input_cursor.c tracks how far that is. */
 #ifndef SKERRY_FORMATS_INPUT_INPUT_STATE_H
 #define SKERRY_FORMATS_INPUT_INPUT_STATE_H
 
@@ -20,26 +20,27 @@ typedef struct {
 typedef struct {
     uint64_t is_set, index;
     uint64_t share_start, line; /* within the share */
-} Trouble;
+} ErrorLocation;
 
-/* What a share tells the others about a part of a file. Only its first and last can be one. */
+/* What a share tells the others about a file that it has only part of. That can be only its first
+ * file and its last. */
 typedef struct {
     uint64_t is_set, index, start;
-    Survey survey;
+    Prescan prescan;
     uint64_t was_read; /* as a part, and not with the whole file */
     Tally tally;
 } Part;
 
-typedef enum { INPUT_SURVEYING, INPUT_READING, INPUT_DECLARING } InputStage;
+typedef enum { INPUT_PRESCANNING, INPUT_READING, INPUT_DECLARING } InputStage;
 
-/* One of the equal ranges of the input. There are as many as the job had ranks when it began. Its
- * output is the names that it lists from graph files. */
+/* One of the equal ranges of the input. There are as many as the job had ranks when it began. The
+ * cursor's output stream holds the names that were read from graph files. */
 typedef struct {
     uint64_t number;
-    uint64_t index;     /* of the file at hand; or how many vertices were declared */
-    uint64_t has_place; /* in that file */
-    ParserPlace place;
-    GraphPlace graph_place;
+    uint64_t index;        /* of the file at hand; or how many vertices were declared */
+    uint64_t has_position; /* in that file */
+    ParserPosition position;
+    GraphPosition graph_position;
     Part parts[2];
 } ShareCursor;
 
@@ -50,12 +51,12 @@ typedef struct {
     InputReport *report;
     Host host;
     InputProgress progress;
-    Finding *findings;
+    FileInfo *infos;
     InputRules rules;
     Builder *builder;
     Emitter *emitter;
     OpenFile file, mates, first_pipe;
-    Trouble trouble;
+    ErrorLocation bad_input;
     uint64_t declared[2]; /* the most rows and columns in the heads that this rank has read */
 
     InputStage stage;
@@ -76,21 +77,21 @@ skerry_status input_enter(Reading *reading);
 /* Collective. Walks every share once, and moves on to the next stage. */
 skerry_status input_walk(Reading *reading, Producer walk, void *state);
 
-/* A chance of a checkpoint, for which the leg must be up to date. */
+/* The job may write a checkpoint here, so the cursor must be up to date. */
 skerry_status input_safe_point(void *reading);
 
-/* Lets a parser go on from the leg's place, and keep it up to date. */
+/* Makes a parser resume at the cursor's position, and update that as it reads. */
 void input_follow(Reading *reading, Parser *parser);
 
 /* Opens a file and reads its head; with `noting`, says what is unusual about it. Call input_close
  * whatever this returns. */
 skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool noting);
 
-/* Returns `status`, and notes the parser's place if that is a fault of the input. */
+/* Returns `status`, and records the parser's line if the input is to blame. */
 skerry_status input_close(Reading *reading, OpenFile *file, skerry_status status);
 
-/* The same for a fault that concerns a whole file, or a line of its head. */
-skerry_status input_blame(Reading *reading, size_t index, uint64_t line, skerry_status status);
+/* The same for an error that concerns a whole file, or a line of its head. */
+skerry_status input_note_error(Reading *reading, size_t index, uint64_t line, skerry_status status);
 
 /* Says what an open file was found to be. */
 void input_describe(Reading *reading, const OpenFile *file);
@@ -98,7 +99,7 @@ void input_describe(Reading *reading, const OpenFile *file);
 /* The rank that reads a pipe. */
 int input_pipe_rank(const Reading *reading, size_t index);
 
-/* Collective. Fills in the findings. The first pipe stays open on its rank. */
+/* Collective. Fills in `infos`. The first pipe stays open on its rank. */
 skerry_status input_read_heads(Reading *reading);
 
 /* Collective. */

@@ -16,8 +16,8 @@ enum {
     MIN_PIECE_BYTES = 4 << 10,
     PIECES = 32,
     MAX_PACKED_BLOCK_BYTES = 8 << 20, /* a decompressor may take this much before it yields any */
-    SURVEY_BYTES = 256 << 10,
-    MIN_SURVEYED_RECORDS = 4,
+    PRESCAN_BYTES = 256 << 10,
+    MIN_PRESCANNED_RECORDS = 4,
     FASTQ_LINES = 4,
     OPENING_MENTIONS = 1024 /* as long as it takes to open a file */
 };
@@ -74,21 +74,21 @@ static skerry_status read_piece(void *state, uint64_t offset, void *data, size_t
     return SKERRY_OK;
 }
 
-/* A parser's message names no place. Only from the start of a file is the line known. */
-static skerry_status blame(const InputWindow *window, skerry_status status)
+/* A parser's message names no file or line. Only from the start of a file is the line known. */
+static skerry_status locate_error(const InputWindow *window, skerry_status status)
 {
     Error *error = window->host.error;
     if (status != SKERRY_ERROR_INPUT && status != SKERRY_ERROR_MEMORY)
         return status;
-    char place[48] = "";
+    char location[48] = "";
     uint64_t line = parser_line(&window->parser);
     if (window->start > 0)
-        snprintf(place, sizeof place, ": after byte %" PRIu64, window->start);
+        snprintf(location, sizeof location, ": after byte %" PRIu64, window->start);
     else if (line > 0 && status == SKERRY_ERROR_INPUT)
-        snprintf(place, sizeof place, ":%" PRIu64, line);
+        snprintf(location, sizeof location, ":%" PRIu64, line);
     Error cause = *error;
     *error = (Error){0};
-    return error_set(error, status, "%s%s: %s", window->name->name, place, cause.message);
+    return error_set(error, status, "%s%s: %s", window->name->name, location, cause.message);
 }
 
 static skerry_status open_parser(InputWindow *window)
@@ -104,10 +104,10 @@ static skerry_status open_parser(InputWindow *window)
 }
 
 /* Leaves the parser as it was opened. */
-static skerry_status survey_from(InputWindow *window, uint64_t start, Survey *survey)
+static skerry_status prescan_from(InputWindow *window, uint64_t start, Prescan *prescan)
 {
-    TRY(parser_share(&window->parser, start, min_u64(start + SURVEY_BYTES, window->size)));
-    TRY(parser_survey(&window->parser, survey));
+    TRY(parser_share(&window->parser, start, min_u64(start + PRESCAN_BYTES, window->size)));
+    TRY(parser_prescan(&window->parser, prescan));
     return open_parser(window);
 }
 
@@ -120,9 +120,9 @@ static skerry_status look_at_head(InputWindow *window)
     window->can_seek = parser_can_share(&window->parser);
     if (!window->can_seek || (format != &FASTQ_FORMAT && format != &FASTA_FORMAT))
         return SKERRY_OK;
-    Survey survey;
-    TRY(survey_from(window, 0, &survey));
-    window->can_seek = survey_is_regular(survey, 0) && survey.records >= MIN_SURVEYED_RECORDS;
+    Prescan prescan;
+    TRY(prescan_from(window, 0, &prescan));
+    window->can_seek = prescan_is_regular(prescan, 0) && prescan.records >= MIN_PRESCANNED_RECORDS;
     return SKERRY_OK;
 }
 
@@ -132,10 +132,11 @@ skerry_status window_open(InputWindow *window, const InputName *name, uint64_t s
     window->size = size;
     window->credit -= OPENING_MENTIONS;
     window->descriptor = open(name->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    return window->descriptor < 0 ? failed(window, "open") : blame(window, look_at_head(window));
+    return window->descriptor < 0 ? failed(window, "open")
+                                  : locate_error(window, look_at_head(window));
 }
 
-/* A job surveys all that comes before a share. Here a guess at that has to do. */
+/* A job prescans all that comes before a share. Here a guess at that has to do. */
 static skerry_status seek(InputWindow *window, uint64_t start, uint64_t end)
 {
     Parser *parser = &window->parser;
@@ -143,9 +144,9 @@ static skerry_status seek(InputWindow *window, uint64_t start, uint64_t end)
     if (parser->is_shared)
         TRY(open_parser(window));
     if (parser->layout.format == &FASTQ_FORMAT && start > 0) {
-        Survey survey;
-        TRY(survey_from(window, start, &survey));
-        while (before < FASTQ_LINES && !survey_is_regular(survey, before))
+        Prescan prescan;
+        TRY(prescan_from(window, start, &prescan));
+        while (before < FASTQ_LINES && !prescan_is_regular(prescan, before))
             before++;
     }
     if (parser->layout.format == &METIS_FORMAT)
@@ -171,11 +172,11 @@ skerry_status window_read(InputWindow *window, uint64_t start, uint64_t end, uin
 {
     skerry_status status = read_range(window, start, end);
     const Parser *parser = &window->parser;
-    bool guessed_wrong = status == SKERRY_ERROR_INPUT && start > 0 && parser_needs_survey(parser);
+    bool guessed_wrong = status == SKERRY_ERROR_INPUT && start > 0 && parser_needs_prescan(parser);
     if (guessed_wrong)
         *window->host.error = (Error){0};
     else if (status != SKERRY_OK && status != SKERRY_ERROR_CANCELLED)
-        return blame(window, status);
+        return locate_error(window, status);
     window->reached = status == SKERRY_OK ? end : window->reached;
     window->credit -= cost_of(window);
     *bytes = guessed_wrong && mentions_of(window) == 0 ? 0 : window->reached - start;

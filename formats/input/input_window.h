@@ -1,4 +1,5 @@
-/* Reads a window on one input file into a profiler: from some place, until it has seen enough.
+/* Reads a window, a run of bytes, of one input file into a profiler: from some offset, until it has
+ * seen enough.
  *
  * It needs neither MPI nor a job. What a window costs is counted in mentions of vertices, and
  * bytes that yield none count a little too.

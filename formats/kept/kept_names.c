@@ -66,7 +66,7 @@ static skerry_status fetch(KeptNames *names, uint64_t offset, void *data, size_t
     return SKERRY_OK;
 }
 
-skerry_status kept_names_spell(KeptNames *names, uint64_t id, char **at)
+skerry_status kept_names_print(KeptNames *names, uint64_t id, char **at)
 {
     if (!vertices_need_dictionary(names->vertices)) {
         *at = vertex_print_id(*at, names->vertices, id);
@@ -75,7 +75,7 @@ skerry_status kept_names_spell(KeptNames *names, uint64_t id, char **at)
     KeptName rows[2] = {{0}};
     TRY(fetch(names, names->index_offset + id * sizeof *rows, rows, sizeof rows));
     uint64_t length = rows[1].start - rows[0].start;
-    if (length < 2 || length > SPELT_MAX_BYTES)
+    if (length < 2 || length > KEPT_NAME_MAX_BYTES)
         return stored_file_damaged(&names->file.stored);
     TRY(fetch(names, names->text_offset + rows[0].start, *at, length));
     if (checksum(*at, length, id) != rows[0].checksum)
@@ -88,10 +88,10 @@ static skerry_status search(KeptNames *names, const char *text, uint64_t *id, bo
 {
     uint64_t low = 0;
     for (uint64_t high = names->file.stored.vertex_count; low < high && !*found;) {
-        char name[SPELT_MAX_BYTES];
+        char name[KEPT_NAME_MAX_BYTES];
         char *end = name;
         *id = low + (high - low) / 2;
-        TRY(kept_names_spell(names, *id, &end));
+        TRY(kept_names_print(names, *id, &end));
         *end = '\0';
         int order = strcmp(name, text);
         *found = order == 0;

@@ -1,6 +1,7 @@
-/* Between the ids in a kept folder and the user's own numbers, names or k-mers.
+/* Translates between the ids in a kept folder and the user's own numbers, names or k-mers.
  *
- * Ids that are places are looked up in names.h5 as they come, through a cache of its pages.
+ * Ids that are positions in a dictionary are looked up in names.h5 as they come, through a cache of
+ * its pages.
  *
  * Cost: two small reads for a name that is not in the cache.
  */
@@ -9,7 +10,7 @@
 
 #include "formats/kept/kept.h"
 
-enum { SPELT_MAX_BYTES = NAME_MAX_BYTES + 1 };
+enum { KEPT_NAME_MAX_BYTES = NAME_MAX_BYTES + 1 };
 
 /* Zeroed, it is closed. It must not be moved while it is open. */
 typedef struct {
@@ -26,8 +27,8 @@ typedef struct {
 skerry_status kept_names_open(KeptNames *names, const char *folder, Vertices vertices,
                               uint64_t stamp, Budget *budget, uint64_t cache_bytes);
 
-/* Writes the text at *at, which has room for SPELT_MAX_BYTES, and moves that to its end. */
-skerry_status kept_names_spell(KeptNames *names, uint64_t id, char **at);
+/* Writes the text at *at, which has room for KEPT_NAME_MAX_BYTES, and moves that to its end. */
+skerry_status kept_names_print(KeptNames *names, uint64_t id, char **at);
 
 /* The id that a text would have. A k-mer may be in either case, and if the graph's are canonical,
  * on either strand. Plain ids are not looked for, so one that is *found need be no vertex. */

@@ -12,28 +12,28 @@
 #include "lib/job/batch.h"
 #include "lib/job/graph.h"
 
-/* A file on its way. */
+/* A file of the folder that is being written under its partial name. */
 typedef struct {
-    KeptPlace place;
+    KeptTarget target;
     Path path;
     char partial[sizeof(Path) + sizeof KEPT_PARTIAL];
     Comm *comm;
     MpiFile file;
-} Sheet;
+} KeptOutput;
 
-static void sheet_name(Sheet *sheet, KeptPlace place, Path path)
+static void name_file(KeptOutput *output, KeptTarget target, Path path)
 {
-    *sheet = (Sheet){place, path, .comm = job_workspace(place.job)->comm};
-    snprintf(sheet->partial, sizeof sheet->partial, "%s" KEPT_PARTIAL, path.text);
+    *output = (KeptOutput){target, path, .comm = job_workspace(target.job)->comm};
+    snprintf(output->partial, sizeof output->partial, "%s" KEPT_PARTIAL, path.text);
 }
 
-static FileMaker sheet_create(const Sheet *sheet, const FileKind *kind)
+static FileMaker create_file(const KeptOutput *output, const FileKind *kind)
 {
-    unlink(sheet->partial);
-    FileIdentity identity = {sheet->place.job, kind, kind->latest_version,
-                             sheet->place.origin.command};
-    FileMaker maker = maker_create(sheet->partial, table_access_properties(), identity);
-    maker_put_number(&maker, "job", job_recorder(sheet->place.job)->stamp);
+    unlink(output->partial);
+    FileIdentity identity = {output->target.job, kind, kind->latest_version,
+                             output->target.provenance.command};
+    FileMaker maker = maker_create(output->partial, table_access_properties(), identity);
+    maker_put_number(&maker, "job", job_recorder(output->target.job)->stamp);
     return maker;
 }
 
@@ -48,56 +48,56 @@ static bool sync_path(const char *path)
 }
 
 /* On rank 0. Puts the file in place if the job is sound, and else removes it. */
-static void sheet_publish(const Sheet *sheet)
+static void publish_file(const KeptOutput *output)
 {
-    bool sound = sheet->comm->error->status == SKERRY_OK;
-    if (sound && sync_path(sheet->partial) && rename(sheet->partial, sheet->path.text) == 0) {
-        sync_path(sheet->place.folder);
+    bool sound = output->comm->error->status == SKERRY_OK;
+    if (sound && sync_path(output->partial) && rename(output->partial, output->path.text) == 0) {
+        sync_path(output->target.folder);
         return;
     }
-    skerry_fail(sheet->place.job, SKERRY_ERROR_IO, "%s: cannot write: %s", sheet->path.text,
+    skerry_fail(output->target.job, SKERRY_ERROR_IO, "%s: cannot write: %s", output->path.text,
                 strerror(errno));
-    unlink(sheet->partial);
+    unlink(output->partial);
 }
 
 /* Collective. Rank 0 has laid the file out, and has the offsets that `fill` needs. */
-static skerry_status sheet_fill(Sheet *sheet, uint64_t *offsets, size_t count, Producer fill,
-                                void *state)
+static skerry_status fill_file(KeptOutput *output, uint64_t *offsets, size_t count, Producer fill,
+                               void *state)
 {
-    if (comm_reduce(sheet->comm, offsets, count, MPI_BOR) == SKERRY_OK &&
-        mpi_file_open(&sheet->file, sheet->place.job, sheet->partial, true) == SKERRY_OK)
-        mpi_file_close(&sheet->file, fill(state));
-    comm_agree(sheet->comm);
-    if (sheet->comm->rank == 0)
-        sheet_publish(sheet);
-    return comm_agree(sheet->comm);
+    if (comm_reduce(output->comm, offsets, count, MPI_BOR) == SKERRY_OK &&
+        mpi_file_open(&output->file, output->target.job, output->partial, true) == SKERRY_OK)
+        mpi_file_close(&output->file, fill(state));
+    comm_agree(output->comm);
+    if (output->comm->rank == 0)
+        publish_file(output);
+    return comm_agree(output->comm);
 }
 
-void kept_write_statistics(KeptPlace place, const Statistics *statistics, bool finished,
+void kept_write_statistics(KeptTarget target, const Statistics *statistics, bool finished,
                            bool durable)
 {
-    Sheet sheet;
-    sheet_name(&sheet, place, kept_path(place.folder, SCRATCH_STATISTICS));
-    FileMaker maker = sheet_create(&sheet, &STATISTICS_FILE);
-    maker_put_text(&maker, "algorithm", skerry_algorithm_name(place.origin.algorithm));
+    KeptOutput output;
+    name_file(&output, target, kept_path(target.folder, SCRATCH_STATISTICS));
+    FileMaker maker = create_file(&output, &STATISTICS_FILE);
+    maker_put_text(&maker, "algorithm", skerry_algorithm_name(target.provenance.algorithm));
     maker_put_number(&maker, "ranks", statistics->ranks);
     maker_put_number(&maker, "finished", finished);
     if (finished) {
-        maker_put_number(&maker, "components", skerry_get_summary(place.job)->components);
-        maker_put_number(&maker, "largest", skerry_get_summary(place.job)->largest);
+        maker_put_number(&maker, "components", skerry_get_summary(target.job)->components);
+        maker_put_number(&maker, "largest", skerry_get_summary(target.job)->largest);
     }
     statistics_put(&maker, statistics);
     if (durable) {
-        maker_finish(&maker, place.job, sheet.partial);
-        sheet_publish(&sheet);
+        maker_finish(&maker, target.job, output.partial);
+        publish_file(&output);
     } else if (H5Fclose(maker.file) < 0 || maker.failed ||
-               rename(sheet.partial, sheet.path.text) != 0) {
-        unlink(sheet.partial);
+               rename(output.partial, output.path.text) != 0) {
+        unlink(output.partial);
     }
 }
 
 typedef struct {
-    Sheet sheet;
+    KeptOutput output;
     Snapshot *snapshot;
     uint64_t pieces_below[SNAPSHOT_TABLES];
     TableOffsets offsets[SNAPSHOT_TABLES];
@@ -105,22 +105,22 @@ typedef struct {
     SnapshotTable table;
     TablePiece piece;
     KeptColumn *columns;
-} StateWriter;
+} IterationWriter;
 
-static skerry_status write_piece(StateWriter *writer)
+static skerry_status write_piece(IterationWriter *writer)
 {
-    TableWriter output = {&writer->sheet.file, &KEPT_TABLES[writer->table],
-                          writer->offsets[writer->table]};
+    TableWriter table = {&writer->output.file, &KEPT_TABLES[writer->table],
+                         writer->offsets[writer->table]};
     TablePiece piece = writer->piece;
     if (piece.rows == 0)
         return SKERRY_OK;
     writer->piece = (TablePiece){piece.number + 1, piece.first_row + piece.rows, 0};
-    return table_write_piece(&output, piece, writer->columns);
+    return table_write_piece(&table, piece, writer->columns);
 }
 
 static skerry_status take_rows(void *state, const Pair *records, size_t count)
 {
-    StateWriter *writer = state;
+    IterationWriter *writer = state;
     size_t width = writer->snapshot->tables[writer->table].options.width;
     for (const Pair *at = records; at < records + count * width; at += width) {
         size_t row = writer->piece.rows++;
@@ -135,7 +135,7 @@ static skerry_status take_rows(void *state, const Pair *records, size_t count)
 
 static skerry_status write_tables(void *state)
 {
-    StateWriter *writer = state;
+    IterationWriter *writer = state;
     TRY_ALLOC(writer->snapshot->work->budget, writer->columns, TABLE_MAX_COLUMNS);
     for (; writer->table < SNAPSHOT_TABLES; writer->table++) {
         Sorter *rows = &writer->snapshot->tables[writer->table];
@@ -146,32 +146,32 @@ static skerry_status write_tables(void *state)
     return SKERRY_OK;
 }
 
-static void lay_out_state(StateWriter *writer, const uint64_t *pieces)
+static void lay_out_iteration(IterationWriter *writer, const uint64_t *pieces)
 {
-    skerry_job *job = writer->sheet.place.job;
-    FileMaker maker = sheet_create(&writer->sheet, &ITERATION_FILE);
+    skerry_job *job = writer->output.target.job;
+    FileMaker maker = create_file(&writer->output, &ITERATION_FILE);
     maker_put_number(&maker, "iteration", job_recorder(job)->count);
     for (size_t i = 0; i < SNAPSHOT_TABLES; i++)
         writer->offsets[i] =
             table_reserve(&maker, &KEPT_TABLES[i], writer->snapshot->tables[i].total, pieces[i]);
-    maker_finish(&maker, job, writer->sheet.partial);
+    maker_finish(&maker, job, writer->output.partial);
 }
 
-skerry_status kept_write_iteration(KeptPlace place, Snapshot *snapshot)
+skerry_status kept_write_iteration(KeptTarget target, Snapshot *snapshot)
 {
-    StateWriter writer = {.snapshot = snapshot};
-    Sheet *sheet = &writer.sheet;
-    sheet_name(sheet, place, kept_iteration_path(place.folder, job_recorder(place.job)->count));
+    IterationWriter writer = {.snapshot = snapshot};
+    KeptOutput *output = &writer.output;
+    name_file(output, target, kept_iteration_path(target.folder, job_recorder(target.job)->count));
     uint64_t pieces[SNAPSHOT_TABLES];
     for (size_t i = 0; i < SNAPSHOT_TABLES; i++)
         pieces[i] = writer.pieces_below[i] = divide_up(snapshot->tables[i].count, KEPT_PIECE_ROWS);
-    TRY(comm_sum_below(sheet->comm, writer.pieces_below, SNAPSHOT_TABLES));
-    TRY(comm_reduce(sheet->comm, pieces, SNAPSHOT_TABLES, MPI_SUM));
-    if (sheet->comm->rank == 0)
-        lay_out_state(&writer, pieces);
+    TRY(comm_sum_below(output->comm, writer.pieces_below, SNAPSHOT_TABLES));
+    TRY(comm_reduce(output->comm, pieces, SNAPSHOT_TABLES, MPI_SUM));
+    if (output->comm->rank == 0)
+        lay_out_iteration(&writer, pieces);
     skerry_status status =
-        sheet_fill(sheet, (uint64_t *)writer.offsets, sizeof writer.offsets / (sizeof(uint64_t)),
-                   write_tables, &writer);
+        fill_file(output, (uint64_t *)writer.offsets, sizeof writer.offsets / (sizeof(uint64_t)),
+                  write_tables, &writer);
     budget_free(snapshot->work->budget, writer.columns);
     return status;
 }
@@ -179,7 +179,7 @@ skerry_status kept_write_iteration(KeptPlace place, Snapshot *snapshot)
 enum { TEXT, INDEX, INDEX_BATCH_ROWS = 2048 };
 
 typedef struct {
-    Sheet sheet;
+    KeptOutput output;
     uint64_t offsets[2];
     uint64_t bytes, start; /* of this rank's text, and of the next name in all */
     EntryWalk walk;
@@ -190,18 +190,18 @@ typedef struct {
 
 static skerry_status write_index(NamesWriter *writer)
 {
-    TRY(mpi_file_write(&writer->sheet.file,
+    TRY(mpi_file_write(&writer->output.file,
                        writer->offsets[INDEX] + writer->first_id * sizeof(KeptName), writer->batch,
                        writer->batched * sizeof(KeptName)));
     writer->first_id += writer->batched;
     writer->batched = 0;
-    return progress_advance(job_workspace(writer->sheet.place.job)->progress, 0);
+    return progress_advance(job_workspace(writer->output.target.job)->progress, 0);
 }
 
 static skerry_status produce_names(ByteWriter *text, void *state)
 {
     NamesWriter *writer = state;
-    Vertices vertices = job_vertices(writer->sheet.place.job);
+    Vertices vertices = job_vertices(writer->output.target.job);
     for (;;) {
         const Entry *entry = NULL;
         TRY(entry_walk_next(&writer->walk, &entry));
@@ -223,9 +223,9 @@ static skerry_status produce_names(ByteWriter *text, void *state)
 static skerry_status write_names(void *state)
 {
     NamesWriter *writer = state;
-    const Comm *comm = writer->sheet.comm;
-    Dictionary *dictionary = job_dictionary(writer->sheet.place.job);
-    ByteWriter text = {.file = &writer->sheet.file,
+    const Comm *comm = writer->output.comm;
+    Dictionary *dictionary = job_dictionary(writer->output.target.job);
+    ByteWriter text = {.file = &writer->output.file,
                        .offset = writer->offsets[TEXT] + writer->start,
                        .bytes = writer->bytes};
     writer->first_id = dictionary->starts[comm->rank];
@@ -236,25 +236,25 @@ static skerry_status write_names(void *state)
     return write_index(writer);
 }
 
-skerry_status kept_write_names(KeptPlace place)
+skerry_status kept_write_names(KeptTarget target)
 {
-    const Dictionary *dictionary = job_dictionary(place.job);
-    NamesWriter writer = {.bytes = dictionary->count + vertex_keys_length(job_vertices(place.job),
+    const Dictionary *dictionary = job_dictionary(target.job);
+    NamesWriter writer = {.bytes = dictionary->count + vertex_keys_length(job_vertices(target.job),
                                                                           dictionary->count,
                                                                           dictionary->key_bytes)};
-    Sheet *sheet = &writer.sheet;
-    sheet_name(sheet, place, kept_path(place.folder, KEPT_NAMES));
+    KeptOutput *output = &writer.output;
+    name_file(output, target, kept_path(target.folder, KEPT_NAMES));
     uint64_t bytes = writer.start = writer.bytes;
-    TRY(comm_sum_below(sheet->comm, &writer.start, 1));
-    TRY(comm_reduce(sheet->comm, &bytes, 1, MPI_SUM));
-    if (sheet->comm->rank == 0) {
-        FileMaker maker = sheet_create(sheet, &NAMES_FILE);
+    TRY(comm_sum_below(output->comm, &writer.start, 1));
+    TRY(comm_reduce(output->comm, &bytes, 1, MPI_SUM));
+    if (output->comm->rank == 0) {
+        FileMaker maker = create_file(output, &NAMES_FILE);
         writer.offsets[TEXT] = maker_reserve(&maker, "/names", H5T_STD_U8LE, bytes, 0);
         writer.offsets[INDEX] = maker_reserve(&maker, "/index", H5T_STD_U64LE,
-                                              dictionary->starts[sheet->comm->size] + 1, 2);
-        maker_finish(&maker, place.job, sheet->partial);
+                                              dictionary->starts[output->comm->size] + 1, 2);
+        maker_finish(&maker, target.job, output->partial);
     }
-    skerry_status status = sheet_fill(sheet, writer.offsets, 2, write_names, &writer);
+    skerry_status status = fill_file(output, writer.offsets, 2, write_names, &writer);
     entry_walk_close(&writer.walk);
     return status;
 }

@@ -10,17 +10,17 @@
 typedef struct {
     skerry_job *job;
     const char *folder;
-    ResultProvenance origin;
-} KeptPlace;
+    ResultProvenance provenance;
+} KeptTarget;
 
 /* Collective. Writes the latest iteration, and consumes the snapshot's tables. */
-skerry_status kept_write_iteration(KeptPlace place, Snapshot *snapshot);
+skerry_status kept_write_iteration(KeptTarget target, Snapshot *snapshot);
 
 /* Collective. For a job with a dictionary. */
-skerry_status kept_write_names(KeptPlace place);
+skerry_status kept_write_names(KeptTarget target);
 
 /* Local. Unless it is `durable`, the file is not synced, and a failure does not fail the job. */
-void kept_write_statistics(KeptPlace place, const Statistics *statistics, bool finished,
+void kept_write_statistics(KeptTarget target, const Statistics *statistics, bool finished,
                            bool durable);
 
 #endif

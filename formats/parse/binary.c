@@ -44,10 +44,10 @@ static skerry_status read_blocks(Parser *parser, void *block, uint64_t at, uint6
         if (at == 0 && looks_like_text(block, bytes))
             parser_note(parser, "looks like text, but is read as binary pairs");
         TRY(emit_block(parser, block, bytes));
-        ParserPlace place = {
+        ParserPosition position = {
             .lines = {stream_tell(&parser->lines.stream), .text_bytes = at + bytes}};
-        if (parser->at_place && bytes > 0)
-            TRY(parser->at_place(parser->place_state, &place));
+        if (parser->at_position && bytes > 0)
+            TRY(parser->at_position(parser->position_state, &position));
     }
     return SKERRY_OK;
 }

@@ -1,5 +1,6 @@
 #include "formats/parse/emitter.h"
 
+#include <assert.h>
 #include <ctype.h>
 
 #include "formats/parse/fields.h"
@@ -27,6 +28,7 @@ skerry_status emit_edges(Emitter *emitter, const Pair *edges, size_t count)
 
 skerry_status emitter_flush(Emitter *emitter)
 {
+    assert(emitter->edge_count <= EMITTER_EDGES && emitter->vertex_count <= EMITTER_VERTICES);
     size_t edges = emitter->edge_count;
     size_t vertices = emitter->vertex_count;
     emitter->edge_count = emitter->vertex_count = 0;

@@ -37,17 +37,17 @@ void parser_note(const Parser *parser, const char *format, ...)
         parser->note(parser->name, text);
 }
 
-skerry_status parser_offer_place(void *parser)
+skerry_status parser_report_position(void *parser)
 {
     Parser *from = parser;
-    ParserPlace place = {.tally = from->tally, .mates_by_name = from->mates_by_name};
-    if (!from->at_place)
-        from->lines.has_news = false;
-    if (!from->at_place || !lines_tell(&from->lines, &place.lines) ||
-        (from->mates && !lines_tell(&from->mates->lines, &place.mates)))
+    ParserPosition position = {.tally = from->tally, .mates_by_name = from->mates_by_name};
+    if (!from->at_position)
+        from->lines.has_new_block = false;
+    if (!from->at_position || !lines_tell(&from->lines, &position.lines) ||
+        (from->mates && !lines_tell(&from->mates->lines, &position.mates)))
         return SKERRY_OK;
-    from->lines.has_news = false;
-    return from->at_place(from->place_state, &place);
+    from->lines.has_new_block = false;
+    return from->at_position(from->position_state, &position);
 }
 
 void parser_choose_ids(Parser *parser, Text first, Text second)

@@ -45,13 +45,14 @@ typedef struct {
 typedef struct {
     uint64_t records;
     uint64_t phases; /* bit p: it is regular if the first record starts p of its lines in */
-} Survey;
+} Prescan;
 
 typedef struct {
-    LinesPlace lines, mates; /* of a binary file: only the read, and its offset as `text_bytes` */
+    LinesPosition lines,
+        mates; /* of a binary file: only the read, and its offset as `text_bytes` */
     Tally tally;
     uint64_t mates_by_name;
-} ParserPlace;
+} ParserPosition;
 
 typedef struct Parser Parser;
 
@@ -71,14 +72,15 @@ struct Parser {
 
     /* The caller sets these before parser_read. */
     Emitter *emitter;
-    uint64_t records_before; /* by the surveys of the earlier shares */
+    uint64_t records_before; /* by the prescans of the earlier shares */
     Parser *mates;           /* the second file of a pair */
-    /* These are optional, and for parser_survey too. */
-    const ParserPlace *resume;
-    skerry_status (*at_place)(void *state, const ParserPlace *place);
-    void *place_state;
+    /* These are optional, and for parser_prescan too. */
+    const ParserPosition *resume;
+    skerry_status (*at_position)(void *state, const ParserPosition *position);
+    void *position_state;
     /* Optional, for tables, GFA, FASTA and FASTQ. It gets the latest line if that starts a record,
-     * before the record emits anything. Of one that `is_read` denies, it may take the rest. */
+     * before the record emits anything. If `is_read` is false the parser ignores the record, and
+     * the callback may take the rest of it. */
     skerry_status (*at_record)(void *state, Parser *parser, Text line, bool is_read);
     void *record_state;
 
@@ -105,7 +107,7 @@ struct Format {
     /* Sets the layout. It may take lines, after which the window is no longer valid. */
     skerry_status (*read_head)(Parser *parser, const Window *window);
     skerry_status (*read)(Parser *parser);
-    skerry_status (*survey)(Parser *parser, Survey *survey);
+    skerry_status (*prescan)(Parser *parser, Prescan *prescan);
     /* For a head that declares entries: what they are, if their tally must equal that; or a check.
      */
     const char *entries_title;
@@ -125,8 +127,9 @@ static inline bool parser_can_share(const Parser *parser)
     return stream_can_split(&parser->lines.stream) && !parser->layout.whole;
 }
 
-/* For formats whose records are not lines: call it between records, while the lines have news. */
-skerry_status parser_offer_place(void *parser);
+/* For formats whose records are not lines: call it between records, while lines.has_new_block is
+ * set. */
+skerry_status parser_report_position(void *parser);
 
 static inline skerry_status parser_meet_record(Parser *parser, Text line, bool is_read)
 {

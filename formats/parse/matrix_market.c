@@ -12,7 +12,7 @@ static uint64_t column_bit(const Layout *layout)
     return layout->columns != layout->rows ? COLUMN_BIT : 0;
 }
 
-/* An entry out of range is left to the careful parser, along with those after it. */
+/* An entry out of range is left to the general parser, along with those after it. */
 static skerry_status read_plain_entries(Parser *parser)
 {
     const Layout *layout = &parser->layout;

@@ -75,9 +75,9 @@ static skerry_status read_metis(Parser *parser)
     }
 }
 
-static skerry_status survey_metis(Parser *parser, Survey *survey)
+static skerry_status prescan_metis(Parser *parser, Prescan *prescan)
 {
-    for (;; survey->records++) {
+    for (;; prescan->records++) {
         Text line;
         TRY(next_vertex(parser, &line));
         if (!line.at)
@@ -214,5 +214,5 @@ const Format METIS_FORMAT = {.name = "metis",
                              .recognise = is_metis,
                              .read_head = read_head,
                              .read = read_metis,
-                             .survey = survey_metis,
+                             .prescan = prescan_metis,
                              .check = check};

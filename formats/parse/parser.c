@@ -1,5 +1,6 @@
 #include "formats/parse/parser.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -61,12 +62,12 @@ static const Format *format_recognise(const Window *window, const ReadOptions *o
     return &EDGE_LIST_FORMAT;
 }
 
-/* Room for what the leading comments say, which outlasts the block that they came in. */
+/* A copy of what the leading comments say, which outlasts the block that they came in. */
 typedef struct {
     char banner[BANNER_BYTES + LINES_SLACK], comment[COMMENT_BYTES + LINES_SLACK];
 } Preamble;
 
-static Text keep(char *room, size_t capacity, Text text)
+static Text copy_line(char *room, size_t capacity, Text text)
 {
     size_t length = min_u64(text_length(text), capacity);
     memcpy(room, text.at, length);
@@ -80,11 +81,11 @@ static void take_comment(Window *window, Preamble *preamble, Text comment)
     bool percent = text_opens_with(comment, '%');
     while (text_opens_with(comment, '%') || text_opens_with(comment, '#'))
         comment.at++;
-    window->last_comment = keep(preamble->comment, COMMENT_BYTES, text_trim(comment));
+    window->last_comment = copy_line(preamble->comment, COMMENT_BYTES, text_trim(comment));
     Text word = text_take_word(&comment);
     window->is_bipartite |= percent && text_is(word, "bip");
     if (percent && text_starts(word, "MatrixMarket") && !window->banner.at)
-        window->banner = keep(preamble->banner, BANNER_BYTES, comment);
+        window->banner = copy_line(preamble->banner, BANNER_BYTES, comment);
 }
 
 static skerry_status read_preamble(Parser *parser, Window *window, Preamble *preamble)
@@ -152,46 +153,49 @@ skerry_status parser_open(Parser *parser, Source source)
     return status;
 }
 
-bool parser_needs_survey(const Parser *parser)
+bool parser_needs_prescan(const Parser *parser)
 {
     const Format *format = parser->layout.format;
-    return format->survey && (format != &FASTA_FORMAT || parser->options->link_mates);
+    return format->prescan && (format != &FASTA_FORMAT || parser->options->link_mates);
 }
 
 skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end)
 {
+    assert(start <= end);
     parser->is_shared = true;
     parser->share_start = start;
     parser->share_end = end;
     return parser->layout.format->id_bytes ? SKERRY_OK : lines_share(&parser->lines, start, end);
 }
 
-static skerry_status take_place(Parser *parser)
+static skerry_status resume_at_position(Parser *parser)
 {
-    const ParserPlace *place = parser->resume;
-    parser->lines.has_news = false;
-    parser->lines.before_line = parser_offer_place;
+    const ParserPosition *position = parser->resume;
+    parser->lines.has_new_block = false;
+    parser->lines.before_line = parser_report_position;
     parser->lines.state = parser;
-    if (!place || parser->layout.format->id_bytes)
+    if (!position || parser->layout.format->id_bytes)
         return SKERRY_OK;
-    parser->tally = place->tally;
-    parser->mates_by_name = place->mates_by_name;
+    parser->tally = position->tally;
+    parser->mates_by_name = position->mates_by_name;
     if (parser->mates)
-        TRY(lines_seek(&parser->mates->lines, &place->mates));
-    return lines_seek(&parser->lines, &place->lines);
+        TRY(lines_seek(&parser->mates->lines, &position->mates));
+    return lines_seek(&parser->lines, &position->lines);
 }
 
-skerry_status parser_survey(Parser *parser, Survey *survey)
+skerry_status parser_prescan(Parser *parser, Prescan *prescan)
 {
+    assert(parser->layout.format->prescan);
     if (!parser->resume)
-        *survey = (Survey){.phases = 15};
-    TRY(take_place(parser));
-    return parser->layout.format->survey(parser, survey);
+        *prescan = (Prescan){.phases = 15};
+    TRY(resume_at_position(parser));
+    return parser->layout.format->prescan(parser, prescan);
 }
 
 skerry_status parser_read(Parser *parser)
 {
-    TRY(take_place(parser));
+    assert(parser->emitter);
+    TRY(resume_at_position(parser));
     TRY(parser->layout.format->read(parser));
     return emitter_flush(parser->emitter);
 }

@@ -5,10 +5,11 @@
  *   parser_read     passes the graph to an emitter, and tallies what the head has declared
  *   parser_check    compares the tallies of all shares with the head
  *
- * Between records a parser offers its place, about once a block. Another one, opened and shared
- * alike, can go on from there.
+ * Between records a parser reports its position, about once a block. Another parser, opened with
+ * the same share, can resume from there.
  *
- * A format with a survey needs to know what comes before a share. It is then read twice.
+ * Some formats need to know how many records come before a share. A prescan counts them, so the
+ * file is read twice.
  */
 #ifndef SKERRY_FORMATS_PARSE_PARSER_H
 #define SKERRY_FORMATS_PARSE_PARSER_H
@@ -24,18 +25,18 @@ const Format *format_named(const char *name);
 /* Call parser_close whatever this returns. */
 skerry_status parser_open(Parser *parser, Source source);
 
-/* Whether a share can be read only after a survey of those before it. */
-bool parser_needs_survey(const Parser *parser);
+/* Whether a share can be read only after a prescan of those before it. */
+bool parser_needs_prescan(const Parser *parser);
 
 skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end);
 
-/* One that resumes adds to the survey. */
-skerry_status parser_survey(Parser *parser, Survey *survey);
+/* A parser that resumes adds to the counts that are passed in. */
+skerry_status parser_prescan(Parser *parser, Prescan *prescan);
 
-/* Whether a share with this survey, after so many records, can be read on its own. */
-static inline bool survey_is_regular(Survey survey, uint64_t records_before)
+/* Whether a share with this prescan, after so many records, can be read on its own. */
+static inline bool prescan_is_regular(Prescan prescan, uint64_t records_before)
 {
-    return survey.phases >> (0 - records_before) % 4 & 1;
+    return prescan.phases >> (0 - records_before) % 4 & 1;
 }
 
 skerry_status parser_read(Parser *parser);

@@ -16,32 +16,32 @@ typedef struct {
     Kmer forwards, backwards;
     uint64_t run;     /* of bases since the start or the latest other letter */
     Step first, next; /* for the first k-mer of a run, and the others */
-} Slider;
+} RollingKmer;
 
-SPECIALISED skerry_status slide(Slider *slider, const Emitter *emitter, Text letters,
-                                KmerShape shape)
+SPECIALISED skerry_status roll_kmers(RollingKmer *rolling, const Emitter *emitter, Text letters,
+                                     KmerShape shape)
 {
     const GraphSink sink = emitter->sink;
     const bool canonical = emitter->rules.vertices.canonical;
     for (const char *at = letters.at; at < letters.end; at++) {
         uint64_t code = CODES[(unsigned char)*at];
         if (code == 0) {
-            slider->run = is_blank(*at) ? slider->run : 0;
+            rolling->run = is_blank(*at) ? rolling->run : 0;
             continue;
         }
-        kmer_push_back(&slider->forwards, shape, code - 1);
-        kmer_push_front(&slider->backwards, shape, 4 - code);
-        if (++slider->run < shape.bases)
+        kmer_push_back(&rolling->forwards, shape, code - 1);
+        kmer_push_front(&rolling->backwards, shape, 4 - code);
+        if (++rolling->run < shape.bases)
             continue;
-        bool flip = canonical && kmer_compare(&slider->backwards, &slider->forwards, shape) < 0;
+        bool flip = canonical && kmer_compare(&rolling->backwards, &rolling->forwards, shape) < 0;
         unsigned char key[sizeof(Kmer)];
         if (shape.words == 1)
             key_put_word(key,
-                         select_u64(flip, slider->backwards.words[0], slider->forwards.words[0]));
+                         select_u64(flip, rolling->backwards.words[0], rolling->forwards.words[0]));
         else
-            kmer_to_key(flip ? &slider->backwards : &slider->forwards, shape, key);
+            kmer_to_key(flip ? &rolling->backwards : &rolling->forwards, shape, key);
         TRY(sink.key(sink.state, key, kmer_key_bytes(shape),
-                     slider->run > shape.bases ? slider->next : slider->first, true));
+                     rolling->run > shape.bases ? rolling->next : rolling->first, true));
     }
     return SKERRY_OK;
 }
@@ -49,17 +49,18 @@ SPECIALISED skerry_status slide(Slider *slider, const Emitter *emitter, Text let
 static skerry_status read_sequence(Records *records, const Emitter *emitter)
 {
     KmerShape shape = kmer_shape(emitter->rules.vertices.k);
-    Slider slider = {.first = STEP_START, .next = STEP_NEXT};
+    RollingKmer rolling = {.first = STEP_START, .next = STEP_NEXT};
     if (emitter->rules.overlaps)
-        slider.first = slider.next = records->parser->options->link_mates ? STEP_START : STEP_ALONE;
+        rolling.first = rolling.next =
+            records->parser->options->link_mates ? STEP_START : STEP_ALONE;
     for (;;) {
         Text letters;
         TRY(records_letters(records, &letters));
         if (!letters.at)
             return SKERRY_OK;
-        TRY(shape.words == 1
-                ? slide(&slider, emitter, letters, (KmerShape){shape.bases, 1, shape.top_shift})
-                : slide(&slider, emitter, letters, shape));
+        TRY(shape.words == 1 ? roll_kmers(&rolling, emitter, letters,
+                                          (KmerShape){shape.bases, 1, shape.top_shift})
+                             : roll_kmers(&rolling, emitter, letters, shape));
     }
 }
 
@@ -180,8 +181,8 @@ static skerry_status read_reads(Parser *parser)
     if (parser->mates)
         return read_two_files(&records);
     if (before % 2 == 1) {
-        Text header;                    /* the share before has its mate, and reads it too */
-        parser->lines.has_news = false; /* the middle of a pair is no place to resume */
+        Text header;                         /* the share before has its mate, and reads it too */
+        parser->lines.has_new_block = false; /* the middle of a pair is no position to resume at */
         TRY(records_next(&records, false, &header));
         if (!header.at)
             return SKERRY_OK;
@@ -194,7 +195,7 @@ static bool is_fasta_text(const Window *window, const ReadOptions *options)
     Text rest = window->text;
     Text first = window_take_row(&rest);
     Text second = text_trim(window_take_row(&rest));
-    /* Names that come from FASTA headers sometimes keep their mark in an edge list. */
+    /* Names that come from FASTA headers sometimes retain their > in an edge list. */
     return window_is_fasta(window) &&
            !(text_opens_with(second, '>') && text_count_words(first) > 1 && !options->k);
 }
@@ -250,11 +251,11 @@ const Format FASTA_FORMAT = {.name = "fasta",
                              .recognise = is_fasta_text,
                              .read_head = read_head,
                              .read = read_reads,
-                             .survey = records_survey_fasta};
+                             .prescan = records_prescan_fasta};
 
 const Format FASTQ_FORMAT = {.name = "fastq",
                              .title = "FASTQ reads",
                              .recognise = is_fastq_text,
                              .read_head = read_head,
                              .read = read_reads,
-                             .survey = records_survey_fastq};
+                             .prescan = records_prescan_fastq};

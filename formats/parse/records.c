@@ -31,8 +31,8 @@ skerry_status records_next(Records *records, bool any, Text *header)
     Lines *lines = &parser->lines;
     char mark = records->is_fastq ? '@' : '>';
     TRY(records_finish(records));
-    if (lines->has_news && records->started && !any)
-        TRY(parser_offer_place(parser));
+    if (lines->has_new_block && records->started && !any)
+        TRY(parser_report_position(parser));
     Text line = {0};
     while (!text_opens_with(line, mark)) {
         TRY(any ? lines_next_any(lines, &line) : lines_next(lines, &line));
@@ -45,7 +45,7 @@ skerry_status records_next(Records *records, bool any, Text *header)
                                  mark, text_excerpt(line).text);
     }
     records->started = true;
-    records->in_sequence = line.at && (any || !lines->foreign);
+    records->in_sequence = line.at && (any || !lines->in_next_share);
     records->header_line = lines->number;
     records->letters = 0;
     *header = records->in_sequence ? text_after(line, 1) : (Text){0};
@@ -141,29 +141,30 @@ skerry_status records_for_each(Parser *parser, bool is_fastq,
     }
 }
 
-skerry_status records_survey_fasta(Parser *parser, Survey *survey)
+skerry_status records_prescan_fasta(Parser *parser, Prescan *prescan)
 {
     for (;;) {
         Text line;
         TRY(lines_next(&parser->lines, &line));
         if (!line.at)
             return SKERRY_OK;
-        survey->records += text_opens_with(line, '>');
+        prescan->records += text_opens_with(line, '>');
     }
 }
 
 /* A quality may be @ or +, so only a count of all lines says where a record starts. */
-skerry_status records_survey_fastq(Parser *parser, Survey *survey)
+skerry_status records_prescan_fastq(Parser *parser, Prescan *prescan)
 {
-    for (;; survey->records++) {
+    for (;; prescan->records++) {
         Text line;
         TRY(lines_next(&parser->lines, &line));
         if (!line.at)
             return SKERRY_OK;
         bool is_plus = text_opens_with(line, '+');
-        survey->phases &= ~((uint64_t)!text_opens_with(line, '@') << survey->records % FASTQ_LINES |
-                            (uint64_t)is_plus << (survey->records + 3) % FASTQ_LINES |
-                            (uint64_t)!is_plus << (survey->records + 2) % FASTQ_LINES);
+        prescan->phases &=
+            ~((uint64_t)!text_opens_with(line, '@') << prescan->records % FASTQ_LINES |
+              (uint64_t)is_plus << (prescan->records + 3) % FASTQ_LINES |
+              (uint64_t)!is_plus << (prescan->records + 2) % FASTQ_LINES);
     }
 }
 

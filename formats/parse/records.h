@@ -16,7 +16,7 @@ typedef struct {
 } Records;
 
 /* Moves to the first record of the share; *before counts those in earlier shares, where the parser
- * was given a survey. */
+ * was given a prescan. */
 skerry_status records_open(Records *records, Parser *parser, bool is_fastq, uint64_t *before);
 
 /* The next header, without its mark; header->at is NULL at the end of the share, or with `any` at
@@ -33,8 +33,8 @@ skerry_status records_finish(Records *records);
 skerry_status records_for_each(Parser *parser, bool is_fastq,
                                skerry_status (*visit)(Records *records, Text header));
 
-skerry_status records_survey_fasta(Parser *parser, Survey *survey);
-skerry_status records_survey_fastq(Parser *parser, Survey *survey);
+skerry_status records_prescan_fasta(Parser *parser, Prescan *prescan);
+skerry_status records_prescan_fastq(Parser *parser, Prescan *prescan);
 
 /* Both headers come without their mark. */
 bool reads_named_as_mates(Text first, Text second);

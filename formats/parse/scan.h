@@ -1,6 +1,6 @@
 /* The fast paths: rows that open with two plain integers, or two k-mers of up to 32 bases.
  *
- * A scan takes rows until it meets one that it is unsure of, which it leaves to the careful parser.
+ * A scan takes rows until it meets one that it is unsure of, which it leaves to the general parser.
  * Further columns are skipped unless they hold a quote. Each scan exists in portable C and for
  * AVX2, and the processor decides at run time.
  */

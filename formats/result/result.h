@@ -32,6 +32,6 @@ typedef struct {
 } ResultProvenance;
 
 /* Collective. Writes a solved job into an existing file. */
-skerry_status result_write(skerry_job *job, const char *path, ResultProvenance origin);
+skerry_status result_write(skerry_job *job, const char *path, ResultProvenance provenance);
 
 #endif

@@ -8,7 +8,7 @@ typedef struct {
     const char *given;
     ResultWalk walk;
     FoundRow *row;
-    uint64_t label; /* unless ids are places */
+    uint64_t label; /* unless ids are positions in a dictionary */
 } Search;
 
 static skerry_status refuse(const Search *search)
@@ -38,7 +38,7 @@ static skerry_status find_id(Search *search)
     bool found = false;
     if (!read_id(vertices, search->given, &id))
         return refuse(search);
-    TRY(result_walk_approach(&search->walk, id));
+    TRY(result_walk_bisect(&search->walk, id));
     TRY(result_walk_find(&search->walk, id, &found, &search->label));
     if (!found)
         return refuse(search);
@@ -60,7 +60,7 @@ static skerry_status find_name(Search *search)
     }
     NamedRow row;
     bool found = false;
-    TRY(result_walk_approach_name(&search->walk, name));
+    TRY(result_walk_bisect_name(&search->walk, name));
     TRY(result_walk_find_name(&search->walk, name, &found, &row));
     if (!found)
         return refuse(search);

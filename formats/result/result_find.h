@@ -1,4 +1,4 @@
-/* Looks up one vertex in a result, as the user spells it.
+/* Looks up one vertex in a result, as the user writes it.
  *
  * Cost: a bisection, and one or two pieces of one table.
  */
@@ -17,7 +17,8 @@ typedef struct {
 skerry_status result_find_row(const StoredFile *file, Budget *budget, const char *vertex,
                               FoundRow *row);
 
-/* The id of the vertex's label. Where ids are places, that reads /names up to the label. */
+/* The id of the vertex's label. Where ids are positions in a dictionary, that reads /names up to
+ * the label. */
 skerry_status result_find_label(const StoredFile *file, Budget *budget, const char *vertex,
                                 uint64_t *label);
 

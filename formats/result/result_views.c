@@ -10,7 +10,7 @@ enum {
     WORD_BYTES = sizeof(uint64_t)
 };
 
-#define LEFT_OUT UINT64_MAX /* as a label it has one vertex, and is never kept */
+#define LEFT_OUT UINT64_MAX /* as a label it has one vertex, so it is never selected */
 
 static const char PHASE[] = "sorting";
 
@@ -30,7 +30,7 @@ typedef struct {
     uint64_t numbered;
     Pair group; /* the key of the line at hand, and what it has come to */
     uint64_t tallies[TALLIED_SIZES];
-} Showing;
+} ViewState;
 
 static skerry_status print_row(RowPrinter *printer, NamedRow row)
 {
@@ -42,11 +42,11 @@ static skerry_status print_row(RowPrinter *printer, NamedRow row)
 
 static skerry_status print_lines(void *state, const char *text, size_t bytes)
 {
-    Showing *showing = state;
+    ViewState *views = state;
     for (Text lines = {text, text + bytes}; !text_is_empty(lines);) {
         NamedRow row;
-        TRY(result_take_line(showing->file, &lines, &row));
-        TRY(print_row(showing->printer, row));
+        TRY(result_take_line(views->file, &lines, &row));
+        TRY(print_row(views->printer, row));
     }
     return SKERRY_OK;
 }
@@ -62,153 +62,153 @@ static skerry_status print_ids(void *printer, const uint64_t *vertices, const ui
     return SKERRY_OK;
 }
 
-static skerry_status scan(Showing *showing, size_t table, ResultVisitor visit)
+static skerry_status scan(ViewState *views, size_t table, ResultVisitor visit)
 {
-    progress_begin(showing->work->progress, PHASE, showing->file->vertex_count + 1);
-    return result_read_share(showing->file, &RESULT_TABLES[table],
-                             (ResultShare){showing->work->budget, 0, 1}, visit, showing);
+    progress_begin(views->work->progress, PHASE, views->file->vertex_count + 1);
+    return result_read_share(views->file, &RESULT_TABLES[table],
+                             (ResultShare){views->work->budget, 0, 1}, visit, views);
 }
 
-static skerry_status open_sampled_stream(Showing *showing)
+static skerry_status open_sampled_stream(ViewState *views)
 {
-    showing->batch = (Batch){into_sampled_stream, .state = &showing->stream};
-    return sampled_stream_open(&showing->stream, showing->work, 1);
+    views->batch = (Batch){into_sampled_stream, .state = &views->stream};
+    return sampled_stream_open(&views->stream, views->work, 1);
 }
 
-/* Leaves the backlog open for the next. */
-static skerry_status sort_sampled_stream(Showing *showing, Sorter *sorter)
+/* Reopens the stream for the next sort. */
+static skerry_status sort_sampled_stream(ViewState *views, Sorter *sorter)
 {
-    TRY(batch_flush(&showing->batch));
-    progress_begin(showing->work->progress, PHASE, 2 * showing->stream.spill.count + 1);
-    TRY(sampled_stream_sort(&showing->stream, showing->work, (SortOptions){.width = 1}, sorter));
-    return open_sampled_stream(showing);
+    TRY(batch_flush(&views->batch));
+    progress_begin(views->work->progress, PHASE, 2 * views->stream.spill.count + 1);
+    TRY(sampled_stream_sort(&views->stream, views->work, (SortOptions){.width = 1}, sorter));
+    return open_sampled_stream(views);
 }
 
-static skerry_status sort_into(Showing *showing, Consumer consume)
+static skerry_status sort_into(ViewState *views, Consumer consume)
 {
-    TRY(sort_sampled_stream(showing, &showing->sorted));
-    TRY(sorter_drain(&showing->sorted, consume, showing));
-    sorter_free(&showing->sorted);
+    TRY(sort_sampled_stream(views, &views->sorted));
+    TRY(sorter_drain(&views->sorted, consume, views));
+    sorter_free(&views->sorted);
     return SKERRY_OK;
 }
 
 /* Ids must come in rising order. */
-static skerry_status add_named(Showing *showing, uint64_t word, uint64_t id)
+static skerry_status add_named(ViewState *views, uint64_t word, uint64_t id)
 {
     Pair room[(WORD_BYTES + NAME_MAX_BYTES) / sizeof(Pair) + 2];
     NamedRow row;
-    TRY(result_walk_spell(&showing->names, id, &row));
+    TRY(result_walk_line_of(&views->names, id, &row));
     size_t length = text_length(row.vertex);
     Entry *entry = entry_start(room, 0, WORD_BYTES + length, 0);
     key_put_word(entry->key, word);
     memcpy(entry->key + WORD_BYTES, row.vertex.at, length);
-    return runs_add(&showing->runs, room, entry_pairs(entry->length));
+    return runs_add(&views->runs, room, entry_pairs(entry->length));
 }
 
 static skerry_status add_components(void *state, const uint64_t *labels, const uint64_t *sizes,
                                     size_t rows)
 {
-    Showing *showing = state;
-    ViewKind kind = showing->view.kind;
+    ViewState *views = state;
+    ViewKind kind = views->view.kind;
     for (size_t i = 0; i < rows; i++) {
-        if (sizes[i] < showing->view.min_size)
+        if (sizes[i] < views->view.min_size)
             continue;
         if (kind == VIEW_HISTOGRAM && sizes[i] < TALLIED_SIZES)
-            showing->tallies[sizes[i]]++;
+            views->tallies[sizes[i]]++;
         else if (kind == VIEW_HISTOGRAM)
-            TRY(batch_add(&showing->batch, sizes[i], 1));
+            TRY(batch_add(&views->batch, sizes[i], 1));
         else if (kind == VIEW_LABELS)
-            TRY(batch_add(&showing->batch, labels[i], labels[i]));
-        else if (kind == VIEW_SIZES && showing->named)
-            TRY(add_named(showing, ~sizes[i], labels[i]));
+            TRY(batch_add(&views->batch, labels[i], labels[i]));
+        else if (kind == VIEW_SIZES && views->named)
+            TRY(add_named(views, ~sizes[i], labels[i]));
         else
-            TRY(batch_add(&showing->batch, ~sizes[i], labels[i]));
+            TRY(batch_add(&views->batch, ~sizes[i], labels[i]));
     }
-    return progress_advance(showing->work->progress, rows);
+    return progress_advance(views->work->progress, rows);
 }
 
-static skerry_status end_size(Showing *showing)
+static skerry_status end_size(ViewState *views)
 {
-    if (showing->group.value == 0)
+    if (views->group.value == 0)
         return SKERRY_OK;
-    TRY(print_count(showing->printer, showing->group.key));
-    TRY(print_count(showing->printer, showing->group.value));
-    print_end_row(showing->printer);
+    TRY(print_count(views->printer, views->group.key));
+    TRY(print_count(views->printer, views->group.value));
+    print_end_row(views->printer);
     return SKERRY_OK;
 }
 
 static skerry_status count_sizes(void *state, const Pair *tallies, size_t count)
 {
-    Showing *showing = state;
+    ViewState *views = state;
     for (size_t i = 0; i < count; i++) {
-        if (tallies[i].key != showing->group.key) {
-            TRY(end_size(showing));
-            showing->group = (Pair){tallies[i].key, 0};
+        if (tallies[i].key != views->group.key) {
+            TRY(end_size(views));
+            views->group = (Pair){tallies[i].key, 0};
         }
-        showing->group.value += tallies[i].value;
+        views->group.value += tallies[i].value;
     }
     return SKERRY_OK;
 }
 
-static skerry_status show_histogram(Showing *showing)
+static skerry_status show_histogram(ViewState *views)
 {
     for (size_t size = 0; size < TALLIED_SIZES; size++)
-        TRY(batch_add(&showing->batch, size, showing->tallies[size]));
-    TRY(sort_into(showing, count_sizes));
-    return end_size(showing);
+        TRY(batch_add(&views->batch, size, views->tallies[size]));
+    TRY(sort_into(views, count_sizes));
+    return end_size(views);
 }
 
 /* For sizes and clusters: a vertex that is sorted by its component's size or number. */
-static skerry_status print_member(Showing *showing, uint64_t word, uint64_t id, Text name)
+static skerry_status print_member(ViewState *views, uint64_t word, uint64_t id, Text name)
 {
-    RowPrinter *printer = showing->printer;
-    bool is_size = showing->view.kind == VIEW_SIZES;
-    if (is_size || word != showing->group.key)
+    RowPrinter *printer = views->printer;
+    bool is_size = views->view.kind == VIEW_SIZES;
+    if (is_size || word != views->group.key)
         print_end_row(printer);
-    showing->group.key = word;
+    views->group.key = word;
     TRY(name.at ? print_name(printer, name) : print_id(printer, id));
     return is_size ? print_count(printer, ~word) : SKERRY_OK;
 }
 
-static skerry_status print_members(void *showing, const Pair *members, size_t count)
+static skerry_status print_members(void *views, const Pair *members, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        TRY(print_member(showing, members[i].key, members[i].value, (Text){0}));
+        TRY(print_member(views, members[i].key, members[i].value, (Text){0}));
     return SKERRY_OK;
 }
 
-static skerry_status show_members(Showing *showing)
+static skerry_status show_members(ViewState *views)
 {
-    if (!showing->named)
-        return sort_into(showing, print_members);
-    progress_begin(showing->work->progress, PHASE, showing->runs.count + 1);
-    TRY(runs_seal(&showing->runs));
+    if (!views->named)
+        return sort_into(views, print_members);
+    progress_begin(views->work->progress, PHASE, views->runs.count + 1);
+    TRY(runs_seal(&views->runs));
     for (;;) {
         const Entry *entry = NULL;
-        TRY(runs_next(&showing->runs, &entry));
+        TRY(runs_next(&views->runs, &entry));
         if (!entry)
             return SKERRY_OK;
         const char *key = (const char *)entry->key;
-        TRY(print_member(showing, key_get_word(entry->key), 0,
+        TRY(print_member(views, key_get_word(entry->key), 0,
                          (Text){key + WORD_BYTES, key + entry->length}));
     }
 }
 
 static skerry_status number_components(void *state, const Pair *by_size, size_t count)
 {
-    Showing *showing = state;
+    ViewState *views = state;
     for (size_t i = 0; i < count; i++)
-        TRY(batch_add(&showing->batch, by_size[i].value, showing->numbered++));
+        TRY(batch_add(&views->batch, by_size[i].value, views->numbered++));
     return SKERRY_OK;
 }
 
 static skerry_status ask_for_rows(void *state, const uint64_t *vertices, const uint64_t *labels,
                                   size_t rows)
 {
-    Showing *showing = state;
+    ViewState *views = state;
     for (size_t i = 0; i < rows; i++)
-        TRY(batch_add(&showing->batch, labels[i], vertices[i]));
-    return progress_advance(showing->work->progress, rows);
+        TRY(batch_add(&views->batch, labels[i], vertices[i]));
+    return progress_advance(views->work->progress, rows);
 }
 
 static uint64_t leave_out(void *state, uint64_t label, bool first)
@@ -219,77 +219,77 @@ static uint64_t leave_out(void *state, uint64_t label, bool first)
     return LEFT_OUT;
 }
 
-static skerry_status keep_rows(void *state, Pair *rows, size_t count)
+static skerry_status select_rows(void *state, Pair *rows, size_t count)
 {
-    Showing *showing = state;
-    bool by_component = showing->view.kind == VIEW_CLUSTERS && !showing->named;
+    ViewState *views = state;
+    bool by_component = views->view.kind == VIEW_CLUSTERS && !views->named;
     for (size_t i = 0; i < count; i++)
         if (rows[i].value != LEFT_OUT)
-            TRY(by_component ? batch_add(&showing->batch, rows[i].value, rows[i].key)
-                             : batch_add(&showing->batch, rows[i].key, rows[i].value));
+            TRY(by_component ? batch_add(&views->batch, rows[i].value, rows[i].key)
+                             : batch_add(&views->batch, rows[i].key, rows[i].value));
     return SKERRY_OK;
 }
 
-static skerry_status name_members(void *showing, const Pair *rows, size_t count)
+static skerry_status name_members(void *views, const Pair *rows, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        TRY(add_named(showing, rows[i].value, rows[i].key));
+        TRY(add_named(views, rows[i].value, rows[i].key));
     return SKERRY_OK;
 }
 
-static skerry_status print_kept(void *state, const Pair *rows, size_t count)
+static skerry_status print_selected(void *state, const Pair *rows, size_t count)
 {
-    Showing *showing = state;
-    RowPrinter *printer = showing->printer;
+    ViewState *views = state;
+    RowPrinter *printer = views->printer;
     for (size_t i = 0; i < count; i++) {
         NamedRow row = {0};
-        if (showing->named)
-            TRY(result_walk_spell(&showing->names, rows[i].key, &row));
-        TRY(showing->named ? print_name(printer, row.vertex) : print_id(printer, rows[i].key));
-        if (showing->view.kind == VIEW_DENSE)
+        if (views->named)
+            TRY(result_walk_line_of(&views->names, rows[i].key, &row));
+        TRY(views->named ? print_name(printer, row.vertex) : print_id(printer, rows[i].key));
+        if (views->view.kind == VIEW_DENSE)
             TRY(print_count(printer, rows[i].value));
         else
-            TRY(showing->named ? print_name(printer, row.label) : print_id(printer, rows[i].value));
+            TRY(views->named ? print_name(printer, row.label) : print_id(printer, rows[i].value));
         print_end_row(printer);
     }
     return SKERRY_OK;
 }
 
-/* Each vertex fetches its component's number, or its label, from a table of those that are kept. */
-static skerry_status show_vertices(Showing *showing)
+/* Each vertex fetches its component's number, or its label, from a table of the components that are
+ * large enough. */
+static skerry_status show_vertices(ViewState *views)
 {
-    if (showing->view.kind != VIEW_LABELS)
-        TRY(sort_into(showing, number_components));
-    TRY(sort_sampled_stream(showing, &showing->table));
-    TRY(scan(showing, RESULT_LABELS, ask_for_rows));
-    TRY(sort_sampled_stream(showing, &showing->sorted));
-    TRY(join_lookup(&showing->sorted, &showing->table,
-                    (Join){keep_rows, leave_out, showing, .retains_requests = false}));
-    sorter_free(&showing->sorted);
-    sorter_free(&showing->table);
-    if (showing->view.kind != VIEW_CLUSTERS)
-        return sort_into(showing, print_kept);
-    if (showing->named)
-        TRY(sort_into(showing, name_members));
-    return show_members(showing);
+    if (views->view.kind != VIEW_LABELS)
+        TRY(sort_into(views, number_components));
+    TRY(sort_sampled_stream(views, &views->table));
+    TRY(scan(views, RESULT_LABELS, ask_for_rows));
+    TRY(sort_sampled_stream(views, &views->sorted));
+    TRY(join_lookup(&views->sorted, &views->table,
+                    (Join){select_rows, leave_out, views, .retains_requests = false}));
+    sorter_free(&views->sorted);
+    sorter_free(&views->table);
+    if (views->view.kind != VIEW_CLUSTERS)
+        return sort_into(views, print_selected);
+    if (views->named)
+        TRY(sort_into(views, name_members));
+    return show_members(views);
 }
 
-static skerry_status show(Showing *showing, skerry_job *job)
+static skerry_status show(ViewState *views, skerry_job *job)
 {
-    ViewKind kind = showing->view.kind;
-    bool sorts_names = showing->named && (kind == VIEW_SIZES || kind == VIEW_CLUSTERS);
-    Workspace *work = showing->work = job_workspace(job);
+    ViewKind kind = views->view.kind;
+    bool sorts_names = views->named && (kind == VIEW_SIZES || kind == VIEW_CLUSTERS);
+    Workspace *work = views->work = job_workspace(job);
     TRY(sort_only_divide(job, sorts_names, &(uint64_t){0}));
-    if (showing->named)
-        TRY(result_walk_open(&showing->names, showing->file, &RESULT_NAMES, work->budget));
+    if (views->named)
+        TRY(result_walk_open(&views->names, views->file, &RESULT_NAMES, work->budget));
     if (sorts_names)
-        TRY(runs_open(&showing->runs, work, WORD_BYTES + NAME_MAX_BYTES,
-                      showing->file->vertex_count));
-    TRY(open_sampled_stream(showing));
-    TRY(scan(showing, RESULT_COMPONENTS, add_components));
+        TRY(runs_open(&views->runs, work, WORD_BYTES + NAME_MAX_BYTES, views->file->vertex_count));
+    TRY(open_sampled_stream(views));
+    TRY(scan(views, RESULT_COMPONENTS, add_components));
     if (kind == VIEW_HISTOGRAM)
-        return show_histogram(showing);
-    return kind == VIEW_SIZES ? show_members(showing) : show_vertices(showing);
+        return show_histogram(views);
+    return kind == VIEW_SIZES ? show_members(views) : show_vertices(views);
 }
 
 skerry_status result_print(const StoredFile *file, View view, skerry_job *job, RowPrinter *printer)
@@ -298,18 +298,18 @@ skerry_status result_print(const StoredFile *file, View view, skerry_job *job, R
                                              [VIEW_SIZES] = {"label", "size"},
                                              [VIEW_HISTOGRAM] = {"size", "components"},
                                              [VIEW_DENSE] = {"vertex", "component"}};
-    Showing showing = {file, view, printer, .named = vertices_need_dictionary(file->vertices)};
+    ViewState views = {file, view, printer, .named = vertices_need_dictionary(file->vertices)};
     if (headers[view.kind][0])
         TRY(print_header(printer, headers[view.kind][0], headers[view.kind][1]));
     if (!view_needs_job(view))
-        return showing.named ? result_read_names(file, print_lines, &showing)
-                             : result_read(file, &RESULT_TABLES[RESULT_LABELS], print_ids, printer);
-    skerry_status status = show(&showing, job);
+        return views.named ? result_read_names(file, print_lines, &views)
+                           : result_read(file, &RESULT_TABLES[RESULT_LABELS], print_ids, printer);
+    skerry_status status = show(&views, job);
     print_end_row(printer);
-    runs_free(&showing.runs);
-    result_walk_close(&showing.names);
-    sorter_free(&showing.table);
-    sorter_free(&showing.sorted);
-    sampled_stream_free(&showing.stream);
+    runs_free(&views.runs);
+    result_walk_close(&views.names);
+    sorter_free(&views.table);
+    sorter_free(&views.sorted);
+    sampled_stream_free(&views.stream);
     return status;
 }

@@ -13,9 +13,10 @@ skerry_status result_walk_open(ResultWalk *walk, const StoredFile *file, const T
     *walk = (ResultWalk){.file = file, .budget = budget, .is_text = table->element_bytes == 1};
     TRY(table_reader_open(&walk->reader, file, table));
     walk->length = walk->reader.rows;
-    walk->room = budget_alloc(budget, table_piece_bytes(table) +
-                                          (walk->is_text ? LINE_MAX_BYTES + RESULT_TEXT_SLACK : 0));
-    return walk->room ? SKERRY_OK : SKERRY_ERROR_MEMORY;
+    walk->buffer =
+        budget_alloc(budget, table_piece_bytes(table) +
+                                 (walk->is_text ? LINE_MAX_BYTES + RESULT_TEXT_SLACK : 0));
+    return walk->buffer ? SKERRY_OK : SKERRY_ERROR_MEMORY;
 }
 
 void result_walk_close(ResultWalk *walk)
@@ -23,13 +24,13 @@ void result_walk_close(ResultWalk *walk)
     if (!walk->file)
         return;
     table_reader_close(&walk->reader);
-    budget_free(walk->budget, walk->room);
+    budget_free(walk->budget, walk->buffer);
     walk->file = NULL;
 }
 
 static char *text_at(const ResultWalk *walk, uint64_t position)
 {
-    return (char *)walk->room + (position - walk->held_from);
+    return (char *)walk->buffer + (position - walk->held_from);
 }
 
 /* Reads the next piece that is not behind the walk. The start of a line stays in front of it. */
@@ -47,9 +48,9 @@ static skerry_status load_piece(ResultWalk *walk)
     if (carried >= LINE_MAX_BYTES)
         return stored_file_damaged(walk->file);
     if (carried > 0)
-        memmove(walk->room, text_at(walk, walk->position), carried);
+        memmove(walk->buffer, text_at(walk, walk->position), carried);
     walk->held_from = walk->held_to - carried;
-    TRY(table_read_piece(&walk->reader, piece, (char *)walk->room + carried));
+    TRY(table_read_piece(&walk->reader, piece, (char *)walk->buffer + carried));
     walk->held_to += piece.rows;
     bool has_spare_pieces = walk->held_to == walk->length && walk->next_piece < walk->reader.pieces;
     return has_spare_pieces ? stored_file_damaged(walk->file) : SKERRY_OK;
@@ -63,7 +64,7 @@ static skerry_status peek_rows(ResultWalk *walk, ResultRows *rows)
         return SKERRY_OK;
     if (walk->position >= walk->held_to)
         TRY(load_piece(walk));
-    const uint64_t *first = (uint64_t *)walk->room + (walk->position - walk->held_from);
+    const uint64_t *first = (uint64_t *)walk->buffer + (walk->position - walk->held_from);
     *rows = (ResultRows){first, first + RESULT_PIECE_ROWS, walk->held_to - walk->position};
     return SKERRY_OK;
 }
@@ -177,7 +178,7 @@ skerry_status result_walk_find_name(ResultWalk *walk, Text vertex, bool *found, 
     }
 }
 
-skerry_status result_walk_spell(ResultWalk *walk, uint64_t id, NamedRow *row)
+skerry_status result_walk_line_of(ResultWalk *walk, uint64_t id, NamedRow *row)
 {
     for (;; walk->lines_passed++) {
         Text line;
@@ -190,8 +191,9 @@ skerry_status result_walk_spell(ResultWalk *walk, uint64_t id, NamedRow *row)
     }
 }
 
-skerry_status result_walk_approach(ResultWalk *walk, uint64_t key)
+skerry_status result_walk_bisect(ResultWalk *walk, uint64_t key)
 {
+    assert(!walk->is_text && walk->position == 0);
     for (uint64_t above = walk->length; above - walk->position > 1;) {
         uint64_t middle = walk->position + (above - walk->position) / 2;
         uint64_t probe = 0;
@@ -201,15 +203,16 @@ skerry_status result_walk_approach(ResultWalk *walk, uint64_t key)
     return SKERRY_OK;
 }
 
-skerry_status result_walk_approach_name(ResultWalk *walk, Text vertex)
+skerry_status result_walk_bisect_name(ResultWalk *walk, Text vertex)
 {
+    assert(walk->is_text && walk->held_to == 0);
     for (uint64_t above = walk->length; above - walk->position > 2 * PROBE_BYTES;) {
         uint64_t middle = walk->position + (above - walk->position) / 2;
-        char *room = walk->room;
-        TRY(table_read_unchecked(&walk->reader, 0, middle, PROBE_BYTES, room));
-        Text probe = {room, room + PROBE_BYTES};
+        char *buffer = walk->buffer;
+        TRY(table_read_unchecked(&walk->reader, 0, middle, PROBE_BYTES, buffer));
+        Text probe = {buffer, buffer + PROBE_BYTES};
         text_take_until(&probe, '\n');
-        uint64_t start = middle + (uint64_t)(probe.at - room);
+        uint64_t start = middle + (uint64_t)(probe.at - buffer);
         NamedRow row;
         TRY(result_take_line(walk->file, &probe, &row));
         if (is_below(vertex, row.vertex))

@@ -21,8 +21,8 @@ typedef struct {
     bool is_text;
     TableReader reader;
     uint64_t next_piece;
-    uint64_t held_from, held_to; /* the part of the table that lies in the room */
-    void *room;
+    uint64_t held_from, held_to; /* the part of the table that is in the buffer */
+    void *buffer;
 } ResultWalk;
 
 typedef struct {
@@ -62,12 +62,12 @@ skerry_status result_walk_find(ResultWalk *walk, uint64_t key, bool *found, uint
 skerry_status result_walk_find_name(ResultWalk *walk, Text vertex, bool *found, NamedRow *row);
 
 /* Moves on to the line of an id, which must exist. */
-skerry_status result_walk_spell(ResultWalk *walk, uint64_t id, NamedRow *row);
+skerry_status result_walk_line_of(ResultWalk *walk, uint64_t id, NamedRow *row);
 
 /* Before a walk has moved: jumps to shortly before a key, by bisection. The probes are not checked,
  * but the find that follows starts on the last one that was relied on. */
-skerry_status result_walk_approach(ResultWalk *walk, uint64_t key);
-skerry_status result_walk_approach_name(ResultWalk *walk, Text vertex);
+skerry_status result_walk_bisect(ResultWalk *walk, uint64_t key);
+skerry_status result_walk_bisect_name(ResultWalk *walk, Text vertex);
 
 typedef skerry_status (*ResultVisitor)(void *state, const uint64_t *first, const uint64_t *second,
                                        size_t rows);

@@ -35,14 +35,14 @@ typedef struct {
     Extent own[PARTS], before[PARTS]; /* on this rank, and on those before it */
     SavedOffsets offsets[PARTS];
     uint64_t rows_written[RESULT_TABLE_COUNT];
-    BytePlace names;
-} ResultPlace;
+    BytePosition names;
+} ResultPosition;
 
 typedef struct {
     skerry_job *job;
     Comm *comm;
     PartialOutput partial;
-    ResultPlace *place;
+    ResultPosition *position;
     uint64_t *columns; /* of one piece */
 } Writer;
 
@@ -53,7 +53,7 @@ static const TableSchema *schema_of(size_t part)
 
 static TableWriter table_writer(Writer *writer, size_t part)
 {
-    SavedOffsets saved = writer->place->offsets[part];
+    SavedOffsets saved = writer->position->offsets[part];
     return (TableWriter){&writer->partial.file,
                          schema_of(part),
                          {{saved.columns[0], saved.columns[1]}, saved.index}};
@@ -62,27 +62,27 @@ static TableWriter table_writer(Writer *writer, size_t part)
 static skerry_status measure(Writer *writer, Extent totals[PARTS])
 {
     const skerry_summary *summary = skerry_get_summary(writer->job);
-    Extent *own = writer->place->own;
+    Extent *own = writer->position->own;
     own[RESULT_LABELS].rows = summary->rank_vertices;
     own[RESULT_COMPONENTS].rows = summary->rank_components;
     for (size_t i = 0; i < PARTS; i++) {
         own[i].pieces = divide_up(own[i].rows, schema_of(i)->piece_rows);
-        totals[i] = writer->place->before[i] = own[i];
+        totals[i] = writer->position->before[i] = own[i];
     }
-    TRY(comm_sum_below(writer->comm, (uint64_t *)writer->place->before, EXTENT_WORDS));
+    TRY(comm_sum_below(writer->comm, (uint64_t *)writer->position->before, EXTENT_WORDS));
     return comm_reduce(writer->comm, (uint64_t *)totals, EXTENT_WORDS, MPI_SUM);
 }
 
 /* On rank 0. Version 1 knows only plain numbers, and is still what those are written as. */
-static skerry_status create_file(Writer *writer, ResultProvenance origin,
+static skerry_status create_file(Writer *writer, ResultProvenance provenance,
                                  const Statistics *statistics, const Extent totals[PARTS])
 {
     skerry_job *job = writer->job;
     const skerry_summary *summary = skerry_get_summary(job);
     uint64_t version = job_vertices(job).kind == VERTICES_NUMBERS ? 1 : 2;
     FileMaker maker = maker_create(writer->partial.path, table_access_properties(),
-                                   (FileIdentity){job, &RESULT_FILE, version, origin.command});
-    maker_put_text(&maker, "algorithm", skerry_algorithm_name(origin.algorithm));
+                                   (FileIdentity){job, &RESULT_FILE, version, provenance.command});
+    maker_put_text(&maker, "algorithm", skerry_algorithm_name(provenance.algorithm));
     maker_put_number(&maker, "ranks", statistics->ranks);
     maker_put_number(&maker, "components", summary->components);
     maker_put_number(&maker, "largest", summary->largest);
@@ -92,13 +92,13 @@ static skerry_status create_file(Writer *writer, ResultProvenance origin,
     size_t parts = job_dictionary(job) ? PARTS : RESULT_TABLE_COUNT;
     for (size_t i = 0; i < parts; i++) {
         TableOffsets offsets = table_reserve(&maker, schema_of(i), rows[i], totals[i].pieces);
-        writer->place->offsets[i] =
+        writer->position->offsets[i] =
             (SavedOffsets){{offsets.columns[0], offsets.columns[1]}, offsets.index};
     }
     return maker_finish(&maker, job, writer->partial.path);
 }
 
-static skerry_status lay_out(Writer *writer, ResultProvenance origin)
+static skerry_status lay_out(Writer *writer, ResultProvenance provenance)
 {
     skerry_job *job = writer->job;
     const Comm *comm = writer->comm;
@@ -106,9 +106,9 @@ static skerry_status lay_out(Writer *writer, ResultProvenance origin)
     Statistics statistics = {0};
     TRY(measure(writer, totals));
     if (job_gather_statistics(job, &statistics) == SKERRY_OK && comm->rank == 0)
-        create_file(writer, origin, &statistics, totals);
+        create_file(writer, provenance, &statistics, totals);
     statistics_free(&statistics, job_workspace(job)->budget);
-    TRY(comm_reduce(writer->comm, (uint64_t *)writer->place->offsets,
+    TRY(comm_reduce(writer->comm, (uint64_t *)writer->position->offsets,
                     PARTS * sizeof(SavedOffsets) / sizeof(uint64_t), MPI_BOR));
     struct stat file = {.st_size = 0};
     if (comm->rank == 0 && stat(writer->partial.path, &file) != 0)
@@ -120,7 +120,7 @@ static skerry_status lay_out(Writer *writer, ResultProvenance origin)
 static skerry_status fetch(Writer *writer, size_t table, size_t rows)
 {
     const skerry_summary *summary = skerry_get_summary(writer->job);
-    const uint64_t *written = writer->place->rows_written;
+    const uint64_t *written = writer->position->rows_written;
     TRY(skerry_report(writer->job, PHASE_WRITING,
                       (double)(written[RESULT_LABELS] + written[RESULT_COMPONENTS]) /
                           (double)(summary->rank_vertices + summary->rank_components)));
@@ -136,9 +136,9 @@ static skerry_status fetch(Writer *writer, size_t table, size_t rows)
 static skerry_status write_table(Writer *writer, size_t table)
 {
     TableWriter output = table_writer(writer, table);
-    Extent before = writer->place->before[table];
-    uint64_t own_rows = writer->place->own[table].rows;
-    for (uint64_t *written = &writer->place->rows_written[table]; *written < own_rows;) {
+    Extent before = writer->position->before[table];
+    uint64_t own_rows = writer->position->own[table].rows;
+    for (uint64_t *written = &writer->position->rows_written[table]; *written < own_rows;) {
         TablePiece piece = {before.pieces + *written / RESULT_PIECE_ROWS, before.rows + *written,
                             min_u64(own_rows - *written, RESULT_PIECE_ROWS)};
         TRY(fetch(writer, table, piece.rows));
@@ -151,7 +151,7 @@ static skerry_status write_table(Writer *writer, size_t table)
 
 static skerry_status write_tables(Writer *writer)
 {
-    const uint64_t *written = writer->place->rows_written;
+    const uint64_t *written = writer->position->rows_written;
     TRY(job_seek_results(writer->job, written[RESULT_LABELS], written[RESULT_COMPONENTS]));
     writer->columns = skerry_alloc(writer->job, table_piece_bytes(&RESULT_TABLES[RESULT_LABELS]));
     if (!writer->columns)
@@ -167,8 +167,8 @@ static skerry_status index_names(void *state, const char *text, size_t bytes, ui
 {
     Writer *writer = state;
     TableWriter output = table_writer(writer, NAMES);
-    uint64_t number =
-        writer->place->before[NAMES].pieces + writer->place->names.written / WRITER_PIECE_BYTES;
+    uint64_t number = writer->position->before[NAMES].pieces +
+                      writer->position->names.written / WRITER_PIECE_BYTES;
     return table_write_entry(&output,
                              (TablePiece){number, offset - output.offsets.columns[0], bytes}, text);
 }
@@ -176,38 +176,40 @@ static skerry_status index_names(void *state, const char *text, size_t bytes, ui
 static skerry_status write_all(void *state)
 {
     Writer *writer = state;
-    ResultPlace *place = writer->place;
+    ResultPosition *position = writer->position;
     TRY(write_tables(writer));
-    if (place->own[NAMES].rows == 0)
+    if (position->own[NAMES].rows == 0)
         return SKERRY_OK;
     ByteWriter names = {.file = &writer->partial.file,
-                        .offset = place->offsets[NAMES].columns[0] + place->before[NAMES].rows,
-                        .bytes = place->own[NAMES].rows,
-                        .watch = index_names,
-                        .watch_state = writer,
-                        .place = &place->names};
+                        .offset =
+                            position->offsets[NAMES].columns[0] + position->before[NAMES].rows,
+                        .bytes = position->own[NAMES].rows,
+                        .on_piece = index_names,
+                        .piece_state = writer,
+                        .position = &position->names};
     return byte_writer_run(names, tsv_produce_names, writer->job);
 }
 
-static skerry_status write_partial_output(Writer *writer, ResultProvenance origin)
+static skerry_status write_partial_output(Writer *writer, ResultProvenance provenance)
 {
     PartialOutput *partial = &writer->partial;
     TRY(partial_output_open(partial));
     if (job_dictionary(writer->job))
-        TRY(tsv_prepare_names(writer->job, !partial->stamp, &writer->place->own[NAMES].rows));
+        TRY(tsv_prepare_names(writer->job, !partial->stamp, &writer->position->own[NAMES].rows));
     if (!partial->stamp)
-        TRY(lay_out(writer, origin));
+        TRY(lay_out(writer, provenance));
     return partial_output_fill(partial, write_all, writer);
 }
 
-skerry_status result_write(skerry_job *job, const char *path, ResultProvenance origin)
+skerry_status result_write(skerry_job *job, const char *path, ResultProvenance provenance)
 {
-    ResultPlace *place = skerry_alloc(job, sizeof *place);
+    ResultPosition *position = skerry_alloc(job, sizeof *position);
     Writer writer = {job, job_workspace(job)->comm,
-                     .partial = {job, path, place, .place_bytes = sizeof *place}, .place = place};
-    if (place)
-        write_partial_output(&writer, origin);
+                     .partial = {job, path, position, .position_bytes = sizeof *position},
+                     .position = position};
+    if (position)
+        write_partial_output(&writer, provenance);
     skerry_status status = partial_output_close(&writer.partial);
-    skerry_free(job, place);
+    skerry_free(job, position);
     return status;
 }

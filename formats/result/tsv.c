@@ -33,27 +33,27 @@ skerry_status tsv_produce_names(ByteWriter *writer, void *job)
 typedef struct {
     uint64_t rows; /* that were measured, and then those that were written */
     uint64_t bytes, offset;
-    BytePlace text;
-} TsvPlace;
+    BytePosition text;
+} TsvPosition;
 
 /* A rank's offset is the length of all the text before its own, so its rows are read twice. */
 static skerry_status measure_ids(void *state)
 {
     const PartialOutput *partial = state;
     skerry_job *job = partial->job;
-    TsvPlace *place = partial->place;
+    TsvPosition *position = partial->position;
     Vertices vertices = job_vertices(job);
     uint64_t rows[2][BATCH_ROWS];
     TRY(skerry_hold_labels(job));
-    TRY(job_seek_results(job, place->rows, 0));
+    TRY(job_seek_results(job, position->rows, 0));
     for (size_t count = BATCH_ROWS; count == BATCH_ROWS;) {
         TRY(skerry_report(job, "measuring",
-                          (double)place->rows /
+                          (double)position->rows /
                               (double)(skerry_get_summary(job)->rank_vertices + 1)));
         TRY(skerry_read_labels(job, rows[0], rows[1], BATCH_ROWS, &count));
         for (size_t i = 0; i < count; i++)
-            place->bytes += tsv_row_length(vertices, (Pair){rows[0][i], rows[1][i]});
-        place->rows += count;
+            position->bytes += tsv_row_length(vertices, (Pair){rows[0][i], rows[1][i]});
+        position->rows += count;
         if (count == BATCH_ROWS)
             TRY(checkpoint_safe_point(job_checkpoints(job)));
     }
@@ -63,14 +63,14 @@ static skerry_status measure_ids(void *state)
 static skerry_status produce_ids(ByteWriter *writer, void *state)
 {
     const PartialOutput *partial = state;
-    TsvPlace *place = partial->place;
+    TsvPosition *position = partial->position;
     Vertices vertices = job_vertices(partial->job);
     uint64_t rows[2][BATCH_ROWS];
-    TRY(job_seek_results(partial->job, place->rows, 0));
+    TRY(job_seek_results(partial->job, position->rows, 0));
     for (size_t count = BATCH_ROWS; count == BATCH_ROWS;) {
         TRY(skerry_read_labels(partial->job, rows[0], rows[1], BATCH_ROWS, &count));
         for (size_t i = 0; i < count; i++) {
-            place->rows++;
+            position->rows++;
             TRY(byte_writer_commit(
                 writer, tsv_print_row(writer->at, vertices, (Pair){rows[0][i], rows[1][i]}, '\t')));
         }
@@ -81,11 +81,11 @@ static skerry_status produce_ids(ByteWriter *writer, void *state)
 static skerry_status write_lines(void *state)
 {
     PartialOutput *partial = state;
-    TsvPlace *place = partial->place;
+    TsvPosition *position = partial->position;
     ByteWriter writer = {.file = &partial->file,
-                         .offset = place->offset,
-                         .bytes = place->bytes,
-                         .place = &place->text};
+                         .offset = position->offset,
+                         .bytes = position->bytes,
+                         .position = &position->text};
     return job_dictionary(partial->job) ? byte_writer_run(writer, tsv_produce_names, partial->job)
                                         : byte_writer_run(writer, produce_ids, partial);
 }
@@ -93,16 +93,16 @@ static skerry_status write_lines(void *state)
 static skerry_status write_partial_output(PartialOutput *partial)
 {
     Workspace *work = job_workspace(partial->job);
-    TsvPlace *place = partial->place;
+    TsvPosition *position = partial->position;
     TRY(partial_output_open(partial));
     if (job_dictionary(partial->job))
-        TRY(tsv_prepare_names(partial->job, !partial->stamp, &place->bytes));
+        TRY(tsv_prepare_names(partial->job, !partial->stamp, &position->bytes));
     else if (!partial->stamp)
         TRY(workspace_run(work, measure_ids, partial));
     if (!partial->stamp) {
-        uint64_t length = place->offset = place->bytes;
-        place->rows = 0;
-        TRY(comm_sum_below(work->comm, &place->offset, 1));
+        uint64_t length = position->offset = position->bytes;
+        position->rows = 0;
+        TRY(comm_sum_below(work->comm, &position->offset, 1));
         TRY(comm_reduce(work->comm, &length, 1, MPI_SUM));
         TRY(partial_output_stamp(partial, length));
     }
@@ -111,11 +111,11 @@ static skerry_status write_partial_output(PartialOutput *partial)
 
 skerry_status tsv_write(skerry_job *job, const char *path)
 {
-    PartialOutput partial = {job, path, skerry_alloc(job, sizeof(TsvPlace)),
-                             .place_bytes = sizeof(TsvPlace)};
-    if (partial.place)
+    PartialOutput partial = {job, path, skerry_alloc(job, sizeof(TsvPosition)),
+                             .position_bytes = sizeof(TsvPosition)};
+    if (partial.position)
         write_partial_output(&partial);
     skerry_status status = partial_output_close(&partial);
-    skerry_free(job, partial.place);
+    skerry_free(job, partial.position);
     return status;
 }

@@ -1,5 +1,6 @@
 #include "formats/stream/bgzf_write.h"
 
+#include <assert.h>
 #include <isa-l/igzip_lib.h>
 
 enum { BLOCK_BYTES = 1 << 16, HEAD_BYTES = 18, LEVEL = 2 };
@@ -21,6 +22,7 @@ skerry_status bgzf_packer_make(Budget *budget, BgzfPacker **packer)
 
 Text bgzf_pack(BgzfPacker *packer, Text text)
 {
+    assert(text_length(text) <= BGZF_TEXT_BYTES);
     struct isal_zstream *stream = &packer->stream;
     isal_deflate_stateless_init(stream);
     stream->level = LEVEL;

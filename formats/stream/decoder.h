@@ -14,8 +14,8 @@ typedef struct {
 } Flow;
 
 typedef enum {
-    DECODE_GOES_ON, /* it needs more input, or more room */
-    DECODE_ENDED,   /* a member is complete, and matches its checksum */
+    DECODE_CONTINUE, /* it needs more input, or more room */
+    DECODE_ENDED,    /* a member is complete, and matches its checksum */
     DECODE_CORRUPT,
     DECODE_NO_MEMORY
 } Decoded;

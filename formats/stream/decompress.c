@@ -72,7 +72,7 @@ static Decoded gzip_step(void *state, Flow *flow)
     flow->out = inflate->next_out;
     if (code < 0)
         return DECODE_CORRUPT;
-    return inflate->block_state == ISAL_BLOCK_FINISH ? DECODE_ENDED : DECODE_GOES_ON;
+    return inflate->block_state == ISAL_BLOCK_FINISH ? DECODE_ENDED : DECODE_CONTINUE;
 }
 
 const Decoder GZIP_DECODER = {"gzip", sizeof(Gzip), gzip_start, gzip_step, NULL};
@@ -98,7 +98,7 @@ static Decoded zstd_step(void *state, Flow *flow)
     if (ZSTD_isError(code))
         return ZSTD_getErrorCode(code) == ZSTD_error_memory_allocation ? DECODE_NO_MEMORY
                                                                        : DECODE_CORRUPT;
-    return code == 0 ? DECODE_ENDED : DECODE_GOES_ON;
+    return code == 0 ? DECODE_ENDED : DECODE_CONTINUE;
 }
 
 static void zstd_stop(void *state)
@@ -108,14 +108,14 @@ static void zstd_stop(void *state)
 
 const Decoder ZSTD_DECODER = {"zstd", sizeof(ZSTD_DCtx *), zstd_start, zstd_step, zstd_stop};
 
-/* The shared LZ4 library takes no allocator. A pledge, which is never touched, holds the place in
- * the budget of the two blocks and the dictionary that it may allocate. */
+/* The shared LZ4 library takes no allocator. An allocation that is never touched reserves room in
+ * the budget for the two blocks and the dictionary that it may allocate. */
 #define LZ4_MOST_BYTES (8 * MIB + 192 * KIB)
 
 typedef struct {
     LZ4F_dctx *context;
     Host *host;
-    void *pledge;
+    void *reservation;
 } Lz4;
 
 static bool lz4_start(void *state, Host *host)
@@ -124,8 +124,8 @@ static bool lz4_start(void *state, Host *host)
     if (lz4->context)
         return true;
     lz4->host = host;
-    lz4->pledge = allocate(host, LZ4_MOST_BYTES);
-    return lz4->pledge &&
+    lz4->reservation = allocate(host, LZ4_MOST_BYTES);
+    return lz4->reservation &&
            !LZ4F_isError(LZ4F_createDecompressionContext(&lz4->context, LZ4F_VERSION));
 }
 
@@ -139,7 +139,7 @@ static Decoded lz4_step(void *state, Flow *flow)
         return DECODE_CORRUPT;
     flow->in += taken;
     flow->out += made;
-    return code == 0 ? DECODE_ENDED : DECODE_GOES_ON;
+    return code == 0 ? DECODE_ENDED : DECODE_CONTINUE;
 }
 
 static void lz4_stop(void *state)
@@ -147,8 +147,8 @@ static void lz4_stop(void *state)
     Lz4 *lz4 = state;
     LZ4F_freeDecompressionContext(lz4->context);
     malloc_trim(0);
-    if (lz4->pledge)
-        release(lz4->host, lz4->pledge);
+    if (lz4->reservation)
+        release(lz4->host, lz4->reservation);
 }
 
 const Decoder LZ4_DECODER = {"lz4", sizeof(Lz4), lz4_start, lz4_step, lz4_stop};
@@ -182,7 +182,7 @@ static Decoded bzip2_step(void *state, Flow *flow)
     flow->in = (unsigned char *)stream->next_in;
     flow->out = (unsigned char *)stream->next_out;
     if (code == BZ_OK || code == BZ_STREAM_END)
-        return code == BZ_OK ? DECODE_GOES_ON : DECODE_ENDED;
+        return code == BZ_OK ? DECODE_CONTINUE : DECODE_ENDED;
     return code == BZ_MEM_ERROR ? DECODE_NO_MEMORY : DECODE_CORRUPT;
 }
 
@@ -217,7 +217,7 @@ static Decoded xz_step(void *state, Flow *flow)
     flow->in = flow->in_end - stream->avail_in;
     flow->out = stream->next_out;
     if (code == LZMA_OK || code == LZMA_BUF_ERROR || code == LZMA_STREAM_END)
-        return code == LZMA_STREAM_END ? DECODE_ENDED : DECODE_GOES_ON;
+        return code == LZMA_STREAM_END ? DECODE_ENDED : DECODE_CONTINUE;
     return code == LZMA_MEM_ERROR ? DECODE_NO_MEMORY : DECODE_CORRUPT;
 }
 

@@ -10,7 +10,7 @@
 enum { HOST_BLOCK_BYTES = 512 << 10 }; /* read at a time: large for a disk, small for the cache */
 
 typedef struct {
-    /* A message about the input names no place; whoever runs the parser adds the file and line. */
+    /* A message about the input names no file or line; whoever runs the parser adds them. */
     Error *error;
     void *(*allocate)(void *state, size_t bytes); /* zeroed; NULL if there is too little */
     void (*release)(void *state, void *memory);   /* accepts NULL */

@@ -1,10 +1,12 @@
 #include "formats/stream/lines.h"
 
+#include <assert.h>
+
 static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
 
 skerry_status lines_open(Lines *lines, Host *host, Source source)
 {
-    *lines = (Lines){.foreign_from = UINT64_MAX};
+    *lines = (Lines){.next_share_offset = UINT64_MAX};
     TRY(stream_open(&lines->stream, host, source, STREAM_TEXT));
     HOST_ALLOC(host, lines->block, LINES_SLACK + host->block_bytes + LINES_SLACK);
     lines->block += LINES_SLACK;
@@ -51,7 +53,7 @@ static char *unify_endings(Lines *lines, char *start, char *end)
     return to;
 }
 
-/* The fault lies ahead, at `end`, so the line number moves there. */
+/* The error lies ahead, at `end`, so the line number moves there. */
 static skerry_status fail_at(Lines *lines, const char *end, skerry_status status)
 {
     lines->number += !lines->cut;
@@ -86,17 +88,17 @@ static skerry_status refill(Lines *lines, size_t most)
 
     size_t got = 0;
     size_t room = min_u64(room_of(lines), most); /* a wide character may reach into the slack */
-    lines->latest_read = (LinesPlace){stream_tell(&lines->stream), .after_cr = lines->after_cr};
+    lines->latest_read = (LinesPosition){stream_tell(&lines->stream), .after_cr = lines->after_cr};
     lines->latest_read.read.skipped += lines->stream.unwanted;
     skerry_status status =
         stream_read(&lines->stream, start, max_u64(room, stream_least_room(&lines->stream)), &got);
     if (status != SKERRY_OK)
         return fail_at(lines, start, status);
-    lines->has_news = got > 0 && !lines->stream.past_share;
-    lines->latest_read_offset = lines->has_news ? offset_of(lines, start) : UINT64_MAX;
+    lines->has_new_block = got > 0 && !lines->stream.past_share;
+    lines->latest_read_offset = lines->has_new_block ? offset_of(lines, start) : UINT64_MAX;
     /* An LF that opens the next share, after a CR, ends a line there as well. */
-    if (lines->stream.past_share && lines->foreign_from == UINT64_MAX)
-        lines->foreign_from =
+    if (lines->stream.past_share && lines->next_share_offset == UINT64_MAX)
+        lines->next_share_offset =
             offset_of(lines, start) + !(got > 0 && lines->after_cr && *start == '\n');
 
     char *end = got ? unify_endings(lines, start, start + got) : start;
@@ -134,6 +136,7 @@ static Text take(Lines *lines, size_t held)
 
 skerry_status lines_more(Lines *lines, Text *rest)
 {
+    assert(lines->cut);
     lines->at = rest->at;
     if (room_of(lines) == 0)
         return error_set(lines->stream.host->error, SKERRY_ERROR_INPUT,
@@ -149,8 +152,8 @@ static skerry_status next_line(Lines *lines, bool own_only, Text *line)
         TRY(lines_more(lines, &(Text){lines->end, lines->end}));
     TRY(find_ending(lines, 0, SIZE_MAX));
     *line = (Text){0};
-    lines->foreign = offset_of(lines, lines->at) >= lines->foreign_from;
-    if (lines->at == lines->end || (own_only && lines->foreign))
+    lines->in_next_share = offset_of(lines, lines->at) >= lines->next_share_offset;
+    if (lines->at == lines->end || (own_only && lines->in_next_share))
         return SKERRY_OK;
     lines->number++;
     *line = take(lines, 0);
@@ -162,7 +165,7 @@ static skerry_status next_line(Lines *lines, bool own_only, Text *line)
 
 skerry_status lines_next(Lines *lines, Text *line)
 {
-    if (lines->has_news && lines->before_line)
+    if (lines->has_new_block && lines->before_line)
         TRY(lines->before_line(lines->state));
     return next_line(lines, true, line);
 }
@@ -174,6 +177,7 @@ skerry_status lines_next_any(Lines *lines, Text *line)
 
 void lines_put_back(Lines *lines, Text line)
 {
+    assert(lines->block <= line.at && line.at <= lines->at);
     lines->at = line.at;
     lines->number--;
     lines->cut = false;
@@ -184,31 +188,31 @@ void lines_untake(Lines *lines)
     lines_put_back(lines, (Text){lines->taken, lines->taken});
 }
 
-bool lines_tell(const Lines *lines, LinesPlace *place)
+bool lines_tell(const Lines *lines, LinesPosition *position)
 {
     uint64_t offset = offset_of(lines, lines->at);
-    *place = lines->latest_read;
-    place->text_bytes = offset - lines->latest_read_offset;
-    place->number = lines->number;
+    *position = lines->latest_read;
+    position->text_bytes = offset - lines->latest_read_offset;
+    position->number = lines->number;
     return !lines->cut && offset >= lines->latest_read_offset;
 }
 
-skerry_status lines_seek(Lines *lines, const LinesPlace *place)
+skerry_status lines_seek(Lines *lines, const LinesPosition *position)
 {
-    stream_seek(&lines->stream, place->read);
+    stream_seek(&lines->stream, position->read);
     lines->at = lines->whole = lines->end = lines->block;
     lines->block_offset = 0;
-    lines->foreign_from = UINT64_MAX;
-    lines->after_cr = place->after_cr;
+    lines->next_share_offset = UINT64_MAX;
+    lines->after_cr = position->after_cr;
     lines->cut = lines->ended = false;
-    while (offset_of(lines, lines->end) < place->text_bytes && !lines->ended) {
+    while (offset_of(lines, lines->end) < position->text_bytes && !lines->ended) {
         lines->at = lines->end;
         TRY(refill(lines, SIZE_MAX));
     }
     uint64_t reached = offset_of(lines, lines->end);
-    lines->at = lines->end - (reached - min_u64(place->text_bytes, reached));
-    lines->number = place->number;
-    lines->has_news = false;
+    lines->at = lines->end - (reached - min_u64(position->text_bytes, reached));
+    lines->number = position->number;
+    lines->has_new_block = false;
     return SKERRY_OK;
 }
 
@@ -241,10 +245,10 @@ skerry_status lines_peek(Lines *lines, Text *ahead, bool *is_all)
 {
     size_t window = lines->stream.host->block_bytes / 8;
     TRY(find_ending(lines, window, window));
-    bool goes_on = lines->whole > lines->at + window;
+    bool has_more = lines->whole > lines->at + window;
     *ahead = (Text){lines->at,
-                    goes_on ? (const char *)rawmemchr(lines->at + window, '\n') + 1 : lines->end};
-    *is_all = lines->ended && !goes_on;
+                    has_more ? (const char *)rawmemchr(lines->at + window, '\n') + 1 : lines->end};
+    *is_all = lines->ended && !has_more;
     return SKERRY_OK;
 }
 
@@ -259,7 +263,7 @@ skerry_status lines_share(Lines *lines, uint64_t start, uint64_t end)
     lines->block_offset = lines->number = 0;
     lines->after_cr = lines->ended = false;
     lines->cut = true; /* the line that holds the first byte belongs to the share before */
-    while (lines->cut && lines->foreign_from == UINT64_MAX)
+    while (lines->cut && lines->next_share_offset == UINT64_MAX)
         TRY(lines_more(lines, &(Text){lines->end, lines->end}));
     lines->ended |= lines->cut; /* that line covers the whole share */
     lines->cut = false;

@@ -15,27 +15,27 @@ enum { LINES_SLACK = 128 };
 
 /* The start of a line: where one read began, and how much text follows that. */
 typedef struct {
-    StreamPlace read;
+    StreamPosition read;
     uint64_t after_cr, text_bytes;
     uint64_t number; /* of the line before */
-} LinesPlace;
+} LinesPosition;
 
 typedef struct {
     Stream stream;
     char *block;
     const char *at, *whole, *end; /* unread: whole lines, and then the start of another */
     uint64_t block_offset;        /* of the block in the text */
-    uint64_t foreign_from;        /* lines from this offset on belong to the next share */
+    uint64_t next_share_offset;   /* lines from this offset on belong to the next share */
     uint64_t number;              /* of the latest line, from 1 at the start of the share */
     bool cut;                     /* the latest line goes on beyond the piece that was returned */
-    bool foreign;                 /* the latest line belongs to the next share */
+    bool in_next_share;           /* the latest line belongs to the next share */
     bool after_cr, ended;
     const char *taken; /* the latest line, with any byte-order mark */
 
-    LinesPlace latest_read;
-    uint64_t latest_read_offset; /* in the text; UINT64_MAX if it is no place to go back to */
-    bool has_news;               /* set by each read */
-    /* Optional. While there is news, lines_next calls it first. */
+    LinesPosition latest_read;
+    uint64_t latest_read_offset; /* in the text; UINT64_MAX if reading cannot resume there */
+    bool has_new_block;          /* set by each read */
+    /* Optional. While has_new_block is set, lines_next calls it first. */
     skerry_status (*before_line)(void *state);
     void *state;
 } Lines;
@@ -53,14 +53,14 @@ skerry_status lines_next_any(Lines *lines, Text *line);
 /* Puts back the line that was just taken. Only for the head of a file. */
 void lines_put_back(Lines *lines, Text line);
 
-/* Makes the line that was just taken, at any place, the next again. */
+/* Makes the line that was just taken, anywhere in the file, the next again. */
 void lines_untake(Lines *lines);
 
-/* Whether the next line has a place that lines_seek can go back to. */
-bool lines_tell(const Lines *lines, LinesPlace *place);
+/* Whether the next line has a position that lines_seek can go back to. */
+bool lines_tell(const Lines *lines, LinesPosition *position);
 
-/* For lines that have the same share as those which told the place. */
-skerry_status lines_seek(Lines *lines, const LinesPlace *place);
+/* For lines that have the same share as those whose position this is. */
+skerry_status lines_seek(Lines *lines, const LinesPosition *position);
 
 /* While lines->cut: adds more of the line to `rest`, which is the unused end of the last piece. */
 skerry_status lines_more(Lines *lines, Text *rest);
@@ -79,7 +79,7 @@ skerry_status lines_peek(Lines *lines, Text *ahead, bool *is_all);
 static inline Text lines_run(const Lines *lines)
 {
     uint64_t offset = lines->block_offset + (uint64_t)(lines->at - lines->block);
-    uint64_t own = lines->foreign_from - min_u64(offset, lines->foreign_from);
+    uint64_t own = lines->next_share_offset - min_u64(offset, lines->next_share_offset);
     size_t whole = lines->cut || lines->whole < lines->at ? 0 : (size_t)(lines->whole - lines->at);
     return (Text){lines->at, lines->at + min_u64(own, whole)};
 }

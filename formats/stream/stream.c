@@ -1,5 +1,6 @@
 #include "formats/stream/stream.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/base/base.h"
@@ -49,7 +50,7 @@ static skerry_status read_below(Stream *stream, Layer *layer, void *data, size_t
     return SKERRY_OK;
 }
 
-/* Keeps the unused input, and adds to it until there is `wanted` or no more. */
+/* Retains the unused input, and adds to it until there is `wanted` or no more. */
 static skerry_status top_up(Stream *stream, Layer *layer, size_t wanted)
 {
     size_t held = buffered(layer);
@@ -89,7 +90,7 @@ static skerry_status find_member(Stream *stream, Layer *layer)
     if (layer->at == layer->end && stream->lacks_end_marker)
         return refuse(stream, layer, "lacks the marker that ends BGZF, so the file is cut short");
     if (layer->at < layer->end)
-        stream->member = (StreamPlace){offset, 0};
+        stream->member = (StreamPosition){offset, 0};
     if (layer->at < layer->end)
         stream->lacks_end_marker = is_bgzf_header(layer->at, buffered(layer)) &&
                                    (layer->at[16] | layer->at[17] << 8) + 1 > BGZF_MARKER_BYTES;
@@ -118,11 +119,11 @@ static skerry_status decode(Stream *stream, Layer *layer, void *data, size_t roo
             return host_lacks_memory(stream->host);
         if (outcome == DECODE_CORRUPT)
             return refuse(stream, layer, "is corrupt");
-        bool stalled = flow.in == layer->at && flow.out == data && outcome == DECODE_GOES_ON;
+        bool stalled = flow.in == layer->at && flow.out == data && outcome == DECODE_CONTINUE;
         *got = (size_t)(flow.out - (unsigned char *)data);
         stream->member.skipped += layer == &stream->compression ? *got : 0;
         layer->at = flow.in;
-        layer->in_member = outcome == DECODE_GOES_ON;
+        layer->in_member = outcome == DECODE_CONTINUE;
         if (stalled && (layer->input_ended || buffered(layer) == buffer_bytes(stream)))
             return refuse(stream, layer, "ends too soon, so the file is cut short");
         if (stalled)
@@ -161,6 +162,7 @@ skerry_status stream_read(Stream *stream, void *data, size_t room, size_t *got)
 
 skerry_status stream_fill(Stream *stream, void *data, size_t room, size_t *got)
 {
+    assert(!stream->encoding.decoder);
     *got = 0;
     for (size_t more = 1; more > 0 && *got < room; *got += more)
         TRY(stream_read(stream, (char *)data + *got, room - *got, &more));
@@ -241,29 +243,29 @@ skerry_status stream_share(Stream *stream, uint64_t start, uint64_t end)
     TRY(align_to_block(stream, &end));
     stream->share_end = end;
     if (start > 0)
-        stream_seek(stream, (StreamPlace){start, 0});
+        stream_seek(stream, (StreamPosition){start, 0});
     return SKERRY_OK;
 }
 
 /* The first few bytes are peeked at, and may have come from several members. */
-StreamPlace stream_tell(const Stream *stream)
+StreamPosition stream_tell(const Stream *stream)
 {
     size_t peeked = buffered(&stream->encoding);
     if (stream->encoding.decoder || (stream->compression.decoder && peeked > 0))
-        return (StreamPlace){0, stream->returned};
+        return (StreamPosition){0, stream->returned};
     if (stream->compression.decoder)
         return stream->member;
-    return (StreamPlace){stream->offset - buffered(&stream->compression) - peeked, 0};
+    return (StreamPosition){stream->offset - buffered(&stream->compression) - peeked, 0};
 }
 
-void stream_seek(Stream *stream, StreamPlace place)
+void stream_seek(Stream *stream, StreamPosition position)
 {
     empty_layer(&stream->compression);
     empty_layer(&stream->encoding);
-    stream->offset = place.offset;
-    stream->member = (StreamPlace){place.offset, 0};
+    stream->offset = position.offset;
+    stream->member = (StreamPosition){position.offset, 0};
     stream->returned = 0;
-    stream->unwanted = place.skipped;
+    stream->unwanted = position.skipped;
     stream->past_share = stream->lacks_end_marker = false;
 }
 

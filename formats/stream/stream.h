@@ -22,7 +22,7 @@ typedef enum { STREAM_TEXT, STREAM_BINARY, STREAM_RAW /* never unpacked */ } Str
 /* A byte of the content: where unpacking can start, and how much of that comes before it. */
 typedef struct {
     uint64_t offset, skipped;
-} StreamPlace;
+} StreamPosition;
 
 /* It must not be moved while it is open. */
 typedef struct {
@@ -32,8 +32,8 @@ typedef struct {
     uint64_t offset; /* of the next raw byte to read */
     bool is_bgzf, lacks_end_marker;
     uint64_t share_end;
-    bool past_share;    /* the bytes that were returned last lie beyond the share */
-    StreamPlace member; /* the latest one of a compressed file, and what it has yielded */
+    bool past_share;       /* the bytes that were returned last lie beyond the share */
+    StreamPosition member; /* the latest one of a compressed file, and what it has yielded */
     uint64_t returned, unwanted;
 } Stream;
 
@@ -59,10 +59,10 @@ bool stream_can_split(const Stream *stream);
 skerry_status stream_share(Stream *stream, uint64_t start, uint64_t end);
 
 /* The next byte that stream_read returns. */
-StreamPlace stream_tell(const Stream *stream);
+StreamPosition stream_tell(const Stream *stream);
 
 /* Goes there, within the share. A compressed member is unpacked again from its start. */
-void stream_seek(Stream *stream, StreamPlace place);
+void stream_seek(Stream *stream, StreamPosition position);
 
 /* For the log: "gzip", "BGZF", "UTF-16LE" and so on; NULL for none. */
 const char *stream_compression(const Stream *stream);

@@ -28,7 +28,7 @@ static Decoded step(void *state, Flow *flow)
     if (iconv(((Unicode *)state)->converter, (char **)&flow->in, &input, (char **)&flow->out,
               &room) != SIZE_MAX)
         return DECODE_ENDED;
-    return errno == EILSEQ ? DECODE_CORRUPT : DECODE_GOES_ON;
+    return errno == EILSEQ ? DECODE_CORRUPT : DECODE_CONTINUE;
 }
 
 static void stop(void *state)

@@ -149,7 +149,8 @@ static void write_file(const char *path, const void *data, size_t bytes)
 static void convert_in_place(const char *path)
 {
     skerry_options options = small_options(SKERRY_ALGORITHM_AUTO);
-    Input input = {&(InputName){.name = path, .path = path}, 1, .keep = true, .note = ignore_note};
+    Input input = {&(InputName){.name = path, .path = path}, 1, .stores_edges = true,
+                   .note = ignore_note};
     skerry_job *job = NULL;
     assert_ok(skerry_create(MPI_COMM_SELF, &options, &job));
     assert_ok(input_read(job, &input, &(InputReport){0}));

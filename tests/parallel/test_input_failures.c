@@ -1,4 +1,5 @@
-/* The same as test_failures.c, for the way from files of names and reads to each kind of output. */
+/* The same as test_failures.c, for the path from files of names and reads to each kind of output.
+ */
 #include <unistd.h>
 
 #include "formats/graph/graph_export.h"
@@ -69,8 +70,8 @@ static skerry_job *label_reads(const void *unused)
 static skerry_job *convert_names(const void *path)
 {
     skerry_status status = SKERRY_OK;
-    skerry_job *job =
-        read_inputs((Input){&(InputName){.name = names, .path = names}, 1, .keep = true}, &status);
+    skerry_job *job = read_inputs(
+        (Input){&(InputName){.name = names, .path = names}, 1, .stores_edges = true}, &status);
     if (status == SKERRY_OK)
         graph_file_write(job, path, "test");
     return job;
@@ -81,9 +82,9 @@ static skerry_job *merge_into_text(const void *unused)
     (void)unused;
     InputName files[] = {{.name = graph, .path = graph}, {.name = names, .path = names}};
     skerry_status status = SKERRY_OK;
-    skerry_job *job = read_inputs((Input){files, COUNT(files), .keep = true}, &status);
+    skerry_job *job = read_inputs((Input){files, COUNT(files), .stores_edges = true}, &status);
     if (status == SKERRY_OK)
-        graph_export_text(job, graph_export_kept(job), output, '\t');
+        graph_export_text(job, graph_export_source(job), output, '\t');
     return job;
 }
 

@@ -6,7 +6,7 @@
 #define SKERRY_TOOLS_CLI_OPTIONS_H
 
 #include "formats/input/input.h"
-#include "formats/kept/watch.h"
+#include "formats/kept/observed_run.h"
 #include "lib/job/batch.h"
 #include "tools/cli/arguments.h"
 #include "tools/cli/meter.h"
@@ -16,7 +16,7 @@ typedef struct {
     skerry_options job;
     JobBatch batch;
     Input input;
-    WatchOptions watch; /* for run */
+    KeepOptions watch;  /* for run */
     const char *output; /* NULL if there is none */
     int output_format;  /* for convert and generate */
     int ranks;          /* 0 to choose */

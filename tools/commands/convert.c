@@ -24,7 +24,7 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     TRY(graph_output_choose(options, "convert", TO_MTX, error));
-    options->input.keep = true;
+    options->input.stores_edges = true;
     options->input.renumber = options->output_format == TO_MTX;
     return SKERRY_OK;
 }
@@ -34,7 +34,7 @@ static skerry_status convert(Session *session)
     const Options *options = &session->options;
     TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
     TRY(input_read(session->job, &options->input, &session->report));
-    return graph_output_write(session, graph_export_kept(session->job));
+    return graph_output_write(session, graph_export_source(session->job));
 }
 
 static skerry_status work(Session *session)

@@ -252,7 +252,7 @@ static skerry_status write_graph(Session *session, Generator *generator)
     bool renumber = format == TO_MTX && recipe.kind == KIND_DEBRUIJN;
     if (format == TO_GRAPH || renumber) {
         TRY(store_graph(job, generator, renumber));
-        source = graph_export_kept(job);
+        source = graph_export_source(job);
         made.vertices = source.vertex_count;
     }
     return graph_output_write(session, source);

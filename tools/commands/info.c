@@ -128,7 +128,7 @@ static skerry_status refuse_result(const char *path, Error *error)
 static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     const Input *input = &options->input;
-    options->input.keep = true;
+    options->input.stores_edges = true;
     *done = true;
     for (size_t i = 0; i < input->count && options->degrees; i++)
         if (stored_file_is_hdf5(input->files[i].path))

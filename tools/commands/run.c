@@ -42,7 +42,7 @@ static const char *take_list(Argument argument)
 /* Takes the flags that save iterations or stop after one, and those that plan has too. */
 static bool take_flag(Options *options, Argument argument)
 {
-    WatchOptions *watch = &options->watch;
+    KeepOptions *watch = &options->watch;
     if (strcmp(argument.flag, "--keep") == 0)
         watch->folder = argument_text(argument, "a folder");
     else if (strcmp(argument.flag, "--keep-iterations") == 0)
@@ -56,10 +56,11 @@ static bool take_flag(Options *options, Argument argument)
 
 static skerry_status check_keep_flags(const Options *options, Error *error)
 {
-    const WatchOptions *watch = &options->watch;
+    const KeepOptions *watch = &options->watch;
     if (watch->list && !watch->folder)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "--keep-iterations needs --keep DIR");
-    if ((watch->folder || watch->stop_after > 0) && !watch_follows(options->job.algorithm))
+    if ((watch->folder || watch->stop_after > 0) &&
+        !algorithm_is_observable(options->job.algorithm))
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s works with auto, sv, sv-naive, sv-exclude and sv-balanced, not with "
                          "%s; skerry inspect shows the statistics in the result of any algorithm",
@@ -91,16 +92,17 @@ static skerry_status label(Session *session)
 {
     if (session->rank == 0 && !job_checkpoints(session->job)->resumed)
         warn_of_small_disks(session);
-    Watch watch = {session->job,
-                   session->options.watch,
-                   {session->command_line, session->options.job.algorithm},
-                   .note = session->options.input.note};
-    skerry_status status = watch_open(&watch, session->options.output ? &session->output : NULL);
+    ObservedRun watch = {session->job,
+                         session->options.watch,
+                         {session->command_line, session->options.job.algorithm},
+                         .note = session->options.input.note};
+    skerry_status status =
+        observed_run_open(&watch, session->options.output ? &session->output : NULL);
     if (status == SKERRY_OK)
         status = input_read(session->job, &session->options.input, &session->report);
     if (status == SKERRY_OK)
-        status = watch_run(&watch);
-    watch_close(&watch);
+        status = observed_run_solve(&watch);
+    observed_run_close(&watch);
     return status;
 }
 

@@ -39,7 +39,7 @@ static skerry_status end_component(Choice *choice)
     bool found = true;
     if (component.value > 0 && min_size > 1) {
         if (choice->sizes.position == 0)
-            TRY(result_walk_approach(&choice->sizes, component.key));
+            TRY(result_walk_bisect(&choice->sizes, component.key));
         TRY(result_walk_find(&choice->sizes, component.key, &found, &size));
     }
     if (!found)

@@ -72,7 +72,7 @@ static skerry_status answer_ids(void *state, const Pair *references, size_t coun
     LookUp *look = state;
     for (const Pair *reference = references; reference < references + count; reference++) {
         if (!look->is_set)
-            TRY(result_walk_approach(&look->walk, reference->key));
+            TRY(result_walk_bisect(&look->walk, reference->key));
         if (!look->is_set || reference->key != look->id) {
             look->id = reference->key;
             TRY(result_walk_find(&look->walk, look->id, &look->found, &look->label));

@@ -41,7 +41,7 @@ skerry_status run_open_iteration(Run *run, uint64_t iteration, KeptFile *file);
 skerry_status run_find_vertex(Run *run, const KeptFile *file, const char *text, uint64_t *id);
 
 typedef struct {
-    char text[SPELT_MAX_BYTES];
+    char text[KEPT_NAME_MAX_BYTES];
 } VertexName;
 
 skerry_status run_vertex_name(Run *run, uint64_t id, VertexName *name);

@@ -35,12 +35,12 @@ static skerry_status print_row(void *state, const uint64_t *row)
     IterationQuery *scan = state;
     if (scan->query->partition && row[1] != scan->partition)
         return SKERRY_OK;
-    char line[TABLE_MAX_COLUMNS * SPELT_MAX_BYTES];
+    char line[TABLE_MAX_COLUMNS * KEPT_NAME_MAX_BYTES];
     char *at = line;
     size_t width = KEPT_TABLES[scan->table].width;
     for (size_t i = 0; i < width; i++) {
         size_t column = scan->table == SNAPSHOT_TUPLES ? tuple_order[i % TABLE_MAX_COLUMNS] : i;
-        TRY(kept_names_spell(&scan->run->names, row[column], &at));
+        TRY(kept_names_print(&scan->run->names, row[column], &at));
         *at++ = i + 1 < width ? '\t' : '\n';
     }
     size_t length = (size_t)(at - line);

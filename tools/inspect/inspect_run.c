@@ -189,7 +189,7 @@ skerry_status run_open_iteration(Run *run, uint64_t iteration, KeptFile *file)
 skerry_status run_vertex_name(Run *run, uint64_t id, VertexName *name)
 {
     char *end = name->text;
-    TRY(kept_names_spell(&run->names, id, &end));
+    TRY(kept_names_print(&run->names, id, &end));
     *end = '\0';
     return SKERRY_OK;
 }

@@ -282,7 +282,7 @@ static Verdict verdict;
 static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
-    options->input.keep = true;
+    options->input.stores_edges = true;
     return options_put_result_first(options, "verify", error);
 }
 

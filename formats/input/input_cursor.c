@@ -1,4 +1,4 @@
-/* Keeps how far each share of the input has been read. */
+/* Tracks how far each share of the input has been read, for checkpoints. */
 #include "formats/input/input_state.h"
 
 static skerry_status serialise_input(Serialiser *serialiser, void *state)
@@ -68,21 +68,21 @@ skerry_status input_safe_point(void *reading)
     return checkpoint_pause(checkpoints);
 }
 
-static skerry_status at_place(void *reading, const ParserPlace *place)
+static skerry_status at_position(void *reading, const ParserPosition *position)
 {
     ShareCursor *cursor = input_cursor(reading);
-    cursor->place = *place;
-    cursor->has_place = true;
+    cursor->position = *position;
+    cursor->has_position = true;
     return input_safe_point(reading);
 }
 
 void input_follow(Reading *reading, Parser *parser)
 {
     ShareCursor *cursor = input_cursor(reading);
-    parser->at_place = at_place;
-    parser->place_state = reading;
-    parser->resume = cursor->has_place ? &cursor->place : NULL;
+    parser->at_position = at_position;
+    parser->position_state = reading;
+    parser->resume = cursor->has_position ? &cursor->position : NULL;
     if (parser->resume)
-        reading->progress.done += cursor->place.lines.read.offset -
-                                  min_u64(parser->share_start, cursor->place.lines.read.offset);
+        reading->progress.done += cursor->position.lines.read.offset -
+                                  min_u64(parser->share_start, cursor->position.lines.read.offset);
 }
