@@ -4,11 +4,14 @@
 #include "batch_jobs.h"
 #include "graphs.h"
 #include "lib/job/batch.h"
+#include "lib/job/job.h"
+#include "lib/sort/global_sample.h"
 #include "oracle.h"
 
 typedef struct {
     uint64_t first_tuples, second_tuples;
-    double unevenness; /* of this rank in the first iteration */
+    double unevenness;   /* of this rank in the first iteration */
+    size_t sample_pairs; /* from which a sort draws its splitters */
 } Figures;
 
 static void check_rows(skerry_job *job, const Answer *answer)
@@ -40,10 +43,12 @@ static Figures check_graph(Pair *edges, size_t count, uint64_t buffer_bytes)
 
     const skerry_iteration *first = skerry_get_iteration(job, 0);
     const skerry_iteration *second = skerry_get_iteration(job, 1);
-    Figures figures = {0};
-    if (first)
-        figures = (Figures){first->live_tuples, second ? second->live_tuples : 0,
-                            (double)first->rank_tuples * world.ranks / (double)first->live_tuples};
+    Figures figures = {.sample_pairs = global_sample_capacity(&job->work)};
+    if (first) {
+        figures.first_tuples = first->live_tuples;
+        figures.second_tuples = second ? second->live_tuples : 0;
+        figures.unevenness = (double)first->rank_tuples * world.ranks / (double)first->live_tuples;
+    }
     skerry_destroy(job);
     oracle_free(&answer);
     free(edges);
@@ -59,6 +64,7 @@ static Figures check_shape(Shape shape, IdKind ids, size_t count, uint64_t buffe
 TEST(one_iteration_leaves_little_of_a_path)
 {
     Figures figures = check_shape(RANDOM_PATH, IDS_SCATTERED, 60000, 512 * KIB);
+    /* The fewest stages, 8, leave ln 8 / 8 of a path, and a plain pass 2/3 of that: a sixth. */
     assert_in_range(figures.second_tuples, 1, figures.first_tuples / 6);
     assert_true(fabs(figures.unevenness - 1) < 0.02);
 }
@@ -76,7 +82,7 @@ TEST(every_shape_is_labelled_however_a_bucket_fits)
                         24000 + random_below(&seed, 16000), buffers[j]);
 }
 
-/* Most names of the last stages are roots, far more than the index expects. */
+/* Most vertices of the last stages are roots, far more than the index expects. */
 TEST(roots_may_outgrow_the_index)
 {
     for (size_t count = 8000; count < 16000; count += 2000)
@@ -89,7 +95,11 @@ TEST(a_hub_among_paths_leaves_the_ranks_even)
     Pair *edges = make_graph(MATCHING, IDS_SCATTERED, count, 1);
     for (size_t i = 0; i < count; i += 5)
         edges[i].key = 7;
-    assert_true(check_graph(edges, count, 512 * KIB).unevenness < 1.1);
+    Figures figures = check_graph(edges, count, 512 * KIB);
+    assert_true(figures.first_tuples > count);
+    /* A share cut from a sample of n has a relative standard error of sqrt((ranks - 1) / n). */
+    double standard_error = sqrt((world.ranks - 1) / (double)figures.sample_pairs);
+    assert_true(fabs(figures.unevenness - 1) <= 3 * standard_error);
 }
 
 /* The job starts with many stages, and goes on with fewer pages than that. */
