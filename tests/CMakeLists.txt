@@ -13,7 +13,7 @@ if(SKERRY_SANITIZE)
 endif()
 
 # These start first, so that no core idles while one of them ends.
-set(long_tests "failures|labels|resume|heirs|kills|verify$|^memory/memory|plan|cluster")
+set(long_tests "failures|labels|resume|inherited_shards|kills|verify$|^memory/memory|plan|cluster")
 
 function(skerry_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
@@ -69,7 +69,7 @@ if(CMOCKA_FOUND)
     skerry_parallel_test(rounds 1 4)
     skerry_parallel_test(sorter 1 4)
     skerry_parallel_test(resume 3)
-    skerry_parallel_test(heirs 5)
+    skerry_parallel_test(inherited_shards 5)
     skerry_parallel_test(failures 2 3)
     skerry_parallel_test(input_failures 2)
     skerry_parallel_test(batch_failures 2)

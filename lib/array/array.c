@@ -1,5 +1,6 @@
 #include "lib/array/array.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum { LOOK_AHEAD = 48 }; /* entries, for a prefetch to arrive in time */
@@ -8,6 +9,7 @@ skerry_status array_send(Array *array, RoundKind kind, size_t count, Responder r
                          bool *more)
 {
     const Rounds rounds = array->rounds;
+    assert(count <= rounds.capacity);
     size_t width = round_width(kind);
     for (size_t i = 0; i < count; i++)
         rounds.ranks[i] = vertex_owner(rounds.words[i * width]);

@@ -3,10 +3,10 @@
  *
  * Each rank owns a range of the ids. A vertex is its owner's rank above its index there, so
  * vertices are in the order of their ids, and a graph keeps the locality that its ids have. An arc
- * (u, v) lies with the owner of u, in a spool, so only the vertices need fit in memory.
+ * (u, v) lies with the owner of u, in a spill stream, so only the vertices need fit in memory.
  *
- * An operation works on the vertices that a selection picks by their marks. All are collective,
- * and go in batches through comm/rounds.h, which keeps a hot vertex from swamping its owner.
+ * An operation works on the vertices that a selection picks by their marks. All are collective, and
+ * go in batches through comm/rounds.h, which stops a hot vertex from swamping its owner.
  */
 #ifndef SKERRY_ARRAY_ARRAY_H
 #define SKERRY_ARRAY_ARRAY_H
@@ -20,7 +20,7 @@ enum {
     VERTEX_BITS = VERTEX_INDEX_BITS + VERTEX_RANK_BITS,
     ARRAY_VERTEX_BYTES = 4 * sizeof(uint64_t) + 1,
     /* The lower six marks are the algorithm's. */
-    MARK_COUNTED = 64,   /* the journal has its component, if it is a root */
+    MARK_COUNTED = 64,   /* the recorder has its component, if it is a root */
     MARK_UNSETTLED = 128 /* for array_flatten */
 };
 
@@ -86,12 +86,28 @@ static inline bool array_is_root(const Array *array, size_t index)
     return array->parents[index] == array->first + index;
 }
 
-/* Where values go that are sent to vertices: each entry of `table` keeps the least, and gets `mark`
+/* Where values go that are sent to vertices: each entry of `table` takes the least, and gets `mark`
  * if that lowers it. With no table, every vertex that is reached gets the mark. */
 typedef struct {
     uint64_t *table;
     uint8_t mark;
 } Target;
+
+/* The same on all ranks. */
+typedef struct {
+    size_t array_bytes;  /* the most for the arrays and batches */
+    size_t shared_bytes; /* for those and for pages that stay in memory, together */
+    size_t cache_bytes;  /* the most for those pages */
+} ArrayRoom;
+
+/* The vertices that one rank can own. */
+uint64_t array_capacity(size_t array_bytes, int ranks);
+
+/* Collective. If the vertices fit, each is its own parent and has no marks, and the store's
+ * cache_limit leaves them room. Loops yield no arcs, and other edges two if `both_ways`, or else
+ * one. Call array_free whatever this returns. */
+skerry_status array_build(Array *array, Workspace *work, SampledStream *edges, ArrayRoom room,
+                          bool both_ways, bool *fits);
 
 /* out[u] = table[at[u]], which is GraphBLAS's extract. `out` may be `at`. */
 skerry_status array_gather(Array *array, Selection selection, const uint64_t *at,
@@ -145,7 +161,7 @@ void array_drain(Array *array);
  * at the end. */
 skerry_status array_next_arcs(Array *array, Selection selection, size_t capacity, size_t *count);
 
-/* Local. Puts other arcs in the place of the present ones, and leaves their spool empty. */
+/* Local. Puts other arcs in the place of the present ones, and leaves their spill stream empty. */
 void array_replace_arcs(Array *array, SpillStream *arcs);
 
 /* rounds_run, for records in array->rounds.words that start with the vertex that they concern. */

@@ -1,5 +1,14 @@
-#include "lib/array/array_build.h"
+/* Renumbers a list of edges, and so makes an array of it.
+ *
+ * A sample cuts the ids into a range for each rank. One pass over the edges brings every id to its
+ * owner, which sorts the distinct ones. A second looks up both ends of each edge, and sends its
+ * arcs to their owners. The edges stay as they are, for SV if the vertices do not fit.
+ *
+ * Cost: two reads of the edges, and one write of the arcs.
+ */
+#include "lib/array/array.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/contract/hashed_union_find.h"
@@ -64,7 +73,7 @@ static skerry_status choose_owners(Building *building, GlobalSample *global)
     sample_free(&ends);
     TRY(status);
 
-    /* The splitters take the place of the census, from its front. */
+    /* The splitters take the place of the global sample, from its front. */
     size_t ranks = global->count >= (size_t)work->comm->size ? (size_t)work->comm->size
                                                              : max_u64(global->count, 1);
     splitters_at_quantiles(global->pairs, global->count, sizeof(Pair), ranks, global->pairs);
@@ -190,6 +199,7 @@ static skerry_status find_vertices(void *state, uint64_t *words, size_t count)
             size_t index = cells[i][0];
             for (size_t left = cells[i][1] - index; left > 1; left -= left / 2)
                 index += select_u64(ids[index + left / 2] <= words[done + i], left / 2, 0);
+            assert(ids[index] == words[done + i]);
             words[done + i] = building->array->first + index;
         }
     }

@@ -1,6 +1,7 @@
 #include "lib/array/array_run.h"
 
 #include "lib/observe/observer.h"
+#include "lib/sort/batch.h"
 
 enum {
     MARKS_SHIFT = 56,
@@ -40,11 +41,6 @@ static skerry_status save_vertices(Serialiser *serialiser, const Array *array)
     return serialiser_status(serialiser);
 }
 
-static skerry_status add_saved(void *spill, const Pair *records, size_t count)
-{
-    return spill_write(spill, records, count);
-}
-
 /* The files of the arcs are named only so that a job that resumes can delete them. */
 skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run)
 {
@@ -60,7 +56,7 @@ skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run)
     }
     if (!run->saved.file.store)
         run->saved = spill_make(store, 1);
-    TRY(serialiser_load_records(serialiser, serialiser_own_word(serialiser, 0), 1, add_saved,
+    TRY(serialiser_load_records(serialiser, serialiser_own_word(serialiser, 0), 1, into_spill,
                                 &run->saved));
     Segments files = {0};
     skerry_status status = segments_serialise(serialiser, &files, store);

@@ -7,7 +7,7 @@
 #ifndef SKERRY_ARRAY_ARRAY_RUN_H
 #define SKERRY_ARRAY_ARRAY_RUN_H
 
-#include "lib/array/array_build.h"
+#include "lib/array/array.h"
 #include "lib/observe/recorder.h"
 
 typedef struct {
@@ -43,24 +43,25 @@ typedef struct {
     const ArrayAlgorithm *algorithm;
     skerry_contour_variant variant;
 
-    uint64_t iterations; /* the latest in the journal, if a run is under way */
+    uint64_t iterations; /* the latest in the recorder, if a run is under way */
     Array array;
     SpillStream saved; /* from a checkpoint: (marks above a place, the parent's place) */
 } ArrayRun;
 
 /* Collective. If the vertices fit, adds (id, the id of its root) to `tuples` for each of them, or
- * what the algorithm lists. With `is_final`, no SV follows, and the journal gets the components. */
+ * what the algorithm lists. With `is_final`, no SV follows, and the recorder gets the components.
+ */
 skerry_status array_run(ArrayRun *run, SampledStream *edges, ArrayRoom room, bool is_final,
                         SampledStream *tuples, bool *fits);
 
-/* Collective. Shows the last iteration to a watcher, once the caller's keeper holds what follows.
- */
+/* Collective. Shows the last iteration to an observer, once the caller's checkpoint section holds
+ * what follows. */
 skerry_status array_run_review(ArrayRun *run);
 
-/* Collective. Offers the chance of a checkpoint. */
+/* Collective. A safe point: the job may write a checkpoint. */
 skerry_status array_run_safe_point(ArrayRun *run);
 
-/* Local. Gives up a run that came from a checkpoint, and takes it out of the journal. */
+/* Local. Gives up a run that came from a checkpoint, and takes it out of the recorder. */
 void array_run_abandon(ArrayRun *run);
 
 skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run);

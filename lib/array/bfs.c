@@ -61,8 +61,9 @@ static skerry_status iterate(Array *array, Iteration *iteration)
     return SKERRY_OK;
 }
 
-/* Each vertex starts in the partition of its name: its id, or the least id that was reached. */
-static skerry_status list_vertices(Array *array, uint64_t *names, SampledStream *tuples,
+/* Each vertex starts in the partition of its id, or, if the search reached it, of the least id that
+ * was reached. */
+static skerry_status list_vertices(Array *array, uint64_t *partitions, SampledStream *tuples,
                                    uint64_t *least)
 {
     *least = UINT64_MAX;
@@ -72,34 +73,34 @@ static skerry_status list_vertices(Array *array, uint64_t *names, SampledStream 
     for (size_t done = 0; done < array->count; done += array->rounds.capacity) {
         size_t count = min_u64(array->count - done, array->rounds.capacity);
         for (size_t i = done; i < done + count; i++) {
-            names[i] = array->marks[i] ? *least : array->ids[i];
-            array->batch[i - done] = (Pair){array->ids[i], names[i]};
+            partitions[i] = array->marks[i] ? *least : array->ids[i];
+            array->batch[i - done] = (Pair){array->ids[i], partitions[i]};
         }
         TRY(sampled_stream_add(tuples, array->batch, count));
     }
     return SKERRY_OK;
 }
 
-/* An edge puts its larger name in the partition of the smaller. Of its two arcs, the one from the
- * larger says so, unless that was reached. */
+/* An edge joins the larger of its ends' partitions to the smaller. Of its two arcs, the one from
+ * the larger says so, unless that was reached. */
 static skerry_status list_rest(Array *array, SampledStream *tuples)
 {
-    uint64_t *names = array->spare[0];
+    uint64_t *partitions = array->spare[0];
     uint64_t *words = array->rounds.words;
     Pair *batch = array->batch;
     uint64_t least = 0;
-    TRY(list_vertices(array, names, tuples, &least));
+    TRY(list_vertices(array, partitions, tuples, &least));
     array_rewind(array);
     for (bool more = true; more;) {
         size_t count = 0;
-        TRY(array_follow_arcs(array, unmarked(REACHED), names, &count, &more));
-        size_t kept = 0;
+        TRY(array_follow_arcs(array, unmarked(REACHED), partitions, &count, &more));
+        size_t written = 0;
         for (size_t i = 0; i < count; i++) {
-            uint64_t name = names[vertex_index(batch[i].key)];
-            batch[kept] = (Pair){max_u64(name, words[i]), min_u64(name, words[i])};
-            kept += words[i] < name || words[i] == least;
+            uint64_t partition = partitions[vertex_index(batch[i].key)];
+            batch[written] = (Pair){max_u64(partition, words[i]), min_u64(partition, words[i])};
+            written += words[i] < partition || words[i] == least;
         }
-        TRY(sampled_stream_add(tuples, batch, kept));
+        TRY(sampled_stream_add(tuples, batch, written));
     }
     return SKERRY_OK;
 }

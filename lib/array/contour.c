@@ -15,7 +15,7 @@
 enum {
     HIGH_ORDER = 1024,        /* the paper's m */
     LOW_ORDER_ITERATIONS = 2, /* with which 11mm starts */
-    /* Order 1 needs as many iterations as a path is long, and each takes memory in the journal. */
+    /* Order 1 needs as many iterations as a path is long, and each takes memory in the recorder. */
     MAX_ORDER_1_ITERATIONS = 1024,
     LOOK_AHEAD = 16
 };

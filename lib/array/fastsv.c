@@ -2,7 +2,7 @@
  * components using linear algebra".
  *
  * Each vertex finds the least grandparent among its neighbours, and hooks both its parent and
- * itself to that. Grandparents only fall, so a neighbour's least can be kept from one iteration to
+ * itself to that. Grandparents only fall, so a neighbour's least carries over from one iteration to
  * the next, and only those that changed need be sent. The rounds thus grow sparse as labels settle.
  *
  * Cost of an iteration: a scan of the arcs, and two records a vertex beside those of the arcs.

@@ -23,8 +23,9 @@ enum {
     WORTHWHILE_DROP = 4
 };
 
-/* The spare arrays. Stars need no grandparents while they hook, so their wishes take that place. */
-enum { GRANDPARENTS = 0, WISHES = 0, HOOKS = 1 };
+/* The spare arrays. Stars need no grandparents while they hook, so their candidates take that
+ * place. */
+enum { GRANDPARENTS = 0, CANDIDATES = 0, HOOKS = 1 };
 
 #define STARS unmarked(CONVERGED | NONSTAR)
 
@@ -32,16 +33,16 @@ enum { GRANDPARENTS = 0, WISHES = 0, HOOKS = 1 };
 static skerry_status find_hooks(Array *array, uint64_t *arcs)
 {
     const Array local = *array;
-    uint64_t *wishes = local.spare[WISHES];
+    uint64_t *candidates = local.spare[CANDIDATES];
     for (size_t next = 0; next < local.count;)
         for (size_t i = array_next_vertices(array, STARS, &next); i-- > 0;)
-            wishes[local.batch[i].key] = local.spare[HOOKS][local.batch[i].key] = NO_VERTEX;
-    TRY(array_pull(array, STARS, wishes, arcs));
+            candidates[local.batch[i].key] = local.spare[HOOKS][local.batch[i].key] = NO_VERTEX;
+    TRY(array_pull(array, STARS, candidates, arcs));
     for (size_t next = 0; next < local.count;)
         for (size_t i = array_next_vertices(array, STARS, &next); i-- > 0;)
             local.marks[local.batch[i].key] =
-                (uint8_t)select_u64(wishes[local.batch[i].key] != NO_VERTEX, SENDS, 0);
-    TRY(array_scatter(array, marked(SENDS), local.parents, wishes,
+                (uint8_t)select_u64(candidates[local.batch[i].key] != NO_VERTEX, SENDS, 0);
+    TRY(array_scatter(array, marked(SENDS), local.parents, candidates,
                       (Target){local.spare[HOOKS], HAS_HOOK}));
     array_unmark(array, SENDS);
     return SKERRY_OK;

@@ -67,13 +67,13 @@ static skerry_status move_arcs(Array *array, Concatenation *to)
         TRY(array_follow_arcs(array, ALL_VERTICES, array->parents, &count, &more));
         for (size_t i = 0; i < count; i++)
             batch[i] = (Pair){array->parents[vertex_index(batch[i].key)], words[i]};
-        size_t kept = 0;
+        size_t written = 0;
         for (size_t i = 0; i < count; i++) {
-            words[2 * kept] = batch[i].key;
-            words[2 * kept + 1] = batch[i].value;
-            kept += batch[i].key != batch[i].value;
+            words[2 * written] = batch[i].key;
+            words[2 * written + 1] = batch[i].value;
+            written += batch[i].key != batch[i].value;
         }
-        TRY(array_send(array, TELL_PAIRS, kept, take_arcs, to, &more));
+        TRY(array_send(array, TELL_PAIRS, written, take_arcs, to, &more));
     }
     array_replace_arcs(array, &to->arcs);
     return SKERRY_OK;

@@ -5,16 +5,19 @@
  * the other end to that one's, and hangs the larger root under the smaller. So parents are always
  * smaller than their children, and no race can make a cycle. A rank climbs as far as its own
  * vertices go before it sends, and compresses that path; a rank that the message reaches tells the
- * sender of a higher ancestor. Messages gather in the boxes of an exchange, and no rank waits for
- * another until comm/quiescence.h ends the first iteration. The second labels the trees, by pointer
- * doubling.
+ * sender of a higher ancestor. Messages gather in the send buffers of an exchange, and no rank
+ * waits for another until comm/quiescence.h ends the first iteration. The second labels the trees,
+ * by pointer doubling.
  *
  * Cost: one read of the arcs, and a message for each step from one rank to another.
  */
 #include "lib/array/array_run.h"
 
+#include <assert.h>
+
 #include "lib/base/machine.h"
 #include "lib/comm/quiescence.h"
+#include "lib/sort/batch.h"
 
 enum { GROUP_ARCS = 512, LOOK_AHEAD = 16 };
 
@@ -66,6 +69,7 @@ static skerry_status carry_on(Unions *unions, Message message)
     while (array_owns(array, message.vertex)) {
         uint64_t top = climb_locally(array, message.vertex);
         uint64_t *parent = &array->parents[vertex_index(top)];
+        assert(*parent <= top);
         if (message.child != NO_VERTEX && *parent != message.vertex)
             TRY(send(unions, (Message){message.child, *parent, NO_VERTEX, SHORT_CUT}));
         if (top == message.other || *parent == message.other)
@@ -80,11 +84,6 @@ static skerry_status carry_on(Unions *unions, Message message)
         }
     }
     return send(unions, message);
-}
-
-static skerry_status take_messages(void *inbox, const Pair *records, size_t count)
-{
-    return spill_write(inbox, records, count);
 }
 
 static skerry_status handle_messages(Unions *unions, size_t *count)
@@ -161,7 +160,7 @@ static skerry_status iterate(Array *array, Iteration *iteration)
 
     iteration->arcs = array->arcs.count;
     Unions unions = {array,
-                     {.width = 2, .consume = take_messages, .state = &unions.inbox},
+                     {.width = 2, .consume = into_spill, .state = &unions.inbox},
                      .inbox = spill_make(work->store, 2)};
     quiescence_start(&unions.quiescence, work->comm);
     Channel *channels[] = {&unions.channel, &unions.quiescence.channel};

@@ -1,5 +1,6 @@
 #include "lib/contract/dense_union_find.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/base/hash.h"
@@ -8,7 +9,7 @@
 enum {
     MIN_BITS = 6,
     MAX_BITS = 12, /* the directory of some million ids then stays in the first-level cache */
-    WANTED_BLOCKS = 1024,
+    WANTED_TILES = 1024,
     SLACK_BYTES = 512,   /* allocation headers and rounding */
     DIRECTORY_SLOTS = 4, /* for each tile at most, and half as many at least */
     BATCH_PAIRS = 512,
@@ -20,7 +21,7 @@ enum {
 
 unsigned dense_uf_bits_for(size_t bytes)
 {
-    return (unsigned)clamp_u64(bit_length(bytes / sizeof(uint32_t) / WANTED_BLOCKS), MIN_BITS,
+    return (unsigned)clamp_u64(bit_length(bytes / sizeof(uint32_t) / WANTED_TILES), MIN_BITS,
                                MAX_BITS);
 }
 
@@ -65,6 +66,7 @@ static inline Pair *probe(const DenseUnionFind *dense, uint64_t number)
 
 skerry_status dense_uf_reserve(DenseUnionFind *dense, size_t capacity)
 {
+    assert(capacity > dense->capacity);
     budget_free(dense->budget, dense->directory);
     dense->directory = NULL;
     TRY_GROW(dense->budget, dense->cells, (capacity + 1) << dense->bits);
@@ -144,12 +146,14 @@ size_t dense_uf_add(DenseUnionFind *dense, const Pair *edges, size_t count)
     return taken;
 }
 
-/* Points every cell at its root. A parent comes before its children, so one sweep does it. */
+/* Points every cell at its root. A parent comes before its children, so one scan does it. */
 static void flatten_tile(const DenseUnionFind *dense, size_t tile)
 {
     uint32_t *cells = dense->cells;
-    for (size_t at = tile << dense->bits, end = at + tile_ids(dense); at < end; at++)
+    for (size_t at = tile << dense->bits, end = at + tile_ids(dense); at < end; at++) {
+        assert(cells[at] <= at);
         cells[at] = cells[cells[at]];
+    }
 }
 
 static skerry_status flatten(const DenseUnionFind *dense)
@@ -184,18 +188,18 @@ size_t dense_uf_packed_bytes(const DenseUnionFind *dense)
            (dense->capacity + 1) * sizeof(uint64_t) + SLACK_BYTES;
 }
 
-/* Keeps the cells of vertices alone, and sets a bit for each. */
+/* Moves the cells of vertices to the front, and sets a bit for each. */
 static skerry_status pack(DenseUnionFind *dense, uint64_t *present)
 {
     TRY(flatten(dense));
-    size_t kept = 0;
+    size_t packed = 0;
     for (size_t at = tile_ids(dense); at < cell_count(dense); at++) {
         uint32_t root = dense->cells[at];
-        dense->cells[kept] = root;
-        kept += root != 0;
+        dense->cells[packed] = root;
+        packed += root != 0;
         present[at / 64] |= (uint64_t)(root != 0) << at % 64;
     }
-    uint32_t *cells = budget_shrink(dense->budget, dense->cells, kept * sizeof *cells);
+    uint32_t *cells = budget_shrink(dense->budget, dense->cells, packed * sizeof *cells);
     if (!cells)
         return SKERRY_ERROR_MEMORY;
     dense->cells = cells;
@@ -239,6 +243,7 @@ static void settle_tile(const DenseUnionFind *dense, uint32_t first)
         uint32_t above = cells[at];
         if (above == 0)
             continue;
+        assert(!(above & ROOT_BIT));
         uint32_t beyond = cells[above];
         if (beyond == above) {
             cells[above] = at;

@@ -1,8 +1,9 @@
-/* Union-find over ids that are dense, or dense in stretches, at four bytes an id.
+/* Union-find over ids that are dense, or dense in ranges, at four bytes an id.
  *
- * The ids are cut into tiles of a power of two. A tile gets its cells when an edge first names one
- * of its ids, and a small hash table finds them. A cell holds its parent's index, which is never
- * above its own, so trees are joined by Rem's algorithm. Sorting the tiles sorts the vertices.
+ * The ids are cut into aligned blocks, the tiles, whose size is a power of two. A tile gets its
+ * cells when an edge first has one of its ids, and a small hash table finds them. A cell holds its
+ * parent's index, which is never above its own, so trees are joined by Rem's algorithm. Sorting the
+ * tiles sorts the vertices.
  *
  * Edges come first. Then dense_uf_settle roots each tree at its smallest id, and rows can be read.
  */
@@ -42,15 +43,14 @@ size_t dense_uf_add(DenseUnionFind *dense, const Pair *edges, size_t count);
 /* Passes (id, some id of its tree) for every vertex to a consumer. More edges may follow. */
 skerry_status dense_uf_scan(DenseUnionFind *dense, Consumer consume, void *state);
 
-/* The same, and frees the tiles. While the consumer runs, they take dense_uf_packed_bytes at most.
- */
+/* The same, and frees the tiles. Meanwhile they take dense_uf_packed_bytes at most. */
 skerry_status dense_uf_drain(DenseUnionFind *dense, Consumer consume, void *state);
 size_t dense_uf_packed_bytes(const DenseUnionFind *dense);
 
 /* Ends the edges. After it, only reading, dense_uf_clear and dense_uf_free are allowed. */
 skerry_status dense_uf_settle(DenseUnionFind *dense);
 
-/* Both read on from *place, which starts at 0, in the order of the ids. They fill in up to
+/* Both continue from *place, which starts at 0, in the order of the ids. They fill in up to
  * `capacity` of (id, smallest id of its tree) or of (smallest id, size), and none only at the end.
  */
 size_t dense_uf_read_rows(const DenseUnionFind *dense, uint64_t *place, Pair *rows,
@@ -58,7 +58,7 @@ size_t dense_uf_read_rows(const DenseUnionFind *dense, uint64_t *place, Pair *ro
 size_t dense_uf_read_trees(const DenseUnionFind *dense, uint64_t *place, Pair *trees,
                            size_t capacity);
 
-/* Forgets every vertex, and keeps the memory. */
+/* Removes every vertex, without freeing the memory. */
 void dense_uf_clear(DenseUnionFind *dense);
 
 /* Frees the memory and leaves no tiles. Accepts zeroed ones. */

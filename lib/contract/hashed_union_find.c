@@ -1,5 +1,6 @@
 #include "lib/contract/hashed_union_find.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/base/hash.h"
@@ -130,6 +131,7 @@ static void add_batch(HashedUnionFind *shared, const Pair *edges, size_t count)
     for (size_t i = 0; i < 2 * count; i++) {
         uint32_t *slot = probe(&hashed, ids[i], hashes[i]);
         if (*slot == 0) {
+            assert(hashed.count < hashed.capacity);
             hashed.nodes[hashed.count++] = (Pair){ids[i], ROOT_BIT | 1};
             *slot = tag_of(&hashed, hashes[i]) | (uint32_t)hashed.count;
         }
@@ -249,6 +251,7 @@ void hashed_uf_sort(HashedUnionFind *hashed, Block *roots, Block *others)
 skerry_status hashed_uf_unpack(HashedUnionFind *hashed, Progress *progress, Pair **pairs,
                                size_t *root_count)
 {
+    assert(hashed->count > 0);
     *root_count = 0;
     TRY(label_nodes(hashed, progress, root_count));
     *pairs = hashed->nodes;

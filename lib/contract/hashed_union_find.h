@@ -21,16 +21,16 @@ typedef struct {
     uint32_t index_mask;
 } HashedUnionFind;
 
-/* The vertices that a forest can hold in `bytes`. */
+/* The vertices that a union-find can hold in `bytes`. */
 size_t hashed_uf_limit(size_t bytes);
 
-/* The memory of a forest with room for so many vertices. */
+/* The memory of a union-find with room for so many vertices. */
 size_t hashed_uf_bytes_for(size_t vertices);
 
-/* An empty forest, which takes memory as it grows, up to `bytes`. */
+/* An empty union-find, which takes memory as it grows, up to `bytes`. */
 HashedUnionFind hashed_uf_make(Budget *budget, size_t bytes);
 
-/* Joins the ends of edges until all are taken or the forest is full; *taken says how many. */
+/* Joins the ends of edges until all are taken or the union-find is full; *taken says how many. */
 skerry_status hashed_uf_add(HashedUnionFind *hashed, const Pair *edges, size_t count,
                             size_t *taken);
 
@@ -40,19 +40,19 @@ skerry_status hashed_uf_scan(HashedUnionFind *hashed, Consumer consume, void *st
 /* The smallest id of an id's tree, or the id itself if it is no vertex. */
 uint64_t hashed_uf_find(HashedUnionFind *hashed, uint64_t id);
 
-/* Forgets every vertex, and keeps the memory. */
+/* Removes every vertex, without freeing the memory. */
 void hashed_uf_clear(HashedUnionFind *hashed);
 
-/* Turns the forest, in place, into two arrays that are each sorted by id: (root, size) for the
+/* Turns the union-find, in place, into two arrays that are each sorted by id: (root, size) for the
  * roots and (id, root) for the others. Only hashed_uf_free may follow. */
 void hashed_uf_sort(HashedUnionFind *hashed, Block *roots, Block *others);
 
-/* The same in no order, for a forest that is not empty. It is left so, and *pairs becomes the
+/* The same in no order, for a union-find that is not empty. It is left so, and *pairs becomes the
  * caller's to free: the roots, and after them the others. */
 skerry_status hashed_uf_unpack(HashedUnionFind *hashed, Progress *progress, Pair **pairs,
                                size_t *root_count);
 
-/* Frees the memory and leaves an empty forest. Accepts a zeroed one. */
+/* Frees the memory and leaves an empty union-find. Accepts a zeroed one. */
 void hashed_uf_free(HashedUnionFind *hashed);
 
 #endif

@@ -1,5 +1,5 @@
-/* A queue of edges in memory. Unlike a spool's pages, its blocks return to the budget as they are
- * read, so a forest can grow into the room that they leave. */
+/* A queue of edges in memory. Unlike a spill stream's pages, its blocks return to the budget as
+ * they are read, so a hashed union-find can grow into the room that they leave. */
 #ifndef SKERRY_CONTRACT_HOARD_H
 #define SKERRY_CONTRACT_HOARD_H
 

@@ -109,7 +109,8 @@ static skerry_status all_in_memory(const Ingest *ingest, Workspace *work, bool *
 }
 
 /* Edges that hardly repeat a vertex would all be joined on one rank, with cache misses for each. SV
- * is done sooner even on one rank, and with memory for that forest it spills little or nothing. */
+ * is done sooner even on one rank, and with memory for that hashed union-find it spills little or
+ * nothing. */
 static skerry_status sv_is_better(const Ingest *ingest, Workspace *work, bool *better)
 {
     const LocalContraction *contraction = &ingest->contraction;
@@ -120,7 +121,7 @@ static skerry_status sv_is_better(const Ingest *ingest, Workspace *work, bool *b
     return SKERRY_OK;
 }
 
-/* If the estimate was low a contractor spills, as it would have while reading. */
+/* If the estimate was low, the contraction spills, as it would have while reading. */
 static skerry_status solve_in_memory(Ingest *ingest, Workspace *work, bool *solved)
 {
     bool possible = false;

@@ -1,9 +1,9 @@
-/* Takes a rank's edges as they are read, without talking to other ranks.
+/* Ingest: takes a rank's edges as they are read, without communication.
  *
- * With contraction, edges go into a contractor first. If it never fills and those of all ranks fit
- * in one, that is the whole job. Each time it fills, it is spooled as one (vertex, root) pair a
- * vertex, in place of two tuples an edge. When that saves too little, as on a shuffled de Bruijn
- * graph, edges bypass it for longer and longer stretches.
+ * Edges go through local contraction first, if that is on. If its memory never fills, and the
+ * vertices of all ranks fit on one, that is the whole job. Each time it fills, it spills one
+ * member, (vertex, root), for each vertex, in place of two tuples an edge. When that saves too
+ * little, as on a shuffled de Bruijn graph, edges bypass it for longer and longer.
  */
 #ifndef SKERRY_CONTRACT_INGEST_H
 #define SKERRY_CONTRACT_INGEST_H
@@ -20,8 +20,8 @@ typedef struct {
     uint64_t edge_count;
     uint64_t id_bits; /* the OR of all ids */
 
-    uint64_t bypass_edges;  /* still to go past it */
-    uint64_t bypass_factor; /* the latest bypass, in contractors' worth of edges */
+    uint64_t bypass_edges;  /* still to bypass the contraction */
+    uint64_t bypass_factor; /* the latest bypass, over the edges that filled the memory */
     uint64_t small_edges;   /* a graph with no more is solved in one pass if it can be */
 } Ingest;
 
@@ -34,18 +34,18 @@ skerry_status ingest_add(Ingest *ingest, const uint64_t *ids, size_t count);
 /* Adds vertices that need have no edge, each as a pair of its id twice. They count as no edges. */
 skerry_status ingest_declare(Ingest *ingest, const Pair *loops, size_t count);
 
-/* Changes the memory of the contractor, if there is one. One that is too large is spooled. */
+/* Changes the memory for contraction, if that is on. If it holds more, it spills. */
 skerry_status ingest_resize(Ingest *ingest, size_t union_find_bytes);
 
-/* Collective. Ends the input. If *solved, rank 0's contractor holds the whole graph and the others
- * are empty; if not, every contractor is empty and the backlogs hold the graph. Pages may stay in
- * memory up to `cache_bytes`, as far as the contractor leaves room for them. */
+/* Collective. Ends the input. If *solved, rank 0's contraction holds the whole graph and the others
+ * are empty; if not, every contraction is empty and the streams hold the graph. Pages may stay in
+ * memory up to `cache_bytes`, as far as the contraction leaves room for them. */
 skerry_status ingest_finish(Ingest *ingest, Workspace *work, uint64_t cache_bytes, bool *solved);
 
-/* The tuples that the backlogs stand for, on this rank. */
+/* The tuples that the streams stand for, on this rank. */
 uint64_t ingest_tuples(const Ingest *ingest);
 
-/* A contractor is saved as edges, and joined again from those. */
+/* The contraction is saved as edges, and rebuilt from those. */
 skerry_status ingest_serialise(Serialiser *serialiser, Ingest *ingest, Workspace *work);
 
 void ingest_free(Ingest *ingest);

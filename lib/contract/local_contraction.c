@@ -1,7 +1,12 @@
 #include "lib/contract/local_contraction.h"
 
+#include <assert.h>
+
+#include "lib/sort/batch.h"
+
 enum {
-    /* The trial's forest stays in the processor's caches, and within an eighth of the memory. */
+    /* The trial's hashed union-find stays in the processor's caches, and within an eighth of the
+     * memory. */
     TRIAL_EDGES = 1 << 16,
     TRIAL_DIVISOR = 16,
     /* A block of the hoard is this part of the memory, and is the step of each decision. */
@@ -9,7 +14,7 @@ enum {
     MIN_BLOCK_BYTES = 1 << 10,
     MAX_BLOCK_BYTES = 8 << 20,
     MIN_HOARDING_BYTES = BLOCK_DIVISOR * MIN_BLOCK_BYTES / 2,
-    ESTIMATE_DIVISOR = 32, /* a forest within this part of being full is taken to be so */
+    ESTIMATE_DIVISOR = 32, /* an estimate within this part of the limit counts as full */
     DOUBT_SAMPLES = 16,    /* that a sketch of few vertices may be short of */
     BATCH_ROWS = 512
 };
@@ -69,7 +74,7 @@ size_t contraction_bytes(const LocalContraction *contraction)
            dense_uf_bytes(&contraction->dense, contraction->dense.capacity);
 }
 
-/* Tiles cost next to nothing. */
+/* A dense union-find costs next to nothing. */
 bool contraction_pays(const LocalContraction *contraction)
 {
     return contraction->form == FORM_DENSE ||
@@ -99,19 +104,16 @@ static skerry_status sketch_edges(void *state, const Pair *edges, size_t count)
     return progress_poll(contraction->progress);
 }
 
-/* The nodes of a forest are read in order, which is much faster than finding their roots. */
+/* The nodes of a hashed union-find are read in order, which is much faster than finding their
+ * roots. */
 static skerry_status sketch_hashed_uf(LocalContraction *contraction)
 {
     const HashedUnionFind *hashed = &contraction->hashed;
-    for (size_t at = 0; at < hashed->count;) {
-        Pair ids[BATCH_ROWS];
-        size_t count = 0;
-        for (; count < BATCH_ROWS && at < hashed->count; at += 2)
-            ids[count++] = (Pair){hashed->nodes[at].key,
-                                  hashed->nodes[min_u64(at + 1, hashed->count - 1)].key};
-        TRY(sketch_edges(contraction, ids, count));
-    }
-    return SKERRY_OK;
+    Batch ids = {.consume = sketch_edges, .state = contraction};
+    for (size_t at = 0; at < hashed->count; at += 2)
+        TRY(batch_add(&ids, hashed->nodes[at].key,
+                      hashed->nodes[min_u64(at + 1, hashed->count - 1)].key));
+    return batch_flush(&ids);
 }
 
 skerry_status contraction_sketch(LocalContraction *contraction)
@@ -124,23 +126,23 @@ skerry_status contraction_sketch(LocalContraction *contraction)
     return hoard_scan(&contraction->hoard, sketch_edges, contraction);
 }
 
-static bool fill_is_enough(const LocalContraction *contraction, uint64_t dense, uint64_t vertices)
+static bool fill_is_enough(const LocalContraction *contraction, uint64_t tiles, uint64_t vertices)
 {
     unsigned bits = contraction->dense.bits;
-    return dense << bits <= vertices * contraction_ids_per_vertex(bits);
+    return tiles << bits <= vertices * contraction_ids_per_vertex(bits);
 }
 
 /* By the sketch: the tiles to begin with, or 0 if they would be too empty or too many. */
-static size_t blocks_wanted(LocalContraction *contraction, size_t free_bytes)
+static size_t tiles_wanted(LocalContraction *contraction, size_t free_bytes)
 {
     if (!contraction->may_tile)
         return 0;
-    uint64_t dense = max_u64(sketch_count(&contraction->tile_numbers), 1);
-    contraction->may_tile = dense <= dense_uf_limit(&contraction->dense, contraction->room_bytes);
+    uint64_t tiles = max_u64(sketch_count(&contraction->tile_numbers), 1);
+    contraction->may_tile = tiles <= dense_uf_limit(&contraction->dense, contraction->room_bytes);
     size_t limit = dense_uf_limit(&contraction->dense, free_bytes);
-    if (dense > limit || !fill_is_enough(contraction, dense, contraction_vertices(contraction)))
+    if (tiles > limit || !fill_is_enough(contraction, tiles, contraction_vertices(contraction)))
         return 0;
-    return min_u64(dense + dense / 8 + 2, limit);
+    return min_u64(tiles + tiles / 8 + 2, limit);
 }
 
 skerry_status contraction_join(LocalContraction *contraction)
@@ -163,7 +165,8 @@ skerry_status contraction_join(LocalContraction *contraction)
     return SKERRY_OK;
 }
 
-/* The tiles can take no more. Their vertices move to a forest, if that would have room to spare. */
+/* The tiles can take no more. Their vertices move to a hashed union-find, if that would have room
+ * to spare. */
 static skerry_status leave_dense_uf(LocalContraction *contraction)
 {
     DenseUnionFind *dense = &contraction->dense;
@@ -209,7 +212,7 @@ static skerry_status tile_hoard(LocalContraction *contraction, size_t capacity)
     return SKERRY_OK;
 }
 
-/* A forest's vertices move by way of the hoard, which must fit beside it. */
+/* A hashed union-find's vertices move by way of the hoard, which must fit beside it. */
 static skerry_status review_hashed_uf(LocalContraction *contraction)
 {
     bool hoards = contraction->may_hoard && !contraction_pays(contraction);
@@ -220,25 +223,25 @@ static skerry_status review_hashed_uf(LocalContraction *contraction)
         contraction_bytes(contraction) + hoarded_bytes > contraction->room_bytes)
         return SKERRY_OK;
     TRY(contraction_sketch(contraction));
-    size_t dense = blocks_wanted(contraction, contraction->room_bytes - hoarded_bytes);
-    if (!hoards && dense == 0)
+    size_t tiles = tiles_wanted(contraction, contraction->room_bytes - hoarded_bytes);
+    if (!hoards && tiles == 0)
         return SKERRY_OK;
     TRY(hashed_uf_scan(&contraction->hashed, hoard_add, &contraction->hoard));
     hashed_uf_free(&contraction->hashed);
     contraction->form = FORM_HOARD;
-    return dense > 0 ? tile_hoard(contraction, dense) : SKERRY_OK;
+    return tiles > 0 ? tile_hoard(contraction, tiles) : SKERRY_OK;
 }
 
-/* While a hoard is joined, the forest grows and the hoard shrinks. The most that they take together
- * may exceed the forest alone by half the memory that this leaves. As long as an edge brings more
- * bytes of forest than its own, there is no excess, and hoarding ends with a full forest's worth.
- */
+/* While a hoard is joined, the hashed union-find grows and the hoard shrinks. The most that they
+ * take together may exceed the hashed union-find alone by half the memory that this leaves. As long
+ * as an edge brings more bytes of hashed union-find than its own, there is no excess, and buffering
+ * ends with a full hashed union-find's worth. */
 static skerry_status review_hoard(LocalContraction *contraction)
 {
     const Hoard *hoard = &contraction->hoard;
-    size_t dense = blocks_wanted(contraction, bytes_beside_hoard(contraction));
-    if (dense > 0)
-        return tile_hoard(contraction, dense);
+    size_t tiles = tiles_wanted(contraction, bytes_beside_hoard(contraction));
+    if (tiles > 0)
+        return tile_hoard(contraction, tiles);
     uint64_t vertices = contraction_vertices(contraction);
     if (2 * (vertices + DOUBT_SAMPLES * contraction->ids.one_in) <= contraction->edges)
         return contraction_join(contraction);
@@ -324,13 +327,14 @@ static skerry_status empty_hoard(LocalContraction *contraction, Consumer edges, 
 }
 
 /* Whether the next edges are best taken in the present form, and in its memory. */
-static skerry_status keeps_form(LocalContraction *contraction, bool *keeps)
+static skerry_status retains_form(LocalContraction *contraction, bool *retains)
 {
-    *keeps = contraction->full && contraction->form != FORM_HOARD && contraction_pays(contraction);
-    if (*keeps && contraction->form == FORM_HASHED) {
+    *retains =
+        contraction->full && contraction->form != FORM_HOARD && contraction_pays(contraction);
+    if (*retains && contraction->form == FORM_HASHED) {
         contraction->may_tile = true;
         TRY(contraction_sketch(contraction));
-        *keeps = blocks_wanted(contraction, contraction->room_bytes) == 0;
+        *retains = tiles_wanted(contraction, contraction->room_bytes) == 0;
     }
     return SKERRY_OK;
 }
@@ -338,12 +342,12 @@ static skerry_status keeps_form(LocalContraction *contraction, bool *keeps)
 skerry_status contraction_empty(LocalContraction *contraction, Consumer members, Consumer edges,
                                 void *state)
 {
-    bool keeps = false;
-    TRY(keeps_form(contraction, &keeps));
+    bool retains = false;
+    TRY(retains_form(contraction, &retains));
     TRY(empty_hoard(contraction, edges, state));
     TRY(empty_dense_uf(contraction, members, state));
     TRY(hashed_uf_scan(&contraction->hashed, members, state));
-    if (!keeps) {
+    if (!retains) {
         contraction_free(contraction);
         return SKERRY_OK;
     }
@@ -355,6 +359,7 @@ skerry_status contraction_empty(LocalContraction *contraction, Consumer members,
 
 void contraction_resize(LocalContraction *contraction, size_t bytes)
 {
+    assert(bytes >= contraction_bytes(contraction));
     contraction->room_bytes = bytes;
     if (contraction->edges == 0 && contraction_bytes(contraction) == 0)
         begin_round(contraction);

@@ -1,7 +1,7 @@
 #include "lib/contract/merge.h"
 
 /* Whether the different words of all ranks, which are `own` or fewer on this one, are no more than
- * `limit` on any. The contractor's sketches are consulted only if the sum leaves that open. */
+ * `limit` on any. The contraction's sketches are consulted only if the sum leaves that open. */
 static skerry_status union_fits(Workspace *work, LocalContraction *contraction,
                                 const Sketch *sketch, uint64_t own, uint64_t limit, bool *fits)
 {
@@ -36,7 +36,7 @@ skerry_status merge_would_fit(Workspace *work, LocalContraction *contraction, bo
 typedef struct {
     Workspace *work;
     Producer send;
-    void *held; /* a forest or a contractor */
+    void *held; /* a hashed union-find or a contraction */
     Consumer add;
     void *state;
     Channel channel;

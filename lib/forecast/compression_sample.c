@@ -134,7 +134,7 @@ skerry_status compression_sample_measure(const CompressionSample *sample, Packin
 {
     size_t count = sample->edge_count;
     unsigned id_bits = narrow_ids(sample, options.id_mask);
-    unsigned hashed_bits = (unsigned)max_u64(id_bits, SV_MIN_NAME_BITS);
+    unsigned hashed_bits = (unsigned)max_u64(id_bits, SV_MIN_HASH_BITS);
     Packer packer = {.options = options,
                      .id_hash = permutation_make(hashed_bits, 0),
                      .page_pairs = min_u64(options.page_bytes, MAX_PAGE_BYTES) / sizeof(Pair)};

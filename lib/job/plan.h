@@ -9,7 +9,7 @@
 #ifndef SKERRY_JOB_PLAN_H
 #define SKERRY_JOB_PLAN_H
 
-#include "lib/array/array_build.h"
+#include "lib/array/array.h"
 
 uint64_t plan_library_reserve(int ranks, int node_ranks);
 uint64_t plan_allowance(int ranks);

@@ -1,5 +1,7 @@
 #include "lib/labels/in_memory_labels.h"
 
+#include <assert.h>
+
 #include "lib/sort/radix.h"
 #include "lib/sort/splitters.h"
 
@@ -7,7 +9,7 @@ enum {
     BATCH_PAIRS = IN_MEMORY_BATCH_PAIRS,
     PIECE_PAIRS = 1 << 21, /* sorted at a time, in some hundredths of a second */
     PIVOT_PAIRS = 63,
-    SHARED_SAMPLES = 4, /* a graph of fewer samples' worth of vertices is not dealt out */
+    SHARED_SAMPLES = 4, /* a graph of fewer samples' worth of vertices is not partitioned */
     SHARE_SAMPLE_PAIRS = 1024,
     ROOTS = 0,
     OTHERS,
@@ -29,41 +31,45 @@ typedef struct {
     Channel channels[KINDS];
 } Repartition;
 
-static size_t ranks_of(const Repartition *deal)
+static size_t ranks_of(const Repartition *repartition)
 {
-    return (size_t)deal->work->comm->size;
+    return (size_t)repartition->work->comm->size;
 }
 
-static size_t owner_of(const Repartition *deal, uint64_t id)
+static size_t owner_of(const Repartition *repartition, uint64_t id)
 {
     size_t rank = 0;
-    for (size_t left = ranks_of(deal); left > 1; left -= left / 2)
-        rank += select_u64(deal->sample[rank + left / 2 - 1].key <= id, left / 2, 0);
+    for (size_t left = ranks_of(repartition); left > 1; left -= left / 2)
+        rank += select_u64(repartition->sample[rank + left / 2 - 1].key <= id, left / 2, 0);
     return rank;
 }
 
 /* The two parts lie one after the other. */
-static skerry_status choose_ranges(Repartition *deal)
+static skerry_status choose_ranges(Repartition *repartition)
 {
-    size_t ranks = ranks_of(deal);
-    size_t count = max_u64(min_u64(deal->work->sample_pairs, SHARE_SAMPLE_PAIRS * ranks), ranks);
-    size_t total = deal->given[ROOTS].count + deal->given[OTHERS].count;
-    TRY_ALLOC(deal->work->budget, deal->sample, 2 * count);
+    size_t ranks = ranks_of(repartition);
+    size_t count =
+        max_u64(min_u64(repartition->work->sample_pairs, SHARE_SAMPLE_PAIRS * ranks), ranks);
+    size_t total = repartition->given[ROOTS].count + repartition->given[OTHERS].count;
+    TRY_ALLOC(repartition->work->budget, repartition->sample, 2 * count);
     for (uint64_t i = 0, seed = 0; i < count; i++)
-        deal->sample[i] = deal->given[ROOTS].pairs[hash_reduce(hash_next(&seed), total)];
-    radix_sort_tight(deal->sample, count, deal->sample + count, count);
-    splitters_at_quantiles(deal->sample, count, sizeof(Pair), ranks, deal->sample);
+        repartition->sample[i] =
+            repartition->given[ROOTS].pairs[hash_reduce(hash_next(&seed), total)];
+    radix_sort_tight(repartition->sample, count, repartition->sample + count, count);
+    splitters_at_quantiles(repartition->sample, count, sizeof(Pair), ranks, repartition->sample);
     return SKERRY_OK;
 }
 
-static skerry_status count_shares(Repartition *deal)
+static skerry_status count_shares(Repartition *repartition)
 {
-    TRY(choose_ranges(deal));
+    TRY(choose_ranges(repartition));
     for (size_t kind = 0; kind < KINDS; kind++) {
-        for (size_t i = 0; i < deal->given[kind].count; i++) {
-            deal->counts[KINDS * owner_of(deal, deal->given[kind].pairs[i].key) + kind]++;
+        for (size_t i = 0; i < repartition->given[kind].count; i++) {
+            repartition
+                ->counts[KINDS * owner_of(repartition, repartition->given[kind].pairs[i].key) +
+                         kind]++;
             if (i % PIECE_PAIRS == 0)
-                TRY(progress_poll(deal->work->progress));
+                TRY(progress_poll(repartition->work->progress));
         }
     }
     return SKERRY_OK;
@@ -78,14 +84,14 @@ static skerry_status receive(void *state, const Pair *pairs, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status send_part(Repartition *deal, Part part, Channel *channel)
+static skerry_status send_part(Repartition *repartition, Part part, Channel *channel)
 {
     for (size_t i = 0; i < part.count; i++) {
-        Cursor *outbox = &channel->send_buffers[owner_of(deal, part.pairs[i].key)];
-        *outbox->at++ = part.pairs[i];
-        if (outbox->at == outbox->end) {
-            TRY(channel_flush(channel, outbox));
-            TRY(progress_poll(deal->work->progress));
+        Cursor *send_buffer = &channel->send_buffers[owner_of(repartition, part.pairs[i].key)];
+        *send_buffer->at++ = part.pairs[i];
+        if (send_buffer->at == send_buffer->end) {
+            TRY(channel_flush(channel, send_buffer));
+            TRY(progress_poll(repartition->work->progress));
         }
     }
     return SKERRY_OK;
@@ -93,34 +99,35 @@ static skerry_status send_part(Repartition *deal, Part part, Channel *channel)
 
 static skerry_status send_parts(void *state)
 {
-    Repartition *deal = state;
-    TRY(send_part(deal, deal->given[ROOTS], &deal->channels[ROOTS]));
-    return send_part(deal, deal->given[OTHERS], &deal->channels[OTHERS]);
+    Repartition *repartition = state;
+    TRY(send_part(repartition, repartition->given[ROOTS], &repartition->channels[ROOTS]));
+    return send_part(repartition, repartition->given[OTHERS], &repartition->channels[OTHERS]);
 }
 
 /* Rank 0 receives its own share over pairs that it has already sent. */
-static skerry_status deal_out(Repartition *deal, InMemoryLabels *in_memory)
+static skerry_status repartition_vertices(Repartition *repartition, InMemoryLabels *in_memory)
 {
-    Workspace *work = deal->work;
+    Workspace *work = repartition->work;
     size_t rank = (size_t)work->comm->rank;
-    TRY_ALLOC(work->budget, deal->counts, KINDS * ranks_of(deal));
-    if (deal->given[ROOTS].pairs)
-        TRY(count_shares(deal));
-    TRY(comm_reduce(work->comm, deal->counts, KINDS * ranks_of(deal), MPI_SUM));
+    TRY_ALLOC(work->budget, repartition->counts, KINDS * ranks_of(repartition));
+    if (repartition->given[ROOTS].pairs)
+        TRY(count_shares(repartition));
+    TRY(comm_reduce(work->comm, repartition->counts, KINDS * ranks_of(repartition), MPI_SUM));
     if (rank > 0) {
-        const uint64_t *counts = deal->counts + KINDS * rank;
+        const uint64_t *counts = repartition->counts + KINDS * rank;
         TRY_ALLOC(work->budget, in_memory->pairs, counts[ROOTS] + counts[OTHERS]);
-        deal->own[ROOTS].pairs = in_memory->pairs;
-        deal->own[OTHERS].pairs = in_memory->pairs + counts[ROOTS];
+        repartition->own[ROOTS].pairs = in_memory->pairs;
+        repartition->own[OTHERS].pairs = in_memory->pairs + counts[ROOTS];
     }
     Channel *channels[KINDS];
     for (size_t kind = 0; kind < KINDS; kind++) {
-        deal->own[kind].count = 0;
-        deal->channels[kind] = (Channel){.width = 1, .consume = receive, .state = &deal->own[kind]};
-        channels[kind] = &deal->channels[kind];
+        repartition->own[kind].count = 0;
+        repartition->channels[kind] =
+            (Channel){.width = 1, .consume = receive, .state = &repartition->own[kind]};
+        channels[kind] = &repartition->channels[kind];
     }
     return exchange_run(work->comm, work->budget, work->exchange_bytes, channels, KINDS, send_parts,
-                        deal);
+                        repartition);
 }
 
 /* Moves the pairs below the median of a sample to the front, and returns their count. The keys
@@ -139,6 +146,7 @@ static size_t split(Part part)
         part.pairs[below] = pair;
         below += pair.key < pivot;
     }
+    assert(below > 0 && below < part.count);
     return below;
 }
 
@@ -156,7 +164,8 @@ static skerry_status sort_part(Part part, Part spare, Progress *progress)
     return progress_advance(progress, part.count);
 }
 
-/* The spare is no larger than the hash table that a forest of these vertices would have. */
+/* The spare is no larger than the hash table that a hashed union-find of these vertices would have.
+ */
 static skerry_status sort_own(InMemoryLabels *in_memory, Workspace *work, const Part *own)
 {
     in_memory->roots = (Block){own[ROOTS].pairs, own[ROOTS].count};
@@ -172,23 +181,23 @@ static skerry_status sort_own(InMemoryLabels *in_memory, Workspace *work, const 
     return status;
 }
 
-static skerry_status share_hashed_uf(InMemoryLabels *in_memory, Repartition *deal,
+static skerry_status share_hashed_uf(InMemoryLabels *in_memory, Repartition *repartition,
                                      HashedUnionFind *hashed)
 {
-    Workspace *work = deal->work;
+    Workspace *work = repartition->work;
     size_t count = hashed->count;
     size_t root_count = 0;
     if (count > 0) {
         TRY(hashed_uf_unpack(hashed, work->progress, &in_memory->pairs, &root_count));
-        deal->own[ROOTS] = deal->given[ROOTS] = (Part){in_memory->pairs, root_count};
-        deal->own[OTHERS] = deal->given[OTHERS] =
+        repartition->own[ROOTS] = repartition->given[ROOTS] = (Part){in_memory->pairs, root_count};
+        repartition->own[OTHERS] = repartition->given[OTHERS] =
             (Part){in_memory->pairs + root_count, count - root_count};
     }
     uint64_t total = count;
     TRY(comm_reduce(work->comm, &total, 1, MPI_SUM));
     if (work->comm->size > 1 && total >= SHARED_SAMPLES * work->sample_pairs)
-        TRY(deal_out(deal, in_memory));
-    return sort_own(in_memory, work, deal->own);
+        TRY(repartition_vertices(repartition, in_memory));
+    return sort_own(in_memory, work, repartition->own);
 }
 
 static skerry_status count_components(InMemoryLabels *in_memory, Progress *progress)
@@ -206,12 +215,13 @@ static skerry_status count_components(InMemoryLabels *in_memory, Progress *progr
 skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
                                     LocalContraction *contraction)
 {
+    assert(contraction->hoard.count == 0);
     in_memory->budget = work->budget;
     progress_begin(work->progress, "labelling", contraction_pairs(contraction) + 1);
-    Repartition deal = {.work = work};
-    skerry_status status = share_hashed_uf(in_memory, &deal, &contraction->hashed);
-    budget_free(work->budget, deal.counts);
-    budget_free(work->budget, deal.sample);
+    Repartition repartition = {.work = work};
+    skerry_status status = share_hashed_uf(in_memory, &repartition, &contraction->hashed);
+    budget_free(work->budget, repartition.counts);
+    budget_free(work->budget, repartition.sample);
     TRY(status);
 
     in_memory->dense = contraction->dense;

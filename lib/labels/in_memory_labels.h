@@ -1,7 +1,8 @@
 /* The answer for a graph that one rank has joined in memory.
  *
- * That rank deals a forest's vertices out by ranges of ids, so that all ranks share the sorting and
- * the writing. Tiles need no sort, and stay where they are. Nothing goes to scratch.
+ * That rank partitions the vertices of a hashed union-find among all by ranges of ids, so that all
+ * ranks share the sorting and the writing. A dense union-find needs no sort, and stays where it is.
+ * Nothing goes to scratch.
  *
  * Cost: one exchange of a pair for each vertex.
  */
@@ -27,7 +28,7 @@ typedef struct {
     Pair rows[IN_MEMORY_BATCH_PAIRS], components[IN_MEMORY_BATCH_PAIRS];
 } InMemoryLabels;
 
-/* Collective. Takes over the graph, which rank 0's contractor holds, with no hoard. Call
+/* Collective. Takes over the graph, which rank 0's contraction holds, with no buffered edges. Call
  * in_memory_labels_free whatever this returns. */
 skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
                                     LocalContraction *contraction);

@@ -1,21 +1,31 @@
 /* The answer: (vertex, label) sorted by vertex, and (label, size) sorted by label.
  *
- * An engine ends with one (component, vertex) pair a vertex, where a component goes by the id of
- * any one of its vertices. The pairs of the largest components are tallied and go straight to the
- * sort by vertex, to be relabelled as they are read. The rest are sorted by component first, so
- * that each one's first pair shows its label. A graph that one rank has joined stays in memory.
+ * An engine ends with one (component, vertex) pair a vertex, where a component goes by its
+ * representative, which is any one of its vertices. The pairs of the largest components, the heavy
+ * hitters, are tallied and go straight to the sort by vertex, to be relabelled as they are read.
+ * The rest are sorted by component first, so that each one's first pair shows its label. A graph
+ * that one rank has joined stays in memory.
  */
 #ifndef SKERRY_LABELS_LABELS_H
 #define SKERRY_LABELS_LABELS_H
 
-#include "lib/labels/heavy_hitters.h"
 #include "lib/labels/in_memory_labels.h"
 #include "lib/sort/sampled_stream.h"
 #include "lib/sort/sort_cursor.h"
 
 enum { LABELS_BATCH_PAIRS = 512 };
 
-typedef enum { LABELS_COLLECTING, LABELS_NAMING, LABELS_LISTING, LABELS_READY } LabelsStage;
+/* The largest components, direct-mapped. A vacant slot holds a representative that belongs in
+ * another. */
+typedef struct {
+    Budget *budget;
+    uint64_t *representatives, *labels,
+        *sizes; /* `slots` each, and one more that takes the misses */
+    size_t slots;
+    bool totalled;
+} HeavyHitters;
+
+typedef enum { LABELS_COLLECTING, LABELS_LABELLING, LABELS_LISTING, LABELS_READY } LabelsStage;
 
 /* Zeroed, it is empty. */
 typedef struct {
@@ -24,20 +34,20 @@ typedef struct {
 
     Sorter members, rows, components;
     HeavyHitters heavy;
-    SampledStream named;
+    SampledStream unsorted_components;
     ResumeCursors cursors;
-    Block unlabelled; /* rows that were read, and may still hold the names of giants */
+    Block unlabelled; /* rows that were read, and may still hold a heavy hitter's representative */
     Pair labelled[LABELS_BATCH_PAIRS];
 
     InMemoryLabels in_memory;
 } Labels;
 
-/* Collective. Opens the sorters `members` and `rows` from a forecast of the (component, vertex)
+/* Collective. Opens the sorters `members` and `rows` from a sample of the (component, vertex)
  * pairs, and frees it. Labels that are collecting already need none. */
-skerry_status labels_begin(Labels *labels, Workspace *work, Sample *forecast);
+skerry_status labels_begin(Labels *labels, Workspace *work, Sample *estimate);
 
 /* Collective. labels_begin, and then a producer that passes every such pair to labels_push. */
-skerry_status labels_collect(Labels *labels, Workspace *work, Sample *forecast, Producer produce,
+skerry_status labels_collect(Labels *labels, Workspace *work, Sample *estimate, Producer produce,
                              void *state);
 
 static inline bool labels_are_collecting(const Labels *labels)
@@ -51,7 +61,7 @@ skerry_status labels_push(void *labels, const Pair *members, size_t count);
 /* Collective. Sorts the collected labels. */
 skerry_status labels_finish(Labels *labels, Workspace *work);
 
-/* Collective. Takes over a graph that rank 0's contractor holds. */
+/* Collective. Takes over a graph that rank 0's contraction holds. */
 skerry_status labels_from_contraction(Labels *labels, Workspace *work,
                                       LocalContraction *contraction);
 
@@ -61,7 +71,7 @@ static inline bool labels_are_in_memory(const Labels *labels)
 }
 
 /* Starts the rows, or the components, at a place on this rank. With `retain` they can be started
- * again. A forest knows only place 0. */
+ * again. In-memory labels start only at place 0. */
 skerry_status labels_start_rows(Labels *labels, uint64_t place, bool retain);
 skerry_status labels_start_components(Labels *labels, uint64_t place, bool retain);
 
@@ -72,7 +82,7 @@ void labels_rest(Labels *labels);
 skerry_status labels_next_rows(Labels *labels, Block *rows);
 skerry_status labels_next_components(Labels *labels, Block *components);
 
-/* Not for a forest. */
+/* Not for in-memory labels. */
 skerry_status labels_serialise(Serialiser *serialiser, Labels *labels, Workspace *work);
 
 void labels_free(Labels *labels);

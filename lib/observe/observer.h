@@ -15,7 +15,7 @@ struct Observer {
     bool (*wants)(void *state, uint64_t iteration);
     /* Collective. Gets the sorted snapshot of the latest iteration, and may consume its tables. */
     skerry_status (*take)(void *state, Snapshot *snapshot);
-    /* Collective. The journal has a further iteration. */
+    /* Collective. The recorder has a further iteration. */
     skerry_status (*notice)(void *state);
     void *state;
     uint64_t stop_after; /* 0 for never; it needs checkpoints */
@@ -31,7 +31,7 @@ static inline bool observer_stops(const Recorder *recorder)
     return recorder->observer && recorder->observer->stop_after == recorder->count;
 }
 
-/* Goes back to the phase of an earlier copy, and keeps any request to stop. */
+/* Goes back to the phase of an earlier copy, and preserves any request to stop. */
 static inline void progress_return(Progress *progress, const Progress *earlier)
 {
     progress->state = earlier->state;
@@ -42,9 +42,10 @@ static inline void progress_return(Progress *progress, const Progress *earlier)
 /* Collective; adds what is missing to an open snapshot, as far as snapshot_sort. */
 typedef skerry_status (*SnapshotFiller)(void *state, Snapshot *snapshot);
 
-/* Collective. An engine calls it when an iteration has ended and its keeper holds the state for the
- * next. Completes and frees the snapshot, if that is open; the watcher gets it if it is `whole`.
- * At the watcher's stop it makes a checkpoint, and fails with SKERRY_ERROR_CANCELLED. */
+/* Collective. An engine calls it when an iteration has ended and its checkpoint section holds the
+ * state for the next. Completes and frees the snapshot, if that is open; the observer gets it if it
+ * is `whole`. At the observer's stop it makes a checkpoint, and fails with SKERRY_ERROR_CANCELLED.
+ */
 skerry_status observer_review(Recorder *recorder, Workspace *work, Snapshot *snapshot, bool whole,
                               SnapshotFiller fill, void *state);
 

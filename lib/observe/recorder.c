@@ -1,5 +1,7 @@
 #include "lib/observe/recorder.h"
 
+#include <assert.h>
+
 #include "lib/base/machine.h"
 
 static Cost running_totals(const Workspace *work)
@@ -62,6 +64,7 @@ static skerry_status grow(Recorder *recorder, Budget *budget, size_t count)
 
 skerry_status recorder_begin_iteration(Recorder *recorder, Workspace *work)
 {
+    assert(!recorder->running);
     recorder_enter(recorder, work, SPENT_CONNECTING);
     TRY(grow(recorder, work->budget, recorder->count + 1));
     recorder->running = true;

@@ -1,10 +1,12 @@
-/* The figures of each iteration, and the cost of each phase.
+/* Records the statistics of each iteration, and the cost of each phase.
  *
  * An engine begins and ends its iterations, and fills in recorder_latest. Time and traffic are
  * counted for it. The details are optional: those that it leaves alone are reported as unknown.
  */
 #ifndef SKERRY_OBSERVE_RECORDER_H
 #define SKERRY_OBSERVE_RECORDER_H
+
+#include <assert.h>
 
 #include "lib/observe/statistics.h"
 #include "lib/sort/workspace.h"
@@ -39,7 +41,7 @@ typedef struct {
     Phase phase;
     Cost phases[PHASE_COUNT];
     Cost at_start;      /* the running totals when the figures were last brought up to date */
-    uint64_t stamp;     /* the watcher's name for the job, which checkpoints pass on */
+    uint64_t stamp;     /* the observer's id for the job, which checkpoints pass on */
     Observer *observer; /* optional; see observer.h */
 } Recorder;
 
@@ -55,11 +57,13 @@ void recorder_end_iteration(Recorder *recorder, const Workspace *work);
 
 static inline skerry_iteration *recorder_latest(Recorder *recorder)
 {
+    assert(recorder->count > 0);
     return &recorder->entries[recorder->count - 1];
 }
 
 static inline Details *recorder_details(Recorder *recorder)
 {
+    assert(recorder->count > 0);
     return &recorder->details[recorder->count - 1];
 }
 

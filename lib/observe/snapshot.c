@@ -1,8 +1,10 @@
 #include "lib/observe/snapshot.h"
 
+#include <assert.h>
+
 #include "lib/sort/bucket_update.h"
 
-/* In this order, so that the greatest in a partition's bucket tells of them all. */
+/* In this order, so that the greatest role in a partition says whether it is live. */
 typedef enum { FINISHED_MEMBER, LIVE_MEMBER, LIVE_MARK } Role;
 
 /* A record of the greatest width. */
@@ -25,6 +27,7 @@ skerry_status snapshot_open(Snapshot *snapshot, Workspace *work)
 
 skerry_status snapshot_add_tuple(Snapshot *snapshot, uint64_t p, uint64_t q, uint64_t r)
 {
+    assert(snapshot_is_open(snapshot));
     return sampled_stream_add(&snapshot->unsorted[SNAPSHOT_TUPLES], (Pair[]){{r, p}, {q, 0}}, 1);
 }
 
@@ -44,6 +47,7 @@ skerry_status snapshot_end_tuples(Snapshot *snapshot)
 
 skerry_status snapshot_add_members(Snapshot *snapshot, const Pair *members, size_t count, bool live)
 {
+    assert(snapshot->tables[SNAPSHOT_TUPLES].stage == SORTER_SEALED);
     Pair role = {live ? LIVE_MEMBER : FINISHED_MEMBER, 0};
     for (size_t i = 0; i < count; i++)
         TRY(sampled_stream_add(&snapshot->members, (Pair[]){members[i], role}, 1));
@@ -61,7 +65,7 @@ static Group describe_member(const Pair *record)
     return (Group){record[0].key, 1, .least = record[0].value, .greatest = record[1].key};
 }
 
-/* The first record of a bucket reports the partition, and its role then says if that is live. */
+/* The first record of a partition reports it, and its role then says if that is live. */
 static void settle_member(void *state, Pair *record, Group bucket, bool leads)
 {
     (void)state;

@@ -1,4 +1,4 @@
-/* The state of one iteration, put in order for a watcher.
+/* The state of one iteration, put in order for an observer.
  *
  * The calls come in this order:
  *

@@ -1,4 +1,4 @@
-/* The figures of a whole job, over all ranks: what a journal adds up to, and what files store. */
+/* The figures of a whole job, over all ranks: the recorders' sums, which files store. */
 #ifndef SKERRY_OBSERVE_STATISTICS_H
 #define SKERRY_OBSERVE_STATISTICS_H
 

@@ -37,7 +37,7 @@ typedef struct {
     Stage stage;
     uint64_t sorts;    /* that the iteration has done; the second half doubles pointers */
     uint64_t joins;    /* partitions that joined another in the first half */
-    Snapshot snapshot; /* of the iteration at hand, if a watcher wants it */
+    Snapshot snapshot; /* of the iteration at hand, if an observer wants it */
 
     /* Until the iterations begin: */
     Ingest *ingest;
@@ -84,7 +84,7 @@ static void nominate(void *state, Pair *record, Group bucket, bool leads)
         tuple->flags |= SETTLED;
 }
 
-static skerry_status keep_all(void *state, const Pair *records, size_t count)
+static skerry_status append_all(void *state, const Pair *records, size_t count)
 {
     Paper *paper = state;
     return sampled_stream_add(&paper->array, records, count);
@@ -120,7 +120,7 @@ static void join(void *state, Pair *record, Group bucket, bool leads)
     }
 }
 
-static skerry_status keep_joined(void *state, const Pair *records, size_t count)
+static skerry_status append_joined(void *state, const Pair *records, size_t count)
 {
     Paper *paper = state;
     const Tuple *tuples = (const Tuple *)records;
@@ -142,13 +142,13 @@ static skerry_status keep_joined(void *state, const Pair *records, size_t count)
 
 static skerry_status nominate_partitions(Paper *paper, bool even_shares)
 {
-    BucketUpdate update = {describe_vertex, nominate, keep_all, paper, even_shares};
+    BucketUpdate update = {describe_vertex, nominate, append_all, paper, even_shares};
     return bucket_update(paper->work, &paper->array, update);
 }
 
 static skerry_status join_partitions(Paper *paper)
 {
-    BucketUpdate update = {describe_partition, join, keep_joined, paper, false};
+    BucketUpdate update = {describe_partition, join, append_joined, paper, false};
     return bucket_update(paper->work, &paper->array, update);
 }
 
@@ -176,7 +176,7 @@ static skerry_status show_finished(void *snapshot, const Pair *members, size_t c
     return snapshot_add_members(snapshot, members, count, false);
 }
 
-/* Leaves the backlog as it is. */
+/* Leaves the stream as it is. */
 static skerry_status walk(Paper *paper, SampledStream *stream, Consumer consume, void *state)
 {
     SpillWalk walked = spill_walk(&stream->spill);
@@ -269,7 +269,7 @@ static skerry_status add_vertex_tuples(void *state, const Pair *ends, size_t cou
     return SKERRY_OK;
 }
 
-static skerry_status list_stretch(void *state, ResumeCursor *cursor)
+static skerry_status list_range(void *state, ResumeCursor *cursor)
 {
     Paper *paper = state;
     paper->cursor = (VerticesCursor *)cursor->state;
@@ -278,7 +278,7 @@ static skerry_status list_stretch(void *state, ResumeCursor *cursor)
 
 static skerry_status list_vertices(void *paper)
 {
-    return resume_cursors_walk(&((Paper *)paper)->cursors, list_stretch, paper);
+    return resume_cursors_walk(&((Paper *)paper)->cursors, list_range, paper);
 }
 
 static void free_ends(Paper *paper)

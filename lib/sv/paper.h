@@ -19,7 +19,7 @@ typedef struct {
     bool balance; /* each iteration starts with equal shares */
 } PaperVariant;
 
-/* Collective. Consumes the intake's edges, which must not be contracted, and ends with
+/* Collective. Consumes the ingested edges, which must not be contracted, and ends with
  * labels_collect. */
 skerry_status paper_run(Workspace *work, Ingest *ingest, PaperVariant variant, Recorder *recorder,
                         Labels *labels);

@@ -1,10 +1,10 @@
 /* Follows a sample of the vertices through the passes of the shrinking SV.
  *
- * SV knows how many vertices a name stands for only after the way back. The probes tell at once
- * what share is finished: a probe is, when its name opens no bucket in a pass. Every rank holds all
- * probes, and notes the buckets that it logs for them.
+ * SV knows how many vertices a hashed id stands for only after back-propagation. A sample tells at
+ * once what share is finished: a vertex is finished when its hashed id is no key in a pass. Every
+ * rank holds the whole sample, and notes the groups that it logs for it.
  *
- * Cost: one search among the probes for a batch of buckets, and one reduction a pass.
+ * Cost: one search in the sample for a batch of groups, and one reduction a pass.
  */
 #ifndef SKERRY_SV_SAMPLED_VERTICES_H
 #define SKERRY_SV_SAMPLED_VERTICES_H
@@ -18,28 +18,29 @@ enum { MAX_SAMPLED_VERTICES = 4096 };
 
 /* Zeroed, there are none. */
 typedef struct {
-    uint64_t vertices, total, finished; /* of the graph; probes at the start, and no longer live */
-    uint64_t exact;                     /* every vertex is a probe */
+    uint64_t vertices, total, finished; /* of the graph; sampled; sampled and finished */
+    uint64_t exact;                     /* every vertex is sampled */
     size_t count;
-    Pair *names;   /* (name in the next pass, probes that have it), sorted */
-    Pair *answers; /* for each, (its name a pass later, 1) if this rank has logged that */
+    Pair *hashed_ids; /* (hashed id in the next pass, sampled vertices that have it), sorted */
+    Pair *answers;    /* for each, (its hashed id a pass later, 1) if this rank has logged that */
 } SampledVertices;
 
-/* Collective. Draws the probes from a sample of log records, one for each of `vertices`. */
+/* Collective. Draws the vertices from a sample of log records, one for each of `vertices`. */
 skerry_status sampled_vertices_start(SampledVertices *sampled, Workspace *work, const Sample *log,
                                      uint64_t vertices);
 
-/* Takes a batch of log records, which rise by bucket. */
+/* Takes a batch of log records, which rise by key. */
 void sampled_vertices_note(SampledVertices *sampled, const Pair *logged, size_t count);
 
-/* Collective. Ends a later pass, or a stage, that has seen the names from `first` to `last`. */
+/* Collective. Ends a later pass, or a stage, that has seen the hashed ids from `first` to `last`.
+ */
 skerry_status sampled_vertices_advance(SampledVertices *sampled, Comm *comm, uint64_t first,
                                        uint64_t last);
 
-void sampled_vertices_rename(SampledVertices *sampled, Permutation renaming);
+void sampled_vertices_rehash(SampledVertices *sampled, Permutation hashing);
 
 /* The vertices that were finished before that pass. */
-static inline uint64_t sampled_vertices_finished_vertices(const SampledVertices *sampled)
+static inline uint64_t sampled_vertices_finished(const SampledVertices *sampled)
 {
     return scale_u64(sampled->vertices, sampled->finished, max_u64(sampled->total, 1));
 }

@@ -240,7 +240,8 @@ static skerry_status push_cursor(void *state, ResumeCursor *walked)
     return SKERRY_OK;
 }
 
-/* The forest also holds roots that lie outside the seam. Those come with the private members. */
+/* The hashed union-find also holds roots that lie outside the seam. Those come with the private
+ * members. */
 static skerry_status push_shared(void *state, const Pair *members, size_t count)
 {
     Seam *seam = state;
@@ -250,7 +251,8 @@ static skerry_status push_shared(void *state, const Pair *members, size_t count)
     return progress_poll(seam->work->progress);
 }
 
-/* Rank 0 offers no chance before it has pushed the forest, so no checkpoint has a part of that. */
+/* Rank 0 has no safe point before it has pushed the hashed union-find, so no checkpoint has a part
+ * of that. */
 static skerry_status push_all(void *state)
 {
     Seam *seam = state;
@@ -325,7 +327,7 @@ static skerry_status solve(Seam *seam, bool resumes, bool *done)
     return *done ? label(seam) : SKERRY_OK;
 }
 
-/* The forest is not saved, but joined again. */
+/* The hashed union-find is not saved, but joined again. */
 static skerry_status serialise_seam(Serialiser *serialiser, void *state)
 {
     Seam *seam = state;
@@ -338,7 +340,7 @@ static skerry_status serialise_seam(Serialiser *serialiser, void *state)
     return resume_cursors_serialise(serialiser, &seam->cursors, seam->work);
 }
 
-/* The forest gets half the area, because a census is taken while it stands. */
+/* The hashed union-find gets half the area, because a global sample is taken while it stands. */
 skerry_status seam_run(Workspace *work, Ingest *ingest, Recorder *recorder, Labels *labels,
                        bool *done)
 {

@@ -4,7 +4,7 @@
 
 enum {
     BOUND_BITS = 3, /* a bound lies on an eighth of a bucket, where it is cheap to classify by */
-    PREFETCH_PAIRS = 32 /* a box that was sent is still in the receiver's cache */
+    PREFETCH_PAIRS = 32 /* a buffer that was sent is still in the receiver's cache */
 };
 
 static unsigned shift_of(const Stages *stages)
@@ -47,7 +47,7 @@ static skerry_status gather_by_stage(Stages *stages)
     return buckets_gather(&stages->buckets, shift_of(stages), stages_count(stages));
 }
 
-/* The buckets of several bequests, or of none, become one for each stage. */
+/* The buckets of several inherited shards, or of none, become one for each stage. */
 static skerry_status put_in_order(Stages *stages)
 {
     const Buckets *buckets = &stages->buckets;

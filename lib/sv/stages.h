@@ -48,7 +48,7 @@ skerry_status stages_open(Stages *stages, Workspace *work, StageOptions options)
 /* The same, with the ranks and the buckets of a model, so that the two can be joined. */
 skerry_status stages_open_like(Stages *stages, Stages *model);
 
-/* The lane for an exchange whose producer calls stages_push. Stages that come from a checkpoint
+/* The channel for an exchange whose producer calls stages_push. Stages that come from a checkpoint
  * make do with `pages`. */
 skerry_status stages_channel(Stages *stages, size_t pages, Channel **channel);
 
@@ -58,7 +58,7 @@ skerry_status stages_push(Stages *stages, const Pair *records, size_t count);
 skerry_status stages_rest(Stages *stages);
 
 /* For a producer. Ends the filling of a stage, and visits those of its buckets that are left, here
- * or in a `partner` that is at rest and may be NULL. A chance of a checkpoint follows each. */
+ * or in a `partner` that is at rest and may be NULL. A safe point follows each. */
 skerry_status stages_walk(Stages *stages, Stages *partner, uint64_t stage,
                           skerry_status (*visit)(void *state, size_t bucket), void *state);
 

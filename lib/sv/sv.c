@@ -1,5 +1,7 @@
 #include "lib/sv/sv.h"
 
+#include <assert.h>
+
 #include "lib/contract/merge.h"
 #include "lib/observe/observer.h"
 #include "lib/sv/sv_sweep.h"
@@ -17,17 +19,17 @@ enum {
 
 static const SortOptions TUPLES = {.width = 1, .drop_repeats = true};
 
-/* Turns the intake's pairs into the tuples of the first pass. */
+/* Turns the ingested pairs into the tuples of the first pass. */
 typedef struct {
     Sv *sv;
     Ingest *ingest;
-    Permutation renaming;
+    Permutation hashing;
 } Start;
 
 /* Both ends of an edge start in the partition of the smaller. */
 static uint64_t first_partition(const Start *start, Pair edge)
 {
-    return permutation_apply(start->renaming, min_u64(edge.key, edge.value));
+    return permutation_apply(start->hashing, min_u64(edge.key, edge.value));
 }
 
 static skerry_status push_edges(void *state, const Pair *edges, size_t count)
@@ -66,14 +68,14 @@ static skerry_status push_ingest(void *state)
     return sampled_stream_drain(&start->ingest->members, start->sv->work, push_members, start);
 }
 
-static void forecast_ingest(const Start *start, Sample *sample, bool both_ends, Sample *forecast)
+static void estimate_keys(const Start *start, Sample *sample, bool both_ends, Sample *estimate)
 {
     for (size_t i = 0; i < sample->count; i++) {
         Pair pair = sample->pairs[i];
         uint64_t partition = first_partition(start, pair);
-        sample_offer_copies(forecast, (Pair){pair.key, partition}, sample->stride);
+        sample_offer_copies(estimate, (Pair){pair.key, partition}, sample->stride);
         if (both_ends)
-            sample_offer_copies(forecast, (Pair){pair.value, partition}, sample->stride);
+            sample_offer_copies(estimate, (Pair){pair.value, partition}, sample->stride);
     }
     sample_free(sample);
 }
@@ -81,12 +83,12 @@ static void forecast_ingest(const Start *start, Sample *sample, bool both_ends, 
 static skerry_status open_tuples(Sv *sv, Ingest *ingest)
 {
     Workspace *work = sv->work;
-    Start start = {sv, ingest, sv_renaming(sv, 0)};
-    Sample forecast;
-    TRY(sample_open(&forecast, work->budget, work->sample_pairs));
-    forecast_ingest(&start, &ingest->edges.sample, true, &forecast);
-    forecast_ingest(&start, &ingest->members.sample, false, &forecast);
-    return sorter_open(&sv->current, work, TUPLES, &forecast);
+    Start start = {sv, ingest, sv_hashing(sv, 0)};
+    Sample estimate;
+    TRY(sample_open(&estimate, work->budget, work->sample_pairs));
+    estimate_keys(&start, &ingest->edges.sample, true, &estimate);
+    estimate_keys(&start, &ingest->members.sample, false, &estimate);
+    return sorter_open(&sv->current, work, TUPLES, &estimate);
 }
 
 /* One pass's scan over the sorted tuples. */
@@ -94,13 +96,13 @@ typedef struct {
     SortCursor tuples;
     uint64_t started;
     Pair previous;    /* the tuple before */
-    uint64_t minimum; /* of its bucket, renamed */
-    uint64_t alone;   /* that bucket has shown no other name so far */
+    uint64_t minimum; /* of its group, rehashed */
+    uint64_t alone;   /* that group has shown no other value so far */
 } ScanCursor;
 
 typedef struct {
     Sv *sv;
-    Permutation renaming;
+    Permutation hashing;
     ScanCursor *cursor;
 } Pass;
 
@@ -111,16 +113,16 @@ static void start_scan(const Pass *pass, Pair first)
     cursor->started = true;
     cursor->previous = (Pair){~first.key, 0};
     if (group_has(before, first.key)) {
-        /* The bucket began, and was logged, on a lower rank. That rank cannot know whether it is
+        /* The group began, and was logged, on a lower rank. That rank cannot know whether it is
          * alone; should both ranks find it is not, the repeated tuple does no harm. */
         cursor->previous = (Pair){before.key, before.least};
-        cursor->minimum = permutation_apply(pass->renaming, before.least);
+        cursor->minimum = permutation_apply(pass->hashing, before.least);
         cursor->alone = true;
     }
 }
 
-/* A bucket's first tuple holds its minimum m. Each further name b yields the tuple (b, m), and the
- * first of those yields (m, m) as well. Whether a tuple opens a bucket is a coin toss, so every
+/* A group's first tuple holds its minimum m. Each further value b yields the tuple (b, m), and the
+ * first of those yields (m, m) as well. Whether a tuple opens a group is a coin toss, so every
  * candidate is stored, and the counts advance without a branch. */
 static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
 {
@@ -128,21 +130,22 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
     Pair live[2 * BATCH_PAIRS];
     size_t logged_count = 0;
     size_t live_count = 0;
-    const Permutation renaming = pass->renaming;
+    const Permutation hashing = pass->hashing;
     Pair previous = pass->cursor->previous;
     uint64_t minimum = pass->cursor->minimum;
     bool alone = pass->cursor->alone;
     for (size_t i = 0; i < count; i++) {
         Pair tuple = tuples[i];
-        uint64_t name = permutation_apply(renaming, tuple.value);
+        uint64_t hashed_id = permutation_apply(hashing, tuple.value);
         bool opens = tuple.key != previous.key;
+        assert(opens || tuple.value >= previous.value);
         bool further = !opens & (tuple.value != previous.value);
-        minimum = select_u64(opens, name, minimum);
+        minimum = select_u64(opens, hashed_id, minimum);
         logged[logged_count] = (Pair){minimum, tuple.key};
         logged_count += opens;
         live[live_count] = (Pair){minimum, minimum};
         live_count += further & alone;
-        live[live_count] = (Pair){name, minimum};
+        live[live_count] = (Pair){hashed_id, minimum};
         live_count += further;
         alone = opens | (alone & !further);
         previous = tuple;
@@ -150,7 +153,7 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
     pass->cursor->previous = previous;
     pass->cursor->minimum = minimum;
     pass->cursor->alone = alone;
-    pass->sv->log->buckets += logged_count;
+    pass->sv->log->groups += logged_count;
     sampled_vertices_note(&pass->sv->sampled, logged, logged_count);
     TRY(sorter_push(&pass->sv->log->records, logged, logged_count));
     return sorter_push(&pass->sv->next, live, live_count);
@@ -166,7 +169,7 @@ static skerry_status scan_block(void *state, const Pair *tuples, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status scan_stretch(void *state, ResumeCursor *cursor)
+static skerry_status scan_range(void *state, ResumeCursor *cursor)
 {
     Pass *pass = state;
     pass->cursor = (ScanCursor *)cursor->state;
@@ -176,27 +179,27 @@ static skerry_status scan_stretch(void *state, ResumeCursor *cursor)
 static skerry_status scan_tuples(void *state)
 {
     Pass *pass = state;
-    TRY(resume_cursors_walk(&pass->sv->cursors, scan_stretch, pass));
+    TRY(resume_cursors_walk(&pass->sv->cursors, scan_range, pass));
     sorter_end_reading(&pass->sv->current);
     return SKERRY_OK;
 }
 
 /* The splitters must be drawn before the scan, from the live tuples: their values are the next
- * keys. A log record's value is the present key; a tuple's is a name, which looks random. */
+ * keys. A log record's value is the present key; a tuple's is a hashed id, which looks random. */
 static skerry_status open_from_live(Pass *pass, Sorter *sorter, SortOptions options)
 {
     Workspace *work = pass->sv->work;
     const Sample *live = &pass->sv->current.sample;
-    Sample forecast;
-    TRY(sample_open(&forecast, work->budget, work->sample_pairs));
+    Sample estimate;
+    TRY(sample_open(&estimate, work->budget, work->sample_pairs));
     for (size_t i = 0; i < live->count; i++) {
         Pair tuple = live->pairs[i];
         uint64_t value =
-            options.drop_repeats ? hash_mix(tuple.key) & pass->renaming.mask : tuple.key;
-        sample_offer_copies(
-            &forecast, (Pair){permutation_apply(pass->renaming, tuple.value), value}, live->stride);
+            options.drop_repeats ? hash_mix(tuple.key) & pass->hashing.mask : tuple.key;
+        sample_offer_copies(&estimate, (Pair){permutation_apply(pass->hashing, tuple.value), value},
+                            live->stride);
     }
-    return sorter_open(sorter, work, options, &forecast);
+    return sorter_open(sorter, work, options, &estimate);
 }
 
 /* Puts a log in front of those that `link` leads to. */
@@ -238,7 +241,7 @@ static skerry_status begin(Sv *sv, Ingest *ingest, bool may_sweep)
 {
     uint64_t id_bits = ingest->id_bits;
     TRY(comm_reduce(sv->work->comm, &id_bits, 1, MPI_BOR));
-    sv->name_bits = (unsigned)max_u64(bit_length(id_bits), SV_MIN_NAME_BITS);
+    sv->hash_bits = (unsigned)max_u64(bit_length(id_bits), SV_MIN_HASH_BITS);
     unsigned stage_bits = 0;
     if (may_sweep)
         TRY(sv_choose_stages(sv, ingest, &stage_bits));
@@ -287,10 +290,10 @@ static skerry_status note_pass(Sv *sv)
                         : sampled_vertices_advance(sampled, sv->work->comm, 0, UINT64_MAX));
     if (sv->passes % 2 == 1)
         return SKERRY_OK;
-    details->live_partitions = sv->log->buckets;
+    details->live_partitions = sv->log->groups;
     details->flags |= HAS_LIVE_PARTITIONS;
     if (sv->passes > 0)
-        note_finished(sv, details - 1, sampled_vertices_finished_vertices(sampled), sampled->exact);
+        note_finished(sv, details - 1, sampled_vertices_finished(sampled), sampled->exact);
     return SKERRY_OK;
 }
 
@@ -305,7 +308,7 @@ static void count_pass(Sv *sv)
  * each partition takes its smallest candidate. */
 static skerry_status run_pass(Sv *sv)
 {
-    Pass pass = {.sv = sv, .renaming = sv_renaming(sv, sv->passes + 1)};
+    Pass pass = {.sv = sv, .hashing = sv_hashing(sv, sv->passes + 1)};
     if (!resume_cursors_begun(&sv->cursors))
         TRY(begin_pass(&pass));
     sv->work->progress->state.iteration = sv->recorder->count;
@@ -324,8 +327,7 @@ static skerry_status consume_ingest(Sv *sv, Ingest *ingest, bool may_sweep)
     if (sv->current.stage == SORTER_CLOSED && !sv->log)
         TRY(begin(sv, ingest, may_sweep));
     if (sv->sweep.step == SWEEP_NONE) {
-        TRY(sorters_fill(&sv->current, NULL, push_ingest,
-                         &(Start){sv, ingest, sv_renaming(sv, 0)}));
+        TRY(sorters_fill(&sv->current, NULL, push_ingest, &(Start){sv, ingest, sv_hashing(sv, 0)}));
     } else {
         sv->work->progress->state.iteration = 1;
         TRY(sv_sweep(sv, ingest, TUPLES));
@@ -335,8 +337,8 @@ static skerry_status consume_ingest(Sv *sv, Ingest *ingest, bool may_sweep)
     return SKERRY_OK;
 }
 
-/* Every name is the key of some tuple, so there are no more names than tuples. The forest gets half
- * the area, because a census is taken while it stands. */
+/* Every hashed id is the key of some tuple, so there are no more hashed ids than tuples. The
+ * union-find gets half the area, because a global sample is taken while it exists. */
 static bool worth_finishing(const Sv *sv)
 {
     const Workspace *work = sv->work;
@@ -355,10 +357,11 @@ static skerry_status add_to_hashed_uf(void *state, const Pair *tuples, size_t co
     return SKERRY_OK;
 }
 
-/* After a pass both sides of a tuple carry the same kind of name, and each value m comes with the
- * tuple (m, m). So the tuples, read as plain edges, have the same components. */
+/* After a pass both sides of a tuple are under the same hash, and each value m comes with the tuple
+ * (m, m). So the tuples, read as plain edges, have the same components. */
 static skerry_status finish(Sv *sv)
 {
+    assert(sv->passes > 0);
     recorder_enter(sv->recorder, sv->work, SPENT_FINISHING);
     sv->hashed = hashed_uf_make(sv->work->budget, sv->work->area_bytes / 2);
     TRY(sorter_drain_unsorted(&sv->current, add_to_hashed_uf, &sv->hashed));
@@ -383,7 +386,7 @@ static Log *first_log(const Sv *sv)
     return log;
 }
 
-/* The last iteration includes the finish, and so is reviewed only on the way back. */
+/* The last iteration includes the finish, and so is reviewed only during back-propagation. */
 static skerry_status shrink(Sv *sv, SvEnding ending)
 {
     if (sv->current.total > 0 || sv->passes == 0)
@@ -398,7 +401,7 @@ static skerry_status shrink(Sv *sv, SvEnding ending)
                   sv->recorder->details[first_log(sv)->iteration].flags & HAS_LIVE_PARTITIONS);
     sampled_vertices_free(&sv->sampled, sv->work->budget);
     sorter_free(&sv->current);
-    sv->stage = SV_UNWINDING;
+    sv->stage = SV_BACK_PROPAGATING;
     return SKERRY_OK;
 }
 
@@ -411,12 +414,12 @@ void sv_drop_log(Sv *sv)
     budget_free(sv->work->budget, log);
 }
 
-/* No chance comes while the forest stands. */
+/* There is no safe point while the union-find exists. */
 static skerry_status serialise_sv(Serialiser *serialiser, void *state)
 {
     Sv *sv = state;
     sv->stage = (SvStage)serialiser_common_word(serialiser, sv->stage);
-    sv->name_bits = (unsigned)serialiser_common_word(serialiser, sv->name_bits);
+    sv->hash_bits = (unsigned)serialiser_common_word(serialiser, sv->hash_bits);
     serialiser_common(serialiser, &sv->passes, sizeof sv->passes);
     TRY(sorter_serialise(serialiser, &sv->current, sv->work));
     TRY(sorter_serialise(serialiser, &sv->next, sv->work));
@@ -425,7 +428,7 @@ static skerry_status serialise_sv(Serialiser *serialiser, void *state)
         if (!*link)
             TRY(add_log(sv, link));
         serialiser_common(serialiser, &(*link)->iteration, sizeof(uint64_t));
-        serialiser_sum(serialiser, &(*link)->buckets);
+        serialiser_sum(serialiser, &(*link)->groups);
         TRY(sorter_serialise(serialiser, &(*link)->records, sv->work));
     }
     TRY(sampled_vertices_serialise(serialiser, &sv->sampled));
@@ -450,7 +453,7 @@ static skerry_status solve(Sv *sv, Ingest *ingest, SvEnding ending, Labels *labe
         TRY(consume_ingest(sv, ingest, ending.takes_shortcuts));
     if (sv->stage == SV_SHRINKING)
         TRY(shrink(sv, ending));
-    return sv_unwind(sv, labels);
+    return sv_back_propagate(sv, labels);
 }
 
 skerry_status sv_run(Workspace *work, Ingest *ingest, SvEnding ending, Recorder *recorder,

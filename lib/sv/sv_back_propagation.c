@@ -1,27 +1,28 @@
-/* The way back through the logs of the shrinking SV.
+/* Back-propagation through the logs of the shrinking SV.
  *
- * Each step joins the log of a pass with a table that gives the component of every bucket of the
- * next pass, and so makes that table for the pass itself. A component goes by the id of one of
- * its vertices, which is unique across passes where a name would not be.
+ * Each step joins the log of a pass with a table that gives the component of every key of the next
+ * pass, and so makes that table for the pass itself. A component goes by the id of one of its
+ * vertices, which is unique across passes where a hashed id would not be.
  */
 #include "lib/sv/sv_state.h"
 
+#include "lib/observe/observer.h"
 #include "lib/sort/join.h"
 #include "lib/sv/sv_sweep.h"
 
 typedef struct {
     Sv *sv;
-    Outlet outlet;
-} Unwind;
+    MemberSink sink;
+} Replay;
 
-uint64_t sv_vertex_named(const Sv *sv, uint64_t name)
+uint64_t sv_vertex_of(const Sv *sv, uint64_t hashed_id)
 {
     for (uint64_t pass = sv->passes + 1; pass-- > 0;)
-        name = permutation_undo(sv_renaming(sv, pass), name);
-    return name;
+        hashed_id = permutation_undo(sv_hashing(sv, pass), hashed_id);
+    return hashed_id;
 }
 
-/* Only the first way back through an iteration counts its components. */
+/* Only the first back-propagation through an iteration counts its components. */
 void sv_count_component(const Sv *sv)
 {
     size_t iteration = sv->log->iteration;
@@ -35,82 +36,83 @@ static void end_counting(Recorder *recorder)
         recorder->details[i].flags &= ~(uint64_t)COMPLETED_IS_PENDING;
 }
 
-static uint64_t new_component(void *state, uint64_t name, bool first)
+static uint64_t new_component(void *state, uint64_t hashed_id, bool first)
 {
-    const Unwind *unwind = state;
+    const Replay *replay = state;
     if (first)
-        sv_count_component(unwind->sv);
-    return sv_vertex_named(unwind->sv, name);
+        sv_count_component(replay->sv);
+    return sv_vertex_of(replay->sv, hashed_id);
 }
 
 static skerry_status push_answers(void *state, Pair *answers, size_t count)
 {
-    Unwind *unwind = state;
-    if (unwind->sv->passes > 1)
-        return sorter_push(&unwind->sv->next, answers, count);
+    Replay *replay = state;
+    if (replay->sv->passes > 1)
+        return sorter_push(&replay->sv->next, answers, count);
     for (size_t i = 0; i < count; i++)
         answers[i] = (Pair){answers[i].value, answers[i].key};
-    return unwind->outlet.consume(unwind->outlet.state, answers, count);
+    return replay->sink.consume(replay->sink.state, answers, count);
 }
 
 static skerry_status replay_log(void *state)
 {
-    Unwind *unwind = state;
-    Sv *sv = unwind->sv;
+    Replay *replay = state;
+    Sv *sv = replay->sv;
     return join_resumable(&sv->cursors, &sv->log->records, &sv->current,
-                          (Join){push_answers, new_component, unwind, unwind->outlet.borrows});
+                          (Join){push_answers, new_component, replay, replay->sink.borrows});
 }
 
-/* A table's keys are distinct names, and so spread evenly. */
-skerry_status sv_open_table(Sv *sv, Sorter *table, uint64_t rows, const Log *joined_with)
+/* Collective. Opens a table of about `rows` hashed ids on this rank, to be joined with a log. Its
+ * keys are distinct, and so spread evenly. */
+static skerry_status open_table(Sv *sv, Sorter *table, uint64_t rows, const Log *joined_with)
 {
     Workspace *work = sv->work;
-    Sample forecast;
-    TRY(sample_open(&forecast, work->budget, work->sample_pairs));
-    uint64_t mask = sv_renaming(sv, 0).mask;
+    Sample estimate;
+    TRY(sample_open(&estimate, work->budget, work->sample_pairs));
+    uint64_t mask = sv_hashing(sv, 0).mask;
     uint64_t steps = min_u64(rows, work->sample_pairs);
     for (uint64_t i = 0; i < steps; i++)
-        sample_offer_copies(&forecast, (Pair){scale_u64(mask, i, steps), 0},
+        sample_offer_copies(&estimate, (Pair){scale_u64(mask, i, steps), 0},
                             divide_up(rows, steps));
     SortOptions options = {.width = 1, .same_ranges_as = &joined_with->records};
-    return sorter_open(table, work, options, &forecast);
+    return sorter_open(table, work, options, &estimate);
 }
 
 /* Components are taken to be as large as they are in the last table, and to be made of any
  * vertices. Where that table says too little, each vertex stands for its own component. */
-static void forecast_labels(Sv *sv)
+static void estimate_labels(Sv *sv)
 {
     const Sample *table = &sv->current.sample;
-    Sample *forecast = &sv->log->records.sample;
-    for (size_t i = 0; i < forecast->count; i++) {
-        uint64_t vertex = forecast->pairs[i].value;
+    Sample *estimate = &sv->log->records.sample;
+    for (size_t i = 0; i < estimate->count; i++) {
+        uint64_t vertex = estimate->pairs[i].value;
         uint64_t component = vertex;
         if (table->count > 0)
             component = table->pairs[hash_reduce(hash_mix(i), table->count)].value;
-        forecast->pairs[i] = (Pair){component, vertex};
+        estimate->pairs[i] = (Pair){component, vertex};
     }
     sample_free(&sv->current.sample);
 }
 
 static skerry_status push_hashed_uf_members(void *state, const Pair *members, size_t count)
 {
-    Unwind *unwind = state;
+    Replay *replay = state;
     Pair known = {0};
     for (size_t i = 0; i < count; i++) {
         if (members[i].key == members[i].value)
-            sv_count_component(unwind->sv);
+            sv_count_component(replay->sv);
         if (i == 0 || members[i].value != known.key)
-            known = (Pair){members[i].value, sv_vertex_named(unwind->sv, members[i].value)};
-        TRY(sorter_push(&unwind->sv->current, &(Pair){members[i].key, known.value}, 1));
+            known = (Pair){members[i].value, sv_vertex_of(replay->sv, members[i].value)};
+        TRY(sorter_push(&replay->sv->current, &(Pair){members[i].key, known.value}, 1));
     }
     return SKERRY_OK;
 }
 
 static skerry_status push_hashed_uf(void *state)
 {
-    Unwind *unwind = state;
-    TRY(hashed_uf_scan(&unwind->sv->hashed, push_hashed_uf_members, unwind));
-    hashed_uf_free(&unwind->sv->hashed);
+    Replay *replay = state;
+    TRY(hashed_uf_scan(&replay->sv->hashed, push_hashed_uf_members, replay));
+    hashed_uf_free(&replay->sv->hashed);
     return SKERRY_OK;
 }
 
@@ -119,21 +121,21 @@ static uint64_t work_ahead(const Sv *sv)
 {
     uint64_t records = 1;
     for (const Log *log = sv->log; log; log = log->earlier)
-        records += log->stages.work ? 2 * log->buckets : log->records.count * 5 / 3;
+        records += log->stages.work ? 2 * log->groups : log->records.count * 5 / 3;
     return records;
 }
 
 /* Leaves the first log, and the table to join it with. */
-static skerry_status replay_later_logs(Unwind *unwind)
+static skerry_status replay_later_logs(Replay *replay)
 {
-    Sv *sv = unwind->sv;
+    Sv *sv = replay->sv;
     for (; sv->passes > 1; sv->passes--) {
         if (!resume_cursors_begun(&sv->cursors)) {
-            TRY(sv_open_table(sv, &sv->next, sv->log->buckets, sv->log->earlier));
+            TRY(open_table(sv, &sv->next, sv->log->groups, sv->log->earlier));
             TRY(join_begin(&sv->cursors, &sv->log->records, &sv->current));
         }
-        TRY(sorters_fill(&sv->next, NULL, replay_log, unwind));
-        if (unwind->outlet.borrows)
+        TRY(sorters_fill(&sv->next, NULL, replay_log, replay));
+        if (replay->sink.borrows)
             sv->log = sv->log->earlier;
         else
             sv_drop_log(sv);
@@ -142,42 +144,160 @@ static skerry_status replay_later_logs(Unwind *unwind)
     return SKERRY_OK;
 }
 
-static skerry_status replay_first_log(Unwind *unwind)
+static skerry_status replay_first_log(Replay *replay)
 {
-    Sv *sv = unwind->sv;
-    Labels *labels = unwind->outlet.labels;
+    Sv *sv = replay->sv;
+    Labels *labels = replay->sink.labels;
     if (labels && !labels_are_collecting(labels))
-        forecast_labels(sv);
+        estimate_labels(sv);
     if (sv->log->stages.work)
-        return sv_sweep_back(sv, unwind->outlet);
+        return sv_sweep_back(sv, replay->sink);
     if (!resume_cursors_begun(&sv->cursors))
         TRY(join_begin(&sv->cursors, &sv->log->records, &sv->current));
-    return labels ? labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, unwind)
-                  : workspace_run(sv->work, replay_log, unwind);
+    return labels ? labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, replay)
+                  : workspace_run(sv->work, replay_log, replay);
 }
 
-static skerry_status replay_logs(Unwind *unwind)
+static skerry_status replay_logs(Replay *replay)
 {
-    TRY(replay_later_logs(unwind));
-    TRY(replay_first_log(unwind));
-    end_counting(unwind->sv->recorder);
+    TRY(replay_later_logs(replay));
+    TRY(replay_first_log(replay));
+    end_counting(replay->sv->recorder);
     return SKERRY_OK;
 }
 
-skerry_status sv_rehearse(Sv *sv, Consumer consume, void *state)
+/* Collective. Back-propagates from the current table through logs that belong to another Sv, and
+ * passes on (the table's value, vertex) for every vertex. */
+static skerry_status replay_borrowed_logs(Sv *sv, Consumer consume, void *state)
 {
-    return replay_logs(&(Unwind){sv, {consume, state, .borrows = true}});
+    return replay_logs(&(Replay){sv, {consume, state, .borrows = true}});
 }
 
-skerry_status sv_unwind(Sv *sv, Labels *labels)
+skerry_status sv_back_propagate(Sv *sv, Labels *labels)
 {
-    Unwind unwind = {sv, {labels_push, labels, labels, .borrows = false}};
+    Replay replay = {sv, {labels_push, labels, labels, .borrows = false}};
     recorder_enter(sv->recorder, sv->work, SPENT_LABELLING);
     progress_begin(sv->work->progress, "labelling", work_ahead(sv));
     if (sv->current.stage == SORTER_CLOSED) {
-        TRY(sv_open_table(sv, &sv->current, sv->hashed.count, sv->log));
-        TRY(sorters_fill(&sv->current, NULL, push_hashed_uf, &unwind));
+        TRY(open_table(sv, &sv->current, sv->hashed.count, sv->log));
+        TRY(sorters_fill(&sv->current, NULL, push_hashed_uf, &replay));
         TRY(sv_review(sv));
     }
-    return replay_logs(&unwind);
+    return replay_logs(&replay);
+}
+
+/* Snapshots. A vertex's partition is where the logs so far lead it. So a snapshot back-propagates
+ * as the end of the job does, but from the hashed ids that are live now, and leaves the logs as
+ * they are. */
+
+/* A scan that leaves the sorter of an Sv as it is. */
+typedef struct {
+    Sv *sv;
+    Group group; /* the one at hand */
+    Sorter *table;
+} Peek;
+
+static skerry_status peek(Sv *sv, Consumer consume, Sorter *table)
+{
+    Sorter *current = &sv->current;
+    TRY(sorter_read(current, 1));
+    current->reader.retains = true;
+    TRY(reader_drain(&current->reader, consume, &(Peek){sv, current->boundary.before, table}));
+    sorter_end_reading(current);
+    return SKERRY_OK;
+}
+
+/* The keys of the first pass are ids. */
+static skerry_status add_tuples(void *state, const Pair *tuples, size_t count)
+{
+    Peek *scan = state;
+    Sv *sv = scan->sv;
+    for (const Pair *tuple = tuples; tuple < tuples + count; tuple++) {
+        if (!group_has(scan->group, tuple->key))
+            scan->group = group_of(tuple->key, tuple->value);
+        TRY(snapshot_add_tuple(&sv->snapshot, sv_vertex_of(sv, tuple->value),
+                               sv_vertex_of(sv, scan->group.least),
+                               sv->passes > 0 ? sv_vertex_of(sv, tuple->key) : tuple->key));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status sv_begin_snapshot(Sv *sv)
+{
+    if (!observer_wants(sv->recorder, sv->recorder->count + 1))
+        return SKERRY_OK;
+    recorder_enter(sv->recorder, sv->work, SPENT_KEEPING);
+    progress_expect(sv->work->progress, 4 * sv->current.count + 1);
+    TRY(snapshot_open(&sv->snapshot, sv->work));
+    return peek(sv, add_tuples, NULL);
+}
+
+/* Going forwards, each live hashed id is a partition. After the last pass the sorter is a table. */
+static skerry_status add_live_ids(void *state, const Pair *records, size_t count)
+{
+    Peek *scan = state;
+    Sv *sv = scan->sv;
+    for (size_t i = 0; i < count; i++) {
+        Pair row = records[i];
+        if (group_has(scan->group, row.key))
+            continue;
+        scan->group = group_of(row.key, 0);
+        if (sv->stage == SV_SHRINKING) {
+            row.value = sv_vertex_of(sv, row.key);
+            TRY(snapshot_mark_live(&sv->snapshot, row.value));
+        }
+        TRY(sorter_push(scan->table, &row, 1));
+    }
+    return SKERRY_OK;
+}
+
+typedef struct {
+    Sv *sv;
+    Sv replay; /* borrows the logs */
+} SnapshotReplay;
+
+static skerry_status push_live_ids(void *state)
+{
+    SnapshotReplay *both = state;
+    return peek(both->sv, add_live_ids, &both->replay.current);
+}
+
+static skerry_status add_members(void *snapshot, const Pair *members, size_t count)
+{
+    return snapshot_add_members(snapshot, members, count, false);
+}
+
+static skerry_status add_all_members(SnapshotReplay *both, Snapshot *snapshot)
+{
+    Sv *replay = &both->replay;
+    TRY(snapshot_end_tuples(snapshot));
+    TRY(open_table(replay, &replay->current, both->sv->current.count, replay->log));
+    TRY(sorters_fill(&replay->current, NULL, push_live_ids, both));
+    return replay_borrowed_logs(replay, add_members, snapshot);
+}
+
+static skerry_status fill(void *state, Snapshot *snapshot)
+{
+    Sv *sv = state;
+    SnapshotReplay both = {sv,
+                           {.work = sv->work,
+                            .recorder = sv->recorder,
+                            .hash_bits = sv->hash_bits,
+                            .passes = sv->passes,
+                            .log = sv->log}};
+    skerry_status status = add_all_members(&both, snapshot);
+    sweep_free(&both.replay.sweep);
+    resume_cursors_free(&both.replay.cursors);
+    sorter_free(&both.replay.next);
+    sorter_free(&both.replay.current);
+    return status;
+}
+
+/* A job that stops takes a snapshot for its figures, which only back-propagation can count. */
+skerry_status sv_review(Sv *sv)
+{
+    bool whole = snapshot_is_open(&sv->snapshot);
+    if (!whole && observer_stops(sv->recorder))
+        TRY(snapshot_open(&sv->snapshot, sv->work));
+    return observer_review(sv->recorder, sv->work, &sv->snapshot, whole, fill, sv);
 }

@@ -13,7 +13,7 @@ enum {
     /* Stages have equal numbers of buckets. Beyond so many, each gets several, so few go unused. */
     LEAN_STAGES = 16,
     BUCKETS_PER_STAGE = 4,
-    MIN_HUB_PAIRS = 8, /* in a census, or a hub may be chance */
+    MIN_HUB_PAIRS = 8, /* in a global sample, or a hub may be chance */
     WORK_PER_EDGE = 4  /* for the forecast of the time left */
 };
 
@@ -55,7 +55,7 @@ static skerry_status find_hub(Workspace *work, const Ingest *ingest, bool *found
     return status;
 }
 
-/* Members of forests are mostly leaves, of which a plain pass makes short work. */
+/* Members of union-finds are mostly leaves, of which a plain pass makes short work. */
 skerry_status sv_choose_stages(Sv *sv, const Ingest *ingest, unsigned *stage_bits)
 {
     Workspace *work = sv->work;
@@ -80,7 +80,7 @@ skerry_status sv_open_sweep(Sv *sv, Ingest *ingest, unsigned stage_bits)
     edges /= (uint64_t)work->comm->size;
     sample_free(&ingest->edges.sample);
     sample_free(&ingest->members.sample);
-    StageOptions options = {sv->name_bits, stage_bits,
+    StageOptions options = {sv->hash_bits, stage_bits,
                             .buckets = sorter_buckets_for(work, 2 * edges)};
     TRY(stages_open(&sweep->waiting, work, options));
     options.buckets = min_u64(sorter_buckets_for(work, edges), sweep_answer_pages(work));
@@ -122,18 +122,18 @@ static skerry_status scan_stage(void *state)
     return stages_walk(&sweep->waiting, NULL, sweep->next_stage, scan_bucket, state);
 }
 
-static skerry_status pour(Sv *sv, Producer produce, void *state)
+static skerry_status exchange(Sv *sv, Producer produce, void *state)
 {
     Workspace *work = sv->work;
     Channel *channels[2];
     TRY(stages_channel(&sv->sweep.waiting, work->max_buckets, &channels[0]));
-    sv->log->stages.buckets.is_front_heavy = true; /* the last names have the most children */
+    sv->log->stages.buckets.is_front_heavy = true; /* the last hashed ids have the most children */
     TRY(stages_channel(&sv->log->stages, work->max_buckets, &channels[1]));
     return workspace_exchange(work, channels, 2, produce, state);
 }
 
 /* Nothing is behind the first stage, so its buckets are a fair sample of all vertices. */
-static skerry_status follow_probes(const SweepScan *scan)
+static skerry_status follow_sampled_vertices(const SweepScan *scan)
 {
     Sv *sv = scan->sv;
     Sweep *sweep = &sv->sweep;
@@ -141,7 +141,7 @@ static skerry_status follow_probes(const SweepScan *scan)
         uint64_t first = stages_last_key(&sweep->waiting, sweep->next_stage - 1) + 1;
         return sampled_vertices_advance(&sv->sampled, sv->work->comm, first, scan->last);
     }
-    uint64_t vertices = sv->log->buckets;
+    uint64_t vertices = sv->log->groups;
     TRY(comm_reduce(sv->work->comm, &vertices, 1, MPI_SUM));
     TRY(sampled_vertices_start(&sv->sampled, sv->work, &sweep->hooked, vertices));
     sv->sampled.vertices = vertices << sweep->waiting.stage_bits;
@@ -160,15 +160,15 @@ static skerry_status run_stages(SweepScan *scan)
             progress_expect(sv->work->progress,
                             scale_u64(done, stages + stages / 4, sweep->next_stage) - done + 1);
         scan->last = stages_last_key(&sweep->waiting, sweep->next_stage);
-        TRY(pour(sv, scan_stage, scan));
-        TRY(follow_probes(scan));
+        TRY(exchange(sv, scan_stage, scan));
+        TRY(follow_sampled_vertices(scan));
     }
     stages_free(&sweep->waiting);
     sweep->step = SWEEP_HANDING_OVER;
     return stages_rest(&sv->log->stages);
 }
 
-/* Leaves what a plain first pass would: the log's sample is of (any name, vertex). */
+/* Leaves what a plain first pass would: the log's sample is of (any hashed id, vertex). */
 static skerry_status hand_over(const SweepScan *scan, SortOptions tuples)
 {
     Sv *sv = scan->sv;
@@ -176,7 +176,7 @@ static skerry_status hand_over(const SweepScan *scan, SortOptions tuples)
     Sorter *records = &sv->log->records;
     TRY(sampled_stream_sort(&sweep->live, sv->work, tuples, &sv->next));
     TRY(sampled_stream_sort(&sweep->adopted, sv->work, (SortOptions){.width = 1}, records));
-    sampled_vertices_rename(&sv->sampled, scan->renaming);
+    sampled_vertices_rehash(&sv->sampled, scan->renaming);
     sample_free(&records->sample);
     records->sample = sweep->hooked;
     sweep->hooked = (Sample){0};
@@ -190,11 +190,11 @@ static skerry_status hand_over(const SweepScan *scan, SortOptions tuples)
 skerry_status sv_sweep(Sv *sv, Ingest *ingest, SortOptions tuples)
 {
     Sweep *sweep = &sv->sweep;
-    SweepScan scan = {sv, sv_renaming(sv, 0), sv_renaming(sv, 1),
+    SweepScan scan = {sv, sv_hashing(sv, 0), sv_hashing(sv, 1),
                       .index = index_make(sv->work->budget, sv->work->area_bytes)};
     if (sweep->step == SWEEP_LOADING) {
         progress_expect(sv->work->progress, WORK_PER_EDGE * ingest->edges.spill.count + 1);
-        TRY(pour(sv, push_ingest, &(Loading){&scan, ingest}));
+        TRY(exchange(sv, push_ingest, &(Loading){&scan, ingest}));
         sweep->step = SWEEP_SCANNING;
     }
     skerry_status status = sweep->step == SWEEP_SCANNING ? run_stages(&scan) : SKERRY_OK;

@@ -1,16 +1,16 @@
 /* The first pass of the shrinking SV, taken in stages.
  *
- * A plain pass keeps every tuple that it makes for the next one. A sweep goes through the names in
- * stages, and a tuple for a name that is still ahead is used in the same pass. So an edge needs
- * only one tuple, at the end that comes first. That end's bucket joins its other neighbours to the
- * one that lies furthest ahead, and logs that as its parent.
+ * A plain pass keeps every tuple that it makes for the next one. A sweep goes through the hashed
+ * ids in stages, and a tuple for a hashed id that is still ahead is used in the same pass. So an
+ * edge needs only one tuple, at the end that comes first. That end's bucket joins its other
+ * neighbours to the one that lies furthest ahead, and logs that as its parent.
  *
- * A value in the stage of its key, or in an earlier one, means that name in the next pass. Only an
- * edge within one stage needs this, and becomes two tuples as in a plain pass; with a single stage
- * the two kinds of pass are the same. With S stages, about ln S / S of a path is left.
+ * A value in the stage of its key, or in an earlier one, means that hashed id in the next pass.
+ * Only an edge within one stage needs this, and becomes two tuples as in a plain pass; with a
+ * single stage the two kinds of pass are the same. With S stages, about ln S / S of a path is left.
  *
- * The way back takes the stages in reverse. Each joins the children that were logged for its names
- * with the components that earlier steps have sent to those names.
+ * Back-propagation takes the stages in reverse. Each joins the children that were logged for its
+ * hashed ids with the components that earlier steps have sent to those hashed ids.
  *
  * Cost on a sparse graph: two tuples and a log record moved per edge, and one more going back.
  */
@@ -19,7 +19,7 @@
 
 #include "lib/sv/sv_state.h"
 
-/* A name with this part of a rank's tuples is a hub, which only a plain pass can spread. */
+/* A hashed id with this part of a rank's tuples is a hub, which only a plain pass can spread. */
 enum { SWEEP_HUB_DIVISOR = 32 };
 
 /* The logarithm of the stages for so many pages of edges on each rank; 0 for a plain pass. */
@@ -38,11 +38,11 @@ skerry_status sv_choose_stages(Sv *sv, const Ingest *ingest, unsigned *stage_bit
 /* Collective. Prepares a sweep, once its log is there. */
 skerry_status sv_open_sweep(Sv *sv, Ingest *ingest, unsigned stage_bits);
 
-/* Collective. Consumes the intake, and fills the log and the next sorter. */
+/* Collective. Consumes the ingest, and fills the log and the next sorter. */
 skerry_status sv_sweep(Sv *sv, Ingest *ingest, SortOptions tuples);
 
-/* Collective. The last part of the way back, if the first pass was a sweep. */
-skerry_status sv_sweep_back(Sv *sv, Outlet outlet);
+/* Collective. The last part of back-propagation, if the first pass was a sweep. */
+skerry_status sv_sweep_back(Sv *sv, MemberSink sink);
 
 skerry_status sweep_serialise(Serialiser *serialiser, Sweep *sweep, Workspace *work);
 

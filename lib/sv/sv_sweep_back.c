@@ -1,8 +1,8 @@
-/* The way back through the log of a sweep.
+/* Back-propagation through the log of a sweep.
  *
- * The first step answers the children of the next pass's names, and each further one those of a
- * stage. An answer is a row of the result, and also goes to the child's own stage, for its
- * children. A name that has children but gets no answer is the root of a component.
+ * The first step answers the children of the next pass's hashed ids, and each further one those of
+ * a stage. An answer is a row of the result, and also goes to the child's own stage, for its
+ * children. A hashed id that has children but gets no answer is the root of a component.
  */
 #include "lib/sv/sv_sweep.h"
 
@@ -13,7 +13,7 @@ _Static_assert((size_t)INDEX_BATCH <= JOIN_BATCH_PAIRS, "the rows of a batch mus
 
 typedef struct {
     Sv *sv;
-    Outlet outlet;
+    MemberSink sink;
     Permutation naming;
     size_t pages; /* for the answers */
     Index index;  /* of the answers of a bucket, and its roots */
@@ -30,7 +30,7 @@ static uint64_t name_root(void *state, uint64_t key, bool first)
     if (first)
         sv_count_component(way->sv);
     if (way->sv->sweep.next_stage == 0)
-        return sv_vertex_named(way->sv, key);
+        return sv_vertex_of(way->sv, key);
     uint64_t vertex = permutation_undo(way->naming, key ^ way->naming.mask);
     way->rows[way->row_count++] = (Pair){vertex, vertex};
     return vertex;
@@ -47,12 +47,12 @@ static skerry_status push_answers(void *state, Pair *answers, size_t count)
     way->row_count = 0;
     way->sv->sweep.rows += row_count;
     TRY(stages_push(&way->sv->sweep.waiting, answers, count));
-    return way->outlet.consume(way->outlet.state, way->rows, row_count);
+    return way->sink.consume(way->sink.state, way->rows, row_count);
 }
 
 static Join join_for(Return *way)
 {
-    return (Join){push_answers, name_root, way, way->outlet.borrows};
+    return (Join){push_answers, name_root, way, way->sink.borrows};
 }
 
 static skerry_status answer_adopted(void *state)
@@ -139,15 +139,15 @@ static skerry_status join_in_index(Return *way)
     return SKERRY_OK;
 }
 
-/* Every bucket has about as many names, and there are fewer roots than children. */
+/* Every bucket has about as many hashed ids, and there are fewer roots than children. */
 static skerry_status answer_bucket(void *state, size_t index)
 {
     Return *way = state;
     Log *log = way->sv->log;
     Sweep *sweep = &way->sv->sweep;
-    TRY(stages_take(&log->stages, index, way->outlet.borrows, &sweep->children));
+    TRY(stages_take(&log->stages, index, way->sink.borrows, &sweep->children));
     TRY(stages_take(&sweep->waiting, index, false, &sweep->bucket));
-    uint64_t names = max_u64(sweep->bucket.count, log->buckets / log->stages.buckets.count);
+    uint64_t names = max_u64(sweep->bucket.count, log->groups / log->stages.buckets.count);
     bool fits = false;
     TRY(index_prepare(&way->index, names, sweep->bucket.count, &fits));
     if (!fits)
@@ -168,7 +168,7 @@ static skerry_status answer_stage(void *state)
 static skerry_status take_step(Return *way)
 {
     Sv *sv = way->sv;
-    Labels *labels = way->outlet.labels;
+    Labels *labels = way->sink.labels;
     bool is_first = sv->sweep.next_stage == 0;
     Channel *channels[EXCHANGE_MAX_CHANNELS];
     if (is_first && !resume_cursors_begun(&sv->cursors))
@@ -188,8 +188,8 @@ static skerry_status take_step(Return *way)
 static skerry_status go_back(Return *way, Sample *forecast)
 {
     Sv *sv = way->sv;
-    if (way->outlet.labels)
-        TRY(labels_begin(way->outlet.labels, sv->work, forecast));
+    if (way->sink.labels)
+        TRY(labels_begin(way->sink.labels, sv->work, forecast));
     if (!sv->sweep.waiting.work)
         TRY(stages_open_like(&sv->sweep.waiting, &sv->log->stages));
     while (sv->sweep.next_stage <= stages_count(&sv->log->stages))
@@ -203,18 +203,18 @@ static skerry_status go_back(Return *way, Sample *forecast)
     return SKERRY_OK;
 }
 
-skerry_status sv_sweep_back(Sv *sv, Outlet outlet)
+skerry_status sv_sweep_back(Sv *sv, MemberSink sink)
 {
     Workspace *work = sv->work;
     const size_t max_buckets = work->max_buckets;
     Return way = {
         sv,
-        outlet,
-        sv_renaming(sv, 0),
+        sink,
+        sv_hashing(sv, 0),
         .pages = clamp_u64(stages_count(&sv->log->stages), sweep_answer_pages(work), max_buckets),
         .index = index_make(work->budget, work->area_bytes),
         .put_off = spill_make(work->store, 1)};
-    if (outlet.labels)
+    if (sink.labels)
         work->max_buckets -= divide_up(way.pages, 2);
     skerry_status status = go_back(&way, &sv->log->records.sample);
     work->max_buckets = max_buckets;

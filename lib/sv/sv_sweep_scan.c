@@ -2,14 +2,14 @@
 
 enum {
     BATCH_PAIRS = INDEX_BATCH,
-    /* With more tuples to a name, a sort is better: it drops the repeats, and knows the furthest
-     * neighbour before it joins any other. */
+    /* With more tuples to a hashed id, a sort is better: it drops the repeats, and knows the
+     * furthest neighbour before it joins any other. */
     MAX_INDEXED_TUPLES = 3
 };
 
 static unsigned stage_shift(const Sv *sv)
 {
-    return (unsigned)(sv->name_bits - sv->sweep.waiting.stage_bits);
+    return (unsigned)(sv->hash_bits - sv->sweep.waiting.stage_bits);
 }
 
 /* Before rebalancing, a tuple is on the rank that made it. */
@@ -40,8 +40,8 @@ skerry_status sweep_push_edges(void *scan, const Pair *edges, size_t count)
     return SKERRY_OK;
 }
 
-/* Each link is (a name, one that is further). Those with no end ahead are tuples of the next pass,
- * where every value m comes with (m, m). */
+/* Each link is (a hashed id, one that is further). Those with no end ahead are tuples of the next
+ * pass, where every value m comes with (m, m). */
 static skerry_status push_links(const SweepScan *scan, const Pair *links, size_t count)
 {
     const uint64_t mask = scan->naming.mask;
@@ -79,7 +79,7 @@ static skerry_status log_hooks(SweepScan *scan, Pair *hooks, size_t count)
     Pair adopted[BATCH_PAIRS];
     size_t adopted_count = 0;
     scan->names += count;
-    sv->log->buckets += count;
+    sv->log->groups += count;
     sample_offer(&sv->sweep.hooked, hooks, count, 1);
     for (size_t i = 0; i < count; i++) {
         uint64_t parent = hooks[i].key;
@@ -97,11 +97,11 @@ typedef struct {
     SweepScan *scan;
     bool started;
     Pair previous;     /* the tuple before */
-    uint64_t furthest; /* of its name's neighbours */
+    uint64_t furthest; /* of its hashed id's neighbours */
 } SortedScan;
 
-/* A name's first tuple holds its furthest neighbour. As in a plain pass, every candidate is stored,
- * and the counts advance without a branch. */
+/* A hashed id's first tuple holds its furthest neighbour. As in a plain pass, every candidate is
+ * stored, and the counts advance without a branch. */
 static skerry_status scan_batch(SortedScan *sorted, const Pair *tuples, size_t count)
 {
     const uint64_t mask = sorted->scan->naming.mask;
@@ -157,7 +157,8 @@ static skerry_status scan_sorted(void *state, const Pair *tuples, size_t count)
     return SKERRY_OK;
 }
 
-/* The index has each name's furthest neighbour so far, and each other one is joined to that. */
+/* The index has each hashed id's furthest neighbour so far, and each other one is joined to that.
+ */
 static skerry_status index_batch(const SweepScan *scan, const Pair *tuples, size_t count)
 {
     const Index index = scan->index;
@@ -187,15 +188,15 @@ static skerry_status scan_unsorted(void *state, const Pair *tuples, size_t count
     return progress_advance(scan->sv->work->progress, count);
 }
 
-static void answer_probes(const SweepScan *scan)
+static void answer_sampled_vertices(const SweepScan *scan)
 {
     SampledVertices *sampled = &scan->sv->sampled;
     uint64_t first = scan->last >> stage_shift(scan->sv) << stage_shift(scan->sv);
-    for (size_t at = count_not_above(sampled->names, sampled->count, (Pair){first, 0});
-         at < sampled->count && sampled->names[at].key <= scan->last; at++) {
+    for (size_t at = count_not_above(sampled->hashed_ids, sampled->count, (Pair){first, 0});
+         at < sampled->count && sampled->hashed_ids[at].key <= scan->last; at++) {
         Homes homes;
-        index_locate(&scan->index, &sampled->names[at], 1, &homes);
-        const Pair *slot = index_find(&scan->index, &homes, 0, sampled->names[at].key);
+        index_locate(&scan->index, &sampled->hashed_ids[at], 1, &homes);
+        const Pair *slot = index_find(&scan->index, &homes, 0, sampled->hashed_ids[at].key);
         if (slot->key != 0)
             sampled->answers[at] = (Pair){slot->value, 1};
     }
@@ -234,6 +235,6 @@ skerry_status sweep_scan(SweepScan *scan, Sorter *bucket)
     }
     scan->index.absent = ~scan->last;
     TRY(buckets_scan(&bucket->buckets, 0, scan_unsorted, scan));
-    answer_probes(scan);
+    answer_sampled_vertices(scan);
     return empty_index(scan);
 }

@@ -8,7 +8,7 @@
 typedef struct {
     Sv *sv;
     Permutation naming, renaming;
-    uint64_t last; /* the greatest name that is not ahead */
+    uint64_t last; /* the greatest hashed id that is not ahead */
     Index index;
     uint64_t tuples, names; /* of the bucket before */
 } SweepScan;
@@ -16,7 +16,7 @@ typedef struct {
 /* A Consumer of edges between ids. */
 skerry_status sweep_push_edges(void *scan, const Pair *edges, size_t count);
 
-/* Logs a parent for each name of a bucket, and joins its other neighbours to that. */
+/* Logs a parent for each hashed id of a bucket, and joins its other neighbours to that. */
 skerry_status sweep_scan(SweepScan *scan, Sorter *bucket);
 
 #endif

@@ -10,10 +10,10 @@ enum { EDGES = 4000, MOST_ITERATIONS = 200 };
 typedef struct {
     uint64_t count, components;
     skerry_iteration at[MOST_ITERATIONS];
-} Course;
+} History;
 
-static Course run_edges(skerry_algorithm algorithm, skerry_contour_variant variant,
-                        const Pair *edges, size_t count)
+static History run_edges(skerry_algorithm algorithm, skerry_contour_variant variant,
+                         const Pair *edges, size_t count)
 {
     skerry_options options = small_options(algorithm);
     options.buffer_bytes = 8 * MIB;
@@ -28,24 +28,24 @@ static Course run_edges(skerry_algorithm algorithm, skerry_contour_variant varia
     Answer answer = oracle_solve(edges, count);
     assert_int_equal(summary->components, answer.component_count);
     oracle_free(&answer);
-    Course course = {summary->iterations, .components = summary->components};
-    assert_in_range(course.count, 1, MOST_ITERATIONS);
-    for (size_t i = 0; i < course.count; i++)
-        course.at[i] = *skerry_get_iteration(job, i);
+    History history = {summary->iterations, .components = summary->components};
+    assert_in_range(history.count, 1, MOST_ITERATIONS);
+    for (size_t i = 0; i < history.count; i++)
+        history.at[i] = *skerry_get_iteration(job, i);
     skerry_destroy(job);
-    return course;
+    return history;
 }
 
-static Course run_variant(skerry_algorithm algorithm, skerry_contour_variant variant, Shape shape,
-                          size_t count)
+static History run_variant(skerry_algorithm algorithm, skerry_contour_variant variant, Shape shape,
+                           size_t count)
 {
     Pair *edges = make_graph(shape, IDS_SMALL, count, 1);
-    Course course = run_edges(algorithm, variant, edges, count);
+    History history = run_edges(algorithm, variant, edges, count);
     free(edges);
-    return course;
+    return history;
 }
 
-static Course run(skerry_algorithm algorithm, Shape shape)
+static History run(skerry_algorithm algorithm, Shape shape)
 {
     return run_variant(algorithm, SKERRY_CONTOUR_2, shape, EDGES);
 }
@@ -84,51 +84,51 @@ static bool iterate_fastsv(Model *m, const Pair *edges, uint64_t *arcs)
     return changed;
 }
 
-static Course check_fastsv(Shape shape)
+static History check_fastsv(Shape shape)
 {
     Pair *edges = make_graph(shape, IDS_SMALL, EDGES, 1);
-    Course course = run_edges(SKERRY_ALGORITHM_FASTSV, SKERRY_CONTOUR_2, edges, EDGES);
+    History history = run_edges(SKERRY_ALGORITHM_FASTSV, SKERRY_CONTOUR_2, edges, EDGES);
     Model *model = must_allocate(1, sizeof *model);
     for (size_t u = 0; u < MODEL_VERTICES; u++) {
         model->f[u] = model->gf[u] = u;
         model->stable[u] = false;
     }
-    for (size_t i = 0; i < course.count; i++) {
+    for (size_t i = 0; i < history.count; i++) {
         uint64_t arcs = 0;
-        assert_int_equal(iterate_fastsv(model, edges, &arcs), i + 1 < course.count);
-        assert_int_equal(course.at[i].live_tuples, arcs);
+        assert_int_equal(iterate_fastsv(model, edges, &arcs), i + 1 < history.count);
+        assert_int_equal(history.at[i].live_tuples, arcs);
     }
     free(model);
     free(edges);
-    return course;
+    return history;
 }
 
 TEST(fastsv_takes_the_steps_of_its_paper_and_sends_only_what_changed)
 {
     check_fastsv(FALLING_PATH);
     check_fastsv(LATE_STARS);
-    Course course = check_fastsv(SPARSE);
-    assert_true(course.at[course.count - 1].live_tuples < course.at[0].live_tuples / 10);
+    History history = check_fastsv(SPARSE);
+    assert_true(history.at[history.count - 1].live_tuples < history.at[0].live_tuples / 10);
 }
 
 /* Every leaf has the hub for its parent and neighbour. The hub's own arcs cost LACC a question and
  * a reply each. */
 TEST(a_hot_label_does_not_swamp_its_rank)
 {
-    Course fastsv = run(SKERRY_ALGORITHM_FASTSV, STAR);
+    History fastsv = run(SKERRY_ALGORITHM_FASTSV, STAR);
     assert_int_equal(fastsv.at[1].live_tuples, EDGES);
     assert_true(fastsv.at[1].exchanged_bytes < EDGES / 4);
 
-    Course lacc = run(SKERRY_ALGORITHM_LACC, STAR);
+    History lacc = run(SKERRY_ALGORITHM_LACC, STAR);
     uint64_t hub_bytes = EDGES * sizeof(Pair) / (uint64_t)world.ranks;
     assert_true(lacc.at[1].exchanged_bytes <= hub_bytes * (uint64_t)(world.ranks - 1) * 5 / 4);
 }
 
 TEST(lacc_drops_converged_components)
 {
-    Course course = run(SKERRY_ALGORITHM_LACC, SPARSE);
-    assert_true(course.at[1].completed_partitions > course.components / 2);
-    assert_true(course.at[course.count - 1].live_tuples < course.at[1].live_tuples / 2);
+    History history = run(SKERRY_ALGORITHM_LACC, SPARSE);
+    assert_true(history.at[1].completed_partitions > history.components / 2);
+    assert_true(history.at[history.count - 1].live_tuples < history.at[1].live_tuples / 2);
 }
 
 /* With conditional hooking alone, only the hub and one leaf would join in the first iteration. */
@@ -144,19 +144,19 @@ TEST(stagnant_stars_hook_unconditionally)
 
 TEST(local_global_leaves_only_the_arcs_between_ranks_to_its_global_phase)
 {
-    Course course = run(SKERRY_ALGORITHM_LOCAL_GLOBAL, RISING_PATH);
-    assert_int_equal(course.count, world.ranks > 1 ? 2 : 1); /* the doubling is full */
-    assert_int_equal(course.at[1].live_tuples, 2 * (world.ranks - 1));
+    History history = run(SKERRY_ALGORITHM_LOCAL_GLOBAL, RISING_PATH);
+    assert_int_equal(history.count, world.ranks > 1 ? 2 : 1); /* the doubling is full */
+    assert_int_equal(history.at[1].live_tuples, 2 * (world.ranks - 1));
 
-    course = run(SKERRY_ALGORITHM_LOCAL_GLOBAL, RANDOM_PATH);
-    for (size_t i = 2; i < course.count; i++) /* loops are removed */
-        assert_true(course.at[i].live_tuples <= course.at[i - 1].live_tuples / 2);
+    history = run(SKERRY_ALGORITHM_LOCAL_GLOBAL, RANDOM_PATH);
+    for (size_t i = 2; i < history.count; i++) /* loops are removed */
+        assert_true(history.at[i].live_tuples <= history.at[i - 1].live_tuples / 2);
 }
 
 TEST(union_find_sends_only_where_a_climb_leaves_its_rank)
 {
-    Course ordered = run(SKERRY_ALGORITHM_UNION_FIND, RISING_PATH);
-    Course scattered = run(SKERRY_ALGORITHM_UNION_FIND, RANDOM_PATH);
+    History ordered = run(SKERRY_ALGORITHM_UNION_FIND, RISING_PATH);
+    History scattered = run(SKERRY_ALGORITHM_UNION_FIND, RANDOM_PATH);
     assert_int_equal(scattered.count, 2);
     assert_true(ordered.at[0].exchanged_bytes <= scattered.at[0].exchanged_bytes / 2);
 }
@@ -206,10 +206,10 @@ TEST(search_starts_at_a_hub_and_filters_what_it_reaches)
     for (uint64_t v = 3; v < VERTICES; v++)
         for (uint64_t u = v < 2 + CLIQUE ? 2 : v - 1; u < v; u++)
             edges[count++] = (Pair){u, v};
-    Course course = run_edges(SKERRY_ALGORITHM_BFS_SV, SKERRY_CONTOUR_2, edges, count);
-    assert_int_equal(course.at[0].live_tuples, CLIQUE);
-    assert_int_equal(course.at[TAIL].live_tuples, 1);
-    assert_int_equal(course.at[TAIL + 1].live_tuples, VERTICES + 1); /* the first of SV */
+    History history = run_edges(SKERRY_ALGORITHM_BFS_SV, SKERRY_CONTOUR_2, edges, count);
+    assert_int_equal(history.at[0].live_tuples, CLIQUE);
+    assert_int_equal(history.at[TAIL].live_tuples, 1);
+    assert_int_equal(history.at[TAIL + 1].live_tuples, VERTICES + 1); /* the first of SV */
 }
 
 int main(void)

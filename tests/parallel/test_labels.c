@@ -28,12 +28,6 @@ typedef struct {
 typedef skerry_status (*ReadRows)(skerry_job *job, uint64_t *first, uint64_t *second,
                                   size_t capacity, size_t *count);
 
-static uint64_t setting(const char *name, uint64_t fallback)
-{
-    const char *text = getenv(name);
-    return text ? strtoull(text, NULL, 10) : fallback;
-}
-
 static void check_table(skerry_job *job, ReadRows read_rows, uint64_t own_count, const Pair *wanted,
                         size_t wanted_count)
 {
@@ -143,10 +137,11 @@ TEST(every_shape_is_labelled_out_of_core)
                 continue;
             /* The paper's variants sort ten times as much, and spill sooner. An array holds under
              * a thousand vertices a rank. */
-            size_t edges = is_paper(algorithm)                  ? 300
-                           : algorithm_uses_array(algorithm)    ? 1500
-                           : algorithm == SKERRY_ALGORITHM_AUTO ? 12000 /* more than tiles hold */
-                                                                : 4000;
+            size_t edges = is_paper(algorithm)               ? 300
+                           : algorithm_uses_array(algorithm) ? 1500
+                           : algorithm == SKERRY_ALGORITHM_AUTO
+                               ? 12000 /* more than a dense union-find holds */
+                               : 4000;
             edges *= (size_t)world.ranks;
             IdKind ids =
                 shape <= FALLING_PATH ? IDS_SMALL : ((unsigned)shape + algorithm) % ID_KINDS;
@@ -185,8 +180,8 @@ TEST(ranks_may_outnumber_edges)
 
 TEST(random_jobs_are_labelled)
 {
-    uint64_t seed = hash_mix(setting("SKERRY_TEST_SEED", 1) * 8 + (uint64_t)world.ranks);
-    for (uint64_t round = setting("SKERRY_TEST_ROUNDS", 36); round > 0; round--) {
+    uint64_t seed = hash_mix(test_setting("SKERRY_TEST_SEED", 1) * 8 + (uint64_t)world.ranks);
+    for (uint64_t round = test_setting("SKERRY_TEST_ROUNDS", 36); round > 0; round--) {
         Case test = {.algorithm = (skerry_algorithm)(random_below(&seed, ALGORITHMS))};
         if (round % 3 == 0)
             test.algorithm = (skerry_algorithm)random_below(&seed, 2);
@@ -232,7 +227,7 @@ static Case default_case(Shape shape, IdKind ids, size_t edges, uint64_t buffer_
     return (Case){SKERRY_ALGORITHM_AUTO, shape, ids, edges, buffer_bytes, edges, false};
 }
 
-/* A forest in this buffer holds 17,000 vertices. */
+/* A hashed union-find in this buffer holds 17,000 vertices. */
 TEST(dense_ids_take_one_pass_beyond_a_hashed_uf)
 {
     const Shape shapes[] = {GRID, TREE, FALLING_PATH, LATE_STARS};

@@ -46,7 +46,7 @@ static void lose_power(void)
     sum_over_ranks(0);
 }
 
-/* Returns the chances of a checkpoint that the job has on one rank. */
+/* Returns the safe points that the job has on one rank. */
 static uint64_t run_through(const BatchJob *batch, uint64_t expected)
 {
     skerry_job *job = batch_attempt(batch, (Attempt){.ranks = 1});

@@ -1,4 +1,4 @@
-/* The bounded union-finds, and the contractor that chooses among them. */
+/* The bounded union-finds, and the local contraction that chooses among them. */
 #include "oracle.h"
 #include "testing.h"
 
@@ -60,7 +60,7 @@ TEST(full_hashed_uf_stops_within_its_memory)
     free(edges);
 }
 
-/* The first ids of stretches: at the ends of the range, and across 2^32 and 2^63. */
+/* The first ids of dense ranges: at the ends of the range, and across 2^32 and 2^63. */
 static const uint64_t BASES[] = {0, (UINT64_C(1) << 32) - 700, (UINT64_C(1) << 63) - 700,
                                  UINT64_MAX - 9999};
 
@@ -101,7 +101,8 @@ static void check_settled(const DenseUnionFind *dense, const Answer *answer)
     free(pairs);
 }
 
-/* Returns the edges that fitted. The tiles are scanned half way, and at the end drained or read. */
+/* Returns the edges that fitted. The union-find is scanned half way, and at the end drained or
+ * read. */
 static size_t check_dense_uf(const Pair *edges, size_t bytes, bool drains)
 {
     Error error;
@@ -134,7 +135,7 @@ static size_t check_dense_uf(const Pair *edges, size_t bytes, bool drains)
     return taken;
 }
 
-TEST(dense_uf_agree_with_the_oracle_and_stop_within_their_memory)
+TEST(dense_uf_agrees_with_the_oracle_and_stops_within_its_memory)
 {
     uint64_t seed = 1;
     Pair *edges = must_allocate(EDGES, sizeof(Pair));
@@ -165,7 +166,7 @@ static Pair scattered_path(uint64_t i)
     return (Pair){hash_mix(i), hash_mix(i + 1)};
 }
 
-/* Its vertices nearly fill a forest before any comes again. */
+/* Its vertices nearly fill a hashed union-find before any comes again. */
 static Pair late_repeats(uint64_t i)
 {
     uint64_t vertices = ROOM_VERTICES * 94 / 100;
@@ -230,7 +231,7 @@ static Outcome contract(Stream stream)
     return outcome;
 }
 
-TEST(edges_that_repeat_no_vertex_are_only_hoarded)
+TEST(edges_that_repeat_no_vertex_are_only_buffered)
 {
     Outcome outcome = contract(scattered_matching);
     assert_true(outcome.full && !outcome.pays && outcome.form == FORM_HOARD);
@@ -240,7 +241,7 @@ TEST(edges_that_repeat_no_vertex_are_only_hoarded)
     assert_true(outcome.vertices > ROOM_VERTICES * 99 / 100);
 }
 
-TEST(dense_ids_take_dense_uf)
+TEST(dense_ids_take_a_dense_uf)
 {
     Outcome outcome = contract(shuffled_dense);
     assert_true(!outcome.full && outcome.form == FORM_DENSE);
@@ -261,9 +262,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(hashed_uf_agrees_with_the_oracle),
         cmocka_unit_test(full_hashed_uf_stops_within_its_memory),
-        cmocka_unit_test(dense_uf_agree_with_the_oracle_and_stop_within_their_memory),
-        cmocka_unit_test(edges_that_repeat_no_vertex_are_only_hoarded),
-        cmocka_unit_test(dense_ids_take_dense_uf),
+        cmocka_unit_test(dense_uf_agrees_with_the_oracle_and_stops_within_its_memory),
+        cmocka_unit_test(edges_that_repeat_no_vertex_are_only_buffered),
+        cmocka_unit_test(dense_ids_take_a_dense_uf),
         cmocka_unit_test(vertices_that_fit_a_hashed_uf_never_fill_a_contraction)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,6 @@
-/* A job that resumes on more ranks leaves some of them without a bequest. When it then resumes on
- * fewer, those are themselves bequests: from four ranks on, first or last among others. */
+/* A job that resumes on more ranks leaves some of them with no inherited shard. When it then
+ * resumes on fewer, their empty shards are inherited in turn: from four ranks on, as the first or
+ * last of a new owner's. */
 #include <math.h>
 
 #include "batch_jobs.h"
