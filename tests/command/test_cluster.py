@@ -119,6 +119,8 @@ def test_a_finished_job_ends_though_mpi_does_not(cluster):
 @pytest.mark.skipif(is_sanitized(), reason="the sanitizers' own memory would pass the cap")
 def test_each_host_keeps_its_own_cap(cluster):
     caps = [64 * MIB, 128 * MIB, 72 * MIB]
+    idle = summary_from(cluster.start("run", write("edges", "1 2\n"), "--json", ranks=[1, 1, 1],
+                                      memory=caps))
     job = cluster.start("run", *generate("contigs", 5e6), "-o", "out.h5", "--json", "--progress",
                         "none", ranks=RANKS, memory=caps)
     peaks = [{} for _ in caps]
@@ -131,8 +133,10 @@ def test_each_host_keeps_its_own_cap(cluster):
         time.sleep(0.02)
     summary = summary_from(job)
     assert summary["largest"] == 2500001 and summary["spilled_bytes"] > 0
+    # A rank spills once its contraction is full: 16/22 of most of the buffer, so over half of it.
+    least = idle["peak_rss_bytes"] + summary["buffer_bytes"] / 2
     for peak, ranks, cap in zip(peaks, RANKS, caps):
         print(f"{ranks} ranks: {sum(peak.values()) / MIB:.1f} of {cap // MIB} MiB")
-        assert len(peak) == ranks and cap / 4 < sum(peak.values()) <= cap
+        assert len(peak) == ranks and ranks * least < sum(peak.values()) <= cap
     assert summary["peak_rss_bytes"] <= max(caps)
     assert scratch_left(cluster) == []
