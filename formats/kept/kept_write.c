@@ -170,8 +170,8 @@ skerry_status kept_write_iteration(KeptTarget target, Snapshot *snapshot)
     if (output->comm->rank == 0)
         lay_out_iteration(&writer, pieces);
     skerry_status status =
-        fill_file(output, (uint64_t *)writer.offsets, sizeof writer.offsets / (sizeof(uint64_t)),
-                  write_tables, &writer);
+        fill_file(output, (uint64_t *)writer.offsets,
+                  SNAPSHOT_TABLES * sizeof(TableOffsets) / sizeof(uint64_t), write_tables, &writer);
     budget_free(snapshot->work->budget, writer.columns);
     return status;
 }
