@@ -100,9 +100,6 @@ skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *stat
 /* The sorter may be closed, if it is so on all ranks. */
 skerry_status sorter_serialise(Serialiser *serialiser, Sorter *sorter, Workspace *work);
 
-/* For sorter_serialise: names the keys whose groups may go on beyond this rank. */
-void sorter_watch_boundary(Sorter *sorter);
-
 /* Accepts a zeroed or already freed sorter. */
 void sorter_free(Sorter *sorter);
 
