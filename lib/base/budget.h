@@ -13,10 +13,11 @@ typedef struct {
     uint64_t limit_bytes, used_bytes, peak_bytes;
 } Budget;
 
-/* Zeroed memory; NULL, with the fault set, if the budget or the system has none. */
+/* Zeroed memory; NULL, with the error set, if the budget or the system has none. */
 void *budget_alloc(Budget *budget, size_t bytes);
 
-/* Enlarges a buffer, or NULL, and keeps its content. On failure the old buffer stands. */
+/* Enlarges a buffer, which may be NULL, and preserves its content. On failure the old buffer
+ * stands. */
 void *budget_grow(Budget *budget, void *memory, size_t bytes);
 
 /* Gives back all but the first `bytes` of a buffer. On failure the old buffer stands. */
@@ -25,7 +26,7 @@ void *budget_shrink(Budget *budget, void *memory, size_t bytes);
 /* Accepts NULL. */
 void budget_free(Budget *budget, void *memory);
 
-/* A word that the owner of a buffer may keep with it. */
+/* A word that the owner of a buffer may store with it. */
 void budget_set_note(void *memory, uint64_t note);
 uint64_t budget_note(const void *memory);
 

@@ -31,7 +31,7 @@ static inline uint64_t hash_reduce(uint64_t hash, uint64_t range)
 }
 
 /* A pseudo-random permutation of the numbers below 2^bits. Keeping to the width of the ids keeps
- * the high bytes of narrow names zero, which is what lets scratch chunks compress. */
+ * the high bytes of small hashed ids zero, which is what lets scratch chunks compress. */
 typedef struct {
     uint64_t salt, mask;
     unsigned half; /* at least half the bits, so that x ^= x >> half undoes itself */

@@ -19,7 +19,7 @@ typedef struct {
 /* Starts a phase that expects `total` units of work on this rank. */
 void progress_begin(Progress *progress, const char *phase, uint64_t total);
 
-/* Revises the forecast: `remaining` units are still to come. */
+/* Revises the estimate: `remaining` units are still to come. */
 void progress_expect(Progress *progress, uint64_t remaining);
 
 /* Both fail with SKERRY_ERROR_CANCELLED if the callback asks to stop and patience runs out. */

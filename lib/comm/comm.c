@@ -12,7 +12,7 @@ static const struct timespec NAP = {.tv_nsec = 50000};
 
 void comm_open(Comm *comm, MPI_Comm parent, Error *error)
 {
-    *comm = (Comm){.error = error, .pulse.request = MPI_REQUEST_NULL};
+    *comm = (Comm){.error = error, .failure_vote.request = MPI_REQUEST_NULL};
     MPI_Request request;
     MPI_Comm_idup(parent, &comm->world, &request);
     comm_wait(1, &request);
@@ -68,7 +68,7 @@ void comm_listen(Comm *comm)
     if (comm->error->agreed)
         return;
     comm->listening = true;
-    comm_vote(comm, &comm->pulse, true);
+    comm_vote(comm, &comm->failure_vote, true);
 }
 
 skerry_status comm_poll(Comm *comm)
@@ -76,21 +76,22 @@ skerry_status comm_poll(Comm *comm)
     if (comm->error->status != SKERRY_OK || !comm->listening)
         return comm->error->status;
     int done = 0;
-    MPI_Test(&comm->pulse.request, &done, MPI_STATUS_IGNORE);
-    if (done && comm->pulse.heard[VOTE_FAILED])
+    MPI_Test(&comm->failure_vote.request, &done, MPI_STATUS_IGNORE);
+    if (done && comm->failure_vote.heard[VOTE_FAILED])
         return SKERRY_ERROR_PEER;
     if (done)
-        comm_vote(comm, &comm->pulse, true);
+        comm_vote(comm, &comm->failure_vote, true);
     return SKERRY_OK;
 }
 
 static void stop_listening(Comm *comm)
 {
     while (comm->listening) {
-        comm_wait(1, &comm->pulse.request);
-        comm->listening = comm->pulse.heard[VOTE_BUSY] && !comm->pulse.heard[VOTE_FAILED];
+        comm_wait(1, &comm->failure_vote.request);
+        comm->listening =
+            comm->failure_vote.heard[VOTE_BUSY] && !comm->failure_vote.heard[VOTE_FAILED];
         if (comm->listening)
-            comm_vote(comm, &comm->pulse, false);
+            comm_vote(comm, &comm->failure_vote, false);
     }
 }
 

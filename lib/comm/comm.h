@@ -27,9 +27,9 @@ typedef struct {
     int rank, size, node_rank, node_size;
     uint64_t sent_bytes, sent_messages;
     bool listening; /* between comm_listen and the next agreement */
-    Vote pulse;
+    Vote failure_vote;
     Exchange *exchange; /* the one that runs, if any */
-    /* Collective; called when that has come to rest for exchange_pause. */
+    /* Collective; called when exchange_pause has drained that exchange. */
     skerry_status (*at_pause)(void *state);
     void *pause_state;
 } Comm;
@@ -50,7 +50,7 @@ void comm_vote(Comm *comm, Vote *vote, bool busy);
 /* Collective. Gives every rank the failure of the lowest rank that has one. */
 skerry_status comm_agree(Comm *comm);
 
-/* Collective, but does not wait. Opens a stretch of purely local work, which lasts until the next
+/* Collective, but does not wait. Opens a period of purely local work, which lasts until the next
  * agreement. In it comm_poll returns SKERRY_ERROR_PEER soon after another rank has failed. */
 void comm_listen(Comm *comm);
 skerry_status comm_poll(Comm *comm);

@@ -1,56 +1,59 @@
 #include "lib/comm/exchange.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/base/machine.h"
 
 enum {
-    /* With 64 KiB boxes, these cover what a rank sends while a peer sorts a bucket or two. */
-    SPARE_BOXES = 64,
-    INBOXES = 4,
-    MIN_BOX_PAIRS = 16,
-    MAX_BOX_PAIRS = 1 << 22 /* keeps a message far below the 2 GiB that an int counts */
+    /* With 64 KiB buffers, these cover what a rank sends while a peer sorts a bucket or two. */
+    SPARE_BUFFERS = 64,
+    RECEIVE_BUFFERS = 4,
+    MIN_BUFFER_PAIRS = 16,
+    MAX_BUFFER_PAIRS = 1 << 22 /* keeps a message far below the 2 GiB that an int counts */
 };
 
-/* A box with a message that is on its way. */
+/* A message that is on its way. */
 typedef struct {
-    Pair *box;
+    Pair *buffer;
     int peer, channel, bytes;
-} Parcel;
+} Message;
 
 struct Exchange {
     Comm *comm;
     Channel *const *channels;
-    size_t channel_count, box_pairs;
-    Pair *boxes;
+    size_t channel_count, buffer_pairs;
+    Pair *buffers;
     Cursor *cursors;
 
-    /* The first `sending` parcels are in use; the rest hold the spare boxes, latest freed first. */
-    Parcel outgoing[SPARE_BOXES];
-    MPI_Request sends[SPARE_BOXES];
+    /* The first `sending` messages are in use; the rest hold the spare buffers, latest freed
+     * first. */
+    Message outgoing[SPARE_BUFFERS];
+    MPI_Request sends[SPARE_BUFFERS];
     int sending;
     int peer_limit; /* on pending sends to one rank, which MPI may have to hold in its own memory */
 
-    Parcel incoming[INBOXES];
-    MPI_Request receives[INBOXES];
+    Message incoming[RECEIVE_BUFFERS];
+    MPI_Request receives[RECEIVE_BUFFERS];
     int receiving;
 
     Vote vote;
     bool producing, pausing, peer_failed, pause_wanted, over;
 };
 
-static size_t own_boxes(int ranks, size_t channel_count)
+static size_t own_buffers(int ranks, size_t channel_count)
 {
-    return channel_count * (size_t)ranks + SPARE_BOXES + INBOXES;
+    return channel_count * (size_t)ranks + SPARE_BUFFERS + RECEIVE_BUFFERS;
 }
 
-/* One box for each rank is left to MPI, for messages that it takes in before they are asked for. */
+/* One buffer for each rank is left to MPI, for messages that it takes in before they are asked
+ * for. */
 size_t exchange_buffer_count(int ranks)
 {
-    return own_boxes(ranks, EXCHANGE_MAX_CHANNELS) + (size_t)ranks;
+    return own_buffers(ranks, EXCHANGE_MAX_CHANNELS) + (size_t)ranks;
 }
 
-static skerry_status standing(const Exchange *x)
+static skerry_status status_of(const Exchange *x)
 {
     TRY(x->comm->error->status);
     return x->peer_failed ? SKERRY_ERROR_PEER : SKERRY_OK;
@@ -60,28 +63,29 @@ static skerry_status standing(const Exchange *x)
 static void deliver(Exchange *x, int channel, const Pair *records, size_t pairs)
 {
     const Channel *to = x->channels[channel];
-    if (standing(x) != SKERRY_OK)
+    if (status_of(x) != SKERRY_OK)
         return;
+    assert(pairs % to->width == 0);
     skerry_status status = to->consume(to->state, records, pairs / to->width);
     if (status != SKERRY_OK)
         error_set(x->comm->error, status, "a pass ended early"); /* if nothing says why */
 }
 
-/* Moves a parcel behind the `count` that are in use. */
-static void retire(Parcel *parcels, MPI_Request *requests, int index, int *count)
+/* Moves a message behind the `count` that are in use. */
+static void retire(Message *messages, MPI_Request *requests, int index, int *count)
 {
-    Parcel done = parcels[index];
+    Message done = messages[index];
     --*count;
-    parcels[index] = parcels[*count];
+    messages[index] = messages[*count];
     requests[index] = requests[*count];
-    parcels[*count] = done;
+    messages[*count] = done;
 }
 
-static void reap_sends(Exchange *x)
+static void complete_sends(Exchange *x)
 {
     int done = 0;
-    int indices[SPARE_BOXES];
-    MPI_Status statuses[SPARE_BOXES];
+    int indices[SPARE_BUFFERS];
+    MPI_Status statuses[SPARE_BUFFERS];
     MPI_Testsome(x->sending, x->sends, &done, indices, statuses);
     for (int i = x->sending; i-- > 0;)
         if (x->sends[i] == MPI_REQUEST_NULL)
@@ -91,16 +95,16 @@ static void reap_sends(Exchange *x)
 static bool start_receive(Exchange *x)
 {
     int found = 0;
-    MPI_Message message;
+    MPI_Message matched;
     MPI_Status status;
-    if (x->receiving < INBOXES)
-        MPI_Improbe(MPI_ANY_SOURCE, MPI_ANY_TAG, x->comm->world, &found, &message, &status);
+    if (x->receiving < RECEIVE_BUFFERS)
+        MPI_Improbe(MPI_ANY_SOURCE, MPI_ANY_TAG, x->comm->world, &found, &matched, &status);
     if (!found)
         return false;
-    Parcel *parcel = &x->incoming[x->receiving];
-    parcel->channel = status.MPI_TAG;
-    MPI_Get_count(&status, MPI_BYTE, &parcel->bytes);
-    MPI_Imrecv(parcel->box, parcel->bytes, MPI_BYTE, &message, &x->receives[x->receiving++]);
+    Message *message = &x->incoming[x->receiving];
+    message->channel = status.MPI_TAG;
+    MPI_Get_count(&status, MPI_BYTE, &message->bytes);
+    MPI_Imrecv(message->buffer, message->bytes, MPI_BYTE, &matched, &x->receives[x->receiving++]);
     return true;
 }
 
@@ -111,8 +115,8 @@ static bool finish_receive(Exchange *x)
     MPI_Testany(x->receiving, x->receives, &index, &done, MPI_STATUS_IGNORE);
     if (index == MPI_UNDEFINED)
         return false;
-    const Parcel *parcel = &x->incoming[index];
-    deliver(x, parcel->channel, parcel->box, (size_t)parcel->bytes / sizeof(Pair));
+    const Message *message = &x->incoming[index];
+    deliver(x, message->channel, message->buffer, (size_t)message->bytes / sizeof(Pair));
     retire(x->incoming, x->receives, index, &x->receiving);
     return true;
 }
@@ -142,9 +146,9 @@ static void follow_vote(Exchange *x)
 static bool poll_peers(Exchange *x)
 {
     int steps = 0;
-    while (x->channel_count > 0 && steps < SPARE_BOXES && (finish_receive(x) || start_receive(x)))
+    while (x->channel_count > 0 && steps < SPARE_BUFFERS && (finish_receive(x) || start_receive(x)))
         steps++;
-    reap_sends(x);
+    complete_sends(x);
     follow_vote(x);
     return steps > 0;
 }
@@ -162,49 +166,50 @@ static bool may_send(const Exchange *x, int peer)
     int pending = 0;
     for (int i = 0; i < x->sending; i++)
         pending += x->outgoing[i].peer == peer;
-    return x->sending < SPARE_BOXES && pending < x->peer_limit;
+    return x->sending < SPARE_BUFFERS && pending < x->peer_limit;
 }
 
-/* Returns the box that takes the place of the one sent. */
-static Pair *send_box(Exchange *x, Parcel parcel)
+/* Returns the buffer that takes the place of the one sent. */
+static Pair *post_send(Exchange *x, Message message)
 {
-    for (double idle_since = machine_seconds(); !may_send(x, parcel.peer);)
+    for (double idle_since = machine_seconds(); !may_send(x, message.peer);)
         poll_or_pause(x, &idle_since);
-    Pair *spare = x->outgoing[x->sending].box;
-    x->outgoing[x->sending] = parcel;
-    MPI_Issend(parcel.box, parcel.bytes, MPI_BYTE, parcel.peer, parcel.channel, x->comm->world,
-               &x->sends[x->sending++]);
-    x->comm->sent_bytes += (uint64_t)parcel.bytes;
+    Pair *spare = x->outgoing[x->sending].buffer;
+    x->outgoing[x->sending] = message;
+    MPI_Issend(message.buffer, message.bytes, MPI_BYTE, message.peer, message.channel,
+               x->comm->world, &x->sends[x->sending++]);
+    x->comm->sent_bytes += (uint64_t)message.bytes;
     x->comm->sent_messages++;
     return spare;
 }
 
-skerry_status channel_flush(Channel *channel, Cursor *outbox)
+skerry_status channel_flush(Channel *channel, Cursor *send_buffer)
 {
     Exchange *x = channel->exchange;
-    int peer = (int)(outbox - channel->send_buffers);
-    Pair *box = outbox->end - x->box_pairs;
-    size_t pairs = (size_t)(outbox->at - box);
+    int peer = (int)(send_buffer - channel->send_buffers);
+    Pair *buffer = send_buffer->end - x->buffer_pairs;
+    size_t pairs = (size_t)(send_buffer->at - buffer);
     if (pairs > 0 && peer == x->comm->rank)
-        deliver(x, channel->index, box, pairs);
+        deliver(x, channel->index, buffer, pairs);
     else if (pairs > 0)
-        box = send_box(x, (Parcel){box, peer, channel->index, (int)(pairs * sizeof(Pair))});
-    *outbox = (Cursor){box, box + x->box_pairs};
+        buffer = post_send(x, (Message){buffer, peer, channel->index, (int)(pairs * sizeof(Pair))});
+    *send_buffer = (Cursor){buffer, buffer + x->buffer_pairs};
     poll_peers(x);
-    return standing(x);
+    return status_of(x);
 }
 
 skerry_status channel_send(Channel *channel, int rank, const Pair *records, size_t count)
 {
-    Cursor *outbox = &channel->send_buffers[rank];
+    assert(channel->exchange && rank >= 0 && rank < channel->exchange->comm->size);
+    Cursor *send_buffer = &channel->send_buffers[rank];
     for (size_t left = count * channel->width; left > 0;) {
-        size_t pairs = min_u64(left, (size_t)(outbox->end - outbox->at));
-        memcpy(outbox->at, records, pairs * sizeof(Pair));
-        outbox->at += pairs;
+        size_t pairs = min_u64(left, (size_t)(send_buffer->end - send_buffer->at));
+        memcpy(send_buffer->at, records, pairs * sizeof(Pair));
+        send_buffer->at += pairs;
         records += pairs;
         left -= pairs;
-        if (outbox->at == outbox->end)
-            TRY(channel_flush(channel, outbox));
+        if (send_buffer->at == send_buffer->end)
+            TRY(channel_flush(channel, send_buffer));
     }
     return SKERRY_OK;
 }
@@ -228,7 +233,7 @@ static void start(Exchange *x, bool producing)
 }
 
 /* Waits until nothing is on its way. Returns whether that was a pause, after which all go on. */
-static bool come_to_rest(Exchange *x)
+static bool drain(Exchange *x)
 {
     x->producing = false;
     for (double idle_since = machine_seconds(); !x->over || x->receiving > 0;)
@@ -243,12 +248,13 @@ static bool come_to_rest(Exchange *x)
 
 skerry_status exchange_pause(Comm *comm)
 {
+    assert(comm->exchange);
     Exchange *x = comm->exchange;
     TRY(flush_all(x));
     x->pausing = true;
-    if (come_to_rest(x))
+    if (drain(x))
         start(x, true);
-    return standing(x);
+    return status_of(x);
 }
 
 bool exchange_pause_wanted(const Comm *comm)
@@ -261,10 +267,10 @@ skerry_status exchange_poll(Comm *comm)
     if (!comm->exchange)
         return comm_poll(comm);
     poll_peers(comm->exchange);
-    return standing(comm->exchange);
+    return status_of(comm->exchange);
 }
 
-/* Failures are not returned here: each is in some rank's fault. */
+/* Failures are not returned here: each is in some rank's error. */
 static void run(Exchange *x, Producer produce, void *state)
 {
     x->comm->exchange = x;
@@ -274,7 +280,7 @@ static void run(Exchange *x, Producer produce, void *state)
         status = flush_all(x);
     if (status != SKERRY_OK && status != SKERRY_ERROR_PEER)
         error_set(x->comm->error, status, "a pass ended early");
-    while (come_to_rest(x))
+    while (drain(x))
         start(x, false);
     x->comm->exchange = NULL;
 }
@@ -284,15 +290,15 @@ static skerry_status prepare(Exchange *x, Budget *budget)
     size_t ranks = (size_t)x->comm->size;
     if (x->channel_count == 0)
         return SKERRY_OK;
-    TRY_ALLOC(budget, x->boxes, own_boxes(x->comm->size, x->channel_count) * x->box_pairs);
+    TRY_ALLOC(budget, x->buffers, own_buffers(x->comm->size, x->channel_count) * x->buffer_pairs);
     TRY_ALLOC(budget, x->cursors, x->channel_count * ranks);
-    Pair *box = x->boxes;
-    for (size_t i = 0; i < x->channel_count * ranks; i++, box += x->box_pairs)
-        x->cursors[i] = (Cursor){box, box + x->box_pairs};
-    for (size_t i = 0; i < INBOXES; i++, box += x->box_pairs)
-        x->incoming[i].box = box;
-    for (size_t i = 0; i < SPARE_BOXES; i++, box += x->box_pairs)
-        x->outgoing[i].box = box;
+    Pair *buffer = x->buffers;
+    for (size_t i = 0; i < x->channel_count * ranks; i++, buffer += x->buffer_pairs)
+        x->cursors[i] = (Cursor){buffer, buffer + x->buffer_pairs};
+    for (size_t i = 0; i < RECEIVE_BUFFERS; i++, buffer += x->buffer_pairs)
+        x->incoming[i].buffer = buffer;
+    for (size_t i = 0; i < SPARE_BUFFERS; i++, buffer += x->buffer_pairs)
+        x->outgoing[i].buffer = buffer;
     for (size_t i = 0; i < x->channel_count; i++) {
         x->channels[i]->exchange = x;
         x->channels[i]->index = (int)i;
@@ -305,13 +311,15 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
                            Channel *const *channels, size_t channel_count, Producer produce,
                            void *state)
 {
+    assert(!comm->exchange && channel_count <= EXCHANGE_MAX_CHANNELS);
     uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_buffer_count(comm->size);
     Exchange x = {.comm = comm,
                   .channels = channels,
                   .channel_count = channel_count,
-                  .box_pairs =
-                      clamp_u64(pairs, MIN_BOX_PAIRS, MAX_BOX_PAIRS) / MAX_WIDTH * MAX_WIDTH,
-                  .peer_limit = (int)divide_up(SPARE_BOXES, max_u64((uint64_t)comm->size - 1, 1))};
+                  .buffer_pairs =
+                      clamp_u64(pairs, MIN_BUFFER_PAIRS, MAX_BUFFER_PAIRS) / MAX_WIDTH * MAX_WIDTH,
+                  .peer_limit =
+                      (int)divide_up(SPARE_BUFFERS, max_u64((uint64_t)comm->size - 1, 1))};
 
     skerry_status prepared = prepare(&x, budget);
     if (comm_agree(comm) == SKERRY_OK && prepared == SKERRY_OK)
@@ -321,6 +329,6 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
         channels[channel]->send_buffers = NULL;
     }
     budget_free(budget, x.cursors);
-    budget_free(budget, x.boxes);
+    budget_free(budget, x.buffers);
     return comm_agree(comm);
 }

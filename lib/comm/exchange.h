@@ -1,12 +1,12 @@
 /* Sends any number of records between ranks through a fixed amount of memory.
  *
- * A producer fills one outbox per rank and lane. A full one is sent on its own, and a spare box
- * takes its place, so a rank waits only when a peer has fallen a whole pool of boxes behind.
- * Whenever a box fills, the rank also consumes what has arrived. Sends are synchronous: once no
- * rank produces or has a send pending, everything has arrived, and a running vote says when that
- * is (Hoefler, Siebert and Lumsdaine's non-blocking consensus). The vote also spreads failures.
+ * A producer fills one send buffer per rank and channel. A full one is sent on its own, and a spare
+ * takes its place, so a rank waits only when a peer has fallen a whole pool of spares behind.
+ * Whenever a buffer fills, the rank also consumes what has arrived. Sends are synchronous: once no
+ * rank produces or has a send pending, everything has arrived, and a running vote says when that is
+ * (Hoefler, Siebert and Lumsdaine's non-blocking consensus). The vote also spreads failures.
  *
- * Cost: one message per box; one box of memory per rank and lane, and a pool.
+ * Cost: one message per full buffer; one buffer per rank and channel, and the pool.
  */
 #ifndef SKERRY_COMM_EXCHANGE_H
 #define SKERRY_COMM_EXCHANGE_H
@@ -37,7 +37,8 @@ typedef struct {
 } Channel;
 
 /* Collective. Runs `produce`, and returns when all that every rank sent has been consumed.
- * `memory_bytes` must be the same on all ranks. With no lanes, it is local work that can pause. */
+ * `memory_bytes` must be the same on all ranks. With no channels, it is local work that can
+ * pause. */
 skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
                            Channel *const *channels, size_t channel_count, Producer produce,
                            void *state);
@@ -52,11 +53,11 @@ bool exchange_pause_wanted(const Comm *comm);
 /* Like comm_poll, within an exchange or outside one. */
 skerry_status exchange_poll(Comm *comm);
 
-/* The boxes that share an exchange's memory. */
+/* The buffers that share an exchange's memory. */
 size_t exchange_buffer_count(int ranks);
 
-/* For a producer that fills outboxes itself: call it as soon as one is full. */
-skerry_status channel_flush(Channel *channel, Cursor *outbox);
+/* For a producer that fills send buffers itself: call it as soon as one is full. */
+skerry_status channel_flush(Channel *channel, Cursor *send_buffer);
 
 /* For a producer: sends records to one rank. */
 skerry_status channel_send(Channel *channel, int rank, const Pair *records, size_t count);

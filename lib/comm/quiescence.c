@@ -1,13 +1,13 @@
 #include "lib/comm/quiescence.h"
 
-/* No count comes to this. */
-static const Pair VERDICT = {UINT64_MAX, UINT64_MAX};
+/* Announces the end. No count comes to this. */
+static const Pair TERMINATION = {UINT64_MAX, UINT64_MAX};
 
 static skerry_status take_token(void *state, const Pair *tokens, size_t count)
 {
     Quiescence *quiescence = state;
     quiescence->token = tokens[count - 1];
-    quiescence->reached = pair_equal(quiescence->token, VERDICT);
+    quiescence->reached = pair_equal(quiescence->token, TERMINATION);
     quiescence->has_token = !quiescence->reached;
     quiescence->has_gone_round = true;
     return SKERRY_OK;
@@ -37,7 +37,7 @@ skerry_status quiescence_idle(Quiescence *quiescence)
     if (comm->rank == 0 && quiescence->has_gone_round) {
         if (token.key == quiescence->handled_before) {
             for (int rank = 0; rank < comm->size; rank++)
-                TRY(send_now(quiescence, rank, VERDICT));
+                TRY(send_now(quiescence, rank, TERMINATION));
             return SKERRY_OK;
         }
         quiescence->handled_before = token.value;

@@ -5,7 +5,7 @@
  * when it is idle, with the messages that it has sent and handled added in. If one circuit finds as
  * many sent as the one before found handled, none was under way between the two.
  *
- * Cost: a lane; one small message for each rank and circuit.
+ * Cost: a channel; one small message for each rank and circuit.
  */
 #ifndef SKERRY_COMM_QUIESCENCE_H
 #define SKERRY_COMM_QUIESCENCE_H
@@ -26,7 +26,7 @@ typedef struct {
 
 void quiescence_start(Quiescence *quiescence, Comm *comm);
 
-/* For a producer that has nothing to do, and has flushed its outboxes. It goes on calling this,
+/* For a producer that has nothing to do, and has flushed its send buffers. It goes on calling this,
  * between polls and any work that arrives, until quiescence->reached. */
 skerry_status quiescence_idle(Quiescence *quiescence);
 

@@ -1,12 +1,13 @@
 #include "lib/comm/rounds.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/base/hash.h"
 
 enum {
     RECENT_BITS = 9, /* the cache stays in the first-level cache */
-    MIN_BOX_RECORDS = 16,
+    MIN_BUFFER_RECORDS = 16,
     /* Each rank hears a count of words from each other, above these: */
     SAYS_UNFINISHED = 1,
     SAYS_MORE = 2,
@@ -14,8 +15,8 @@ enum {
     SAID_BITS = 3
 };
 
-/* The arrays in rounds->figures. */
-enum { SAID, HEARD, SEND_COUNTS, SEND_STARTS, RECEIVE_COUNTS, RECEIVE_STARTS, FIGURE_ARRAYS };
+/* The arrays in rounds->tables. */
+enum { SAID, HEARD, SEND_COUNTS, SEND_STARTS, RECEIVE_COUNTS, RECEIVE_STARTS, TABLE_COUNT };
 
 typedef struct {
     RoundKind kind;
@@ -24,28 +25,28 @@ typedef struct {
     int said, heard; /* SAYS_ flags: this rank's, and the OR of all */
 } Round;
 
-static int *figures(const Rounds *rounds, size_t array)
+static int *tables(const Rounds *rounds, size_t array)
 {
-    return rounds->figures + array * (size_t)rounds->comm->size;
+    return rounds->tables + array * (size_t)rounds->comm->size;
 }
 
-/* A peer's box takes twice its share of a batch. The rank's own takes a whole one, since a graph
+/* A peer's buffer takes twice its share of a batch. The rank's own takes a whole one, since a graph
  * with locality has little to send. */
 skerry_status rounds_open(Rounds *rounds, Comm *comm, Budget *budget, size_t capacity)
 {
     size_t ranks = (size_t)comm->size;
-    size_t peer_words = 2 * max_u64(2 * capacity / ranks, MIN_BOX_RECORDS);
+    size_t peer_words = 2 * max_u64(2 * capacity / ranks, MIN_BUFFER_RECORDS);
     *rounds = (Rounds){.capacity = capacity, .comm = comm, .budget = budget};
     TRY_ALLOC(budget, rounds->words, 4 * capacity + 2 * (ranks - 1) * peer_words);
     TRY_ALLOC(budget, rounds->ranks, 2 * capacity);
-    TRY_ALLOC(budget, rounds->boxes, ranks);
-    TRY_ALLOC(budget, rounds->figures, FIGURE_ARRAYS * ranks);
+    TRY_ALLOC(budget, rounds->send_buffers, ranks);
+    TRY_ALLOC(budget, rounds->tables, TABLE_COUNT * ranks);
     uint32_t end = 0;
     for (size_t rank = 0; rank < ranks; rank++) {
         uint32_t start = end;
         end += (uint32_t)(rank == (size_t)comm->rank ? 2 * capacity : peer_words);
-        rounds->boxes[rank] = (SendBuffer){start, start, end};
-        figures(rounds, SEND_STARTS)[rank] = (int)start;
+        rounds->send_buffers[rank] = (SendBuffer){start, start, end};
+        tables(rounds, SEND_STARTS)[rank] = (int)start;
     }
     rounds->places = rounds->ranks + capacity;
     rounds->outgoing = rounds->words + 2 * capacity;
@@ -56,7 +57,7 @@ skerry_status rounds_open(Rounds *rounds, Comm *comm, Budget *budget, size_t cap
 /* Returns where it stopped. Whether a record repeats is a coin toss, so no branch depends on it.
  * Every slot of the cache starts with a key that belongs in another. */
 SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size_t width,
-                           bool keeps_least)
+                           bool takes_least)
 {
     const Rounds rounds = *shared;
     struct {
@@ -65,20 +66,20 @@ SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size
     for (size_t i = from; i < count; i++) {
         uint64_t key = rounds.words[i * width];
         uint64_t value = rounds.words[i * width + width - 1];
-        SendBuffer *box = &rounds.boxes[rounds.ranks[i]];
+        SendBuffer *buffer = &rounds.send_buffers[rounds.ranks[i]];
         size_t slot = key * HASH_A >> (64 - RECENT_BITS);
         bool repeats = recent[slot].key == key;
-        if (keeps_least)
+        if (takes_least)
             value = min_u64(value, select_u64(repeats, recent[slot].value, value));
         else if (width == 2)
             repeats &= recent[slot].value == value;
-        uint64_t place = select_u64(repeats, recent[slot].place, box->at);
-        uint32_t at = box->at += (uint32_t)(width * !repeats);
+        uint64_t place = select_u64(repeats, recent[slot].place, buffer->at);
+        uint32_t at = buffer->at += (uint32_t)(width * !repeats);
         recent[slot].key = rounds.outgoing[place] = key;
         if (width == 2)
             recent[slot].value = rounds.outgoing[place + 1] = value;
         recent[slot].place = rounds.places[i] = (uint32_t)place;
-        if (at == box->end)
+        if (at == buffer->end)
             return i + 1;
     }
     return count;
@@ -87,7 +88,7 @@ SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size
 static size_t pack(Rounds *rounds, RoundKind kind, size_t from, size_t count)
 {
     for (int rank = 0; rank < rounds->comm->size; rank++)
-        rounds->boxes[rank].at = rounds->boxes[rank].start;
+        rounds->send_buffers[rank].at = rounds->send_buffers[rank].start;
     if (kind == TELL_LEAST)
         return pack_as(rounds, from, count, 2, true);
     return round_width(kind) == 1 ? pack_as(rounds, from, count, 1, false)
@@ -107,44 +108,44 @@ static void unpack(const Rounds *shared, RoundKind kind, size_t from, size_t end
 static size_t announce(Rounds *rounds, Round *round)
 {
     const Comm *comm = rounds->comm;
-    int *counts = figures(rounds, SEND_COUNTS);
+    int *counts = tables(rounds, SEND_COUNTS);
     for (int rank = 0; rank < comm->size; rank++) {
-        SendBuffer box = rounds->boxes[rank];
-        counts[rank] = rank == comm->rank ? 0 : (int)(box.at - box.start);
+        SendBuffer buffer = rounds->send_buffers[rank];
+        counts[rank] = rank == comm->rank ? 0 : (int)(buffer.at - buffer.start);
         round->said |= counts[rank] > 0 ? SAYS_SENDING : 0;
     }
     for (int rank = 0; rank < comm->size; rank++)
-        figures(rounds, SAID)[rank] = counts[rank] << SAID_BITS | round->said;
+        tables(rounds, SAID)[rank] = counts[rank] << SAID_BITS | round->said;
     MPI_Request request;
-    MPI_Ialltoall(figures(rounds, SAID), 1, MPI_INT, figures(rounds, HEARD), 1, MPI_INT,
-                  comm->world, &request);
+    MPI_Ialltoall(tables(rounds, SAID), 1, MPI_INT, tables(rounds, HEARD), 1, MPI_INT, comm->world,
+                  &request);
     comm_wait(1, &request);
 
     int words = 0;
     for (int rank = 0; rank < comm->size; rank++) {
-        int heard = figures(rounds, HEARD)[rank];
+        int heard = tables(rounds, HEARD)[rank];
         round->heard |= heard & ((1 << SAID_BITS) - 1);
-        figures(rounds, RECEIVE_STARTS)[rank] = words;
-        figures(rounds, RECEIVE_COUNTS)[rank] = heard >> SAID_BITS;
+        tables(rounds, RECEIVE_STARTS)[rank] = words;
+        tables(rounds, RECEIVE_COUNTS)[rank] = heard >> SAID_BITS;
         words += heard >> SAID_BITS;
     }
     return (size_t)words;
 }
 
-static void ship(Rounds *rounds, bool back)
+static void all_to_all(Rounds *rounds, bool back)
 {
     Comm *comm = rounds->comm;
     size_t from = back ? RECEIVE_COUNTS : SEND_COUNTS;
     size_t to = back ? SEND_COUNTS : RECEIVE_COUNTS;
     MPI_Request request;
-    MPI_Ialltoallv(back ? rounds->incoming : rounds->outgoing, figures(rounds, from),
-                   figures(rounds, from + 1), MPI_UINT64_T,
-                   back ? rounds->outgoing : rounds->incoming, figures(rounds, to),
-                   figures(rounds, to + 1), MPI_UINT64_T, comm->world, &request);
+    MPI_Ialltoallv(back ? rounds->incoming : rounds->outgoing, tables(rounds, from),
+                   tables(rounds, from + 1), MPI_UINT64_T,
+                   back ? rounds->outgoing : rounds->incoming, tables(rounds, to),
+                   tables(rounds, to + 1), MPI_UINT64_T, comm->world, &request);
     comm_wait(1, &request);
     for (int rank = 0; rank < comm->size; rank++) {
-        comm->sent_bytes += (uint64_t)figures(rounds, from)[rank] * sizeof(uint64_t);
-        comm->sent_messages += figures(rounds, from)[rank] > 0;
+        comm->sent_bytes += (uint64_t)tables(rounds, from)[rank] * sizeof(uint64_t);
+        comm->sent_messages += tables(rounds, from)[rank] > 0;
     }
 }
 
@@ -154,20 +155,21 @@ static skerry_status run_round(Rounds *rounds, Round *round)
     size_t width = round_width(round->kind);
     size_t words = announce(rounds, round);
     if (round->heard & SAYS_SENDING)
-        ship(rounds, false);
-    SendBuffer own = rounds->boxes[rounds->comm->rank];
+        all_to_all(rounds, false);
+    SendBuffer own = rounds->send_buffers[rounds->comm->rank];
     skerry_status status = round->respond(round->state, rounds->incoming, words / width);
     if (status == SKERRY_OK)
         status = round->respond(round->state, rounds->outgoing + own.start,
                                 (own.at - own.start) / width);
     if (round->heard & SAYS_SENDING && round->kind <= ASK_PAIRS)
-        ship(rounds, true);
+        all_to_all(rounds, true);
     return status;
 }
 
 skerry_status rounds_run(Rounds *rounds, RoundKind kind, size_t count, Responder respond,
                          void *state, bool *more)
 {
+    assert(count <= rounds->capacity);
     for (size_t from = 0;;) {
         size_t end = pack(rounds, kind, from, count);
         Round round = {kind, respond, state,
@@ -184,8 +186,8 @@ skerry_status rounds_run(Rounds *rounds, RoundKind kind, size_t count, Responder
 
 void rounds_free(Rounds *rounds)
 {
-    budget_free(rounds->budget, rounds->figures);
-    budget_free(rounds->budget, rounds->boxes);
+    budget_free(rounds->budget, rounds->tables);
+    budget_free(rounds->budget, rounds->send_buffers);
     budget_free(rounds->budget, rounds->ranks);
     budget_free(rounds->budget, rounds->words);
     *rounds = (Rounds){0};

@@ -1,10 +1,10 @@
 /* Takes batches of small records to the ranks that they concern, and brings back replies.
  *
  * An exchange cannot reply, since its consumers may not send. Here all ranks go through rounds
- * together: each fills one box per rank until a box is full, and the boxes go out and come back.
- * No rank gets more than a box from each peer in a round, whatever the skew.
+ * together: each fills one send buffer per rank until one is full, and the buffers go out and come
+ * back. No rank gets more than one buffer from each peer in a round, whatever the skew.
  *
- * Records with the same first word share one place in their box, as far as a small cache sees
+ * Records with the same first word share one place in their buffer, as far as a small cache sees
  * them. A frequent one therefore reaches its rank about once a round from each peer.
  *
  * Cost: an agreement and two or three all-to-alls a round; a round a batch if it is spread evenly.
@@ -50,15 +50,15 @@ typedef struct {
     Comm *comm;
     Budget *budget;
     uint32_t *places; /* of each record */
-    SendBuffer *boxes;
+    SendBuffer *send_buffers;
     uint64_t *outgoing, *incoming;
-    int *figures; /* for MPI: several arrays over the ranks */
+    int *tables; /* for MPI: several arrays over the ranks */
 } Rounds;
 
 /* Local. `capacity` is the same on all ranks. Call rounds_free whatever this returns. */
 skerry_status rounds_open(Rounds *rounds, Comm *comm, Budget *budget, size_t capacity);
 
-/* Collective. Runs the errand for this rank's `count` records. *more says whether this rank has a
+/* Collective. Runs the rounds for this rank's `count` records. *more says whether this rank has a
  * further batch, and afterwards whether any rank has. */
 skerry_status rounds_run(Rounds *rounds, RoundKind kind, size_t count, Responder respond,
                          void *state, bool *more);

@@ -26,7 +26,7 @@ static inline skerry_status batch_add(Batch *batch, uint64_t key, uint64_t value
     return batch->count < BATCH_CAPACITY ? SKERRY_OK : batch_flush(batch);
 }
 
-/* Consumers, with a backlog and a spool as their state. */
+/* Consumers, with a sampled stream and a spill stream as their state. */
 static inline skerry_status into_sampled_stream(void *stream, const Pair *pairs, size_t count)
 {
     return sampled_stream_add(stream, pairs, count);

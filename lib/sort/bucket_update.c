@@ -4,14 +4,14 @@
 
 #include "lib/sort/sort_cursor.h"
 
-_Static_assert(sizeof(Group) == MAX_WIDTH * sizeof(Pair), "groups are spooled as records");
+_Static_assert(sizeof(Group) == MAX_WIDTH * sizeof(Pair), "groups are spilled as records");
 
 enum { RECORDS, GROUPS };
 
 typedef enum { SORTING, SUMMING, UPDATING } Stage;
 
 typedef struct {
-    SortCursor stretch;
+    SortCursor sorted;
     Group first, current;
 } SumCursor;
 
@@ -80,7 +80,7 @@ static skerry_status summarise_cursor(void *state, ResumeCursor *cursor)
 {
     Run *run = state;
     run->cursor = cursor;
-    TRY(sort_cursor_scan(&((SumCursor *)cursor->state)->stretch, &run->sorter, summarise, run));
+    TRY(sort_cursor_scan(&((SumCursor *)cursor->state)->sorted, &run->sorter, summarise, run));
     return end_group(cursor);
 }
 
@@ -89,7 +89,7 @@ static skerry_status summarise_all(void *run)
     return resume_cursors_walk(&((Run *)run)->cursors, summarise_cursor, run);
 }
 
-/* A bucket that spans legs has a summary from each. */
+/* A bucket that spans cursors has a summary from each. */
 static skerry_status next_group(Run *run, UpdateCursor *cursor, uint64_t key)
 {
     Block *unread = &run->groups.unread;
@@ -157,7 +157,7 @@ static skerry_status sort_array(Run *run, SampledStream *array)
     SortOptions options = {.width = MAX_WIDTH, .share_starts = run->share_starts};
     TRY(sampled_stream_sort(array, work, options, &run->sorter));
     run->stage = SUMMING;
-    SumCursor cursor = {.stretch = sort_cursor_of(&run->sorter)};
+    SumCursor cursor = {.sorted = sort_cursor_of(&run->sorter)};
     return resume_cursors_begin(&run->cursors, work, &cursor, sizeof cursor, MAX_WIDTH);
 }
 
@@ -197,7 +197,7 @@ static skerry_status sort_and_update(Run *run, CheckpointSection *section, Sampl
     if (run->stage == SUMMING)
         TRY(sum_buckets(run, array));
     run->channel =
-        (Channel){.width = MAX_WIDTH, .consume = run->update.keep, .state = run->update.state};
+        (Channel){.width = MAX_WIDTH, .consume = run->update.consume, .state = run->update.state};
     Channel *channel = &run->channel;
     return exchange_run(work->comm, work->budget, work->exchange_bytes, &channel, 1, update_all,
                         run);

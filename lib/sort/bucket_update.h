@@ -17,14 +17,14 @@ typedef struct {
     /* Changes a record. `leads` is true for the first of its bucket on any rank. */
     void (*update)(void *state, Pair *record, Group bucket, bool leads);
     /* Takes the updated records at their owner, in no order, and adds to the array what it will. */
-    Consumer keep;
+    Consumer consume;
     void *state;
     /* Ranks own equal shares of the sorted array, and not as many records as they had. */
     bool even_shares;
 } BucketUpdate;
 
-/* Collective. The array holds records of the greatest width. It is emptied before `keep` runs.
- * The caller keeps the array for checkpoints. */
+/* Collective. The array holds records of the greatest width. It is emptied before `consume` runs.
+ * The caller serialises the array in checkpoints. */
 skerry_status bucket_update(Workspace *work, SampledStream *array, BucketUpdate update);
 
 #endif

@@ -1,5 +1,6 @@
 #include "lib/sort/buckets.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
@@ -21,7 +22,7 @@ static void rewind_cursor(Buckets *buckets, size_t index)
     buckets->cursors[index] = (Cursor){start, start + slice_pairs(buckets)};
 }
 
-/* Adds empty buckets and piles at the end; `firsts` is left to the caller. */
+/* Adds empty buckets and page lists at the end; `firsts` is left to the caller. */
 static skerry_status extend(Buckets *buckets, size_t count, size_t lists, bool with_bounds)
 {
     Budget *budget = buckets->store->budget;
@@ -49,6 +50,7 @@ static void share_files(Buckets *buckets)
 
 skerry_status buckets_start_writing(Buckets *buckets, size_t pages)
 {
+    assert(buckets->count <= UINT16_MAX + 1);
     Store *store = buckets->store;
     size_t count = buckets->count;
     share_files(buckets);
@@ -161,6 +163,7 @@ SPECIALISED skerry_status scatter(Buckets *buckets, const Pair *records, size_t 
 
 skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count)
 {
+    assert(count == 0 || buckets->pages);
     for (size_t done = 0; done < count; done += BATCH_RECORDS) {
         size_t batch = min_u64(count - done, BATCH_RECORDS);
         TRY(buckets->width == 1 ? scatter(buckets, records + done, batch, 1)
@@ -250,13 +253,14 @@ uint64_t buckets_fullest(const Buckets *buckets)
 bool buckets_is_bare(const Buckets *buckets, size_t index)
 {
     for (size_t list = buckets->firsts[index]; list < buckets->firsts[index + 1]; list++)
-        if (buckets->lists[list].kept || buckets->lists[list].last.chunk > 0)
+        if (buckets->lists[list].cached || buckets->lists[list].last.chunk > 0)
             return false;
     return true;
 }
 
 void buckets_release(Buckets *buckets, size_t end)
 {
+    assert(end <= buckets->count);
     if (end <= buckets->released)
         return;
     for (size_t list = buckets->firsts[buckets->released]; list < buckets->firsts[end]; list++)
@@ -311,7 +315,7 @@ skerry_status buckets_detach(Buckets *from, size_t index, bool lend, Buckets *to
     return SKERRY_OK;
 }
 
-/* Each new bucket starts with an empty pile, so that it has one to write to. */
+/* Each new bucket starts with an empty page list, so that it has one to write to. */
 static void fill_page_lists(const Buckets *from, unsigned shift, Buckets *to)
 {
     size_t *ends = to->firsts + 1;
@@ -328,7 +332,7 @@ static void fill_page_lists(const Buckets *from, unsigned shift, Buckets *to)
             to->lists[ends[from->lower_bounds[i].key >> shift]++] = from->lists[list];
 }
 
-/* A file's piles are no longer neighbours, so it stays until the last is released. */
+/* A file's page lists are no longer neighbours, so it stays until the last is released. */
 skerry_status buckets_gather(Buckets *buckets, unsigned shift, size_t count)
 {
     Budget *budget = buckets->store->budget;

@@ -1,11 +1,11 @@
 /* Distribution pass of the external samplesort, on one rank.
  *
- * Records arrive in any order and leave as one pile per range of the splitters. Neighbouring
+ * Records arrive in any order and leave as one page list per range of the splitters. Neighbouring
  * buckets share a file, and there are several files, so that disk space comes back while the
  * buckets are read in order.
  *
  * A job that resumes with fewer ranks or less memory joins neighbouring buckets, so a bucket can be
- * several piles. No record is moved for that.
+ * several page lists. No record is moved for that.
  *
  * Cost: one write per record; one page of memory per bucket until buckets_seal.
  */
@@ -25,10 +25,10 @@ typedef struct {
     Store *store;
     size_t width, count;
     PageList *lists;
-    size_t *firsts; /* of each bucket's piles, and then their number */
+    size_t *firsts; /* of each bucket's page lists, and then their number */
     size_t released;
-    bool is_borrowed; /* the piles are copies, and their pages belong to other buckets */
-    Segments files;   /* a mark is the end of the piles that need the file */
+    bool is_borrowed; /* the page lists are copies, and their pages belong to other buckets */
+    Segments files;   /* a mark is the end of the page lists that need the file */
     /* Until sealed: */
     Pair *lower_bounds; /* of each bucket; the first is the owner's to set */
     /* While being written: */
@@ -53,7 +53,7 @@ skerry_status buckets_start_writing(Buckets *buckets, size_t pages);
 
 skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count);
 
-/* Ends the writing. Sealed buckets hold no descriptor, and no memory but for pages kept. */
+/* Ends the writing. Sealed buckets hold no descriptor, and no memory but for cached pages. */
 skerry_status buckets_seal(Buckets *buckets);
 
 /* The same, but the bounds stay. */

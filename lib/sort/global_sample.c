@@ -7,7 +7,7 @@
 #include "lib/sort/radix.h"
 #include "lib/sort/splitters.h"
 
-/* Per rank: the records that it stands for, and its place in the census in words. */
+/* Per rank: the records that it stands for, and its place in the global sample in words. */
 typedef struct {
     uint64_t *records;
     int *counts, *offsets;
@@ -30,13 +30,13 @@ static skerry_status sort_pairs(Budget *budget, Pair *pairs, size_t count)
 
 static void drop_repeats(Sample *sorted)
 {
-    size_t kept = 0;
+    size_t distinct = 0;
     for (size_t i = 0; i < sorted->count; i++)
-        if (kept == 0 || !pair_equal(sorted->pairs[kept - 1], sorted->pairs[i]))
-            sorted->pairs[kept++] = sorted->pairs[i];
-    if (kept < sorted->count)
-        sorted->seen = scale_u64(sorted->seen, kept, sorted->count);
-    sorted->count = kept;
+        if (distinct == 0 || !pair_equal(sorted->pairs[distinct - 1], sorted->pairs[i]))
+            sorted->pairs[distinct++] = sorted->pairs[i];
+    if (distinct < sorted->count)
+        sorted->seen = scale_u64(sorted->seen, distinct, sorted->count);
+    sorted->count = distinct;
 }
 
 /* Evenly spaced picks from a random start: far less noisy than independent ones. */

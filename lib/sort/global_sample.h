@@ -16,11 +16,11 @@ typedef struct {
     uint64_t records; /* that the pairs stand for */
 } GlobalSample;
 
-/* The most pairs that a census holds. */
+/* The most pairs that a global sample holds. */
 size_t global_sample_capacity(const Workspace *work);
 
 /* Collective. Sorts the sample, which can then take no more records. With `distinct` it also drops
- * the sample's repeats. Free census->pairs whatever this returns. */
+ * the sample's repeats. Free global->pairs whatever this returns. */
 skerry_status global_sample_take(GlobalSample *global, Workspace *work, Sample *sample,
                                  bool distinct);
 

@@ -1,24 +1,26 @@
 #include "lib/sort/join.h"
 
+#include <assert.h>
+
 typedef struct {
     SortCursor requests, table;
-    Group invented; /* the latest missing key, with its value */
+    Group missing; /* the latest missing key, with its value */
 } JoinCursor;
 
 typedef struct {
     Join join;
     Sorter *requests, *table;
     JoinCursor *cursor;
-    Block block;   /* of the table */
-    Block rows;    /* of that, not yet passed */
-    Pair outsider; /* a row that lives on another rank */
+    Block block;     /* of the table */
+    Block rows;      /* of that, not yet passed */
+    Pair remote_row; /* a row that lives on another rank */
     bool table_ended;
 } Merge;
 
-static Block outside_row(Merge *merge, Group group)
+static Block remote_row(Merge *merge, Group group)
 {
-    merge->outsider = (Pair){group.key, group.least};
-    return (Block){&merge->outsider, group.count > 0};
+    merge->remote_row = (Pair){group.key, group.least};
+    return (Block){&merge->remote_row, group.count > 0};
 }
 
 /* The table's rows on this rank are framed by the nearest one below and the nearest above. */
@@ -30,17 +32,17 @@ static skerry_status refill(Merge *merge)
     merge->rows = merge->block;
     merge->table_ended = merge->rows.count == 0;
     if (merge->table_ended)
-        merge->rows = outside_row(merge, merge->cursor->table.boundary.after);
+        merge->rows = remote_row(merge, merge->cursor->table.boundary.after);
     return SKERRY_OK;
 }
 
-static uint64_t invent(Merge *merge, uint64_t key)
+static uint64_t missing_value(Merge *merge, uint64_t key)
 {
-    if (!group_has(merge->cursor->invented, key)) {
+    if (!group_has(merge->cursor->missing, key)) {
         bool first = !group_has(merge->cursor->requests.boundary.before, key);
-        merge->cursor->invented = group_of(key, merge->join.missing(merge->join.state, key, first));
+        merge->cursor->missing = group_of(key, merge->join.missing(merge->join.state, key, first));
     }
-    return merge->cursor->invented.least;
+    return merge->cursor->missing.least;
 }
 
 /* Answers requests until they or the rows at hand run out, and returns how many. Each step moves
@@ -54,7 +56,7 @@ static size_t answer(Merge *merge, const Pair *requests, size_t count, Pair *ans
         uint64_t key = requests[i].key;
         answers[i] = (Pair){requests[i].value, row->value};
         if (__builtin_expect(row->key > key, 0))
-            answers[i].value = invent(merge, key);
+            answers[i].value = missing_value(merge, key);
         bool behind = row->key < key;
         row += behind;
         i += !behind;
@@ -74,7 +76,7 @@ static skerry_status answer_block(void *state, const Pair *requests, size_t coun
             batch = answer(merge, requests, batch, answers);
         else
             for (size_t i = 0; i < batch; i++)
-                answers[i] = (Pair){requests[i].value, invent(merge, requests[i].key)};
+                answers[i] = (Pair){requests[i].value, missing_value(merge, requests[i].key)};
         TRY(merge->join.emit(merge->join.state, answers, batch));
         requests += batch;
         count -= batch;
@@ -87,7 +89,7 @@ static skerry_status walk_cursor(void *state, ResumeCursor *cursor)
     Merge *merge = state;
     merge->cursor = (JoinCursor *)cursor->state;
     merge->block = (Block){0};
-    merge->rows = outside_row(merge, merge->cursor->table.boundary.before);
+    merge->rows = remote_row(merge, merge->cursor->table.boundary.before);
     merge->table_ended = false;
     return sort_cursor_scan(&merge->cursor->requests, merge->requests, answer_block, merge);
 }
@@ -100,6 +102,7 @@ skerry_status join_begin(ResumeCursors *cursors, const Sorter *requests, const S
 
 skerry_status join_resumable(ResumeCursors *cursors, Sorter *requests, Sorter *table, Join join)
 {
+    assert(requests->buckets.width == 1 && table->buckets.width == 1);
     TRY(sorter_read_beside(requests, table));
     requests->reader.retains = join.retains_requests;
     TRY(sorter_read_beside(table, requests));

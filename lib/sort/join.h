@@ -25,10 +25,10 @@ typedef struct {
  * most once. Consumes both. */
 skerry_status join_lookup(Sorter *requests, Sorter *table, Join join);
 
-/* Begins the legs for join_resumable. */
+/* Begins the cursors for join_resumable. */
 skerry_status join_begin(ResumeCursors *cursors, const Sorter *requests, const Sorter *table);
 
-/* The same as join_lookup, for a producer, with chances of a checkpoint. */
+/* The same as join_lookup, for a producer, with safe points. */
 skerry_status join_resumable(ResumeCursors *cursors, Sorter *requests, Sorter *table, Join join);
 
 #endif

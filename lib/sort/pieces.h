@@ -1,8 +1,8 @@
 /* Sorts a loaded bucket a piece at a time, with no spare copy of it.
  *
- * One pass deals the pairs by their leading bits into small blocks, and puts each full block back
- * where pairs have been read already. A piece is then gathered from its blocks and sorted in the
- * cache, where its consumer finds it. So a bucket may be nearly twice as large as radix_sort
+ * One pass partitions the pairs by their leading bits into small blocks, and puts each full block
+ * back where pairs have been read already. A piece is then gathered from its blocks and sorted in
+ * the cache, where its consumer finds it. So a bucket may be nearly twice as large as radix_sort
  * allows, and leaves the cache once less.
  */
 #ifndef SKERRY_SORT_PIECES_H

@@ -1,5 +1,6 @@
 #include "lib/sort/radix.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
@@ -214,6 +215,7 @@ static void sort_piece(Piece piece, size_t width, Span span)
 
 void radix_sort(Pair *records, Pair *spare, size_t count, size_t width)
 {
+    assert(width == 1 || width == MAX_WIDTH);
     sort_piece((Piece){records, spare, count, false}, width, (Span){0});
 }
 

@@ -1,8 +1,8 @@
 /* Sorts records in memory, most significant digit first.
  *
- * Digits are taken from the range that the keys really span, so dense ids, hashed names and one
- * hub's tuples all take about two distribution passes: one into pieces that fit the first-level
- * cache, and one into bins of about a record each.
+ * Digits are taken from the range that the keys really span, so dense ids, hashed ids and one hub's
+ * tuples all take about two distribution passes: one into pieces that fit the first-level cache,
+ * and one into bins of about a record each.
  */
 #ifndef SKERRY_SORT_RADIX_H
 #define SKERRY_SORT_RADIX_H

@@ -17,7 +17,7 @@ typedef struct {
     Sample sample;
     size_t width;
     Pair least, greatest;
-} Survey;
+} BucketSummary;
 
 static skerry_status enter_level(Reader *reader)
 {
@@ -79,16 +79,16 @@ static skerry_status load_page(Reader *reader, PageListWalk *walk, size_t loaded
     return SKERRY_OK;
 }
 
-static skerry_status survey_records(void *state, const Pair *records, size_t count)
+static skerry_status summarise(void *state, const Pair *records, size_t count)
 {
-    Survey *survey = state;
-    sample_offer(&survey->sample, records, count, survey->width);
+    BucketSummary *summary = state;
+    sample_offer(&summary->sample, records, count, summary->width);
     for (size_t i = 0; i < count; i++) {
-        Pair pair = records[i * survey->width];
-        if (pair_less(pair, survey->least))
-            survey->least = pair;
-        if (pair_less(survey->greatest, pair))
-            survey->greatest = pair;
+        Pair pair = records[i * summary->width];
+        if (pair_less(pair, summary->least))
+            summary->least = pair;
+        if (pair_less(summary->greatest, pair))
+            summary->greatest = pair;
     }
     return SKERRY_OK;
 }
@@ -105,11 +105,11 @@ static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
     size_t ranges = min_u64(divide_up(2 * pairs, reader->area_pairs),
                             min_u64(reader->work->max_buckets, MAX_SPLIT_BUCKETS));
     size_t capacity = min_u64(ranges * SPLIT_SAMPLES_PER_BUCKET, reader->area_pairs / 2) * 2;
-    Survey survey = {.sample = {.pairs = reader->area, .capacity = capacity, .stride = 1},
-                     .width = width_of(reader),
-                     .least = {UINT64_MAX, UINT64_MAX}};
-    TRY(buckets_scan(buckets, index, survey_records, &survey));
-    if (pair_equal(survey.least, survey.greatest)) {
+    BucketSummary summary = {.sample = {.pairs = reader->area, .capacity = capacity, .stride = 1},
+                             .width = width_of(reader),
+                             .least = {UINT64_MAX, UINT64_MAX}};
+    TRY(buckets_scan(buckets, index, summarise, &summary));
+    if (pair_equal(summary.least, summary.greatest)) {
         reader->streaming = true;
         reader->stream = buckets_walk(buckets, index);
         return SKERRY_OK;
@@ -118,10 +118,10 @@ static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
     /* With both extremes in the sample some splitter falls between them, and every new bucket is
      * smaller than this one. */
     Pair splitters[MAX_SPLIT_BUCKETS];
-    reader->area[0] = survey.least;
-    reader->area[1] = survey.greatest;
-    radix_sort(reader->area, reader->area + reader->area_pairs, survey.sample.count, 1);
-    size_t count = splitters_pick(reader->area, survey.sample.count, ranges, splitters);
+    reader->area[0] = summary.least;
+    reader->area[1] = summary.greatest;
+    radix_sort(reader->area, reader->area + reader->area_pairs, summary.sample.count, 1);
+    size_t count = splitters_pick(reader->area, summary.sample.count, ranges, splitters);
 
     TRY(enter_level(reader));
     Buckets *inner = reader->level->buckets;

@@ -1,8 +1,9 @@
-/* The parts of a pass that must each be done in order.
+/* Where a pass over ordered records goes on after a checkpoint.
  *
- * A rank begins a pass with one leg: a few words that say how far it is, and what it carries from
- * one record to the next. A rank that resumes has the legs of all its bequests, and walks one after
- * the other. What a leg writes in order stays with it until the pass is over.
+ * A rank begins a pass with one cursor: a few words that say how far it is, and what it carries
+ * from one record to the next. A rank that resumes has the cursors of all the shards that it
+ * inherits, and walks one after the other. What a cursor writes in order stays with it until the
+ * pass is over.
  */
 #ifndef SKERRY_SORT_RESUME_CURSOR_H
 #define SKERRY_SORT_RESUME_CURSOR_H
@@ -35,21 +36,21 @@ static inline bool resume_cursors_begun(const ResumeCursors *cursors)
 skerry_status resume_cursors_begin(ResumeCursors *cursors, Workspace *work, const void *state,
                                    size_t state_bytes, size_t output_width);
 
-/* Calls `walk` for each leg that is not done. */
+/* Calls `walk` for each cursor that is not done. */
 skerry_status resume_cursors_walk(ResumeCursors *cursors,
                                   skerry_status (*walk)(void *state, ResumeCursor *cursor),
                                   void *state);
 
-/* Lets all legs be walked once more. */
+/* Lets all cursors be walked once more. */
 void resume_cursors_renew(ResumeCursors *cursors);
 
-/* Moves one output of every leg to the end of a spool. */
+/* Moves one output of every cursor to the end of a spill stream. */
 skerry_status resume_cursors_collect(ResumeCursors *cursors, size_t output, SpillStream *spill);
 
 skerry_status resume_cursors_serialise(Serialiser *serialiser, ResumeCursors *cursors,
                                        Workspace *work);
 
-/* Accepts zeroed or already freed legs. */
+/* Accepts zeroed or already freed cursors. */
 void resume_cursors_free(ResumeCursors *cursors);
 
 #endif

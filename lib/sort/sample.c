@@ -1,5 +1,6 @@
 #include "lib/sort/sample.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "lib/base/hash.h"
@@ -27,6 +28,7 @@ void sample_free(Sample *sample)
 
 static void take(Sample *sample, Pair pair)
 {
+    assert(sample->count < sample->capacity);
     sample->pairs[sample->count++] = pair;
     if (sample->count == sample->capacity) {
         sample->count /= 2;

@@ -27,7 +27,7 @@ void sample_free(Sample *sample);
 
 void sample_offer(Sample *sample, const Pair *records, size_t count, size_t width);
 
-/* Offers `copies` of one pair. This builds a forecast from the pairs of another sample. */
+/* Offers `copies` of one pair. This builds a key estimate from the pairs of another sample. */
 void sample_offer_copies(Sample *sample, Pair pair, uint64_t copies);
 
 /* The sample may be closed, if it is so on all ranks. */

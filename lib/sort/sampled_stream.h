@@ -1,7 +1,7 @@
 /* Records that wait for a sort, with a sample of them.
  *
- * Where no forecast can be had before the records are made, they are spooled first. That costs a
- * sequential write and read, and yields splitters that are right the first time.
+ * Where the keys cannot be estimated before the records are made, they are spilled first. That
+ * costs a sequential write and read, and yields splitters that are right the first time.
  */
 #ifndef SKERRY_SORT_SAMPLED_STREAM_H
 #define SKERRY_SORT_SAMPLED_STREAM_H
@@ -18,12 +18,12 @@ skerry_status sampled_stream_open(SampledStream *stream, Workspace *work, size_t
 
 skerry_status sampled_stream_add(SampledStream *stream, const Pair *records, size_t count);
 
-/* Passes the records to a consumer in the order added, and empties the spool. It offers chances
- * of a checkpoint. */
+/* Passes the records to a consumer in the order added, and empties the stream. It has safe
+ * points. */
 skerry_status sampled_stream_drain(SampledStream *stream, Workspace *work, Consumer consume,
                                    void *state);
 
-/* Collective. Fills a sorter with the records of all ranks, and empties the backlog. The sorter is
+/* Collective. Fills a sorter with the records of all ranks, and empties the stream. The sorter is
  * zeroed, or comes from a checkpoint that was made during this call. */
 skerry_status sampled_stream_sort(SampledStream *stream, Workspace *work, SortOptions options,
                                   Sorter *sorter);
@@ -31,7 +31,7 @@ skerry_status sampled_stream_sort(SampledStream *stream, Workspace *work, SortOp
 skerry_status sampled_stream_serialise(Serialiser *serialiser, SampledStream *stream,
                                        Workspace *work, size_t width);
 
-/* Accepts a zeroed or already freed backlog. */
+/* Accepts a zeroed or already freed sampled stream. */
 void sampled_stream_free(SampledStream *stream);
 
 #endif

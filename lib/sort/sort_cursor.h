@@ -17,11 +17,11 @@ static inline SortCursor sort_cursor_of(const Sorter *sorter)
 }
 
 /* The records after those of `block`, which is empty at first. The sorter's reader must be open.
- * The stretch is left at the start of the new block, so one that resumes sees that block again. */
-skerry_status sort_cursor_next(SortCursor *stretch, Sorter *sorter, Block *block);
+ * The cursor is left at the start of the new block, so one that resumes sees that block again. */
+skerry_status sort_cursor_next(SortCursor *cursor, Sorter *sorter, Block *block);
 
-/* Passes the rest to a consumer, with a chance of a checkpoint after each block. Opens the reader
- * if it is not open. */
-skerry_status sort_cursor_scan(SortCursor *stretch, Sorter *sorter, Consumer consume, void *state);
+/* Passes the rest to a consumer, with a safe point after each block. Opens the reader if it is not
+ * open. */
+skerry_status sort_cursor_scan(SortCursor *cursor, Sorter *sorter, Consumer consume, void *state);
 
 #endif

@@ -1,5 +1,6 @@
 #include "lib/sort/sorter.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -13,11 +14,11 @@ enum {
     WORTHWHILE_REPEATS = 8,
     UNFILTERED_RECORDS = 15 * ROUTE_RECORDS,
     SLACK_DIVISOR = 512, /* a rank's splitter may move by this part of a share */
-    PREFETCH_PAIRS = 32  /* a box that was sent is still in the receiver's cache */
+    PREFETCH_PAIRS = 32  /* a buffer that was sent is still in the receiver's cache */
 };
 
-/* Dealing out again costs a whole pass, so the fullest rank may exceed the mean by this much,
- * plus three times the noise that a new sample would have as well. */
+/* Repartitioning costs a whole pass, so the fullest rank may exceed the mean by this much, plus
+ * three times the noise that a new sample would have as well. */
 static const double TOLERATED_EXCESS = 0.05;
 
 static size_t ranks_of(const Sorter *sorter)
@@ -79,7 +80,7 @@ static skerry_status open_buckets(Sorter *sorter, const GlobalSample *global)
     return status;
 }
 
-/* An heir joins these buckets to those of the rank below. */
+/* A new owner joins these buckets to those of the rank below. */
 static void bound_first_bucket(Sorter *sorter)
 {
     int rank = sorter->work->comm->rank;
@@ -96,6 +97,7 @@ static size_t filter_slot(Pair pair, size_t slots)
 static skerry_status open_filter(Sorter *sorter)
 {
     size_t slots = sorter->work->filter_pairs;
+    assert((slots & (slots - 1)) == 0);
     TRY_ALLOC(sorter->work->budget, sorter->filter, slots);
     while (filter_slot(sorter->filter[0], slots) == 0)
         sorter->filter[0].value++;
@@ -141,16 +143,17 @@ static skerry_status reopen_writer(Sorter *sorter)
     return SKERRY_OK;
 }
 
-skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *forecast)
+skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *estimate)
 {
+    assert(!options.drop_repeats || options.width == 1);
     *sorter = (Sorter){.stage = SORTER_FILLING,
                        .work = work,
                        .options = options,
                        .has_fixed_ranges =
                            options.same_ranges_as || options.share_starts || options.key_starts};
     GlobalSample global;
-    skerry_status status = global_sample_take(&global, work, forecast, options.drop_repeats);
-    sample_free(forecast);
+    skerry_status status = global_sample_take(&global, work, estimate, options.drop_repeats);
+    sample_free(estimate);
     if (status == SKERRY_OK)
         status = open_writer(sorter, &global);
     budget_free(work->budget, global.pairs);
@@ -163,13 +166,13 @@ SPECIALISED skerry_status route(Sorter *sorter, const Pair *records, size_t coun
     Cursor *send_buffers = sorter->channel.send_buffers;
     sample_offer(&sorter->sample, records, count, width);
     for (size_t i = 0; i < count; i++) {
-        Cursor *outbox = &send_buffers[classify(&router, records[i * width])];
-        Pair *at = outbox->at;
+        Cursor *send_buffer = &send_buffers[classify(&router, records[i * width])];
+        Pair *at = send_buffer->at;
         __builtin_prefetch(at + PREFETCH_PAIRS, 1);
         memcpy(at, &records[i * width], width * sizeof(Pair));
-        outbox->at = at + width;
-        if (at + width == outbox->end)
-            TRY(channel_flush(&sorter->channel, outbox));
+        send_buffer->at = at + width;
+        if (at + width == send_buffer->end)
+            TRY(channel_flush(&sorter->channel, send_buffer));
     }
     return SKERRY_OK;
 }
@@ -180,29 +183,30 @@ static size_t filter_repeats(Sorter *sorter, const Pair *pairs, size_t count, Pa
 {
     Pair *filter = sorter->filter;
     size_t slots = sorter->work->filter_pairs;
-    size_t kept = 0;
+    size_t passed = 0;
     for (size_t i = 0; i < count; i++) {
         Pair pair = pairs[i];
         Pair *slot = &filter[filter_slot(pair, slots)];
-        fresh[kept] = pair;
-        kept += !pair_equal(*slot, pair);
+        fresh[passed] = pair;
+        passed += !pair_equal(*slot, pair);
         *slot = pair;
     }
-    return kept;
+    return passed;
 }
 
 static skerry_status route_filtered(Sorter *sorter, const Pair *pairs, size_t count)
 {
     Pair fresh[ROUTE_RECORDS];
-    size_t kept = filter_repeats(sorter, pairs, count, fresh);
-    if (count > ROUTE_RECORDS / 2 && count - kept < WORTHWHILE_REPEATS)
+    size_t passed = filter_repeats(sorter, pairs, count, fresh);
+    if (count > ROUTE_RECORDS / 2 && count - passed < WORTHWHILE_REPEATS)
         sorter->unfiltered = UNFILTERED_RECORDS;
-    return kept > 0 ? route(sorter, fresh, kept, 1) : SKERRY_OK;
+    return passed > 0 ? route(sorter, fresh, passed, 1) : SKERRY_OK;
 }
 
 skerry_status sorter_push(void *sorter, const Pair *records, size_t count)
 {
     Sorter *to = sorter;
+    assert(count == 0 || to->channel.exchange);
     if (to->options.width == MAX_WIDTH)
         return route(to, records, count, MAX_WIDTH);
     if (!to->filter)
@@ -274,18 +278,18 @@ static skerry_status close_writer(Sorter *sorter)
 typedef struct {
     Sorter *from;
     Sorter to;
-} Redeal;
+} Repartition;
 
 static skerry_status push_again(void *state)
 {
-    Redeal *redeal = state;
-    return sorter_drain_unsorted(redeal->from, sorter_push, &redeal->to);
+    Repartition *pass = state;
+    return sorter_drain_unsorted(pass->from, sorter_push, &pass->to);
 }
 
 static skerry_status serialise_repartition(Serialiser *serialiser, void *state)
 {
-    Redeal *redeal = state;
-    return sorter_serialise(serialiser, &redeal->to, redeal->from->work);
+    Repartition *pass = state;
+    return sorter_serialise(serialiser, &pass->to, pass->from->work);
 }
 
 static skerry_status find_uneven(Sorter *sorter, bool *uneven)
@@ -300,32 +304,32 @@ static skerry_status find_uneven(Sorter *sorter, bool *uneven)
     return SKERRY_OK;
 }
 
-static skerry_status repartition(Redeal *redeal, CheckpointSection *section)
+static skerry_status repartition(Repartition *pass, CheckpointSection *section)
 {
-    Sorter *from = redeal->from;
+    Sorter *from = pass->from;
     TRY(checkpoint_enter(from->work->checkpoints, section));
     if (!section->restored) {
         bool uneven = false;
         TRY(find_uneven(from, &uneven));
         if (!uneven)
             return SKERRY_OK;
-        TRY(sorter_open(&redeal->to, from->work, from->options, &from->sample));
+        TRY(sorter_open(&pass->to, from->work, from->options, &from->sample));
     }
-    TRY(sorters_exchange(&redeal->to, NULL, push_again, redeal));
-    TRY(close_writer(&redeal->to));
+    TRY(sorters_exchange(&pass->to, NULL, push_again, pass));
+    TRY(close_writer(&pass->to));
     sorter_free(from);
-    *from = redeal->to;
-    redeal->to = (Sorter){0};
+    *from = pass->to;
+    pass->to = (Sorter){0};
     return SKERRY_OK;
 }
 
 static skerry_status rebalance(Sorter *sorter)
 {
-    Redeal redeal = {.from = sorter};
-    CheckpointSection section = {"redeal", serialise_repartition, .state = &redeal};
-    skerry_status status = repartition(&redeal, &section);
+    Repartition pass = {.from = sorter};
+    CheckpointSection section = {"redeal", serialise_repartition, .state = &pass};
+    skerry_status status = repartition(&pass, &section);
     checkpoint_leave(sorter->work->checkpoints, &section);
-    sorter_free(&redeal.to);
+    sorter_free(&pass.to);
     return status;
 }
 
@@ -429,7 +433,7 @@ static skerry_status serialise_own(Serialiser *serialiser, Sorter *sorter)
     uint64_t count_before = sorter->count;
     serialiser_sum(serialiser, &sorter->count);
     if (serialiser->loading) {
-        /* A bequest without records may have had no bequest itself, and then knows no place. */
+        /* A shard without records may have inherited none itself, and then knows no place. */
         if (count_before == 0) {
             sorter->below = own.below;
             sorter->boundary.before = own.boundary.before;

@@ -1,15 +1,28 @@
 /* Parallel external samplesort.
  *
  * It sorts by distribution, not by merging, so that the scan of one sort can feed the next and a
- * record is written once and read once. The calls come in this order:
+ * record is written once and read once.
  *
- *   sorter_open    draws splitters for ranks and for buckets from a forecast of the records
+ * For example, take two ranks with two buckets each. Both draw the same rank splitter, 50, from a
+ * sample of all keys, and each then cuts its own range, at 30 and at 70:
+ *
+ *                       rank 0                      rank 1
+ *   pushes              72 15 58 31 44              90 27 63 12 36
+ *   receives            15 31 44 27 12 36           72 58 90 63
+ *   writes to buckets   [15 27 12] [31 44 36]       [58 63] [72 90]
+ *   reads, and sorts    12 15 27, then 31 36 44     58 63, then 72 90
+ *
+ * Only one bucket is sorted in memory at a time, and the ranks' outputs in a row are the sorted
+ * array. Splitters are whole (key, value) pairs, so the records of one frequent key can span
+ * buckets and ranks. The calls come in this order:
+ *
+ *   sorter_open    draws splitters for ranks and for buckets from an estimate of the keys
  *   sorters_fill   runs a producer that calls sorter_push; records travel to their rank's buckets
  *   sorter_read    opens a reader, which returns this rank's range in order
  *   sorter_free
  *
- * The forecast affects speed alone. If it leaves the ranks uneven, sorters_fill deals the records
- * out again by a sample of those that really came.
+ * The estimate is a sample, and affects speed alone. If it leaves the ranks uneven, sorters_fill
+ * repartitions the records by a sample of those that really came.
  *
  * A sorter that comes from a checkpoint takes the same calls from sorters_fill on, and leaves out
  * what it has done.
@@ -49,7 +62,7 @@ struct Sorter {
     Workspace *work;
     SortOptions options;
     bool has_fixed_ranges;
-    bool is_transient; /* no keeper describes it, so a scan offers no chance of a checkpoint */
+    bool is_transient; /* no checkpoint section describes it, so a scan has no safe point */
     Pair *rank_splitters;
     Buckets buckets;
     /* Until filled: */
@@ -64,9 +77,9 @@ struct Sorter {
 /* The buckets that so many pairs on one rank should get. */
 size_t sorter_buckets_for(const Workspace *work, uint64_t pairs);
 
-/* Collective. Frees the forecast. No reader may be open. Call sorter_free whatever this returns.
- * A sorter may be moved by assignment, except while it is filled or read. */
-skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *forecast);
+/* Collective. Frees the estimate. No reader may be open. Call sorter_free whatever this returns. A
+ * sorter may be moved by assignment, except while it is filled or read. */
+skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, Sample *estimate);
 
 /* Collective. Fills one or two sorters from one producer, which must close its readers before it
  * returns. `second` may be NULL. */
@@ -76,7 +89,7 @@ skerry_status sorters_fill(Sorter *first, Sorter *second, Producer produce, void
 skerry_status sorters_exchange(Sorter *first, Sorter *second, Producer produce, void *state);
 skerry_status sorter_seal(Sorter *sorter);
 
-/* In place of sorters_exchange, for an exchange that has other lanes too. */
+/* In place of sorters_exchange, for an exchange that has other channels too. */
 skerry_status sorter_channel(Sorter *sorter, Channel **channel);
 
 /* For the producer. It is a Consumer, with the sorter as its state. */
@@ -94,7 +107,7 @@ void sorter_end_reading(Sorter *sorter);
 /* Passes this rank's records to a consumer, in order, and closes the reader. */
 skerry_status sorter_drain(Sorter *sorter, Consumer consume, void *state);
 
-/* The same in any order. It is cheaper, leaves the area free, and offers chances. */
+/* The same in any order. It is cheaper, leaves the area free, and has safe points. */
 skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *state);
 
 /* The sorter may be closed, if it is so on all ranks. */

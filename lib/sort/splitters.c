@@ -49,6 +49,8 @@ size_t splitters_pick(const Pair *sorted, size_t count, size_t ranges, Pair *spl
 skerry_status classifier_open(Classifier *classifier, Budget *budget, const Pair *splitters,
                               size_t count)
 {
+    for (size_t i = 1; i < count; i++)
+        assert(!pair_less(splitters[i], splitters[i - 1]));
     *classifier = (Classifier){0};
     if (count > 0) {
         /* The first and the last cell lie outside the splitters, where the keys allow. */

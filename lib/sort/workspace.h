@@ -20,7 +20,7 @@ typedef struct {
     Store *store;
     Progress *progress;
     Checkpoints *checkpoints;
-    size_t area_bytes;     /* for all open readers, or a gathered sample, or the final forest */
+    size_t area_bytes;     /* for all open readers, or a gathered sample, or the final union-find */
     size_t run_bytes;      /* for the one buffer in which entries are sorted */
     size_t exchange_bytes; /* for the one exchange that runs */
     size_t max_buckets;    /* for each of two sorters being filled; a bucket takes a page */
@@ -28,7 +28,7 @@ typedef struct {
     size_t filter_pairs;   /* for the one duplicate filter; a power of two */
 } Workspace;
 
-/* Collective. Runs a producer that sends records down some lanes. */
+/* Collective. Runs a producer that sends records down some channels. */
 static inline skerry_status workspace_exchange(Workspace *work, Channel *const *channels,
                                                size_t count, Producer produce, void *state)
 {
@@ -36,7 +36,7 @@ static inline skerry_status workspace_exchange(Workspace *work, Channel *const *
                         state);
 }
 
-/* Collective. Runs local work, which may offer chances of a checkpoint. */
+/* Collective. Runs local work, which may have safe points. */
 static inline skerry_status workspace_run(Workspace *work, Producer produce, void *state)
 {
     return exchange_run(work->comm, work->budget, 0, NULL, 0, produce, state);

@@ -9,7 +9,7 @@
 
 _Static_assert(sizeof(CheckpointHead) <= SERIALISER_PAYLOAD_WORDS * sizeof(uint64_t), "one block");
 
-/* The first is where a rank with no bequest finds the common part. */
+/* The old ranks whose files this rank takes over. With none, `first` still has the common part. */
 typedef struct {
     int first, end;
 } InheritedShards;
@@ -34,19 +34,20 @@ static skerry_status save_sections(Serialiser *serialiser, CheckpointSection *se
         return SKERRY_OK;
     TRY(save_sections(serialiser, section->outer, head));
     if (head->section_count == MAX_SECTIONS)
-        return error_set(serialiser->budget->error, SKERRY_ERROR_ARGUMENT, "too many keepers");
+        return error_set(serialiser->budget->error, SKERRY_ERROR_ARGUMENT,
+                         "too many checkpoint sections");
     uint64_t *starts = head->sections[head->section_count].starts;
     snprintf(head->sections[head->section_count++].name, SECTION_NAME_BYTES, "%s", section->name);
     for (size_t part = 0; part < 2; part++) {
         starts[part] = serialiser->position;
         serialiser->own = part;
-        TRY(section->keep(serialiser, section->state));
+        TRY(section->serialise(serialiser, section->state));
     }
     starts[2] = serialiser->position;
     return serialiser_status(serialiser);
 }
 
-/* The files that the archive names must be durable under their names before it is. */
+/* The files that the checkpoint names must be durable under their names before it is. */
 static skerry_status write_file(Checkpoints *checkpoints, CheckpointHead *head, const char *path)
 {
     Serialiser *serialiser = &checkpoints->serialiser;
@@ -324,7 +325,7 @@ static skerry_status read_part(Checkpoints *checkpoints, CheckpointSection *sect
     serialiser->own = own;
     serialiser->old_ranks = (int)head.ranks;
     serialiser->position = starts[0];
-    TRY(section->keep(serialiser, section->state));
+    TRY(section->serialise(serialiser, section->state));
     TRY(serialiser_status(serialiser));
     return serialiser->position == starts[1] ? SKERRY_OK : serialiser_damaged(serialiser);
 }

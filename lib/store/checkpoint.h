@@ -1,11 +1,12 @@
 /* Checkpoints: what a job holds at a moment when no record is on its way.
  *
- * Each layer of the job that is at work has entered a keeper, which describes its state to an
- * archive. A producer offers a chance wherever those states say all that is left to do. If a
- * checkpoint is due, the ranks pause and each writes one file: what it has in memory, and the names
- * of its scratch files. Those are synced, and then outlive their use until the next checkpoint.
+ * Each layer of the job that is at work has entered a section, whose function describes its state
+ * to a serialiser. A producer marks a safe point wherever those states say all that is left to do.
+ * If a checkpoint is due there, the ranks pause and each writes one file: what it has in memory,
+ * and the names of its scratch files. Those are synced, and then outlive their use until the next
+ * checkpoint.
  *
- * A job that resumes makes the same calls as any other. Each keeper gets its state back as it is
+ * A job that resumes makes the same calls as any other. Each section gets its state back as it is
  * entered, and that state leads the job past what was done, down to the pass that was interrupted.
  *
  * Cost: one write of what is in memory, and a sync of the scratch written since the last one.
@@ -21,7 +22,7 @@ enum { CHECKPOINT_VERSION = 1, MAX_SECTIONS = 16, SECTION_NAME_BYTES = 16 };
 
 typedef struct CheckpointSection {
     const char *name;
-    skerry_status (*keep)(Serialiser *serialiser, void *state);
+    skerry_status (*serialise)(Serialiser *serialiser, void *state);
     void *state;
     bool restored; /* set by checkpoint_enter */
     struct CheckpointSection *outer;
@@ -72,7 +73,7 @@ skerry_status checkpoint_find(Checkpoints *checkpoints, Budget *budget, bool *in
 /* Local, once the store is open. Takes over the files of `last`, and starts the clock. */
 skerry_status checkpoint_start(Checkpoints *checkpoints, Budget *budget);
 
-/* Local, but all ranks enter the same keepers. Call checkpoint_leave whatever this returns. */
+/* Local, but all ranks enter the same sections. Call checkpoint_leave whatever this returns. */
 skerry_status checkpoint_enter(Checkpoints *checkpoints, CheckpointSection *section);
 void checkpoint_leave(Checkpoints *checkpoints, CheckpointSection *section);
 
@@ -96,7 +97,7 @@ typedef struct {
 } Suspension;
 
 /* Local, but all ranks do so together. No checkpoint falls between the two calls, which is for work
- * that no keeper describes. Suspensions may nest. */
+ * that no section describes. Suspensions may nest. */
 Suspension checkpoint_suspend(Checkpoints *checkpoints);
 void checkpoint_end_suspension(Suspension suspension);
 

@@ -1,5 +1,6 @@
 #include "lib/store/chunk_file.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -149,6 +150,7 @@ static skerry_status write_behind(ChunkFile *file, uint64_t least_bytes)
 
 skerry_status chunk_file_write(ChunkFile *file, Page *page)
 {
+    assert(page->pair_count <= store_page_pairs(file->store));
     Store *store = file->store;
     Segment *segment = &file->segment;
     if (segment->id == 0)
@@ -251,7 +253,7 @@ static skerry_status open_to_read(Store *store, uint64_t id)
 }
 
 /* Where a chunk of this size is read to. */
-static void *landing(const Store *store, FileSpan span, Page *page)
+static void *read_target(const Store *store, FileSpan span, Page *page)
 {
     return span.bytes == store->page_bytes ? page : store->packed;
 }
@@ -295,8 +297,8 @@ static skerry_status read_by_index(Store *store, size_t width, ChunkPlace place,
     if (H5Dget_chunk_storage_size(open->dataset, &offset, &bytes) < 0 || bytes > store->page_bytes)
         return unreadable(store, place.file, "read");
     FileSpan span = {.file = place.file, .bytes = bytes};
-    if (H5Dread_chunk(open->dataset, H5P_DEFAULT, &offset, &skipped, landing(store, span, page)) <
-        0)
+    if (H5Dread_chunk(open->dataset, H5P_DEFAULT, &offset, &skipped,
+                      read_target(store, span, page)) < 0)
         return unreadable(store, place.file, "read");
     span.start = h5_last_chunk_start();
     TRY(unpack(store, width, place, span, page));
@@ -319,7 +321,7 @@ skerry_status chunk_read_hinted(Store *store, size_t width, ChunkPlace place, Fi
 {
     if (hint.bytes == 0 || hint.file != place.file)
         return read_by_index(store, width, place, 0, page);
-    if (!page_cache_read(&store->cache, hint, landing(store, hint, page)))
+    if (!page_cache_read(&store->cache, hint, read_target(store, hint, page)))
         return unreadable(store, place.file, "read");
     return unpack(store, width, place, hint, page);
 }
@@ -339,6 +341,7 @@ skerry_status segments_add(Segments *segments, Store *store, Segment segment)
 
 void segments_drop(Segments *segments, Store *store, size_t index)
 {
+    assert(index < segments->count);
     Segment *segment = &segments->at[index];
     store_release_file(store, segment->id, segment->bytes);
     memmove(segment, segment + 1, (--segments->count - index) * sizeof *segment);

@@ -1,5 +1,6 @@
 #include "lib/store/codec.h"
 
+#include <assert.h>
 #include <endian.h>
 #include <lz4.h>
 #include <string.h>
@@ -131,6 +132,7 @@ static void from_planes(Codec codec, char *chunk)
 
 size_t codec_pack(Codec codec, const void *chunk, void *packed, size_t capacity)
 {
+    assert(codec.chunk_bytes % (CODEC_RECORDS * codec.record_bytes) == 0);
     int bytes = LZ4_compress_default(to_planes(codec, chunk), (char *)packed + sizeof(Frame),
                                      (int)codec.chunk_bytes, (int)(capacity - sizeof(Frame)));
     if (bytes <= 0)

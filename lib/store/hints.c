@@ -21,35 +21,35 @@ static uint32_t take_hint(ChunkHints *hints)
     return index;
 }
 
-/* Hints stand for neighbours in the chain, so none can follow a chunk that was missed. */
-void trail_add(HintTrail *trail, ChunkHints *hints, FileSpan chunk)
+/* Hints stand for neighbours in the page list, so none can follow a chunk that was missed. */
+void hint_chain_add(HintChain *chain, ChunkHints *hints, FileSpan chunk)
 {
     ChunkHint hint = {.start = chunk.start % (UINT64_C(1) << HINT_START_BITS),
                       .bytes = chunk.bytes % (UINT64_C(1) << HINT_SIZE_BITS),
                       .serial = (uint32_t)(chunk.file >> FILE_RANK_BITS),
-                      .next = trail->first};
+                      .next = chain->first};
     FileSpan held = span_of(hints, hint);
     bool fits = held.file == chunk.file && held.start == chunk.start && held.bytes == chunk.bytes;
-    uint32_t index = fits && trail->missed == 0 ? take_hint(hints) : 0;
+    uint32_t index = fits && chain->missed == 0 ? take_hint(hints) : 0;
     if (index != 0) {
         hints->at[index] = hint;
-        trail->first = index;
-    } else if (trail->first != 0 && ++trail->missed == UINT32_MAX) {
-        trail_free(trail, hints);
+        chain->first = index;
+    } else if (chain->first != 0 && ++chain->missed == UINT32_MAX) {
+        hint_chain_free(chain, hints);
     }
 }
 
-FileSpan trail_step(HintTrail *trail, ChunkHints *hints)
+FileSpan hint_chain_step(HintChain *chain, ChunkHints *hints)
 {
-    if (trail->first == 0)
+    if (chain->first == 0)
         return (FileSpan){0};
-    if (trail->missed > 0) {
-        trail->missed--;
+    if (chain->missed > 0) {
+        chain->missed--;
         return (FileSpan){0};
     }
-    ChunkHint *hint = &hints->at[trail->first];
+    ChunkHint *hint = &hints->at[chain->first];
     hint->fetched = false; /* for the next walk */
-    trail->first = hint->next;
+    chain->first = hint->next;
     return span_of(hints, *hint);
 }
 
@@ -66,12 +66,12 @@ size_t hints_fetch(ChunkHints *hints, PageCache *cache, uint32_t *hint, size_t m
     return count;
 }
 
-void trail_free(HintTrail *trail, ChunkHints *hints)
+void hint_chain_free(HintChain *chain, ChunkHints *hints)
 {
-    for (uint32_t index = trail->first, next = 0; index != 0; index = next) {
+    for (uint32_t index = chain->first, next = 0; index != 0; index = next) {
         next = hints->at[index].next;
         hints->at[index].next = hints->first_free;
         hints->first_free = index;
     }
-    *trail = (HintTrail){0};
+    *chain = (HintChain){0};
 }

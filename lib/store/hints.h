@@ -1,7 +1,7 @@
-/* Where the chunks of piles lie in their files.
+/* Where the chunks of page lists lie in their files.
  *
- * A pile's chunks name each other, so by that chain the next is known only when the last has come.
- * With hints they can be fetched ahead, and read without a search of HDF5's index. Hints are in no
+ * A page list's chunks name each other, so the next is known only when the last has come. With
+ * hints they can be fetched ahead, and read without a search of HDF5's index. Hints are in no
  * checkpoint, and their table has a fixed size; a chunk that has none is found through HDF5.
  */
 #ifndef SKERRY_STORE_HINTS_H
@@ -26,25 +26,25 @@ typedef struct {
     uint32_t capacity, made, first_free;
 } ChunkHints;
 
-/* A pile's hints, newest first. Zeroed, it is empty. */
+/* A page list's hints, newest first. Zeroed, it is empty. */
 typedef struct {
     uint32_t first;
     uint32_t missed; /* chunks that are newer than the first hint */
-} HintTrail;
+} HintChain;
 
 skerry_status hints_open(ChunkHints *hints, Budget *budget, int rank, size_t bytes);
 
-/* Notes a pile's newest chunk, if there is room. */
-void trail_add(HintTrail *trail, ChunkHints *hints, FileSpan chunk);
+/* Notes a page list's newest chunk, if there is room. */
+void hint_chain_add(HintChain *chain, ChunkHints *hints, FileSpan chunk);
 
-/* For a copy of a trail, which follows a walk: moves on by a chunk, and returns where that lies if
- * it is known. */
-FileSpan trail_step(HintTrail *trail, ChunkHints *hints);
+/* For a copy of a chain of hints, which follows a walk: moves on by a chunk, and returns where that
+ * lies if it is known. */
+FileSpan hint_chain_step(HintChain *chain, ChunkHints *hints);
 
 /* Fetches the chunks of up to `most` hints from *hint on, and moves that past them. Returns their
  * number. */
 size_t hints_fetch(ChunkHints *hints, PageCache *cache, uint32_t *hint, size_t most);
 
-void trail_free(HintTrail *trail, ChunkHints *hints);
+void hint_chain_free(HintChain *chain, ChunkHints *hints);
 
 #endif

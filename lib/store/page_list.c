@@ -10,8 +10,8 @@ skerry_status page_list_add(PageList *list, ChunkFile *file, Page **page)
 
     if (store->cached_pages < store->cache_limit) {
         TRY(store_take_page(store, page));
-        full->next = list->kept;
-        list->kept = full;
+        full->next = list->cached;
+        list->cached = full;
         store->cached_pages++;
         return SKERRY_OK;
     }
@@ -19,23 +19,23 @@ skerry_status page_list_add(PageList *list, ChunkFile *file, Page **page)
     full->previous_chunk = list->last.chunk;
     TRY(chunk_file_write(file, full));
     list->last = (ChunkPlace){file->segment.id, file->segment.chunks};
-    trail_add(&list->trail, &store->hints, file->newest);
+    hint_chain_add(&list->chain, &store->hints, file->newest);
     full->pair_count = 0;
     return SKERRY_OK;
 }
 
 void page_list_release(PageList *list, Store *store)
 {
-    store_return_cached(store, list->kept);
-    trail_free(&list->trail, &store->hints);
+    store_return_cached(store, list->cached);
+    hint_chain_free(&list->chain, &store->hints);
     *list = (PageList){.pair_count = list->pair_count};
 }
 
-/* A pile with nothing to fetch counts as a chunk, which bounds the search. */
+/* A page list with nothing to fetch counts as a chunk, which bounds the search. */
 void page_list_expect(Store *store, const PageList *first, const PageList *end)
 {
     for (size_t left = PAGES_AHEAD; first < end && left > 0; first++) {
-        uint32_t hint = first->trail.first;
+        uint32_t hint = first->chain.first;
         left -= max_u64(hints_fetch(&store->hints, &store->cache, &hint, left), 1);
     }
 }
@@ -43,13 +43,13 @@ void page_list_expect(Store *store, const PageList *first, const PageList *end)
 void page_list_save(Serialiser *serialiser, const PageList *list, const Pair *loose,
                     size_t loose_pairs)
 {
-    uint64_t kept_pairs = 0;
-    for (const Page *page = list->kept; page; page = page->next)
-        kept_pairs += page->pair_count;
-    uint64_t words[] = {list->last.file, list->last.chunk, list->pair_count - kept_pairs,
-                        kept_pairs + loose_pairs};
+    uint64_t cached_pairs = 0;
+    for (const Page *page = list->cached; page; page = page->next)
+        cached_pairs += page->pair_count;
+    uint64_t words[] = {list->last.file, list->last.chunk, list->pair_count - cached_pairs,
+                        cached_pairs + loose_pairs};
     serialiser_own(serialiser, words, sizeof words);
-    for (const Page *page = list->kept; page; page = page->next)
+    for (const Page *page = list->cached; page; page = page->next)
         serialiser_save_pairs(serialiser, page->pairs, page->pair_count);
     serialiser_save_pairs(serialiser, loose, loose_pairs);
 }
@@ -81,17 +81,17 @@ skerry_status page_list_load(Serialiser *serialiser, PageList *list, ChunkFile *
 
 static void enter_page_list(PageListWalk *walk, const PageList *list)
 {
-    walk->kept = list->kept;
+    walk->cached = list->cached;
     walk->place = list->last;
-    walk->trail = list->trail;
-    walk->ahead = list->trail.first;
+    walk->chain = list->chain;
+    walk->ahead = list->chain.first;
     if (hints_fetch(&walk->store->hints, &walk->store->cache, &walk->ahead, PAGES_AHEAD) > 0)
         page_list_expect(walk->store, list, walk->end);
 }
 
 static skerry_status step_on_disk(PageListWalk *walk, Page *page)
 {
-    FileSpan hint = trail_step(&walk->trail, &walk->store->hints);
+    FileSpan hint = hint_chain_step(&walk->chain, &walk->store->hints);
     if (hint.bytes > 0)
         hints_fetch(&walk->store->hints, &walk->store->cache, &walk->ahead, 1);
     TRY(chunk_read_hinted(walk->store, walk->width, walk->place, hint, page));
@@ -101,11 +101,11 @@ static skerry_status step_on_disk(PageListWalk *walk, Page *page)
 
 skerry_status page_list_step(PageListWalk *walk, Page *staging, Block *block)
 {
-    for (; !walk->kept && walk->place.chunk == 0 && walk->next < walk->end; walk->next++)
+    for (; !walk->cached && walk->place.chunk == 0 && walk->next < walk->end; walk->next++)
         enter_page_list(walk, walk->next);
-    const Page *page = walk->kept;
+    const Page *page = walk->cached;
     if (page) {
-        walk->kept = page->next;
+        walk->cached = page->next;
     } else if (walk->place.chunk > 0) {
         TRY(step_on_disk(walk, staging));
         page = staging;

@@ -162,7 +162,7 @@ static Path rank_folder(const Scratch *scratch, size_t disk, int rank)
 skerry_status scratch_clean_up(Scratch *scratch, Comm *comm, Spared spared)
 {
     TRY(comm_agree(comm));
-    scratch->swept = true;
+    scratch->cleaned = true;
     for (size_t disk = 0; disk < scratch->disks && comm->node_rank == 0; disk++)
         cleanup_checkpoints(scratch->folders[disk], spared.generation);
     TRY(comm_agree(comm));
@@ -234,24 +234,24 @@ skerry_status scratch_sync(const Scratch *scratch, Comm *comm)
     return SKERRY_OK;
 }
 
-static void meet(Comm *comm)
+static void barrier(Comm *comm)
 {
     MPI_Request request;
     MPI_Ibarrier(comm->world, &request);
     comm_wait(1, &request);
 }
 
-void scratch_close(Scratch *scratch, Comm *comm, bool keep)
+void scratch_close(Scratch *scratch, Comm *comm, bool retain)
 {
-    keep |= scratch->claimed && !scratch->swept && cleanup_is_resumable(scratch->folders[0]);
-    size_t disks = scratch->claimed && !keep && comm->node_rank == 0 ? scratch->disks : 0;
+    retain |= scratch->claimed && !scratch->cleaned && cleanup_is_resumable(scratch->folders[0]);
+    size_t disks = scratch->claimed && !retain && comm->node_rank == 0 ? scratch->disks : 0;
     for (size_t disk = 0; disk < disks; disk++)
         cleanup_checkpoints(scratch->folders[disk], 0);
-    meet(comm);
+    barrier(comm);
     for (size_t disk = 0; disk < disks; disk++)
         cleanup_files(scratch->folders[disk], 0);
     drop_locks(scratch); /* first, or NFS would keep the files under other names */
-    meet(comm);
+    barrier(comm);
     for (size_t disk = 0; disk < disks; disk++)
         cleanup_folder(scratch->folders[disk]);
     budget_free(scratch->budget, scratch->folders);

@@ -1,8 +1,8 @@
-/* A job's own part of its scratch directories, each of which may be shared or node-local.
+/* A job's own folder in each of its scratch directories, which may be shared or node-local.
  *
- * The part is DIRECTORY/skerry-<hash of the key>, with a subfolder for each rank. All ranks hold a
- * lock there, so a part whose locks can be taken belongs to a dead job. formats/scratch.md has the
- * names.
+ * The folder is DIRECTORY/skerry-<hash of the key>, with a subfolder for each rank. All ranks hold
+ * a lock there, so a folder whose locks can be taken belongs to a dead job. formats/scratch.md has
+ * the names.
  */
 #ifndef SKERRY_STORE_SCRATCH_H
 #define SKERRY_STORE_SCRATCH_H
@@ -27,7 +27,7 @@ typedef struct {
     size_t disks;
     int locks[MAX_DISKS]; /* descriptors, or 0 */
     bool claimed;         /* no other job holds the folders */
-    bool swept;           /* what is in them is this job's own */
+    bool cleaned;         /* what is in them is this job's own */
     bool is_keyed;        /* a later job can find them */
 } Scratch;
 
@@ -38,11 +38,11 @@ typedef struct {
     bool key_is_optional; /* if another job has it, take a unique one */
 } ScratchPlace;
 
-/* Collective. Claims the part, and leaves what is in it. Call scratch_close whatever this returns.
- */
+/* Collective. Claims the folders, and leaves what is in them. Call scratch_close whatever this
+ * returns. */
 skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, ScratchPlace place);
 
-/* What a sweep spares: the checkpoint of one generation, and the files up to a serial number. */
+/* What a cleanup spares: the checkpoint of one generation, and the files up to a serial number. */
 typedef struct {
     uint64_t generation, serial;
 } Spared;
@@ -50,8 +50,9 @@ typedef struct {
 /* Collective. Removes the files of earlier jobs, and makes this rank's folders. */
 skerry_status scratch_clean_up(Scratch *scratch, Comm *comm, Spared spared);
 
-/* Collective. Removes the part, unless it is to be kept or still holds an earlier checkpoint. */
-void scratch_close(Scratch *scratch, Comm *comm, bool keep);
+/* Collective. Removes the folders, unless `retain` is set or they still hold an earlier
+ * checkpoint. */
+void scratch_close(Scratch *scratch, Comm *comm, bool retain);
 
 /* A file in a rank's folder: on the disk that has it, or else on the `preferred` one. */
 Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char *name);
@@ -62,10 +63,10 @@ Path scratch_file_path(const Scratch *scratch, uint64_t id);
 /* Makes the names in any folder durable, where the file system can. On failure errno is set. */
 bool sync_folder(const char *path);
 
-/* Makes the names in this rank's folders durable, and marks the part as resumable. */
+/* Makes the names in this rank's folders durable, and marks the folders as resumable. */
 skerry_status scratch_sync(const Scratch *scratch, Comm *comm);
 
-/* Both set the fault. The first gives errno as the cause. */
+/* Both set the error. The first gives errno as the cause. */
 skerry_status scratch_failed(Error *error, const char *action, const char *path);
 skerry_status scratch_damaged(Error *error, const char *path);
 

@@ -1,5 +1,6 @@
 #include "lib/store/serialiser.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -167,6 +168,7 @@ skerry_status serialiser_create(Serialiser *serialiser, int rank)
 skerry_status serialiser_commit(Serialiser *serialiser, const void *head, size_t bytes,
                                 const char *path)
 {
+    assert(!serialiser->loading && bytes <= SERIALISER_PAYLOAD_WORDS * sizeof(uint64_t));
     size_t used = serialiser->position - serialiser->block_index * SERIALISER_PAYLOAD_WORDS;
     TRY(serialiser_status(serialiser));
     memset(serialiser->block + used, 0, (SERIALISER_BLOCK_WORDS - used) * sizeof(uint64_t));

@@ -1,14 +1,14 @@
 /* One rank's file of a checkpoint: a stream of words in checksummed blocks.
  *
- * The same function describes a state for saving and for loading, so the two cannot drift apart.
- * It runs once for the part that all ranks have in common, and once for the rank's own part; each
- * call below acts in one of them, and does nothing in the other.
+ * The same function describes a state for saving and for loading, so the two cannot drift apart. It
+ * runs once for the part that all ranks have in common, and once for the rank's own part; each call
+ * below acts in one of them, and does nothing in the other.
  *
- * The ranks that load need not be as many as those that saved. Each old rank has one heir, and a
- * rank's bequests are consecutive, so whatever was in rank order stays so. An heir loads the own
- * part of each bequest in turn, into the same state: loading must add to what is there.
+ * The ranks that load need not be as many as those that saved. Each old rank's file, its shard, has
+ * one new owner, and a rank inherits consecutive shards, so whatever was in rank order stays so. It
+ * loads the own part of each shard in turn, into the same state: loading must add to what is there.
  *
- * A failure goes to the fault, after which loading yields zeros.
+ * A failure sets the error, after which loading yields zeros.
  */
 #ifndef SKERRY_STORE_SERIALISER_H
 #define SKERRY_STORE_SERIALISER_H
@@ -24,7 +24,7 @@ typedef struct {
     Budget *budget;
     bool drops_cache; /* a file leaves the page cache when it is closed */
     bool loading, own;
-    bool is_first; /* of the bequests that this rank loads */
+    bool is_first; /* of the shards that this rank loads */
     int old_ranks; /* that saved */
 
     char path[PATH_MAX];
@@ -52,8 +52,8 @@ void serialiser_own(Serialiser *serialiser, void *data, size_t bytes);
 uint64_t serialiser_common_word(Serialiser *serialiser, uint64_t value);
 uint64_t serialiser_own_word(Serialiser *serialiser, uint64_t value);
 
-/* Keeps the lower bounds of the ranks from the second on, which are common. A rank that loads them
- * starts where its first bequest did, or at zero. */
+/* Serialises the lower bounds of the ranks from the second on, which are common. A rank that loads
+ * them starts where its first inherited shard did, or at zero. */
 void serialiser_rank_bounds(Serialiser *serialiser, void *bounds, size_t bound_bytes, int ranks);
 
 /* For a rank's own figures. */

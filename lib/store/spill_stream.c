@@ -1,5 +1,6 @@
 #include "lib/store/spill_stream.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum { MIN_FILE_CHUNKS = 512 }; /* a smaller file is not worth making */
@@ -87,6 +88,7 @@ skerry_status spill_append(SpillStream *spill, SpillStream *other)
         *other = spill_make(spill->file.store, spill->file.width);
         return SKERRY_OK;
     }
+    assert(other->unread.count == 0);
     spill->count += other->count;
     for (const Page *page = other->first_cached; page; page = page->next)
         TRY(write_pairs(spill, page->pairs, page->pair_count));
@@ -211,16 +213,16 @@ skerry_status spill_step(SpillWalk *walk, Block *block)
     SpillStream *spill = walk->spill;
     const Segments *segments = &spill->segments;
     TRY(spill_finish_file(spill));
-    for (; walk->kept && walk->skipped_pairs >= walk->kept->pair_count;
-         walk->kept = walk->kept->next)
-        walk->skipped_pairs -= walk->kept->pair_count;
-    while (!walk->kept && walk->segment < segments->count &&
+    for (; walk->cached && walk->skipped_pairs >= walk->cached->pair_count;
+         walk->cached = walk->cached->next)
+        walk->skipped_pairs -= walk->cached->pair_count;
+    while (!walk->cached && walk->segment < segments->count &&
            walk->skipped_pairs >= segments->at[walk->segment].pairs)
         walk->skipped_pairs -= segments->at[walk->segment++].pairs;
 
-    const Page *page = walk->kept;
+    const Page *page = walk->cached;
     if (page) {
-        walk->kept = page->next;
+        walk->cached = page->next;
     } else if (walk->segment < segments->count) {
         TRY(step_on_disk(walk));
         page = walk->staging;

@@ -1,16 +1,16 @@
 /* A stream of records that is read in the order in which it was written.
  *
  * The first pages stay in memory if the store allows. The others go to a row of files, so that disk
- * space comes back while the spool is read.
+ * space comes back while the spill stream is read.
  *
- * Cost: one page of memory, besides those that the store lets it keep.
+ * Cost: one page of memory, besides those that the store lets it cache.
  */
 #ifndef SKERRY_STORE_SPILL_STREAM_H
 #define SKERRY_STORE_SPILL_STREAM_H
 
 #include "lib/store/chunk_file.h"
 
-enum { SPILL_FILES = 8 }; /* a file ends when it has this part of the spool so far */
+enum { SPILL_FILES = 8 }; /* a file ends when it has this part of the spill stream so far */
 
 /* Its records lie in the order of these fields. */
 typedef struct {
@@ -29,13 +29,14 @@ static inline SpillStream spill_make(Store *store, size_t width)
 
 skerry_status spill_write(SpillStream *spill, const Pair *records, size_t count);
 
-/* Moves the records of another spool, of which none were read, to the end of this one. */
+/* Moves the records of another spill stream, of which none were read, to the end of this one. */
 skerry_status spill_append(SpillStream *spill, SpillStream *other);
 
-/* Gives up the descriptor and HDF5's memory until more is written. */
+/* Finishes the file that is being written, which gives up its descriptor and HDF5's memory. */
 skerry_status spill_finish_file(SpillStream *spill);
 
-/* Refills spool->unread if it is empty. It stays so only at the end, which empties the spool. */
+/* Refills spill->unread if it is empty. It stays so only at the end, which empties the spill
+ * stream. */
 skerry_status spill_refill(SpillStream *spill);
 
 /* Takes the next records; they stay valid until the next call. */
@@ -44,10 +45,10 @@ skerry_status spill_read(SpillStream *spill, Block *block);
 /* Loading appends the records that were still unread. */
 skerry_status spill_serialise(Serialiser *serialiser, SpillStream *spill);
 
-/* Reads a spool in order, and leaves it as it is. It takes a page until spill_walk_end. */
+/* Reads a spill stream in order, and leaves it as it is. It takes a page until spill_walk_end. */
 typedef struct {
     SpillStream *spill;
-    const Page *kept;
+    const Page *cached;
     size_t segment;
     uint64_t chunks_read;
     uint64_t skipped_pairs; /* set it at the start to begin further on */
@@ -57,7 +58,7 @@ typedef struct {
 
 static inline SpillWalk spill_walk(SpillStream *spill)
 {
-    return (SpillWalk){.spill = spill, .kept = spill->first_cached};
+    return (SpillWalk){.spill = spill, .cached = spill->first_cached};
 }
 
 /* The next records; they stay valid until the next call. */
@@ -66,7 +67,7 @@ skerry_status spill_step(SpillWalk *walk, Block *block);
 /* Accepts a zeroed or already ended walk. */
 void spill_walk_end(SpillWalk *walk);
 
-/* Empties the spool. Accepts a zeroed one. */
+/* Empties the spill stream. Accepts a zeroed one. */
 void spill_clear(SpillStream *spill);
 
 #endif

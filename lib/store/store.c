@@ -1,5 +1,7 @@
 #include "lib/store/store.h"
 
+#include <assert.h>
+
 #include "lib/store/h5.h"
 
 /* Pages come from slabs, so AddressSanitizer has to be told which are free. */
@@ -15,7 +17,7 @@ _Static_assert(sizeof(Page) == MAX_WIDTH * sizeof(Pair), "a header must be whole
 /* With 64 KiB pages, the smallest slab that is sure to contain a huge page. */
 enum { SLAB_PAGES = 64 };
 
-/* The hints then cover 2 GiB of a rank's piles with pages of 64 KiB, and 32 GiB with 256 KiB.
+/* The hints then cover 2 GiB of a rank's page lists with pages of 64 KiB, and 32 GiB with 256 KiB.
  * Small pages come with a buffer that has little to spare. */
 enum { MOST_HINT_PAGES = 8, LEAST_PAGE_FOR_MOST_HINTS = 32 << 10 };
 
@@ -109,6 +111,7 @@ void store_return_cached(Store *store, Page *first)
     for (Page *next = NULL; first; first = next) {
         next = first->next;
         store_return_page(store, first);
+        assert(store->cached_pages > 0);
         store->cached_pages--;
     }
 }

@@ -16,7 +16,7 @@
 typedef struct Page {
     uint64_t checksum; /* of the rest of the chunk, as far as it is filled */
     uint64_t pair_count;
-    uint64_t previous_chunk; /* of the same pile, counted from 1; 0 if there is none */
+    uint64_t previous_chunk; /* of the same page list, counted from 1; 0 if there is none */
     union {
         uint64_t previous_file; /* that holds that chunk */
         struct Page *next;      /* in memory */
@@ -30,8 +30,8 @@ typedef struct {
     uint64_t fetched_end;  /* how far a reader in order has fetched */
 } OpenChunks;
 
-/* Two readers, the splits of their buckets and a spool read at once. Each costs a descriptor and
- * about half a megabyte inside HDF5. */
+/* Two readers, the splits of their buckets and a spill stream read at once. Each costs a descriptor
+ * and about half a megabyte inside HDF5. */
 enum { OPEN_READ_FILES = 5 };
 
 enum { OPEN_WRITE_FILES = 32 }; /* twice what any phase has open */
@@ -83,7 +83,7 @@ skerry_status store_take_page(Store *store, Page **page);
 /* Accepts NULL. */
 void store_return_page(Store *store, Page *page);
 
-/* Returns a whole list of pages that were kept. */
+/* Returns a whole list of pages that were cached. */
 void store_return_cached(Store *store, Page *first);
 
 static inline uint64_t store_file_id(const Store *store, uint64_t serial)
@@ -96,7 +96,7 @@ static inline Path store_path(const Store *store, uint64_t id)
     return scratch_file_path(store->scratch, id);
 }
 
-/* Sets the fault, with errno as the cause. */
+/* Sets the error, with errno as the cause. */
 skerry_status store_failed(const Store *store, uint64_t id, const char *action);
 
 /* Returns whether all was written. */

@@ -6,7 +6,7 @@
 
 enum { LARGE_FILE_BYTES = 1 << 20 }; /* a smaller one is gone before a thread would wake */
 
-static void *reap(void *state)
+static void *unlink_queued(void *state)
 {
     UnlinkThread *unlinker = state;
     pthread_mutex_lock(&unlinker->lock);
@@ -36,7 +36,7 @@ static bool start(UnlinkThread *unlinker)
     sigset_t before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    unlinker->started = pthread_create(&unlinker->thread, NULL, reap, unlinker) == 0;
+    unlinker->started = pthread_create(&unlinker->thread, NULL, unlink_queued, unlinker) == 0;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return unlinker->started;
 }

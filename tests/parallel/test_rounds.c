@@ -11,26 +11,26 @@ typedef struct {
     Comm comm;
     Rounds rounds;
     uint64_t records, least[HOT_KEYS]; /* that reached this rank */
-} Bench;
+} Fixture;
 
-static void open_bench(Bench *bench)
+static void open_fixture(Fixture *fixture)
 {
-    *bench = (Bench){.budget = {&bench->error, .limit_bytes = 16 * MIB}};
-    memset(bench->least, 0xff, sizeof bench->least);
-    comm_open(&bench->comm, MPI_COMM_WORLD, &bench->error);
-    assert_ok(rounds_open(&bench->rounds, &bench->comm, &bench->budget, CAPACITY));
-    assert_true(bench->budget.used_bytes <= CAPACITY * ROUNDS_BYTES_PER_RECORD + KIB);
+    *fixture = (Fixture){.budget = {&fixture->error, .limit_bytes = 16 * MIB}};
+    memset(fixture->least, 0xff, sizeof fixture->least);
+    comm_open(&fixture->comm, MPI_COMM_WORLD, &fixture->error);
+    assert_ok(rounds_open(&fixture->rounds, &fixture->comm, &fixture->budget, CAPACITY));
+    assert_true(fixture->budget.used_bytes <= CAPACITY * ROUNDS_BYTES_PER_RECORD + KIB);
 }
 
-static void close_bench(Bench *bench)
+static void close_fixture(Fixture *fixture)
 {
-    rounds_free(&bench->rounds);
-    comm_close(&bench->comm);
+    rounds_free(&fixture->rounds);
+    comm_close(&fixture->comm);
 }
 
-static skerry_status mix_words(void *bench, uint64_t *words, size_t count)
+static skerry_status mix_words(void *fixture, uint64_t *words, size_t count)
 {
-    ((Bench *)bench)->records += count;
+    ((Fixture *)fixture)->records += count;
     for (size_t i = 0; i < count; i++)
         words[i] = hash_mix(words[i]);
     return SKERRY_OK;
@@ -39,17 +39,17 @@ static skerry_status mix_words(void *bench, uint64_t *words, size_t count)
 /* Asks rank 0 about so many different words. Returns how many questions it heard. */
 static uint64_t ask_first_rank(uint64_t words)
 {
-    Bench bench;
-    open_bench(&bench);
+    Fixture fixture;
+    open_fixture(&fixture);
     for (size_t i = 0; i < CAPACITY; i++)
-        bench.rounds.words[i] = i % words;
+        fixture.rounds.words[i] = i % words;
     bool more = world.rank == world.ranks - 1;
-    assert_ok(rounds_run(&bench.rounds, ASK_WORDS, CAPACITY, mix_words, &bench, &more));
+    assert_ok(rounds_run(&fixture.rounds, ASK_WORDS, CAPACITY, mix_words, &fixture, &more));
     assert_true(more);
     for (size_t i = 0; i < CAPACITY; i++)
-        assert_int_equal(bench.rounds.words[i], hash_mix(i % words));
-    close_bench(&bench);
-    return sum_over_ranks(bench.records);
+        assert_int_equal(fixture.rounds.words[i], hash_mix(i % words));
+    close_fixture(&fixture);
+    return sum_over_ranks(fixture.records);
 }
 
 TEST(hot_labels_are_asked_for_once_by_each_rank)
@@ -57,36 +57,36 @@ TEST(hot_labels_are_asked_for_once_by_each_rank)
     assert_int_equal(ask_first_rank(HOT_KEYS), HOT_KEYS * world.ranks);
 }
 
-TEST(questions_beyond_a_box_take_more_rounds)
+TEST(questions_beyond_a_send_buffer_take_more_rounds)
 {
     assert_int_equal(ask_first_rank(CAPACITY), CAPACITY * world.ranks);
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): it is a Responder
-static skerry_status keep_least(void *state, uint64_t *words, size_t count)
+static skerry_status note_least(void *state, uint64_t *words, size_t count)
 {
-    Bench *bench = state;
-    bench->records += count;
+    Fixture *fixture = state;
+    fixture->records += count;
     for (size_t i = 0; i < count; i++)
-        bench->least[words[2 * i]] = min_u64(bench->least[words[2 * i]], words[2 * i + 1]);
+        fixture->least[words[2 * i]] = min_u64(fixture->least[words[2 * i]], words[2 * i + 1]);
     return SKERRY_OK;
 }
 
 TEST(hot_labels_hear_only_the_least_value_of_each_rank)
 {
-    Bench bench;
-    open_bench(&bench);
+    Fixture fixture;
+    open_fixture(&fixture);
     for (size_t i = 0; i < CAPACITY; i++) {
-        bench.rounds.words[2 * i] = i % HOT_KEYS;
-        bench.rounds.words[2 * i + 1] = (i + CAPACITY / 2) % CAPACITY + (uint64_t)world.rank;
+        fixture.rounds.words[2 * i] = i % HOT_KEYS;
+        fixture.rounds.words[2 * i + 1] = (i + CAPACITY / 2) % CAPACITY + (uint64_t)world.rank;
     }
     bool more = false;
-    assert_ok(rounds_run(&bench.rounds, TELL_LEAST, CAPACITY, keep_least, &bench, &more));
+    assert_ok(rounds_run(&fixture.rounds, TELL_LEAST, CAPACITY, note_least, &fixture, &more));
     assert_false(more);
-    assert_int_equal(sum_over_ranks(bench.records), HOT_KEYS * world.ranks);
+    assert_int_equal(sum_over_ranks(fixture.records), HOT_KEYS * world.ranks);
     for (uint64_t value = 0; value < HOT_KEYS && world.rank == 0; value++)
-        assert_int_equal(bench.least[(value + CAPACITY / 2) % HOT_KEYS], value);
-    close_bench(&bench);
+        assert_int_equal(fixture.least[(value + CAPACITY / 2) % HOT_KEYS], value);
+    close_fixture(&fixture);
 }
 
 enum { HOPS = 60 };
@@ -133,21 +133,22 @@ static skerry_status relay_messages(void *state)
 
 TEST(quiescence_waits_for_the_last_message)
 {
-    Bench bench;
-    open_bench(&bench);
+    Fixture fixture;
+    open_fixture(&fixture);
     Relay relay = {.channel = {.width = 1, .consume = take_message, .state = &relay}};
-    quiescence_start(&relay.quiescence, &bench.comm);
+    quiescence_start(&relay.quiescence, &fixture.comm);
     Channel *channels[] = {&relay.channel, &relay.quiescence.channel};
-    assert_ok(exchange_run(&bench.comm, &bench.budget, MIB, channels, 2, relay_messages, &relay));
+    assert_ok(
+        exchange_run(&fixture.comm, &fixture.budget, MIB, channels, 2, relay_messages, &relay));
     assert_int_equal(sum_over_ranks(relay.quiescence.handled), HOPS);
-    close_bench(&bench);
+    close_fixture(&fixture);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(hot_labels_are_asked_for_once_by_each_rank),
-        cmocka_unit_test(questions_beyond_a_box_take_more_rounds),
+        cmocka_unit_test(questions_beyond_a_send_buffer_take_more_rounds),
         cmocka_unit_test(hot_labels_hear_only_the_least_value_of_each_rank),
         cmocka_unit_test(quiescence_waits_for_the_last_message)};
     return run_on_ranks(tests, COUNT(tests));

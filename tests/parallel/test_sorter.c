@@ -41,15 +41,15 @@ static skerry_status compare_block(void *state, const Pair *records, size_t coun
     return SKERRY_OK;
 }
 
-static void fill(Sort *sort, Workspace *work, SortOptions options, const Pair *foreseen)
+static void fill(Sort *sort, Workspace *work, SortOptions options, const Pair *estimated)
 {
-    Sample forecast;
-    assert_ok(sample_open(&forecast, work->budget, work->sample_pairs));
+    Sample estimate;
+    assert_ok(sample_open(&estimate, work->budget, work->sample_pairs));
     size_t start = share_start(RECORDS, world.rank);
-    if (foreseen)
-        sample_offer(&forecast, foreseen + start * sort->width,
+    if (estimated)
+        sample_offer(&estimate, estimated + start * sort->width,
                      share_start(RECORDS, world.rank + 1) - start, sort->width);
-    assert_ok(sorter_open(&sort->sorter, work, options, &forecast));
+    assert_ok(sorter_open(&sort->sorter, work, options, &estimate));
     assert_ok(sorters_fill(&sort->sorter, NULL, push_share, sort));
 }
 
@@ -67,11 +67,11 @@ static void check_boundary(const Sort *sort, Group found, size_t own, size_t ste
 }
 
 /* Returns this rank's count. */
-static uint64_t check_sort(KeyKind kind, size_t width, bool foreseen)
+static uint64_t check_sort(KeyKind kind, size_t width, bool estimated)
 {
     skerry_job *job = open_job();
     Sort sort = {.records = draw_records(kind, RECORDS, width, kind), .width = width};
-    fill(&sort, &job->work, (SortOptions){.width = width}, foreseen ? sort.records : NULL);
+    fill(&sort, &job->work, (SortOptions){.width = width}, estimated ? sort.records : NULL);
     qsort(sort.records, RECORDS, width * sizeof(Pair), compare_pairs);
 
     uint64_t count = sort.sorter.count;
@@ -95,7 +95,7 @@ TEST(records_come_back_in_order_with_their_boundaries)
         assert_int_equal(sum_over_ranks(check_sort(kind, 1 + kind % 2, true)), RECORDS);
 }
 
-TEST(ranks_end_even_without_a_forecast_and_with_a_hub)
+TEST(ranks_end_even_without_an_estimate_and_with_a_hub)
 {
     const KeyKind kinds[] = {KEYS_HUB, KEYS_RISING, KEYS_SKEWED};
     for (size_t i = 0; i < COUNT(kinds); i++)
@@ -117,7 +117,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(records_come_back_in_order_with_their_boundaries),
-        cmocka_unit_test(ranks_end_even_without_a_forecast_and_with_a_hub),
+        cmocka_unit_test(ranks_end_even_without_an_estimate_and_with_a_hub),
         cmocka_unit_test(a_frequent_pair_is_dropped_before_it_is_sent)};
     return run_on_ranks(tests, COUNT(tests));
 }

@@ -115,7 +115,7 @@ static void add_numbers(skerry_job *job)
     }
 }
 
-/* One long name sets the size of every outbox. */
+/* One long name sets the size of every send buffer. */
 static void add_names(skerry_job *job, size_t longest_bytes)
 {
     static char name[NAME_MAX_BYTES];

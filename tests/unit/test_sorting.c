@@ -53,11 +53,11 @@ static bool check_pieces(KeyKind kind, size_t count)
     memcpy(pairs, wanted, count * sizeof(Pair));
     radix_sort(wanted, spare, count, 1);
     Pieces pieces;
-    bool dealt = pieces_partition(&pieces, pairs, count, capacity);
-    if (!dealt)
+    bool partitioned = pieces_partition(&pieces, pairs, count, capacity);
+    if (!partitioned)
         radix_sort(pairs, spare, count, 1);
     size_t at = 0;
-    for (Block block = dealt ? pieces_next(&pieces) : (Block){pairs, count}; block.count > 0;
+    for (Block block = partitioned ? pieces_next(&pieces) : (Block){pairs, count}; block.count > 0;
          block = pieces_next(&pieces)) {
         assert_true(at + block.count <= count);
         assert_int_equal(memcmp(block.records, wanted + at, block.count * sizeof(Pair)), 0);
@@ -67,7 +67,7 @@ static bool check_pieces(KeyKind kind, size_t count)
     free(spare);
     free(pairs);
     free(wanted);
-    return dealt;
+    return partitioned;
 }
 
 TEST(pieces_come_in_order_or_leave_every_pair)
@@ -75,9 +75,9 @@ TEST(pieces_come_in_order_or_leave_every_pair)
     enum { PAIRS = 140001 };
     assert_in_range(pieces_room(PAIRS), 1, PAIRS / 4);
     for (KeyKind kind = 0; kind < KEY_KINDS; kind++) {
-        bool dealt = check_pieces(kind, PAIRS + (size_t)kind);
-        assert_true(dealt || kind != KEYS_RISING);
-        assert_true(!dealt || kind != KEYS_HUB);
+        bool partitioned = check_pieces(kind, PAIRS + (size_t)kind);
+        assert_true(partitioned || kind != KEYS_RISING);
+        assert_true(!partitioned || kind != KEYS_HUB);
     }
 }
 
@@ -90,7 +90,7 @@ static void check_class(const Classifier *classifier, const Pair *splitters, siz
     assert_int_equal(classify(classifier, pair), passed);
 }
 
-static void check_classifier(const Pair *splitters, size_t count, const Pair *sampled,
+static void check_classifier(const Pair *splitters, size_t count, const Pair *probes,
                              size_t probe_count)
 {
     Error error;
@@ -98,7 +98,7 @@ static void check_classifier(const Pair *splitters, size_t count, const Pair *sa
     Classifier classifier;
     assert_ok(classifier_open(&classifier, &budget, splitters, count));
     for (size_t i = 0; i < probe_count; i++)
-        check_class(&classifier, splitters, count, sampled[i]);
+        check_class(&classifier, splitters, count, probes[i]);
     for (size_t i = 0; i < count; i++)
         for (uint64_t near = 0; near < 9; near++)
             check_class(&classifier, splitters, count,

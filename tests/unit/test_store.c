@@ -174,7 +174,8 @@ TEST(files_can_be_read_while_they_are_written)
 
 enum { PAGE_LISTS = 3 };
 
-/* Piles that share their files. A page's records follow from its pile and its place in that. */
+/* Page lists that share their files. A page's records follow from its page list and its place in
+ * that. */
 typedef struct {
     Fixture fixture;
     PageList lists[PAGE_LISTS];
@@ -182,89 +183,89 @@ typedef struct {
     ChunkFile file;
     Segments files;
     Page *page;
-} Heap;
+} ListFixture;
 
-static void open_heap(Heap *heap, size_t page_bytes, bool drops_cache)
+static void open_lists(ListFixture *shared, size_t page_bytes, bool drops_cache)
 {
-    *heap = (Heap){.file = {.store = &heap->fixture.store, .width = 1}};
-    open_fixture_with(&heap->fixture,
+    *shared = (ListFixture){.file = {.store = &shared->fixture.store, .width = 1}};
+    open_fixture_with(&shared->fixture,
                       (Store){.page_bytes = page_bytes, .drops_cache = drops_cache});
-    assert_ok(store_take_page(heap->file.store, &heap->page));
+    assert_ok(store_take_page(shared->file.store, &shared->page));
 }
 
-static void close_heap(Heap *heap)
+static void close_lists(ListFixture *shared)
 {
-    chunk_file_abandon(&heap->file);
-    segments_clear(&heap->files, heap->file.store);
-    close_fixture(&heap->fixture);
+    chunk_file_abandon(&shared->file);
+    segments_clear(&shared->files, shared->file.store);
+    close_fixture(&shared->fixture);
 }
 
-static void add_pages(Heap *heap, size_t rounds)
+static void add_pages(ListFixture *shared, size_t rounds)
 {
     for (size_t i = 0; i < rounds * PAGE_LISTS; i++) {
         size_t list = i % PAGE_LISTS;
         size_t count = 0;
-        Pair *records = records_of_chunk(heap->file.store,
-                                         (ChunkPlace){list << 20, ++heap->pages[list]}, &count);
-        memcpy(heap->page->pairs, records, count * sizeof(Pair));
-        heap->page->pair_count = count;
-        assert_ok(page_list_add(&heap->lists[list], &heap->file, &heap->page));
+        Pair *records = records_of_chunk(shared->file.store,
+                                         (ChunkPlace){list << 20, ++shared->pages[list]}, &count);
+        memcpy(shared->page->pairs, records, count * sizeof(Pair));
+        shared->page->pair_count = count;
+        assert_ok(page_list_add(&shared->lists[list], &shared->file, &shared->page));
         free(records);
     }
 }
 
-static void finish_file(Heap *heap)
+static void finish_file(ListFixture *shared)
 {
-    assert_ok(chunk_file_finish(&heap->file, &heap->files, 0));
+    assert_ok(chunk_file_finish(&shared->file, &shared->files, 0));
 }
 
-static skerry_status walk_page_list(Heap *heap, size_t list)
+static skerry_status walk_page_list(ListFixture *shared, size_t list)
 {
-    Store *store = heap->file.store;
-    PageList moved = heap->lists[list];
+    Store *store = shared->file.store;
+    PageList moved = shared->lists[list];
     PageListWalk walk = {store, 1, &moved, .end = &moved + 1};
     Block block;
-    for (size_t page = heap->pages[list]; page > 0; page--) {
-        TRY(page_list_step(&walk, heap->page, &block));
+    for (size_t page = shared->pages[list]; page > 0; page--) {
+        TRY(page_list_step(&walk, shared->page, &block));
         size_t count = 0;
         Pair *records = records_of_chunk(store, (ChunkPlace){list << 20, page}, &count);
         assert_int_equal(block.count, count);
         assert_memory_equal(block.records, records, count * sizeof(Pair));
         free(records);
     }
-    assert_ok(page_list_step(&walk, heap->page, &block));
+    assert_ok(page_list_step(&walk, shared->page, &block));
     assert_int_equal(block.count, 0);
     return SKERRY_OK;
 }
 
-static void release_page_list(Heap *heap, size_t list)
+static void release_page_list(ListFixture *shared, size_t list)
 {
-    page_list_release(&heap->lists[list], heap->file.store);
-    heap->pages[list] = 0;
+    page_list_release(&shared->lists[list], shared->file.store);
+    shared->pages[list] = 0;
 }
 
 TEST(page_lists_come_back_with_all_some_or_none_of_their_hints)
 {
     for (int drops_cache = 0; drops_cache < 2; drops_cache++) {
-        Heap heap;
-        open_heap(&heap, PAGE_BYTES, drops_cache);
-        Store *store = heap.file.store;
-        add_pages(&heap, 2);
-        trail_free(&heap.lists[0].trail, &store->hints); /* as after a resume */
+        ListFixture shared;
+        open_lists(&shared, PAGE_BYTES, drops_cache);
+        Store *store = shared.file.store;
+        add_pages(&shared, 2);
+        hint_chain_free(&shared.lists[0].chain, &store->hints); /* as after a resume */
         size_t rounds = 0;
-        for (; rounds < PLAIN_FILES + 2 || heap.lists[1].trail.missed == 0; rounds++) {
-            add_pages(&heap, 3);
-            page_list_expect(store, heap.lists, heap.lists + PAGE_LISTS);
+        for (; rounds < PLAIN_FILES + 2 || shared.lists[1].chain.missed == 0; rounds++) {
+            add_pages(&shared, 3);
+            page_list_expect(store, shared.lists, shared.lists + PAGE_LISTS);
             for (size_t list = 0; list < PAGE_LISTS; list++)
-                assert_ok(walk_page_list(&heap, list));
-            finish_file(&heap);
+                assert_ok(walk_page_list(&shared, list));
+            finish_file(&shared);
         }
-        release_page_list(&heap, 2);
-        add_pages(&heap, 2);
-        assert_true(heap.lists[2].trail.first != 0 && heap.lists[2].trail.missed == 0);
+        release_page_list(&shared, 2);
+        add_pages(&shared, 2);
+        assert_true(shared.lists[2].chain.first != 0 && shared.lists[2].chain.missed == 0);
         for (size_t list = 0; list < PAGE_LISTS; list++)
-            assert_ok(walk_page_list(&heap, list));
-        close_heap(&heap);
+            assert_ok(walk_page_list(&shared, list));
+        close_lists(&shared);
     }
 }
 
@@ -328,34 +329,34 @@ enum { LARGE_PAGE_BYTES = 16 << 10, WINDOW_BYTES = PAGES_AHEAD * LARGE_PAGE_BYTE
 TEST(dropped_scratch_leaves_the_cache_as_it_is_written_and_read)
 {
     skip_without_plain_cache();
-    Heap heap;
-    open_heap(&heap, LARGE_PAGE_BYTES, true);
-    const Store *store = heap.file.store;
-    add_pages(&heap, 800);
+    ListFixture shared;
+    open_lists(&shared, LARGE_PAGE_BYTES, true);
+    const Store *store = shared.file.store;
+    add_pages(&shared, 800);
     assert_true(store->spilled_bytes > 4 * (size_t)WINDOW_BYTES);
     assert_true(cached_bytes(store) < WINDOW_BYTES * 3 / 2);
-    finish_file(&heap);
+    finish_file(&shared);
     for (size_t list = 0; list < PAGE_LISTS; list++)
-        assert_ok(walk_page_list(&heap, list));
+        assert_ok(walk_page_list(&shared, list));
     assert_true(cached_bytes(store) < WINDOW_BYTES / 2);
     assert_int_equal(store->read_bytes, store->spilled_bytes);
-    close_heap(&heap);
+    close_lists(&shared);
 }
 
 TEST(expected_page_lists_are_fetched_from_the_disk)
 {
     skip_without_plain_cache();
     for (int drops_cache = 0; drops_cache < 2; drops_cache++) {
-        Heap heap;
-        open_heap(&heap, LARGE_PAGE_BYTES, drops_cache);
-        Store *store = heap.file.store;
-        add_pages(&heap, PAGES_AHEAD / 2);
-        finish_file(&heap);
+        ListFixture shared;
+        open_lists(&shared, LARGE_PAGE_BYTES, drops_cache);
+        Store *store = shared.file.store;
+        add_pages(&shared, PAGES_AHEAD / 2);
+        finish_file(&shared);
         empty_cache(store);
-        page_list_expect(store, heap.lists, heap.lists + PAGE_LISTS);
+        page_list_expect(store, shared.lists, shared.lists + PAGE_LISTS);
         await_cached(store, store->spilled_bytes / 2);
         assert_true(cached_bytes(store) < store->spilled_bytes * 7 / 8);
-        close_heap(&heap);
+        close_lists(&shared);
     }
 }
 
@@ -433,15 +434,15 @@ TEST(damaged_file_gives_an_error_or_the_right_records)
 TEST(damage_to_a_hinted_chunk_is_noticed)
 {
     for (int kind = 0; kind < 4; kind++) {
-        Heap heap;
-        open_heap(&heap, PAGE_BYTES, false);
-        add_pages(&heap, 2 + (size_t)kind / 2); /* the last chunk is raw, or not */
-        finish_file(&heap);
-        Path path = first_file(heap.file.store);
-        assert_true(damage(path.text, (long)heap.file.newest.start + 40, kind % 2));
-        assert_int_equal(walk_page_list(&heap, PAGE_LISTS - 1), SKERRY_ERROR_CORRUPT);
-        assert_contains(heap.fixture.error.message, path.text);
-        close_heap(&heap);
+        ListFixture shared;
+        open_lists(&shared, PAGE_BYTES, false);
+        add_pages(&shared, 2 + (size_t)kind / 2); /* the last chunk is raw, or not */
+        finish_file(&shared);
+        Path path = first_file(shared.file.store);
+        assert_true(damage(path.text, (long)shared.file.newest.start + 40, kind % 2));
+        assert_int_equal(walk_page_list(&shared, PAGE_LISTS - 1), SKERRY_ERROR_CORRUPT);
+        assert_contains(shared.fixture.error.message, path.text);
+        close_lists(&shared);
     }
 }
 

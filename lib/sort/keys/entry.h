@@ -1,8 +1,8 @@
 /* Records with a key of any length, for the sorts that names need.
  *
- * An entry fills a whole number of pairs, so pages, spools and exchanges carry it as they are.
- * Keys sort as unsigned bytes. No key may be another with zero bytes added, which holds for text
- * and for keys of one length.
+ * An entry fills a whole number of pairs, so pages, spill streams and exchanges carry it as they
+ * are. Keys sort as unsigned bytes. No key may be another with zero bytes added, which holds for
+ * text and for keys of one length.
  */
 #ifndef SKERRY_SORT_KEYS_ENTRY_H
 #define SKERRY_SORT_KEYS_ENTRY_H
@@ -112,7 +112,8 @@ static inline skerry_status entry_stream_next(EntryStream *stream, const Entry *
     return SKERRY_OK;
 }
 
-/* Reads the entries in a spool, and leaves them there. It must not be moved while it is open. */
+/* Reads the entries in a spill stream, and leaves them there. It must not be moved while it is
+ * open. */
 typedef struct {
     SpillWalk walk;
     EntryStream stream;

@@ -3,7 +3,7 @@
 enum { MIN_WIDTH = 8, MAX_WIDTH_RUNS = 4096 };
 
 struct MergeInput {
-    Pair lead;         /* the first 16 bytes of the head's key */
+    Pair prefix;       /* the first 16 bytes of the head's key */
     const Entry *head; /* NULL once the run has ended */
     EntryStream stream;
     const EntryMerge *merge;
@@ -41,18 +41,18 @@ static skerry_status next_in_piece(MergeInput *input, Block *block)
 static skerry_status next_page(void *state, Block *block)
 {
     MergeInput *input = state;
-    Sequels sequels = input->merge->sequels;
+    PieceSource pieces = input->merge->pieces;
     do
         TRY(next_in_piece(input, block));
-    while (block->count == 0 && sequels.follow(sequels.state, &input->run));
+    while (block->count == 0 && pieces.follow(pieces.state, &input->run));
     return SKERRY_OK;
 }
 
 skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key,
-                               Sequels sequels)
+                               PieceSource pieces)
 {
     size_t bytes = buffer_bytes(store, longest_key);
-    *merge = (EntryMerge){store, sequels, .has_long_keys = longest_key >= sizeof(Pair)};
+    *merge = (EntryMerge){store, pieces, .has_long_keys = longest_key >= sizeof(Pair)};
     TRY_ALLOC(store->budget, merge->inputs, runs);
     TRY_ALLOC(store->budget, merge->losers, runs);
     TRY_ALLOC(store->budget, merge->buffers, runs * bytes);
@@ -86,16 +86,16 @@ SortedRun entry_merge_rest(const EntryMerge *merge, size_t index)
 static skerry_status advance(MergeInput *input)
 {
     TRY(entry_stream_next(&input->stream, &input->head));
-    input->lead = input->head ? (Pair){entry_word(input->head, 0), entry_word(input->head, 8)}
-                              : (Pair){UINT64_MAX, UINT64_MAX};
+    input->prefix = input->head ? (Pair){entry_word(input->head, 0), entry_word(input->head, 8)}
+                                : (Pair){UINT64_MAX, UINT64_MAX};
     return SKERRY_OK;
 }
 
 static inline bool precedes(const MergeInput *a, const MergeInput *b)
 {
-    if (__builtin_expect(!pair_equal(a->lead, b->lead), 1))
-        return pair_less(a->lead, b->lead);
-    return a->head && (!b->head || entry_less_from(a->head, b->head, sizeof a->lead));
+    if (__builtin_expect(!pair_equal(a->prefix, b->prefix), 1))
+        return pair_less(a->prefix, b->prefix);
+    return a->head && (!b->head || entry_less_from(a->head, b->head, sizeof a->prefix));
 }
 
 /* Plays the matches below a node, and returns their winner. Input i is node count + i. */
@@ -119,23 +119,23 @@ static skerry_status start(EntryMerge *merge)
     return SKERRY_OK;
 }
 
-/* Which side wins cannot be predicted, so the winner's lead is carried up without a branch. */
+/* Which side wins cannot be predicted, so the winner's prefix is carried up without a branch. */
 static skerry_status replace_winner(EntryMerge *merge)
 {
     const MergeInput *inputs = merge->inputs;
     uint64_t winner = merge->losers[0];
     TRY(advance(&merge->inputs[winner]));
-    Pair lead = inputs[winner].lead;
+    Pair prefix = inputs[winner].prefix;
     for (size_t node = (merge->count + winner) / 2; node > 0; node /= 2) {
         uint64_t rival = merge->losers[node];
-        Pair rival_lead = inputs[rival].lead;
-        bool beaten = pair_less(rival_lead, lead);
-        if (merge->has_long_keys && pair_equal(rival_lead, lead))
+        Pair rival_prefix = inputs[rival].prefix;
+        bool beaten = pair_less(rival_prefix, prefix);
+        if (merge->has_long_keys && pair_equal(rival_prefix, prefix))
             beaten = precedes(&inputs[rival], &inputs[winner]);
         merge->losers[node] = (uint32_t)select_u64(beaten, winner, rival);
         winner = select_u64(beaten, rival, winner);
-        lead = (Pair){select_u64(beaten, rival_lead.key, lead.key),
-                      select_u64(beaten, rival_lead.value, lead.value)};
+        prefix = (Pair){select_u64(beaten, rival_prefix.key, prefix.key),
+                        select_u64(beaten, rival_prefix.value, prefix.value)};
     }
     merge->losers[0] = (uint32_t)winner;
     return SKERRY_OK;

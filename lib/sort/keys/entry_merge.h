@@ -17,18 +17,18 @@ typedef struct {
 typedef struct {
     bool (*follow)(void *state, SortedRun *piece);
     void *state;
-} Sequels;
+} PieceSource;
 
 typedef struct MergeInput MergeInput;
 
 typedef struct {
     Store *store;
-    Sequels sequels;
+    PieceSource pieces;
     MergeInput *inputs;
     size_t count;
     uint32_t *losers; /* by node; node 0 holds the winner */
     char *buffers;
-    bool has_long_keys; /* or equal leads are equal keys, and none is that of an ended run */
+    bool has_long_keys; /* or equal prefixes are equal keys, and none is that of an ended run */
     bool started;
     bool lent; /* the winner was returned, and is to be replaced */
 } EntryMerge;
@@ -38,7 +38,7 @@ size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes);
 
 /* Makes room for `runs` calls of entry_merge_add. Call entry_merge_close whatever this returns. */
 skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key,
-                               Sequels sequels);
+                               PieceSource pieces);
 
 void entry_merge_add(EntryMerge *merge, SortedRun run);
 

@@ -30,7 +30,7 @@ skerry_status sampled_entries_add(SampledEntries *stream, const Pair *entries, s
     return spill_write(&stream->spill, entries, pairs);
 }
 
-/* Each slot of the reservoir takes a loaded key with the chance that the loaded entries deserve. */
+/* Each slot of the reservoir takes a loaded key with a probability of the loaded entries' share. */
 static void merge_sample(Serialiser *serialiser, SampledEntries *stream, uint64_t count,
                          size_t keys)
 {
@@ -73,23 +73,23 @@ void sampled_entries_free(SampledEntries *stream)
     *stream = (SampledEntries){0};
 }
 
-/* A box must hold whole entries, since messages may overtake each other. */
+/* A send buffer must hold whole entries, since messages may overtake each other. */
 skerry_status entries_exchange(Runs *runs, Channel *channel, Producer produce, void *state)
 {
     Workspace *work = runs->work;
-    size_t box_bytes = (entry_pairs(runs->longest_key) + MAX_WIDTH) * sizeof(Pair);
+    size_t buffer_bytes = (entry_pairs(runs->longest_key) + MAX_WIDTH) * sizeof(Pair);
     size_t bytes =
-        max_u64(work->exchange_bytes, exchange_buffer_count(work->comm->size) * box_bytes);
+        max_u64(work->exchange_bytes, exchange_buffer_count(work->comm->size) * buffer_bytes);
     *channel = (Channel){.width = 1, .consume = runs_add, .state = runs};
     return exchange_run(work->comm, work->budget, bytes, &channel, 1, produce, state);
 }
 
 skerry_status entry_send(Channel *channel, size_t rank, const Entry *entry)
 {
-    Cursor *outbox = &channel->send_buffers[rank];
+    Cursor *send_buffer = &channel->send_buffers[rank];
     size_t pairs = entry_pairs(entry->length);
-    if (pairs > (size_t)(outbox->end - outbox->at))
-        TRY(channel_flush(channel, outbox));
+    if (pairs > (size_t)(send_buffer->end - send_buffer->at))
+        TRY(channel_flush(channel, send_buffer));
     return channel_send(channel, (int)rank, (const Pair *)entry, pairs);
 }
 
@@ -107,30 +107,30 @@ static int compare_starts(const void *a, const void *b)
     return memcmp(a, b, sizeof(KeyStart));
 }
 
-/* Each rank fills a part of the census in proportion to its entries. */
-static skerry_status choose_splitters(Repartition *deal)
+/* Each rank fills a part of the global sample in proportion to its entries. */
+static skerry_status choose_splitters(Repartition *pass)
 {
-    Workspace *work = deal->work;
-    SampledEntries *stream = deal->stream;
+    Workspace *work = pass->work;
+    SampledEntries *stream = pass->stream;
     size_t ranks = (size_t)work->comm->size;
     size_t rank = (size_t)work->comm->rank;
-    TRY_ALLOC(work->budget, deal->starts, ranks + 1);
-    TRY(comm_starts(work->comm, stream->count, deal->starts));
-    uint64_t total = deal->starts[ranks];
+    TRY_ALLOC(work->budget, pass->starts, ranks + 1);
+    TRY(comm_starts(work->comm, stream->count, pass->starts));
+    uint64_t total = pass->starts[ranks];
     if (ranks == 1 || total == 0)
         return SKERRY_OK;
 
     size_t size = min_u64(stream->sample_size * ranks, work->area_bytes / 2 / sizeof(KeyStart));
-    TRY_ALLOC(work->budget, deal->global, size);
+    TRY_ALLOC(work->budget, pass->global, size);
     size_t held = min_u64(stream->count, stream->sample_size);
-    size_t first = scale_u64(deal->starts[rank], size, total);
-    size_t picks = scale_u64(deal->starts[rank + 1], size, total) - first;
+    size_t first = scale_u64(pass->starts[rank], size, total);
+    size_t picks = scale_u64(pass->starts[rank + 1], size, total) - first;
     for (size_t i = 0; i < picks; i++)
-        deal->global[first + i] = stream->sample[scale_u64(i, held, picks)];
-    TRY(comm_reduce(work->comm, (uint64_t *)deal->global,
+        pass->global[first + i] = stream->sample[scale_u64(i, held, picks)];
+    TRY(comm_reduce(work->comm, (uint64_t *)pass->global,
                     size * sizeof(KeyStart) / sizeof(uint64_t), MPI_BOR));
-    qsort(deal->global, size, sizeof(KeyStart), compare_starts);
-    splitters_at_quantiles(deal->global, size, sizeof(KeyStart), ranks, deal->splitters);
+    qsort(pass->global, size, sizeof(KeyStart), compare_starts);
+    splitters_at_quantiles(pass->global, size, sizeof(KeyStart), ranks, pass->splitters);
     return SKERRY_OK;
 }
 
@@ -145,11 +145,11 @@ static inline bool reaches(const Entry *entry, const KeyStart *splitter)
     return true;
 }
 
-static size_t rank_of(const Repartition *deal, const Entry *entry)
+static size_t rank_of(const Repartition *pass, const Entry *entry)
 {
     size_t below = 0;
-    for (size_t count = (size_t)deal->work->comm->size - 1; count > 0; count /= 2)
-        below += reaches(entry, &deal->splitters[below + count / 2]) ? count - count / 2 : 0;
+    for (size_t count = (size_t)pass->work->comm->size - 1; count > 0; count /= 2)
+        below += reaches(entry, &pass->splitters[below + count / 2]) ? count - count / 2 : 0;
     return below;
 }
 
@@ -160,55 +160,55 @@ static skerry_status read_spill(void *spill, Block *block)
 
 static skerry_status send_all(void *state)
 {
-    Repartition *deal = state;
+    Repartition *pass = state;
     for (uint64_t sent = 1;; sent++) {
         const Entry *entry = NULL;
-        TRY(entry_stream_next(&deal->unsent, &entry));
+        TRY(entry_stream_next(&pass->unsent, &entry));
         if (!entry)
             return SKERRY_OK;
-        TRY(entry_send(&deal->channel, rank_of(deal, entry), entry));
+        TRY(entry_send(&pass->channel, rank_of(pass, entry), entry));
         if (sent % SAFE_POINT_ENTRIES > 0)
             continue;
-        deal->stream->spill.unread = deal->unsent.rest;
-        deal->unsent.rest = (Block){0};
-        TRY(progress_advance(deal->work->progress, SAFE_POINT_ENTRIES));
-        TRY(checkpoint_safe_point(deal->work->checkpoints));
+        pass->stream->spill.unread = pass->unsent.rest;
+        pass->unsent.rest = (Block){0};
+        TRY(progress_advance(pass->work->progress, SAFE_POINT_ENTRIES));
+        TRY(checkpoint_safe_point(pass->work->checkpoints));
     }
 }
 
 static skerry_status serialise_repartition(Serialiser *serialiser, void *state)
 {
-    Repartition *deal = state;
-    serialiser_rank_bounds(serialiser, deal->splitters, sizeof(KeyStart), deal->work->comm->size);
+    Repartition *pass = state;
+    serialiser_rank_bounds(serialiser, pass->splitters, sizeof(KeyStart), pass->work->comm->size);
     return SKERRY_OK;
 }
 
-static skerry_status deal_out(Repartition *deal, CheckpointSection *section, Runs *runs)
+static skerry_status repartition(Repartition *pass, CheckpointSection *section, Runs *runs)
 {
-    Workspace *work = deal->work;
-    TRY_ALLOC(work->budget, deal->splitters, (size_t)work->comm->size);
+    Workspace *work = pass->work;
+    TRY_ALLOC(work->budget, pass->splitters, (size_t)work->comm->size);
     TRY(checkpoint_enter(work->checkpoints, section));
     if (!section->restored) {
-        uint64_t longest_key = deal->stream->longest_key;
+        uint64_t longest_key = pass->stream->longest_key;
         TRY(comm_reduce(work->comm, &longest_key, 1, MPI_MAX));
-        TRY(choose_splitters(deal));
-        TRY(runs_open(runs, work, longest_key, deal->starts[work->comm->size]));
+        TRY(choose_splitters(pass));
+        TRY(runs_open(runs, work, longest_key, pass->starts[work->comm->size]));
     }
-    deal->unsent = (EntryStream){.next_block = read_spill, .source = &deal->stream->spill};
-    TRY_ALLOC(work->budget, deal->unsent.joined, entry_pairs(runs->longest_key));
-    return entries_exchange(runs, &deal->channel, send_all, deal);
+    pass->unsent = (EntryStream){.next_block = read_spill, .source = &pass->stream->spill};
+    TRY_ALLOC(work->budget, pass->unsent.joined, entry_pairs(runs->longest_key));
+    return entries_exchange(runs, &pass->channel, send_all, pass);
 }
 
 skerry_status sampled_entries_sort(SampledEntries *stream, Workspace *work, Runs *runs)
 {
-    Repartition deal = {.work = work, .stream = stream};
-    CheckpointSection section = {"deal", serialise_repartition, .state = &deal};
-    skerry_status status = stream->sample ? deal_out(&deal, &section, runs) : SKERRY_OK;
+    Repartition pass = {.work = work, .stream = stream};
+    CheckpointSection section = {"deal", serialise_repartition, .state = &pass};
+    skerry_status status = stream->sample ? repartition(&pass, &section, runs) : SKERRY_OK;
     checkpoint_leave(work->checkpoints, &section);
-    budget_free(work->budget, deal.unsent.joined);
-    budget_free(work->budget, deal.global);
-    budget_free(work->budget, deal.splitters);
-    budget_free(work->budget, deal.starts);
+    budget_free(work->budget, pass.unsent.joined);
+    budget_free(work->budget, pass.global);
+    budget_free(work->budget, pass.splitters);
+    budget_free(work->budget, pass.starts);
     sampled_entries_free(stream);
     TRY(status);
     return runs_seal(runs);

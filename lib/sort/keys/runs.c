@@ -1,5 +1,7 @@
 #include "lib/sort/keys/runs.h"
 
+#include <assert.h>
+
 #include "lib/sort/radix.h"
 
 enum {
@@ -11,7 +13,7 @@ enum {
     REPORT_ENTRIES = 4096
 };
 
-_Static_assert(sizeof(SortedRun) == MAX_WIDTH * sizeof(Pair), "runs are spooled as records");
+_Static_assert(sizeof(SortedRun) == MAX_WIDTH * sizeof(Pair), "runs are spilled as records");
 
 skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_t most_entries)
 {
@@ -97,10 +99,10 @@ static skerry_status enqueue(Runs *runs, SortedRun run)
     return spill_write(&runs->queue, record, 1);
 }
 
-static skerry_status add_joint(Runs *runs, Joint joint)
+static skerry_status add_link(Runs *runs, PieceLink link)
 {
-    TRY_GROW(runs->work->budget, runs->joints, runs->joint_count + 1);
-    runs->joints[runs->joint_count++] = joint;
+    TRY_GROW(runs->work->budget, runs->links, runs->link_count + 1);
+    runs->links[runs->link_count++] = link;
     return SKERRY_OK;
 }
 
@@ -118,7 +120,7 @@ static skerry_status end_run(Runs *runs)
         return enqueue(runs, run);
     ChunkPlace cut = runs->cut;
     runs->cut = (ChunkPlace){run.file, run.last_chunk};
-    return cut.file ? add_joint(runs, (Joint){cut, run}) : enqueue(runs, run);
+    return cut.file ? add_link(runs, (PieceLink){cut, run}) : enqueue(runs, run);
 }
 
 static skerry_status finish_file(Runs *runs)
@@ -140,6 +142,7 @@ static skerry_status write_buffer(Runs *runs)
 /* Returns the place for an entry of `pairs`, and counts it as held. */
 static skerry_status make_room(Runs *runs, size_t pairs, Pair **room)
 {
+    assert(!runs->sealed);
     if (runs->used_pairs + pairs + (runs->held + 1) * INDEX_PAIRS > runs->buffer_pairs)
         TRY(write_buffer(runs));
     *room = runs->buffer + runs->used_pairs;
@@ -173,15 +176,15 @@ static void release_piece(Runs *runs, SortedRun piece)
         segments_drop(&runs->files, runs->work->store, file);
 }
 
-static bool follow_joint(void *state, SortedRun *piece)
+static bool follow_link(void *state, SortedRun *piece)
 {
     Runs *runs = state;
-    for (size_t i = 0; i < runs->joint_count; i++) {
-        Joint *joint = &runs->joints[i];
-        if (joint->end.file == piece->file && joint->end.chunk == piece->last_chunk) {
+    for (size_t i = 0; i < runs->link_count; i++) {
+        PieceLink *link = &runs->links[i];
+        if (link->end.file == piece->file && link->end.chunk == piece->last_chunk) {
             release_piece(runs, *piece);
-            *piece = joint->next;
-            *joint = runs->joints[--runs->joint_count];
+            *piece = link->next;
+            *link = runs->links[--runs->link_count];
             return true;
         }
     }
@@ -192,13 +195,13 @@ static skerry_status open_merge(Runs *runs, size_t count)
 {
     Block *unread = &runs->queue.unread;
     TRY(entry_merge_open(&runs->merge, runs->work->store, count, runs->longest_key,
-                         (Sequels){follow_joint, runs}));
+                         (PieceSource){follow_link, runs}));
     for (; count > 0; count--, runs->waiting--) {
         SortedRun run;
         TRY(spill_refill(&runs->queue));
         memcpy(&run, unread->records, sizeof run);
         *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
-        if (run.file == runs->file.segment.id || runs->joint_count > 0)
+        if (run.file == runs->file.segment.id || runs->link_count > 0)
             TRY(finish_file(runs));
         entry_merge_add(&runs->merge, run);
     }
@@ -257,6 +260,7 @@ skerry_status runs_seal(Runs *runs)
 
 skerry_status runs_next(Runs *runs, const Entry **entry)
 {
+    assert(runs->sealed);
     if (++runs->taken % REPORT_ENTRIES == 0)
         TRY(progress_advance(runs->work->progress, REPORT_ENTRIES));
     if (!runs->buffer)
@@ -267,6 +271,7 @@ skerry_status runs_next(Runs *runs, const Entry **entry)
 
 void runs_put_back(Runs *runs)
 {
+    assert(runs->taken > 0);
     runs->taken--;
     if (runs->buffer)
         runs->served--;
@@ -302,7 +307,7 @@ static skerry_status load_entries(Serialiser *serialiser, Runs *runs)
     return serialiser_status(serialiser);
 }
 
-/* Only the first bequest's merge goes on, since only its inputs lead the queue. */
+/* Only the first inherited shard's merge goes on, since only its inputs lead the queue. */
 static skerry_status serialise_merge(Serialiser *serialiser, Runs *runs)
 {
     ChunkPlace cut = runs->is_merging ? runs->cut : (ChunkPlace){0};
@@ -332,12 +337,12 @@ static skerry_status serialise_runs(Serialiser *serialiser, Runs *runs)
     serialiser_sum(serialiser, &runs->waiting);
     TRY(spill_serialise(serialiser, &runs->queue));
     TRY(segments_serialise(serialiser, &runs->files, runs->work->store));
-    for (size_t i = 0, count = serialiser_own_word(serialiser, runs->joint_count); i < count; i++) {
-        Joint loaded;
-        serialiser_own(serialiser, serialiser->loading ? &loaded : &runs->joints[i], sizeof loaded);
+    for (size_t i = 0, count = serialiser_own_word(serialiser, runs->link_count); i < count; i++) {
+        PieceLink loaded;
+        serialiser_own(serialiser, serialiser->loading ? &loaded : &runs->links[i], sizeof loaded);
         TRY(serialiser_status(serialiser));
         if (serialiser->loading)
-            TRY(add_joint(runs, loaded));
+            TRY(add_link(runs, loaded));
     }
     return serialiser_status(serialiser);
 }
@@ -367,6 +372,6 @@ void runs_free(Runs *runs)
     segments_clear(&runs->files, runs->work->store);
     store_return_page(runs->work->store, runs->page);
     budget_free(runs->work->budget, runs->buffer);
-    budget_free(runs->work->budget, runs->joints);
+    budget_free(runs->work->budget, runs->links);
     *runs = (Runs){0};
 }

@@ -12,14 +12,14 @@
 #include "lib/sort/keys/entry_merge.h"
 #include "lib/sort/workspace.h"
 
-enum { SAFE_POINT_ENTRIES = 1024 }; /* between the chances that a pass over entries offers */
+enum { SAFE_POINT_ENTRIES = 1024 }; /* between the safe points of a pass over entries */
 
-/* A checkpoint ends the file of a run that is being merged. Were its rest a run of its own,
- * frequent checkpoints would make runs faster than merging ends them. */
+/* Links two pieces of a run. A checkpoint ends the file of a run that is being merged. Were its
+ * rest a run of its own, frequent checkpoints would make runs faster than merging ends them. */
 typedef struct {
     ChunkPlace end; /* of a piece */
     SortedRun next;
-} Joint;
+} PieceLink;
 
 typedef struct {
     uint64_t count, key_bytes; /* of all that was added */
@@ -39,8 +39,8 @@ typedef struct {
     uint64_t waiting;
     EntryMerge merge;
 
-    Joint *joints;
-    size_t joint_count;
+    PieceLink *links;
+    size_t link_count;
     bool is_merging;    /* into a new run */
     ChunkPlace cut;     /* where the pieces of that run end so far; zero before the first */
     uint64_t cut_group; /* after loading: its inputs, which are the first in the queue */
@@ -53,8 +53,8 @@ skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_
 /* A Consumer of whole entries, with the runs as its state. */
 skerry_status runs_add(void *runs, const Pair *entries, size_t pairs);
 
-/* Collective. Ends the adding; runs that come from a checkpoint need it again. It offers chances.
- */
+/* Collective. Ends the adding; runs that come from a checkpoint need it again. It has safe
+ * points. */
 skerry_status runs_seal(Runs *runs);
 
 /* The next entry in order, or NULL at the end. It stays valid until the next call. */
