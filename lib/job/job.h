@@ -39,9 +39,9 @@ struct skerry_job {
     Scratch scratch;
     Store store;
     Checkpoints checkpoints;
-    bool asked_to_resume, found_checkpoint, resumed;
     CheckpointSection section;
     JobStage stage;
+    bool asked_to_resume, found_checkpoint, resumed;
     Workspace work;
     uint64_t caller_bytes;     /* lent by skerry_alloc */
     uint64_t unused_cap_bytes; /* what the cap allows beyond a buffer that the caller fixed */
