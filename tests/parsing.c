@@ -108,6 +108,7 @@ static skerry_status open_share(Trial *trial, size_t share, size_t shares)
     *parser = (Parser){.host = &trial->host,
                        .options = &trial->setup->options,
                        .lists_vertices = trial->setup->lists_vertices,
+                       .findings = &trial->parsed.findings,
                        .emitter = &trial->emitter};
     trial->pipe_offset = 0;
     uint64_t size = trial->setup->pipe_bytes ? SOURCE_IS_PIPE : trial->bytes;

@@ -23,6 +23,7 @@ typedef struct {
     size_t shares_used; /* fewer than were asked for if the file cannot be shared */
     const char *format;
     uint64_t stops;
+    Findings findings;
     bool needs_one_rank; /* it was refused, as FASTQ that only looks like four lines a record */
 } Parsed;
 

@@ -1,5 +1,6 @@
 #include "formats/input/input.h"
 
+#include "formats/input/input_report.h"
 #include "formats/input/input_state.h"
 
 /* The parser reports a lack of memory with the file's name, so the job is not failed here. */
@@ -63,6 +64,7 @@ static skerry_status read_graph(Reading *reading)
         return SKERRY_ERROR_MEMORY;
     TRY(input_read_heads(reading));
     TRY(settle_rules(reading));
+    TRY(input_report_announce(job, reading->input, reading->report));
     TRY(job_open_graph(job, reading->rules.graph, reading->input->stores_edges, &reading->builder));
     reading->emitter->sink = builder_sink(reading->builder);
     reading->emitter->rules = reading->rules.graph;
@@ -122,7 +124,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
                        .report = report,
                        .host = {error, allocate, release, job, HOST_BLOCK_BYTES},
                        .progress = {.job = job, .total = UINT64_MAX}};
-    *report = (InputReport){0};
+    report->inputs = input_names(input);
     read_graph(&reading);
     checkpoint_leave(work->checkpoints, &reading.section);
     resume_cursors_free(&reading.cursors);
@@ -133,5 +135,6 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
     skerry_free(job, reading.emitter);
     skerry_free(job, reading.infos);
     TRY(status);
+    TRY(input_report_announce(job, input, report));
     return job_close_graph(job);
 }

@@ -16,7 +16,9 @@ skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool no
                        .parser = {.host = &reading->host,
                                   .options = &reading->input->options,
                                   .lists_vertices = name->lists_vertices,
-                                  .note = noting ? reading->input->note : NULL}};
+                                  .note = noting ? reading->input->note : NULL,
+                                  .findings = &reading->report->findings,
+                                  .file_index = index}};
     TRY(input_source_open(&file->source, name, reading->infos[index].size, &reading->progress));
     return parser_open(&file->parser, file->source.source);
 }

@@ -4,6 +4,8 @@
 
 #include "formats/file/input_source.h"
 #include "formats/parse/options.h"
+#include "formats/stream/findings.h"
+#include "lib/job/batch.h"
 
 /* Tells the user something about a file that is not an error. */
 typedef void (*InputNote)(const char *name, const char *text);
@@ -13,6 +15,7 @@ typedef struct {
     size_t count;
     ReadOptions options;
     bool stores_edges, renumber; /* as for job_open_graph */
+    bool is_strict;              /* a warning is an error */
     InputNote note;              /* of anything unusual */
     InputNote log;               /* of what a file was found to be; may be NULL */
 } Input;
@@ -22,6 +25,7 @@ static inline InputNames input_names(const Input *input)
     return (InputNames){input->files, input->count};
 }
 
+/* Zero it before use. */
 typedef struct {
     /* Where bad input was found. Without a name, the job's message stands on its own. */
     const char *bad_name;
@@ -29,6 +33,12 @@ typedef struct {
     /* On rank 0: what the first file is. */
     const char *format, *compression, *encoding;
     char description[192];
+
+    InputNames inputs;           /* that were read, and that warnings refer to */
+    Findings findings;           /* this rank's; after an announcement, with the warnings of all */
+    uint64_t rows, dropped_rows; /* of all ranks, at the latest announcement */
+    bool is_partial; /* the job resumed from a checkpoint without findings, so rows are missing */
+    CheckpointSection section;
 } InputReport;
 
 #endif

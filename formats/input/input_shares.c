@@ -92,7 +92,8 @@ static Part *own_part(const Sharing *sharing, Share share)
 static void report_tally(Sharing *sharing, Share share, Tally tally)
 {
     Part *part = own_part(sharing, share);
-    part->tally = tally;
+    part->records = tally.records;
+    part->entries = tally.entries;
     part->was_read = true;
 }
 
@@ -364,9 +365,10 @@ static skerry_status check_parts(const Sharing *sharing, size_t index)
     Tally total = {0};
     for (size_t i = 0; i < part_count(sharing); i++) {
         const Part *part = &sharing->parts[i];
-        if (part->is_set && part->index == index)
-            total =
-                (Tally){total.records + part->tally.records, total.entries + part->tally.entries};
+        if (!part->is_set || part->index != index)
+            continue;
+        total.records += part->records;
+        total.entries += part->entries;
     }
     if (reading->infos[index].is_graph_file)
         return check_names(reading, index, total);

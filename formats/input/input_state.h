@@ -27,8 +27,8 @@ typedef struct {
 typedef struct {
     uint64_t is_set, index, start;
     Prescan prescan;
-    uint64_t was_read; /* as a part, and not with the whole file */
-    Tally tally;
+    uint64_t was_read;         /* as a part, and not with the whole file */
+    uint64_t records, entries; /* of its tally */
 } Part;
 
 typedef enum { INPUT_PRESCANNING, INPUT_READING, INPUT_DECLARING } InputStage;

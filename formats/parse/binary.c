@@ -42,8 +42,10 @@ static skerry_status read_blocks(Parser *parser, void *block, uint64_t at, uint6
         if (bytes % edge_bytes != 0)
             return refuse_length(parser, at + bytes);
         if (at == 0 && looks_like_text(block, bytes))
-            parser_note(parser, "looks like text, but is read as binary pairs");
+            parser_warn(parser, "looks like text, but is read as binary pairs");
         TRY(emit_block(parser, block, bytes));
+        parser->tally.rows += bytes / edge_bytes;
+        parser_hand_in_rows(parser);
         ParserPosition position = {
             .lines = {stream_tell(&parser->lines.stream), .text_bytes = at + bytes}};
         if (parser->at_position && bytes > 0)

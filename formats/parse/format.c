@@ -37,16 +37,43 @@ void parser_note(const Parser *parser, const char *format, ...)
         parser->note(parser->name, text);
 }
 
+void parser_warn(Parser *parser, const char *format, ...)
+{
+    size_t slot = 0;
+    while (slot + 1 < REMEMBERED_WARNINGS && parser->warned[slot] && parser->warned[slot] != format)
+        slot++;
+    if (!parser->findings || parser->warned[slot] == format)
+        return;
+    parser->warned[slot] = format;
+    va_list arguments;
+    va_start(arguments, format);
+    findings_warnv(parser->findings, (WarningPlace){parser->file_index, parser->share_start},
+                   format, arguments);
+    va_end(arguments);
+}
+
+void parser_hand_in_rows(Parser *parser)
+{
+    for (Parser *from = parser; from && from->findings; from = from->mates) {
+        from->findings->rows += from->tally.rows;
+        from->findings->dropped_rows += from->tally.dropped_rows;
+        from->tally.rows = from->tally.dropped_rows = 0;
+    }
+}
+
 skerry_status parser_report_position(void *parser)
 {
     Parser *from = parser;
-    ParserPosition position = {.tally = from->tally, .mates_by_name = from->mates_by_name};
+    ParserPosition position = {.records = from->tally.records,
+                               .entries = from->tally.entries,
+                               .mates_by_name = from->mates_by_name};
     if (!from->at_position)
         from->lines.has_new_block = false;
     if (!from->at_position || !lines_tell(&from->lines, &position.lines) ||
         (from->mates && !lines_tell(&from->mates->lines, &position.mates)))
         return SKERRY_OK;
     from->lines.has_new_block = false;
+    parser_hand_in_rows(from);
     return from->at_position(from->position_state, &position);
 }
 

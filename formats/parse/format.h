@@ -6,13 +6,14 @@
 
 #include "formats/parse/emitter.h"
 #include "formats/parse/options.h"
+#include "formats/stream/findings.h"
 #include "formats/stream/lines.h"
 
 /* More than the largest published graphs have, and little enough to be refused as a typing error
  * before it fills a disk. */
 #define MAX_DECLARED_VERTICES (UINT64_C(1) << 36)
 
-enum { NO_COLUMN = -1 };
+enum { NO_COLUMN = -1, REMEMBERED_WARNINGS = 4 };
 
 typedef struct {
     const Format *format;
@@ -39,7 +40,10 @@ typedef struct {
 
 /* Sums over the shares of a file. */
 typedef struct {
-    uint64_t records, entries;
+    uint64_t records, entries; /* to compare with what the head declares */
+    /* For the summary: all rows but headers and comments, and those of them that bounds or missing
+     * values have dropped. They move to the findings at each position and at the end. */
+    uint64_t rows, dropped_rows;
 } Tally;
 
 typedef struct {
@@ -49,8 +53,8 @@ typedef struct {
 
 typedef struct {
     LinesPosition lines,
-        mates; /* of a binary file: only the read, and its offset as `text_bytes` */
-    Tally tally;
+        mates;                 /* of a binary file: only the read, and its offset as `text_bytes` */
+    uint64_t records, entries; /* of the tally */
     uint64_t mates_by_name;
 } ParserPosition;
 
@@ -63,6 +67,8 @@ struct Parser {
     const ReadOptions *options;
     bool lists_vertices;
     void (*note)(const char *name, const char *text); /* NULL to stay silent */
+    Findings *findings;                               /* NULL to ignore them */
+    size_t file_index;                                /* for warnings */
 
     const char *name;
     Lines lines;
@@ -85,8 +91,9 @@ struct Parser {
     void *record_state;
 
     Tally tally;
-    bool mates_by_name; /* the first pair has the names of mates */
-    bool at_mates;      /* a failure concerns the second file */
+    const char *warned[REMEMBERED_WARNINGS]; /* formats, so that a repeat costs next to nothing */
+    bool mates_by_name;                      /* the first pair has the names of mates */
+    bool at_mates;                           /* a failure concerns the second file */
 };
 
 /* The start of a file, after its leading comments and blank lines. */
@@ -115,9 +122,9 @@ struct Format {
 };
 
 extern const Format EDGE_LIST_FORMAT, CSV_FORMAT, PAF_FORMAT, KMER_PAIRS_FORMAT, KMER_COUNTS_FORMAT,
-    KMER_FASTA_FORMAT, READS_FORMAT, FASTA_FORMAT, FASTQ_FORMAT, GFA_FORMAT, UNITIGS_FORMAT,
-    FASTG_FORMAT, LASTGRAPH_FORMAT, DOT_FORMAT, MATRIX_MARKET_FORMAT, DIMACS_FORMAT, METIS_FORMAT,
-    U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT;
+    KMER_LIST_FORMAT, KMER_FASTA_FORMAT, READS_FORMAT, FASTA_FORMAT, FASTQ_FORMAT, GFA_FORMAT,
+    UNITIGS_FORMAT, FASTG_FORMAT, LASTGRAPH_FORMAT, DOT_FORMAT, MATRIX_MARKET_FORMAT, DIMACS_FORMAT,
+    METIS_FORMAT, U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT;
 
 /* Of a file without records, which goes with any other. */
 extern const Layout EMPTY_LAYOUT;
@@ -142,8 +149,16 @@ static inline skerry_status parser_meet_record(Parser *parser, Text line, bool i
 skerry_status parser_refuse(const Parser *parser, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* Says what was done, where there is no doubt that it is right. */
 void parser_note(const Parser *parser, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+/* Says that the graph may not be the one that was meant, and what settles it. Call it from a head
+ * or for any row, however often: of the calls with one format, the first in the inputs stands. */
+void parser_warn(Parser *parser, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Moves the tally's rows to the findings. */
+void parser_hand_in_rows(Parser *parser);
 
 /* Sets the kind of the vertices by the first two ids, which may be the same, and by --ids. */
 void parser_choose_ids(Parser *parser, Text first, Text second);

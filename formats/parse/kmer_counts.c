@@ -1,4 +1,5 @@
-/* The dumps of KMC and Jellyfish: a k-mer and its count, in two columns or as FASTA. */
+/* Dumps of k-mers: each with its count, in columns or as FASTA, as KMC and Jellyfish write them;
+ * with a count for each sample; or alone on its line. */
 #include <stdio.h>
 
 #include "formats/parse/records.h"
@@ -7,6 +8,8 @@
 
 /* Counts repeat. So many numbers that all differ are the names of reads. */
 enum { TELLING_HEADERS = 64 };
+
+enum { LEAST_LISTED_BASES = 3 }; /* shorter words of A, C, G and T are taken for names */
 
 skerry_status kmer_counts_choose_k(Parser *parser, size_t bases)
 {
@@ -40,11 +43,30 @@ static skerry_status take_kmer(Parser *parser, Text kmer, uint64_t count)
         return parser_refuse(parser,
                              "\"%s\" is not a k-mer: expected %u of the letters A, C, G and T",
                              text_excerpt(kmer).text, bases);
+    parser->tally.dropped_rows += rare;
     if (rare)
         return SKERRY_OK;
     if (bases == parser->layout.vertices.k)
         return emit_text_vertex(parser->emitter, kmer);
     return emit_text_edge(parser->emitter, (Text){kmer.at, kmer.end - 1}, text_after(kmer, 1));
+}
+
+/* Adds the counts of further samples, as far as --min-count needs them. */
+static skerry_status add_later_counts(const Parser *parser, Text row, uint64_t *count)
+{
+    const ReadOptions *options = parser->options;
+    if (options->columns[0].at || *count >= options->min_count)
+        return SKERRY_OK;
+    for (int column = 0; !text_is_empty(row) && *count < options->min_count; column++) {
+        Text field = line_next_field(&row, parser->layout.separator);
+        uint64_t more = 0;
+        if (column > parser->layout.ends[1] && text_to_count(field, &more))
+            *count += min_u64(more, options->min_count);
+    }
+    if (parser->lines.cut && *count < options->min_count)
+        return parser_refuse(parser, "the counts of a k-mer must lie in the first %zuK of its line",
+                             parser->host->block_bytes >> 10);
+    return SKERRY_OK;
 }
 
 static skerry_status read_columns(Parser *parser)
@@ -58,9 +80,58 @@ static skerry_status read_columns(Parser *parser)
             return SKERRY_OK;
         TRY(table_ends(parser, row, fields));
         TRY(parser_count(parser, fields[1], "occurrences", &count));
+        TRY(add_later_counts(parser, row, &count));
+        parser->tally.rows++;
         TRY(take_kmer(parser, fields[0], count));
         TRY(table_end_row(parser, row));
     }
+}
+
+static skerry_status read_list(Parser *parser)
+{
+    for (;;) {
+        Text line;
+        TRY(lines_next(&parser->lines, &line));
+        if (!line.at)
+            return SKERRY_OK;
+        if (line_is_comment(line) || line_is_empty(line))
+            continue;
+        parser->tally.rows++;
+        TRY(take_kmer(parser, text_trim(line), 1));
+    }
+}
+
+static bool is_list_heading(Text row)
+{
+    static const char *const words[] = {"kmer",  "k-mer",    "kmers", "k-mers",
+                                        "k_mer", "sequence", "seq",   NULL};
+    return text_is_among(text_trim(row), words);
+}
+
+static Text first_listed(const Window *window)
+{
+    Text rest = window->text;
+    Text row = window_take_row(&rest);
+    return text_trim(is_list_heading(row) ? window_take_row(&rest) : row);
+}
+
+/* One word is no edge, so the first row is enough to tell. */
+static bool is_list(const Window *window, const ReadOptions *options)
+{
+    Text kmer = first_listed(window);
+    return options->ids == IDS_AUTO && text_length(kmer) >= LEAST_LISTED_BASES &&
+           text_is_bases(kmer, false);
+}
+
+static skerry_status read_list_head(Parser *parser, const Window *window)
+{
+    Text rest = window->text;
+    parser->layout.format = &KMER_LIST_FORMAT;
+    if (parser->options->min_count > 1)
+        return parser_refuse(parser, "these k-mers have no counts, so --min-count cannot apply");
+    TRY(kmer_counts_choose_k(parser, text_length(first_listed(window))));
+    return is_list_heading(window_take_row(&rest)) ? lines_next(&parser->lines, &(Text){0})
+                                                   : SKERRY_OK;
 }
 
 static skerry_status read_record(Records *records, Text text)
@@ -110,6 +181,8 @@ static bool is_fasta_dump(const Window *window, const ReadOptions *options)
 
 static skerry_status read_head(Parser *parser, const Window *window)
 {
+    if (text_is_bases(first_listed(window), false))
+        return read_list_head(parser, window);
     if (!window_is_fasta(window))
         return table_read_head(parser, window);
     Text rest = window->text;
@@ -120,6 +193,12 @@ static skerry_status read_head(Parser *parser, const Window *window)
 
 const Format KMER_COUNTS_FORMAT = {
     .name = "kmer-counts", .title = "a dump", .read_head = read_head, .read = read_columns};
+
+const Format KMER_LIST_FORMAT = {.name = "kmer-counts",
+                                 .title = "a list",
+                                 .recognise = is_list,
+                                 .read_head = read_list_head,
+                                 .read = read_list};
 
 const Format KMER_FASTA_FORMAT = {.name = "kmer-counts",
                                   .title = "a FASTA dump",

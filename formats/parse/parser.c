@@ -52,10 +52,13 @@ const Format *format_named(const char *name)
 static const Format *format_recognise(const Window *window, const ReadOptions *options)
 {
     /* The most particular come first. */
-    static const Format *const order[] = {
-        &MATRIX_MARKET_FORMAT, &UNITIGS_FORMAT, &FASTG_FORMAT, &KMER_FASTA_FORMAT, &FASTA_FORMAT,
-        &FASTQ_FORMAT,         &GFA_FORMAT,     &DOT_FORMAT,   &LASTGRAPH_FORMAT,  &DIMACS_FORMAT,
-        &PAF_FORMAT,           &METIS_FORMAT,   NULL};
+    static const Format *const order[] = {&MATRIX_MARKET_FORMAT, &UNITIGS_FORMAT,
+                                          &FASTG_FORMAT,         &KMER_FASTA_FORMAT,
+                                          &FASTA_FORMAT,         &FASTQ_FORMAT,
+                                          &GFA_FORMAT,           &DOT_FORMAT,
+                                          &LASTGRAPH_FORMAT,     &DIMACS_FORMAT,
+                                          &PAF_FORMAT,           &METIS_FORMAT,
+                                          &KMER_LIST_FORMAT,     NULL};
     for (const Format *const *format = order; *format; format++)
         if ((*format)->recognise(window, options))
             return *format;
@@ -174,9 +177,10 @@ static skerry_status resume_at_position(Parser *parser)
     parser->lines.has_new_block = false;
     parser->lines.before_line = parser_report_position;
     parser->lines.state = parser;
+    parser->tally.rows = parser->tally.dropped_rows = 0; /* a head is read many times */
     if (!position || parser->layout.format->id_bytes)
         return SKERRY_OK;
-    parser->tally = position->tally;
+    parser->tally = (Tally){.records = position->records, .entries = position->entries};
     parser->mates_by_name = position->mates_by_name;
     if (parser->mates)
         TRY(lines_seek(&parser->mates->lines, &position->mates));
@@ -197,6 +201,7 @@ skerry_status parser_read(Parser *parser)
     assert(parser->emitter);
     TRY(resume_at_position(parser));
     TRY(parser->layout.format->read(parser));
+    parser_hand_in_rows(parser);
     return emitter_flush(parser->emitter);
 }
 

@@ -7,9 +7,9 @@
 
 enum { MATE_NAME_BYTES = 256 };
 
-/* One more than each base's code; 0 for any other byte. */
-static const unsigned char CODES[256] = {
-    ['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4};
+/* One more than each base's code; 0 for any other byte. RNA's U is T. */
+static const unsigned char CODES[256] = {['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['U'] = 4,
+                                         ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4, ['u'] = 4};
 
 /* The latest k bases of a read, on both strands. */
 typedef struct {
@@ -186,6 +186,7 @@ static skerry_status read_reads(Parser *parser)
         TRY(records_next(&records, false, &header));
         if (!header.at)
             return SKERRY_OK;
+        parser->tally.rows--;
     }
     return read_pairs(&records, &records, parser->share_start == 0 && !parser->resume);
 }

@@ -48,6 +48,7 @@ skerry_status records_next(Records *records, bool any, Text *header)
     records->in_sequence = line.at && (any || !lines->in_next_share);
     records->header_line = lines->number;
     records->letters = 0;
+    parser->tally.rows += records->in_sequence;
     *header = records->in_sequence ? text_after(line, 1) : (Text){0};
     return records->in_sequence ? parser_meet_record(parser, line, true) : SKERRY_OK;
 }

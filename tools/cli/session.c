@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "formats/input/input_report.h"
 #include "lib/base/base.h"
 #include "lib/base/checksum.h"
 #include "lib/job/graph.h"
@@ -156,6 +157,14 @@ int exit_status_for(skerry_status status)
     return status == SKERRY_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILED;
 }
 
+static skerry_status work(Session *session, const Subcommand *subcommand)
+{
+    input_report_enter(session->job, &session->report);
+    TRY(skerry_agree(session->job));
+    TRY(subcommand->work(session));
+    return input_report_announce(session->job, &session->options.input, &session->report);
+}
+
 static int run_job(Session *session, const Subcommand *subcommand)
 {
     complete_options(session);
@@ -167,7 +176,7 @@ static int run_job(Session *session, const Subcommand *subcommand)
     skerry_status status =
         job_create(MPI_COMM_WORLD, &session->options.job, &session->options.batch, &session->job);
     if (status == SKERRY_OK)
-        status = subcommand->work(session);
+        status = work(session, subcommand);
     meter_clear(&session->meter);
 
     Summary summary = {.ranks = session->ranks};
