@@ -15,7 +15,7 @@ const char *const FIGURE_NAMES[FIGURE_COUNT] = {
     [FIGURE_FINISHED_IS_ESTIMATE] = "finished_is_estimate",
     [FIGURE_LARGEST_PARTITION] = "largest_partition"};
 const char *const LOAD_NAMES[LOAD_COUNT] = {"unbalanced_tuples_per_rank", "tuples_per_rank"};
-const char *const STEP_NAMES[STEP_COUNT] = {"nominating_seconds", "joining_seconds",
+const char *const PART_NAMES[PART_COUNT] = {"nominating_seconds", "joining_seconds",
                                             "doubling_seconds"};
 const char PHASE_NAMES[PHASE_COUNT][PHASE_NAME_BYTES] = {"reading",    "numbering", "connecting",
                                                          "nominating", "joining",   "doubling",
@@ -31,7 +31,7 @@ typedef struct {
 
 enum {
     COST_WORDS = TRAFFIC_FIGURES + 1,
-    COLUMN_COUNT = FIGURE_COUNT + LOAD_COUNT + 1 + STEP_COUNT + COST_WORDS
+    COLUMN_COUNT = FIGURE_COUNT + LOAD_COUNT + 1 + PART_COUNT + COST_WORDS
 };
 
 /* The costs of the phases are stored by figure, and so pass through `costs`. */
@@ -59,9 +59,9 @@ static void list_columns(const Statistics *statistics, Columns *columns)
         add(columns, "iterations", LOAD_NAMES[i],
             (Column){"", count, rows, statistics->ranks, statistics->loads[i]});
     add(columns, "iterations", "seconds", (Column){"", time, rows, 0, statistics->seconds});
-    for (size_t i = 0; i < STEP_COUNT; i++)
-        add(columns, "iterations", STEP_NAMES[i],
-            (Column){"", time, rows, 0, statistics->step_seconds[i]});
+    for (size_t i = 0; i < PART_COUNT; i++)
+        add(columns, "iterations", PART_NAMES[i],
+            (Column){"", time, rows, 0, statistics->part_seconds[i]});
     for (size_t i = 0; i < COST_WORDS; i++)
         add(columns, "phases", i < TRAFFIC_FIGURES ? FIGURE_NAMES[i] : "seconds",
             (Column){"", i < TRAFFIC_FIGURES ? count : time, PHASE_COUNT, 0, columns->costs[i]});

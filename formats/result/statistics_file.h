@@ -8,7 +8,7 @@
 /* The names of the datasets, which are the keys of `inspect --json` too. */
 extern const char *const FIGURE_NAMES[FIGURE_COUNT];
 extern const char *const LOAD_NAMES[LOAD_COUNT];
-extern const char *const STEP_NAMES[STEP_COUNT];
+extern const char *const PART_NAMES[PART_COUNT];
 
 enum { PHASE_NAME_BYTES = 16 };
 extern const char PHASE_NAMES[PHASE_COUNT][PHASE_NAME_BYTES];

@@ -27,8 +27,8 @@ static void charge_iteration(Recorder *recorder, Cost spent)
     details->uncompressed_bytes += spent.traffic[FIGURE_UNCOMPRESSED_BYTES];
     entry->exchanged_bytes += spent.traffic[FIGURE_EXCHANGED_BYTES];
     entry->seconds += spent.seconds;
-    if (recorder->phase >= FIRST_STEP && recorder->phase < FIRST_STEP + STEP_COUNT)
-        details->step_seconds[recorder->phase - FIRST_STEP] += spent.seconds;
+    if (recorder->phase >= FIRST_PART && recorder->phase < FIRST_PART + PART_COUNT)
+        details->part_seconds[recorder->phase - FIRST_PART] += spent.seconds;
 }
 
 static void bring_up_to_date(Recorder *recorder, const Workspace *work)
@@ -37,6 +37,7 @@ static void bring_up_to_date(Recorder *recorder, const Workspace *work)
     Cost spent = {.seconds = now.seconds - recorder->at_start.seconds};
     Cost *phase = &recorder->phases[recorder->phase];
     phase->seconds += spent.seconds;
+    recorder->step_seconds += spent.seconds;
     for (size_t i = 0; i < TRAFFIC_FIGURES; i++) {
         spent.traffic[i] = now.traffic[i] - recorder->at_start.traffic[i];
         phase->traffic[i] += spent.traffic[i];
@@ -49,6 +50,8 @@ static void bring_up_to_date(Recorder *recorder, const Workspace *work)
 void recorder_enter(Recorder *recorder, const Workspace *work, Phase phase)
 {
     bring_up_to_date(recorder, work);
+    if (phase != recorder->phase)
+        recorder->step_seconds = 0;
     recorder->phase = phase;
 }
 
@@ -78,6 +81,14 @@ void recorder_end_iteration(Recorder *recorder, const Workspace *work)
     recorder->running = false;
 }
 
+skerry_status recorder_add_step(Recorder *recorder, Workspace *work, StepFigures step)
+{
+    bring_up_to_date(recorder, work);
+    step.seconds = recorder->step_seconds;
+    recorder->step_seconds = 0;
+    return steps_add(&recorder->steps, work->budget, step);
+}
+
 static void serialise_entry(Serialiser *serialiser, skerry_iteration *entry, bool totalled)
 {
     serialiser_common(serialiser, &entry->seconds, sizeof entry->seconds);
@@ -95,7 +106,7 @@ static void serialise_entry(Serialiser *serialiser, skerry_iteration *entry, boo
 static void serialise_details(Serialiser *serialiser, Details *details)
 {
     serialiser_common(serialiser, &details->flags, sizeof details->flags);
-    serialiser_common(serialiser, details->step_seconds, sizeof details->step_seconds);
+    serialiser_common(serialiser, details->part_seconds, sizeof details->part_seconds);
     uint64_t *sums[] = {&details->read_bytes,        &details->uncompressed_bytes,
                         &details->unbalanced_tuples, &details->live_partitions,
                         &details->finished_vertices, &details->largest_partition};
@@ -123,6 +134,8 @@ skerry_status recorder_serialise(Serialiser *serialiser, Recorder *recorder, Wor
         serialise_entry(serialiser, &recorder->entries[i], recorder->totalled);
         serialise_details(serialiser, &recorder->details[i]);
     }
+    if (serialiser->version >= 2)
+        TRY(steps_serialise(serialiser, &recorder->steps));
     return serialiser_status(serialiser);
 }
 
@@ -173,8 +186,8 @@ static void put_own_row(const Recorder *recorder, const Workspace *work, size_t 
     if (work->comm->rank > 0)
         return;
     to->seconds[row] = entry.seconds;
-    for (size_t step = 0; step < STEP_COUNT; step++)
-        to->step_seconds[step][row] = details->step_seconds[step];
+    for (size_t part = 0; part < PART_COUNT; part++)
+        to->part_seconds[part][row] = details->part_seconds[part];
 }
 
 /* A finished vertex stays so, which holds an estimate between the exact counts around it. */
@@ -209,6 +222,7 @@ skerry_status recorder_gather(Recorder *recorder, Workspace *work, Statistics *s
 
 void recorder_free(Recorder *recorder, Budget *budget)
 {
+    steps_free(&recorder->steps, budget);
     budget_free(budget, recorder->details);
     budget_free(budget, recorder->entries);
     *recorder = (Recorder){0};

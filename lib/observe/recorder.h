@@ -1,4 +1,4 @@
-/* Records the statistics of each iteration, and the cost of each phase.
+/* Records the statistics of each iteration or step, and the cost of each phase.
  *
  * An engine begins and ends its iterations, and fills in recorder_latest. Time and traffic are
  * counted for it. The details are optional: those that it leaves alone are reported as unknown.
@@ -9,6 +9,7 @@
 #include <assert.h>
 
 #include "lib/observe/statistics.h"
+#include "lib/observe/steps.h"
 #include "lib/sort/workspace.h"
 
 /* What the public entry has no field for. Counts are this rank's part, and flags are common. */
@@ -17,7 +18,7 @@ typedef struct {
     uint64_t unbalanced_tuples; /* that this rank held before rebalancing */
     uint64_t live_partitions, finished_vertices, largest_partition;
     uint64_t flags;
-    double step_seconds[STEP_COUNT];
+    double part_seconds[PART_COUNT];
 } Details;
 
 enum {
@@ -38,6 +39,8 @@ typedef struct {
     size_t count;
     bool totalled;
     bool running; /* the latest iteration has not ended */
+    Steps steps;
+    double step_seconds; /* since the latest step ended, or the phase began */
     Phase phase;
     Cost phases[PHASE_COUNT];
     Cost at_start;      /* the running totals when the figures were last brought up to date */
@@ -54,6 +57,10 @@ void recorder_enter(Recorder *recorder, const Workspace *work, Phase phase);
 /* Both enter SPENT_CONNECTING. */
 skerry_status recorder_begin_iteration(Recorder *recorder, Workspace *work);
 void recorder_end_iteration(Recorder *recorder, const Workspace *work);
+
+/* Local, but all ranks call it equally often: as each step of the default pass ends. It fills in
+ * the seconds. */
+skerry_status recorder_add_step(Recorder *recorder, Workspace *work, StepFigures step);
 
 static inline skerry_iteration *recorder_latest(Recorder *recorder)
 {

@@ -4,7 +4,7 @@ skerry_status statistics_open(Statistics *statistics, Budget *budget, uint64_t i
                               uint64_t ranks)
 {
     const size_t phase_words = PHASE_COUNT * sizeof(Cost) / sizeof(uint64_t);
-    size_t row_words = FIGURE_COUNT + LOAD_COUNT * ranks + 1 + STEP_COUNT;
+    size_t row_words = FIGURE_COUNT + LOAD_COUNT * ranks + 1 + PART_COUNT;
     *statistics = (Statistics){iterations, ranks, .words = phase_words + iterations * row_words};
     uint64_t *at = NULL;
     TRY_ALLOC(budget, at, statistics->words);
@@ -15,8 +15,8 @@ skerry_status statistics_open(Statistics *statistics, Budget *budget, uint64_t i
     for (size_t i = 0; i < LOAD_COUNT; i++, at += iterations * ranks)
         statistics->loads[i] = at;
     statistics->seconds = (double *)at;
-    for (size_t i = 0; i < STEP_COUNT; i++)
-        statistics->step_seconds[i] = statistics->seconds + (i + 1) * iterations;
+    for (size_t i = 0; i < PART_COUNT; i++)
+        statistics->part_seconds[i] = statistics->seconds + (i + 1) * iterations;
     return SKERRY_OK;
 }
 

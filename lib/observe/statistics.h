@@ -23,7 +23,7 @@ typedef enum {
     TRAFFIC_FIGURES = FIGURE_LIVE_TUPLES
 } Figure;
 
-/* Files hold these numbers. STEP_COUNT of them are the steps of an iteration. */
+/* Files hold these numbers. PART_COUNT of them are the parts of an iteration. */
 typedef enum {
     SPENT_READING,
     SPENT_NUMBERING,
@@ -35,8 +35,8 @@ typedef enum {
     SPENT_KEEPING,
     SPENT_LABELLING,
     PHASE_COUNT,
-    FIRST_STEP = SPENT_NOMINATING,
-    STEP_COUNT = SPENT_FINISHING - FIRST_STEP
+    FIRST_PART = SPENT_NOMINATING,
+    PART_COUNT = SPENT_FINISHING - FIRST_PART
 } Phase;
 
 typedef enum { LOAD_BEFORE, LOAD_AFTER, LOAD_COUNT } Load;
@@ -52,7 +52,7 @@ typedef struct {
     Cost *phases; /* PHASE_COUNT of them */
     uint64_t *figures[FIGURE_COUNT];
     uint64_t *loads[LOAD_COUNT]; /* tuples by rank, before and after rebalancing */
-    double *seconds, *step_seconds[STEP_COUNT];
+    double *seconds, *part_seconds[PART_COUNT];
     size_t words;
 } Statistics;
 

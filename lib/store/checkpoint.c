@@ -54,6 +54,7 @@ static skerry_status write_file(Checkpoints *checkpoints, CheckpointHead *head, 
     Comm *comm = checkpoints->comm;
     TRY(serialiser_create(serialiser, comm->rank));
     serialiser->old_ranks = comm->size;
+    serialiser->version = head->version;
     TRY(save_sections(serialiser, checkpoints->innermost, head));
     head->serial = checkpoints->store->files_made; /* only now, since saving may make files */
     TRY(comm_reduce(comm, &head->serial, 1, MPI_MAX));
@@ -324,6 +325,7 @@ static skerry_status read_part(Checkpoints *checkpoints, CheckpointSection *sect
     const uint64_t *starts = &head.sections[index].starts[own];
     serialiser->own = own;
     serialiser->old_ranks = (int)head.ranks;
+    serialiser->version = head.version;
     serialiser->position = starts[0];
     TRY(section->serialise(serialiser, section->state));
     TRY(serialiser_status(serialiser));

@@ -24,8 +24,9 @@ typedef struct {
     Budget *budget;
     bool drops_cache; /* a file leaves the page cache when it is closed */
     bool loading, own;
-    bool is_first; /* of the shards that this rank loads */
-    int old_ranks; /* that saved */
+    bool is_first;    /* of the shards that this rank loads */
+    int old_ranks;    /* that saved */
+    uint64_t version; /* of the file's format */
 
     char path[PATH_MAX];
     int descriptor, rank;

@@ -226,7 +226,7 @@ static skerry_status iterate(Paper *paper)
     work->progress->state.iteration = recorder->count;
     for (; paper->sorts < SORTS_PER_ITERATION && paper->stage == ITERATING; paper->sorts++) {
         bool even_shares = paper->sorts == 0 && (paper->variant.balance || recorder->count == 1);
-        recorder_enter(recorder, work, (Phase)min_u64(FIRST_STEP + paper->sorts, SPENT_DOUBLING));
+        recorder_enter(recorder, work, (Phase)min_u64(FIRST_PART + paper->sorts, SPENT_DOUBLING));
         TRY(paper->sorts % 2 ? join_partitions(paper) : nominate_partitions(paper, even_shares));
         if (paper->sorts == 0)
             recorder_latest(recorder)->rank_tuples = paper->array.spill.count;

@@ -108,8 +108,8 @@ static bool make_cost_row(const Run *run, size_t row, Amount *cells)
 {
     *cells++ = show_count(row + 1);
     cells = put_cost(cost_of(&run->statistics, row), cells);
-    for (size_t step = 0; step < STEP_COUNT; step++) {
-        double seconds = run->statistics.step_seconds[step][row];
+    for (size_t step = 0; step < PART_COUNT; step++) {
+        double seconds = run->statistics.part_seconds[step][row];
         cells[step] = seconds > 0 ? show_real("", seconds, 3, "") : UNKNOWN;
     }
     return true;
@@ -232,8 +232,8 @@ static void write_iteration(const Run *run, size_t row, FILE *stream)
         write_loads(stream, LOAD_NAMES[i], statistics->loads[i] + row * statistics->ranks,
                     statistics->ranks);
     write_cost(stream, cost_of(statistics, row));
-    for (size_t i = 0; i < STEP_COUNT; i++)
-        put_real(stream, STEP_NAMES[i], statistics->step_seconds[i][row]);
+    for (size_t i = 0; i < PART_COUNT; i++)
+        put_real(stream, PART_NAMES[i], statistics->part_seconds[i][row]);
     fputc('}', stream);
 }
 
