@@ -81,7 +81,7 @@ int main(int argc, char **argv)
     Host host = {&bench.error, allocate, release, &bench.budget, HOST_BLOCK_BYTES};
     Parser parser = {.host = &host, .options = &(ReadOptions){0}};
     double start = machine_seconds();
-    parse(&bench, &parser, (Source){read_file, &bench, (uint64_t)file.st_size, argv[1]});
+    parse(&bench, &parser, (Source){read_file, &bench, (uint64_t)file.st_size, argv[1], NULL});
     parser_close(&parser);
     if (bench.error.status != SKERRY_OK) {
         fprintf(stderr, "skerry-parse: %s\n", bench.error.message);

@@ -2,7 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS stream/*.c parse/*.c)
 add_library(skerry_parsers STATIC ${sources})
 target_link_libraries(skerry_parsers PUBLIC skerry_base
-                      PRIVATE PkgConfig::DECOMPRESSORS PkgConfig::LZ4 BZip2::BZip2)
+                      PRIVATE PkgConfig::DECOMPRESSORS PkgConfig::LZ4 BZip2::BZip2 Iconv::Iconv)
 
 file(GLOB sources CONFIGURE_DEPENDS file/*.c result/*.c graph/*.c kept/*.c input/*.c)
 add_library(skerry_formats STATIC ${sources})

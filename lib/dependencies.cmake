@@ -1,13 +1,17 @@
 # Finds one MPI with its own HDF5 and launcher, and the libraries for checksums and compression.
 #
 # Debian installs MPIs side by side and points mpicc, mpiexec and h5pcc at whichever ranks
-# highest, so the names with a suffix are tried first. Elsewhere the plain names are used.
+# highest, so the names with a suffix are tried first. Elsewhere the plain names are used, and so
+# they are if CMAKE_PREFIX_PATH leads to an MPI.
 
 find_package(PkgConfig REQUIRED)
 
 set(SKERRY_MPI "" CACHE STRING "mpich or openmpi; empty for the first that has its HDF5")
+find_program(prefixed_mpicc mpicc NO_CACHE NO_SYSTEM_ENVIRONMENT_PATH NO_CMAKE_SYSTEM_PATH)
 if(SKERRY_MPI)
     set(flavours ${SKERRY_MPI})
+elseif(prefixed_mpicc AND NOT prefixed_mpicc MATCHES "^(/usr)?/bin/")
+    message(STATUS "CMAKE_PREFIX_PATH leads to ${prefixed_mpicc}")
 elseif(NOT MPI_HOME AND NOT HDF5_ROOT AND NOT DEFINED ENV{HDF5_ROOT})
     set(flavours mpich openmpi)
     if(MPI_C_COMPILER) # chosen by the user, or by an enclosing project
@@ -54,6 +58,7 @@ pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash>=0.8)
 if(SKERRY_COMMAND)
     pkg_check_modules(DECOMPRESSORS REQUIRED IMPORTED_TARGET libisal libzstd>=1.4 liblzma)
     find_package(BZip2 REQUIRED)
+    find_package(Iconv REQUIRED) # a prefix with GNU libiconv hides the C library's header
 endif()
 
 # What a user of the static library must link as well. An installed copy names these very files,

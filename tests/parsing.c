@@ -112,7 +112,7 @@ static skerry_status open_share(Trial *trial, size_t share, size_t shares)
                        .emitter = &trial->emitter};
     trial->pipe_offset = 0;
     uint64_t size = trial->setup->pipe_bytes ? SOURCE_IS_PIPE : trial->bytes;
-    TRY(parser_open(parser, (Source){read_memory, trial, size, "input"}));
+    TRY(parser_open(parser, (Source){read_memory, trial, size, "input", NULL}));
     trial->emitter.rules =
         (GraphRules){parser->layout.vertices, .overlaps = parser->layout.overlaps};
     if (share > 0)

@@ -10,6 +10,7 @@
 #include "lib/base/base.h"
 
 enum { PIPE_POLL_MS = 100 }; /* between looks for a signal, or for a failure elsewhere */
+enum { POLL_INPUTS = 64 };
 
 static skerry_status failed(skerry_job *job, const InputName *name, const char *action)
 {
@@ -29,11 +30,21 @@ skerry_status input_measure(skerry_job *job, const InputName *name, uint64_t *si
     return SKERRY_OK;
 }
 
+skerry_status input_poll_listed(skerry_job *job, size_t index)
+{
+    return (index + 1) % POLL_INPUTS == 0 ? skerry_report(job, PHASE_READING, 0) : SKERRY_OK;
+}
+
 static skerry_status report(const InputProgress *progress)
 {
     double fraction = (double)progress->done / (double)max_u64(progress->total, 1);
     const char *phase = progress->phase ? progress->phase : PHASE_READING;
     return progress->silent ? SKERRY_OK : skerry_report(progress->job, phase, fraction);
+}
+
+static skerry_status poll_job(void *input)
+{
+    return report(((InputSource *)input)->progress);
 }
 
 static skerry_status read_file(void *state, uint64_t offset, void *data, size_t bytes, size_t *got)
@@ -70,9 +81,10 @@ skerry_status input_source_open(InputSource *input, const InputName *name, uint6
                                 InputProgress *progress)
 {
     bool is_pipe = size == SOURCE_IS_PIPE;
-    *input = (InputSource){.source = {is_pipe ? read_pipe : read_file, input, size, name->name},
-                           .name = name,
-                           .progress = progress};
+    *input = (InputSource){
+        .source = {is_pipe ? read_pipe : read_file, input, size, name->name, poll_job},
+        .name = name,
+        .progress = progress};
     if (!is_pipe) {
         TRY(mpi_file_open(&input->file, progress->job, name->path, false));
     } else {

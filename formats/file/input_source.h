@@ -8,7 +8,7 @@
 typedef struct {
     const char *name; /* as the user gave it */
     const char *path;
-    char own_path[48]; /* room for a path that the caller makes up */
+    char *own_path; /* one that the caller has made up, and frees; or NULL */
     bool lists_vertices;
     bool is_own_stdin; /* only rank 0 has it, and it is read where it stands */
     bool is_inherited; /* a descriptor of another process, whose writer may be gone already */
@@ -39,6 +39,10 @@ typedef struct {
 
 /* Local. The size of a regular file, or SOURCE_IS_PIPE. Refuses a directory. */
 skerry_status input_measure(skerry_job *job, const InputName *name, uint64_t *size);
+
+/* Local. For a loop over all inputs, which may be long: now and then looks for a request to stop.
+ */
+skerry_status input_poll_listed(skerry_job *job, size_t index);
 
 /* Call input_source_close whatever this returns. */
 skerry_status input_source_open(InputSource *input, const InputName *name, uint64_t size,

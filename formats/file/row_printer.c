@@ -14,9 +14,9 @@ skerry_status printer_flush(RowPrinter *printer)
     for (size_t done = 0; done < printer->held;) {
         if (printer->stop_asked && *printer->stop_asked)
             return error_set(printer->error, SKERRY_ERROR_CANCELLED, "stopped while printing");
-        ssize_t wrote = write(STDOUT_FILENO, printer->text + done, printer->held - done);
+        ssize_t wrote = write(printer->descriptor, printer->text + done, printer->held - done);
         if (wrote < 0 && (errno == EAGAIN || errno == EINTR)) {
-            poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, POLL_MS);
+            poll(&(struct pollfd){.fd = printer->descriptor, .events = POLLOUT}, 1, POLL_MS);
             continue;
         }
         if (wrote < 0) {

@@ -12,9 +12,10 @@ enum {
     PRINTER_FIELD_BYTES = 2 * NAME_MAX_BYTES + 8 /* a name of nothing but quotes, in CSV */
 };
 
-/* Set the first four fields and zero the rest. */
+/* Set the first five fields and zero the rest. */
 typedef struct {
     Error *error;
+    int descriptor; /* that leads to standard output */
     Vertices vertices;
     bool csv;
     const volatile sig_atomic_t *stop_asked; /* optional; ends a wait for the reader */

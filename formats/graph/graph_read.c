@@ -40,8 +40,7 @@ size_t graph_read_chunk(hid_t dataset, const GraphTable *table, uint64_t index,
         return 0;
     bool raw = stored == GRAPH_CHUNK_BYTES;
     Codec codec = {GRAPH_CHUNK_BYTES, table->element_bytes, scratch->planes};
-    bool sound = H5Dread_chunk(dataset, H5P_DEFAULT, offset, &(uint32_t){0},
-                               raw ? chunk : scratch->packed) >= 0 &&
+    bool sound = h5_read_chunk(dataset, offset, raw ? chunk : scratch->packed, stored) &&
                  (raw || codec_unpack(codec, scratch->packed, stored, chunk));
     return sound ? stored : 0;
 }

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "formats/input/input_rules.h"
 #include "formats/parse/parser.h"
 #include "lib/base/checksum.h"
 
@@ -189,8 +190,10 @@ skerry_status fingerprint_enter(JobFingerprint *fingerprint)
     fingerprint->signatures = skerry_alloc(fingerprint->job, input->count * sizeof(InputSignature));
     if (!fingerprint->signatures)
         return SKERRY_ERROR_MEMORY;
-    for (size_t i = 0; i < input->count && checkpoints->comm->rank == 0; i++)
+    for (size_t i = 0; i < input->count && checkpoints->comm->rank == 0; i++) {
+        TRY(input_poll_listed(fingerprint->job, i));
         TRY(take_signature(fingerprint->job, &input->files[i], &fingerprint->signatures[i]));
+    }
     TRY(comm_reduce(checkpoints->comm, (uint64_t *)fingerprint->signatures,
                     input->count * sizeof(InputSignature) / sizeof(uint64_t), MPI_BOR));
     for (size_t i = input->count; i-- > 0;)
@@ -208,4 +211,9 @@ void fingerprint_leave(JobFingerprint *fingerprint)
     checkpoint_leave(job_checkpoints(fingerprint->job), &fingerprint->section);
     skerry_free(fingerprint->job, fingerprint->signatures);
     fingerprint->signatures = NULL;
+}
+
+uint64_t input_tables_bytes(uint64_t inputs)
+{
+    return inputs * (sizeof(InputSignature) + sizeof(FileInfo));
 }

@@ -34,4 +34,7 @@ skerry_status fingerprint_enter(JobFingerprint *fingerprint);
 
 void fingerprint_leave(JobFingerprint *fingerprint);
 
+/* What a rank's tables of so many inputs take: their signatures, and what their heads say. */
+uint64_t input_tables_bytes(uint64_t inputs);
+
 #endif

@@ -131,13 +131,16 @@ skerry_status input_read_heads(Reading *reading)
 {
     const Input *input = reading->input;
     const Comm *comm = reading->comm;
-    for (size_t i = 0; i < input->count && comm->rank == 0; i++)
+    for (size_t i = 0; i < input->count && comm->rank == 0; i++) {
+        TRY(input_poll_listed(reading->job, i));
         TRY(input_measure(reading->job, &input->files[i], &reading->infos[i].size));
+    }
     TRY(share_infos(reading));
 
     bool pipe_seen = false;
     for (size_t i = 0; i < input->count; i++) {
         bool is_pipe = reading->infos[i].size == SOURCE_IS_PIPE;
+        TRY(input_poll_listed(reading->job, i));
         if (is_pipe && !pipe_seen && input_pipe_rank(reading, i) == comm->rank)
             TRY(look_at(reading, i, &reading->first_pipe));
         if (!is_pipe && i % (size_t)comm->size == (size_t)comm->rank)

@@ -100,7 +100,7 @@ static skerry_status open_parser(InputWindow *window)
                               .emitter = window->emitter};
     window->start = window->reached = 0;
     return parser_open(&window->parser,
-                       (Source){read_piece, window, window->size, window->name->name});
+                       (Source){read_piece, window, window->size, window->name->name, NULL});
 }
 
 /* Leaves the parser as it was opened. */

@@ -48,6 +48,8 @@ typedef struct {
     void *state;
     uint64_t size; /* or SOURCE_IS_PIPE */
     const char *name;
+    /* Optional. Called for each block that is unpacked, since one read can yield gigabytes. */
+    skerry_status (*poll)(void *state);
 } Source;
 
 #endif

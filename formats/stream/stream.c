@@ -147,6 +147,8 @@ static skerry_status read_layer(Stream *stream, Layer *layer, void *data, size_t
 skerry_status stream_read(Stream *stream, void *data, size_t room, size_t *got)
 {
     for (;;) {
+        if (stream->compression.decoder && stream->source.poll)
+            TRY(stream->source.poll(stream->source.state));
         TRY(read_layer(stream, &stream->encoding, data, room, got));
         stream->returned += *got;
         size_t dropped = min_u64(*got, stream->unwanted);

@@ -2,16 +2,21 @@
 
 #include <ctype.h>
 #include <limits.h>
+#include <linux/magic.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/vfs.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "lib/base/hash.h"
 
 #define UNLIMITED UINT64_MAX
+/* A further thread maps a stack and an arena of malloc, and hardly touches them. */
+#define LATER_MAPPED_BYTES (72 * MIB)
 
 /* The limit that the cgroup in one folder sets. */
 typedef uint64_t (*GroupLimit)(const char *folder);
@@ -153,6 +158,48 @@ uint64_t machine_available_bytes(const char *root)
     uint64_t free_kib = (uint64_t)sysconf(_SC_AVPHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE) / KIB;
     uint64_t bytes = read_number(root, "proc/meminfo", "MemAvailable:", 1, free_kib) * KIB;
     return min_u64(bytes, min_u64(tightest_cgroup(root, memory_room), slurm_bytes()));
+}
+
+/* What a limit on this process's mappings leaves; `field` names their size in its status. */
+static uint64_t mapping_room(int resource, const char *field)
+{
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return UNLIMITED;
+    uint64_t mapped = read_number("/proc/self", "status", field, 1, 0) * KIB + LATER_MAPPED_BYTES;
+    return limit.rlim_cur - min_u64(mapped, limit.rlim_cur);
+}
+
+/* The last quarter is left to the page cache and to other programs. */
+uint64_t machine_default_cap(uint64_t ranks)
+{
+    uint64_t room =
+        min_u64(mapping_room(RLIMIT_AS, "VmSize:"), mapping_room(RLIMIT_DATA, "VmData:"));
+    uint64_t each = machine_rss_bytes() + room / 4 * 3;
+    uint64_t cap = machine_available_bytes("") / 4 * 3;
+    return each < cap / ranks ? each * ranks : cap;
+}
+
+static bool is_in_memory(const char *directory)
+{
+    struct statfs system;
+    return statfs(directory, &system) == 0 &&
+           (system.f_type == TMPFS_MAGIC || system.f_type == RAMFS_MAGIC);
+}
+
+const char *machine_temporary_directory(void)
+{
+    const char *directory = getenv("TMPDIR");
+    if (!directory || !*directory)
+        return NULL;
+    bool is_tmp = strcmp(directory, "/tmp") == 0 || strcmp(directory, "/tmp/") == 0;
+    return getenv("SLURM_JOB_ID") && (is_tmp || is_in_memory(directory)) ? NULL : directory;
+}
+
+const char *machine_scratch_directory(void)
+{
+    const char *directory = machine_temporary_directory();
+    return directory ? directory : "/var/tmp"; /* /tmp is often held in memory */
 }
 
 uint64_t machine_cores(const char *root)

@@ -19,6 +19,17 @@ uint64_t machine_peak_rss_bytes(void);
 /* The least of free memory, the room under each enclosing cgroup, and the SLURM allocation. */
 uint64_t machine_available_bytes(const char *root);
 
+/* The default cap for a node's ranks: three quarters of what is available, and of what `ulimit -v`
+ * and `ulimit -d` leave each of them, if they are like this process. */
+uint64_t machine_default_cap(uint64_t ranks);
+
+/* $TMPDIR, or NULL if it is unset. SLURM sets it to /tmp by itself, which is often small, so there
+ * that value and any folder in memory count as unset. */
+const char *machine_temporary_directory(void);
+
+/* That, or else /var/tmp. */
+const char *machine_scratch_directory(void);
+
 /* The least of the affinity mask, each enclosing cgroup's quota, and the SLURM allocation. */
 uint64_t machine_cores(const char *root);
 

@@ -127,14 +127,20 @@ static void flip_top_bits(uint64_t *values, size_t count)
 static skerry_status reduce_over(Comm *comm, MPI_Comm ranks, uint64_t *values, size_t count,
                                  MPI_Op operation)
 {
+    enum {
+        PIECE_WORDS = 1 << 16
+    }; /* MPI allocates a copy of what it reduces, outside the budget */
     TRY(comm_agree(comm));
     bool compares = operation == MPI_MIN || operation == MPI_MAX;
     if (compares)
         flip_top_bits(values, count);
-    MPI_Request request;
-    MPI_Iallreduce(MPI_IN_PLACE, values, (int)count, compares ? MPI_INT64_T : MPI_UINT64_T,
-                   operation, ranks, &request);
-    comm_wait(1, &request);
+    for (size_t done = 0; done < count; done += PIECE_WORDS) {
+        int words = count - done < PIECE_WORDS ? (int)(count - done) : PIECE_WORDS;
+        MPI_Request request;
+        MPI_Iallreduce(MPI_IN_PLACE, values + done, words, compares ? MPI_INT64_T : MPI_UINT64_T,
+                       operation, ranks, &request);
+        comm_wait(1, &request);
+    }
     if (compares)
         flip_top_bits(values, count);
     return SKERRY_OK;

@@ -100,7 +100,8 @@ typedef struct {
     uint64_t outside_bytes;
     /* A rank's working buffer, at least SKERRY_MIN_BUFFER_BYTES. Default: what the cap leaves. */
     uint64_t buffer_bytes;
-    /* Where to spill; it may be node-local. Default: $TMPDIR, or else /var/tmp. */
+    /* Where to spill; it may be node-local. Default: $TMPDIR, or else /var/tmp. Under SLURM, a
+     * TMPDIR that is /tmp or in memory is passed over. */
     const char *scratch_directory;
     /* Names the job's part of the scratch directory. A second job with the same key is refused
      * while the first runs, and clears what a killed one left. Default: a unique key. */
@@ -178,7 +179,8 @@ const char *skerry_algorithm_name(skerry_algorithm algorithm);
 /* The name of a variant of Contour, such as "11mm"; NULL past the last one. */
 const char *skerry_contour_variant_name(skerry_contour_variant variant);
 
-/* Three quarters of the memory that is available now, within cgroup and SLURM limits. */
+/* Three quarters of the memory that is available now, within cgroup and SLURM limits and
+ * those on this process's address space. */
 uint64_t skerry_default_memory(void);
 
 /* The processors that this process may use, within its affinity, cgroup and SLURM limits. */

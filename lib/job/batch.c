@@ -87,7 +87,7 @@ static skerry_status largest_buffer(skerry_job *job, uint64_t *buffer_bytes)
     uint64_t least_cap = ranks * SKERRY_MIN_RANK_BYTES;
     uint64_t cap = job->options.memory_bytes;
     if (cap == 0)
-        cap = max_u64(skerry_default_memory(), least_cap);
+        cap = max_u64(machine_default_cap(ranks), least_cap);
     cap = min_u64(cap, INT64_MAX);
     TRY(comm_reduce_node(comm, &cap, 1, MPI_MIN));
     job->summary.memory_bytes = cap;
@@ -105,10 +105,11 @@ static skerry_status largest_buffer(skerry_job *job, uint64_t *buffer_bytes)
     return SKERRY_OK;
 }
 
-static skerry_status choose_buffer(skerry_job *job)
+static skerry_status choose_buffer(skerry_job *job, uint64_t caller_bytes)
 {
     uint64_t largest = 0;
     TRY(largest_buffer(job, &largest));
+    largest -= min_u64(caller_bytes, largest);
     uint64_t needed =
         max_u64(job->options.buffer_bytes, plan_least_buffer(job->checkpoints.last.page_bytes));
     if (needed > largest)
@@ -119,7 +120,7 @@ static skerry_status choose_buffer(skerry_job *job)
     /* Ranks must plan alike, so the one with the least memory sets the size. */
     job->summary.buffer_bytes = job->options.buffer_bytes ? needed : largest;
     TRY(comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN));
-    job->unused_cap_bytes = largest - job->summary.buffer_bytes;
+    job->unused_cap_bytes = largest + caller_bytes - job->summary.buffer_bytes;
     return SKERRY_OK;
 }
 
@@ -132,7 +133,7 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or HDF5 would print its error stacks */
     job->budget.limit_bytes = plan_allowance(job->comm.size);
     TRY(open_scratch(job, batch));
-    TRY(choose_buffer(job));
+    TRY(choose_buffer(job, batch->caller_bytes));
     const CheckpointHead *last = &job->checkpoints.last;
     TRY(scratch_clean_up(&job->scratch, &job->comm, (Spared){last->generation, last->serial}));
 

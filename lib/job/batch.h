@@ -20,6 +20,7 @@ typedef struct {
     bool checkpoints, resume;
     bool has_interval;
     double every_seconds;
+    uint64_t caller_bytes; /* kept out of the buffer, so that skerry_alloc has them at any time */
 } JobBatch;
 
 static inline double job_checkpoint_interval(const JobBatch *batch)

@@ -27,10 +27,9 @@ const char *skerry_contour_variant_name(skerry_contour_variant variant)
     return (size_t)variant < sizeof names / sizeof *names ? names[variant] : NULL;
 }
 
-/* The last quarter is left to the page cache and to other programs. */
 uint64_t skerry_default_memory(void)
 {
-    return machine_available_bytes("") / 4 * 3;
+    return machine_default_cap(1);
 }
 
 int skerry_usable_cores(void)

@@ -292,13 +292,11 @@ static skerry_status read_by_index(Store *store, size_t width, ChunkPlace place,
     }
     hsize_t offset = (place.chunk - 1) * chunk_records(store, width);
     hsize_t bytes = 0;
-    uint32_t skipped = 0;
     errno = 0;
     if (H5Dget_chunk_storage_size(open->dataset, &offset, &bytes) < 0 || bytes > store->page_bytes)
         return unreadable(store, place.file, "read");
     FileSpan span = {.file = place.file, .bytes = bytes};
-    if (H5Dread_chunk(open->dataset, H5P_DEFAULT, &offset, &skipped,
-                      read_target(store, span, page)) < 0)
+    if (!h5_read_chunk(open->dataset, &offset, read_target(store, span, page), bytes))
         return unreadable(store, place.file, "read");
     span.start = h5_last_chunk_start();
     TRY(unpack(store, width, place, span, page));

@@ -35,6 +35,19 @@ hid_t h5_create_packed(hid_t file, const char *name, hid_t type, hid_t space, hi
     return dataset;
 }
 
+bool h5_read_chunk(hid_t dataset, const hsize_t *offset, void *data, size_t bytes)
+{
+    uint32_t skipped_filters = 0;
+#if H5_VERSION_GE(2, 0, 0)
+    size_t stored = bytes;
+    return H5Dread_chunk2(dataset, H5P_DEFAULT, offset, &skipped_filters, data, &stored) >= 0 &&
+           stored == bytes;
+#else
+    (void)bytes;
+    return H5Dread_chunk(dataset, H5P_DEFAULT, offset, &skipped_filters, data) >= 0;
+#endif
+}
+
 /* The driver's state. HDF5 has global state too, so this adds no limit on threads. */
 static H5FD_class_t plain;
 static hid_t driver = H5I_INVALID_HID;

@@ -32,12 +32,6 @@ skerry_status scratch_damaged(Error *error, const char *path)
                      path);
 }
 
-static const char *default_directory(void)
-{
-    const char *directory = getenv("TMPDIR");
-    return directory && *directory ? directory : "/var/tmp"; /* /tmp is often held in memory */
-}
-
 static bool make_folder(const char *path, mode_t mode)
 {
     return mkdir(path, mode) == 0 || errno == EEXIST;
@@ -125,7 +119,7 @@ static skerry_status claim(Scratch *scratch, Comm *comm, ScratchPlace place, uin
 
 skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, ScratchPlace place)
 {
-    const char *fallback = default_directory();
+    const char *fallback = machine_scratch_directory();
     if (place.count == 0) {
         place.directories = &fallback;
         place.count = 1;
@@ -149,6 +143,15 @@ skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, Scratch
                             : error_set(comm->error, SKERRY_ERROR_IO,
                                         "another running job writes the same output and holds %s",
                                         scratch->folders[0]);
+}
+
+bool scratch_can_resume(const char *directory, const char *key)
+{
+    Path path;
+    snprintf(path.text, sizeof path.text,
+             "%s/" SCRATCH_JOB_PREFIX "%016" PRIx64 "/" SCRATCH_RESUMABLE, directory,
+             (uint64_t)XXH3_64bits(key, strlen(key)));
+    return access(path.text, F_OK) == 0;
 }
 
 static Path rank_folder(const Scratch *scratch, size_t disk, int rank)

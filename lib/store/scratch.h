@@ -42,6 +42,9 @@ typedef struct {
  * returns. */
 skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, ScratchPlace place);
 
+/* Local. Whether a job with this key has left a checkpoint in a directory. */
+bool scratch_can_resume(const char *directory, const char *key);
+
 /* What a cleanup spares: the checkpoint of one generation, and the files up to a serial number. */
 typedef struct {
     uint64_t generation, serial;

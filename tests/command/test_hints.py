@@ -14,7 +14,7 @@ def hints_seen(*arguments, **environment):
     assert done.returncode == 0, done.stderr
     assert Path("out.tsv").read_text() == "1\t1\n2\t1\n"
     seen = {}
-    for key, value in re.findall(r"^key = (\S+) +value = (\S+)", done.stdout, re.MULTILINE):
+    for key, value in re.findall(r"^key = (\S+) +value = (\S+)", done.stderr, re.MULTILINE):
         seen.setdefault(key, set()).add(value)
     return seen
 

@@ -32,6 +32,19 @@ static void handle(int number)
     signalled = true;
 }
 
+/* A supervisor asks its ranks to stop through the first byte of a file that they share. */
+static bool supervisor_asks(void)
+{
+    const char *path = getenv("SKERRY_SUPERVISOR_FILE");
+    int file = path ? openat(AT_FDCWD, path, O_RDONLY | O_CLOEXEC) : -1;
+    char stop = 0;
+    if (file < 0)
+        return false;
+    (void)!read(file, &stop, 1);
+    close(file);
+    return stop;
+}
+
 static void hold_at(const char *event)
 {
     const char *pattern = getenv("SKERRY_TEST_HOLD");
@@ -39,7 +52,7 @@ static void hold_at(const char *event)
     if (!pattern || !sign || fnmatch(pattern, event, 0) != 0)
         return;
     close(creat(sign, 0600));
-    while (!signalled)
+    while (!signalled && !supervisor_asks())
         nanosleep(&NAP, NULL);
     nanosleep(&UNTIL_NEXT_LOOK, NULL);
 }
@@ -62,7 +75,8 @@ __attribute__((format(printf, 2, 0))) static int print(FILE *stream, const char 
 // these replace the C library's
 int sigaction(int number, const struct sigaction *action, struct sigaction *before)
 {
-    bool stops = (number == SIGINT || number == SIGTERM || number == SIGUSR1) &&
+    bool stops = (number == SIGINT || number == SIGTERM || number == SIGUSR1 || number == SIGUSR2 ||
+                  number == SIGXCPU) &&
                  strcmp(program_invocation_short_name, "skerry") == 0;
     if (!stops || !action || action->sa_flags & SA_SIGINFO || action->sa_handler == SIG_DFL ||
         action->sa_handler == SIG_IGN || action->sa_handler == handle)

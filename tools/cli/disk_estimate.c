@@ -118,9 +118,8 @@ static const char *folder_at(const PlannedJob *job, size_t index)
 {
     if (index < job->scratch_count)
         return job->scratch[index];
-    const char *temporary = getenv("TMPDIR");
     if (index == 0)
-        return temporary && *temporary ? temporary : "/var/tmp";
+        return machine_scratch_directory();
     return job->output_folder;
 }
 

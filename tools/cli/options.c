@@ -244,20 +244,60 @@ static void add_input(Input *input, const char *path, bool lists_vertices, Error
                                    .is_own_stdin = is_stdin};
 }
 
+static size_t count_graph_inputs(const Input *input)
+{
+    size_t count = input->count;
+    while (count > 0 && input->files[count - 1].lists_vertices)
+        count--;
+    return count;
+}
+
+static skerry_status list_unreadable(const Options *options, Error *error)
+{
+    return error_set(error, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", options->list_path,
+                     strerror(errno));
+}
+
 /* Every rank reads the list, so it cannot be a pipe. */
 static void add_listed_inputs(Options *options, Argument argument)
 {
     const char *path = argument_text(argument, "a path");
     struct stat file;
-    if (options->listed.count > 0 || (stat(path, &file) == 0 && !S_ISREG(file.st_mode))) {
+    if (options->list_path || (stat(path, &file) == 0 && !S_ISREG(file.st_mode))) {
         argument_refuse(argument, "one regular file");
         return;
     }
-    if (!word_list_read(&options->listed, path, '\n'))
-        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", path,
-                  strerror(errno));
-    for (int i = 0; i < options->listed.count; i++)
-        add_input(&options->input, options->listed.words[i], false, argument.error);
+    options->list_path = path;
+    options->list_place = count_graph_inputs(&options->input);
+    if (!word_list_measure(&options->list_size, path, '\n'))
+        list_unreadable(options, argument.error);
+}
+
+static void reverse_inputs(InputName *files, size_t start, size_t end)
+{
+    for (; start + 1 < end; start++, end--) {
+        InputName first = files[start];
+        files[start] = files[end - 1];
+        files[end - 1] = first;
+    }
+}
+
+skerry_status options_load_list(Options *options, Error *error)
+{
+    Input *input = &options->input;
+    if (!options->list_path)
+        return SKERRY_OK;
+    if (!word_list_read(&options->listed, options->list_path, '\n'))
+        return list_unreadable(options, error);
+    size_t given = count_graph_inputs(input);
+    for (int i = 0; i < options->listed.count && error->status == SKERRY_OK; i++)
+        add_input(input, options->listed.words[i], false, error);
+    /* Three reversals move them before the inputs that followed the flag. */
+    size_t all = count_graph_inputs(input);
+    reverse_inputs(input->files, options->list_place, given);
+    reverse_inputs(input->files, given, all);
+    reverse_inputs(input->files, options->list_place, all);
+    return error->status;
 }
 
 static bool take_job_option(Options *options, Argument argument)
@@ -353,7 +393,7 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
     }
     if (options->generates)
         return SKERRY_OK;
-    if (options->input.count == 0 || options->input.files[0].lists_vertices)
+    if (count_graph_inputs(&options->input) + options->list_size.count == 0)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s needs an input file; 'skerry %s --help' shows how", argv[1], argv[1]);
     if (options->has_variant && options->job.algorithm != SKERRY_ALGORITHM_CONTOUR)
@@ -365,10 +405,8 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
 
 static bool is_listed(const Options *options, const InputName *file)
 {
-    for (int i = 0; i < options->listed.count; i++)
-        if (file->path == options->listed.words[i])
-            return true;
-    return false;
+    return options->listed.text &&
+           (uintptr_t)file->path - (uintptr_t)options->listed.text < options->list_size.bytes;
 }
 
 skerry_status options_put_result_first(Options *options, const char *command, Error *error)
@@ -390,6 +428,8 @@ skerry_status options_put_result_first(Options *options, const char *command, Er
 
 void options_free(Options *options)
 {
+    for (size_t i = 0; i < options->input.count; i++)
+        free(options->input.files[i].own_path);
     free(options->input.files);
     word_list_free(&options->listed);
 }

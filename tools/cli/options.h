@@ -28,7 +28,10 @@ typedef struct {
     bool largest, unpaired; /* for extract */
     bool json, help;
     bool has_variant;
-    WordList listed; /* by --input-list */
+    const char *list_path; /* of --input-list, or NULL */
+    size_t list_place;     /* the inputs that come before it */
+    WordListSize list_size;
+    WordList listed; /* after options_load_list */
 } Options;
 
 extern const char JOB_USAGE[], INPUT_USAGE[];
@@ -54,6 +57,10 @@ void options_add_scratch(JobBatch *batch, Argument argument);
 /* `own_flags` may be NULL. Call options_free whatever this returns. */
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
                             Error *error);
+
+/* Adds the inputs of --input-list. options_parse only measures them, so that they can be held
+ * against the memory cap first. */
+skerry_status options_load_list(Options *options, Error *error);
 
 /* Makes the first path on the command line the first input, and requires another after it. A result
  * stays among the inputs so that ranks reach it as they do those. */

@@ -2,59 +2,38 @@
 
 #include <assert.h>
 #include <errno.h>
-#include <hdf5.h>
 #include <inttypes.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "formats/input/fingerprint.h"
 #include "formats/input/input_report.h"
 #include "lib/base/base.h"
 #include "lib/base/checksum.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launch.h"
+#include "tools/cli/launcher.h"
 #include "tools/cli/mpi_shutdown.h"
+#include "tools/cli/mpi_start.h"
+#include "tools/cli/stop_signals.h"
+#include "tools/cli/supervisor.h"
 
-static volatile sig_atomic_t stop_asked;
-
-static void ask_to_stop(int number)
+static bool stop_asked(void)
 {
-    (void)number;
-    stop_asked = true;
-}
-
-/* MPICH takes SIGUSR1 as it starts, and hangs on it if there is no launcher. So the signals wait
- * until ours are the handlers. */
-static void start_mpi(void)
-{
-    static const int stops[] = {SIGINT, SIGTERM, SIGUSR1};
-    struct sigaction action = {.sa_handler = ask_to_stop, .sa_flags = SA_RESTART};
-    sigemptyset(&action.sa_mask);
-    for (size_t i = 0; i < sizeof stops / sizeof *stops; i++)
-        sigaddset(&action.sa_mask, stops[i]);
-    pthread_sigmask(SIG_BLOCK, &action.sa_mask, NULL);
-    H5open();
-#ifdef OPEN_MPI
-    setenv("OMPI_MCA_io", "^ompio", false); /* chooses ROMIO, which says why a write failed */
-#endif
-    int threading = 0;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &threading);
-    for (size_t i = 0; i < sizeof stops / sizeof *stops; i++)
-        sigaction(stops[i], &action, NULL);
-    pthread_sigmask(SIG_UNBLOCK, &action.sa_mask, NULL);
+    return stop_signalled || supervisor_wants_stop();
 }
 
 static bool on_progress(void *meter, const skerry_progress *progress)
 {
     meter_show(meter, progress);
-    return !stop_asked;
+    return !stop_asked();
 }
 
 static void print_note(const char *path, const char *text)
 {
-    fprintf(stderr, "%sskerry: %s: %s\n", launch_on_terminal() ? "\r\033[K" : "", path, text);
+    fprintf(stderr, "%sskerry: %s: %s\n", supervisor_on_terminal() ? "\r\033[K" : "", path, text);
 }
 
 /* The command line, quoted so that a shell would read it back. NULL if memory is short. */
@@ -85,7 +64,7 @@ static void name_by_inputs(Session *session)
 {
     const Input *input = &session->options.input;
     uint64_t hash = 0;
-    for (size_t i = 0; i < input->count && session->rank == 0; i++) {
+    for (size_t i = 0; i < input->count && session->rank == 0 && !stop_asked(); i++) {
         char path[PATH_MAX];
         const char *name = realpath(input->files[i].name, path) ? path : input->files[i].name;
         hash = checksum(name, strlen(name), hash);
@@ -96,28 +75,48 @@ static void name_by_inputs(Session *session)
     session->options.batch.key_is_optional = true;
 }
 
-static void complete_options(Session *session)
+/* Collective. A job may have begun in a TMPDIR that is no longer the default, under SLURM. */
+static void choose_default_scratch(Session *session)
+{
+    skerry_options *job = &session->options.job;
+    const JobBatch *batch = &session->options.batch;
+    const char *temporary = getenv("TMPDIR");
+    bool has_folder = session->options.output && !session->output.error;
+    job->scratch_directory = has_folder && !machine_temporary_directory()
+                                 ? session->output.folder
+                                 : machine_scratch_directory();
+    int began_there = session->rank == 0 && batch->resume && batch->directory_count == 0 &&
+                      temporary && job->scratch_key &&
+                      !scratch_can_resume(job->scratch_directory, job->scratch_key) &&
+                      scratch_can_resume(temporary, job->scratch_key);
+    MPI_Request request;
+    MPI_Ibcast(&began_there, 1, MPI_INT, 0, MPI_COMM_WORLD, &request);
+    comm_wait(1, &request);
+    if (began_there && temporary)
+        job->scratch_directory = temporary;
+}
+
+/* Collective. */
+static void complete_options(Session *session, Error *error)
 {
     Options *options = &session->options;
-    if (options->output) {
-        output_name(&session->output, options->output);
+    if (options->output)
         options->job.scratch_key = session->output.path;
-        const char *temporary = getenv("TMPDIR");
-        if (!(temporary && *temporary) && !session->output.error)
-            options->job.scratch_directory = session->output.folder;
-    } else if (options->batch.checkpoints) {
+    else if (options->batch.checkpoints)
         name_by_inputs(session);
-    }
+    choose_default_scratch(session);
+    options->batch.caller_bytes = input_tables_bytes(options->input.count);
     session->meter.style = session->rank == 0 ? options->progress : METER_NONE;
     if (session->meter.style == METER_AUTO)
-        session->meter.style = launch_on_terminal() ? METER_BAR : METER_LINES;
+        session->meter.style = supervisor_on_terminal() ? METER_BAR : METER_LINES;
     options->job.progress = on_progress;
     options->job.progress_context = &session->meter;
-    options->job.outside_bytes = launch_supervisor_bytes();
+    options->job.outside_bytes = supervisor_bytes();
     options->input.note = print_note;
     options->input.log = options->progress == METER_NONE ? NULL : print_note;
     for (size_t i = 0; i < options->input.count; i++)
-        launch_reach_descriptor(&options->input.files[i]);
+        if (!supervisor_reach_descriptor(&options->input.files[i]))
+            error_set(error, SKERRY_ERROR_MEMORY, "out of memory");
 }
 
 static void print_failure(const Session *session, skerry_status status)
@@ -138,14 +137,29 @@ static void print_failure(const Session *session, skerry_status status)
                 job_checkpoints(session->job)->scratch->folders[0]);
 }
 
+static int check_summary(int cause)
+{
+    if (cause)
+        fprintf(stderr, "skerry: cannot write the summary: %s\n", strerror(cause));
+    return cause ? EXIT_FAILED : EXIT_OK;
+}
+
 static int end_summary(const Options *options)
 {
     if (options->json)
         json_end();
-    if (fflush(stdout) == 0)
-        return EXIT_OK;
-    fprintf(stderr, "skerry: cannot write the summary: %s\n", strerror(errno));
-    return EXIT_FAILED;
+    return check_summary(fflush(stdout) == 0 ? 0 : errno);
+}
+
+static int print_summary(const Session *session, const Subcommand *subcommand,
+                         const Summary *summary)
+{
+    if (check_summary(stdout_redirect(supervisor_output(session->data_descriptor))) != EXIT_OK)
+        return EXIT_FAILED;
+    subcommand->print(session, summary);
+    int status = end_summary(&session->options);
+    stdout_redirect(STDERR_FILENO);
+    return status;
 }
 
 int exit_status_for(skerry_status status)
@@ -167,7 +181,6 @@ static skerry_status work(Session *session, const Subcommand *subcommand)
 
 static int run_job(Session *session, const Subcommand *subcommand)
 {
-    complete_options(session);
     if (session->rank == 0 && session->options.ranks > 0 &&
         session->options.ranks != session->ranks)
         fprintf(stderr, "skerry: using the launcher's %d ranks, not --ranks %d\n", session->ranks,
@@ -196,35 +209,65 @@ static int run_job(Session *session, const Subcommand *subcommand)
     if (session->rank > 0)
         return outcome;
     summary.seconds = machine_seconds() - session->meter.started_at;
-    subcommand->print(session, &summary);
-    return end_summary(&session->options) == EXIT_OK ? outcome : EXIT_FAILED;
+    return print_summary(session, subcommand, &summary) == EXIT_OK ? outcome : EXIT_FAILED;
 }
 
 /* Under another MPI's launcher every process takes itself for the only rank, and each would do
  * the whole job over the same files. */
 static void check_launcher(const Session *session, Error *error)
 {
-    long claimed = launch_claimed_ranks();
+    long claimed = launcher_claims().ranks;
     if (claimed > 1 && session->ranks == 1)
         error_set(error, SKERRY_ERROR_ARGUMENT,
                   "the launcher started %ld processes, but MPI does not connect them; use %s, "
-                  "or srun with the --mpi type of the MPI that skerry was built with",
-                  claimed, SKERRY_MPIEXEC);
+                  "or srun with the --mpi type of the MPI that skerry was built with (pmi2 for "
+                  "MPICH, pmix for Open MPI)",
+                  claimed, launcher_path());
+}
+
+/* Collective. Nodes may differ in what they see. The lowest rank that has an error prints it, and
+ * all return its exit status. */
+static int agree_to_start(const Session *session, const Error *error)
+{
+    bool failed = error->status != SKERRY_OK;
+    struct {
+        int rank, status;
+    } first = {failed ? session->rank : session->ranks, exit_status_for(error->status)};
+    MPI_Request request;
+    MPI_Iallreduce(MPI_IN_PLACE, &first, 1, MPI_2INT, MPI_MINLOC, MPI_COMM_WORLD, &request);
+    comm_wait(1, &request);
+    if (first.rank == session->rank)
+        fprintf(stderr, "skerry: %s\n", error->message);
+    return first.status;
 }
 
 static int run_as_rank(Session *session, const Subcommand *subcommand, Error *error)
 {
-    start_mpi();
+    if (session->options.output) /* first, since it may be /dev/stdout */
+        output_name(&session->output, session->options.output);
+    session->data_descriptor = mpi_start();
+    stop_signals_catch(false);
+    supervisor_note_started();
     MPI_Comm_rank(MPI_COMM_WORLD, &session->rank);
     MPI_Comm_size(MPI_COMM_WORLD, &session->ranks);
     check_launcher(session, error);
-    int status = error->status == SKERRY_OK ? run_job(session, subcommand) : EXIT_USAGE;
-    if (session->rank == 0 && error->status != SKERRY_OK)
-        fprintf(stderr, "skerry: %s\n", error->message);
+    complete_options(session, error);
+    if (stop_asked())
+        error_set(error, SKERRY_ERROR_CANCELLED, "stopped while starting");
+    int status = agree_to_start(session, error);
+    if (status == EXIT_OK)
+        status = run_job(session, subcommand);
     if (session->rank == 0)
-        launch_report(status);
+        supervisor_report(status);
     mpi_shutdown(status);
     return status;
+}
+
+static skerry_status load_input_list(Options *options, Error *error)
+{
+    if (options->list_path)
+        TRY(launch_check_cap(options, error));
+    return options_load_list(options, error);
 }
 
 static int dispatch(Session *session, const Subcommand *subcommand, int argc, char **argv)
@@ -238,7 +281,8 @@ static int dispatch(Session *session, const Subcommand *subcommand, int argc, ch
                options->generates ? "" : INPUT_USAGE, subcommand->examples);
         return EXIT_OK;
     }
-    if (error.status == SKERRY_OK && subcommand->prepare)
+    if (error.status == SKERRY_OK && load_input_list(options, &error) == SKERRY_OK &&
+        subcommand->prepare)
         subcommand->prepare(options, &error, &done);
     if (done && error.status == SKERRY_OK)
         return end_summary(options);
@@ -246,11 +290,14 @@ static int dispatch(Session *session, const Subcommand *subcommand, int argc, ch
         fprintf(stderr, "skerry: %s\n", error.message);
         return exit_status_for(error.status);
     }
-    if (error.status == SKERRY_OK && !launch_is_rank(options)) {
+    if (launch_is_rank(options))
+        return run_as_rank(session, subcommand, &error);
+    launcher_leave_step();
+    if (error.status == SKERRY_OK)
         options->ranks = launch_choose_ranks(options);
-        if (options->ranks > 1)
-            return launch_ranks(options->ranks, argc, argv);
-    }
+    if (error.status == SKERRY_OK && launch_check_cap(options, &error) == SKERRY_OK &&
+        options->ranks > 1)
+        return supervisor_run(options->ranks, argc, argv);
     return run_as_rank(session, subcommand, &error);
 }
 
@@ -270,11 +317,18 @@ static int run_command(const Subcommand *subcommand, int argc, char **argv)
 
 int session_run(const Subcommand *subcommand, int argc, char **argv)
 {
-    if (!launch_withheld_arguments(argc))
+    if (!supervisor_attach())
+        return EXIT_FAILED;
+    /* A rank that left before MPI started would keep the others waiting for it. */
+    if (supervisor_is_attached() || launcher_claims().ranks > 1)
+        stop_signals_block();
+    else
+        stop_signals_exit();
+    if (!supervisor_withheld_arguments(argc))
         return run_command(subcommand, argc, argv);
     WordList arguments;
     int status = EXIT_FAILED;
-    if (launch_fetch_arguments(&arguments))
+    if (supervisor_fetch_arguments(&arguments))
         status = run_command(subcommand, arguments.count, arguments.words);
     else
         perror("skerry: a rank cannot read its arguments");

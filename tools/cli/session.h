@@ -10,6 +10,7 @@ typedef struct {
     Options options;
     const char *command_line;
     int rank, ranks;
+    int data_descriptor; /* from mpi_start */
     Meter meter;
     Output output;      /* named, if the options have one */
     char input_key[24]; /* names the scratch of a job without one */
@@ -24,7 +25,7 @@ typedef struct {
     /* Optional; before any rank is started. It may refuse the options, or find that no job is
      * needed and print the summary itself, which it says in *done. */
     skerry_status (*prepare)(Options *options, Error *error, bool *done);
-    /* Collective. */
+    /* Collective. What it prints goes to standard error. */
     skerry_status (*work)(Session *session);
     /* On rank 0, after the work has succeeded and the job is gone. */
     void (*print)(const Session *session, const Summary *summary);

@@ -2,13 +2,17 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "formats/result/result_find.h"
 #include "formats/result/result_views.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
+#include "tools/cli/launcher.h"
 #include "tools/cli/mpi_shutdown.h"
+#include "tools/cli/mpi_start.h"
 #include "tools/cli/session.h"
+#include "tools/cli/stop_signals.h"
 
 static const char USAGE[] =
     "usage: skerry export RESULT.h5 [OPTIONS]\n"
@@ -52,8 +56,6 @@ typedef struct {
     Error error;
     RowPrinter printer;
 } Export;
-
-static volatile sig_atomic_t stop_asked;
 
 static void choose_view(Export *export, ViewKind kind)
 {
@@ -173,34 +175,26 @@ static skerry_status print_result(Export *export, skerry_job *job, Error *error)
     return error->status;
 }
 
-static void ask_to_stop(int number)
-{
-    (void)number;
-    stop_asked = true;
-}
-
 static bool should_continue(void *context, const skerry_progress *progress)
 {
     (void)context;
     (void)progress;
-    return !stop_asked;
+    return !stop_signalled;
 }
 
 /* One stream is printed, so one rank does the work. Signals must leave it time to clear scratch. */
 static void print_in_job(Export *export)
 {
-    struct sigaction action = {.sa_handler = ask_to_stop};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    sigaction(SIGUSR1, &action, NULL);
     signal(SIGPIPE, SIG_IGN);
-    H5open();
+    if (!launcher_claims().is_rank)
+        launcher_leave_step();
+    export->printer.descriptor = mpi_start();
+    stop_signals_catch(true);
     int rank = 0;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     skerry_job *job = NULL;
     export->job.progress = should_continue;
-    export->printer.stop_asked = &stop_asked;
+    export->printer.stop_asked = &stop_signalled;
     skerry_status status =
         rank == 0 ? job_create(MPI_COMM_SELF, &export->job, &export->batch, &job) : SKERRY_OK;
     if (job && status == SKERRY_OK)
@@ -225,7 +219,7 @@ static int finish(const Export *export)
 
 int command_export(int argc, char **argv)
 {
-    Export export = {.job = SKERRY_OPTIONS_INIT};
+    Export export = {.job = SKERRY_OPTIONS_INIT, .printer.descriptor = STDOUT_FILENO};
     export.vertices = calloc((size_t)argc, sizeof *export.vertices);
     if (!export.vertices)
         error_set(&export.error, SKERRY_ERROR_MEMORY, "out of memory");

@@ -14,6 +14,7 @@
 
 #include "skerry.h"
 #include "tools/cli/commands.h"
+#include "tools/cli/launcher.h"
 #include "tools/cli/suggestion.h"
 
 static const struct {
@@ -74,7 +75,7 @@ static void print_version(void)
             printf(" %s", word);
     unsigned hdf5[3] = {0};
     H5get_libversion(&hdf5[0], &hdf5[1], &hdf5[2]);
-    printf("\nHDF5: %u.%u.%u\nlauncher: %s\n", hdf5[0], hdf5[1], hdf5[2], SKERRY_MPIEXEC);
+    printf("\nHDF5: %u.%u.%u\nlauncher: %s\n", hdf5[0], hdf5[1], hdf5[2], launcher_path());
 }
 
 /* MPI has ended, or never began, so only the launcher's variables tell. */

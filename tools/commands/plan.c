@@ -59,7 +59,7 @@ static skerry_status divide_memory(skerry_options *options, PlannedJob *job, Err
     uint64_t node_ranks = divide_up((uint64_t)job->ranks, (uint64_t)job->nodes);
     uint64_t least_cap = node_ranks * SKERRY_MIN_RANK_BYTES;
     if (options->memory_bytes == 0)
-        options->memory_bytes = max_u64(skerry_default_memory(), least_cap);
+        options->memory_bytes = max_u64(machine_default_cap(node_ranks), least_cap);
     uint64_t outside = job->nodes == 1 && job->ranks > 1 ? skerry_peak_rss() : 0;
     uint64_t largest = forecast_buffer(options->memory_bytes, outside, job->ranks, job->nodes);
     job->buffer_bytes = options->buffer_bytes ? options->buffer_bytes : largest;
@@ -180,9 +180,8 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     if (options->output)
         output_name(&output, options->output);
     const char *folder = options->output && !output.error ? output.folder : NULL;
-    const char *temporary = getenv("TMPDIR");
     JobBatch *batch = &options->batch;
-    if (batch->directory_count == 0 && folder && !(temporary && *temporary))
+    if (batch->directory_count == 0 && folder && !machine_temporary_directory())
         batch->directories[batch->directory_count++] = folder;
     PlannedJob job = {.input = &options->input,
                       .options = options,

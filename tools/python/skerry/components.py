@@ -13,6 +13,13 @@ from .stored import AnyPath
 OWN_FLAGS = {"h", "help", "json", "o", "progress"}
 
 
+def _default_scratch() -> str:
+    """SLURM sets TMPDIR to /tmp by itself, which is often small."""
+    folder = os.environ.get("TMPDIR", "")
+    by_slurm = "SLURM_JOB_ID" in os.environ and folder.rstrip("/") == "/tmp"
+    return folder if folder and not by_slurm else "/var/tmp"
+
+
 def _paths_in(edges: object) -> list[str]:
     items = edges if isinstance(edges, (list, tuple)) else [edges]
     if not all(isinstance(item, (str, os.PathLike)) for item in items):
@@ -46,7 +53,7 @@ def connected_components(edges: object, memory: Union[int, str, None] = None,
         raise TypeError(f"connected_components() does not take {taken.pop()}")
     if output is not None and os.fsdecode(output).lower().endswith(".tsv"):
         raise ValueError("the output is an HDF5 result, so its name cannot end in .tsv")
-    parent = os.fsdecode(scratch or os.environ.get("TMPDIR") or "/var/tmp")
+    parent = os.fsdecode(scratch or _default_scratch())
     if not os.path.isdir(parent):
         os.mkdir(parent)
     folder = tempfile.mkdtemp(prefix="python-skerry-", dir=parent)
