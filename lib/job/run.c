@@ -2,6 +2,7 @@
 #include "lib/job/job.h"
 
 #include "lib/job/batch.h"
+#include "lib/migrate/migrate.h"
 #include "lib/sv/paper.h"
 #include "lib/sv/seam.h"
 #include "lib/sv/sv.h"
@@ -54,13 +55,48 @@ static skerry_status end_input(skerry_job *job, bool *solved)
     return SKERRY_OK;
 }
 
+/* The ingest starts afresh, with the memory that the pages made so far leave it. */
+static skerry_status ingest_again(skerry_job *job, SpillStream *edges)
+{
+    ingest_free(&job->ingest);
+    TRY(ingest_open(&job->ingest, &job->work, job_reading_plan(job).union_find_bytes));
+    TRY(job_divide_for_naming(job));
+    for (;;) {
+        Block block;
+        TRY(spill_read(edges, &block));
+        if (block.count == 0)
+            return SKERRY_OK;
+        TRY(ingest_add(&job->ingest, &block.records->key, block.count));
+        TRY(progress_poll(&job->progress));
+    }
+}
+
+/* Takes the state of a retired engine for the input. The count of edges stays the graph's own. */
+static skerry_status migrate_job(skerry_job *job, bool *solved)
+{
+    const uint64_t edge_count = job->summary.edges;
+    Suspension suspension = checkpoint_suspend(&job->checkpoints);
+    SpillStream edges = spill_make(&job->store, 1);
+    skerry_status status =
+        migrate_to_edges(&job->work, &job->ingest, &job->labels, &job->recorder, &edges);
+    if (status == SKERRY_OK)
+        status = ingest_again(job, &edges);
+    if (status == SKERRY_OK)
+        status = end_input(job, solved);
+    spill_clear(&edges);
+    checkpoint_end_suspension(suspension);
+    job->summary.edges = edge_count;
+    return status;
+}
+
 /* If the union-find holds the answer, a checkpoint of it would take as long as the output. */
 static skerry_status find_labels(skerry_job *job)
 {
     bool solved = false;
-    bool begins = job->stage < JOB_CONNECTING;
+    bool migrates = migrate_is_needed(&job->checkpoints);
+    bool begins = migrates || job->stage < JOB_CONNECTING;
     if (begins)
-        TRY(end_input(job, &solved));
+        TRY(migrates ? migrate_job(job, &solved) : end_input(job, &solved));
     if (solved) {
         checkpoint_disable(&job->checkpoints);
         return labels_from_contraction(&job->labels, &job->work, &job->ingest.contraction);

@@ -23,6 +23,7 @@ LAYERS = {
     "lib/labels": [],
     "lib/sv": [],
     "lib/array": [],
+    "lib/migrate": [],
     "lib/job": ["batch.h", "graph.h"],
     "lib/forecast": ["forecast.h", "profile.h"],
     "formats/stream": [],
