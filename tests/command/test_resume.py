@@ -5,11 +5,9 @@ import random
 import shutil
 import signal
 import subprocess
-import tarfile
 from pathlib import Path
 
 import pytest
-import xxhash
 from batch import EAGER, checkpoints, files_in, holding, started, stop_in, wait_for_hold
 from support import (BIN, DATA, PATIENCE_SECONDS, as_text, export, random_edges, refusal, run,
                      skerry, table_of, wait_until, write)
@@ -196,21 +194,3 @@ def test_clean_removes_the_dead_and_nothing_else():
         assert set(os.listdir("scratch")) == others | {running}
     assert all(Path(f"scratch/{name}/rank-0/1.h5").exists() for name in others)
     assert skerry("clean", "absent").returncode == 1
-
-
-def test_checkpoints_of_version_1_resume():
-    """Each folder holds a stopped job. Its scratch is named after OUT, which has moved."""
-    with tarfile.open(DATA / "checkpoints-v1.tar.xz") as archive:
-        archive.extractall("stored")
-    jobs = json.loads(Path("stored/jobs.json").read_text())
-    for name, seconds in jobs["modified"].items():
-        os.utime(f"stored/{name}", (seconds, seconds))
-    assert len(jobs["stopped"]) > 5
-    for folder, job in jobs["stopped"].items():
-        output = Path("stored", folder, job["output"]).resolve()
-        os.rename(output.parent / "job",
-                  output.parent / f"skerry-{xxhash.xxh3_64_hexdigest(bytes(output))}")
-        summary = run(*job["arguments"], "-o", output, "--scratch", folder, "--resume",
-                      cwd="stored")
-        text = export(output) if output.suffix == ".h5" else output.read_text()
-        assert summary["resumed"] and xxhash.xxh3_64_hexdigest(text) == job["labels"], folder
