@@ -59,7 +59,7 @@ def test_a_migrated_job_keeps_its_iterations_and_checkpoints_anew():
     arguments = [*adopt(folder, jobs[folder]), "--buffer", "64K"]
     before = [row["live_tuples"] for row in inspect(folder)["iterations"]]
     assert before
-    stop_after(len(before) + 2, *arguments, "--ranks", 2)
+    stop_after(len(before) + 1, *arguments, "--ranks", 2)
     assert [row["live_tuples"] for row in inspect(folder)["iterations"]][:len(before)] == before
     assert "job" in sections_of(checkpoints(folder)[0])
     check(folder, jobs[folder], run(*arguments, "--resume", "--ranks", 1))
