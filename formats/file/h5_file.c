@@ -116,24 +116,38 @@ skerry_status maker_finish(FileMaker *maker, skerry_job *job, const char *path)
                        maker->cause ? strerror(maker->cause) : "HDF5 refused it");
 }
 
-bool stored_file_is_hdf5(const char *path)
+skerry_status stored_file_detect(const char *path, bool *is_hdf5, Error *error)
 {
     static const char signature[] = "\x89HDF\r\n\x1a\n";
     char start[sizeof signature] = "";
     struct stat file;
-    int descriptor =
-        stat(path, &file) == 0 && S_ISREG(file.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    if (descriptor < 0)
-        return false;
-    bool found = read(descriptor, start, sizeof start - 1) > 0 && strcmp(start, signature) == 0;
-    close(descriptor);
-    return found;
+    int cause = stat(path, &file) == 0 ? 0 : errno;
+    if (!cause && S_ISREG(file.st_mode)) {
+        int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+        if (descriptor < 0 || read(descriptor, start, sizeof start - 1) < 0)
+            cause = errno;
+        if (descriptor >= 0)
+            close(descriptor);
+    }
+    *is_hdf5 = strcmp(start, signature) == 0;
+    return cause == 0 || cause == ENOENT
+               ? SKERRY_OK
+               : error_set(error, SKERRY_ERROR_IO, "%s: cannot open: %s", path, strerror(cause));
+}
+
+bool stored_file_is_hdf5(const char *path)
+{
+    bool is_hdf5 = false;
+    stored_file_detect(path, &is_hdf5, &(Error){0});
+    return is_hdf5;
 }
 
 /* HDF5 leaves errno as a failed system call set it, and a sound job meets none of these. */
 static bool system_has_failed(void)
 {
-    return errno == EIO || errno == ESTALE || errno == ETIMEDOUT || errno == EMFILE;
+    return errno == EIO || errno == ESTALE || errno == ETIMEDOUT || errno == EMFILE ||
+           errno == ENFILE || errno == ESHUTDOWN || errno == ENOTCONN || errno == EHOSTDOWN ||
+           errno == EREMOTEIO;
 }
 
 skerry_status stored_file_damaged(const StoredFile *file)

@@ -61,7 +61,9 @@ typedef struct {
     KmerSettings kmer_settings; /* of k-mers */
 } StoredFile;
 
-/* Whether a regular file starts as HDF5 does. */
+/* Whether a regular file starts as HDF5 does. The second takes a failure for a no, so it suits only
+ * a caller that loses nothing by that. */
+skerry_status stored_file_detect(const char *path, bool *is_hdf5, Error *error);
 bool stored_file_is_hdf5(const char *path);
 
 /* With a `wanted` kind, others are refused. Call stored_file_close whatever this returns. */

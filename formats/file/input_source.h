@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     const InputName *files;
     size_t count;
+    const char *list; /* the file that names them, if any */
 } InputNames;
 
 /* How far a rank is with all its inputs. Reading reports it, and so notices a failure elsewhere. */

@@ -3,6 +3,9 @@
 #include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
+#include <libgen.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -62,6 +65,42 @@ static skerry_status failed(const MpiFile *file, const char *action, int code)
     return skerry_fail(file->job, SKERRY_ERROR_IO, "%s: cannot %s: %s", file->path, action, cause);
 }
 
+static skerry_status create_as(MpiFile *file, const char *name)
+{
+    MPI_Info hints = make_hints();
+    int code = MPI_File_open(MPI_COMM_SELF, name, MPI_MODE_CREATE | MPI_MODE_EXCL | MPI_MODE_RDWR,
+                             hints, &file->handle);
+    MPI_Info_free(&hints);
+    if (code == MPI_SUCCESS)
+        code = MPI_File_close(&file->handle);
+    errno = 0; /* it may be left from ROMIO's look for the file */
+    return code == MPI_SUCCESS ? SKERRY_OK : failed(file, "create", code);
+}
+
+/* ROMIO takes what precedes a colon for the name of a file system, so such a file is made under
+ * another name. */
+skerry_status mpi_file_create(skerry_job *job, const char *path)
+{
+    MpiFile file = {.job = job, .path = path};
+    if (!strchr(path, ':'))
+        return create_as(&file, path);
+    char copy[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", path);
+    int folder = open(dirname(copy), O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0)
+        return failed(&file, "create", MPI_ERR_IO);
+    char alias[64];
+    snprintf(alias, sizeof alias, "/proc/self/fd/%d/.%016" PRIx64 ".partial", folder,
+             machine_unique_word());
+    skerry_status status = create_as(&file, alias);
+    if (status == SKERRY_OK && rename(alias, path) != 0) {
+        status = failed(&file, "create", MPI_ERR_IO);
+        unlink(alias);
+    }
+    close(folder);
+    return status;
+}
+
 skerry_status mpi_file_open(MpiFile *file, skerry_job *job, const char *path, bool writing)
 {
     *file = (MpiFile){.job = job, .path = path, .writing = writing};
@@ -69,8 +108,7 @@ skerry_status mpi_file_open(MpiFile *file, skerry_job *job, const char *path, bo
     if (file->descriptor < 0)
         return failed(file, "open", MPI_ERR_IO);
 
-    /* ROMIO takes what precedes a colon for the name of a file system. */
-    char alias[32];
+    char alias[32]; /* for a path with a colon */
     snprintf(alias, sizeof alias, "/proc/self/fd/%d", file->descriptor);
     MPI_Info hints = make_hints();
     int code = MPI_File_open(MPI_COMM_SELF, strchr(path, ':') ? alias : path,

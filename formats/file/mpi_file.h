@@ -24,6 +24,9 @@ typedef struct {
  */
 skerry_status mpi_file_add_hint(const char *text, Error *error);
 
+/* Makes a new, empty file. ROMIO applies hints for striping only to files that it creates. */
+skerry_status mpi_file_create(skerry_job *job, const char *path);
+
 /* The file must exist. Call mpi_file_close only if this succeeds. */
 skerry_status mpi_file_open(MpiFile *file, skerry_job *job, const char *path, bool writing);
 

@@ -6,19 +6,22 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "formats/file/h5_file.h"
 #include "formats/file/partial_output.h"
-#include "lib/store/scratch.h"
+#include "lib/job/graph.h"
 
 static int resolve(Output *output, const char *path)
 {
     char copy[PATH_MAX];
-    if (!realpath(path, copy) && snprintf(copy, sizeof copy, "%s", path) >= (int)sizeof copy)
-        return ENAMETOOLONG;
+    if (!realpath(path, copy)) {
+        if (errno != ENOENT)
+            return errno;
+        if (snprintf(copy, sizeof copy, "%s", path) >= (int)sizeof copy)
+            return ENAMETOOLONG;
+    }
     char name[PATH_MAX];
     const char *slash = strrchr(copy, '/');
     snprintf(name, sizeof name, "%s", slash ? slash + 1 : copy);
@@ -33,7 +36,7 @@ static int resolve(Output *output, const char *path)
 
 void output_name(Output *output, const char *path)
 {
-    *output = (Output){.lock = -1};
+    *output = (Output){.descriptor = -1};
     output->error = resolve(output, path);
     if (output->error)
         snprintf(output->path, sizeof output->path, "%s", path);
@@ -45,10 +48,19 @@ static skerry_status unwritable(const Output *output, skerry_job *job, const cha
     return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot write: %s", output->path, cause);
 }
 
-static bool is_file(const char *path, const struct stat *file)
+static bool is_same(const struct stat *first, const struct stat *second)
+{
+    return first->st_dev == second->st_dev && first->st_ino == second->st_ino;
+}
+
+static const char *why_needed(const struct stat *file, const char *input, const char *cause)
 {
     struct stat named;
-    return stat(path, &named) == 0 && named.st_dev == file->st_dev && named.st_ino == file->st_ino;
+    if (stat(input, &named) == 0)
+        return is_same(&named, file) ? cause : NULL;
+    return errno == ENOENT || errno == ENOTDIR
+               ? NULL
+               : "an input cannot be examined, so it may be this very file";
 }
 
 static bool holds_result(const char *path)
@@ -65,21 +77,47 @@ const char *output_why_irreplaceable(const char *path, InputNames inputs)
 {
     struct stat file;
     if (stat(path, &file) != 0)
-        return NULL;
+        return errno == ENOENT ? NULL : strerror(errno);
     if (!S_ISREG(file.st_mode))
         return "it is not a regular file";
-    for (size_t i = 0; i < inputs.count; i++)
-        if (is_file(inputs.files[i].path, &file))
-            return "that would replace an input";
-    return NULL;
+    const char *cause =
+        inputs.list ? why_needed(&file, inputs.list, "that would replace the list of inputs")
+                    : NULL;
+    for (size_t i = 0; i < inputs.count && !cause; i++)
+        cause = why_needed(&file, inputs.files[i].path, "that would replace an input");
+    return cause;
 }
 
-/* The other job may have renamed the file between the open and the lock. */
-bool output_lock(int descriptor, const char *path)
+skerry_status output_check_lock(const Output *output, skerry_job *job, const Lock *lock,
+                                LockState state)
 {
-    struct stat opened;
-    return (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) &&
-           fstat(descriptor, &opened) == 0 && is_file(path, &opened);
+    return state == LOCK_FREE
+               ? SKERRY_OK
+               : unwritable(output, job, lock_cause(lock, state, "writes the same output").text);
+}
+
+skerry_status output_lock(const Output *output, skerry_job *job, InputNames inputs, Lock *lock)
+{
+    char path[sizeof lock->path];
+    snprintf(path, sizeof path, "%s" LOCK_SUFFIX, output->path);
+    const char *cause = output_why_irreplaceable(path, inputs);
+    if (cause)
+        return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot write: %s", path, cause);
+    LockWait wait = {.progress = job_workspace(job)->progress};
+    return output_check_lock(output, job, lock, lock_take(lock, path, "", wait));
+}
+
+/* Leaves the partial file there only if the job may go on writing it. */
+static skerry_status clear_partial(const Output *output, skerry_job *job, bool *stays)
+{
+    struct stat file;
+    *stays = false;
+    if (lstat(output->partial, &file) != 0)
+        return errno == ENOENT ? SKERRY_OK : unwritable(output, job, strerror(errno));
+    *stays = S_ISREG(file.st_mode) && file.st_nlink == 1 &&
+             checkpoint_has(job_checkpoints(job), PARTIAL_OUTPUT_SECTION);
+    return *stays || unlink(output->partial) == 0 ? SKERRY_OK
+                                                  : unwritable(output, job, strerror(errno));
 }
 
 static skerry_status create_partial(Output *output, skerry_job *job, InputNames inputs)
@@ -89,17 +127,14 @@ static skerry_status create_partial(Output *output, skerry_job *job, InputNames 
         cause = output_why_irreplaceable(output->partial, inputs);
     if (cause)
         return unwritable(output, job, cause);
-    int descriptor = open(output->partial, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
-    if (descriptor < 0)
-        return unwritable(output, job, strerror(errno));
-    if (!output_lock(descriptor, output->partial)) {
-        close(descriptor);
-        return unwritable(output, job, "another running job writes the same output");
-    }
-    output->lock = descriptor;
-    if (checkpoint_has(job_checkpoints(job), PARTIAL_OUTPUT_SECTION))
-        return SKERRY_OK;
-    return ftruncate(descriptor, 0) == 0 ? SKERRY_OK : unwritable(output, job, strerror(errno));
+    TRY(output_lock(output, job, inputs, &output->lock));
+    TRY(output_check_lock(output, job, &output->lock, lock_cover(&output->lock, output->partial)));
+    bool stays = false;
+    TRY(clear_partial(output, job, &stays));
+    if (!stays)
+        TRY(mpi_file_create(job, output->partial));
+    output->descriptor = open(output->partial, O_RDWR | O_NOFOLLOW | O_CLOEXEC);
+    return output->descriptor < 0 ? unwritable(output, job, strerror(errno)) : SKERRY_OK;
 }
 
 skerry_status output_claim(Output *output, skerry_job *job, int rank, InputNames inputs)
@@ -111,9 +146,24 @@ skerry_status output_claim(Output *output, skerry_job *job, int rank, InputNames
     return skerry_agree(job);
 }
 
+/* A job that knows no lock files may have come for the partial file meanwhile. */
+static skerry_status check_still_own(Output *output, skerry_job *job)
+{
+    Lock *lock = &output->lock;
+    TRY(output_check_lock(output, job, lock, lock_confirm(lock)));
+    TRY(output_check_lock(output, job, lock, lock_cover(lock, output->partial)));
+    struct stat opened;
+    struct stat named;
+    if (fstat(output->descriptor, &opened) != 0 || lstat(output->partial, &named) != 0)
+        return unwritable(output, job, strerror(errno));
+    return is_same(&opened, &named)
+               ? SKERRY_OK
+               : unwritable(output, job, "another job has replaced the partial file");
+}
+
 static bool publish(const Output *output, skerry_job *job)
 {
-    if (fsync(output->lock) != 0 || rename(output->partial, output->path) != 0) {
+    if (fsync(output->descriptor) != 0 || rename(output->partial, output->path) != 0) {
         unwritable(output, job, strerror(errno));
         return false;
     }
@@ -125,17 +175,20 @@ static bool is_needed_to_resume(const Output *output, skerry_job *job)
 {
     return job_stays_resumable(job) &&
            checkpoint_has(job_checkpoints(job), PARTIAL_OUTPUT_SECTION) &&
-           lseek(output->lock, 0, SEEK_END) > 0;
+           lseek(output->descriptor, 0, SEEK_END) != 0;
 }
 
 skerry_status output_finish(Output *output, skerry_job *job)
 {
     bool sound = skerry_agree(job) == SKERRY_OK;
-    if (output->lock >= 0) {
-        if (!(sound && publish(output, job)) && !is_needed_to_resume(output, job))
+    if (output->descriptor >= 0) {
+        bool removes = check_still_own(output, job) == SKERRY_OK &&
+                       !(sound && publish(output, job)) && !is_needed_to_resume(output, job);
+        close(output->descriptor); /* first, or NFS would keep the file under another name */
+        output->descriptor = -1;
+        if (removes)
             unlink(output->partial);
-        close(output->lock);
-        output->lock = -1;
     }
+    lock_release(&output->lock, true);
     return skerry_agree(job);
 }

@@ -1,8 +1,9 @@
 /* An output file that appears only when it is complete.
  *
  * It is written as OUT.partial, made durable, and renamed last. Until then an earlier OUT stands.
- * Rank 0 locks the partial file, so two jobs cannot write the same OUT, and one that was killed
- * leaves nothing in the way.
+ * Rank 0 holds the lock OUT.sk-lock, so two jobs cannot write the same OUT, and one that was killed
+ * leaves nothing in the way. An OUT.partial that is there already is unlinked and never written,
+ * unless it has no other name and a checkpoint counts on it.
  */
 #ifndef SKERRY_FORMATS_FILE_OUTPUT_H
 #define SKERRY_FORMATS_FILE_OUTPUT_H
@@ -10,6 +11,7 @@
 #include <limits.h>
 
 #include "formats/file/input_source.h"
+#include "lib/store/scratch.h"
 
 typedef struct {
     char path[PATH_MAX]; /* absolute, with links resolved */
@@ -17,7 +19,8 @@ typedef struct {
     char partial[PATH_MAX + sizeof ".partial"];
     bool is_result; /* and so may replace a result among the inputs */
     int error;      /* an errno value, if the path could not be resolved */
-    int lock;       /* on rank 0, from output_claim until the end; otherwise -1 */
+    Lock lock;      /* on rank 0, from output_claim until the end */
+    int descriptor; /* of the partial file, likewise; otherwise -1 */
 } Output;
 
 /* Local. Works out the paths; a failure is left for output_claim to report. */
@@ -32,8 +35,12 @@ skerry_status output_claim(Output *output, skerry_job *job, int rank, InputNames
 skerry_status output_finish(Output *output, skerry_job *job);
 
 /* For outputs of several files. The first returns NULL if nothing stands in the way; the second
- * whether no other job has the open file or folder. */
+ * takes the lock of OUT. */
 const char *output_why_irreplaceable(const char *path, InputNames inputs);
-bool output_lock(int descriptor, const char *path);
+skerry_status output_lock(const Output *output, skerry_job *job, InputNames inputs, Lock *lock);
+
+/* Fails the job unless the state of that lock is LOCK_FREE. */
+skerry_status output_check_lock(const Output *output, skerry_job *job, const Lock *lock,
+                                LockState state);
 
 #endif

@@ -32,15 +32,17 @@ static skerry_status serialise_partial_output(Serialiser *serialiser, void *stat
     return serialiser->own && partial->is_open ? sync_written(partial) : SKERRY_OK;
 }
 
-static bool has_stamp(const PartialOutput *partial)
+static skerry_status find_stamp(const PartialOutput *partial, uint64_t *found)
 {
     uint64_t stamp = 0;
     int file = open(partial->path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
-        return false;
-    bool found = pread(file, &stamp, sizeof stamp, (off_t)partial->length) == sizeof stamp;
+        return unwritable(partial);
+    ssize_t got = pread(file, &stamp, sizeof stamp, (off_t)partial->length);
+    skerry_status status = got < 0 ? unwritable(partial) : SKERRY_OK;
     close(file);
-    return found && stamp == partial->stamp;
+    *found = got == sizeof stamp && stamp == partial->stamp;
+    return status;
 }
 
 skerry_status partial_output_open(PartialOutput *partial)
@@ -49,8 +51,9 @@ skerry_status partial_output_open(PartialOutput *partial)
     partial->section =
         (CheckpointSection){PARTIAL_OUTPUT_SECTION, serialise_partial_output, .state = partial};
     TRY(checkpoint_enter(job_checkpoints(partial->job), &partial->section));
-    uint64_t resumes =
-        partial->resumes && (comm->rank > 0 || !partial->stamp || has_stamp(partial));
+    uint64_t resumes = partial->resumes;
+    if (resumes && comm->rank == 0 && partial->stamp)
+        TRY(find_stamp(partial, &resumes));
     TRY(comm_reduce(comm, &resumes, 1, MPI_MIN));
     partial->resumes = resumes;
     if (!resumes) {

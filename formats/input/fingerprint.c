@@ -171,8 +171,11 @@ static skerry_status take_signature(skerry_job *job, const InputName *input,
     struct stat file;
     TRY(input_measure(job, input, &signature->size));
     signature->name = checksum(name, strlen(name), input->lists_vertices);
-    if (signature->size == SOURCE_IS_PIPE || stat(input->path, &file) != 0)
+    if (signature->size == SOURCE_IS_PIPE)
         return SKERRY_OK;
+    if (stat(input->path, &file) != 0)
+        return skerry_fail(job, SKERRY_ERROR_IO, "%s: cannot open: %s", input->name,
+                           strerror(errno));
     signature->seconds = (uint64_t)file.st_mtim.tv_sec;
     signature->nanoseconds = (uint64_t)file.st_mtim.tv_nsec;
     int error = sample_content(input->path, signature);

@@ -98,7 +98,10 @@ static skerry_status look_at(Reading *reading, size_t index, OpenFile *file)
 {
     const InputName *name = &reading->input->files[index];
     bool is_pipe = reading->infos[index].size == SOURCE_IS_PIPE;
-    if (!is_pipe && !name->lists_vertices && stored_file_is_hdf5(name->path))
+    bool is_hdf5 = false;
+    if (!is_pipe && !name->lists_vertices)
+        TRY(stored_file_detect(name->path, &is_hdf5, job_workspace(reading->job)->comm->error));
+    if (is_hdf5)
         return look_at_graph(reading, index);
     skerry_status status = input_open(reading, file, index, true);
     if (status == SKERRY_OK) {

@@ -18,11 +18,12 @@ typedef struct {
     bool is_strict;              /* a warning is an error */
     InputNote note;              /* of anything unusual */
     InputNote log;               /* of what a file was found to be; may be NULL */
+    const char *list;            /* the file that names the inputs, if any */
 } Input;
 
 static inline InputNames input_names(const Input *input)
 {
-    return (InputNames){input->files, input->count};
+    return (InputNames){input->files, input->count, input->list};
 }
 
 /* Zero it before use. */

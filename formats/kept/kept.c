@@ -60,13 +60,16 @@ const FileKind *kept_kind_of(const char *name, uint64_t *iteration)
 
 static skerry_status list_entries(DIR *folder, Budget *budget, Pair **iterations, size_t *count)
 {
-    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
+    for (const struct dirent *entry = NULL; errno = 0, entry = readdir(folder);) {
         uint64_t iteration = 0;
         if (kept_kind_of(entry->d_name, &iteration) != &ITERATION_FILE)
             continue;
         TRY_GROW(budget, *iterations, 2 * (*count + 1));
         (*iterations)[(*count)++] = (Pair){iteration, 0};
     }
+    if (errno)
+        return error_set(budget->error, SKERRY_ERROR_IO, "cannot list the kept iterations: %s",
+                         strerror(errno));
     if (*count > 0)
         radix_sort(*iterations, *iterations + *count, *count, 1);
     return SKERRY_OK;

@@ -3,11 +3,9 @@
 #include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -105,8 +103,11 @@ static skerry_status check_folder(ObservedRun *run, bool clear)
     if (!folder)
         return unusable(run, strerror(errno));
     skerry_status status = SKERRY_OK;
-    for (const struct dirent *entry = NULL; status == SKERRY_OK && (entry = readdir(folder));)
+    for (const struct dirent *entry = NULL;
+         errno = 0, status == SKERRY_OK && (entry = readdir(folder));)
         status = check_entry(run, entry->d_name, clear);
+    if (errno)
+        status = unusable(run, strerror(errno));
     closedir(folder);
     return status;
 }
@@ -120,7 +121,6 @@ static bool holds_output(const char *folder, const Output *output)
            kind_of(strrchr(output->path, '/') + 1, &iteration, &partial);
 }
 
-/* Some cluster file systems have no locks; the folder is then unguarded. */
 static skerry_status claim(ObservedRun *run, const Output *output)
 {
     const char *folder = run->options.folder;
@@ -128,11 +128,14 @@ static skerry_status claim(ObservedRun *run, const Output *output)
         return unusable(run, strerror(ENAMETOOLONG));
     if (mkdir(folder, 0777) != 0 && errno != EEXIST)
         return unusable(run, strerror(errno));
-    run->lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (run->lock < 0 || access(folder, W_OK) != 0)
+    if (access(folder, W_OK) != 0)
         return unusable(run, strerror(errno));
-    if (flock(run->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        return unusable(run, "another running job does");
+    LockWait wait = {.progress = job_workspace(run->job)->progress};
+    LockState state = lock_take(&run->lock, folder, "/" LOCK_SUFFIX, wait);
+    if (state == LOCK_FREE)
+        state = lock_cover(&run->lock, folder);
+    if (state != LOCK_FREE)
+        return unusable(run, lock_cause(&run->lock, state, "does").text);
     if (holds_output(folder, output))
         return unusable(run, "one of the files would have the output's name");
     return check_folder(run, false);
@@ -228,14 +231,12 @@ skerry_status observed_run_solve(ObservedRun *run)
         publish(run, true);
     recorder->observer = NULL;
     TRY(skerry_agree(run->job));
-    if (run->lock > 0 && run->kept == 0 && run->note)
+    if (run->lock.is_held && run->kept == 0 && run->note)
         note_nothing_kept(run);
     return SKERRY_OK;
 }
 
 void observed_run_close(ObservedRun *run)
 {
-    if (run->lock > 0)
-        close(run->lock);
-    run->lock = 0;
+    lock_release(&run->lock, true);
 }

@@ -30,7 +30,7 @@ typedef struct {
     ResultProvenance provenance;
     void (*note)(const char *path, const char *text); /* optional */
 
-    int lock;      /* on the folder; 0 if there is none */
+    Lock lock;     /* in the folder, on rank 0 */
     uint64_t kept; /* iteration files there, as rank 0 counts them */
     uint64_t has_names;
 } ObservedRun;

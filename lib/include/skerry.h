@@ -15,8 +15,8 @@
  * Failure is final. After a local call fails, go on to the next collective call: it returns the
  * same status on every rank, and skerry_message then gives the same text on every rank.
  * The library never prints, exits or finalises MPI; it turns off HDF5's printing of errors, for
- * the whole process. It is not thread-safe. It deletes files on one thread of its own, which makes
- * no MPI call, so initialise MPI with MPI_THREAD_FUNNELED or more.
+ * the whole process. It is not thread-safe. Threads of its own delete files and renew locks. They
+ * make no MPI call, so initialise MPI with MPI_THREAD_FUNNELED or more.
  */
 #ifndef SKERRY_H
 #define SKERRY_H

@@ -8,7 +8,6 @@
 
 #include "lib/base/machine.h"
 #include "lib/job/job.h"
-#include "lib/store/cleanup.h"
 
 /* A checkpoint waits this many times as long as the last one took. By default that holds their cost
  * to a few percent, however much is in memory; an interval that was asked for only leaves the job
@@ -25,9 +24,11 @@ static skerry_status open_scratch(skerry_job *job, const JobBatch *batch)
     const skerry_options *options = &job->options;
     Checkpoints *checkpoints = &job->checkpoints;
     ScratchPlace place = {batch->directories, batch->directory_count, options->scratch_key,
-                          batch->key_is_optional};
-    if (place.count == 0 && options->scratch_directory)
-        place = (ScratchPlace){&options->scratch_directory, 1, place.key, place.key_is_optional};
+                          batch->key_is_optional, &job->progress};
+    if (place.count == 0 && options->scratch_directory) {
+        place.directories = &options->scratch_directory;
+        place.count = 1;
+    }
     TRY(scratch_open(&job->scratch, &job->comm, &job->budget, place));
 
     *checkpoints =
@@ -40,12 +41,13 @@ static skerry_status open_scratch(skerry_job *job, const JobBatch *batch)
                       .cost_factor = batch->has_interval ? LEAST_COST_FACTOR : DEFAULT_COST_FACTOR};
     job->progress.patience_seconds = checkpoints->enabled ? STOP_PATIENCE_SECONDS : 0;
     bool seen = false;
+    uint64_t discarded = 0;
     if (batch->resume && checkpoints->enabled)
         TRY(checkpoint_find(checkpoints, &job->budget, &seen));
-    else
-        seen = cleanup_find_checkpoint(job->scratch.folders[0], UINT64_MAX) > 0;
+    else if (job->comm.rank == 0)
+        TRY(scratch_find_checkpoint(&job->scratch, UINT64_MAX, &discarded));
     job->asked_to_resume = batch->resume;
-    job->found_checkpoint = seen;
+    job->found_checkpoint = seen || discarded > 0;
     job->resumed = checkpoints->last.generation > 0;
     return SKERRY_OK;
 }

@@ -1,5 +1,6 @@
 #include "lib/store/checkpoint.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -265,8 +266,11 @@ static skerry_status check_files(Checkpoints *checkpoints, const CheckpointHead 
     *complete = true;
     for (int rank = shards.first; rank == shards.first || rank < shards.end; rank++) {
         CheckpointHead head = {.stamp = ~wanted->stamp};
-        if (access(checkpoint_path(checkpoints, rank, wanted->generation).text, F_OK) == 0)
+        Path path = checkpoint_path(checkpoints, rank, wanted->generation);
+        if (access(path.text, F_OK) == 0)
             TRY(read_head(checkpoints, rank, wanted->generation, &head));
+        else if (errno != ENOENT)
+            return scratch_failed(checkpoints->comm->error, "find", path.text);
         *complete &= head.stamp == wanted->stamp;
     }
     return comm_reduce(checkpoints->comm, complete, 1, MPI_MIN);
@@ -279,12 +283,12 @@ skerry_status checkpoint_find(Checkpoints *checkpoints, Budget *budget, bool *in
     checkpoints->serialiser.budget = budget;
     TRY_ALLOC(budget, checkpoints->serialiser.block, SERIALISER_BLOCK_WORDS);
     *incomplete = false;
+    TRY(scratch_check_folders(scratch, comm));
     for (uint64_t bound = UINT64_MAX;; *incomplete = true) {
         CheckpointHead head = {.generation = 0};
         uint64_t generation = 0;
-        for (size_t disk = 0; disk < scratch->disks && comm->rank == 0; disk++)
-            generation =
-                max_u64(generation, cleanup_find_checkpoint(scratch->folders[disk], bound));
+        if (comm->rank == 0)
+            TRY(scratch_find_checkpoint(scratch, bound, &generation));
         if (generation > 0)
             TRY(read_head(checkpoints, 0, generation, &head));
         TRY(comm_reduce(comm, (uint64_t *)&head, sizeof head / sizeof(uint64_t), MPI_BOR));

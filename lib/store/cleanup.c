@@ -4,12 +4,14 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "lib/store/lock.h"
 
 enum { HASH_DIGITS = 16 };
 
@@ -30,24 +32,33 @@ struct Walk {
     const char *prefix, *suffix;
     void (*visit)(Walk *walk, int folder, const char *name, uint64_t number);
     Walk *inner;
+    const char *job_folder;
     uint64_t bound, result;
+    int error;
 };
+
+static void note_error(Walk *walk, int error)
+{
+    if (!walk->error && error != ENOENT)
+        walk->error = error;
+}
 
 static void walk_folder(Walk *walk, int parent, const char *name)
 {
     int descriptor = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (descriptor < 0)
-        return;
-    DIR *folder = fdopendir(descriptor);
+    DIR *folder = descriptor < 0 ? NULL : fdopendir(descriptor);
     if (!folder) {
-        close(descriptor);
+        note_error(walk, errno == ENOTDIR || errno == ELOOP ? ENOENT : errno); /* it is no job's */
+        if (descriptor >= 0)
+            close(descriptor);
         return;
     }
-    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
+    for (const struct dirent *entry = NULL; errno = 0, entry = readdir(folder);) {
         uint64_t number = 0;
         if (name_has_number(entry->d_name, walk->prefix, walk->suffix, &number))
             walk->visit(walk, descriptor, entry->d_name, number);
     }
+    note_error(walk, errno);
     closedir(folder);
 }
 
@@ -57,11 +68,12 @@ static void enter_rank(Walk *walk, int folder, const char *name, uint64_t rank)
     walk_folder(walk->inner, folder, name);
 }
 
-static uint64_t walk_ranks(const char *job_folder, Walk files)
+static Walk walk_ranks(const char *job_folder, Walk files)
 {
-    walk_folder(&(Walk){SCRATCH_RANK_PREFIX, "", enter_rank, .inner = &files}, AT_FDCWD,
-                job_folder);
-    return files.result;
+    Walk ranks = {SCRATCH_RANK_PREFIX, "", enter_rank, .inner = &files};
+    walk_folder(&ranks, AT_FDCWD, job_folder);
+    note_error(&files, ranks.error);
+    return files;
 }
 
 static void remove_file(Walk *walk, int folder, const char *name)
@@ -69,6 +81,8 @@ static void remove_file(Walk *walk, int folder, const char *name)
     struct stat file;
     if (fstatat(folder, name, &file, AT_SYMLINK_NOFOLLOW) == 0 && unlinkat(folder, name, 0) == 0)
         walk->result += (uint64_t)file.st_blocks * 512;
+    else
+        note_error(walk, errno);
 }
 
 static void remove_above(Walk *walk, int folder, const char *name, uint64_t number)
@@ -83,27 +97,38 @@ static void remove_others(Walk *walk, int folder, const char *name, uint64_t num
         remove_file(walk, folder, name);
 }
 
-static uint64_t remove_checkpoints(const char *job_folder, uint64_t spared)
+static Path entry_path(const char *job_folder, const char *name)
 {
-    return walk_ranks(job_folder,
-                      (Walk){SCRATCH_CHECKPOINT_PREFIX, "", remove_others, .bound = spared});
+    Path path;
+    snprintf(path.text, sizeof path.text, "%s/%s", job_folder, name);
+    return path;
 }
 
-void cleanup_checkpoints(const char *job_folder, uint64_t spared_generation)
+static Walk remove_checkpoints(const char *job_folder, uint64_t spared)
 {
     static const char *const companions[] = {SCRATCH_RESUMABLE, SCRATCH_STATISTICS,
                                              SCRATCH_STATISTICS ".partial", NULL};
-    remove_checkpoints(job_folder, spared_generation);
-    for (const char *const *name = companions; *name && spared_generation == 0; name++) {
-        Path path;
-        snprintf(path.text, sizeof path.text, "%s/%s", job_folder, *name);
-        unlink(path.text);
-    }
+    Walk walk = walk_ranks(job_folder,
+                           (Walk){SCRATCH_CHECKPOINT_PREFIX, "", remove_others, .bound = spared});
+    for (const char *const *name = companions; *name && spared == 0 && !walk.error; name++)
+        if (unlink(entry_path(job_folder, *name).text) != 0)
+            note_error(&walk, errno);
+    return walk;
 }
 
-uint64_t cleanup_files(const char *job_folder, uint64_t spared_serial)
+int cleanup_checkpoints(const char *job_folder, uint64_t spared_generation)
+{
+    return remove_checkpoints(job_folder, spared_generation).error;
+}
+
+static Walk remove_files(const char *job_folder, uint64_t spared_serial)
 {
     return walk_ranks(job_folder, (Walk){"", ".h5", remove_above, .bound = spared_serial});
+}
+
+int cleanup_files(const char *job_folder, uint64_t spared_serial)
+{
+    return remove_files(job_folder, spared_serial).error;
 }
 
 static void remove_empty(Walk *walk, int folder, const char *name, uint64_t number)
@@ -113,15 +138,20 @@ static void remove_empty(Walk *walk, int folder, const char *name, uint64_t numb
     unlinkat(folder, name, AT_REMOVEDIR);
 }
 
-uint64_t cleanup_folder(const char *job_folder)
+/* The caller holds the lock of the lowest rank, without which no job takes another. */
+static void remove_unheld(Walk *walk, int folder, const char *name, uint64_t rank)
 {
-    uint64_t bytes = remove_checkpoints(job_folder, 0);
-    cleanup_checkpoints(job_folder, 0);
-    bytes += cleanup_files(job_folder, 0);
+    (void)rank;
+    if (lock_probe(entry_path(walk->job_folder, name).text) != LOCK_HELD)
+        remove_file(walk, folder, name);
+}
+
+void cleanup_folders_and_locks(const char *job_folder)
+{
     walk_folder(&(Walk){SCRATCH_RANK_PREFIX, "", .visit = remove_empty}, AT_FDCWD, job_folder);
-    walk_folder(&(Walk){SCRATCH_LOCK_PREFIX, "", .visit = remove_above}, AT_FDCWD, job_folder);
-    rmdir(job_folder);
-    return bytes;
+    walk_folder(&(Walk){SCRATCH_CLEANER_PREFIX, "", .visit = remove_above}, AT_FDCWD, job_folder);
+    walk_folder(&(Walk){SCRATCH_LOCK_PREFIX, "", remove_unheld, .job_folder = job_folder}, AT_FDCWD,
+                job_folder);
 }
 
 static void note_latest(Walk *walk, int folder, const char *name, uint64_t generation)
@@ -132,28 +162,30 @@ static void note_latest(Walk *walk, int folder, const char *name, uint64_t gener
         walk->result = generation;
 }
 
-uint64_t cleanup_find_checkpoint(const char *job_folder, uint64_t bound)
+int cleanup_find_checkpoint(const char *job_folder, uint64_t bound, uint64_t *generation)
 {
-    Path first;
     Walk walk = {SCRATCH_CHECKPOINT_PREFIX, "", note_latest, .bound = bound};
-    snprintf(first.text, sizeof first.text, "%s/" SCRATCH_RANK_PREFIX "0", job_folder);
-    walk_folder(&walk, AT_FDCWD, first.text);
-    return walk.result;
+    walk_folder(&walk, AT_FDCWD, entry_path(job_folder, SCRATCH_RANK_PREFIX "0").text);
+    *generation = walk.result;
+    return walk.error;
 }
 
-/* Every job takes the first lock, so that one is held on to, in walk->bound. */
-static void try_lock(Walk *walk, int folder, const char *name, uint64_t rank)
+static LeftoverKind kind_of(LockState state)
 {
-    int lock = openat(folder, name, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-    LeftoverKind kind = LEFTOVER_DEAD;
-    if (lock < 0 || flock(lock, LOCK_EX | LOCK_NB) != 0)
-        kind = errno == EWOULDBLOCK ? LEFTOVER_RUNNING : LEFTOVER_UNLOCKABLE;
+    return state == LOCK_HELD   ? LEFTOVER_RUNNING
+           : state == LOCK_FREE ? LEFTOVER_DEAD
+                                : LEFTOVER_UNLOCKABLE;
+}
+
+/* Leaves the liveliest kind in the result, and the lowest rank in the bound. */
+static void probe_lock(Walk *walk, int folder, const char *name, uint64_t rank)
+{
+    (void)folder;
+    LeftoverKind kind = kind_of(lock_probe(entry_path(walk->job_folder, name).text));
     if (walk->result == LEFTOVER_FOREIGN || kind < walk->result)
         walk->result = kind;
-    if (lock >= 0 && rank == 0 && walk->bound == 0)
-        walk->bound = (uint64_t)lock;
-    else if (lock >= 0)
-        close(lock);
+    if (rank < walk->bound)
+        walk->bound = rank;
 }
 
 static bool is_job_name(const char *name)
@@ -170,12 +202,39 @@ static void count_file(Walk *walk, int folder, const char *name, uint64_t genera
     walk->result += generation > 0;
 }
 
-bool cleanup_is_resumable(const char *job_folder)
+static int check_resumable(const char *job_folder, bool *resumable)
 {
-    Path marker;
-    return walk_ranks(job_folder, (Walk){SCRATCH_CHECKPOINT_PREFIX, "", .visit = count_file}) > 0 ||
-           (snprintf(marker.text, sizeof marker.text, "%s/" SCRATCH_RESUMABLE, job_folder) > 0 &&
-            access(marker.text, F_OK) == 0);
+    *resumable = access(entry_path(job_folder, SCRATCH_RESUMABLE).text, F_OK) == 0;
+    if (*resumable || errno != ENOENT)
+        return *resumable ? 0 : errno;
+    Walk walk = walk_ranks(job_folder, (Walk){SCRATCH_CHECKPOINT_PREFIX, "", .visit = count_file});
+    *resumable = walk.result > 0;
+    return walk.error;
+}
+
+/* With the folder's lock, unless that is out of reach and the removal is forced. */
+static void remove_if_due(const char *job_folder, bool force, Leftover *leftover)
+{
+    bool resumable = false;
+    if (!force && (leftover->error = check_resumable(job_folder, &resumable)) != 0)
+        return;
+    if (resumable) {
+        leftover->kind = LEFTOVER_RESUMABLE;
+        return;
+    }
+    leftover->removed = true;
+    Walk checkpoints = remove_checkpoints(job_folder, 0);
+    Walk files =
+        checkpoints.error ? (Walk){.error = checkpoints.error} : remove_files(job_folder, 0);
+    leftover->freed_bytes = checkpoints.result + files.result;
+    leftover->error = files.error;
+    if (!files.error)
+        cleanup_folders_and_locks(job_folder);
+}
+
+static bool may_go(LeftoverKind kind, bool force)
+{
+    return kind == LEFTOVER_DEAD || (force && kind == LEFTOVER_UNLOCKABLE);
 }
 
 Leftover cleanup_leftover(const char *directory, const char *name, bool force)
@@ -184,18 +243,23 @@ Leftover cleanup_leftover(const char *directory, const char *name, bool force)
     if (!is_job_name(name) ||
         snprintf(folder, sizeof folder, "%s/%s", directory, name) >= (int)sizeof folder)
         return (Leftover){.kind = LEFTOVER_FOREIGN};
-    Walk locks = {SCRATCH_LOCK_PREFIX, "", .visit = try_lock};
+    Walk locks = {SCRATCH_LOCK_PREFIX, "", probe_lock, .job_folder = folder, .bound = UINT64_MAX};
     walk_folder(&locks, AT_FDCWD, folder);
+    if (locks.error) /* another user's folder is closed to this one, and is no concern of it */
+        return (Leftover){.error = locks.error == EACCES ? 0 : locks.error};
     Leftover leftover = {.kind = (LeftoverKind)locks.result};
-    if (leftover.kind == LEFTOVER_DEAD && cleanup_is_resumable(folder))
-        leftover.kind = LEFTOVER_RESUMABLE;
-    leftover.removed =
-        leftover.kind == LEFTOVER_DEAD || (force && leftover.kind > LEFTOVER_RUNNING);
-    if (leftover.removed)
-        leftover.freed_bytes = cleanup_folder(folder);
-    if (locks.bound > 0)
-        close((int)locks.bound);
-    if (leftover.removed && rmdir(folder) != 0 && errno != ENOENT) /* NFS keeps an open lock */
+    if (!may_go(leftover.kind, force))
+        return leftover;
+
+    char first[48];
+    Lock lock;
+    snprintf(first, sizeof first, "/" SCRATCH_LOCK_PREFIX "%" PRIu64, locks.bound);
+    leftover.kind = kind_of(lock_take(&lock, folder, first, (LockWait){0}));
+    if (may_go(leftover.kind, force))
+        remove_if_due(folder, force, &leftover);
+    bool is_emptied = leftover.removed && !leftover.error;
+    lock_release(&lock, is_emptied);
+    if (is_emptied && rmdir(folder) != 0 && errno != ENOENT)
         leftover.error = errno;
     return leftover;
 }

@@ -7,6 +7,8 @@
 /* HDF5 keeps a chunk index in its metadata cache, which would otherwise grow to 32 MiB. */
 enum { METADATA_CACHE_BYTES = 64 << 10 };
 
+static bool choose_driver(hid_t access, LayoutFile *file);
+
 hid_t h5_access_properties(void)
 {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
@@ -16,7 +18,8 @@ hid_t h5_access_properties(void)
     cache.initial_size = cache.min_size = cache.max_size = METADATA_CACHE_BYTES;
     H5Pset_mdc_config(access, &cache);
     H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110); /* constant-time appends too */
-    H5Pset_file_locking(access, false, true); /* it fails on some NFS and Cray mounts */
+    H5Pset_file_locking(access, false, true);
+    choose_driver(access, NULL); /* HDF5_USE_FILE_LOCKING overrides that, but not the driver */
     return access;
 }
 

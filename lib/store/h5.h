@@ -1,7 +1,8 @@
 /* The HDF5 settings that all of skerry's files share, and its file driver.
  *
- * The driver wraps HDF5's default one, and its files are plain HDF5. It adds three things:
+ * The driver wraps HDF5's default one, and its files are plain HDF5. It adds four things:
  *
+ * - It takes no locks, whatever HDF5_USE_FILE_LOCKING says. Some mounts have none.
  * - A file can always be closed. If a write fails within H5Fclose, HDF5 frees the file but not its
  *   id, and crashes on that when it shuts down: in the host program's MPI_Finalize, or at exit. So
  *   the driver hides such a failure from HDF5, and reports it afterwards.

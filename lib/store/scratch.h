@@ -3,6 +3,9 @@
  * The folder is DIRECTORY/skerry-<hash of the key>, with a subfolder for each rank. All ranks hold
  * a lock there, so a folder whose locks can be taken belongs to a dead job. formats/scratch.md has
  * the names.
+ *
+ * Cost: a few operations on metadata for each rank and directory. However many nodes share a
+ * folder, one rank walks it.
  */
 #ifndef SKERRY_STORE_SCRATCH_H
 #define SKERRY_STORE_SCRATCH_H
@@ -10,6 +13,7 @@
 #include "lib/base/budget.h"
 #include "lib/comm/comm.h"
 #include "lib/store/cleanup.h"
+#include "lib/store/lock.h"
 
 enum { MAX_DISKS = 16 };
 
@@ -25,10 +29,12 @@ typedef struct {
     Budget *budget;
     char (*folders)[FOLDER_BYTES]; /* the job's, one on each disk */
     size_t disks;
-    int locks[MAX_DISKS]; /* descriptors, or 0 */
-    bool claimed;         /* no other job holds the folders */
-    bool cleaned;         /* what is in them is this job's own */
-    bool is_keyed;        /* a later job can find them */
+    Lock *locks;            /* one on each disk */
+    bool cleans[MAX_DISKS]; /* of all ranks that see the folder, this is the one that walks it */
+    bool claimed;           /* no other job holds the folders */
+    bool cleaned;           /* what is in them is this job's own */
+    bool is_keyed;          /* a later job can find them */
+    bool is_marked;         /* as resumable, by this attempt */
 } Scratch;
 
 typedef struct {
@@ -36,14 +42,22 @@ typedef struct {
     size_t count;
     const char *key;
     bool key_is_optional; /* if another job has it, take a unique one */
+    Progress *progress;   /* optional, for the wait for a lock */
 } ScratchPlace;
 
 /* Collective. Claims the folders, and leaves what is in them. Call scratch_close whatever this
  * returns. */
 skerry_status scratch_open(Scratch *scratch, Comm *comm, Budget *budget, ScratchPlace place);
 
-/* Local. Whether a job with this key has left a checkpoint in a directory. */
-bool scratch_can_resume(const char *directory, const char *key);
+/* Local. Whether a job with this key has left a checkpoint in a directory. Sets the error if the
+ * directory cannot say. */
+bool scratch_can_resume(const char *directory, const char *key, Error *error);
+
+/* Collective. Fails if a job that made a checkpoint here had a folder that this one lacks. */
+skerry_status scratch_check_folders(const Scratch *scratch, Comm *comm);
+
+/* Local. The latest generation below `bound` of which rank 0 has a checkpoint, or 0. */
+skerry_status scratch_find_checkpoint(const Scratch *scratch, uint64_t bound, uint64_t *generation);
 
 /* What a cleanup spares: the checkpoint of one generation, and the files up to a serial number. */
 typedef struct {
@@ -54,10 +68,11 @@ typedef struct {
 skerry_status scratch_clean_up(Scratch *scratch, Comm *comm, Spared spared);
 
 /* Collective. Removes the folders, unless `retain` is set or they still hold an earlier
- * checkpoint. */
+ * job's files. */
 void scratch_close(Scratch *scratch, Comm *comm, bool retain);
 
-/* A file in a rank's folder: on the disk that has it, or else on the `preferred` one. */
+/* A file in a rank's folder: on the disk that has it, or else on the `preferred` one. If a disk
+ * cannot say whether it has it, the job's error is set. */
 Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char *name);
 
 /* The same for a file of records. These take turns among the disks. It leaves errno as it is. */
@@ -67,7 +82,7 @@ Path scratch_file_path(const Scratch *scratch, uint64_t id);
 bool sync_folder(const char *path);
 
 /* Makes the names in this rank's folders durable, and marks the folders as resumable. */
-skerry_status scratch_sync(const Scratch *scratch, Comm *comm);
+skerry_status scratch_sync(Scratch *scratch, Comm *comm);
 
 /* Both set the error. The first gives errno as the cause. */
 skerry_status scratch_failed(Error *error, const char *action, const char *path);

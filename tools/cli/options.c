@@ -254,7 +254,7 @@ static size_t count_graph_inputs(const Input *input)
 
 static skerry_status list_unreadable(const Options *options, Error *error)
 {
-    return error_set(error, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", options->list_path,
+    return error_set(error, SKERRY_ERROR_ARGUMENT, "%s: cannot read: %s", options->input.list,
                      strerror(errno));
 }
 
@@ -263,11 +263,11 @@ static void add_listed_inputs(Options *options, Argument argument)
 {
     const char *path = argument_text(argument, "a path");
     struct stat file;
-    if (options->list_path || (stat(path, &file) == 0 && !S_ISREG(file.st_mode))) {
+    if (options->input.list || (stat(path, &file) == 0 && !S_ISREG(file.st_mode))) {
         argument_refuse(argument, "one regular file");
         return;
     }
-    options->list_path = path;
+    options->input.list = path;
     options->list_place = count_graph_inputs(&options->input);
     if (!word_list_measure(&options->list_size, path, '\n'))
         list_unreadable(options, argument.error);
@@ -285,9 +285,9 @@ static void reverse_inputs(InputName *files, size_t start, size_t end)
 skerry_status options_load_list(Options *options, Error *error)
 {
     Input *input = &options->input;
-    if (!options->list_path)
+    if (!options->input.list)
         return SKERRY_OK;
-    if (!word_list_read(&options->listed, options->list_path, '\n'))
+    if (!word_list_read(&options->listed, options->input.list, '\n'))
         return list_unreadable(options, error);
     size_t given = count_graph_inputs(input);
     for (int i = 0; i < options->listed.count && error->status == SKERRY_OK; i++)

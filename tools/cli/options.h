@@ -28,8 +28,7 @@ typedef struct {
     bool largest, unpaired; /* for extract */
     bool json, help;
     bool has_variant;
-    const char *list_path; /* of --input-list, or NULL */
-    size_t list_place;     /* the inputs that come before it */
+    size_t list_place; /* the inputs that come before --input-list */
     WordListSize list_size;
     WordList listed; /* after options_load_list */
 } Options;

@@ -60,13 +60,15 @@ static char *quote_command(int argc, char **argv)
 
 /* Jobs on the same inputs get the same key; the checkpoint itself says whether they are the same.
  */
-static void name_by_inputs(Session *session)
+static void name_by_inputs(Session *session, Error *error)
 {
     const Input *input = &session->options.input;
     uint64_t hash = 0;
     for (size_t i = 0; i < input->count && session->rank == 0 && !stop_asked(); i++) {
         char path[PATH_MAX];
         const char *name = realpath(input->files[i].name, path) ? path : input->files[i].name;
+        if (name != path && errno != ENOENT && errno != EACCES) /* another key, another job */
+            error_set(error, SKERRY_ERROR_IO, "%s: cannot open: %s", name, strerror(errno));
         hash = checksum(name, strlen(name), hash);
     }
     snprintf(session->input_key, sizeof session->input_key, "inputs-%016" PRIx64,
@@ -76,7 +78,7 @@ static void name_by_inputs(Session *session)
 }
 
 /* Collective. A job may have begun in a TMPDIR that is no longer the default, under SLURM. */
-static void choose_default_scratch(Session *session)
+static void choose_default_scratch(Session *session, Error *error)
 {
     skerry_options *job = &session->options.job;
     const JobBatch *batch = &session->options.batch;
@@ -87,8 +89,8 @@ static void choose_default_scratch(Session *session)
                                  : machine_scratch_directory();
     int began_there = session->rank == 0 && batch->resume && batch->directory_count == 0 &&
                       temporary && job->scratch_key &&
-                      !scratch_can_resume(job->scratch_directory, job->scratch_key) &&
-                      scratch_can_resume(temporary, job->scratch_key);
+                      !scratch_can_resume(job->scratch_directory, job->scratch_key, error) &&
+                      scratch_can_resume(temporary, job->scratch_key, error);
     MPI_Request request;
     MPI_Ibcast(&began_there, 1, MPI_INT, 0, MPI_COMM_WORLD, &request);
     comm_wait(1, &request);
@@ -103,8 +105,8 @@ static void complete_options(Session *session, Error *error)
     if (options->output)
         options->job.scratch_key = session->output.path;
     else if (options->batch.checkpoints)
-        name_by_inputs(session);
-    choose_default_scratch(session);
+        name_by_inputs(session, error);
+    choose_default_scratch(session, error);
     options->batch.caller_bytes = input_tables_bytes(options->input.count);
     session->meter.style = session->rank == 0 ? options->progress : METER_NONE;
     if (session->meter.style == METER_AUTO)
@@ -265,7 +267,7 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Error *er
 
 static skerry_status load_input_list(Options *options, Error *error)
 {
-    if (options->list_path)
+    if (options->input.list)
         TRY(launch_check_cap(options, error));
     return options_load_list(options, error);
 }

@@ -27,6 +27,11 @@ static bool clean_entry(const char *directory, const char *name, bool force)
         [LEFTOVER_UNLOCKABLE] = "its locks cannot be tested; --force removes it",
         [LEFTOVER_RESUMABLE] = "its job can be resumed; --force removes it"};
     Leftover leftover = cleanup_leftover(directory, name, force);
+    if (leftover.error && !leftover.removed) {
+        fprintf(stderr, "skerry: %s/%s: cannot read: %s\n", directory, name,
+                strerror(leftover.error));
+        return false;
+    }
     if (leftover.kind == LEFTOVER_FOREIGN)
         return true;
     if (!leftover.removed)
@@ -50,8 +55,12 @@ static bool clean_directory(const char *directory, bool force)
         return false;
     }
     bool ok = true;
-    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
+    for (const struct dirent *entry = NULL; errno = 0, entry = readdir(folder);)
         ok &= clean_entry(directory, entry->d_name, force);
+    if (errno) {
+        fprintf(stderr, "skerry: %s: cannot read: %s\n", directory, strerror(errno));
+        ok = false;
+    }
     closedir(folder);
     return ok;
 }

@@ -111,7 +111,7 @@ skerry_status extract(skerry_job *job, const Input *input, Selection selection,
                              selection,
                              extracted,
                              .progress = {.job = job},
-                             .files = {.job = job, .bins = selection.bins, .lock = -1},
+                             .files = {.job = job, .bins = selection.bins},
                              .units = spill_make(work->store, 1),
                              .mate_lines = spill_make(work->store, 1)};
     extraction.host =

@@ -6,7 +6,6 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -111,12 +110,13 @@ static bool is_empty_folder(const char *path, bool clearing)
 {
     DIR *folder = opendir(path);
     bool is_empty = folder != NULL;
-    for (struct dirent *entry = NULL; folder && (entry = readdir(folder));) {
+    for (struct dirent *entry = NULL; errno = 0, folder && (entry = readdir(folder));) {
         Text name = text_of(entry->d_name);
         bool is_own = clearing && (text_starts(name, BIN_PREFIX) || text_starts(name, UNPLACED));
         if (!text_is(name, ".") && !text_is(name, ".."))
             is_empty &= is_own && unlinkat(dirfd(folder), entry->d_name, 0) == 0;
     }
+    is_empty &= errno == 0;
     if (folder)
         closedir(folder);
     return is_empty;
@@ -136,16 +136,16 @@ static skerry_status claim_folder(ExtractFiles *files, const Input *input)
         TRY(for_each_file(files, check_final, (void *)input));
     else if (access(output->path, F_OK) == 0 && !is_empty_folder(output->path, false))
         return unwritable(files, output->path, "bins need a folder that is new or empty");
-    if (mkdir(output->partial, 0777) != 0 && errno != EEXIST)
+    TRY(output_lock(output, files->job, input_names(input), &files->lock));
+    struct stat folder;
+    if ((mkdir(output->partial, 0777) != 0 && errno != EEXIST) ||
+        lstat(output->partial, &folder) != 0)
         return unwritable(files, output->path, strerror(errno));
-    int folder = open(output->partial, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (folder < 0)
-        return unwritable(files, output->partial, strerror(errno));
-    if (!output_lock(folder, output->partial)) {
-        close(folder);
-        return unwritable(files, output->path, "another running job writes the same output");
-    }
-    files->lock = folder;
+    if (!S_ISDIR(folder.st_mode))
+        return unwritable(files, output->partial, strerror(ENOTDIR));
+    TRY(output_check_lock(output, files->job, &files->lock,
+                          lock_cover(&files->lock, output->partial)));
+    files->has_folder = true;
     return is_empty_folder(output->partial, true)
                ? SKERRY_OK
                : unwritable(files, output->partial, "the folder holds other files");
@@ -313,7 +313,8 @@ static skerry_status put_in_place(ExtractFiles *files, Target target, void *stat
     Extracted *extracted = state;
     bool is_wanted = target.bin < files_unplaced_bin(files) || extracted->unplaced > 0 ||
                      files->sides[target.side].has_reads ||
-                     (files->bins == 0 && access(final_path(files, target).text, F_OK) == 0);
+                     (files->bins == 0 &&
+                      (access(final_path(files, target).text, F_OK) == 0 || errno != ENOENT));
     FilePath staged = staged_path(files, target);
     extracted->files += is_wanted;
     if (is_wanted ? files->bins > 0 || rename(staged.text, final_path(files, target).text) == 0
@@ -325,16 +326,16 @@ static skerry_status put_in_place(ExtractFiles *files, Target target, void *stat
 skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
 {
     const Output *output = files->output;
-    if (files->lock < 0)
+    if (!files->has_folder)
         return SKERRY_OK;
     TRY(sync_all(files, true));
+    TRY(output_check_lock(output, files->job, &files->lock, lock_confirm(&files->lock)));
     TRY(for_each_file(files, put_in_place, extracted));
     if (files->bins > 0) {
         sync_folder(output->partial);
         if (rename(output->partial, output->path) != 0)
             return unwritable(files, output->path, strerror(errno));
-        close(files->lock);
-        files->lock = -1;
+        files->has_folder = false;
     }
     sync_folder(output->folder);
     return SKERRY_OK;
@@ -343,9 +344,9 @@ skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
 void files_free(ExtractFiles *files)
 {
     free_buffers(files);
-    if (files->lock < 0)
-        return;
-    is_empty_folder(files->output->partial, true);
-    rmdir(files->output->partial);
-    close(files->lock);
+    if (files->has_folder && lock_confirm(&files->lock) == LOCK_FREE) {
+        is_empty_folder(files->output->partial, true);
+        rmdir(files->output->partial);
+    }
+    lock_release(&files->lock, true);
 }

@@ -1,6 +1,6 @@
 /* The files of an extraction: one for each bin and side, and one a side for unplaced records.
  *
- * They grow in the folder OUT.partial, which rank 0 locks. For bins that becomes OUT; otherwise its
+ * They grow in the folder OUT.partial, under OUT's lock. For bins that becomes OUT; otherwise its
  * files move out of it. One buffer serves all of them, and only one is open at a time.
  */
 #ifndef SKERRY_TOOLS_EXTRACT_EXTRACT_FILES_H
@@ -22,13 +22,14 @@ typedef struct {
     char ending[ENDING_LETTERS + sizeof "..gz"]; /* for the names of bins */
 } SideFiles;
 
-/* Set the job, the bins, a lock of -1 and then the sides; zero the rest. */
+/* Set the job, the bins and then the sides; zero the rest. */
 typedef struct {
     skerry_job *job;
     unsigned bins; /* 0 for one file a side */
     SideFiles sides[SIDES];
     const Output *output;
-    int lock;
+    Lock lock;
+    bool has_folder; /* OUT.partial is there, and is this rank's to publish or remove */
 
     /* While it is this rank's turn to write: */
     char *text, *block;

@@ -166,7 +166,9 @@ static bool write_template(FILE *runs, const char *path)
 skerry_status inspect_write_page(char *const *paths, size_t count, const char *page_path,
                                  Budget *budget)
 {
-    if (stored_file_is_hdf5(page_path))
+    bool is_hdf5 = false;
+    TRY(stored_file_detect(page_path, &is_hdf5, budget->error));
+    if (is_hdf5)
         return error_set(budget->error, SKERRY_ERROR_ARGUMENT,
                          "%s: --html would replace this HDF5 file; name a page, such as runs.html",
                          page_path);

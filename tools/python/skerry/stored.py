@@ -25,6 +25,15 @@ def decode(text: bytes) -> str:
     return text.decode(errors="surrogateescape")
 
 
+def open_without_lock(path: str) -> Any:
+    """HDF5_USE_FILE_LOCKING overrides `locking`, and some mounts have no locks. HDF5 cannot lock a
+    file object, but reads it more slowly; that closes once h5py lets go of it."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:
+        return h5py.File(open(path, "rb"), "r")
+
+
 class StoredFile:
     """An open file. Its attributes are read at once, and all else when it is asked for."""
 
@@ -33,7 +42,7 @@ class StoredFile:
         open(self.path, "rb").close()  # raises Python's own errors, which h5py would reword
         self._file = None
         with self._reading():
-            self._file = h5py.File(self.path, "r", locking=False)
+            self._file = open_without_lock(self.path)
             self.attributes: dict[str, Any] = {
                 name: decode(value) if isinstance(value, bytes) else np.asarray(value).tolist()
                 for name, value in self._file.attrs.items()}
