@@ -183,7 +183,7 @@ static skerry_status publish(ObservedRun *run, bool finished)
     Statistics statistics = {0};
     if (job_gather_statistics(job, &statistics) == SKERRY_OK && comm_of(run)->rank == 0) {
         KeptTarget target = {job, job_checkpoints(job)->scratch->folders[0], run->provenance};
-        if (statistics.iterations > 0)
+        if (statistics.iterations > 0 || statistics.steps.rows > 0)
             kept_write_statistics(target, &statistics, finished, false);
         target.folder = run->options.folder;
         if (target.folder)

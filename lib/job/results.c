@@ -133,6 +133,8 @@ void job_note_vertices(skerry_job *job, uint64_t vertices)
 skerry_status job_gather_statistics(skerry_job *job, Statistics *statistics)
 {
     TRY(recorder_gather(&job->recorder, &job->work, statistics));
+    statistics->memory_bytes = job->summary.memory_bytes;
+    statistics->peak_rss_bytes = job->summary.peak_rss_bytes;
     if (statistics->iterations == 0)
         return SKERRY_OK;
     uint64_t *const *figures = statistics->figures;

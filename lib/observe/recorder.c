@@ -18,6 +18,11 @@ void recorder_open(Recorder *recorder, const Workspace *work)
     *recorder = (Recorder){.phase = SPENT_READING, .at_start = running_totals(work)};
 }
 
+void recorder_backdate(Recorder *recorder, double started_at)
+{
+    recorder->at_start.seconds = started_at;
+}
+
 static void charge_iteration(Recorder *recorder, Cost spent)
 {
     skerry_iteration *entry = recorder_latest(recorder);
@@ -124,7 +129,8 @@ skerry_status recorder_serialise(Serialiser *serialiser, Recorder *recorder, Wor
     recorder->phase =
         (Phase)min_u64(serialiser_common_word(serialiser, recorder->phase), PHASE_COUNT - 1);
     serialiser_common(serialiser, &recorder->stamp, sizeof recorder->stamp);
-    for (Cost *phase = recorder->phases; phase < recorder->phases + PHASE_COUNT; phase++) {
+    const size_t phases = serialiser->version >= 2 ? PHASE_COUNT : SPENT_WRITING;
+    for (Cost *phase = recorder->phases; phase < recorder->phases + phases; phase++) {
         serialiser_common(serialiser, &phase->seconds, sizeof phase->seconds);
         for (size_t i = 0; i < TRAFFIC_FIGURES; i++)
             serialiser_sum(serialiser, &phase->traffic[i]);
@@ -206,8 +212,9 @@ static void bound_estimates(const Statistics *statistics)
 skerry_status recorder_gather(Recorder *recorder, Workspace *work, Statistics *statistics)
 {
     bring_up_to_date(recorder, work);
+    steps_fit(&recorder->steps, work->comm->size);
     TRY(statistics_open(statistics, work->budget, recorder->count - recorder->running,
-                        (uint64_t)work->comm->size));
+                        steps_rows(&recorder->steps), (uint64_t)work->comm->size));
     for (size_t i = 0; i < PHASE_COUNT; i++) {
         statistics->phases[i] = recorder->phases[i];
         if (work->comm->rank > 0)
@@ -215,7 +222,12 @@ skerry_status recorder_gather(Recorder *recorder, Workspace *work, Statistics *s
     }
     for (size_t row = 0; row < statistics->iterations; row++)
         put_own_row(recorder, work, row, statistics);
-    TRY(comm_reduce(work->comm, (uint64_t *)statistics->phases, statistics->words, MPI_SUM));
+    const StepStatistics *steps = &statistics->steps;
+    steps_put(&recorder->steps, work->comm, steps);
+    TRY(comm_reduce(work->comm, (uint64_t *)statistics->phases, statistics->words - steps->rows,
+                    MPI_SUM));
+    if (steps->rows > 0)
+        TRY(comm_reduce(work->comm, steps->figures[STEP_LARGEST_PARTITION], steps->rows, MPI_MAX));
     bound_estimates(statistics);
     return SKERRY_OK;
 }

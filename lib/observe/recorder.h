@@ -51,6 +51,9 @@ typedef struct {
 /* Starts the clock, in the phase of reading. */
 void recorder_open(Recorder *recorder, const Workspace *work);
 
+/* Counts the time from an earlier reading of machine_seconds towards reading too. */
+void recorder_backdate(Recorder *recorder, double started_at);
+
 /* What the job does from now on counts towards this phase. */
 void recorder_enter(Recorder *recorder, const Workspace *work, Phase phase);
 
@@ -83,7 +86,7 @@ static inline uint64_t recorder_part(const Workspace *work, uint64_t whole)
 /* Collective. Sums the entries over all ranks. */
 skerry_status recorder_total(Recorder *recorder, Workspace *work);
 
-/* Collective. The figures of the iterations that have ended, by rank 0's clock. Call
+/* Collective. The figures of the iterations and steps that have ended, by rank 0's clock. Call
  * statistics_free whatever this returns. */
 skerry_status recorder_gather(Recorder *recorder, Workspace *work, Statistics *statistics);
 

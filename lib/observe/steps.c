@@ -51,6 +51,24 @@ void steps_fit(Steps *steps, int ranks)
         merge_neighbours(steps);
 }
 
+void steps_put(const Steps *steps, const Comm *comm, const StepStatistics *to)
+{
+    assert(to->rows == steps_rows(steps));
+    const uint64_t stride = UINT64_C(1) << steps->merges;
+    for (size_t i = 0; i < to->rows; i++) {
+        const StepFigures *row = &steps->rows[i];
+        to->figures[STEP_LIVE_TUPLES][i] = row->live_tuples;
+        to->figures[STEP_COMPLETED_PARTITIONS][i] = row->completed_partitions;
+        to->figures[STEP_LARGEST_PARTITION][i] =
+            max_u64(row->largest_partition, i > 0 ? to->figures[STEP_LARGEST_PARTITION][i - 1] : 0);
+        to->loads[i * (size_t)comm->size + (size_t)comm->rank] = row->tuples;
+        if (comm->rank == 0) {
+            to->figures[STEP_MERGED][i] = min_u64(stride, steps->taken - i * stride);
+            to->seconds[i] = row->seconds;
+        }
+    }
+}
+
 skerry_status steps_serialise(Serialiser *serialiser, Steps *steps)
 {
     serialiser_common(serialiser, &steps->taken, sizeof steps->taken);

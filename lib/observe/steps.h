@@ -8,6 +8,7 @@
 #ifndef SKERRY_OBSERVE_STEPS_H
 #define SKERRY_OBSERVE_STEPS_H
 
+#include "lib/observe/statistics.h"
 #include "lib/store/serialiser.h"
 
 /* The counts are this rank's part. */
@@ -34,6 +35,9 @@ skerry_status steps_add(Steps *steps, Budget *budget, StepFigures step);
 
 /* Merges rows until a word for each row and rank fits any budget. */
 void steps_fit(Steps *steps, int ranks);
+
+/* Puts this rank's part into zeroed statistics that have as many rows. */
+void steps_put(const Steps *steps, const Comm *comm, const StepStatistics *to);
 
 skerry_status steps_serialise(Serialiser *serialiser, Steps *steps);
 

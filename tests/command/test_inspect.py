@@ -1,5 +1,7 @@
 """What skerry inspect prints, and what it refuses."""
+import json
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -8,7 +10,7 @@ from pathlib import Path
 import h5py
 import pytest
 from batch import holding
-from inspecting import column, inspect, objection, rows, state_of, stop_after
+from inspecting import column, inspect, objection, put_steps, rows, state_of, stop_after
 from kmers import graph_of, twin
 from support import (DATA, SKERRY, SPILLING, as_text, generate, labels_of, random_edges,
                      random_names, refusal, run, skerry, wait_until, words, write)
@@ -55,6 +57,34 @@ def test_figures_of_a_result_add_up(algorithm):
     assert 0 < sum(row["seconds"] for row in phases.values()) < summary["seconds"]
     lines = skerry("inspect", "out.h5").stdout.split("\n\n")[1].split("\n")[1:]
     assert [int(line.split()[1]) for line in lines] == [row["live_tuples"] for row in iterations]
+
+
+def test_steps_are_listed_whole_and_tabled_in_twenty_lines():
+    run(write("edges", "1 2\n"), "-o", "out.h5", "--ranks", 2)
+    columns = put_steps("out.h5", 59)
+    steps = inspect("out.h5")["steps"]
+    assert {key: [row[key] for row in steps] for key in steps[0]} == {
+        **columns, "step": list(range(1, 118, 2))}
+    table = skerry("inspect", "out.h5").stdout.split("\n\n")[-2].split("\n")
+    assert len(table) == 21
+    assert table[1].split() == ["1-6", "590", "3", "5", "12-21", "1.500"]
+    assert table[20].split() == ["115-118", "20", "1", "3365", "8-127", "1.000"]
+
+
+def test_the_log_names_the_phases_that_the_result_has():
+    edges = write("edges", as_text(zip(random_names(3000), random_names(3001))))
+    job = ["run", edges, "-o", "out.h5", "--memory", "200M", *SPILLING, "--json"]
+    done = skerry(*job)
+    summary, found = json.loads(done.stdout), inspect("out.h5")
+    phases = {row["phase"]: row for row in found["phases"]}
+    logged = set(re.findall(r"^skerry: \[.*?\] (\w+)", done.stderr, re.MULTILINE))
+    assert {"reading", "numbering", "connecting", "writing"} <= logged <= {*phases}
+    assert "writing, naming" in done.stderr
+    assert phases["writing"]["read_bytes"] > 0
+    assert sum(row["exchanged_bytes"] for row in phases.values()) == summary["exchanged_bytes"]
+    assert found["command"].endswith(" ".join(words(*job)))
+    assert found["memory_bytes"] == 200 << 20
+    assert 0 < found["peak_rss_bytes"] <= summary["peak_rss_bytes"]
 
 
 def test_rebalancing_shows_in_the_loads():

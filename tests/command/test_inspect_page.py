@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from inspecting import inspect, objection, rows, stop_after
+from inspecting import inspect, objection, put_steps, rows, stop_after
 from support import DATA, PATIENCE_SECONDS, as_text, run, write
 
 HOSTILE = "<img src=x onerror=alert(1)><!--&amp;\"'\\"
@@ -32,6 +32,7 @@ const style = getComputedStyle(document.body);
 document.body.append(Object.assign(document.createElement("output"), {textContent: JSON.stringify({
   charts, title: document.title, ink: style.color, paper: style.backgroundColor,
   cells: [...document.querySelectorAll("td")].map(cell => cell.textContent),
+  commands: [...document.querySelectorAll("section code")].map(code => code.textContent),
   foreign: document.querySelectorAll("img, [src], [href]").length,
   broken: /NaN|Infinity|undefined/.test(document.querySelector("main").innerHTML)})}));
 </script>"""
@@ -53,6 +54,7 @@ def view(*paths, dark=False):
     seen = json.loads(html.unescape(re.search("<output>(.*)</output>", done.stdout)[1]))
     assert (seen["title"], seen["foreign"], seen["broken"]) == ("skerry inspect", 0, False)
     paper, ink = (sum(map(int, re.findall(r"\d+", seen[key]))) / 3 for key in ["paper", "ink"])
+    assert all(len(chart["axes"]) == 2 and chart["hovers"] for chart in seen["charts"].values())
     assert (ink - paper if dark else paper - ink) > 150
     return seen
 
@@ -66,7 +68,7 @@ def test_runs_overlay_with_axes_and_values_and_names_stay_text():
     assert HOSTILE in seen["cells"] and seen["cells"].count(VERTEX) == 2
     charts = seen["charts"]
     assert len(charts) == 9
-    assert all(len(chart["axes"]) == 2 and all(chart["hovers"]) for chart in charts.values())
+    assert all(all(chart["hovers"]) for chart in charts.values())
     assert all(length > 100 for length in charts["Live tuples"]["lines"])
     assert len(charts["Live tuples"]["lines"]) == 2
     third = [inspect(path)["iterations"][2] for path in [HOSTILE, "kept"]]
@@ -79,13 +81,26 @@ def test_runs_overlay_with_axes_and_values_and_names_stay_text():
         [[HOSTILE, *cells], ["kept", *cells]] for cells in [("50", "10"), ("1,002", "1")]]
 
 
+def test_a_default_run_shows_its_steps_command_cap_and_peak():
+    run(write("edges", "1 2\n"), "-o", "out.h5", "--ranks", 2, "--memory", "200M")
+    put_steps("out.h5", 30)
+    found, seen = inspect("out.h5"), view("out.h5")
+    assert seen["commands"] == [found["command"]]
+    assert seen["cells"][8:10] == ["60", "200 MiB"]
+    assert float(seen["cells"][10].removesuffix(" MiB")) == pytest.approx(
+        found["peak_rss_bytes"] / 2**20, abs=0.051)
+    hovers = seen["charts"]["Largest partition by step"]["hovers"]
+    assert [lines[1][1] for lines in hovers] == [str(1 + (i // 2)**2) for i in range(60)]
+    assert seen["charts"]["Load per rank by step"]["hovers"][4][1][1:4] == ["4", "6", "8"]
+
+
 @pytest.mark.parametrize("dark", [False, True])
 def test_runs_with_little_to_show_draw_cleanly(dark):
     run(write("edges", "1 2\n"), "-o", "memory.h5")
     stop_after(1, "edges", "--algorithm", "sv", "--scratch", "scratch")
     paths = [DATA / "result-v1.h5", "scratch", DATA / "result-v2-kmers.h5"] if dark else []
     charts = view("memory.h5", *paths, dark=dark)["charts"]
-    assert len(charts["Live tuples"]["lines"]) >= 2 if dark else not charts["Live tuples"]["axes"]
+    assert len(charts["Live tuples"]["lines"]) >= 2 if dark else "Live tuples" not in charts
     assert charts["Component sizes"]["hovers"][0][1] == ["memory.h5", "2", "1"]
 
 

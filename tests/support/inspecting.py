@@ -38,3 +38,18 @@ def state_of(folder, iteration):
         partitions = table("partitions/partition", "partitions/size", "partitions/finished")
         return (dict(table("vertex", "partition")), {row[0]: row[1:] for row in partitions},
                 table("tuples/p", "tuples/q", "tuples/r"))
+
+
+def put_steps(result, count):
+    """Gives a result of two ranks that many rows of two steps each, and returns their columns."""
+    numbers = range(count)
+    columns = {"merged_steps": [2] * count, "live_tuples": [10 * (count - i) for i in numbers],
+               "completed_partitions": [i % 3 for i in numbers],
+               "largest_partition": [1 + i * i for i in numbers],
+               "tuples_per_rank": [[4, 6 + i] for i in numbers], "seconds": [0.5] * count}
+    with h5py.File(result, "r+") as file:
+        for name, values in columns.items():
+            kind = file["steps"][name].dtype
+            del file["steps"][name]
+            file["steps"].create_dataset(name, data=values, dtype=kind)
+    return columns

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/result/statistics_file.h"
 #include "lib/base/base.h"
 #include "tools/cli/units.h"
 
@@ -20,6 +21,15 @@ const char *meter_style_name(MeterStyle style)
     return (size_t)style < sizeof names / sizeof *names ? names[style] : NULL;
 }
 
+/* Work that is no phase of the statistics is shown after the one that it counts towards. */
+static const char *enclosing_phase(const Meter *meter)
+{
+    for (size_t i = 0; i < PHASE_COUNT; i++)
+        if (strcmp(meter->latest.phase, PHASE_NAMES[i]) == 0)
+            return "";
+    return meter->recorded_phase ? PHASE_NAMES[*meter->recorded_phase] : "";
+}
+
 static void describe(const Meter *meter, double now, char *text, size_t capacity)
 {
     const skerry_progress *progress = &meter->latest;
@@ -32,8 +42,9 @@ static void describe(const Meter *meter, double now, char *text, size_t capacity
     if (done > MIN_ESTIMATE_FRACTION && seconds > MIN_ESTIMATE_SECONDS)
         snprintf(left, sizeof left, ", %s left",
                  show_seconds(seconds * (1 - progress->fraction) / done).text);
-    snprintf(text, capacity, "%s%s: %.0f%%%s", progress->phase, iteration, 100 * progress->fraction,
-             left);
+    const char *enclosing = enclosing_phase(meter);
+    snprintf(text, capacity, "%s%s%s%s: %.0f%%%s", enclosing, *enclosing ? ", " : "",
+             progress->phase, iteration, 100 * progress->fraction, left);
 }
 
 void meter_show(Meter *meter, const skerry_progress *progress)

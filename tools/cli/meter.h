@@ -2,13 +2,14 @@
 #ifndef SKERRY_TOOLS_CLI_METER_H
 #define SKERRY_TOOLS_CLI_METER_H
 
-#include "skerry.h"
+#include "lib/observe/statistics.h"
 
 typedef enum { METER_AUTO, METER_BAR, METER_LINES, METER_NONE } MeterStyle;
 
 typedef struct {
     MeterStyle style;
     double started_at, shown_at;
+    const Phase *recorded_phase; /* of a job that records phases; else NULL */
     skerry_progress latest;
     double phase_started_at, phase_first_fraction;
     bool bar_drawn;

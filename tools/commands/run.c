@@ -4,6 +4,7 @@
 
 #include "formats/input/fingerprint.h"
 #include "formats/result/result.h"
+#include "formats/result/statistics_file.h"
 #include "formats/result/tsv.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
@@ -113,10 +114,12 @@ static skerry_status label_and_write(Session *session)
     session->output.is_result = !ending || strcasecmp(ending, ".tsv") != 0;
     TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
     TRY(label(session));
+    recorder_enter(job_recorder(session->job), job_workspace(session->job), SPENT_WRITING);
     if (!session->output.is_result)
         return tsv_write(session->job, session->output.partial);
-    return result_write(session->job, session->output.partial,
-                        (ResultProvenance){session->command_line, options->job.algorithm});
+    TRY(result_write(session->job, session->output.partial,
+                     (ResultProvenance){session->command_line, options->job.algorithm}));
+    return statistics_revise(session->job, session->output.partial);
 }
 
 static void report_earlier_work(const Session *session, const JobFingerprint *fingerprint)
@@ -154,7 +157,11 @@ static skerry_status work(Session *session)
                                   .algorithm = session->options.job.algorithm,
                                   .variant = session->options.job.contour_variant,
                                   .ks_threshold = session->options.job.ks_threshold};
+    Recorder *recorder = job_recorder(session->job);
+    recorder_backdate(recorder, session->meter.started_at);
+    session->meter.recorded_phase = &recorder->phase;
     skerry_status status = label_from(session, &fingerprint);
+    session->meter.recorded_phase = NULL;
     fingerprint_leave(&fingerprint);
     return status;
 }

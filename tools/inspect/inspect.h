@@ -20,6 +20,7 @@ typedef struct {
     Path file_path;
     StoredFile file; /* its kind is NULL for a job in scratch that has no iteration yet */
     char algorithm[32];
+    char command[4096]; /* a longer one ends in dots */
     uint64_t stamp, finished, components, largest;
     Statistics statistics;
     Pair *kept; /* (iteration, 0), in ascending order */

@@ -56,23 +56,30 @@ static Amount show_real(const char *before, double value, int decimals, const ch
     return amount;
 }
 
-/* The least and the greatest load. */
-static Amount show_loads(const Statistics *statistics, Load load, size_t row)
+static Amount show_range(uint64_t low, uint64_t high)
 {
-    uint64_t least = UINT64_MAX;
-    uint64_t greatest = 0;
-    for (size_t rank = 0; rank < statistics->ranks; rank++) {
-        least = min_u64(least, statistics->loads[load][row * statistics->ranks + rank]);
-        greatest = max_u64(greatest, statistics->loads[load][row * statistics->ranks + rank]);
-    }
-    Amount amount = UNKNOWN;
-    if (least != FIGURE_UNKNOWN)
-        snprintf(amount.text, sizeof amount.text, "%.15s-%.15s", show_count(least).text,
-                 show_count(greatest).text);
+    Amount amount;
+    snprintf(amount.text, sizeof amount.text, "%.15s-%.15s", show_count(low).text,
+             show_count(high).text);
     return amount;
 }
 
-enum { MAX_CELLS = 10 };
+/* The least and the greatest load of a rank, summed over some rows. */
+static Amount show_loads(const uint64_t *loads, size_t ranks, size_t first, size_t end)
+{
+    uint64_t least = UINT64_MAX;
+    uint64_t greatest = 0;
+    for (size_t rank = 0; rank < ranks; rank++) {
+        uint64_t load = 0;
+        for (size_t row = first; row < end; row++)
+            load += loads[row * ranks + rank];
+        least = min_u64(least, load);
+        greatest = max_u64(greatest, load);
+    }
+    return least == FIGURE_UNKNOWN ? UNKNOWN : show_range(least, greatest);
+}
+
+enum { MAX_CELLS = 10, MAX_STEP_LINES = 20 /* with the other tables, about a screen */ };
 
 /* Fills the cells of a row, or returns false to leave the row out. */
 typedef bool (*RowMaker)(const Run *run, size_t row, Amount *cells);
@@ -88,8 +95,40 @@ static bool make_progress_row(const Run *run, size_t row, Amount *cells)
     *cells++ = show_count(figures[FIGURE_COMPLETED_PARTITIONS][row]);
     *cells++ = show_real(about, 100 * finished_share(run, row), 1, "%");
     *cells++ = show_count(figures[FIGURE_LARGEST_PARTITION][row]);
-    *cells++ = show_loads(statistics, LOAD_BEFORE, row);
-    *cells = show_loads(statistics, LOAD_AFTER, row);
+    *cells++ = show_loads(statistics->loads[LOAD_BEFORE], statistics->ranks, row, row + 1);
+    *cells = show_loads(statistics->loads[LOAD_AFTER], statistics->ranks, row, row + 1);
+    return true;
+}
+
+/* A figure of the steps, summed over the rows from `first` up to `end`. */
+static uint64_t sum_steps(const StepStatistics *steps, StepFigure figure, size_t first, size_t end)
+{
+    uint64_t sum = 0;
+    for (size_t row = first; row < end; row++)
+        sum += steps->figures[figure][row];
+    return sum;
+}
+
+/* A line stands for as many rows as it must. */
+static bool make_step_row(const Run *run, size_t line, Amount *cells)
+{
+    const StepStatistics *steps = &run->statistics.steps;
+    size_t stride = divide_up(steps->rows, MAX_STEP_LINES);
+    size_t first = line * stride;
+    size_t end = min_u64(first + stride, steps->rows);
+    if (first >= end)
+        return false;
+    uint64_t first_step = sum_steps(steps, STEP_MERGED, 0, first) + 1;
+    uint64_t last_step = sum_steps(steps, STEP_MERGED, 0, end);
+    double seconds = 0;
+    for (size_t row = first; row < end; row++)
+        seconds += steps->seconds[row];
+    *cells++ = last_step > first_step ? show_range(first_step, last_step) : show_count(first_step);
+    *cells++ = show_count(steps->figures[STEP_LIVE_TUPLES][first]);
+    *cells++ = show_count(sum_steps(steps, STEP_COMPLETED_PARTITIONS, first, end));
+    *cells++ = show_count(steps->figures[STEP_LARGEST_PARTITION][end - 1]);
+    *cells++ = show_loads(steps->loads, run->statistics.ranks, first, end);
+    *cells = show_real("", seconds, 3, "");
     return true;
 }
 
@@ -108,9 +147,9 @@ static bool make_cost_row(const Run *run, size_t row, Amount *cells)
 {
     *cells++ = show_count(row + 1);
     cells = put_cost(cost_of(&run->statistics, row), cells);
-    for (size_t step = 0; step < PART_COUNT; step++) {
-        double seconds = run->statistics.part_seconds[step][row];
-        cells[step] = seconds > 0 ? show_real("", seconds, 3, "") : UNKNOWN;
+    for (size_t part = 0; part < PART_COUNT; part++) {
+        double seconds = run->statistics.part_seconds[part][row];
+        cells[part] = seconds > 0 ? show_real("", seconds, 3, "") : UNKNOWN;
     }
     return true;
 }
@@ -149,6 +188,8 @@ void inspect_print_table(const Run *run)
     static const char *const costs[] = {"iteration",   "read",    "written",    "exchanged",
                                         "compression", "seconds", "nominating", "joining",
                                         "doubling",    NULL};
+    static const char *const steps[] = {"steps",    "live tuples", "completed", "largest",
+                                        "per rank", "seconds",     NULL};
     static const char *const phases[] = {"phase",       "read",    "written", "exchanged",
                                          "compression", "seconds", NULL};
     const Statistics *statistics = &run->statistics;
@@ -164,11 +205,14 @@ void inspect_print_table(const Run *run)
     printf("iterations   %" PRIu64 "%s (%s, %" PRIu64 " rank%s)%s\n", statistics->iterations,
            run->finished ? "" : " so far", run->algorithm, statistics->ranks,
            statistics->ranks == 1 ? "" : "s",
-           run->finished && statistics->iterations == 0 ? "; solved in memory" : "");
+           run->finished && statistics->iterations + statistics->steps.rows == 0
+               ? "; solved in memory"
+               : "");
     if (run->kind == RUN_KEPT)
         printf("kept         %s\n", run->kept_count > 0 ? run_list_kept(run).text : "none");
     print_rows(run, progress, statistics->iterations, make_progress_row);
     print_rows(run, costs, statistics->iterations, make_cost_row);
+    print_rows(run, steps, MAX_STEP_LINES, make_step_row);
     print_rows(run, phases, PHASE_COUNT, make_phase_row);
 }
 
@@ -237,6 +281,21 @@ static void write_iteration(const Run *run, size_t row, FILE *stream)
     fputc('}', stream);
 }
 
+static void write_steps(const Statistics *statistics, FILE *stream)
+{
+    const StepStatistics *steps = &statistics->steps;
+    uint64_t step = 1;
+    for (size_t row = 0; row < steps->rows; step += steps->figures[STEP_MERGED][row++]) {
+        fprintf(stream, "%s{\"step\": %" PRIu64, row ? ", " : "", step);
+        for (size_t i = 0; i < STEP_FIGURE_COUNT; i++)
+            put_count(stream, STEP_FIGURE_NAMES[i], steps->figures[i][row]);
+        write_loads(stream, LOAD_NAMES[LOAD_AFTER], steps->loads + row * statistics->ranks,
+                    statistics->ranks);
+        put_real(stream, "seconds", steps->seconds[row]);
+        fputc('}', stream);
+    }
+}
+
 static void write_graph(const Run *run, FILE *stream)
 {
     const StoredFile *file = &run->file;
@@ -261,6 +320,10 @@ void inspect_write_json(const Run *run, FILE *stream)
     put_flag(stream, "finished", run->finished);
     put_text(stream, "algorithm", run->file.kind ? run->algorithm : NULL);
     put_count(stream, "ranks", run->file.kind ? statistics->ranks : FIGURE_UNKNOWN);
+    put_text(stream, "command", run->command[0] ? run->command : NULL);
+    put_count(stream, "memory_bytes", run->file.kind ? statistics->memory_bytes : FIGURE_UNKNOWN);
+    put_count(stream, "peak_rss_bytes",
+              run->finished ? statistics->peak_rss_bytes : FIGURE_UNKNOWN);
     write_graph(run, stream);
     fputs(", \"kept\": [", stream);
     for (size_t i = 0; i < run->kept_count; i++)
@@ -268,6 +331,8 @@ void inspect_write_json(const Run *run, FILE *stream)
     fputs("], \"iterations\": [", stream);
     for (size_t row = 0; row < statistics->iterations; row++)
         write_iteration(run, row, stream);
+    fputs("], \"steps\": [", stream);
+    write_steps(statistics, stream);
     fputs("], \"phases\": [", stream);
     for (size_t phase = 0, written = 0; phase < PHASE_COUNT; phase++) {
         if (!has_phase(statistics, phase))

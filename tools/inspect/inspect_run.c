@@ -75,6 +75,9 @@ static skerry_status read_figures(Run *run)
 {
     const StoredFile *file = &run->file;
     stored_file_text(file, "algorithm", run->algorithm, sizeof run->algorithm);
+    stored_file_text(file, "command", run->command, sizeof run->command);
+    if (strlen(run->command) == sizeof run->command - 1)
+        memcpy(run->command + sizeof run->command - sizeof "...", "...", sizeof "...");
     if (run->finished) {
         TRY(stored_file_number(file, "components", &run->components));
         TRY(stored_file_number(file, "largest", &run->largest));

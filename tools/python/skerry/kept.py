@@ -51,6 +51,7 @@ class Kept(Mapping[int, Iteration]):
 
     attributes   of the run, such as "algorithm", "vertices" and "finished"
     iterations   its figures by name, with a row for each iteration, kept or not
+    steps        the same for the steps of the default pass
     """
 
     def __init__(self, folder: AnyPath) -> None:
@@ -59,6 +60,7 @@ class Kept(Mapping[int, Iteration]):
             self._statistics = file
             self.attributes = file.attributes
             self.iterations: dict[str, npt.NDArray[Any]] = file._group("iterations")
+            self.steps: dict[str, npt.NDArray[Any]] = file._group("steps")
         names = (re.fullmatch(r"iteration-([1-9]\d*)\.h5", name) for name in os.listdir(folder))
         self._numbers = sorted(int(name[1]) for name in names if name)
 

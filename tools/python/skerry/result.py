@@ -69,6 +69,16 @@ class Result(StoredFile):
         """The figures of the run by name, with a row for each iteration."""
         return self._group("iterations")
 
+    @property
+    def steps(self) -> dict[str, npt.NDArray[Any]]:
+        """The same with a row for each step of the default pass, or for several if it had many."""
+        return self._group("steps")
+
+    @property
+    def phases(self) -> dict[str, npt.NDArray[Any]]:
+        """The same with a row for each phase, whose `name` is bytes."""
+        return self._group("phases")
+
     def label_of(self, vertex: int) -> int:
         """Raises KeyError for an id that is not a vertex."""
         row = self.rows.find(vertex)
