@@ -70,6 +70,18 @@ static void put_identity(FileMaker *maker, FileIdentity identity)
     }
 }
 
+static void put_reading(FileMaker *maker, const ReadingRecord *reading)
+{
+    if (reading->has_rows) {
+        maker_put_number(maker, "rows", reading->rows);
+        maker_put_number(maker, "dropped_rows", reading->dropped_rows);
+    }
+    if (reading->bounds[0])
+        maker_put_text(maker, "bounds", reading->bounds);
+    if (reading->warnings[0])
+        maker_put_text(maker, "warnings", reading->warnings);
+}
+
 FileMaker maker_create(const char *path, hid_t access, FileIdentity identity)
 {
     FileMaker maker = {0};
@@ -77,6 +89,8 @@ FileMaker maker_create(const char *path, hid_t access, FileIdentity identity)
     maker.file = maker_check(&maker, H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access));
     H5Pclose(access);
     put_identity(&maker, identity);
+    if (identity.reading)
+        put_reading(&maker, identity.reading);
     return maker;
 }
 
@@ -185,6 +199,17 @@ void stored_file_text(const StoredFile *file, const char *name, char *text, size
     if (!read_attribute(file, name, type, text))
         text[0] = '\0';
     H5Tclose(type);
+}
+
+skerry_status stored_file_reading(const StoredFile *file, ReadingRecord *reading)
+{
+    stored_file_text(file, "bounds", reading->bounds, sizeof reading->bounds);
+    stored_file_text(file, "warnings", reading->warnings, sizeof reading->warnings);
+    reading->has_rows = H5Aexists(file->file, "rows") > 0;
+    if (!reading->has_rows)
+        return SKERRY_OK;
+    TRY(stored_file_number(file, "rows", &reading->rows));
+    return stored_file_number(file, "dropped_rows", &reading->dropped_rows);
 }
 
 static skerry_status read_format(StoredFile *file, const FileKind *wanted)

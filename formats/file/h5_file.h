@@ -23,6 +23,16 @@ typedef struct {
 
 int64_t maker_check(FileMaker *maker, int64_t result);
 
+enum { BOUNDS_BYTES = 256, WARNING_LINES_BYTES = 32 << 10 };
+
+/* How the inputs of a graph file or result were read. Files of earlier releases do not say. */
+typedef struct {
+    bool has_rows;
+    uint64_t rows, dropped_rows;
+    char bounds[BOUNDS_BYTES];          /* on weights, as flags or "no bounds"; empty if unknown */
+    char warnings[WARNING_LINES_BYTES]; /* each ends with a line break */
+} ReadingRecord;
+
 /* What the attributes of every file say: its format, the command that made it, and the job's graph.
  */
 typedef struct {
@@ -30,6 +40,7 @@ typedef struct {
     const FileKind *kind;
     uint64_t version;
     const char *command;
+    const ReadingRecord *reading; /* may be NULL */
 } FileIdentity;
 
 /* The first step in laying out any file, which one rank takes. Closes `access`. */
@@ -76,6 +87,8 @@ skerry_status stored_file_damaged(const StoredFile *file);
 void stored_file_text(const StoredFile *file, const char *name, char *text, size_t bytes);
 
 skerry_status stored_file_number(const StoredFile *file, const char *name, uint64_t *value);
+
+skerry_status stored_file_reading(const StoredFile *file, ReadingRecord *reading);
 
 /* The rows of a dataset with `width` elements a row; negative if it has another shape. */
 int64_t stored_rows(hid_t dataset, hsize_t width);

@@ -24,8 +24,10 @@ skerry_status input_measure(skerry_job *job, const InputName *name, uint64_t *si
     if ((name->is_own_stdin ? fstat(STDIN_FILENO, &file) : stat(name->path, &file)) != 0)
         return failed(job, name, "open");
     if (S_ISDIR(file.st_mode))
-        return skerry_fail(job, SKERRY_ERROR_INPUT, "%s: is a directory; name the files in it",
-                           name->name);
+        return skerry_fail(
+            job, SKERRY_ERROR_INPUT,
+            "%s: is a directory without files, or within another; name the files to read",
+            name->name);
     *size = S_ISREG(file.st_mode) && !name->is_own_stdin ? (uint64_t)file.st_size : SOURCE_IS_PIPE;
     return SKERRY_OK;
 }

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "formats/stream/decimal.h"
+#include "formats/stream/escape.h"
 
 enum { POLL_MS = 100 }; /* between looks for a signal */
 
@@ -74,9 +75,8 @@ static bool needs_guard(Text name)
     return text_opens_with(name, '\'');
 }
 
-static char *quote_for_csv(char *at, Text name)
+char *csv_print_field(char *at, Text name, bool guarded)
 {
-    bool guarded = needs_guard(name);
     if (!guarded && !text_has(name, ',') && !text_has(name, ';') && !text_has(name, '"') &&
         text_length(text_trim(name)) == text_length(name))
         return mempcpy(at, name.at, text_length(name));
@@ -92,12 +92,20 @@ static char *quote_for_csv(char *at, Text name)
     return at;
 }
 
-skerry_status print_name(RowPrinter *printer, Text name)
+static skerry_status print_field(RowPrinter *printer, Text name)
 {
     char *at = NULL;
     TRY(begin_field(printer, &at));
-    return end_field(printer, printer->csv ? quote_for_csv(at, name)
+    return end_field(printer, printer->csv ? csv_print_field(at, name, needs_guard(name))
                                            : mempcpy(at, name.at, text_length(name)));
+}
+
+skerry_status print_name(RowPrinter *printer, Text name)
+{
+    if (!printer->on_terminal)
+        return print_field(printer, name);
+    char shown[NAME_MAX_BYTES];
+    return print_field(printer, (Text){shown, escape_text(shown, sizeof shown, &name)});
 }
 
 void print_end_row(RowPrinter *printer)

@@ -18,12 +18,17 @@ typedef struct {
     int descriptor; /* that leads to standard output */
     Vertices vertices;
     bool csv;
+    bool on_terminal;                        /* control characters in names are escaped */
     const volatile sig_atomic_t *stop_asked; /* optional; ends a wait for the reader */
     bool in_row;
     bool reader_left; /* the failure is a closed pipe */
     size_t held;
     char text[PRINTER_BLOCK_BYTES + PRINTER_FIELD_BYTES];
 } RowPrinter;
+
+/* Writes a name as a field of CSV, in quotes if need be, and returns its end. A guard is a leading
+ * apostrophe, which keeps a spreadsheet from taking the name for a formula. */
+char *csv_print_field(char *at, Text name, bool guarded);
 
 /* Each adds a field to the row at hand. */
 skerry_status print_count(RowPrinter *printer, uint64_t count);

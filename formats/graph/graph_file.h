@@ -25,7 +25,8 @@ static inline size_t graph_row_bytes(const GraphTable *table)
 }
 
 /* Collective. Writes the graph in a job's edge store into an existing, empty file. */
-skerry_status graph_file_write(skerry_job *job, const char *path, const char *command);
+skerry_status graph_file_write(skerry_job *job, const char *path, const char *command,
+                               const ReadingRecord *reading);
 
 typedef struct {
     char planes[GRAPH_CHUNK_BYTES], packed[GRAPH_CHUNK_BYTES];

@@ -184,14 +184,13 @@ static skerry_status write_table(Writing *writing, size_t table)
     return SKERRY_OK;
 }
 
-static skerry_status write_tables(Writing *writing, const char *command)
+static skerry_status write_tables(Writing *writing, FileIdentity identity)
 {
     bool lays_out = writing->comm->rank == 0;
     if (lays_out) {
         hid_t access = h5_access_properties();
         h5_use_layout(access, &writing->layout);
-        writing->maker = maker_create(writing->file.path, access,
-                                      (FileIdentity){writing->job, &GRAPH_FILE, 1, command});
+        writing->maker = maker_create(writing->file.path, access, identity);
     }
     skerry_status status = SKERRY_OK;
     size_t table = job_dictionary(writing->job) ? GRAPH_NAMES : GRAPH_EDGES;
@@ -209,7 +208,8 @@ static skerry_status write_tables(Writing *writing, const char *command)
     return check_layout(writing);
 }
 
-skerry_status graph_file_write(skerry_job *job, const char *path, const char *command)
+skerry_status graph_file_write(skerry_job *job, const char *path, const char *command,
+                               const ReadingRecord *reading)
 {
     Comm *comm = job_workspace(job)->comm;
     size_t ranks = (size_t)comm->size;
@@ -220,7 +220,8 @@ skerry_status graph_file_write(skerry_job *job, const char *path, const char *co
     if (writing.buffers && writing.starts &&
         mpi_file_open(&writing.file, job, path, true) == SKERRY_OK) {
         writing.addresses = writing.starts + ranks + 1;
-        mpi_file_close(&writing.file, write_tables(&writing, command));
+        mpi_file_close(&writing.file, write_tables(&writing, (FileIdentity){job, &GRAPH_FILE, 1,
+                                                                            command, reading}));
     }
     skerry_free(job, writing.starts);
     skerry_free(job, writing.buffers);

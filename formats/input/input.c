@@ -136,5 +136,6 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
     skerry_free(job, reading.infos);
     TRY(status);
     TRY(input_report_announce(job, input, report));
-    return job_close_graph(job);
+    TRY(job_close_graph(job));
+    return input->stores_edges ? input_report_conclude(job, input, report) : SKERRY_OK;
 }

@@ -2,6 +2,7 @@
 #ifndef SKERRY_FORMATS_INPUT_INPUT_LIST_H
 #define SKERRY_FORMATS_INPUT_INPUT_LIST_H
 
+#include "formats/file/h5_file.h"
 #include "formats/file/input_source.h"
 #include "formats/parse/options.h"
 #include "formats/stream/findings.h"
@@ -35,9 +36,9 @@ typedef struct {
     const char *format, *compression, *encoding;
     char description[192];
 
-    InputNames inputs;           /* that were read, and that warnings refer to */
-    Findings findings;           /* this rank's; after an announcement, with the warnings of all */
-    uint64_t rows, dropped_rows; /* of all ranks, at the latest announcement */
+    InputNames inputs;    /* that were read, and that warnings refer to */
+    Findings findings;    /* this rank's; after an announcement, with the warnings of all */
+    ReadingRecord record; /* of all ranks, at the latest announcement */
     bool is_partial; /* the job resumed from a checkpoint without findings, so rows are missing */
     CheckpointSection section;
 } InputReport;

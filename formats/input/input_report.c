@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "formats/stream/escape.h"
 #include "lib/job/batch.h"
 #include "lib/job/graph.h"
 
@@ -99,17 +100,40 @@ static skerry_status gather_warnings(Comm *comm, Findings *own)
     return SKERRY_OK;
 }
 
-WarningText input_warning_text(InputNames inputs, const InputWarning *warning)
+/* Writes the whole message, with the names of the files that it concerns, and returns its end. */
+static char *write_warning(char *line, InputNames inputs, const InputWarning *warning)
 {
-    WarningText whole;
+    char whole[WARNING_LINES_BYTES / MAX_WARNINGS - 1];
     uint64_t file = warning->first.file;
-    bool is_named = file < inputs.count;
-    bool recurs = is_named && warning->last_file > file && warning->last_file < inputs.count;
-    snprintf(whole.text, sizeof whole.text, "%s%s%s%s%s%s", is_named ? inputs.files[file].name : "",
-             is_named ? ": " : "", warning->text,
-             recurs ? " (likewise in later files, last in " : "",
-             recurs ? inputs.files[warning->last_file].name : "", recurs ? ")" : "");
-    return whole;
+    uint64_t last = warning->last_file;
+    if (file >= inputs.count)
+        snprintf(whole, sizeof whole, "%s", warning->text);
+    else if (last == file || last >= inputs.count)
+        snprintf(whole, sizeof whole, "%.700s: %s", inputs.files[file].name, warning->text);
+    else
+        snprintf(whole, sizeof whole, "%.700s: %s (likewise in later files, last in %.700s)",
+                 inputs.files[file].name, warning->text, inputs.files[last].name);
+    Text text = text_of(whole);
+    return escape_text(line, sizeof whole - 1, &text);
+}
+
+skerry_status input_report_publish(const Input *input, InputReport *report, bool prints,
+                                   Error *error)
+{
+    Findings *findings = &report->findings;
+    char *line = report->record.warnings;
+    for (size_t i = 0; i < findings->warning_count; i++) {
+        InputWarning *warning = &findings->warnings[i];
+        char *end = write_warning(line, report->inputs, warning);
+        *end = '\0';
+        if (input->is_strict && i + 1 == findings->warning_count)
+            error_set(error, SKERRY_ERROR_INPUT, "%s (an error under --strict)", line);
+        else if (prints && !warning->is_printed)
+            input->note("warning", line);
+        warning->is_printed = true;
+        line = stpcpy(end, "\n");
+    }
+    return error->status;
 }
 
 skerry_status input_report_announce(skerry_job *job, const Input *input, InputReport *report)
@@ -118,17 +142,21 @@ skerry_status input_report_announce(skerry_job *job, const Input *input, InputRe
     Findings *own = &report->findings;
     uint64_t sums[] = {own->rows, own->dropped_rows};
     TRY(comm_reduce(comm, sums, 2, MPI_SUM));
-    report->rows = sums[0];
-    report->dropped_rows = sums[1];
+    report->record.has_rows = report->inputs.count > 0 && !report->is_partial;
+    report->record.rows = sums[0];
+    report->record.dropped_rows = sums[1];
     TRY(gather_warnings(comm, own));
-    for (size_t i = 0; i < own->warning_count; i++) {
-        InputWarning *warning = &own->warnings[i];
-        WarningText whole = input_warning_text(report->inputs, warning);
-        if (input->is_strict && i + 1 == own->warning_count)
-            skerry_fail(job, SKERRY_ERROR_INPUT, "%s (an error under --strict)", whole.text);
-        else if (!warning->is_printed && comm->rank == 0)
-            input->note("warning", whole.text);
-        warning->is_printed = true;
-    }
+    input_report_publish(input, report, comm->rank == 0, comm->error);
     return skerry_agree(job);
+}
+
+skerry_status input_report_conclude(skerry_job *job, const Input *input, InputReport *report)
+{
+    uint64_t file = report->inputs.count == 1 ? 0 : WHOLE_INPUT;
+    if (skerry_get_summary(job)->vertices == 0)
+        input_report_warn(report, file, "the input gives no vertex%s",
+                          job_vertices(job).kind == VERTICES_KMERS && report->record.rows > 0
+                              ? "; -k or --min-count may be too large"
+                              : "");
+    return input_report_announce(job, input, report);
 }

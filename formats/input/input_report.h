@@ -6,8 +6,6 @@
 #ifndef SKERRY_FORMATS_INPUT_INPUT_REPORT_H
 #define SKERRY_FORMATS_INPUT_INPUT_REPORT_H
 
-#include <limits.h>
-
 #include "formats/input/input_list.h"
 
 /* Local. Enters the checkpoint section "findings". The report must outlast the job. */
@@ -21,11 +19,11 @@ void input_report_warn(InputReport *report, uint64_t file, const char *format, .
  * input->is_strict, a warning fails the job. */
 skerry_status input_report_announce(skerry_job *job, const Input *input, InputReport *report);
 
-typedef struct {
-    char text[2 * PATH_MAX + WARNING_TEXT_BYTES];
-} WarningText;
+/* Local. What an announcement does once the findings are gathered. */
+skerry_status input_report_publish(const Input *input, InputReport *report, bool prints,
+                                   Error *error);
 
-/* The whole message, with the names of the files that it concerns. */
-WarningText input_warning_text(InputNames inputs, const InputWarning *warning);
+/* Collective. The last announcement about the graph, once the summary has its vertices. */
+skerry_status input_report_conclude(skerry_job *job, const Input *input, InputReport *report);
 
 #endif

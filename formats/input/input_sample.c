@@ -99,10 +99,14 @@ static skerry_status look_at(Sampling *sampling, const InputName *name, FileInfo
 static skerry_status judge_heads(Sampling *sampling, Input *few, FileInfo *infos, InputRules *rules)
 {
     const Input *all = &sampling->input;
+    InputWindow *window = &sampling->window;
+    window->findings = &sampling->sample->findings;
     for (size_t i = 0; i < few->count; i++) {
-        few->files[i] = all->files[scale_u64(all->count, i, few->count)];
+        window->file_index = scale_u64(all->count, i, few->count);
+        few->files[i] = all->files[window->file_index];
         TRY(look_at(sampling, &few->files[i], &infos[i]));
     }
+    window->findings = NULL;
     TRY(input_rules_find(few, infos, rules, sampling->budget->error));
     for (size_t i = 0; i < few->count; i++) {
         Error cause = {0};

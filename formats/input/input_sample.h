@@ -21,6 +21,7 @@ typedef struct {
 
 typedef struct {
     Profiler profiler;
+    Findings findings;          /* in the heads */
     uint64_t bytes, read_bytes; /* of the regular files */
     bool is_whole;              /* nothing was left unread */
     bool starts_only;           /* some file could be sampled only at its start */

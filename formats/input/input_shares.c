@@ -314,6 +314,9 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
                      : graph_file_read(reading->job, &file, part, receiver, position);
     stored_file_close(&file);
     TRY(status);
+    if (share.start == 0)
+        reading->report->findings.rows +=
+            file.kind == &RESULT_FILE ? file.vertex_count : file.edge_count;
     Tally tally = {.records = position->names};
     if (!is_part(share))
         return check_names(reading, share.index, tally);

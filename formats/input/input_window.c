@@ -97,6 +97,8 @@ static skerry_status open_parser(InputWindow *window)
     window->parser = (Parser){.host = &window->host,
                               .options = window->options,
                               .lists_vertices = window->name->lists_vertices,
+                              .findings = window->findings,
+                              .file_index = window->file_index,
                               .emitter = window->emitter};
     window->start = window->reached = 0;
     return parser_open(&window->parser,

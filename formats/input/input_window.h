@@ -22,6 +22,9 @@ typedef struct {
     Emitter *emitter; /* whose sink is the profiler */
     double deadline;  /* by machine_seconds */
 
+    Findings *findings; /* optional, with the index of the file */
+    size_t file_index;
+
     const InputName *name;
     uint64_t size;
     int descriptor;

@@ -31,7 +31,7 @@ static FileMaker create_file(const KeptOutput *output, const FileKind *kind)
 {
     unlink(output->partial);
     FileIdentity identity = {output->target.job, kind, kind->latest_version,
-                             output->target.provenance.command};
+                             output->target.provenance.command, NULL};
     FileMaker maker = maker_create(output->partial, table_access_properties(), identity);
     maker_put_number(&maker, "job", job_recorder(output->target.job)->stamp);
     return maker;

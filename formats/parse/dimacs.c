@@ -29,6 +29,7 @@ static skerry_status read_dimacs(Parser *parser)
         TRY(next_line(parser, &line, &word));
         if (!word.at)
             return SKERRY_OK;
+        parser->tally.rows++;
         if (text_is_among(word, others))
             continue;
         if (is_edge_keyword(word))

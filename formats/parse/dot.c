@@ -92,6 +92,7 @@ static skerry_status read_dot(Parser *parser)
         TRY(next_statement(parser, &line));
         if (!line.at)
             return SKERRY_OK;
+        parser->tally.rows++;
         TRY(read_statement(parser, line));
     }
 }

@@ -31,6 +31,7 @@ typedef struct {
 
     /* A head that declares vertices 1..rows, perhaps columns too, and a number of entries. */
     uint64_t rows, columns, entries, head_line;
+    uint64_t head_rows; /* that the head has taken, and that count as rows all the same */
     unsigned vertex_weights;
     bool edge_weights;
 

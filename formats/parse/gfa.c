@@ -69,6 +69,7 @@ static skerry_status next_record(Parser *parser, Record *record, Text *line)
             return parser_refuse(parser, "%s (\"%s\")%s", record->complaint,
                                  text_excerpt(*line).text,
                                  parser->lines.cut ? "; or a name is too long" : "");
+        parser->tally.rows += record->type && record->type != 'H';
         if (record->type && record->type != 'H' && !record->ends[0].at)
             TRY(parser_meet_record(parser, *line, false));
     } while (line->at && !record->ends[0].at);
@@ -133,6 +134,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
     Text line;
     TRY(next_record(parser, &record, &line));
     parser->layout.any_vertices = !line.at;
+    parser->layout.head_rows = parser->tally.rows - (line.at != NULL);
     if (line.at) {
         parser_choose_ids(parser, record.ends[0], record.ends[1]);
         lines_put_back(&parser->lines, line);

@@ -18,6 +18,7 @@ static skerry_status read_lastgraph(Parser *parser)
         if (!line.at)
             return SKERRY_OK;
         Text keyword = text_take_word(&line);
+        parser->tally.rows += text_is(keyword, "NODE") || text_is(keyword, "ARC");
         if (text_is(keyword, "NODE")) {
             TRY(take_node(parser, &line, &nodes[0]));
             TRY(emit_vertex(parser->emitter, nodes[0]));

@@ -33,6 +33,7 @@ static skerry_status read_plain_entries(Parser *parser)
     }
     lines_took(&parser->lines, run.at, sound);
     parser->tally.entries += sound;
+    parser->tally.rows += sound;
     emitter->edge_count += sound;
     return emitter->edge_count == EMITTER_EDGES ? emitter_flush(emitter) : SKERRY_OK;
 }
@@ -55,6 +56,8 @@ static skerry_status read_entry(Parser *parser, Text line)
         TRY(parser_weigh(parser, word, &passes));
     }
     parser->tally.entries++;
+    parser->tally.rows++;
+    parser->tally.dropped_rows += !passes;
     return passes ? emit_edge(parser->emitter, row, column | column_bit(layout)) : SKERRY_OK;
 }
 

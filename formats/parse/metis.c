@@ -71,7 +71,9 @@ static skerry_status read_metis(Parser *parser)
         TRY(next_vertex(parser, &line));
         if (!line.at)
             return SKERRY_OK;
-        TRY(read_vertex(parser, line, parser->records_before + ++parser->tally.records));
+        uint64_t vertex = parser->records_before + ++parser->tally.records;
+        parser->tally.rows += vertex <= parser->layout.rows;
+        TRY(read_vertex(parser, line, vertex));
     }
 }
 

@@ -177,7 +177,8 @@ static skerry_status resume_at_position(Parser *parser)
     parser->lines.has_new_block = false;
     parser->lines.before_line = parser_report_position;
     parser->lines.state = parser;
-    parser->tally.rows = parser->tally.dropped_rows = 0; /* a head is read many times */
+    parser->tally.dropped_rows = 0; /* a head is read many times, but counts once */
+    parser->tally.rows = parser->share_start == 0 && !position ? parser->layout.head_rows : 0;
     if (!position || parser->layout.format->id_bytes)
         return SKERRY_OK;
     parser->tally = (Tally){.records = position->records, .entries = position->entries};

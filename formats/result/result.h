@@ -29,6 +29,7 @@ static const TableSchema RESULT_NAMES = {
 typedef struct {
     const char *command;
     skerry_algorithm algorithm;
+    const ReadingRecord *reading; /* may be NULL */
 } ResultProvenance;
 
 /* Collective. Writes a solved job into an existing file. */

@@ -80,8 +80,9 @@ static skerry_status create_file(Writer *writer, ResultProvenance provenance,
     skerry_job *job = writer->job;
     const skerry_summary *summary = skerry_get_summary(job);
     uint64_t version = job_vertices(job).kind == VERTICES_NUMBERS ? 1 : 2;
-    FileMaker maker = maker_create(writer->partial.path, table_access_properties(),
-                                   (FileIdentity){job, &RESULT_FILE, version, provenance.command});
+    FileMaker maker = maker_create(
+        writer->partial.path, table_access_properties(),
+        (FileIdentity){job, &RESULT_FILE, version, provenance.command, provenance.reading});
     maker_put_text(&maker, "algorithm", skerry_algorithm_name(provenance.algorithm));
     maker_put_number(&maker, "ranks", statistics->ranks);
     maker_put_number(&maker, "components", summary->components);

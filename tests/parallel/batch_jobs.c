@@ -155,7 +155,7 @@ static void convert_in_place(const char *path)
     assert_ok(skerry_create(MPI_COMM_SELF, &options, &job));
     assert_ok(input_read(job, &input, &(InputReport){0}));
     write_file(path, "", 0);
-    assert_ok(graph_file_write(job, path, "test"));
+    assert_ok(graph_file_write(job, path, "test", NULL));
     skerry_destroy(job);
 }
 

@@ -59,7 +59,8 @@ static skerry_job *fill_bins(const void *unused)
     skerry_job *job = new_job();
     if (skerry_agree(job) == SKERRY_OK)
         extract(job, &(Input){files, 1 + SHARDS, .note = ignore_note},
-                (Selection){.min_size = 2, .bins = BINS}, &output, &(Extracted){0});
+                (Selection){.min_size = 2, .bins = BINS}, &output, &(InputReport){0},
+                &(Extracted){0});
     return job;
 }
 

@@ -63,7 +63,7 @@ static skerry_job *label_reads(const void *unused)
     skerry_job *job = read_inputs(
         (Input){&(InputName){.name = reads, .path = reads}, 1, .options = options}, &status);
     if (status == SKERRY_OK && skerry_run(job) == SKERRY_OK)
-        result_write(job, output, (ResultProvenance){"test", SKERRY_ALGORITHM_AUTO});
+        result_write(job, output, (ResultProvenance){"test", SKERRY_ALGORITHM_AUTO, NULL});
     return job;
 }
 
@@ -73,7 +73,7 @@ static skerry_job *convert_names(const void *path)
     skerry_job *job = read_inputs(
         (Input){&(InputName){.name = names, .path = names}, 1, .stores_edges = true}, &status);
     if (status == SKERRY_OK)
-        graph_file_write(job, path, "test");
+        graph_file_write(job, path, "test", NULL);
     return job;
 }
 

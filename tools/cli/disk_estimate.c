@@ -9,6 +9,7 @@
 #include <sys/vfs.h>
 
 #include "formats/parse/parser.h"
+#include "formats/result/label_text.h"
 #include "formats/stream/vertex_text.h"
 #include "tools/cli/units.h"
 
@@ -56,8 +57,7 @@ static double text_bytes_of_vertex(const Profile *profile, const Forecast *forec
 static double output_bytes(const char *path, const Profile *profile, const Forecast *forecast)
 {
     double text_bytes = forecast->vertices * 2 * (text_bytes_of_vertex(profile, forecast) + 1);
-    const char *ending = strrchr(path, '.');
-    if (ending && strcasecmp(ending, ".tsv") == 0)
+    if (ending_holds_label_text(ending_of(path))) /* what compression saves is not known */
         return text_bytes;
     return RESULT_FRAME_BYTES + (forecast->vertices + forecast->least_components) * sizeof(Pair) +
            (vertices_need_dictionary(profile->rules.vertices) ? text_bytes : 0);

@@ -3,8 +3,8 @@
 #include <assert.h>
 #include <stdio.h>
 
+#include "formats/file/endings.h"
 #include "formats/graph/graph_file.h"
-#include "formats/parse/parser.h"
 
 static const char *const FORMATS[] = {"auto", "graph", "edgelist", "csv",        "u64",
                                       "mtx",  "reads", "fastq",    "kmer-counts"};
@@ -21,22 +21,13 @@ bool graph_output_take_flag(Options *options, Argument argument, OutputFormat la
 
 static OutputFormat format_by_ending(const char *path, OutputFormat last)
 {
-    static const struct {
-        const char *ending;
-        OutputFormat format;
-    } endings[] = {{".txt", TO_EDGELIST},      {".tsv", TO_EDGELIST},
-                   {".el", TO_EDGELIST},       {".edges", TO_EDGELIST},
-                   {".edgelist", TO_EDGELIST}, {".abc", TO_EDGELIST},
-                   {".csv", TO_CSV},           {".u64", TO_U64},
-                   {".bin", TO_U64},           {".mtx", TO_MTX},
-                   {".fa", TO_READS},          {".fasta", TO_READS},
-                   {".fna", TO_READS},         {".fq", TO_FASTQ},
-                   {".fastq", TO_FASTQ},       {".counts", TO_KMER_COUNTS},
-                   {".dump", TO_KMER_COUNTS}};
-    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++)
-        if (endings[i].format <= last && name_has_ending(path, endings[i].ending))
-            return endings[i].format;
-    return TO_GRAPH;
+    static const OutputFormat formats[ENDING_COUNT] = {
+        [ENDING_TSV] = TO_EDGELIST, [ENDING_EDGE_LIST] = TO_EDGELIST,
+        [ENDING_CSV] = TO_CSV,      [ENDING_U64] = TO_U64,
+        [ENDING_MTX] = TO_MTX,      [ENDING_FASTA] = TO_READS,
+        [ENDING_FASTQ] = TO_FASTQ,  [ENDING_KMER_COUNTS] = TO_KMER_COUNTS};
+    OutputFormat format = formats[ending_of(path).kind];
+    return format != BY_ENDING && format <= last ? format : TO_GRAPH;
 }
 
 skerry_status graph_output_choose(Options *options, const char *command, OutputFormat last,
@@ -44,11 +35,13 @@ skerry_status graph_output_choose(Options *options, const char *command, OutputF
 {
     if (!options->output)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "%s needs an output; give -o OUT", command);
-    if (name_says_compressed(options->output))
+    if (ending_of(options->output).is_compressed)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s: only the graph file is written compressed; name it .h5, or compress "
                          "the output afterwards",
                          options->output);
+    TRY(ending_check(options->output, 0, "let its name end in .h5, .tsv, .csv, .u64 or .mtx",
+                     error));
     if (options->output_format == BY_ENDING)
         options->output_format = (int)format_by_ending(options->output, last);
     return SKERRY_OK;
@@ -79,7 +72,7 @@ skerry_status graph_output_write(Session *session, EdgeSource source)
     int format = session->options.output_format;
     assert(format >= TO_GRAPH && format <= TO_MTX);
     if (format == TO_GRAPH)
-        return graph_file_write(job, path, session->command_line);
+        return graph_file_write(job, path, session->command_line, &session->report.record);
     if (format == TO_EDGELIST || format == TO_CSV)
         return graph_export_text(job, source, path, format == TO_CSV ? ',' : '\t');
     TRY(format == TO_U64 ? graph_export_u64(job, source, path)
@@ -96,5 +89,7 @@ void graph_output_print(const Session *session, const Summary *summary)
     else
         printf("format       %s\n", format);
     summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
+    if (!session->options.generates)
+        summary_print_reading(&session->report.record, json);
     summary_print_cost(summary, json);
 }

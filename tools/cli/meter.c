@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "formats/result/statistics_file.h"
+#include "formats/stream/escape.h"
 #include "lib/base/base.h"
 #include "tools/cli/units.h"
 
@@ -52,7 +53,7 @@ void meter_show(Meter *meter, const skerry_progress *progress)
     if (progress->note) {
         meter_clear(meter);
         if (meter->style == METER_BAR || meter->style == METER_LINES)
-            fprintf(stderr, "skerry: %s\n", progress->note);
+            print_escaped(stderr, "skerry: %s\n", progress->note);
         return;
     }
     double now = machine_seconds();
@@ -74,7 +75,8 @@ void meter_show(Meter *meter, const skerry_progress *progress)
         meter->bar_drawn = true;
     } else if (meter->style == METER_LINES &&
                (new_phase || new_iteration || now - meter->shown_at >= LINE_EVERY_SECONDS)) {
-        fprintf(stderr, "skerry: [%s] %s\n", show_seconds(now - meter->started_at).text, text);
+        print_escaped(stderr, "skerry: [%s] %s\n", show_seconds(now - meter->started_at).text,
+                      text);
         meter->shown_at = now;
     }
 }

@@ -10,6 +10,7 @@
 #include "formats/parse/options.h"
 #include "formats/parse/parser.h"
 #include "tools/cli/arguments.h"
+#include "tools/cli/folders.h"
 
 enum { MAX_LOCAL_RANKS = 4096 };
 
@@ -27,7 +28,8 @@ const char JOB_USAGE[] =
     "  --json             print the summary as one JSON object\n";
 
 const char INPUT_USAGE[] =
-    "Inputs are recognised by their content, may be compressed, and may be pipes or - (stdin).\n"
+    "Inputs are recognised by their content, may be compressed, and may be folders, pipes or -.\n"
+    "  --strict           fail on any warning about the inputs\n"
     "  --input-list FILE  a file that lists further inputs, one path per line\n"
     "  --format NAME      edgelist, csv, paf, u64, u32, kmer-pairs, kmer-counts, reads, gfa,\n"
     "                     unitigs, fastg, lastgraph, dot, mtx, dimacs or metis\n"
@@ -292,6 +294,8 @@ skerry_status options_load_list(Options *options, Error *error)
     size_t given = count_graph_inputs(input);
     for (int i = 0; i < options->listed.count && error->status == SKERRY_OK; i++)
         add_input(input, options->listed.words[i], false, error);
+    for (size_t i = given, end = count_graph_inputs(input); i < end; i++)
+        input->files[i].is_listed = true;
     /* Three reversals move them before the inputs that followed the flag. */
     size_t all = count_graph_inputs(input);
     reverse_inputs(input->files, options->list_place, given);
@@ -338,12 +342,14 @@ static bool take_switch(Options *options, const char *flag, const char *command)
     bool is_degrees = strcmp(flag, "--degrees") == 0 && strcmp(command, "info") == 0;
     bool is_largest = strcmp(flag, "--largest") == 0 && strcmp(command, "extract") == 0;
     bool is_unpaired = strcmp(flag, "--unpaired") == 0 && strcmp(command, "extract") == 0;
+    bool is_strict = strcmp(flag, "--strict") == 0 && !options->generates;
+    options->input.is_strict |= is_strict;
     options->degrees |= is_degrees;
     options->largest |= is_largest;
     options->unpaired |= is_unpaired;
     options->json |= is_json;
     options->batch.resume |= is_resume;
-    return is_json || is_resume || is_degrees || is_largest || is_unpaired ||
+    return is_json || is_resume || is_degrees || is_largest || is_unpaired || is_strict ||
            (!options->generates && input_options_switch(&options->input.options, flag));
 }
 
@@ -368,6 +374,24 @@ static int take_flag(Options *options, char **words, OwnFlags own_flags, const c
         error_set(error, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry %s --help' lists the options", flag, command);
     return !word[length];
+}
+
+/* The first path on the command line itself, which is the result for some commands. */
+static size_t first_named(const Input *input)
+{
+    size_t at = 0;
+    while (at < input->count && input->files[at].is_listed)
+        at++;
+    return at;
+}
+
+skerry_status options_expand_folders(Options *options, const char *command, Error *error)
+{
+    bool has_result = strcmp(command, "verify") == 0 || strcmp(command, "extract") == 0;
+    if (options->generates)
+        return SKERRY_OK;
+    return folders_expand(&options->input, options->output,
+                          has_result ? first_named(&options->input) : SIZE_MAX, error);
 }
 
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
@@ -403,18 +427,10 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
     return input_options_check(&options->input.options, error);
 }
 
-static bool is_listed(const Options *options, const InputName *file)
-{
-    return options->listed.text &&
-           (uintptr_t)file->path - (uintptr_t)options->listed.text < options->list_size.bytes;
-}
-
 skerry_status options_put_result_first(Options *options, const char *command, Error *error)
 {
     Input *input = &options->input;
-    size_t at = 0;
-    while (at < input->count && is_listed(options, &input->files[at]))
-        at++;
+    size_t at = first_named(input);
     if (at == input->count || input->files[at].lists_vertices || input->count < 2 ||
         input->files[1].lists_vertices)
         return error_set(error, SKERRY_ERROR_ARGUMENT,

@@ -61,6 +61,9 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
  * against the memory cap first. */
 skerry_status options_load_list(Options *options, Error *error);
 
+/* Replaces the folders among the inputs by their files. */
+skerry_status options_expand_folders(Options *options, const char *command, Error *error);
+
 /* Makes the first path on the command line the first input, and requires another after it. A result
  * stays among the inputs so that ranks reach it as they do those. */
 skerry_status options_put_result_first(Options *options, const char *command, Error *error);

@@ -9,6 +9,7 @@
 
 #include "formats/input/fingerprint.h"
 #include "formats/input/input_report.h"
+#include "formats/stream/escape.h"
 #include "lib/base/base.h"
 #include "lib/base/checksum.h"
 #include "lib/job/graph.h"
@@ -31,9 +32,11 @@ static bool on_progress(void *meter, const skerry_progress *progress)
     return !stop_asked();
 }
 
-static void print_note(const char *path, const char *text)
+void session_print_note(const char *path, const char *text)
 {
-    fprintf(stderr, "%sskerry: %s: %s\n", supervisor_on_terminal() ? "\r\033[K" : "", path, text);
+    if (supervisor_on_terminal())
+        fputs("\r\033[K", stderr);
+    print_escaped(stderr, "skerry: %s: %s\n", path, text);
 }
 
 /* The command line, quoted so that a shell would read it back. NULL if memory is short. */
@@ -114,8 +117,8 @@ static void complete_options(Session *session, Error *error)
     options->job.progress = on_progress;
     options->job.progress_context = &session->meter;
     options->job.outside_bytes = supervisor_bytes();
-    options->input.note = print_note;
-    options->input.log = options->progress == METER_NONE ? NULL : print_note;
+    options->input.note = session_print_note;
+    options->input.log = options->progress == METER_NONE ? NULL : session_print_note;
     for (size_t i = 0; i < options->input.count; i++)
         if (!supervisor_reach_descriptor(&options->input.files[i]))
             error_set(error, SKERRY_ERROR_MEMORY, "out of memory");
@@ -125,24 +128,24 @@ static void print_failure(const Session *session, skerry_status status)
 {
     const char *message = skerry_message(session->job);
     if (session->report.bad_line > 0)
-        fprintf(stderr, "skerry: %s:%" PRIu64 ": %s\n", session->report.bad_name,
-                session->report.bad_line, message);
+        print_escaped(stderr, "skerry: %s:%" PRIu64 ": %s\n", session->report.bad_name,
+                      session->report.bad_line, message);
     else if (session->report.bad_name)
-        fprintf(stderr, "skerry: %s: %s\n", session->report.bad_name, message);
+        print_escaped(stderr, "skerry: %s: %s\n", session->report.bad_name, message);
     else
-        fprintf(stderr, "skerry: %s\n", message);
+        print_escaped(stderr, "skerry: %s\n", message);
     if (job_stays_resumable(session->job) &&
         (status == SKERRY_ERROR_CANCELLED || status == SKERRY_ERROR_IO ||
          status == SKERRY_ERROR_MEMORY))
-        fprintf(stderr,
-                "skerry: a checkpoint remains in %s; rerun with --resume to continue from it\n",
-                job_checkpoints(session->job)->scratch->folders[0]);
+        print_escaped(
+            stderr, "skerry: a checkpoint remains in %s; rerun with --resume to continue from it\n",
+            job_checkpoints(session->job)->scratch->folders[0]);
 }
 
 static int check_summary(int cause)
 {
     if (cause)
-        fprintf(stderr, "skerry: cannot write the summary: %s\n", strerror(cause));
+        print_escaped(stderr, "skerry: cannot write the summary: %s\n", strerror(cause));
     return cause ? EXIT_FAILED : EXIT_OK;
 }
 
@@ -239,7 +242,7 @@ static int agree_to_start(const Session *session, const Error *error)
     MPI_Iallreduce(MPI_IN_PLACE, &first, 1, MPI_2INT, MPI_MINLOC, MPI_COMM_WORLD, &request);
     comm_wait(1, &request);
     if (first.rank == session->rank)
-        fprintf(stderr, "skerry: %s\n", error->message);
+        print_escaped(stderr, "skerry: %s\n", error->message);
     return first.status;
 }
 
@@ -265,11 +268,12 @@ static int run_as_rank(Session *session, const Subcommand *subcommand, Error *er
     return status;
 }
 
-static skerry_status load_input_list(Options *options, Error *error)
+static skerry_status find_inputs(Options *options, const char *command, Error *error)
 {
     if (options->input.list)
         TRY(launch_check_cap(options, error));
-    return options_load_list(options, error);
+    TRY(options_load_list(options, error));
+    return options_expand_folders(options, command, error);
 }
 
 static int dispatch(Session *session, const Subcommand *subcommand, int argc, char **argv)
@@ -283,13 +287,13 @@ static int dispatch(Session *session, const Subcommand *subcommand, int argc, ch
                options->generates ? "" : INPUT_USAGE, subcommand->examples);
         return EXIT_OK;
     }
-    if (error.status == SKERRY_OK && load_input_list(options, &error) == SKERRY_OK &&
+    if (error.status == SKERRY_OK && find_inputs(options, argv[1], &error) == SKERRY_OK &&
         subcommand->prepare)
         subcommand->prepare(options, &error, &done);
     if (done && error.status == SKERRY_OK)
         return end_summary(options);
     if (done) {
-        fprintf(stderr, "skerry: %s\n", error.message);
+        print_escaped(stderr, "skerry: %s\n", error.message);
         return exit_status_for(error.status);
     }
     if (launch_is_rank(options))

@@ -31,6 +31,9 @@ typedef struct {
     void (*print)(const Session *session, const Summary *summary);
 } Subcommand;
 
+/* An InputNote, for standard error. */
+void session_print_note(const char *path, const char *text);
+
 int exit_status_for(skerry_status status);
 
 /* Returns the exit status. */

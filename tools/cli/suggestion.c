@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/stream/escape.h"
 #include "lib/base/base.h"
 
 /* A third of the letters may be wrong, up to this many. An abbreviation ranks behind one edit. */
@@ -82,8 +83,8 @@ void suggest_flag(const char *help, int count, char **arguments)
     for (int i = 0; i < count && strcmp(arguments[i], "--") != 0; i++) {
         Suggestion suggestion = {.typed = arguments[i]};
         if (arguments[i][0] == '-' && !offer_flags(&suggestion, help) && suggestion.word[0]) {
-            fprintf(stderr, "skerry: for %.*s, did you mean %s?\n", (int)strcspn(arguments[i], "="),
-                    arguments[i], suggestion.word);
+            print_escaped(stderr, "skerry: for %.*s, did you mean %s?\n",
+                          (int)strcspn(arguments[i], "="), arguments[i], suggestion.word);
             return;
         }
     }

@@ -3,41 +3,30 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "formats/stream/escape.h"
 #include "formats/stream/vertex_text.h"
 #include "lib/job/batch.h"
 #include "tools/cli/units.h"
 
-/* The bytes of a well-formed character of more than one; else 0. */
-static size_t wide_length(const unsigned char *at)
+static void json_write_piece(FILE *stream, Text text)
 {
-    static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
-    if (*at < 0xc0 || *at >= 0xf8)
-        return 0;
-    size_t length = 2U + (*at >= 0xe0) + (*at >= 0xf0);
-    uint32_t code = *at & 0x7fU >> length;
-    for (size_t i = 1; i < length; i++) {
-        if ((at[i] & 0xc0) != 0x80)
-            return 0;
-        code = code << 6 | (at[i] & 0x3fU);
+    fputc('"', stream);
+    while (!text_is_empty(text)) {
+        size_t length = utf8_length(text);
+        if (length == 0)
+            fprintf(stream, "\\u%04x", 0xdc00U + (unsigned char)*text.at);
+        else if (utf8_is_control(text))
+            fprintf(stream, "\\u%04x", (unsigned char)text.at[length - 1]);
+        else
+            fprintf(stream, "%s%.*s", strchr("\"\\", *text.at) ? "\\" : "", (int)length, text.at);
+        text.at += max_u64(length, 1);
     }
-    bool is_surrogate = code >= 0xd800 && code < 0xe000;
-    return code >= least[length] && code <= 0x10ffff && !is_surrogate ? length : 0;
+    fputc('"', stream);
 }
 
 void json_write_text(FILE *stream, const char *text)
 {
-    fputc('"', stream);
-    for (const unsigned char *at = (const unsigned char *)text; *at;) {
-        size_t length = wide_length(at);
-        if (length > 0)
-            fwrite(at, 1, length, stream);
-        else if (*at >= 0x80 || *at < ' ')
-            fprintf(stream, "\\u%04x", *at >= 0x80 ? 0xdc00U + *at : *at);
-        else
-            fprintf(stream, *at == '"' || *at == '\\' ? "\\%c" : "%c", *at);
-        at += length > 0 ? length : 1;
-    }
-    fputc('"', stream);
+    json_write_piece(stream, text_of(text));
 }
 
 void json_print_text(const char *text)
@@ -100,6 +89,39 @@ void summary_print_components(uint64_t components, uint64_t largest, bool json)
         printf("components   %" PRIu64 "\nlargest      %" PRIu64 " vertices\n", components,
                largest);
     }
+}
+
+void summary_print_warnings(const ReadingRecord *reading, bool json)
+{
+    if (json) {
+        json_put_key("warnings");
+        putchar('[');
+    }
+    for (Text rest = text_of(reading->warnings); !text_is_empty(rest);) {
+        Text line = text_take_until(&rest, '\n');
+        if (json) {
+            json_write_piece(stdout, line);
+            fputs(text_is_empty(rest) ? "" : ", ", stdout);
+        } else {
+            print_escaped(stdout, "warning      %.*s\n", (int)text_length(line), line.at);
+        }
+    }
+    fputs(json ? "]" : "", stdout);
+}
+
+void summary_print_reading(const ReadingRecord *reading, bool json)
+{
+    if (json && reading->has_rows) {
+        json_put_count("rows", reading->rows);
+        json_put_count("dropped_rows", reading->dropped_rows);
+    } else if (json) {
+        json_put_text("rows", NULL);
+        json_put_text("dropped_rows", NULL);
+    } else if (reading->has_rows) {
+        printf("rows         %" PRIu64 ", of which %" PRIu64 " dropped\n", reading->rows,
+               reading->dropped_rows);
+    }
+    summary_print_warnings(reading, json);
 }
 
 static void print_fit(const skerry_summary *job, bool json)

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "lib/graph/rules.h"
+#include "formats/file/h5_file.h"
 
 typedef struct {
     skerry_summary job;
@@ -31,6 +31,10 @@ void json_write_text(FILE *stream, const char *text);
 void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json);
 
 void summary_print_components(uint64_t components, uint64_t largest, bool json);
+
+/* The rows of the inputs and the warnings about them; or only the warnings. */
+void summary_print_reading(const ReadingRecord *reading, bool json);
+void summary_print_warnings(const ReadingRecord *reading, bool json);
 
 /* The figures that only some algorithms have. */
 void summary_print_route(const skerry_summary *job, const skerry_options *options, bool json);

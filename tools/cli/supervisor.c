@@ -14,6 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "formats/stream/escape.h"
 #include "formats/stream/text.h"
 #include "lib/base/base.h"
 #include "tools/cli/commands.h"
@@ -94,8 +95,8 @@ static void become_launcher(int ranks, int argc, char **argv)
         memcpy(at, argv + 1, (size_t)(argc - 1) * sizeof *words);
         execvp(words[0], (char **)words);
     }
-    fprintf(stderr, "skerry: cannot start %s: %s; install it, or give --ranks 1\n", launcher_path(),
-            strerror(errno));
+    print_escaped(stderr, "skerry: cannot start %s: %s; install it, or give --ranks 1\n",
+                  launcher_path(), strerror(errno));
     free(words);
     free(program);
 }
@@ -159,7 +160,7 @@ int supervisor_run(int ranks, int argc, char **argv)
     sigprocmask(SIG_BLOCK, &signals, NULL);
     pid_t launcher = create_shared() ? fork() : -1;
     if (launcher < 0) {
-        fprintf(stderr, "skerry: cannot start ranks: %s\n", strerror(errno));
+        print_escaped(stderr, "skerry: cannot start ranks: %s\n", strerror(errno));
         return EXIT_FAILED;
     }
     if (launcher > 0)

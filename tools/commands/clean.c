@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/stream/escape.h"
 #include "lib/store/scratch.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/units.h"
@@ -28,22 +29,23 @@ static bool clean_entry(const char *directory, const char *name, bool force)
         [LEFTOVER_RESUMABLE] = "its job can be resumed; --force removes it"};
     Leftover leftover = cleanup_leftover(directory, name, force);
     if (leftover.error && !leftover.removed) {
-        fprintf(stderr, "skerry: %s/%s: cannot read: %s\n", directory, name,
-                strerror(leftover.error));
+        print_escaped(stderr, "skerry: %s/%s: cannot read: %s\n", directory, name,
+                      strerror(leftover.error));
         return false;
     }
     if (leftover.kind == LEFTOVER_FOREIGN)
         return true;
     if (!leftover.removed)
-        printf("spared   %s/%s: %s\n", directory, name, reasons[leftover.kind]);
+        print_escaped(stdout, "spared   %s/%s: %s\n", directory, name, reasons[leftover.kind]);
     else if (leftover.error == 0)
-        printf("removed  %s/%s: %s\n", directory, name, show_size(leftover.freed_bytes).text);
+        print_escaped(stdout, "removed  %s/%s: %s\n", directory, name,
+                      show_size(leftover.freed_bytes).text);
     else if (leftover.error == ENOTEMPTY)
-        printf("emptied  %s/%s: %s; other files remain in it\n", directory, name,
-               show_size(leftover.freed_bytes).text);
+        print_escaped(stdout, "emptied  %s/%s: %s; other files remain in it\n", directory, name,
+                      show_size(leftover.freed_bytes).text);
     else
-        fprintf(stderr, "skerry: %s/%s: cannot remove: %s\n", directory, name,
-                strerror(leftover.error));
+        print_escaped(stderr, "skerry: %s/%s: cannot remove: %s\n", directory, name,
+                      strerror(leftover.error));
     return leftover.error == 0 || leftover.error == ENOTEMPTY;
 }
 
@@ -51,14 +53,14 @@ static bool clean_directory(const char *directory, bool force)
 {
     DIR *folder = opendir(directory);
     if (!folder) {
-        fprintf(stderr, "skerry: %s: cannot open: %s\n", directory, strerror(errno));
+        print_escaped(stderr, "skerry: %s: cannot open: %s\n", directory, strerror(errno));
         return false;
     }
     bool ok = true;
     for (const struct dirent *entry = NULL; errno = 0, entry = readdir(folder);)
         ok &= clean_entry(directory, entry->d_name, force);
     if (errno) {
-        fprintf(stderr, "skerry: %s: cannot read: %s\n", directory, strerror(errno));
+        print_escaped(stderr, "skerry: %s: cannot read: %s\n", directory, strerror(errno));
         ok = false;
     }
     closedir(folder);
@@ -76,8 +78,9 @@ int command_clean(int argc, char **argv)
         }
         bool is_force = strcmp(argv[i], "--force") == 0;
         if (argv[i][0] == '-' && !is_force) {
-            fprintf(stderr, "skerry: unknown option %s; 'skerry clean --help' lists the options\n",
-                    argv[i]);
+            print_escaped(stderr,
+                          "skerry: unknown option %s; 'skerry clean --help' lists the options\n",
+                          argv[i]);
             return EXIT_USAGE;
         }
         force |= is_force;

@@ -6,6 +6,7 @@
 
 #include "formats/result/result_find.h"
 #include "formats/result/result_views.h"
+#include "formats/stream/escape.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launcher.h"
@@ -165,6 +166,7 @@ static skerry_status print_result(Export *export, skerry_job *job, Error *error)
     RowPrinter *printer = &export->printer;
     skerry_status status = stored_file_open(&file, export->path, &RESULT_FILE, error);
     printer->error = error;
+    printer->on_terminal = isatty(STDOUT_FILENO);
     printer->vertices = file.vertices;
     if (status == SKERRY_OK)
         status = export->vertex_count > 0 ? print_vertices(export, &file)
@@ -212,7 +214,7 @@ static int finish(const Export *export)
         signal(SIGPIPE, SIG_DFL);
         raise(SIGPIPE);
     } else if (status != SKERRY_OK) {
-        fprintf(stderr, "skerry: %s\n", export->error.message);
+        print_escaped(stderr, "skerry: %s\n", export->error.message);
     }
     return exit_status_for(status);
 }

@@ -99,6 +99,8 @@ static skerry_status print_stored(const StoredFile *file, bool json)
     uint64_t components = 0;
     uint64_t largest = 0;
     bool is_result = file->kind == &RESULT_FILE;
+    ReadingRecord reading;
+    TRY(stored_file_reading(file, &reading));
     if (is_result) {
         TRY(stored_file_number(file, "components", &components));
         TRY(stored_file_number(file, "largest", &largest));
@@ -112,6 +114,7 @@ static skerry_status print_stored(const StoredFile *file, bool json)
     summary_print_graph(file->vertices, file->vertex_count, file->edge_count, json);
     if (is_result)
         summary_print_components(components, largest, json);
+    summary_print_reading(&reading, json);
     return SKERRY_OK;
 }
 
@@ -170,6 +173,7 @@ static void print(const Session *session, const Summary *summary)
         printf("format       %s: %s\n", report->format, report->description);
     }
     summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
+    summary_print_reading(&session->report.record, json);
     if (session->options.degrees)
         print_degrees(&degrees, json);
     if (session->options.degrees && json)

@@ -12,6 +12,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "formats/stream/escape.h"
 #include "skerry.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launcher.h"
@@ -112,10 +113,10 @@ static void refuse_command(const char *typed)
     suggestion_offer(&suggestion, "--help", strlen("--help"));
     suggestion_offer(&suggestion, "--version", strlen("--version"));
     if (suggestion.word[0]) {
-        fprintf(stderr, "skerry: unknown command \"%s\"; did you mean %s?\n", typed,
-                suggestion.word);
+        print_escaped(stderr, "skerry: unknown command \"%s\"; did you mean %s?\n", typed,
+                      suggestion.word);
     } else {
-        fprintf(stderr, "skerry: unknown command \"%s\"\n", typed);
+        print_escaped(stderr, "skerry: unknown command \"%s\"\n", typed);
         print_usage(stderr);
     }
 }
@@ -168,6 +169,6 @@ int main(int argc, char **argv)
     int status = dispatch(argc, argv);
     if (status != EXIT_OK || (fflush(stdout) == 0 && !ferror(stdout)))
         return status;
-    fprintf(stderr, "skerry: cannot write to standard output: %s\n", strerror(errno));
+    print_escaped(stderr, "skerry: cannot write to standard output: %s\n", strerror(errno));
     return EXIT_FAILED;
 }

@@ -4,6 +4,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "formats/input/input_report.h"
+#include "formats/result/label_text.h"
+#include "formats/stream/escape.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/disk_estimate.h"
 #include "tools/cli/launch.h"
@@ -17,7 +20,7 @@ static const char USAGE[] =
     "the\n"
     "same options. It starts no ranks and writes nothing.\n"
     "\n" ALGORITHM_USAGE
-    "  -o, --output OUT   the output to allow for: text if OUT ends in .tsv, or else HDF5\n"
+    "  -o, --output OUT   the output to allow for: text if OUT ends in .tsv or .csv, else HDF5\n"
     "  --nodes N          the nodes that the ranks are spread over (default: 1)\n"
     "  --checkpoint-every SECONDS   the time between checkpoints (default: 300)\n";
 
@@ -149,12 +152,12 @@ static void print_warnings(const PlannedJob *job, const InputSample *sample,
         fputs("skerry: a file that cannot be read from the middle was sampled only at its start\n",
               stderr);
     if (estimate->forecast.route_is_open)
-        fprintf(stderr, "skerry: the sample cannot rule out that the job %s\n",
-                estimate->forecast.one_pass ? "has to sort, which takes more scratch and time"
-                                            : "takes only one pass");
+        print_escaped(stderr, "skerry: the sample cannot rule out that the job %s\n",
+                      estimate->forecast.one_pass ? "has to sort, which takes more scratch and time"
+                                                  : "takes only one pass");
     Warning shortage = disk_estimate_shortage(job, estimate);
     if (shortage.text[0])
-        fprintf(stderr, "skerry: %s\n", shortage.text);
+        print_escaped(stderr, "skerry: %s\n", shortage.text);
 }
 
 static skerry_status sample_and_print(const PlannedJob *job, Error *error)
@@ -165,9 +168,13 @@ static skerry_status sample_and_print(const PlannedJob *job, Error *error)
     skerry_status status = input_sample(&sample, job->input, FULL_SAMPLE, &budget);
     if (status == SKERRY_OK)
         status = disk_estimate_from_profile(job, &sample.profiler.profile, &budget, &estimate);
+    InputReport report = {.inputs = input_names(job->input), .findings = sample.findings};
+    if (status == SKERRY_OK)
+        status = input_report_publish(job->input, &report, true, error);
     if (status == SKERRY_OK) {
         print_warnings(job, &sample, &estimate);
         (job->options->json ? print_json : print_text)(job, &sample, &estimate);
+        summary_print_warnings(&report.record, job->options->json);
     }
     input_sample_free(&sample);
     return status;
@@ -177,8 +184,11 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = true;
     Output output = {0};
-    if (options->output)
+    options->input.note = session_print_note;
+    if (options->output) {
+        TRY(label_text_check_name(options->output, error));
         output_name(&output, options->output);
+    }
     const char *folder = options->output && !output.error ? output.folder : NULL;
     JobBatch *batch = &options->batch;
     if (batch->directory_count == 0 && folder && !machine_temporary_directory())

@@ -3,9 +3,11 @@
 #include <stdio.h>
 
 #include "formats/input/fingerprint.h"
+#include "formats/input/input_report.h"
+#include "formats/result/label_text.h"
 #include "formats/result/result.h"
 #include "formats/result/statistics_file.h"
-#include "formats/result/tsv.h"
+#include "formats/stream/escape.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/disk_estimate.h"
@@ -16,7 +18,8 @@ static const char USAGE[] =
     "\n"
     "Labels each vertex with the smallest id or name in its connected component.\n"
     "\n" ALGORITHM_USAGE
-    "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv; without it, only a summary\n"
+    "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv or .csv, perhaps with .gz;\n"
+    "                     without it, only a summary\n"
     "  --resume           continue from the last checkpoint in scratch, if there is one\n"
     "  --checkpoint-every SECONDS\n"
     "                     the time between checkpoints; 0 writes them as often as possible\n"
@@ -86,7 +89,7 @@ static void warn_of_small_disks(Session *session)
         .scratch_count = given ? given : options->job.scratch_directory != NULL,
         .output_folder = options->output ? session->output.folder : NULL});
     if (warning.text[0])
-        fprintf(stderr, "skerry: %s\n", warning.text);
+        print_escaped(stderr, "skerry: %s\n", warning.text);
 }
 
 static skerry_status label(Session *session)
@@ -95,7 +98,7 @@ static skerry_status label(Session *session)
         warn_of_small_disks(session);
     ObservedRun watch = {session->job,
                          session->options.watch,
-                         {session->command_line, session->options.job.algorithm},
+                         {session->command_line, session->options.job.algorithm, NULL},
                          .note = session->options.input.note};
     skerry_status status =
         observed_run_open(&watch, session->options.output ? &session->output : NULL);
@@ -104,21 +107,23 @@ static skerry_status label(Session *session)
     if (status == SKERRY_OK)
         status = observed_run_solve(&watch);
     observed_run_close(&watch);
-    return status;
+    TRY(status);
+    return input_report_conclude(session->job, &session->options.input, &session->report);
 }
 
 static skerry_status label_and_write(Session *session)
 {
     const Options *options = &session->options;
-    const char *ending = strrchr(options->output, '.');
-    session->output.is_result = !ending || strcasecmp(ending, ".tsv") != 0;
+    Ending ending = ending_of(options->output);
+    session->output.is_result = !ending_holds_label_text(ending);
     TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
     TRY(label(session));
     recorder_enter(job_recorder(session->job), job_workspace(session->job), SPENT_WRITING);
     if (!session->output.is_result)
-        return tsv_write(session->job, session->output.partial);
+        return label_text_write(session->job, session->output.partial, ending);
     TRY(result_write(session->job, session->output.partial,
-                     (ResultProvenance){session->command_line, options->job.algorithm}));
+                     (ResultProvenance){session->command_line, options->job.algorithm,
+                                        &session->report.record}));
     return statistics_revise(session->job, session->output.partial);
 }
 
@@ -170,6 +175,8 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     options->batch.checkpoints = true;
+    if (options->output)
+        TRY(label_text_check_name(options->output, error));
     return check_keep_flags(options, error);
 }
 
@@ -188,6 +195,7 @@ static void print(const Session *session, const Summary *summary)
                summary->ranks, summary->ranks == 1 ? "" : "s");
     }
     summary_print_route(job, &session->options.job, json);
+    summary_print_reading(&session->report.record, json);
     summary_print_checkpoints(summary, json);
     summary_print_cost(summary, json);
 }

@@ -2,7 +2,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "formats/parse/parser.h"
+#include "formats/file/endings.h"
+#include "formats/stream/escape.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/session.h"
 #include "tools/cli/units.h"
@@ -58,9 +59,8 @@ static const char *usage_error(const Options *options)
         return "extract needs an output; give -o OUT";
     if (selection.unpaired && options->input.options.link_mates)
         return "--unpaired and --link-mates exclude each other";
-    if (selection.bins == 0 && name_says_compressed(options->output) &&
-        strcasecmp(strrchr(options->output, '.'), ".gz") != 0 &&
-        strcasecmp(strrchr(options->output, '.'), ".bgz") != 0)
+    Ending ending = ending_of(options->output);
+    if (selection.bins == 0 && ending.is_compressed && !ending.is_gzip)
         return "extract compresses with gzip only; let OUT end in .gz, or compress it afterwards";
     return NULL;
 }
@@ -75,6 +75,8 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     const char *message = usage_error(options);
     if (message)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "%s", message);
+    if (selection.bins == 0)
+        TRY(ending_check(options->output, WRITES_GZIP | WRITES_GFA, SAME_FORMAT_ADVICE, error));
     size_t length = strlen(options->output);
     if (selection.bins > 0 && length < sizeof folder) {
         while (length > 1 && options->output[length - 1] == '/')
@@ -86,7 +88,8 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
 
 static skerry_status work(Session *session)
 {
-    return extract(session->job, &session->options.input, selection, &session->output, &extracted);
+    return extract(session->job, &session->options.input, selection, &session->output,
+                   &session->report, &extracted);
 }
 
 static void print(const Session *session, const Summary *summary)
@@ -100,8 +103,8 @@ static void print(const Session *session, const Summary *summary)
                   {"files", extracted.files}};
     bool json = session->options.json;
     if (extracted.absent_vertices > 0)
-        fprintf(stderr, "skerry: %s: these inputs lack %" PRIu64 " of its vertices\n",
-                session->options.input.files[0].name, extracted.absent_vertices);
+        print_escaped(stderr, "skerry: %s: these inputs lack %" PRIu64 " of its vertices\n",
+                      session->options.input.files[0].name, extracted.absent_vertices);
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
         if (json)
             json_put_count(counts[i].key, counts[i].count);
@@ -117,6 +120,7 @@ static void print(const Session *session, const Summary *summary)
         printf("bins         %u, of %s to %s\n", selection.bins,
                show_size(extracted.emptiest_bin).text, show_size(extracted.fullest_bin).text);
     }
+    summary_print_reading(&session->report.record, json);
     summary_print_cost(summary, json);
 }
 

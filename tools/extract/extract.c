@@ -2,6 +2,8 @@
 
 #include "tools/extract/extract.h"
 
+#include "formats/file/endings.h"
+#include "formats/input/input_report.h"
 #include "formats/result/result_find.h"
 #include "formats/result/result_walk.h"
 #include "lib/job/graph.h"
@@ -77,6 +79,17 @@ static skerry_status find_component(Extraction *extraction)
     return SKERRY_OK;
 }
 
+static skerry_status check_ending(const Extraction *extraction, const Output *output)
+{
+    bool writes_gfa = true;
+    for (size_t i = 0; i < extraction->input.count; i++)
+        writes_gfa &= extraction->sources[i].is_gfa || extraction->sources[i].is_empty;
+    return writes_gfa || extraction->selection.bins > 0
+               ? SKERRY_OK
+               : ending_check(output->path, WRITES_GZIP, SAME_FORMAT_ADVICE,
+                              extraction->work->comm->error);
+}
+
 static skerry_status run_steps(Extraction *extraction, const Input *all, const Output *output)
 {
     Comm *comm = extraction->work->comm;
@@ -87,9 +100,11 @@ static skerry_status run_steps(Extraction *extraction, const Input *all, const O
         TRY(find_component(extraction));
     TRY(comm_reduce(comm, &extraction->label, 1, MPI_BOR));
     TRY(extract_read_headers(extraction));
+    TRY(check_ending(extraction, output));
     TRY(files_claim(&extraction->files, output, all));
 
     TRY(extract_scan(extraction));
+    TRY(input_report_announce(extraction->job, &extraction->input, extraction->report));
     TRY(extract_look_up(extraction));
     TRY(divide_memory(extraction, false));
     TRY(extract_count_votes(extraction));
@@ -101,7 +116,7 @@ static skerry_status run_steps(Extraction *extraction, const Input *all, const O
 }
 
 skerry_status extract(skerry_job *job, const Input *input, Selection selection,
-                      const Output *output, Extracted *extracted)
+                      const Output *output, InputReport *report, Extracted *extracted)
 {
     assert(input->count >= 2 && !input->files[1].lists_vertices);
     Workspace *work = job_workspace(job);
@@ -110,6 +125,7 @@ skerry_status extract(skerry_job *job, const Input *input, Selection selection,
                              *input,
                              selection,
                              extracted,
+                             .report = report,
                              .progress = {.job = job},
                              .files = {.job = job, .bins = selection.bins},
                              .units = spill_make(work->store, 1),
@@ -120,6 +136,7 @@ skerry_status extract(skerry_job *job, const Input *input, Selection selection,
     for (extraction.input.count--; input->files[extraction.input.count].lists_vertices;)
         extraction.input.count--;
     *extracted = (Extracted){0};
+    report->inputs = input_names(&extraction.input);
     run_steps(&extraction, input, output);
     progress_begin(work->progress, NULL, 0);
     skerry_status status = skerry_agree(job);

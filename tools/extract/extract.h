@@ -13,8 +13,10 @@
 #include "formats/input/input.h"
 #include "tools/extract/selection.h"
 
+#define SAME_FORMAT_ADVICE "extract keeps the format of its inputs"
+
 /* Collective. The first input is the result. With bins, the output is a folder. */
 skerry_status extract(skerry_job *job, const Input *input, Selection selection,
-                      const Output *output, Extracted *extracted);
+                      const Output *output, InputReport *report, Extracted *extracted);
 
 #endif

@@ -237,6 +237,8 @@ static skerry_status open_reader(Scan *scan, size_t which, const ReadOptions *op
 {
     SourceReader *reader = &scan->readers[which];
     TRY(source_open(scan->extraction, scan->index + which, options, reader));
+    reader->parser.findings = &scan->extraction->report->findings;
+    reader->parser.file_index = scan->index + which;
     if (scan->source->is_gfa)
         follow(scan, &reader->parser);
     TRY(parser_open(&reader->parser, reader->source.source));

@@ -67,6 +67,7 @@ typedef struct {
     Input input; /* without the result and any lists of vertices */
     Selection selection;
     Extracted *extracted;
+    InputReport *report;
     StoredFile result;
     uint64_t label; /* of the one component, if one is wanted */
 

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 
+#include "formats/stream/escape.h"
 #include "lib/base/base.h"
 #include "tools/cli/arguments.h"
 #include "tools/cli/commands.h"
@@ -203,6 +204,6 @@ int command_inspect(int argc, char **argv)
     }
     if (error.status == SKERRY_OK)
         return EXIT_OK;
-    fprintf(stderr, "skerry: %s\n", error.message);
+    print_escaped(stderr, "skerry: %s\n", error.message);
     return error.status == SKERRY_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILED;
 }

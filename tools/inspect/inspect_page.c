@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "formats/file/endings.h"
 #include "formats/result/result_walk.h"
 #include "formats/stream/vertex_text.h"
 #include "tools/cli/summary.h"
@@ -172,6 +173,7 @@ skerry_status inspect_write_page(char *const *paths, size_t count, const char *p
         return error_set(budget->error, SKERRY_ERROR_ARGUMENT,
                          "%s: --html would replace this HDF5 file; name a page, such as runs.html",
                          page_path);
+    TRY(ending_check(page_path, 0, "name a page, such as runs.html", budget->error));
     FILE *runs = tmpfile();
     if (!runs)
         return error_set(budget->error, SKERRY_ERROR_IO, "cannot make a temporary file: %s",

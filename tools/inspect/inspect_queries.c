@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "formats/stream/escape.h"
 #include "lib/sort/sort.h"
 #include "tools/cli/summary.h"
 #include "tools/inspect/inspect.h"
@@ -79,7 +80,8 @@ static skerry_status print_partition(Run *run, const uint64_t *row, bool json)
         json_print_text(name.text);
         printf(", \"size\": %" PRIu64 ", \"finished\": %s", row[1], row[2] ? "true" : "false");
     } else {
-        printf("%s\t%" PRIu64 "\t%s\n", name.text, row[1], row[2] ? "finished" : "live");
+        print_escaped(stdout, "%s\t%" PRIu64 "\t%s\n", name.text, row[1],
+                      row[2] ? "finished" : "live");
     }
     return SKERRY_OK;
 }

@@ -9,6 +9,7 @@
 
 #include "formats/file/input_source.h"
 #include "formats/result/result_walk.h"
+#include "formats/stream/escape.h"
 #include "formats/stream/vertex_text.h"
 #include "lib/graph/rules.h"
 #include "lib/job/graph.h"
@@ -300,7 +301,7 @@ static skerry_status work(Session *session)
 
 static void print_violation(const char *name, Vertices vertices)
 {
-    fprintf(stderr, "skerry: %s is wrong: ", name);
+    print_escaped(stderr, "skerry: %s is wrong: ", name);
     for (const char *at = VIOLATIONS[verdict.violation].sentence; *at; at++) {
         if (*at != '$') {
             fputc(*at, stderr);
@@ -309,7 +310,7 @@ static void print_violation(const char *name, Vertices vertices)
         size_t word = (size_t)(*++at - '0');
         assert(word < COUNTER_EXAMPLE_VALUES);
         bool quoted = vertices.kind == VERTICES_NAMES && word < verdict.vertex_count;
-        fprintf(stderr, quoted ? "\"%s\"" : "%s", verdict.words[word]);
+        print_escaped(stderr, quoted ? "\"%s\"" : "%s", verdict.words[word]);
     }
     fputc('\n', stderr);
 }
@@ -335,8 +336,9 @@ static void print(const Session *session, const Summary *summary)
     const char *name = session->options.input.files[0].name;
     bool json = session->options.json;
     if (verdict.has_edge_count && verdict.edge_count != summary->job.edges)
-        fprintf(stderr, "skerry: %s: made from %" PRIu64 " edges; these inputs have %" PRIu64 "\n",
-                name, verdict.edge_count, summary->job.edges);
+        print_escaped(stderr,
+                      "skerry: %s: made from %" PRIu64 " edges; these inputs have %" PRIu64 "\n",
+                      name, verdict.edge_count, summary->job.edges);
     if (verdict.violation != VIOLATION_NONE)
         print_violation(name, summary->vertices);
 
@@ -349,6 +351,7 @@ static void print(const Session *session, const Summary *summary)
     summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
     if (verdict.violation == VIOLATION_NONE)
         summary_print_components(verdict.components, verdict.largest, json);
+    summary_print_reading(&session->report.record, json);
     summary_print_cost(summary, json);
 }
 

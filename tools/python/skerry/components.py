@@ -11,6 +11,7 @@ from .result import Result
 from .stored import AnyPath
 
 OWN_FLAGS = {"h", "help", "json", "o", "progress"}
+TEXT_ENDINGS = tuple(text + gzip for text in (".tsv", ".csv") for gzip in ("", ".gz", ".bgz"))
 
 
 def _default_scratch() -> str:
@@ -51,8 +52,8 @@ def connected_components(edges: object, memory: Union[int, str, None] = None,
     """
     if taken := OWN_FLAGS & options.keys():
         raise TypeError(f"connected_components() does not take {taken.pop()}")
-    if output is not None and os.fsdecode(output).lower().endswith(".tsv"):
-        raise ValueError("the output is an HDF5 result, so its name cannot end in .tsv")
+    if output is not None and os.fsdecode(output).lower().endswith(TEXT_ENDINGS):
+        raise ValueError("the output is an HDF5 result, so its name cannot end in .tsv or .csv")
     parent = os.fsdecode(scratch or _default_scratch())
     if not os.path.isdir(parent):
         os.mkdir(parent)
@@ -68,7 +69,7 @@ def connected_components(edges: object, memory: Union[int, str, None] = None,
         path = os.path.join(folder, "result.h5") if output is None else output
         summary, notes = command.run(
             inputs, dict(options, memory=memory, ranks=ranks, output=path, scratch=spill))
-        for note in notes:
+        for note in (line.removeprefix("warning: ") for line in notes):
             if not note.startswith(os.path.join(folder, "edges")):
                 warnings.warn(note, stacklevel=2)
         return Result(path, summary)

@@ -25,6 +25,7 @@ class Result(StoredFile):
     n_vertices, n_edges, n_components, largest   counts
     rows         a Table of (vertex, label), for results that do not fit in memory
     components   a Table of (label, size)
+    warnings     the run's doubts about its inputs, as a list of sentences
     summary      what `skerry run --json` printed; empty for a result that was only opened
     """
 
@@ -35,6 +36,7 @@ class Result(StoredFile):
             self.n_edges: int = self.attributes["edges"]
             self.n_components: int = self.attributes["components"]
             self.largest: int = self.attributes["largest"]
+            self.warnings: list[str] = self.attributes.get("warnings", "").split("\n")[:-1]
         self.summary = summary or {}
 
     def __repr__(self) -> str:
