@@ -193,7 +193,7 @@ static skerry_status publish(ObservedRun *run, bool finished)
     return comm_agree(comm_of(run));
 }
 
-static skerry_status after_iteration(void *run)
+static skerry_status publish_so_far(void *run)
 {
     return publish(run, false);
 }
@@ -225,7 +225,8 @@ static void note_nothing_kept(const ObservedRun *run)
 skerry_status observed_run_solve(ObservedRun *run)
 {
     Recorder *recorder = job_recorder(run->job);
-    Observer observer = {is_wanted, write_snapshot, after_iteration, run, run->options.stop_after};
+    Observer observer = {is_wanted, write_snapshot, publish_so_far, run,
+                         .stop_after = run->options.stop_after};
     recorder->observer = &observer;
     if (begin(run) == SKERRY_OK && skerry_run(run->job) == SKERRY_OK)
         publish(run, true);

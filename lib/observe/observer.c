@@ -1,5 +1,10 @@
 #include "lib/observe/observer.h"
 
+#include "lib/base/machine.h"
+
+/* A notice costs a reduction and a small file: some milliseconds, and more on a cluster. */
+static const double NOTICE_EVERY_SECONDS = 1;
+
 /* For the forecast of the time left: how often a snapshot reads a record of each vertex. */
 enum { READS_PER_VERTEX = 10 };
 
@@ -58,4 +63,19 @@ skerry_status observer_review(Recorder *recorder, Workspace *work, Snapshot *sna
     TRY(workspace_run(work, pause_now, work->checkpoints));
     return error_set(work->budget->error, SKERRY_ERROR_CANCELLED, "stopped after iteration %zu",
                      recorder->count);
+}
+
+skerry_status observer_notice_step(Recorder *recorder, Workspace *work)
+{
+    Observer *observer = recorder->observer;
+    if (!observer)
+        return SKERRY_OK;
+    uint64_t is_due = work->progress->stop_asked_at > 0 ||
+                      machine_seconds() >= observer->noticed_at + NOTICE_EVERY_SECONDS;
+    TRY(comm_reduce(work->comm, &is_due, 1, MPI_MAX));
+    if (!is_due)
+        return SKERRY_OK;
+    TRY(observer->notice(observer->state));
+    observer->noticed_at = machine_seconds();
+    return SKERRY_OK;
 }

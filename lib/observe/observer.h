@@ -15,10 +15,11 @@ struct Observer {
     bool (*wants)(void *state, uint64_t iteration);
     /* Collective. Gets the sorted snapshot of the latest iteration, and may consume its tables. */
     skerry_status (*take)(void *state, Snapshot *snapshot);
-    /* Collective. The recorder has a further iteration. */
+    /* Collective. The recorder has a further iteration, or further steps. */
     skerry_status (*notice)(void *state);
     void *state;
     uint64_t stop_after; /* 0 for never; it needs checkpoints */
+    double noticed_at;   /* the latest step, by this rank's clock */
 };
 
 static inline bool observer_wants(const Recorder *recorder, uint64_t iteration)
@@ -48,5 +49,9 @@ typedef skerry_status (*SnapshotFiller)(void *state, Snapshot *snapshot);
  */
 skerry_status observer_review(Recorder *recorder, Workspace *work, Snapshot *snapshot, bool whole,
                               SnapshotFiller fill, void *state);
+
+/* Collective, between steps. Gives notice of them every second or so, and when the job is about to
+ * stop. */
+skerry_status observer_notice_step(Recorder *recorder, Workspace *work);
 
 #endif
