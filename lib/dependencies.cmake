@@ -4,6 +4,9 @@
 # highest, so the names with a suffix are tried first. Elsewhere the plain names are used, and so
 # they are if CMAKE_PREFIX_PATH leads to an MPI.
 
+include(CheckCSourceCompiles)
+include(CheckSymbolExists)
+include(CMakePushCheckState)
 find_package(PkgConfig REQUIRED)
 
 set(SKERRY_MPI "" CACHE STRING "mpich or openmpi; empty for the first that has its HDF5")
@@ -58,7 +61,18 @@ pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash>=0.8)
 if(SKERRY_COMMAND)
     pkg_check_modules(DECOMPRESSORS REQUIRED IMPORTED_TARGET libisal libzstd>=1.4 liblzma)
     find_package(BZip2 REQUIRED)
-    find_package(Iconv REQUIRED) # a prefix with GNU libiconv hides the C library's header
+    # GNU libiconv's header hides the C library's if it lies beside those of the other libraries.
+    cmake_push_check_state(RESET)
+    set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_C PkgConfig::DECOMPRESSORS PkgConfig::LZ4 BZip2::BZip2)
+    check_c_source_compiles("#include <iconv.h>
+        int main(void) { return !iconv_open(\"\", \"\"); }" SKERRY_ICONV_IS_BUILT_IN)
+    cmake_pop_check_state()
+    if(SKERRY_ICONV_IS_BUILT_IN)
+        set(Iconv_IS_BUILT_IN ON)
+    else()
+        set(Iconv_IS_BUILT_IN OFF)
+    endif()
+    find_package(Iconv REQUIRED)
 endif()
 
 # What a user of the static library must link as well. An installed copy names these very files,
@@ -71,8 +85,6 @@ foreach(library IN LISTS XXHASH_LINK_LIBRARIES LZ4_LINK_LIBRARIES SKERRY_HDF5_FI
     list(INSERT SKERRY_PRIVATE_LIBRARIES -2 ${library})
 endforeach()
 
-include(CheckSymbolExists)
-include(CMakePushCheckState)
 cmake_push_check_state(RESET)
 set(CMAKE_REQUIRED_LIBRARIES PkgConfig::XXHASH)
 check_symbol_exists(XXH3_64bits_withSeed_dispatch xxh_x86dispatch.h SKERRY_XXH_DISPATCH)

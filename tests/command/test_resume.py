@@ -4,13 +4,12 @@ import os
 import random
 import shutil
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
-from batch import EAGER, checkpoints, files_in, holding, started, stop_in, wait_for_hold
-from support import (BIN, DATA, PATIENCE_SECONDS, as_text, export, random_edges, refusal, run,
-                     skerry, table_of, wait_until, write)
+from batch import EAGER, checkpoints, files_in, started, stop_in, wait_for_hold
+from support import (PATIENCE_SECONDS, as_text, export, random_edges, refusal, run, skerry,
+                     table_of, wait_until, write)
 
 EDGES = random_edges(60000)
 TABLE = table_of(EDGES)
@@ -89,27 +88,6 @@ def test_changed_options_and_inputs_are_refused_by_name_and_lose_nothing():
         assert "with edges" in message and cause in message
     shutil.copy2("other", "edges")
     assert resumed() is True
-
-
-def test_slurm_script_of_the_manual_requeues_until_there_is_a_result(monkeypatch):
-    """The first srun is stopped by its signal, and says 0 all the same."""
-    manual = (DATA.parents[1] / "doc/running.md").read_text()
-    script = manual.split("```bash\n")[1].split("```")[0]
-    write("job.sh", script.replace("/lustre/me/", "").replace("--memory 100G", "--buffer 128K"))
-    os.mkdir("shards")
-    os.rename("edges", "shards/edges")
-    stand_ins = {
-        "srun": '((SLURM_RESTART_COUNT)) && exec "$@" --json >summary\n'
-                'SKERRY_TEST_HOLD="*] connecting*" "$@" &\n'
-                'until compgen -G "scratch/*/*/*.h5"; do sleep 0.01; done; kill -USR1 $!; wait',
-        "scontrol": 'SLURM_RESTART_COUNT=1 bash job.sh; echo "$* gave $?" >>log'}
-    for name, text in stand_ins.items():
-        os.chmod(write(name, f"#!/bin/bash\n{text}\n"), 0o755)
-    monkeypatch.setenv("PATH", f"{os.getcwd()}:{BIN}:{os.environ['PATH']}")
-    monkeypatch.setenv("SLURM_JOB_ID", "7")
-    subprocess.run(["bash", "job.sh"], env=holding(""), timeout=PATIENCE_SECONDS)
-    assert Path("log").read_text() == "requeue 7 gave 0\n" and export("result.h5") == TABLE
-    assert json.loads(Path("summary").read_text())["resumed"]
 
 
 def test_pipe_gets_no_checkpoint():

@@ -79,7 +79,7 @@ def test_signal_while_mpi_starts_is_heard(ranks, gets_on):
 
 
 def test_signal_is_heard_within_one_read_of_compressed_comments():
-    """One read takes all of the file, so only a look between its blocks comes before the bad row."""
+    """One read takes the whole file, so only a look between blocks comes before the bad row."""
     def packed(text):
         return subprocess.run(["zstd", "-q"], input=text, check=True, stdout=subprocess.PIPE).stdout
 
