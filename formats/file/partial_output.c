@@ -48,8 +48,8 @@ static skerry_status find_stamp(const PartialOutput *partial, uint64_t *found)
 skerry_status partial_output_open(PartialOutput *partial)
 {
     Comm *comm = job_workspace(partial->job)->comm;
-    partial->section =
-        (CheckpointSection){PARTIAL_OUTPUT_SECTION, serialise_partial_output, .state = partial};
+    partial->section = (CheckpointSection){partial->name ? partial->name : PARTIAL_OUTPUT_SECTION,
+                                           serialise_partial_output, .state = partial};
     TRY(checkpoint_enter(job_checkpoints(partial->job), &partial->section));
     uint64_t resumes = partial->resumes;
     if (resumes && comm->rank == 0 && partial->stamp)

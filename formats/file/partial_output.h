@@ -18,6 +18,7 @@ typedef struct {
     void *position; /* the writer's state on this rank, which checkpoints save; zeroed for a fresh
                        start */
     size_t position_bytes;
+    const char *name; /* of its section, for a second file that is written alongside; or NULL */
 
     CheckpointSection section;
     bool resumes;
@@ -26,7 +27,7 @@ typedef struct {
     bool is_open;
 } PartialOutput;
 
-/* Collective. The caller sets the first four fields, and zeroes the rest and *position. The file
+/* Collective. The caller sets the first five fields, and zeroes the rest and *position. The file
  * must exist. Call partial_output_close whatever this returns. */
 skerry_status partial_output_open(PartialOutput *partial);
 

@@ -12,7 +12,7 @@
 #include "formats/parse/parser.h"
 #include "lib/base/checksum.h"
 
-enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 17 };
+enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 18 };
 
 #define ADVICE "; to start afresh, leave out --resume"
 
@@ -73,7 +73,8 @@ static void list_settings(const JobFingerprint *fingerprint, Setting settings[SE
                                          ? skerry_contour_variant_name(fingerprint->variant)
                                          : NULL),
         setting_of_number("--ks-threshold", fingerprint->ks_threshold > 0,
-                          fingerprint->ks_threshold)};
+                          fingerprint->ks_threshold),
+        setting_of_word("--to", fingerprint->conversion)};
     _Static_assert(sizeof all == SETTING_COUNT * sizeof(Setting), "count the settings");
     memcpy(settings, all, sizeof all);
 }

@@ -15,13 +15,14 @@ typedef struct {
     uint64_t name, size, seconds, nanoseconds, content;
 } InputSignature;
 
-/* The caller sets the first five fields, and zeroes the rest. */
+/* The caller sets the fields above the gap, and zeroes the rest. */
 typedef struct {
     skerry_job *job;
     const Input *input;
     skerry_algorithm algorithm;
     skerry_contour_variant variant;
     double ks_threshold;
+    const char *conversion; /* the format that convert writes; NULL for run */
 
     InputSignature *signatures;
     const char *pipe; /* the name of an input that is a pipe, if any */

@@ -73,6 +73,8 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edge
 static skerry_status take_edge_store(skerry_job *job)
 {
     skerry_summary *summary = &job->summary;
+    job->stage = JOB_CONNECTING; /* a stored graph goes no further */
+    job_free_builder(job);
     summary->edges = job->edge_store.edges.count;
     TRY(comm_reduce(&job->comm, &summary->edges, 1, MPI_SUM));
     if (!job_dictionary(job))
@@ -84,6 +86,10 @@ static skerry_status take_edge_store(skerry_job *job)
 static skerry_status close_graph(skerry_job *job)
 {
     TRY(job_expect(job, false, "job_close_graph"));
+    if (job->stage > JOB_NUMBERING && job->stores_edges) {
+        TRY(job_divide_for_naming(job));
+        return take_edge_store(job);
+    }
     if (job->stage > JOB_NUMBERING)
         return SKERRY_OK;
     assert(job->builder);

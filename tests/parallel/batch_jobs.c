@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "formats/file/output.h"
+#include "formats/graph/graph_export.h"
 #include "formats/graph/graph_file.h"
 #include "formats/input/fingerprint.h"
 #include "formats/result/result_walk.h"
@@ -188,6 +189,23 @@ void batch_inputs_remove(void)
             MPI_Comm_free(&made[i]);
 }
 
+static skerry_status convert(const BatchJob *batch, skerry_job *job, const Output *output)
+{
+    const char *path = output->partial;
+    if (strcmp(batch->to, "graph") == 0)
+        return graph_file_write(job, path, "test", NULL);
+    ExportForm form = strcmp(batch->to, "u64") == 0   ? EXPORT_U64
+                      : strcmp(batch->to, "mtx") == 0 ? EXPORT_MATRIX_MARKET
+                                                      : EXPORT_TSV;
+    if (form == EXPORT_TSV || !job_dictionary(job))
+        return graph_export(job, graph_export_source(job), form, path, NULL);
+    Output names;
+    output_name(&names, place_of("out.names").text);
+    if (output_claim(&names, job, world.rank, (InputNames){0}) == SKERRY_OK)
+        graph_export(job, graph_export_source(job), form, path, names.partial);
+    return output_finish(&names, job);
+}
+
 static skerry_status label(const BatchJob *batch, skerry_job *job, JobFingerprint *fingerprint,
                            Output *output)
 {
@@ -195,6 +213,8 @@ static skerry_status label(const BatchJob *batch, skerry_job *job, JobFingerprin
     if (batch->output)
         TRY(output_claim(output, job, world.rank, input_names(fingerprint->input)));
     TRY(input_read(job, fingerprint->input, &(InputReport){0}));
+    if (batch->to)
+        return convert(batch, job, output);
     TRY(skerry_run(job));
     if (!batch->output)
         return SKERRY_OK;
@@ -209,6 +229,8 @@ static skerry_job *attempt_on(MPI_Comm comm, const BatchJob *batch, Attempt atte
     Path paths[MAX_BATCH_INPUTS];
     InputName files[MAX_BATCH_INPUTS];
     Input input = {files, 0, batch->options, .note = ignore_note};
+    input.stores_edges = batch->to != NULL;
+    input.renumber = batch->to && strcmp(batch->to, "mtx") == 0;
     input.options.format = batch->format ? format_named(batch->format) : NULL;
     for (size_t i = 0; i < MAX_BATCH_INPUTS && batch->inputs[i]; i++) {
         paths[i] = place_of(batch->inputs[i]);
@@ -232,7 +254,8 @@ static skerry_job *attempt_on(MPI_Comm comm, const BatchJob *batch, Attempt atte
         return job;
     job_checkpoints(job)->cost_factor = 0;
     job_checkpoints(job)->stop_after = attempt.stop_after;
-    JobFingerprint fingerprint = {job, &input, .algorithm = batch->algorithm};
+    JobFingerprint fingerprint = {job, &input, .algorithm = batch->algorithm,
+                                  .conversion = batch->to};
     label(batch, job, &fingerprint, &output);
     output_finish(&output, job);
     fingerprint_leave(&fingerprint);
@@ -294,6 +317,46 @@ static uint64_t digest_of_result(const char *path, uint64_t digest)
     return digest;
 }
 
+/* The order of the lines, or of the binary pairs, depends on the ranks. */
+static uint64_t digest_of_records(const char *path, bool is_binary)
+{
+    char record[512];
+    uint64_t digest = 0;
+    FILE *file = fopen(path, "re");
+    assert_non_null(file);
+    while (is_binary ? fread(record, sizeof(Pair), 1, file) == 1
+                     : !!fgets(record, sizeof record, file))
+        digest += checksum(record, is_binary ? sizeof(Pair) : strlen(record), 0);
+    digest += (uint64_t)ftell(file);
+    fclose(file);
+    return digest;
+}
+
+static void export_in_place(const char *path)
+{
+    skerry_options options = small_options(SKERRY_ALGORITHM_AUTO);
+    Input input = {&(InputName){.name = path, .path = path}, 1, .stores_edges = true,
+                   .note = ignore_note};
+    skerry_job *job = NULL;
+    assert_ok(skerry_create(MPI_COMM_SELF, &options, &job));
+    assert_ok(input_read(job, &input, &(InputReport){0}));
+    assert_ok(graph_export(job, graph_export_source(job), EXPORT_TSV, path, NULL));
+    skerry_destroy(job);
+}
+
+static uint64_t digest_of_conversion(const BatchJob *job, const char *path, uint64_t digest)
+{
+    if (strcmp(job->to, "graph") == 0)
+        export_in_place(path);
+    digest += digest_of_records(path, strcmp(job->to, "u64") == 0);
+    Path names = place_of("out.names");
+    if (access(names.text, F_OK) == 0) {
+        digest = digest_of_text(names.text, digest);
+        assert_int_equal(unlink(names.text), 0);
+    }
+    return digest;
+}
+
 uint64_t batch_collect(const BatchJob *job, skerry_job *done)
 {
     uint64_t digest = 0;
@@ -308,8 +371,9 @@ uint64_t batch_collect(const BatchJob *job, skerry_job *done)
     skerry_destroy(done);
     if (world.rank == 0 && job->output) {
         Path path = place_of(job->output);
-        digest =
-            (strstr(job->output, ".tsv") ? digest_of_text : digest_of_result)(path.text, digest);
+        digest = job->to ? digest_of_conversion(job, path.text, digest)
+                         : (strstr(job->output, ".tsv") ? digest_of_text
+                                                        : digest_of_result)(path.text, digest);
         assert_int_equal(unlink(path.text), 0);
     }
     return sum_over_ranks(digest);

@@ -14,6 +14,7 @@ typedef struct {
     const char *format;
     ReadOptions options;
     skerry_algorithm algorithm;
+    const char *to; /* makes it a job of convert: "graph", "edgelist", "u64" or "mtx" */
 } BatchJob;
 
 typedef struct {

@@ -84,7 +84,7 @@ static skerry_job *merge_into_text(const void *unused)
     skerry_status status = SKERRY_OK;
     skerry_job *job = read_inputs((Input){files, COUNT(files), .stores_edges = true}, &status);
     if (status == SKERRY_OK)
-        graph_export_text(job, graph_export_source(job), output, '\t');
+        graph_export(job, graph_export_source(job), EXPORT_TSV, output, NULL);
     return job;
 }
 

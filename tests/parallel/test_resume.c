@@ -132,6 +132,17 @@ TEST(reads_resume)
         .options = {.k = 35, .min_count = 2, .links = LINKS_OVERLAP, .link_mates = true}});
 }
 
+TEST(conversions_resume)
+{
+    ReadOptions long_kmers = {.k = 45};
+    check_job((BatchJob){{"matrix"}, "out", .to = "graph"});
+    check_job((BatchJob){{"names.h5", "names"}, "out", .to = "graph"});
+    check_job((BatchJob){{"numbers"}, "out", .to = "edgelist"});
+    check_job((BatchJob){{"matrix"}, "out", .to = "mtx"});
+    check_job((BatchJob){{"reads_1", "reads_2"}, "out", .options = long_kmers, .to = "edgelist"});
+    check_job((BatchJob){{"reads_1", "reads_2"}, "out", .options = long_kmers, .to = "u64"});
+}
+
 static int set_up(__attribute__((unused)) void **state)
 {
     seed = test_setting("SKERRY_TEST_SEED", 1);
@@ -151,6 +162,7 @@ int main(void)
         cmocka_unit_test_setup_teardown(every_algorithm_resumes, set_up, tear_down),
         cmocka_unit_test_setup_teardown(graphs_of_each_shape_resume, set_up, tear_down),
         cmocka_unit_test_setup_teardown(inputs_of_each_kind_resume, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(conversions_resume, set_up, tear_down),
         cmocka_unit_test_setup_teardown(names_resume, set_up, tear_down),
         cmocka_unit_test_setup_teardown(reads_resume, set_up, tear_down)};
     return run_on_ranks(tests, COUNT(tests));

@@ -47,19 +47,24 @@ skerry_status graph_output_choose(Options *options, const char *command, OutputF
     return SKERRY_OK;
 }
 
-static skerry_status write_names(Session *session)
+const char *graph_output_format_name(OutputFormat format)
 {
+    return FORMATS[format];
+}
+
+static skerry_status export_with_names(Session *session, EdgeSource source, ExportForm form)
+{
+    const Options *options = &session->options;
     char path[sizeof session->output.partial];
     snprintf(path, sizeof path, "%s.names", session->output.path);
     Output names;
     output_name(&names, path);
-    if (output_claim(&names, session->job, session->rank, input_names(&session->options.input)) ==
+    if (output_claim(&names, session->job, session->rank, input_names(&options->input)) ==
         SKERRY_OK)
-        graph_export_names(session->job, names.partial);
+        graph_export(session->job, source, form, session->output.partial, names.partial);
     TRY(output_finish(&names, session->job));
-    const Options *options = &session->options;
     if (session->rank == 0 && options->input.log)
-        options->input.log(names.path, options->output_format == TO_MTX
+        options->input.log(names.path, form == EXPORT_MATRIX_MARKET
                                            ? "line i names the vertex of row i"
                                            : "line i + 1 names the vertex with id i");
     return SKERRY_OK;
@@ -73,11 +78,13 @@ skerry_status graph_output_write(Session *session, EdgeSource source)
     assert(format >= TO_GRAPH && format <= TO_MTX);
     if (format == TO_GRAPH)
         return graph_file_write(job, path, session->command_line, &session->report.record);
-    if (format == TO_EDGELIST || format == TO_CSV)
-        return graph_export_text(job, source, path, format == TO_CSV ? ',' : '\t');
-    TRY(format == TO_U64 ? graph_export_u64(job, source, path)
-                         : graph_export_matrix_market(job, source, path));
-    return job_dictionary(job) ? write_names(session) : SKERRY_OK;
+    static const ExportForm forms[] = {[TO_EDGELIST] = EXPORT_TSV,
+                                       [TO_CSV] = EXPORT_CSV,
+                                       [TO_U64] = EXPORT_U64,
+                                       [TO_MTX] = EXPORT_MATRIX_MARKET};
+    if (format >= TO_U64 && job_dictionary(job))
+        return export_with_names(session, source, forms[format]);
+    return graph_export(job, source, forms[format], path, NULL);
 }
 
 void graph_output_print(const Session *session, const Summary *summary)
@@ -91,5 +98,7 @@ void graph_output_print(const Session *session, const Summary *summary)
     summary_print_graph(summary->vertices, summary->job.vertices, summary->job.edges, json);
     if (!session->options.generates)
         summary_print_reading(&session->report.record, json);
+    if (session->options.batch.checkpoints)
+        summary_print_checkpoints(summary, json);
     summary_print_cost(summary, json);
 }

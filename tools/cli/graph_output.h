@@ -25,6 +25,8 @@ bool graph_output_take_flag(Options *options, Argument argument, OutputFormat la
 skerry_status graph_output_choose(Options *options, const char *command, OutputFormat last,
                                   Error *error);
 
+const char *graph_output_format_name(OutputFormat format);
+
 /* Collective. Fills the claimed output, in a format up to TO_MTX, and writes OUT.names where
  * vertices have new numbers. A graph file is always made of the job's edge store. */
 skerry_status graph_output_write(Session *session, EdgeSource source);

@@ -165,13 +165,16 @@ bool options_take_output(Options *options, Argument argument)
     return found;
 }
 
-static void take_interval(Options *options, Argument argument)
+bool options_take_interval(Options *options, Argument argument)
 {
+    if (strcmp(argument.flag, "--checkpoint-every") != 0)
+        return false;
     char *end = NULL;
     options->batch.has_interval = true;
     options->batch.every_seconds = argument.value ? strtod(argument.value, &end) : -1;
     if (!(options->batch.every_seconds >= 0) || end == argument.value || *end)
         argument_refuse(argument, "a number of seconds, from 0");
+    return true;
 }
 
 static const char *algorithm_name(int choice)
@@ -208,10 +211,8 @@ bool options_take_run_flag(Options *options, Argument argument)
         take_variant(options, argument);
     else if (strcmp(argument.flag, "--ks-threshold") == 0)
         take_threshold(options, argument);
-    else if (strcmp(argument.flag, "--checkpoint-every") == 0)
-        take_interval(options, argument);
     else
-        return options_take_output(options, argument);
+        return options_take_interval(options, argument) || options_take_output(options, argument);
     return true;
 }
 
@@ -338,7 +339,8 @@ static bool take_switch(Options *options, const char *flag, const char *command)
 {
     bool is_json = strcmp(flag, "--json") == 0;
     bool is_resume = strcmp(flag, "--resume") == 0 &&
-                     (strcmp(command, "run") == 0 || strcmp(command, "plan") == 0);
+                     (strcmp(command, "run") == 0 || strcmp(command, "plan") == 0 ||
+                      strcmp(command, "convert") == 0);
     bool is_degrees = strcmp(flag, "--degrees") == 0 && strcmp(command, "info") == 0;
     bool is_largest = strcmp(flag, "--largest") == 0 && strcmp(command, "extract") == 0;
     bool is_unpaired = strcmp(flag, "--unpaired") == 0 && strcmp(command, "extract") == 0;

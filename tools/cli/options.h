@@ -16,13 +16,14 @@ typedef struct {
     skerry_options job;
     JobBatch batch;
     Input input;
-    KeepOptions watch;  /* for run */
-    const char *output; /* NULL if there is none */
-    int output_format;  /* for convert and generate */
-    int ranks;          /* 0 to choose */
-    int nodes;          /* for plan; 0 for one */
-    bool degrees;       /* for info */
-    bool generates;     /* there are no inputs: the words in their place name a kind of graph */
+    KeepOptions watch;      /* for run */
+    const char *output;     /* NULL if there is none */
+    int output_format;      /* for convert and generate */
+    const char *conversion; /* for convert: the name of that format */
+    int ranks;              /* 0 to choose */
+    int nodes;              /* for plan; 0 for one */
+    bool degrees;           /* for info */
+    bool generates;         /* there are no inputs: the words in their place name a kind of graph */
     uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
     bool largest, unpaired; /* for extract */
@@ -41,11 +42,20 @@ extern const char JOB_USAGE[], INPUT_USAGE[];
     "  --variant NAME     for contour: 2 (the default), syn, 1, m, 11mm or 1m1m\n"                 \
     "  --ks-threshold T   for adaptive: search if the degrees' K-S statistic is below T (0.2)\n"
 
+#define RESUME_USAGE                                                                               \
+    "  --resume           continue from the last checkpoint in scratch, if there is one\n"         \
+    "  --checkpoint-every SECONDS\n"                                                               \
+    "                     the time between checkpoints; 0 writes them as often as possible\n"      \
+    "                     (default: 300, or more if they are slow to write)\n"
+
 /* Takes a flag that only one subcommand has, and returns whether it is one. */
 typedef bool (*OwnFlags)(Options *options, Argument argument);
 
 /* Takes -o. */
 bool options_take_output(Options *options, Argument argument);
+
+/* Takes --checkpoint-every. */
+bool options_take_interval(Options *options, Argument argument);
 
 /* Takes the flags that run and plan share. */
 bool options_take_run_flag(Options *options, Argument argument);

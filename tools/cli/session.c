@@ -176,11 +176,48 @@ int exit_status_for(skerry_status status)
     return status == SKERRY_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILED;
 }
 
+static void report_earlier_work(const Session *session, const JobFingerprint *fingerprint)
+{
+    const Input *input = &session->options.input;
+    const Checkpoints *checkpoints = job_checkpoints(session->job);
+    const char *folder = checkpoints->scratch->folders[0];
+    EarlierWork earlier = job_earlier_work(session->job);
+    if (earlier == EARLIER_RESUMED && input->log)
+        input->log(folder, "resuming from the checkpoint");
+    if (earlier == EARLIER_INCOMPLETE)
+        input->note(folder, "some rank's part of the checkpoint is not here; starting afresh");
+    if (earlier == EARLIER_DISCARDED && input->log)
+        input->log(folder,
+                   "starting afresh; --resume would have used the checkpoint that was here");
+    if (fingerprint->pipe && (session->options.batch.resume || session->options.batch.has_interval))
+        input->note(fingerprint->pipe, "a pipe cannot be read again, so no checkpoint is made");
+}
+
+/* Refuses a checkpoint of other inputs or options. */
+static skerry_status work_with_checkpoints(Session *session, const Subcommand *subcommand)
+{
+    JobFingerprint fingerprint = {session->job,
+                                  &session->options.input,
+                                  .conversion = session->options.conversion,
+                                  .algorithm = session->options.job.algorithm,
+                                  .variant = session->options.job.contour_variant,
+                                  .ks_threshold = session->options.job.ks_threshold};
+    fingerprint_enter(&fingerprint);
+    skerry_status status = skerry_agree(session->job);
+    if (status == SKERRY_OK && session->rank == 0)
+        report_earlier_work(session, &fingerprint);
+    if (status == SKERRY_OK)
+        status = subcommand->work(session);
+    fingerprint_leave(&fingerprint);
+    return status;
+}
+
 static skerry_status work(Session *session, const Subcommand *subcommand)
 {
     input_report_enter(session->job, &session->report);
     TRY(skerry_agree(session->job));
-    TRY(subcommand->work(session));
+    TRY(session->options.batch.checkpoints ? work_with_checkpoints(session, subcommand)
+                                           : subcommand->work(session));
     return input_report_announce(session->job, &session->options.input, &session->report);
 }
 

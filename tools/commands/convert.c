@@ -10,20 +10,23 @@ static const char USAGE[] =
     "\n"
     "  -o, --output OUT   the file to write\n"
     "  --to FORMAT        graph, edgelist, csv, u64 or mtx (default: by OUT's ending, else "
-    "graph)\n";
+    "graph)\n" RESUME_USAGE;
 
 static const char EXAMPLES[] = "  skerry convert dump.txt.gz --min-count 2 -o graph.h5\n"
                                "  skerry convert assembly.gfa -o assembly.mtx\n";
 
 static bool take_flag(Options *options, Argument argument)
 {
-    return graph_output_take_flag(options, argument, TO_MTX);
+    return options_take_interval(options, argument) ||
+           graph_output_take_flag(options, argument, TO_MTX);
 }
 
 static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     TRY(graph_output_choose(options, "convert", TO_MTX, error));
+    options->batch.checkpoints = true;
+    options->conversion = graph_output_format_name((OutputFormat)options->output_format);
     options->input.stores_edges = true;
     options->input.renumber = options->output_format == TO_MTX;
     return SKERRY_OK;

@@ -248,7 +248,8 @@ static skerry_status write_graph(Session *session, Generator *generator)
     int format = session->options.output_format;
     if (format > TO_MTX)
         return sequence_export(job, generator, forms[format], session->output.partial);
-    EdgeSource source = {recipe_vertices(&recipe), recipe.vertices, scan_generated, generator, 0};
+    EdgeSource source = {recipe_vertices(&recipe), recipe.vertices, scan_generated,
+                         .state = generator};
     bool renumber = format == TO_MTX && recipe.kind == KIND_DEBRUIJN;
     if (format == TO_GRAPH || renumber) {
         TRY(store_graph(job, generator, renumber));

@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "formats/input/fingerprint.h"
 #include "formats/input/input_report.h"
 #include "formats/result/label_text.h"
 #include "formats/result/result.h"
@@ -19,11 +18,7 @@ static const char USAGE[] =
     "Labels each vertex with the smallest id or name in its connected component.\n"
     "\n" ALGORITHM_USAGE
     "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv or .csv, perhaps with .gz;\n"
-    "                     without it, only a summary\n"
-    "  --resume           continue from the last checkpoint in scratch, if there is one\n"
-    "  --checkpoint-every SECONDS\n"
-    "                     the time between checkpoints; 0 writes them as often as possible\n"
-    "                     (default: 300, or more if they are slow to write)\n"
+    "                     without it, only a summary\n" RESUME_USAGE
     "  --keep DIR         save the state of each iteration in DIR, for skerry inspect\n"
     "  --keep-iterations LIST\n"
     "                     keep only these, such as 1,4-6,10-\n"
@@ -127,29 +122,8 @@ static skerry_status label_and_write(Session *session)
     return statistics_revise(session->job, session->output.partial);
 }
 
-static void report_earlier_work(const Session *session, const JobFingerprint *fingerprint)
+static skerry_status label_and_publish(Session *session)
 {
-    const Input *input = &session->options.input;
-    const Checkpoints *checkpoints = job_checkpoints(session->job);
-    const char *folder = checkpoints->scratch->folders[0];
-    EarlierWork earlier = job_earlier_work(session->job);
-    if (earlier == EARLIER_RESUMED && input->log)
-        input->log(folder, "resuming from the checkpoint");
-    if (earlier == EARLIER_INCOMPLETE)
-        input->note(folder, "some rank's part of the checkpoint is not here; starting afresh");
-    if (earlier == EARLIER_DISCARDED && input->log)
-        input->log(folder,
-                   "starting afresh; --resume would have used the checkpoint that was here");
-    if (fingerprint->pipe && (session->options.batch.resume || session->options.batch.has_interval))
-        input->note(fingerprint->pipe, "a pipe cannot be read again, so no checkpoint is made");
-}
-
-static skerry_status label_from(Session *session, JobFingerprint *fingerprint)
-{
-    fingerprint_enter(fingerprint);
-    TRY(skerry_agree(session->job));
-    if (session->rank == 0)
-        report_earlier_work(session, fingerprint);
     if (!session->options.output)
         return label(session);
     label_and_write(session);
@@ -158,16 +132,11 @@ static skerry_status label_from(Session *session, JobFingerprint *fingerprint)
 
 static skerry_status work(Session *session)
 {
-    JobFingerprint fingerprint = {session->job, &session->options.input,
-                                  .algorithm = session->options.job.algorithm,
-                                  .variant = session->options.job.contour_variant,
-                                  .ks_threshold = session->options.job.ks_threshold};
     Recorder *recorder = job_recorder(session->job);
     recorder_backdate(recorder, session->meter.started_at);
     session->meter.recorded_phase = &recorder->phase;
-    skerry_status status = label_from(session, &fingerprint);
+    skerry_status status = label_and_publish(session);
     session->meter.recorded_phase = NULL;
-    fingerprint_leave(&fingerprint);
     return status;
 }
 
