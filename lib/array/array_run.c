@@ -1,5 +1,7 @@
 #include "lib/array/array_run.h"
 
+#include "lib/store/migration.h"
+
 #include "lib/observe/observer.h"
 #include "lib/sort/batch.h"
 
@@ -41,7 +43,7 @@ static skerry_status save_vertices(Serialiser *serialiser, const Array *array)
     return serialiser_status(serialiser);
 }
 
-/* The files of the arcs are named only so that a job that resumes can delete them. */
+/* The chunks of the arcs are named only so that a job that resumes can give them back. */
 skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run)
 {
     Store *store = run->work->store;
@@ -51,17 +53,19 @@ skerry_status array_run_serialise(Serialiser *serialiser, ArrayRun *run)
         return serialiser_status(serialiser);
     if (!serialiser->loading) {
         TRY(save_vertices(serialiser, &run->array));
-        TRY(spill_finish_file(arcs));
-        return segments_serialise(serialiser, &arcs->segments, store);
+        serialiser_own(serialiser, &arcs->chain, sizeof arcs->chain);
+        return serialiser_status(serialiser);
     }
-    if (!run->saved.file.store)
+    if (!run->saved.writer.store)
         run->saved = spill_make(store, 1);
     TRY(serialiser_load_records(serialiser, serialiser_own_word(serialiser, 0), 1, into_spill,
                                 &run->saved));
-    Segments files = {0};
-    skerry_status status = segments_serialise(serialiser, &files, store);
-    segments_clear(&files, store);
-    return status;
+    if (serialiser->version < 2)
+        return migration_drop_files(serialiser, store);
+    ChunkChain chain;
+    serialiser_own(serialiser, &chain, sizeof chain);
+    chain_clear(&chain, store);
+    return serialiser_status(serialiser);
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): it is a Responder

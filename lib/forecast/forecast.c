@@ -18,8 +18,8 @@ static const double CYCLE_MOVES = 1.5;
 static const double SEAM_SHARE = 1.0 / 16;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
 static const double SHRINKAGE = 2.0 / 3;
-/* A sort and a spill stream delete their files in turn as they are read, in these steps. */
-static const double FILE_SHARE = 1.0 / MAX_BUCKET_FILES, SPILL_SHARE = 1.0 / SPILL_FILES;
+/* The share of a sort or a spill stream that is still on disk beside what was made of it. */
+static const double FILE_SHARE = 1.0 / 64, SPILL_SHARE = 1.0 / 64;
 /* Slots, and room for the table to be rebuilt, beside the pairs of an intern table's entries. */
 static const double INTERN_TABLE_BYTES_PER_PAIR = 22;
 static const double EDGE_LOG_BYTES_PER_MENTION = 4;
@@ -242,8 +242,7 @@ static void plan_cached_pages(Model *model, double tuples)
     SortingPlan plan = plan_sorting(model->shape.buffer_bytes, model->shape.ranks, use, sort_bytes);
     model->cached_pairs = (double)plan.cache_bytes / sizeof(Pair) * model->shape.ranks;
     model->max_buckets = plan.max_buckets;
-    model->file_share =
-        fmin(fmax(FILE_SHARE, (double)MIN_BUCKETS_PER_FILE / (double)plan.max_buckets), 1);
+    model->file_share = fmin(fmax(FILE_SHARE, 1 / (double)plan.max_buckets), 1);
 }
 
 /* Returns a record for each vertex, as back-propagation leaves them. */
@@ -297,7 +296,7 @@ static Volume sweep(Model *model, double edges, Volume spill, double stages)
 {
     double pages = (double)sweep_answer_pages(&(Workspace){.max_buckets = model->max_buckets});
     double buckets = fmax(floor(pages / stages), 1) * stages;
-    double share = fmin(fmax(FILE_SHARE, MIN_BUCKETS_PER_FILE / buckets), 1);
+    double share = fmin(fmax(FILE_SHARE, 1 / buckets), 1);
     double hashed_bytes = pair_bytes(model, 2 * model->sizes.hashed_id);
     Volume tuples = volume_of(edges, hashed_bytes);
     Volume log = volume_of(model->forecast->vertices, hashed_bytes);

@@ -17,7 +17,6 @@ skerry_status dictionary_add_to(Dictionary *dictionary, SpillStream *entries, co
 skerry_status dictionary_seal(Dictionary *dictionary, Workspace *work)
 {
     uint64_t longest_key = dictionary->longest_key;
-    TRY(spill_finish_file(&dictionary->entries));
     dictionary->pairs_below = dictionary->entries.count;
     TRY(comm_sum_below(work->comm, &dictionary->pairs_below, 1));
     TRY_ALLOC(work->budget, dictionary->starts, (size_t)work->comm->size + 1);
@@ -47,7 +46,7 @@ skerry_status dictionary_serialise(Serialiser *serialiser, Dictionary *dictionar
 void dictionary_free(Dictionary *dictionary)
 {
     if (dictionary->starts)
-        budget_free(dictionary->entries.file.store->budget, dictionary->starts);
+        budget_free(dictionary->entries.writer.store->budget, dictionary->starts);
     spill_clear(&dictionary->entries);
     *dictionary = (Dictionary){0};
 }

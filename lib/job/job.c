@@ -52,9 +52,8 @@ skerry_status job_expect(skerry_job *job, bool ran, const char *call)
 
 skerry_status skerry_agree(skerry_job *job)
 {
-    uint64_t sums[] = {job->store.spilled_bytes, job->comm.sent_bytes,
-                       job->store.peak_scratch_bytes, job->comm.sent_messages,
-                       job->store.read_bytes};
+    uint64_t sums[] = {job->store.spilled_bytes, job->comm.sent_bytes, job->store.pool.peak_bytes,
+                       job->comm.sent_messages, job->store.read_bytes};
     uint64_t rss = machine_peak_rss_bytes();
     TRY(comm_reduce(&job->comm, sums, sizeof sums / sizeof *sums, MPI_SUM));
     TRY(comm_reduce_node(&job->comm, &rss, 1, MPI_SUM));

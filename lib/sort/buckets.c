@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <string.h>
 
+#include "lib/store/migration.h"
+
 enum {
     BATCH_RECORDS = 1024,
     /* There are too many streams for the processor to follow. A record's place is fetched this many
@@ -35,28 +37,13 @@ static skerry_status extend(Buckets *buckets, size_t count, size_t lists, bool w
     return SKERRY_OK;
 }
 
-static void share_files(Buckets *buckets)
-{
-    const size_t files = MAX_BUCKET_FILES;
-    size_t count = buckets->count;
-    size_t each = max_u64(divide_up(count, files), MIN_BUCKETS_PER_FILE);
-    for (size_t i = 1; i <= files; i++) {
-        size_t end = min_u64(i * each, count);
-        if (buckets->is_front_heavy && count > 2 * each)
-            end = divide_up(count * i * i * i, files * files * files);
-        buckets->file_ends[i - 1] = end;
-    }
-}
-
 skerry_status buckets_start_writing(Buckets *buckets, size_t pages)
 {
     assert(buckets->count <= UINT16_MAX + 1);
     Store *store = buckets->store;
     size_t count = buckets->count;
-    share_files(buckets);
     buckets->slices = (size_t)1 << bit_length(divide_up(count, max_u64(pages, 1)) - 1);
-    for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
-        buckets->writers[i] = (ChunkFile){.store = store, .width = buckets->width};
+    buckets->writer = (ChunkWriter){.store = store, .width = buckets->width};
     TRY(classifier_open(&buckets->classifier, store->budget, buckets->lower_bounds + 1, count - 1));
     TRY_ALLOC(store->budget, buckets->pages, count);
     TRY_ALLOC(store->budget, buckets->cursors, count);
@@ -111,11 +98,8 @@ skerry_status buckets_reopen(Buckets *buckets, size_t most)
 
 static skerry_status add_page(Buckets *buckets, size_t index, Page **page, size_t pairs)
 {
-    size_t file = 0;
-    while (buckets->file_ends[file] <= index)
-        file++;
     (*page)->pair_count = pairs;
-    return page_list_add(&buckets->lists[buckets->firsts[index]], &buckets->writers[file], page);
+    return page_list_add(&buckets->lists[buckets->firsts[index]], &buckets->writer, page);
 }
 
 static skerry_status add_slice(Buckets *buckets, size_t index, size_t pairs)
@@ -184,17 +168,6 @@ static void free_writer(Buckets *buckets)
     buckets->cursors = NULL;
 }
 
-/* Those that only buckets below `below` write to. */
-static skerry_status finish_files(Buckets *buckets, size_t below)
-{
-    for (size_t i = 0; i < MAX_BUCKET_FILES && buckets->pages; i++) {
-        size_t end = buckets->file_ends[i];
-        if (end <= below)
-            TRY(chunk_file_finish(&buckets->writers[i], &buckets->files, buckets->firsts[end]));
-    }
-    return SKERRY_OK;
-}
-
 /* The last page is about to be read, so it stays in memory whatever the store's limit. */
 static skerry_status close_bucket(Buckets *buckets, size_t index)
 {
@@ -214,14 +187,13 @@ skerry_status buckets_close_below(Buckets *buckets, size_t end)
 {
     while (buckets->pages && buckets->closed < end)
         TRY(close_bucket(buckets, buckets->closed++));
-    return finish_files(buckets, end);
+    return SKERRY_OK;
 }
 
 skerry_status buckets_stop_writing(Buckets *buckets)
 {
     for (size_t i = buckets->closed; i < buckets->count && buckets->pages; i++)
         TRY(flush(buckets, i));
-    TRY(finish_files(buckets, buckets->count));
     free_writer(buckets);
     return SKERRY_OK;
 }
@@ -253,7 +225,7 @@ uint64_t buckets_fullest(const Buckets *buckets)
 bool buckets_is_bare(const Buckets *buckets, size_t index)
 {
     for (size_t list = buckets->firsts[index]; list < buckets->firsts[index + 1]; list++)
-        if (buckets->lists[list].cached || buckets->lists[list].last.chunk > 0)
+        if (!page_list_is_bare(&buckets->lists[list]))
             return false;
     return true;
 }
@@ -267,9 +239,6 @@ void buckets_release(Buckets *buckets, size_t end)
         if (!buckets->is_borrowed)
             page_list_release(&buckets->lists[list], buckets->store);
     buckets->released = end;
-    for (size_t i = buckets->files.count; i-- > 0;)
-        if (buckets->files.at[i].mark <= buckets->firsts[end])
-            segments_drop(&buckets->files, buckets->store, i);
 }
 
 static skerry_status scan_through(PageListWalk walk, Page *staging, Consumer consume, void *state)
@@ -332,7 +301,6 @@ static void fill_page_lists(const Buckets *from, unsigned shift, Buckets *to)
             to->lists[ends[from->lower_bounds[i].key >> shift]++] = from->lists[list];
 }
 
-/* A file's page lists are no longer neighbours, so it stays until the last is released. */
 skerry_status buckets_gather(Buckets *buckets, unsigned shift, size_t count)
 {
     Budget *budget = buckets->store->budget;
@@ -343,9 +311,6 @@ skerry_status buckets_gather(Buckets *buckets, unsigned shift, size_t count)
         other.lower_bounds = budget_alloc(budget, count * sizeof(Pair));
     if (other.lower_bounds) {
         fill_page_lists(buckets, shift, &other);
-        other.files = buckets->files;
-        for (size_t i = 0; i < other.files.count; i++)
-            other.files.at[i].mark = lists;
         Buckets gathered = other;
         other = *buckets;
         *buckets = gathered;
@@ -358,44 +323,35 @@ skerry_status buckets_gather(Buckets *buckets, unsigned shift, size_t count)
 
 static skerry_status save(Serialiser *serialiser, Buckets *buckets, bool sealed)
 {
-    TRY(finish_files(buckets, buckets->count));
     serialiser_own_word(serialiser, buckets->count);
     serialiser_own_word(serialiser, buckets->count ? buckets->firsts[buckets->count] : 0);
     for (size_t i = 0; i < buckets->count; i++) {
         serialiser_own_word(serialiser, buckets->firsts[i + 1] - buckets->firsts[i]);
         if (!sealed)
             serialiser_own(serialiser, &buckets->lower_bounds[i], sizeof(Pair));
-        const Pair *loose = buckets->pages && buckets->pages[i] ? buckets->pages[i]->pairs : NULL;
-        size_t loose_pairs = loose ? (size_t)(buckets->cursors[i].at - loose) : 0;
-        for (size_t list = buckets->firsts[i]; list < buckets->firsts[i + 1]; list++) {
-            page_list_save(serialiser, &buckets->lists[list], loose, loose_pairs);
-            loose_pairs = 0;
-        }
+        Page *loose = buckets->pages ? buckets->pages[i] : NULL;
+        if (loose)
+            loose->pair_count = (size_t)(buckets->cursors[i].at - loose->pairs);
+        for (size_t list = buckets->firsts[i]; list < buckets->firsts[i + 1]; list++, loose = NULL)
+            page_list_save(serialiser, &buckets->lists[list], loose);
     }
-    return segments_serialise(serialiser, &buckets->files, buckets->store);
+    return serialiser_status(serialiser);
 }
 
 static skerry_status load(Serialiser *serialiser, Buckets *buckets, bool sealed)
 {
     size_t count = serialiser_own_word(serialiser, 0);
     TRY(extend(buckets, count, serialiser_own_word(serialiser, 0), !sealed));
-    size_t first_page_list = buckets->firsts[buckets->count];
-    ChunkFile *file = &buckets->writers[0];
-    *file = (ChunkFile){.store = buckets->store, .width = buckets->width};
+    buckets->writer = (ChunkWriter){.store = buckets->store, .width = buckets->width};
     for (; count > 0; count--) {
         size_t index = buckets->count++;
         buckets->firsts[index + 1] = buckets->firsts[index] + serialiser_own_word(serialiser, 0);
         if (!sealed)
             serialiser_own(serialiser, &buckets->lower_bounds[index], sizeof(Pair));
         for (size_t list = buckets->firsts[index]; list < buckets->firsts[index + 1]; list++)
-            TRY(page_list_load(serialiser, &buckets->lists[list], file));
+            TRY(page_list_load(serialiser, &buckets->lists[list], &buckets->writer));
     }
-    TRY(chunk_file_finish(file, &buckets->files, buckets->firsts[buckets->count]));
-    size_t first_file = buckets->files.count;
-    TRY(segments_serialise(serialiser, &buckets->files, buckets->store));
-    for (size_t i = first_file; i < buckets->files.count; i++)
-        buckets->files.at[i].mark += first_page_list;
-    return SKERRY_OK;
+    return serialiser->version < 2 ? migration_drop_files(serialiser, buckets->store) : SKERRY_OK;
 }
 
 skerry_status buckets_serialise(Serialiser *serialiser, Buckets *buckets, bool sealed)
@@ -408,10 +364,7 @@ void buckets_free(Buckets *buckets)
     if (!buckets->store)
         return;
     free_writer(buckets);
-    for (size_t i = 0; i < MAX_BUCKET_FILES; i++)
-        chunk_file_abandon(&buckets->writers[i]);
     buckets_release(buckets, buckets->count);
-    segments_clear(&buckets->files, buckets->store);
     budget_free(buckets->store->budget, buckets->lower_bounds);
     budget_free(buckets->store->budget, buckets->firsts);
     budget_free(buckets->store->budget, buckets->lists);

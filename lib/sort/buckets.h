@@ -1,8 +1,7 @@
 /* Distribution pass of the external samplesort, on one rank.
  *
- * Records arrive in any order and leave as one page list per range of the splitters. Neighbouring
- * buckets share a file, and there are several files, so that disk space comes back while the
- * buckets are read in order.
+ * Records arrive in any order and leave as one page list per range of the splitters. A bucket's
+ * disk space is free again as soon as it is released.
  *
  * A job that resumes with fewer ranks or less memory joins neighbouring buckets, so a bucket can be
  * several page lists. No record is moved for that.
@@ -16,11 +15,6 @@
 #include "lib/sort/splitters.h"
 #include "lib/store/page_list.h"
 
-/* Each open file costs a descriptor and about half a megabyte inside HDF5. */
-enum { MAX_BUCKET_FILES = 4 };
-
-enum { MIN_BUCKETS_PER_FILE = 16 }; /* a small sort is not worth making several files for */
-
 typedef struct {
     Store *store;
     size_t width, count;
@@ -28,15 +22,12 @@ typedef struct {
     size_t *firsts; /* of each bucket's page lists, and then their number */
     size_t released;
     bool is_borrowed; /* the page lists are copies, and their pages belong to other buckets */
-    Segments files;   /* a mark is the end of the page lists that need the file */
+    ChunkWriter writer;
     /* Until sealed: */
     Pair *lower_bounds; /* of each bucket; the first is the owner's to set */
     /* While being written: */
-    bool is_front_heavy; /* the first buckets get most records, so fewer of them share a file */
-    size_t file_ends[MAX_BUCKET_FILES];
     size_t slices; /* buckets that share a page, if pages are short */
     size_t closed; /* the first buckets, which take no more records */
-    ChunkFile writers[MAX_BUCKET_FILES];
     Classifier classifier;
     Page **pages;
     Cursor *cursors;
@@ -53,7 +44,7 @@ skerry_status buckets_start_writing(Buckets *buckets, size_t pages);
 
 skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count);
 
-/* Ends the writing. Sealed buckets hold no descriptor, and no memory but for cached pages. */
+/* Ends the writing. Sealed buckets hold no memory but for cached pages. */
 skerry_status buckets_seal(Buckets *buckets);
 
 /* The same, but the bounds stay. */
@@ -62,8 +53,8 @@ skerry_status buckets_stop_writing(Buckets *buckets);
 /* Ends the writing of the buckets below `end` alone, which can then be read. */
 skerry_status buckets_close_below(Buckets *buckets, size_t end);
 
-/* Moves a closed bucket into sealed buckets of its own, or lends it. The files stay with `from`,
- * which must not release it while `to` is read. */
+/* Moves a closed bucket into sealed buckets of its own, or lends it. Then `from` must not
+ * release it while `to` is read. */
 skerry_status buckets_detach(Buckets *from, size_t index, bool lend, Buckets *to);
 
 /* Joins buckets that are not being written into `count`, by the bits of their bounds above `shift`.

@@ -35,8 +35,6 @@ skerry_status resume_cursors_walk(ResumeCursors *cursors,
         if (!cursor->done)
             TRY(walk(state, cursor));
         cursor->done = true;
-        for (size_t i = 0; i < CURSOR_OUTPUTS; i++)
-            TRY(spill_finish_file(&cursor->outputs[i]));
     }
     return SKERRY_OK;
 }

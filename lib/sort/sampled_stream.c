@@ -8,7 +8,7 @@ skerry_status sampled_stream_open(SampledStream *stream, Workspace *work, size_t
 
 skerry_status sampled_stream_add(SampledStream *stream, const Pair *records, size_t count)
 {
-    sample_offer(&stream->sample, records, count, stream->spill.file.width);
+    sample_offer(&stream->sample, records, count, stream->spill.writer.width);
     return spill_write(&stream->spill, records, count);
 }
 
@@ -48,7 +48,7 @@ skerry_status sampled_stream_sort(SampledStream *stream, Workspace *work, SortOp
 skerry_status sampled_stream_serialise(Serialiser *serialiser, SampledStream *stream,
                                        Workspace *work, size_t width)
 {
-    if (!stream->spill.file.store)
+    if (!stream->spill.writer.store)
         stream->spill = spill_make(work->store, width);
     TRY(sample_serialise(serialiser, &stream->sample, work->sample_pairs));
     return spill_serialise(serialiser, &stream->spill);

@@ -21,11 +21,16 @@ static InheritedShards inherited_shards(const Comm *comm, const CheckpointHead *
                              serialiser_first_shard(comm->rank + 1, comm->size, (int)head->ranks)};
 }
 
-Path checkpoint_path(const Checkpoints *checkpoints, int rank, uint64_t generation)
+static Path path_on(const Checkpoints *checkpoints, size_t disk, int rank, uint64_t generation)
 {
     char name[48];
     snprintf(name, sizeof name, SCRATCH_CHECKPOINT_PREFIX "%" PRIu64, generation);
-    return scratch_path(checkpoints->scratch, 0, rank, name);
+    return scratch_path(checkpoints->scratch, disk, rank, name);
+}
+
+Path checkpoint_path(const Checkpoints *checkpoints, int rank, uint64_t generation)
+{
+    return path_on(checkpoints, 0, rank, generation);
 }
 
 static skerry_status save_sections(Serialiser *serialiser, CheckpointSection *section,
@@ -48,19 +53,49 @@ static skerry_status save_sections(Serialiser *serialiser, CheckpointSection *se
     return serialiser_status(serialiser);
 }
 
+/* The pool comes last, since saving may write chunks. */
+static skerry_status save_all(Checkpoints *checkpoints, CheckpointHead *head, size_t disk)
+{
+    Serialiser *serialiser = &checkpoints->serialiser;
+    int rank = checkpoints->comm->rank;
+    memcpy(serialiser->path, path_on(checkpoints, disk, rank, 0).text, sizeof serialiser->path);
+    TRY(serialiser_create(serialiser, rank));
+    serialiser->old_ranks = checkpoints->comm->size;
+    serialiser->version = head->version;
+    head->section_count = 0;
+    TRY(save_sections(serialiser, checkpoints->innermost, head));
+    TRY(save_sections(serialiser, &checkpoints->files, head));
+    return serialiser_flush(serialiser);
+}
+
+/* Starts again on another disk if one is full. *path is the file's final name there. */
+static skerry_status save_where_it_fits(Checkpoints *checkpoints, CheckpointHead *head, Path *path)
+{
+    Serialiser *serialiser = &checkpoints->serialiser;
+    Disks *disks = &checkpoints->store->pool.disks;
+    for (uint32_t refused = 0;;) {
+        size_t disk = disks_choose(disks, 0, refused);
+        *path = path_on(checkpoints, disk, checkpoints->comm->rank, head->generation);
+        skerry_status status = save_all(checkpoints, head, disk);
+        refused |= UINT32_C(1) << disk;
+        if (status == SKERRY_OK || !serialiser->is_full || refused == disks_all(disks))
+            return status;
+        serialiser_close(serialiser);
+        unlink(serialiser->path);
+        *checkpoints->comm->error = (Error){.status = SKERRY_OK};
+    }
+}
+
 /* The files that the checkpoint names must be durable under their names before it is. */
-static skerry_status write_file(Checkpoints *checkpoints, CheckpointHead *head, const char *path)
+static skerry_status write_file(Checkpoints *checkpoints, CheckpointHead *head, Path *path)
 {
     Serialiser *serialiser = &checkpoints->serialiser;
     Comm *comm = checkpoints->comm;
-    TRY(serialiser_create(serialiser, comm->rank));
-    serialiser->old_ranks = comm->size;
-    serialiser->version = head->version;
-    TRY(save_sections(serialiser, checkpoints->innermost, head));
-    head->serial = checkpoints->store->files_made; /* only now, since saving may make files */
+    TRY(save_where_it_fits(checkpoints, head, path));
+    head->serial = checkpoints->store->pool.files_made;
     TRY(comm_reduce(comm, &head->serial, 1, MPI_MAX));
     TRY(scratch_sync(checkpoints->scratch, comm));
-    TRY(serialiser_commit(serialiser, head, sizeof *head, path));
+    TRY(serialiser_commit(serialiser, head, sizeof *head, path->text));
     return scratch_sync(checkpoints->scratch, comm);
 }
 
@@ -69,7 +104,6 @@ static void retire_last(Checkpoints *checkpoints)
     InheritedShards shards = inherited_shards(checkpoints->comm, &checkpoints->last);
     for (int rank = shards.first; rank < shards.end; rank++)
         unlink(checkpoint_path(checkpoints, rank, checkpoints->last.generation).text);
-    store_delete_released(checkpoints->store);
 }
 
 static void count_file(Checkpoints *checkpoints)
@@ -77,8 +111,8 @@ static void count_file(Checkpoints *checkpoints)
     Store *store = checkpoints->store;
     uint64_t bytes = divide_up(checkpoints->serialiser.position, SERIALISER_PAYLOAD_WORDS) *
                      SERIALISER_BLOCK_WORDS * sizeof(uint64_t);
-    store_count_bytes(store, bytes);
-    store->scratch_bytes -= checkpoints->file_bytes;
+    pool_count_bytes(&store->pool, bytes);
+    store->pool.bytes -= checkpoints->file_bytes;
     checkpoints->file_bytes = bytes;
 }
 
@@ -96,10 +130,8 @@ static skerry_status make(Checkpoints *checkpoints)
                            .generation = checkpoints->last.generation + 1,
                            .ranks = (uint64_t)comm->size,
                            .page_bytes = store->page_bytes};
-    Path path = checkpoint_path(checkpoints, comm->rank, head.generation);
-    memcpy(serialiser->path, checkpoint_path(checkpoints, comm->rank, 0).text,
-           sizeof serialiser->path);
-    write_file(checkpoints, &head, path.text);
+    Path path;
+    write_file(checkpoints, &head, &path);
     serialiser_close(serialiser);
     if (comm_agree(comm) != SKERRY_OK) {
         unlink(serialiser->path);
@@ -110,8 +142,7 @@ static skerry_status make(Checkpoints *checkpoints)
     retire_last(checkpoints);
     checkpoints->last = head;
     checkpoints->made++;
-    store->files_made = store->pinned_serial = head.serial;
-    return SKERRY_OK;
+    return pool_pin(&store->pool, head.generation, head.serial);
 }
 
 static skerry_status at_pause(void *state)
@@ -158,18 +189,10 @@ skerry_status checkpoint_safe_point(Checkpoints *checkpoints)
     return due ? checkpoint_pause(checkpoints) : SKERRY_OK;
 }
 
-/* The files that only the checkpoint before needs, in case a kill comes before they are deleted. */
 static skerry_status serialise_files(Serialiser *serialiser, void *state)
 {
     Store *store = state;
-    uint64_t count = serialiser->own ? serialiser_own_word(serialiser, store->released_count) : 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t id =
-            serialiser_own_word(serialiser, serialiser->loading ? 0 : store->released[i].key);
-        TRY(serialiser_status(serialiser));
-        if (serialiser->loading)
-            unlink(store_path(store, id).text);
-    }
+    TRY(pool_serialise(serialiser, &store->pool));
     serialiser_sum(serialiser, &store->spilled_bytes);
     return serialiser_status(serialiser);
 }
@@ -189,9 +212,11 @@ skerry_status checkpoint_start(Checkpoints *checkpoints, Budget *budget)
     checkpoints->resumed = last->generation > 0;
     checkpoints->unclaimed = (UINT32_C(1) << last->section_count) - 1;
     checkpoints->due_at = machine_seconds() + checkpoints->every_seconds;
-    store->files_made = store->pinned_serial = last->serial;
+    TRY(pool_pin(&store->pool, last->generation, last->serial));
     checkpoints->files = (CheckpointSection){"files", serialise_files, .state = store};
-    return checkpoint_enter(checkpoints, &checkpoints->files);
+    skerry_status status = checkpoint_enter(checkpoints, &checkpoints->files);
+    checkpoint_leave(checkpoints, &checkpoints->files);
+    return status;
 }
 
 void checkpoint_leave(Checkpoints *checkpoints, CheckpointSection *section)

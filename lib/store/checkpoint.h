@@ -3,7 +3,7 @@
  * Each layer of the job that is at work has entered a section, whose function describes its state
  * to a serialiser. A producer marks a safe point wherever those states say all that is left to do.
  * If a checkpoint is due there, the ranks pause and each writes one file: what it has in memory,
- * and the names of its scratch files. Those are synced, and then outlive their use until the next
+ * and the names of its chunks. Those are synced, and then outlive their use until the next
  * checkpoint.
  *
  * A job that resumes makes the same calls as any other. Each section gets its state back as it is

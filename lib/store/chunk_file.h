@@ -1,75 +1,64 @@
-/* A scratch file: one chunked HDF5 dataset, written and read a whole page at a time.
+/* A scratch file: an HDF5 dataset of chunks of one size, and a table that links them.
  *
- * Direct chunk I/O bypasses HDF5's filter pipeline and chunk cache. It does not work under the
- * MPI-IO driver, so each file has one writer. A finished file is never written again, which is what
- * lets it outlast a kill, and any rank may read it. formats/scratch.md has the layout.
+ * HDF5 lays the file out once, with every chunk at a fixed address, and the file stays sparse until
+ * they are written. Chunks are then read and written at those addresses. No metadata ever changes,
+ * so a kill at any instant leaves a sound file, and any rank may go on with it. formats/scratch.md
+ * has the layout.
  */
 #ifndef SKERRY_STORE_CHUNK_FILE_H
 #define SKERRY_STORE_CHUNK_FILE_H
 
-#include "lib/store/serialiser.h"
-#include "lib/store/store.h"
+#include "lib/base/numbers.h"
 
-/* A file, as the stream of records that owns it knows it. */
+/* A chunk as it was written once. Its space is used again under other stamps. */
 typedef struct {
-    uint64_t id, chunks, pairs;
-    uint64_t bytes;  /* of the chunks */
-    uint64_t length; /* of the file; known once it is durable */
-    uint64_t mark;   /* for the owner */
-} Segment;
+    uint64_t file;
+    uint32_t index, stamp;
+} ChunkId;
 
-/* A stream's finished files. Zeroed, it is empty. */
+typedef enum {
+    CHUNK_FREE,
+    CHUNK_LIVE,
+    CHUNK_RELEASED /* but the last checkpoint needs it */
+} ChunkState;
+
+/* A chunk's entry in the table. */
 typedef struct {
-    Segment *at;
-    size_t count;
-} Segments;
+    ChunkId next; /* in its chain; for a free chunk, the index alone, in its file's free list */
+    uint32_t stamp;
+    uint32_t generation; /* of the last checkpoint when it came into its state */
+    uint16_t pairs;
+    uint16_t sectors;     /* that it takes on the disk: the most that was ever written to it */
+    uint32_t bytes : 24;  /* as stored */
+    uint32_t width : 4;   /* of the records that were shuffled and compressed; 0 if it is raw */
+    uint32_t state : 3;   /* a ChunkState */
+    uint32_t fetched : 1; /* ahead of its next reader */
+} ChunkLink;
 
-/* The file is deleted if this fails. */
-skerry_status segments_add(Segments *segments, Store *store, Segment segment);
+enum { SECTOR_BYTES = 512, BLOCK_LINKS = SECTOR_BYTES / sizeof(ChunkLink) - 1 };
 
-/* Gives up one file. */
-void segments_drop(Segments *segments, Store *store, size_t index);
-
-/* Gives up all. */
-void segments_clear(Segments *segments, Store *store);
-
-/* Saving makes the files durable. Loading checks that they are there, and adds them to the list. */
-skerry_status segments_serialise(Serialiser *serialiser, Segments *segments, Store *store);
-
-/* Writes one file after another. Set the first two fields and zero the rest. It may be moved. */
+/* The table is written a sector at a time, which a disk does whole or not at all. */
 typedef struct {
-    Store *store;
-    size_t width;
-    Segment segment; /* its id is 0 while there is no file */
-    uint64_t extent_chunks;
-    OpenChunks *open;                  /* in the store */
-    FileSpan newest;                   /* where the last chunk lies */
-    uint64_t length, sent_end;         /* of the file, and of its part that was sent to the disk */
-    unsigned raw_chunks_left, raw_run; /* how long to go without trying LZ4 */
-} ChunkFile;
+    uint64_t checksum; /* of the rest */
+    uint64_t file, number;
+    uint64_t is_dirty; /* in memory */
+    ChunkLink links[BLOCK_LINKS];
+} LinkBlock;
 
-/* Appends a page as chunk number file->segment.chunks, counted from 1. The first makes the file. */
-skerry_status chunk_file_write(ChunkFile *file, Page *page);
+_Static_assert(sizeof(LinkBlock) == SECTOR_BYTES, "a block of links is one sector");
 
-/* Closes the file, if there is one, and adds it to a list with the owner's mark. */
-skerry_status chunk_file_finish(ChunkFile *file, Segments *segments, uint64_t mark);
-
-/* Deletes a file that was not finished. Accepts a zeroed writer. */
-void chunk_file_abandon(ChunkFile *file);
-
+/* Where the parts of a file lie. */
 typedef struct {
-    uint64_t file, chunk; /* the chunk counts from 1 */
-} ChunkPlace;
+    uint64_t chunks, table_start, chunks_start;
+} ChunkLayout;
 
-/* Reads a chunk, and checks that it is the one that was written. The file is a finished one, or
- * one that this store is still writing. It expects the next chunk of the file to be wanted too. */
-skerry_status chunk_read(Store *store, size_t width, ChunkPlace place, Page *page);
+static inline uint64_t chunk_table_blocks(uint64_t chunks)
+{
+    return divide_up(chunks, BLOCK_LINKS);
+}
 
-/* The same for the one reader of a file that is read in order, which fetches far ahead. */
-skerry_status chunk_read_in_order(Store *store, size_t width, ChunkPlace place, Page *page);
-
-/* The same for a chunk on its own. `hint` is where it lies, or zeroed if that is not known. */
-skerry_status chunk_read_hinted(Store *store, size_t width, ChunkPlace place, FileSpan hint,
-                                Page *page);
+/* Makes a file for layout->chunks chunks, and completes the layout. Only the table takes disk space
+ * yet. On failure no file stays, and errno is the cause, or 0 if it lies within HDF5. */
+bool chunk_file_create(const char *path, size_t chunk_bytes, ChunkLayout *layout);
 
 #endif

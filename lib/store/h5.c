@@ -201,12 +201,6 @@ herr_t h5_use_layout(hid_t access, LayoutFile *file)
     return choose_driver(access, file) ? 0 : -1;
 }
 
-int h5_descriptor(hid_t file)
-{
-    void *handle = NULL;
-    return H5Fget_vfd_handle(file, H5P_DEFAULT, &handle) >= 0 && handle ? *(int *)handle : -1;
-}
-
 uint64_t h5_last_chunk_start(void)
 {
     return last_chunk_start;

@@ -37,9 +37,6 @@ hid_t h5_create_closable(const char *path, hid_t creation, hid_t access);
 /* The same for H5Fopen, to read. */
 hid_t h5_open_closable(const char *path, hid_t access);
 
-/* The descriptor of such a file, or -1. */
-int h5_descriptor(hid_t file);
-
 /* Where in its file the chunk starts that was last written, placed or read. */
 uint64_t h5_last_chunk_start(void);
 

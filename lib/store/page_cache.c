@@ -12,6 +12,11 @@
  * its span is there, and the others are skipped until one is not. */
 enum { FETCHES_PER_LOOK = 8, FETCHES_PER_MISS = 1024 };
 
+skerry_status page_cache_failed(const PageCache *cache, uint64_t id, const char *action)
+{
+    return scratch_failed(cache->error, action, scratch_file_path(cache->scratch, id, 0).text);
+}
+
 static void close_slot(PageCache *cache, size_t slot)
 {
     if (cache->open[slot].id != 0)
@@ -23,7 +28,7 @@ static void close_slot(PageCache *cache, size_t slot)
 static size_t slot_for(const PageCache *cache, uint64_t id)
 {
     size_t slot = 0;
-    for (size_t i = 0; i < PLAIN_FILES && cache->open[slot].id != id; i++)
+    for (size_t i = 0; i < OPEN_SCRATCH_FILES && cache->open[slot].id != id; i++)
         if (cache->open[i].id == id || cache->open[slot].id != 0)
             slot = i;
     return slot;
@@ -35,8 +40,11 @@ static int descriptor_of(PageCache *cache, uint64_t id)
     size_t slot = slot_for(cache, id);
     int descriptor = cache->open[slot].descriptor;
     if (cache->open[slot].id != id) {
-        close_slot(cache, slot);
-        descriptor = open(scratch_file_path(cache->scratch, id).text, O_RDONLY | O_CLOEXEC);
+        /* A network file system may tell of a failed write only now. */
+        if (cache->open[slot].id != 0 && close(descriptor) != 0)
+            page_cache_failed(cache, cache->open[slot].id, "write");
+        cache->open[slot].id = 0;
+        descriptor = open(scratch_file_path(cache->scratch, id, 0).text, O_RDWR | O_CLOEXEC);
         if (descriptor < 0)
             return descriptor;
         posix_fadvise(descriptor, 0, 0, POSIX_FADV_RANDOM);
@@ -47,21 +55,44 @@ static int descriptor_of(PageCache *cache, uint64_t id)
     return descriptor;
 }
 
-bool page_cache_read(PageCache *cache, FileSpan span, void *data)
+skerry_status page_cache_read(PageCache *cache, FileSpan span, void *data)
 {
     int descriptor = descriptor_of(cache, span.file);
-    if (descriptor < 0)
-        return false;
-    for (size_t done = 0; done < span.bytes;) {
-        errno = 0;
+    for (size_t done = 0; descriptor >= 0;) {
         ssize_t got =
             pread(descriptor, (char *)data + done, span.bytes - done, (off_t)(span.start + done));
-        if (got > 0)
-            done += (size_t)got;
-        else if (errno != EINTR)
-            return false;
+        if (got == 0)
+            return scratch_damaged(cache->error,
+                                   scratch_file_path(cache->scratch, span.file, 0).text);
+        if (got < 0 && errno != EINTR)
+            break;
+        done += got > 0 ? (size_t)got : 0;
+        if (done == span.bytes)
+            return SKERRY_OK;
     }
-    return true;
+    return page_cache_failed(cache, span.file, "read");
+}
+
+bool page_cache_write(PageCache *cache, FileSpan span, const void *data)
+{
+    int descriptor = descriptor_of(cache, span.file);
+    for (size_t done = 0; descriptor >= 0;) {
+        ssize_t put = pwrite(descriptor, (const char *)data + done, span.bytes - done,
+                             (off_t)(span.start + done));
+        if (put < 0 && errno != EINTR)
+            break;
+        done += put > 0 ? (size_t)put : 0;
+        if (done == span.bytes)
+            return true;
+    }
+    return false;
+}
+
+skerry_status page_cache_sync(PageCache *cache, uint64_t id)
+{
+    int descriptor = descriptor_of(cache, id);
+    return descriptor >= 0 && fdatasync(descriptor) == 0 ? SKERRY_OK
+                                                         : page_cache_failed(cache, id, "write");
 }
 
 static void advise(PageCache *cache, FileSpan span, int advice)
@@ -106,14 +137,14 @@ static skerry_status write_out(PageCache *cache, FileSpan span, unsigned flags)
         (sync_file_range(descriptor, (off_t)span.start, (off_t)span.bytes, flags) == 0 ||
          errno == ENOSYS || errno == EINVAL || errno == ENOTSUP || errno == EINTR))
         return SKERRY_OK;
-    return scratch_failed(cache->error, "write", scratch_file_path(cache->scratch, span.file).text);
+    return page_cache_failed(cache, span.file, "write");
 }
 
 skerry_status page_cache_write_behind(PageCache *cache, FileSpan span)
 {
-    if (span.bytes == 0)
+    if (!cache->drops)
         return SKERRY_OK;
-    FileSpan *slot = &cache->behind[cache->writes++ % WRITES_BEHIND];
+    FileSpan *slot = &cache->behind[cache->writes++ % PAGES_AHEAD];
     FileSpan oldest = *slot;
     *slot = span;
     TRY(write_out(cache, span, SYNC_FILE_RANGE_WRITE));
@@ -128,16 +159,16 @@ skerry_status page_cache_write_behind(PageCache *cache, FileSpan span)
 
 void page_cache_forget(PageCache *cache, uint64_t id)
 {
-    for (size_t i = 0; i < WRITES_BEHIND; i++)
+    for (size_t i = 0; i < PAGES_AHEAD; i++)
         if (cache->behind[i].file == id)
             cache->behind[i] = (FileSpan){0};
-    for (size_t i = 0; i < PLAIN_FILES; i++)
+    for (size_t i = 0; i < OPEN_SCRATCH_FILES; i++)
         if (cache->open[i].id == id)
             close_slot(cache, i);
 }
 
 void page_cache_close(PageCache *cache)
 {
-    for (size_t i = 0; i < PLAIN_FILES; i++)
+    for (size_t i = 0; i < OPEN_SCRATCH_FILES; i++)
         close_slot(cache, i);
 }

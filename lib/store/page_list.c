@@ -1,33 +1,53 @@
 #include "lib/store/page_list.h"
 
-skerry_status page_list_add(PageList *list, ChunkFile *file, Page **page)
-{
-    Store *store = file->store;
-    Page *full = *page;
-    if (full->pair_count == 0)
-        return SKERRY_OK;
-    list->pair_count += full->pair_count;
+#include "lib/store/migration.h"
 
-    if (store->cached_pages < store->cache_limit) {
-        TRY(store_take_page(store, page));
-        full->next = list->cached;
-        list->cached = full;
-        store->cached_pages++;
-        return SKERRY_OK;
+skerry_status page_list_add(PageList *list, ChunkWriter *writer, Page **page)
+{
+    Store *store = writer->store;
+    Page *full = *page;
+    list->pair_count += full->pair_count;
+    if (full->pair_count == 0 || store->cached_pages >= store->cache_limit)
+        return chain_append(&list->chain, writer, full);
+    TRY(store_take_page(store, page));
+    full->next = list->cached;
+    list->cached = full;
+    store->cached_pages++;
+    return SKERRY_OK;
+}
+
+skerry_status page_list_take(PageList *list, Store *store, Page **page)
+{
+    (*page)->pair_count = (*page)->note = 0;
+    if (list->cached) {
+        store_return_page(store, *page);
+        *page = list->cached;
+        list->cached = (*page)->next;
+        store->cached_pages--;
+    } else if (list->chain.chunks.count > 0) {
+        TRY(chain_take(&list->chain, store, *page));
     }
-    full->previous_file = list->last.file;
-    full->previous_chunk = list->last.chunk;
-    TRY(chunk_file_write(file, full));
-    list->last = (ChunkPlace){file->segment.id, file->segment.chunks};
-    hint_chain_add(&list->chain, &store->hints, file->newest);
-    full->pair_count = 0;
+    list->pair_count -= (*page)->pair_count;
+    return SKERRY_OK;
+}
+
+skerry_status page_list_join(PageList *list, PageList *other, Store *store)
+{
+    TRY(chain_join(&list->chain, &other->chain, store));
+    Page **end = &other->cached;
+    while (*end)
+        end = &(*end)->next;
+    *end = list->cached;
+    list->cached = other->cached;
+    list->pair_count += other->pair_count;
+    *other = (PageList){0};
     return SKERRY_OK;
 }
 
 void page_list_release(PageList *list, Store *store)
 {
     store_return_cached(store, list->cached);
-    hint_chain_free(&list->chain, &store->hints);
+    chain_clear(&list->chain, store);
     *list = (PageList){.pair_count = list->pair_count};
 }
 
@@ -35,81 +55,106 @@ void page_list_release(PageList *list, Store *store)
 void page_list_expect(Store *store, const PageList *first, const PageList *end)
 {
     for (size_t left = PAGES_AHEAD; first < end && left > 0; first++) {
-        uint32_t hint = first->chain.first;
-        left -= max_u64(hints_fetch(&store->hints, &store->cache, &hint, left), 1);
+        if (chunks_fetch(first->chain.chunks, store, left) != SKERRY_OK)
+            return;
+        left -= clamp_u64(first->chain.chunks.count, 1, left);
     }
 }
 
-void page_list_save(Serialiser *serialiser, const PageList *list, const Pair *loose,
-                    size_t loose_pairs)
+/* Returns its pairs. */
+static uint64_t save_page(Serialiser *serialiser, const Page *page)
 {
-    uint64_t cached_pairs = 0;
-    for (const Page *page = list->cached; page; page = page->next)
-        cached_pairs += page->pair_count;
-    uint64_t words[] = {list->last.file, list->last.chunk, list->pair_count - cached_pairs,
-                        cached_pairs + loose_pairs};
-    serialiser_own(serialiser, words, sizeof words);
-    for (const Page *page = list->cached; page; page = page->next)
-        serialiser_save_pairs(serialiser, page->pairs, page->pair_count);
-    serialiser_save_pairs(serialiser, loose, loose_pairs);
+    serialiser_own_word(serialiser, page->pair_count);
+    serialiser_own_word(serialiser, page->note);
+    serialiser_save_pairs(serialiser, page->pairs, page->pair_count);
+    return page->pair_count;
 }
 
-static skerry_status load_pages(Serialiser *serialiser, PageList *list, ChunkFile *file,
-                                uint64_t pairs, Page **page)
+void page_list_save(Serialiser *serialiser, const PageList *list, const Page *loose)
 {
-    while (pairs > 0) {
-        (*page)->pair_count = min_u64(pairs, store_page_pairs(file->store));
-        pairs -= (*page)->pair_count;
-        serialiser_own(serialiser, (*page)->pairs, (*page)->pair_count * sizeof(Pair));
-        TRY(serialiser_status(serialiser));
-        TRY(page_list_add(list, file, page));
+    PageList on_disk = *list;
+    for (const Page *page = list->cached; page; page = page->next)
+        on_disk.pair_count -= save_page(serialiser, page);
+    if (loose && loose->pair_count > 0)
+        save_page(serialiser, loose);
+    serialiser_own_word(serialiser, 0);
+    serialiser_own(serialiser, &on_disk.chain, sizeof on_disk.chain);
+    serialiser_own_word(serialiser, on_disk.pair_count);
+}
+
+typedef struct {
+    PageList *list;
+    ChunkWriter *writer;
+    Page *page;
+} Loading;
+
+static skerry_status load_pages(Serialiser *serialiser, Loading *to)
+{
+    while ((to->page->pair_count = serialiser_own_word(serialiser, 0)) > 0) {
+        if (to->page->pair_count > store_page_pairs(to->writer->store))
+            return serialiser_damaged(serialiser);
+        to->page->note = serialiser_own_word(serialiser, 0);
+        serialiser_own(serialiser, to->page->pairs, to->page->pair_count * sizeof(Pair));
+        TRY(page_list_add(to->list, to->writer, &to->page));
     }
+    PageList on_disk = {0};
+    serialiser_own(serialiser, &on_disk.chain, sizeof on_disk.chain);
+    on_disk.pair_count = serialiser_own_word(serialiser, 0);
+    TRY(serialiser_status(serialiser));
+    return page_list_join(to->list, &on_disk, to->writer->store);
+}
+
+static skerry_status add_pairs(void *state, const Pair *pairs, size_t count)
+{
+    Loading *to = state;
+    for (size_t i = 0; i < count; i++) {
+        to->page->pairs[to->page->pair_count++] = pairs[i];
+        if (to->page->pair_count == store_page_pairs(to->writer->store))
+            TRY(page_list_add(to->list, to->writer, &to->page));
+    }
+    return SKERRY_OK;
+}
+
+/* A list that was released has pairs, and no chunk. */
+static skerry_status load_version_1(Serialiser *serialiser, Loading *to)
+{
+    struct {
+        uint64_t file, chunk, pairs_on_disk, pairs_here;
+    } old;
+    serialiser_own(serialiser, &old, sizeof old);
+    to->list->pair_count += old.chunk == 0 ? old.pairs_on_disk : 0;
+    TRY(migration_copy_list((OldChunks){to->writer->store, to->writer->width, add_pairs, to},
+                            old.file, old.chunk));
+    TRY(serialiser_load_records(serialiser, old.pairs_here, 1, add_pairs, to));
+    TRY(page_list_add(to->list, to->writer, &to->page));
     return serialiser_status(serialiser);
 }
 
-skerry_status page_list_load(Serialiser *serialiser, PageList *list, ChunkFile *file)
+skerry_status page_list_load(Serialiser *serialiser, PageList *list, ChunkWriter *writer)
 {
-    uint64_t words[4];
-    serialiser_own(serialiser, words, sizeof words);
-    *list = (PageList){.last = {words[0], words[1]}, .pair_count = words[2]};
-    Page *page = NULL;
-    TRY(store_take_page(file->store, &page));
-    skerry_status status = load_pages(serialiser, list, file, words[3], &page);
-    store_return_page(file->store, page);
+    Loading to = {list, writer, NULL};
+    TRY(store_take_page(writer->store, &to.page));
+    skerry_status status = (serialiser->version < 2 ? load_version_1 : load_pages)(serialiser, &to);
+    store_return_page(writer->store, to.page);
     return status;
-}
-
-static void enter_page_list(PageListWalk *walk, const PageList *list)
-{
-    walk->cached = list->cached;
-    walk->place = list->last;
-    walk->chain = list->chain;
-    walk->ahead = list->chain.first;
-    if (hints_fetch(&walk->store->hints, &walk->store->cache, &walk->ahead, PAGES_AHEAD) > 0)
-        page_list_expect(walk->store, list, walk->end);
-}
-
-static skerry_status step_on_disk(PageListWalk *walk, Page *page)
-{
-    FileSpan hint = hint_chain_step(&walk->chain, &walk->store->hints);
-    if (hint.bytes > 0)
-        hints_fetch(&walk->store->hints, &walk->store->cache, &walk->ahead, 1);
-    TRY(chunk_read_hinted(walk->store, walk->width, walk->place, hint, page));
-    walk->place = (ChunkPlace){page->previous_file, page->previous_chunk};
-    return SKERRY_OK;
 }
 
 skerry_status page_list_step(PageListWalk *walk, Page *staging, Block *block)
 {
-    for (; !walk->cached && walk->place.chunk == 0 && walk->next < walk->end; walk->next++)
-        enter_page_list(walk, walk->next);
+    for (; !walk->cached && walk->chunks.count == 0 && walk->next < walk->end; walk->next++) {
+        walk->cached = walk->next->cached;
+        walk->chunks = walk->next->chain.chunks;
+        if (walk->chunks.count > 0)
+            page_list_expect(walk->store, walk->next, walk->end);
+    }
     const Page *page = walk->cached;
     if (page) {
         walk->cached = page->next;
-    } else if (walk->place.chunk > 0) {
-        TRY(step_on_disk(walk, staging));
+    } else if (walk->chunks.count > 0) {
+        TRY(chunks_read(&walk->chunks, walk->store, PAGES_AHEAD, staging));
         page = staging;
     }
+    walk->page = page;
     *block = page ? (Block){page->pairs, page->pair_count / walk->width} : (Block){0};
     return SKERRY_OK;
 }

@@ -1,49 +1,57 @@
 /* Any number of pages, in no order, under a handle of fixed size.
  *
- * Pages stay in memory while the store allows; the others go to files, which several page lists may
- * share. Each chunk names the one before it, so no list of chunks grows in memory. As far as the
- * store has hints to spare, a walk fetches its chunks ahead.
+ * Pages stay in memory while the store allows; the others go to a chain of chunks. What a page
+ * holds is its owner's affair: it comes back with the same pairs and note.
  */
 #ifndef SKERRY_STORE_PAGE_LIST_H
 #define SKERRY_STORE_PAGE_LIST_H
 
-#include "lib/store/chunk_file.h"
+#include "lib/store/chunk_chain.h"
 
+/* Zeroed, it is empty. It may be moved. */
 typedef struct {
     Page *cached;
-    ChunkPlace last; /* its chunk is 0 if nothing is on disk */
+    ChunkChain chain;
     uint64_t pair_count;
-    HintChain chain;
 } PageList;
 
-/* Adds *page, and leaves an empty page in its place. */
-skerry_status page_list_add(PageList *list, ChunkFile *file, Page **page);
+static inline bool page_list_is_bare(const PageList *list)
+{
+    return !list->cached && list->chain.chunks.count == 0;
+}
 
-/* Returns the pages that are cached in memory, and the hints, to the store. Only the count
- * stays. */
+/* Adds *page, and leaves an empty page in its place. */
+skerry_status page_list_add(PageList *list, ChunkWriter *writer, Page **page);
+
+/* Removes a page from the list, and puts it in place of *page, which is one of the store's. That
+ * is left empty if the list is. */
+skerry_status page_list_take(PageList *list, Store *store, Page **page);
+
+/* Moves all pages of another list to this one. */
+skerry_status page_list_join(PageList *list, PageList *other, Store *store);
+
+/* Returns the pages and chunks to the store. Only the count stays. */
 void page_list_release(PageList *list, Store *store);
 
-/* Starts to fetch the first chunks of some neighbouring page lists that will soon be walked in
+/* Starts to fetch the first chunks of some neighbouring page lists that will soon be read in
  * order. Chunks that were fetched already cost little, so call it each time that the first page
  * list changes. */
 void page_list_expect(Store *store, const PageList *first, const PageList *end);
 
-/* Saves the page list along with some records that have not been added yet. */
-void page_list_save(Serialiser *serialiser, const PageList *list, const Pair *loose,
-                    size_t loose_pairs);
+/* Saves the page list along with a page that has not been added yet, or NULL. */
+void page_list_save(Serialiser *serialiser, const PageList *list, const Page *loose);
 
-/* Loads an empty page list. Records that were in memory may go to the file. */
-skerry_status page_list_load(Serialiser *serialiser, PageList *list, ChunkFile *file);
+/* Adds the pages that were saved. Those that were in memory may go to disk. */
+skerry_status page_list_load(Serialiser *serialiser, PageList *list, ChunkWriter *writer);
 
 /* A walk over the pages of some neighbouring page lists. It leaves them as they are. */
 typedef struct {
     Store *store;
     size_t width;
     const PageList *next, *end;
+    const Page *page; /* of the last step */
     const Page *cached;
-    ChunkPlace place;
-    HintChain chain;
-    uint32_t ahead; /* the first hint that was not fetched */
+    ChunkCursor chunks;
 } PageListWalk;
 
 /* The records of the next page, which is read into `staging` if it is on disk. */

@@ -317,14 +317,14 @@ Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char
     return path;
 }
 
-Path scratch_file_path(const Scratch *scratch, uint64_t id)
+Path scratch_file_path(const Scratch *scratch, uint64_t id, size_t preferred)
 {
     int cause = errno;
     uint64_t serial = id >> FILE_RANK_BITS;
     uint64_t rank = id - (serial << FILE_RANK_BITS);
     char name[32];
     snprintf(name, sizeof name, "%" PRIu64 ".h5", serial);
-    Path path = scratch_path(scratch, serial + rank, (int)rank, name);
+    Path path = scratch_path(scratch, preferred, (int)rank, name);
     errno = cause;
     return path;
 }

@@ -75,8 +75,8 @@ void scratch_close(Scratch *scratch, Comm *comm, bool retain);
  * cannot say whether it has it, the job's error is set. */
 Path scratch_path(const Scratch *scratch, size_t preferred, int rank, const char *name);
 
-/* The same for a file of records. These take turns among the disks. It leaves errno as it is. */
-Path scratch_file_path(const Scratch *scratch, uint64_t id);
+/* The same for a file of records. It leaves errno as it is. */
+Path scratch_file_path(const Scratch *scratch, uint64_t id, size_t preferred);
 
 /* Makes the names in any folder durable, where the file system can. On failure errno is set. */
 bool sync_folder(const char *path);

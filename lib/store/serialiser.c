@@ -8,12 +8,13 @@
 #include <unistd.h>
 
 #include "lib/base/checksum.h"
-#include "lib/store/scratch.h"
+#include "lib/store/disks.h"
 
 enum { BLOCK_BYTES = SERIALISER_BLOCK_WORDS * sizeof(uint64_t), BATCH_PAIRS = 512 };
 
-static skerry_status failed(const Serialiser *serialiser, const char *action)
+static skerry_status failed(Serialiser *serialiser, const char *action)
 {
+    serialiser->is_full = disks_are_cause(errno);
     return scratch_failed(serialiser->budget->error, action, serialiser->path);
 }
 
@@ -156,23 +157,27 @@ skerry_status serialiser_save_pairs(void *serialiser, const Pair *pairs, size_t 
 
 skerry_status serialiser_create(Serialiser *serialiser, int rank)
 {
-    serialiser->loading = false;
+    serialiser->loading = serialiser->is_full = false;
     serialiser->rank = rank;
     serialiser->position = SERIALISER_PAYLOAD_WORDS;
-    serialiser->block_index = 1;
+    serialiser->block_index = 0; /* so the head's place is written first, and is sure to be there */
     serialiser->descriptor =
         open(serialiser->path, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0600);
     return serialiser->descriptor < 0 ? failed(serialiser, "create") : SKERRY_OK;
+}
+
+skerry_status serialiser_flush(Serialiser *serialiser)
+{
+    size_t used = serialiser->position - serialiser->block_index * SERIALISER_PAYLOAD_WORDS;
+    TRY(serialiser_status(serialiser));
+    memset(serialiser->block + used, 0, (SERIALISER_BLOCK_WORDS - used) * sizeof(uint64_t));
+    return write_block(serialiser);
 }
 
 skerry_status serialiser_commit(Serialiser *serialiser, const void *head, size_t bytes,
                                 const char *path)
 {
     assert(!serialiser->loading && bytes <= SERIALISER_PAYLOAD_WORDS * sizeof(uint64_t));
-    size_t used = serialiser->position - serialiser->block_index * SERIALISER_PAYLOAD_WORDS;
-    TRY(serialiser_status(serialiser));
-    memset(serialiser->block + used, 0, (SERIALISER_BLOCK_WORDS - used) * sizeof(uint64_t));
-    TRY(write_block(serialiser));
     memset(serialiser->block, 0, BLOCK_BYTES);
     memcpy(serialiser->block, head, bytes);
     serialiser->block_index = 0;

@@ -24,6 +24,7 @@ typedef struct {
     Budget *budget;
     bool drops_cache; /* a file leaves the page cache when it is closed */
     bool loading, own;
+    bool is_full;     /* its disk has refused it */
     bool is_first;    /* of the shards that this rank loads */
     int old_ranks;    /* that saved */
     uint64_t version; /* of the file's format */
@@ -71,6 +72,7 @@ skerry_status serialiser_save_pairs(void *serialiser, const Pair *pairs, size_t 
 /* For checkpoint.c. The first block is the head, which is written last. */
 
 skerry_status serialiser_create(Serialiser *serialiser, int rank);
+skerry_status serialiser_flush(Serialiser *serialiser); /* after that it needs no more room */
 skerry_status serialiser_commit(Serialiser *serialiser, const void *head, size_t bytes,
                                 const char *path);
 

@@ -127,7 +127,6 @@ static skerry_status exchange(Sv *sv, Producer produce, void *state)
     Workspace *work = sv->work;
     Channel *channels[2];
     TRY(stages_channel(&sv->sweep.waiting, work->max_buckets, &channels[0]));
-    sv->log->stages.buckets.is_front_heavy = true; /* the last hashed ids have the most children */
     TRY(stages_channel(&sv->log->stages, work->max_buckets, &channels[1]));
     return workspace_exchange(work, channels, 2, produce, state);
 }

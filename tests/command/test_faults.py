@@ -24,7 +24,7 @@ def on_disk(options, script='"$@"'):
 
 @needs_mounts
 @pytest.mark.parametrize("options, culprit", [
-    (["--scratch", "disk", "--buffer", "256K", "-o", "out.h5"], "scratch file disk/"),
+    (["--scratch", "disk", "--buffer", "256K", "-o", "out.h5"], "scratch in disk/"),
     (["-o", "disk/out.h5"], "disk/out.h5"), (["-o", "disk/out.tsv"], "disk/out.tsv")])
 def test_full_disk_is_foreseen_and_ends_the_job(options, culprit):
     done = skerry("run", *generate("path", 2e5), *options, "--ranks", 2, "--progress", "none",

@@ -1,21 +1,75 @@
 /* A job that is stopped again and again, and resumed on other ranks and with other buffers, ends
  * with the OUT of one that ran through. Every stop is also a loss of power. */
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <ftw.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "batch_jobs.h"
+#include "lib/base/hash.h"
 #include "lib/job/batch.h"
 
-enum { SCALE = 1000, ATTEMPTS = 16, MOST_ATTEMPTS = 100000, SYNCED_SECOND = 1000 };
+enum { SCALE = 1000, ATTEMPTS = 16, MOST_ATTEMPTS = 100000, SYNCED_SECOND = 1000, SECTOR = 512 };
 
 static uint64_t seed;
+
+/* Chunk files are written again after a sync, so what the disk has of one is kept apart. */
+static int open_synced_copy(const struct stat *file, int flags)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/synced-%ju", world.scratch.path, (uintmax_t)file->st_ino);
+    return open(path, flags, 0600);
+}
+
+static bool is_chunk_file(const char *path)
+{
+    return fnmatch("*/rank-*/*.h5", path, 0) == 0;
+}
+
+static void copy_if_chunk_file(int descriptor)
+{
+    char link[32];
+    char path[PATH_MAX] = "";
+    struct stat file;
+    snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    if (readlink(link, path, sizeof path - 1) < 0 || !is_chunk_file(path))
+        return;
+    assert_int_equal(fstat(descriptor, &file), 0);
+    int copy = open_synced_copy(&file, O_WRONLY | O_CREAT);
+    assert_int_equal(sendfile(copy, descriptor, &(off_t){0}, (size_t)file.st_size), file.st_size);
+    close(copy);
+}
+
+/* Of what was written since, any sector may have reached the disk or not. */
+static void tear(const char *path, const struct stat *file)
+{
+    int copy = open_synced_copy(file, O_RDONLY);
+    int torn = open(path, O_RDWR);
+    for (off_t at = 0; at < file->st_size; at += SECTOR) {
+        char synced[SECTOR] = "";
+        if (copy >= 0)
+            assert_true(pread(copy, synced, SECTOR, at) >= 0);
+        if (hash_mix(seed + (uint64_t)at) % 2)
+            assert_int_equal(pwrite(torn, synced, SECTOR, at), SECTOR);
+    }
+    close(torn);
+    close(copy);
+}
+
+static int remove_copy(const char *path, const struct stat *file, int kind, struct FTW *place)
+{
+    (void)file;
+    (void)kind;
+    return strncmp(path + place->base, "synced-", 7) == 0 ? unlink(path) : 0;
+}
 
 /* A synced file is known by its time of change, which any later write resets. */
 static int mark_synced(int descriptor)
 {
     struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {.tv_sec = SYNCED_SECOND}};
+    copy_if_chunk_file(descriptor);
     return futimens(descriptor, times);
 }
 
@@ -35,7 +89,12 @@ static int lose_unsynced(const char *path, const struct stat *file, int kind, st
 {
     (void)place;
     bool is_written = strstr(path, "/rank-") || strstr(path, ".partial");
-    return kind == FTW_F && is_written && file->st_mtime != SYNCED_SECOND ? truncate(path, 0) : 0;
+    if (kind != FTW_F || !is_written || file->st_mtime == SYNCED_SECOND)
+        return 0;
+    if (!is_chunk_file(path))
+        return truncate(path, 0);
+    tear(path, file);
+    return 0;
 }
 
 static void lose_power(void)
@@ -153,6 +212,8 @@ static int set_up(__attribute__((unused)) void **state)
 static int tear_down(__attribute__((unused)) void **state)
 {
     batch_inputs_remove();
+    if (world.rank == 0)
+        assert_int_equal(nftw(world.scratch.path, remove_copy, 8, FTW_PHYS), 0);
     return 0;
 }
 

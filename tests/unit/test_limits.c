@@ -69,7 +69,7 @@ enum {
     MANY_RANKS = 4096,
     NODE_RANKS = 64,
     CHAIN_EDGES = 40000,
-    OWN_FILES = OPEN_READ_FILES + OPEN_WRITE_FILES + 8 /* locks, a checkpoint, input and output */
+    OWN_FILES = OPEN_SCRATCH_FILES + 8 /* locks, a checkpoint, input and output */
 };
 
 /* Through MPI's profiling interface, this one process poses as rank 0 of MANY_RANKS. The others

@@ -292,8 +292,6 @@ static skerry_status scan_all(Scan *scan)
     TRY(named ? sampled_entries_open(&extraction->key_references, extraction->work)
               : sampled_stream_open(&extraction->id_references, extraction->work, 1));
     TRY(sources_walk(extraction, scan_file, scan));
-    TRY(spill_finish_file(&extraction->units));
-    TRY(spill_finish_file(&extraction->mate_lines));
     return named ? SKERRY_OK : batch_flush(&scan->references);
 }
 

@@ -29,7 +29,7 @@ static skerry_status step_spill(void *walk, Block *block)
 skerry_status entry_walk_open(EntryWalk *walk, SpillStream *spill, size_t longest_key)
 {
     *walk = (EntryWalk){spill_walk(spill), {.next_block = step_spill, .source = &walk->walk}};
-    TRY_ALLOC(spill->file.store->budget, walk->stream.joined, entry_pairs(longest_key));
+    TRY_ALLOC(spill->writer.store->budget, walk->stream.joined, entry_pairs(longest_key));
     return SKERRY_OK;
 }
 
@@ -37,7 +37,7 @@ void entry_walk_close(EntryWalk *walk)
 {
     if (!walk->walk.spill)
         return;
-    budget_free(walk->walk.spill->file.store->budget, walk->stream.joined);
+    budget_free(walk->walk.spill->writer.store->budget, walk->stream.joined);
     spill_walk_end(&walk->walk);
     *walk = (EntryWalk){0};
 }

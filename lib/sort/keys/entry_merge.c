@@ -1,14 +1,17 @@
 #include "lib/sort/keys/entry_merge.h"
 
-enum { MIN_WIDTH = 8, MAX_WIDTH_RUNS = 4096 };
+enum { MIN_WIDTH = 8, MAX_WIDTH_RUNS = 4096, RUN_PAGES_AHEAD = 2 };
 
 struct MergeInput {
     Pair prefix;       /* the first 16 bytes of the head's key */
     const Entry *head; /* NULL once the run has ended */
     EntryStream stream;
-    const EntryMerge *merge;
+    Store *store;
     Page *page;
-    SortedRun run; /* its pairs count as taken once they are in the stream */
+    ChunkCursor chunks;     /* from the chunk in which the head starts, or an earlier one */
+    ChunkCursor unread;     /* of those */
+    uint64_t read_pairs;    /* in the others */
+    uint64_t skipped_pairs; /* still to be, since they were taken before a checkpoint */
 };
 
 static size_t buffer_bytes(const Store *store, size_t longest_key)
@@ -22,37 +25,24 @@ size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes)
     return clamp_u64(bytes / each, MIN_WIDTH, MAX_WIDTH_RUNS);
 }
 
-static skerry_status next_in_piece(MergeInput *input, Block *block)
-{
-    Store *store = input->merge->store;
-    SortedRun *run = &input->run;
-    size_t page_pairs = store_page_pairs(store);
-    size_t offset = run->taken_pairs % page_pairs;
-    ChunkPlace place = {run->file, run->chunk_before + 1 + run->taken_pairs / page_pairs};
-    *block = (Block){0};
-    if (place.chunk > run->last_chunk)
-        return SKERRY_OK;
-    TRY(chunk_read(store, 1, place, input->page));
-    *block = (Block){input->page->pairs + offset, input->page->pair_count - offset};
-    run->taken_pairs += block->count;
-    return SKERRY_OK;
-}
-
 static skerry_status next_page(void *state, Block *block)
 {
     MergeInput *input = state;
-    PieceSource pieces = input->merge->pieces;
-    do
-        TRY(next_in_piece(input, block));
-    while (block->count == 0 && pieces.follow(pieces.state, &input->run));
+    *block = (Block){0};
+    while (block->count == 0 && input->unread.count > 0) {
+        TRY(chunks_read(&input->unread, input->store, RUN_PAGES_AHEAD, input->page));
+        size_t skipped = min_u64(input->skipped_pairs, input->page->pair_count);
+        *block = (Block){input->page->pairs + skipped, input->page->pair_count - skipped};
+        input->skipped_pairs -= skipped;
+        input->read_pairs += input->page->pair_count;
+    }
     return SKERRY_OK;
 }
 
-skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key,
-                               PieceSource pieces)
+skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key)
 {
     size_t bytes = buffer_bytes(store, longest_key);
-    *merge = (EntryMerge){store, pieces, .has_long_keys = longest_key >= sizeof(Pair)};
+    *merge = (EntryMerge){store, .has_long_keys = longest_key >= sizeof(Pair)};
     TRY_ALLOC(store->budget, merge->inputs, runs);
     TRY_ALLOC(store->budget, merge->losers, runs);
     TRY_ALLOC(store->budget, merge->buffers, runs * bytes);
@@ -62,7 +52,7 @@ skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, siz
         *input = (MergeInput){.stream = {.next_block = next_page,
                                          .source = input,
                                          .joined = (void *)(buffer + store->page_bytes)},
-                              .merge = merge,
+                              .store = store,
                               .page = (void *)buffer};
     }
     return SKERRY_OK;
@@ -70,14 +60,16 @@ skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, siz
 
 void entry_merge_add(EntryMerge *merge, SortedRun run)
 {
-    merge->inputs[merge->count++].run = run;
+    MergeInput *input = &merge->inputs[merge->count++];
+    input->chunks = input->unread = run.chunks;
+    input->skipped_pairs = run.taken_pairs;
 }
 
 SortedRun entry_merge_rest(const EntryMerge *merge, size_t index)
 {
     const MergeInput *input = &merge->inputs[index];
-    SortedRun run = input->run;
-    run.taken_pairs -= input->stream.rest.count;
+    SortedRun run = {input->chunks,
+                     input->read_pairs + input->skipped_pairs - input->stream.rest.count};
     if (input->head && !(merge->lent && merge->losers[0] == index))
         run.taken_pairs -= entry_pairs(input->head->length);
     return run;
@@ -85,6 +77,11 @@ SortedRun entry_merge_rest(const EntryMerge *merge, size_t index)
 
 static skerry_status advance(MergeInput *input)
 {
+    uint64_t read_chunks = input->chunks.count - input->unread.count;
+    if (__builtin_expect(read_chunks > 1, 0)) {
+        chunks_release(&input->chunks, input->store, read_chunks - 1);
+        input->read_pairs = input->page->pair_count;
+    }
     TRY(entry_stream_next(&input->stream, &input->head));
     input->prefix = input->head ? (Pair){entry_word(input->head, 0), entry_word(input->head, 8)}
                                 : (Pair){UINT64_MAX, UINT64_MAX};
@@ -156,6 +153,8 @@ void entry_merge_close(EntryMerge *merge)
 {
     if (!merge->store)
         return;
+    for (MergeInput *input = merge->inputs; input < merge->inputs + merge->count; input++)
+        chunks_release(&input->chunks, merge->store, input->chunks.count);
     budget_free(merge->store->budget, merge->buffers);
     budget_free(merge->store->budget, merge->losers);
     budget_free(merge->store->budget, merge->inputs);

@@ -1,4 +1,5 @@
-/* Merges sorted runs of entries that lie in scratch files, through a tree of losers.
+/* Merges sorted runs of entries that lie in chains of chunks, through a tree of losers. It
+ * gives the chunks back as it goes.
  *
  * Cost: one read per entry and log2(runs) comparisons, most of them of two words; a page and the
  * longest entry in memory for each run.
@@ -9,21 +10,14 @@
 #include "lib/sort/keys/entry.h"
 
 typedef struct {
-    uint64_t file, chunk_before, last_chunk;
+    ChunkCursor chunks;
     uint64_t taken_pairs; /* from its start */
 } SortedRun;
-
-/* A run may lie in several pieces. This replaces one that has been read with the next, if any. */
-typedef struct {
-    bool (*follow)(void *state, SortedRun *piece);
-    void *state;
-} PieceSource;
 
 typedef struct MergeInput MergeInput;
 
 typedef struct {
     Store *store;
-    PieceSource pieces;
     MergeInput *inputs;
     size_t count;
     uint32_t *losers; /* by node; node 0 holds the winner */
@@ -37,8 +31,7 @@ typedef struct {
 size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes);
 
 /* Makes room for `runs` calls of entry_merge_add. Call entry_merge_close whatever this returns. */
-skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key,
-                               PieceSource pieces);
+skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key);
 
 void entry_merge_add(EntryMerge *merge, SortedRun run);
 
@@ -48,7 +41,7 @@ SortedRun entry_merge_rest(const EntryMerge *merge, size_t index);
 /* The next entry in order, or NULL at the end. It stays valid until the next call. */
 skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry);
 
-/* Accepts a zeroed or already closed merge. */
+/* Gives back what is left of the runs. Accepts a zeroed or already closed merge. */
 void entry_merge_close(EntryMerge *merge);
 
 #endif

@@ -68,7 +68,7 @@ skerry_status sampled_entries_serialise(Serialiser *serialiser, SampledEntries *
 void sampled_entries_free(SampledEntries *stream)
 {
     if (stream->sample)
-        budget_free(stream->spill.file.store->budget, stream->sample);
+        budget_free(stream->spill.writer.store->budget, stream->sample);
     spill_clear(&stream->spill);
     *stream = (SampledEntries){0};
 }

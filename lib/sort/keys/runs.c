@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "lib/sort/keys/old_runs.h"
 #include "lib/sort/radix.h"
 
 enum {
@@ -23,7 +24,7 @@ skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_
                    .most_entries = most_entries,
                    .buffer_pairs = clamp_u64(min_u64(wanted, work->run_bytes / sizeof(Pair)),
                                              MIN_BUFFER_PAIRS, MAX_BUFFER_PAIRS),
-                   .file = {.store = work->store, .width = 1},
+                   .writer = {.store = work->store, .width = 1},
                    .queue = spill_make(work->store, MAX_WIDTH)};
     TRY_ALLOC(work->budget, runs->buffer, runs->buffer_pairs);
     return store_take_page(work->store, &runs->page);
@@ -73,22 +74,26 @@ static const Entry *next_held(Runs *runs)
 
 static skerry_status write_page(Runs *runs)
 {
-    TRY(chunk_file_write(&runs->file, runs->page));
-    runs->page->pair_count = 0;
+    TRY(chain_append(&runs->output, &runs->writer, runs->page));
     return progress_advance(runs->work->progress, 0);
+}
+
+static inline skerry_status write_pairs(void *state, const Pair *pairs, size_t count)
+{
+    Runs *runs = state;
+    Page *page = runs->page;
+    const size_t page_pairs = store_page_pairs(runs->work->store);
+    for (; count > 0; count--) {
+        if (page->pair_count == page_pairs)
+            TRY(write_page(runs));
+        memcpy(&page->pairs[page->pair_count++], pairs++, sizeof(Pair));
+    }
+    return SKERRY_OK;
 }
 
 static skerry_status write_entry(Runs *runs, const Entry *entry)
 {
-    Page *page = runs->page;
-    const size_t page_pairs = store_page_pairs(runs->work->store);
-    const Pair *from = (const Pair *)entry;
-    for (size_t left = entry_pairs(entry->length); left > 0; left--) {
-        if (page->pair_count == page_pairs)
-            TRY(write_page(runs));
-        memcpy(&page->pairs[page->pair_count++], from++, sizeof(Pair));
-    }
-    return SKERRY_OK;
+    return write_pairs(runs, (const Pair *)entry, entry_pairs(entry->length));
 }
 
 static skerry_status enqueue(Runs *runs, SortedRun run)
@@ -99,35 +104,23 @@ static skerry_status enqueue(Runs *runs, SortedRun run)
     return spill_write(&runs->queue, record, 1);
 }
 
-static skerry_status add_link(Runs *runs, PieceLink link)
+static skerry_status dequeue(Runs *runs, SortedRun *run)
 {
-    TRY_GROW(runs->work->budget, runs->links, runs->link_count + 1);
-    runs->links[runs->link_count++] = link;
+    Block *unread = &runs->queue.unread;
+    TRY(spill_refill(&runs->queue));
+    memcpy(run, unread->records, sizeof *run);
+    *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
+    runs->waiting--;
     return SKERRY_OK;
 }
 
-/* A page is written only when the next is needed, so an empty one means an empty run. */
-static skerry_status end_run(Runs *runs)
+static skerry_status end_run(void *state)
 {
-    const Segment *file = &runs->file.segment;
-    if (runs->page->pair_count == 0)
-        return SKERRY_OK;
+    Runs *runs = state;
     TRY(write_page(runs));
-    SortedRun run = {file->id, runs->chunk_before, file->chunks, 0};
-    runs->chunk_before = file->chunks;
-    runs->file_runs++;
-    if (!runs->is_merging)
-        return enqueue(runs, run);
-    ChunkPlace cut = runs->cut;
-    runs->cut = (ChunkPlace){run.file, run.last_chunk};
-    return cut.file ? add_link(runs, (PieceLink){cut, run}) : enqueue(runs, run);
-}
-
-static skerry_status finish_file(Runs *runs)
-{
-    TRY(chunk_file_finish(&runs->file, &runs->files, runs->file_runs));
-    runs->chunk_before = runs->file_runs = 0;
-    return SKERRY_OK;
+    SortedRun run = {runs->output.chunks, 0};
+    runs->output = (ChunkChain){0};
+    return run.chunks.count > 0 ? enqueue(runs, run) : SKERRY_OK;
 }
 
 static skerry_status write_buffer(Runs *runs)
@@ -167,42 +160,12 @@ skerry_status runs_add(void *runs, const Pair *entries, size_t pairs)
     return SKERRY_OK;
 }
 
-static void release_piece(Runs *runs, SortedRun piece)
-{
-    size_t file = 0;
-    while (runs->files.at[file].id != piece.file)
-        file++;
-    if (--runs->files.at[file].mark == 0)
-        segments_drop(&runs->files, runs->work->store, file);
-}
-
-static bool follow_link(void *state, SortedRun *piece)
-{
-    Runs *runs = state;
-    for (size_t i = 0; i < runs->link_count; i++) {
-        PieceLink *link = &runs->links[i];
-        if (link->end.file == piece->file && link->end.chunk == piece->last_chunk) {
-            release_piece(runs, *piece);
-            *piece = link->next;
-            *link = runs->links[--runs->link_count];
-            return true;
-        }
-    }
-    return false;
-}
-
 static skerry_status open_merge(Runs *runs, size_t count)
 {
-    Block *unread = &runs->queue.unread;
-    TRY(entry_merge_open(&runs->merge, runs->work->store, count, runs->longest_key,
-                         (PieceSource){follow_link, runs}));
-    for (; count > 0; count--, runs->waiting--) {
+    TRY(entry_merge_open(&runs->merge, runs->work->store, count, runs->longest_key));
+    for (; count > 0; count--) {
         SortedRun run;
-        TRY(spill_refill(&runs->queue));
-        memcpy(&run, unread->records, sizeof run);
-        *unread = (Block){unread->records + MAX_WIDTH, unread->count - 1};
-        if (run.file == runs->file.segment.id || runs->link_count > 0)
-            TRY(finish_file(runs));
+        TRY(dequeue(runs, &run));
         entry_merge_add(&runs->merge, run);
     }
     return SKERRY_OK;
@@ -211,7 +174,6 @@ static skerry_status open_merge(Runs *runs, size_t count)
 static skerry_status merge_group(Runs *runs, size_t count)
 {
     TRY(open_merge(runs, count));
-    runs->is_merging = true;
     for (uint64_t merged = 1;; merged++) {
         const Entry *entry = NULL;
         TRY(entry_merge_next(&runs->merge, &entry));
@@ -221,13 +183,8 @@ static skerry_status merge_group(Runs *runs, size_t count)
         if (merged % SAFE_POINT_ENTRIES == 0)
             TRY(checkpoint_safe_point(runs->work->checkpoints));
     }
-    for (size_t run = 0; run < count; run++)
-        release_piece(runs, entry_merge_rest(&runs->merge, run));
     entry_merge_close(&runs->merge);
-    TRY(end_run(runs));
-    runs->is_merging = false;
-    runs->cut = (ChunkPlace){0};
-    return SKERRY_OK;
+    return end_run(runs);
 }
 
 static skerry_status seal(void *state)
@@ -244,9 +201,10 @@ static skerry_status seal(void *state)
     runs->buffer = NULL;
 
     size_t width = entry_merge_width(work->store, runs->longest_key, work->area_bytes);
-    if (runs->cut_group > 0 && runs->cut_group <= width)
-        TRY(merge_group(runs, runs->cut_group));
-    runs->cut = (ChunkPlace){0};
+    runs->output = runs->cut;
+    runs->cut = (ChunkChain){0};
+    if (runs->output.chunks.count > 0)
+        TRY(runs->cut_group <= width ? merge_group(runs, runs->cut_group) : end_run(runs));
     while (runs->waiting > width)
         TRY(merge_group(runs, min_u64(width, runs->waiting - width + 1)));
     runs->sealed = true;
@@ -307,44 +265,44 @@ static skerry_status load_entries(Serialiser *serialiser, Runs *runs)
     return serialiser_status(serialiser);
 }
 
-/* Only the first inherited shard's merge goes on, since only its inputs lead the queue. */
-static skerry_status serialise_merge(Serialiser *serialiser, Runs *runs)
+static skerry_status save_runs(Serialiser *serialiser, Runs *runs)
 {
-    ChunkPlace cut = runs->is_merging ? runs->cut : (ChunkPlace){0};
-    serialiser_own(serialiser, &cut, sizeof cut);
-    uint64_t inputs = serialiser_own_word(serialiser, runs->merge.count);
-    for (size_t i = 0; i < inputs; i++) {
-        SortedRun run = serialiser->loading ? (SortedRun){0} : entry_merge_rest(&runs->merge, i);
+    TRY(chain_append(&runs->output, &runs->writer, runs->page));
+    serialiser_own_word(serialiser, runs->merge.count);
+    for (size_t i = 0; i < runs->merge.count; i++) {
+        SortedRun run = entry_merge_rest(&runs->merge, i);
         serialiser_own(serialiser, &run, sizeof run);
-        TRY(serialiser_status(serialiser));
-        if (serialiser->loading)
-            TRY(enqueue(runs, run));
     }
-    if (serialiser->loading && serialiser->is_first && cut.file) {
-        runs->cut = cut;
-        runs->cut_group = inputs;
-    }
-    return SKERRY_OK;
+    serialiser_own_word(serialiser, runs->waiting);
+    TRY(spill_serialise(serialiser, &runs->queue));
+    serialiser_own(serialiser, runs->cut.chunks.count > 0 ? &runs->cut : &runs->output,
+                   sizeof runs->output);
+    serialiser_own_word(serialiser,
+                        runs->cut.chunks.count > 0 ? runs->cut_group : runs->merge.count);
+    return serialiser_status(serialiser);
 }
 
-static skerry_status serialise_runs(Serialiser *serialiser, Runs *runs)
+/* A merge goes on where it was, or frequent checkpoints would make runs faster than merging ends
+ * them. Only the first inherited shard's can, since only its inputs lead the queue. */
+static skerry_status load_runs(Serialiser *serialiser, Runs *runs)
 {
-    if (!serialiser->loading) {
-        TRY(end_run(runs));
-        TRY(finish_file(runs));
+    if (serialiser->version < 2)
+        return old_runs_load(serialiser, (OldChunks){runs->work->store, 1, write_pairs, runs},
+                             end_run);
+    for (uint64_t left = serialiser_own_word(serialiser, 0); left > 0; left--) {
+        SortedRun run;
+        serialiser_own(serialiser, &run, sizeof run);
+        TRY(serialiser_status(serialiser));
+        TRY(enqueue(runs, run));
     }
-    TRY(serialise_merge(serialiser, runs));
     serialiser_sum(serialiser, &runs->waiting);
     TRY(spill_serialise(serialiser, &runs->queue));
-    TRY(segments_serialise(serialiser, &runs->files, runs->work->store));
-    for (size_t i = 0, count = serialiser_own_word(serialiser, runs->link_count); i < count; i++) {
-        PieceLink loaded;
-        serialiser_own(serialiser, serialiser->loading ? &loaded : &runs->links[i], sizeof loaded);
-        TRY(serialiser_status(serialiser));
-        if (serialiser->loading)
-            TRY(add_link(runs, loaded));
-    }
-    return serialiser_status(serialiser);
+    serialiser_own(serialiser, serialiser->is_first ? &runs->cut : &runs->output, sizeof runs->cut);
+    uint64_t inputs = serialiser_own_word(serialiser, 0);
+    if (serialiser->is_first)
+        runs->cut_group = inputs;
+    TRY(serialiser_status(serialiser));
+    return end_run(runs);
 }
 
 skerry_status runs_serialise(Serialiser *serialiser, Runs *runs, Workspace *work)
@@ -358,7 +316,7 @@ skerry_status runs_serialise(Serialiser *serialiser, Runs *runs, Workspace *work
     serialiser_sum(serialiser, &runs->count);
     serialiser_sum(serialiser, &runs->key_bytes);
     serialiser_sum(serialiser, &runs->taken);
-    TRY(serialise_runs(serialiser, runs));
+    TRY((serialiser->loading ? load_runs : save_runs)(serialiser, runs));
     return (serialiser->loading ? load_entries : save_entries)(serialiser, runs);
 }
 
@@ -366,12 +324,15 @@ void runs_free(Runs *runs)
 {
     if (!runs->work)
         return;
+    Store *store = runs->work->store;
     entry_merge_close(&runs->merge);
+    for (SortedRun run; runs->waiting > 0 && store->budget->error->status == SKERRY_OK &&
+                        dequeue(runs, &run) == SKERRY_OK;)
+        chunks_release(&run.chunks, store, run.chunks.count);
     spill_clear(&runs->queue);
-    chunk_file_abandon(&runs->file);
-    segments_clear(&runs->files, runs->work->store);
-    store_return_page(runs->work->store, runs->page);
+    chain_clear(&runs->output, store);
+    chain_clear(&runs->cut, store);
+    store_return_page(store, runs->page);
     budget_free(runs->work->budget, runs->buffer);
-    budget_free(runs->work->budget, runs->links);
     *runs = (Runs){0};
 }

@@ -14,13 +14,6 @@
 
 enum { SAFE_POINT_ENTRIES = 1024 }; /* between the safe points of a pass over entries */
 
-/* Links two pieces of a run. A checkpoint ends the file of a run that is being merged. Were its
- * rest a run of its own, frequent checkpoints would make runs faster than merging ends them. */
-typedef struct {
-    ChunkPlace end; /* of a piece */
-    SortedRun next;
-} PieceLink;
-
 typedef struct {
     uint64_t count, key_bytes; /* of all that was added */
     uint64_t taken;            /* by runs_next */
@@ -31,19 +24,14 @@ typedef struct {
     bool sealed;
     Pair *buffer; /* entries, and after them room to sort their index */
     size_t buffer_pairs, used_pairs, held, served;
-    ChunkFile file;
-    Page *page;
-    uint64_t chunk_before, file_runs; /* of the run being written; those that the file has */
-    Segments files;                   /* a mark counts the pieces that are not merged yet */
-    SpillStream queue;                /* of runs that wait */
+    ChunkWriter writer;
+    ChunkChain output; /* the run that is being written, */
+    Page *page;        /* and its end */
+    SpillStream queue; /* of runs that wait */
     uint64_t waiting;
     EntryMerge merge;
-
-    PieceLink *links;
-    size_t link_count;
-    bool is_merging;    /* into a new run */
-    ChunkPlace cut;     /* where the pieces of that run end so far; zero before the first */
-    uint64_t cut_group; /* after loading: its inputs, which are the first in the queue */
+    ChunkChain cut;     /* after loading: the output of a merge that is to go on, */
+    uint64_t cut_group; /* and its inputs, which lead the queue */
 } Runs;
 
 /* `most_entries` only keeps a small sort from taking a large buffer. Call runs_free whatever this

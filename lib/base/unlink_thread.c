@@ -1,4 +1,4 @@
-#include "lib/store/unlink_thread.h"
+#include "lib/base/unlink_thread.h"
 
 #include <signal.h>
 #include <stdio.h>

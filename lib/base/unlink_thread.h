@@ -4,8 +4,8 @@
  * so in the middle of a pass would hold up every rank that sends to it. The thread calls neither
  * MPI nor HDF5, and takes no signals.
  */
-#ifndef SKERRY_STORE_UNLINK_THREAD_H
-#define SKERRY_STORE_UNLINK_THREAD_H
+#ifndef SKERRY_BASE_UNLINK_THREAD_H
+#define SKERRY_BASE_UNLINK_THREAD_H
 
 #include <limits.h>
 #include <pthread.h>
