@@ -39,10 +39,9 @@ def test_file_with_the_name_of_the_lock_is_not_written():
 def test_romio_creates_the_output_and_so_can_stripe_it(name):
     write(f"{name}.partial", "left by a kill")
     run("edges", "-o", name, "--io-hint", "striping_factor=4", env=on("lustre", log="log"))
-    creators = [Path(caller).name for operation, path, caller in operations()
-                if operation == "create" and path.endswith(f"{name}.partial")]
-    assert len(creators) == (":" not in name) and Path(name).exists()
-    assert all("libmpi" in creator or "romio" in creator for creator in creators)
+    (creator,) = [Path(caller).name for operation, path, caller in operations()
+                  if operation == "create" and path.endswith(".partial") and "/skerry-" not in path]
+    assert "libmpi" in creator or "romio" in creator
     assert sorted(os.listdir()) == sorted(["edges", "log", name])
 
 
@@ -57,8 +56,7 @@ def test_operations_on_metadata_grow_in_proportion_to_the_ranks():
         assert run(*job, env=env)["resumed"] and os.listdir("a") == os.listdir("b") == []
         paths = [path for _, path, _ in operations(f"log{ranks}")]
         assert any(path.endswith(f"/lock-{ranks - 1}") for path in paths)
-        counts[ranks] = sum("/skerry-" in path for path in paths)
-    print(counts)
+        counts[ranks] = len(paths)
     assert counts[6] <= 3 * counts[2]
 
 

@@ -46,6 +46,8 @@ static const Mount MOUNTS[] = {
     {"localflock", "rw,checksum,localflock", 0x0bd00bd0, LOCKS_LOCAL, LOCKS_LOCAL},
     {"noflock", "rw,checksum,noflock", 0x0bd00bd0, LOCKS_MISSING, LOCKS_MISSING}};
 
+static const char DESCRIPTORS[] = "/proc/self/fd/";
+
 static _Atomic time_t skipped_seconds;
 
 static const Mount *chosen_mount(void)
@@ -62,8 +64,13 @@ static bool locate(int folder, const char *name, char path[2 * PATH_MAX])
 {
     char link[32] = "/proc/self/cwd";
     char start[PATH_MAX] = "";
+    if (strncmp(name, DESCRIPTORS, strlen(DESCRIPTORS)) == 0) {
+        char *end = NULL;
+        folder = (int)strtol(name + strlen(DESCRIPTORS), &end, 10);
+        name = end + (*end == '/');
+    }
     if (folder != AT_FDCWD)
-        snprintf(link, sizeof link, "/proc/self/fd/%d", folder);
+        snprintf(link, sizeof link, "%s%d", DESCRIPTORS, folder);
     if (*name != '/' && readlink(link, start, sizeof start - 1) < 0)
         return false;
     snprintf(path, 2 * (size_t)PATH_MAX, "%s%s%s", start, *start && *name ? "/" : "", name);
@@ -102,10 +109,8 @@ static bool is_answered(Locks locks, int *outcome)
     return locks == LOCKS_MISSING || (locks == LOCKS_LOCAL && getenv("SKERRY_TEST_HOST"));
 }
 
-static int open_for(const void *caller, int folder, const char *path, int flags, va_list arguments)
+static int open_for(const void *caller, int folder, const char *path, int flags, mode_t mode)
 {
-    mode_t mode =
-        flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE ? va_arg(arguments, mode_t) : 0;
     bool creates = flags & O_CREAT && syscall(SYS_faccessat, folder, path, F_OK) != 0;
     record(creates ? "create" : "open", folder, path, caller);
     return (int)syscall(SYS_openat, folder, path, flags, mode);
@@ -211,9 +216,9 @@ int open(const char *path, int flags, ...)
 {
     va_list arguments;
     va_start(arguments, flags);
-    int file = open_for(__builtin_return_address(0), AT_FDCWD, path, flags, arguments);
+    mode_t mode = __OPEN_NEEDS_MODE(flags) ? va_arg(arguments, mode_t) : 0;
     va_end(arguments);
-    return file;
+    return open_for(__builtin_return_address(0), AT_FDCWD, path, flags, mode);
 }
 
 int open64(const char *path, int flags, ...) __attribute__((alias("open")));
@@ -222,9 +227,9 @@ int openat(int folder, const char *path, int flags, ...)
 {
     va_list arguments;
     va_start(arguments, flags);
-    int file = open_for(__builtin_return_address(0), folder, path, flags, arguments);
+    mode_t mode = __OPEN_NEEDS_MODE(flags) ? va_arg(arguments, mode_t) : 0;
     va_end(arguments);
-    return file;
+    return open_for(__builtin_return_address(0), folder, path, flags, mode);
 }
 
 struct dirent *readdir(DIR *folder)
