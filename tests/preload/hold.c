@@ -109,6 +109,17 @@ int fprintf(FILE *stream, const char *format, ...)
     return length;
 }
 
+size_t fwrite(const void *data, size_t size, size_t count, FILE *stream)
+{
+    size_t written = NEXT(fwrite)(data, size, count, stream);
+    if (stream == stderr) {
+        char line[256];
+        snprintf(line, sizeof line, "%.*s", (int)(size * written), (const char *)data);
+        hold_at(line);
+    }
+    return written;
+}
+
 /* What fprintf becomes in a fortified build. */
 __attribute__((format(printf, 3, 4))) int __fprintf_chk(FILE *stream, int level, const char *format,
                                                         ...);
