@@ -161,10 +161,9 @@ uint64_t machine_available_bytes(const char *root)
 }
 
 /* What a limit on this process's mappings leaves; `field` names their size in its status. */
-static uint64_t mapping_room(int resource, const char *field)
+static uint64_t mapping_room(struct rlimit limit, const char *field)
 {
-    struct rlimit limit;
-    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+    if (limit.rlim_cur == RLIM_INFINITY)
         return UNLIMITED;
     uint64_t mapped = read_number("/proc/self", "status", field, 1, 0) * KIB + LATER_MAPPED_BYTES;
     return limit.rlim_cur - min_u64(mapped, limit.rlim_cur);
@@ -173,8 +172,11 @@ static uint64_t mapping_room(int resource, const char *field)
 /* The last quarter is left to the page cache and to other programs. */
 uint64_t machine_default_cap(uint64_t ranks)
 {
-    uint64_t room =
-        min_u64(mapping_room(RLIMIT_AS, "VmSize:"), mapping_room(RLIMIT_DATA, "VmData:"));
+    struct rlimit all = {RLIM_INFINITY, RLIM_INFINITY};
+    struct rlimit data = all;
+    getrlimit(RLIMIT_AS, &all);
+    getrlimit(RLIMIT_DATA, &data);
+    uint64_t room = min_u64(mapping_room(all, "VmSize:"), mapping_room(data, "VmData:"));
     uint64_t each = machine_rss_bytes() + room / 4 * 3;
     uint64_t cap = machine_available_bytes("") / 4 * 3;
     return each < cap / ranks ? each * ranks : cap;

@@ -161,18 +161,22 @@ Warning disk_estimate_shortage(const PlannedJob *job, const DiskEstimate *estima
     return warning;
 }
 
+/* A job hears no request to stop while it makes its quick forecast, so a longer list is sampled. */
+enum { MOST_MEASURED_INPUTS = 4096 };
+
 static double uncompressed_bytes(const Input *input, double compression_ratio)
 {
     double bytes = 0;
     Error error = {0};
-    for (size_t i = 0; i < input->count; i++) {
-        const InputName *name = &input->files[i];
+    size_t looks = min_u64(input->count, MOST_MEASURED_INPUTS);
+    for (size_t i = 0; i < looks; i++) {
+        const InputName *name = &input->files[scale_u64(input->count, i, looks)];
         uint64_t size = 0;
         bool is_compressed = name_says_compressed(name->path) || name_has_ending(name->path, ".h5");
         if (input_sample_size(name, &error, &size) == SKERRY_OK && size != SOURCE_IS_PIPE)
             bytes += (double)size * (is_compressed ? compression_ratio : 1);
     }
-    return bytes;
+    return bytes * (double)input->count / (double)max_u64(looks, 1);
 }
 
 static bool worst_case_fits(const PlannedJob *job)
@@ -199,9 +203,11 @@ Warning disk_estimate_warning(const PlannedJob *job)
         return warning;
     Error error = {0};
     Budget budget = {.error = &error, .limit_bytes = SKERRY_CALLER_BYTES};
-    InputSample sample;
+    InputSample sample = {0};
     DiskEstimate estimate;
-    skerry_status status = input_sample(&sample, job->input, QUICK_SAMPLE, &budget);
+    skerry_status status = job->input->count > MOST_MEASURED_INPUTS
+                               ? SKERRY_ERROR_MEMORY
+                               : input_sample(&sample, job->input, QUICK_SAMPLE, &budget);
     if (status == SKERRY_OK)
         status = disk_estimate_from_profile(job, &sample.profiler.profile, &budget, &estimate);
     input_sample_free(&sample);

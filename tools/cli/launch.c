@@ -17,7 +17,7 @@
 #define COMPRESSION_RATIO 4
 #define PIPE_BYTES (1024 * MIB)
 /* The least cap of a rank has this much to spare for a list of inputs. */
-#define SPARE_LIST_BYTES (12 * MIB)
+#define SPARE_LIST_BYTES (16 * MIB)
 
 bool launch_is_rank(const Options *options)
 {

@@ -36,6 +36,7 @@ requirements:
     - liblzma-devel
     - libiconv
     - python
+    - h5py # so that Python and HDF5 are of releases that it has been built for
   run:
     - hdf5 * mpi_mpich_*
     - isa-l

@@ -1,5 +1,5 @@
 # flake8: noqa: F403, F405
-"""Builds the source tree at hand, with `spack dev-build`."""
+"""Builds the source tree at hand; ../../repo.yaml has the command."""
 from spack.package import *
 
 
