@@ -64,6 +64,7 @@ static skerry_status read_graph(Reading *reading)
         return SKERRY_ERROR_MEMORY;
     TRY(input_read_heads(reading));
     TRY(settle_rules(reading));
+    TRY(input_settle_bounds(reading));
     TRY(input_report_announce(job, reading->input, reading->report));
     TRY(job_open_graph(job, reading->rules.graph, reading->input->stores_edges, &reading->builder));
     reading->emitter->sink = builder_sink(reading->builder);
@@ -72,10 +73,14 @@ static skerry_status read_graph(Reading *reading)
     if (!job_wants_input(job))
         return SKERRY_OK;
     TRY(input_enter(reading));
+    TRY(input_checks_open(reading));
     if (reading->stage < INPUT_DECLARING)
         TRY(input_read_shares(reading));
     TRY(comm_reduce(reading->comm, reading->declared, 2, MPI_MAX));
+    TRY(input_checks_begin_file(reading, 0, NULL));
     TRY(input_walk(reading, declare_vertices, reading));
+    TRY(input_checks_finish(reading));
+    TRY(input_check_bounds(reading));
     Dictionary *list = builder_list(reading->builder);
     return list ? resume_cursors_collect(&reading->cursors, 0, &list->entries) : SKERRY_OK;
 }
@@ -126,6 +131,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
                        .progress = {.job = job, .total = UINT64_MAX}};
     report->inputs = input_names(input);
     read_graph(&reading);
+    input_checks_close(&reading);
     checkpoint_leave(work->checkpoints, &reading.section);
     resume_cursors_free(&reading.cursors);
     input_close(&reading, &reading.first_pipe, SKERRY_OK);

@@ -32,6 +32,8 @@ typedef struct {
 static skerry_status flush(Reading *reading)
 {
     TRY(emitter_flush(reading->emitter));
+    if (reading->mentions)
+        TRY(mentions_flush(reading->mentions));
     return builder_flush(reading->builder);
 }
 

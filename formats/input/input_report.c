@@ -14,6 +14,8 @@ static skerry_status serialise_findings(Serialiser *serialiser, void *state)
     report->is_partial = serialiser_common_word(serialiser, report->is_partial);
     serialiser_sum(serialiser, &own->rows);
     serialiser_sum(serialiser, &own->dropped_rows);
+    serialiser_sum(serialiser, &own->weighed_rows);
+    serialiser_sum(serialiser, &own->passed_rows);
     uint64_t count = serialiser->own ? serialiser_own_word(serialiser, own->warning_count) : 0;
     if (count > MAX_WARNINGS)
         return serialiser_damaged(serialiser);
@@ -85,7 +87,8 @@ static int compare_warnings(const void *first, const void *second)
 
 static skerry_status gather_warnings(Comm *comm, Findings *own)
 {
-    Findings all = {.rows = own->rows, .dropped_rows = own->dropped_rows};
+    Findings all = *own;
+    all.warning_count = 0;
     for (uint64_t kind = 0; all.warning_count < MAX_WARNINGS;) {
         const InputWarning *next = next_kind(own, kind);
         kind = next ? next->kind : UINT64_MAX;

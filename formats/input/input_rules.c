@@ -11,6 +11,7 @@ void file_info_from_layout(FileInfo *info, const Layout *layout)
     info->uses = layout->uses;
     info->is_known = true;
     info->any_vertices = layout->any_vertices;
+    info->has_segments = layout->format && layout->format->segments != SEGMENTS_NONE;
     info->overlaps = layout->overlaps;
     info->mates_adjacent = layout->mates_adjacent;
 }

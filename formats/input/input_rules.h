@@ -16,7 +16,7 @@ typedef struct {
     unsigned uses;
     bool is_known;                 /* only the first pipe is looked at beforehand */
     bool is_graph_file, is_result; /* a result is a graph file too */
-    bool any_vertices, overlaps, mates_adjacent;
+    bool any_vertices, overlaps, mates_adjacent, has_segments;
 } FileInfo;
 
 _Static_assert(sizeof(FileInfo) % sizeof(uint64_t) == 0, "it is reduced as words");

@@ -157,6 +157,10 @@ static skerry_status check_totals(Reading *reading, size_t index, const Layout *
 {
     reading->declared[0] = max_u64(reading->declared[0], layout->rows);
     reading->declared[1] = max_u64(reading->declared[1], layout->columns);
+    if (head_counts_twice(layout, total))
+        reading->input->note(
+            reading->input->files[index].name,
+            "it has half the edges that it declares, so its head is taken to count each twice");
     return input_note_error(reading, index, layout->head_line,
                             parser_check(layout, total, reading->host.error));
 }
@@ -328,9 +332,13 @@ static skerry_status read_share(Sharing *sharing, Share share)
 {
     Reading *reading = sharing->reading;
     OpenFile *file = &reading->file;
-    if (reading->infos[share.index].is_graph_file)
+    if (reading->infos[share.index].is_graph_file) {
+        TRY(input_checks_begin_file(reading, share.index, NULL));
         return read_graph_file(sharing, share);
+    }
     skerry_status status = open_to_read(reading, share.index, &file);
+    if (status == SKERRY_OK)
+        status = input_checks_begin_file(reading, share.index, file->parser.layout.format);
     if (status == SKERRY_OK)
         status = read_open_file(sharing, share, file);
     return input_close(reading, file, status);

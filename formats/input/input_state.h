@@ -1,9 +1,11 @@
 /* What the parts of input.h share: input.c takes the steps, input_heads.c looks at the files,
- * input_shares.c reads them, and input_cursor.c tracks how far that is. */
+ * input_shares.c reads them, and input_cursor.c tracks how far that is. input_checks.c and
+ * input_bounds.c check the graph as a whole. */
 #ifndef SKERRY_FORMATS_INPUT_INPUT_STATE_H
 #define SKERRY_FORMATS_INPUT_INPUT_STATE_H
 
 #include "formats/graph/graph_file.h"
+#include "formats/input/input_mentions.h"
 #include "formats/input/input_rules.h"
 #include "lib/job/batch.h"
 #include "lib/sort/sort.h"
@@ -55,6 +57,7 @@ typedef struct {
     InputRules rules;
     Builder *builder;
     Emitter *emitter;
+    Mentions *mentions; /* NULL if no check needs them */
     OpenFile file, mates, first_pipe;
     ErrorLocation bad_input;
     uint64_t declared[2]; /* the most rows and columns in the heads that this rank has read */
@@ -104,5 +107,22 @@ skerry_status input_read_heads(Reading *reading);
 
 /* Collective. */
 skerry_status input_read_shares(Reading *reading);
+
+/* Local, once the emitter has its sink. Call input_checks_close whatever this returns. */
+skerry_status input_checks_open(Reading *reading);
+
+/* Says which file is read from now on. The format is NULL for a stored file. */
+skerry_status input_checks_begin_file(Reading *reading, size_t index, const Format *format);
+
+/* Collective, when all is read. Warns, or refuses the input. */
+skerry_status input_checks_finish(Reading *reading);
+
+void input_checks_close(Reading *reading);
+
+/* Local. Puts the bounds in rank 0's report, and warns of stored inputs that had others. */
+skerry_status input_settle_bounds(Reading *reading);
+
+/* Collective, when all is read. */
+skerry_status input_check_bounds(Reading *reading);
 
 #endif

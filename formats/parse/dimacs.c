@@ -87,6 +87,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
     word = text_take_word(&line);
     if (text_is(word, "cnf") || text_is(word, "wcnf"))
         return parser_refuse(parser, "this is a formula, not a graph");
+    layout->may_count_twice = text_is_among(word, (const char *[]){"edge", "edges", "col", NULL});
     TRY(parser_vertex_count(parser, text_take_word(&line), &layout->rows));
     return parser_count(parser, text_take_word(&line), "edges", &layout->entries);
 }

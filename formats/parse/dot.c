@@ -135,6 +135,7 @@ static skerry_status check(const Layout *layout, Tally total, Error *error)
 
 const Format DOT_FORMAT = {.name = "dot",
                            .title = "ABySS dot",
+                           .segments = SEGMENTS_IMPLICIT,
                            .recognise = is_dot,
                            .read_head = read_head,
                            .read = read_dot,

@@ -74,6 +74,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
 
 const Format FASTG_FORMAT = {.name = "fastg",
                              .title = "FASTG",
+                             .segments = SEGMENTS_BY_STRAND,
                              .recognise = is_fastg,
                              .read_head = read_head,
                              .read = read_fastg};

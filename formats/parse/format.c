@@ -57,6 +57,10 @@ void parser_hand_in_rows(Parser *parser)
     for (Parser *from = parser; from && from->findings; from = from->mates) {
         from->findings->rows += from->tally.rows;
         from->findings->dropped_rows += from->tally.dropped_rows;
+        if (from->layout.uses & USES_WEIGHTS) {
+            from->findings->weighed_rows += from->tally.rows;
+            from->findings->passed_rows += from->tally.rows - from->tally.dropped_rows;
+        }
         from->tally.rows = from->tally.dropped_rows = 0;
     }
 }

@@ -34,6 +34,7 @@ typedef struct {
     uint64_t head_rows; /* that the head has taken, and that count as rows all the same */
     unsigned vertex_weights;
     bool edge_weights;
+    bool may_count_twice; /* the head may count each entry once for either end */
 
     unsigned dump_bases; /* of each k-mer in a dump */
     bool mates_adjacent; /* the first two reads have the names of mates */
@@ -107,10 +108,15 @@ typedef struct {
     bool is_bipartite; /* KONECT says so */
 } Window;
 
+/* In an assembly graph, the vertices that a format emits are the records of segments: one for each,
+ * or one for each strand. In dot, any mention defines one. */
+typedef enum { SEGMENTS_NONE, SEGMENTS_ONCE, SEGMENTS_BY_STRAND, SEGMENTS_IMPLICIT } Segmenting;
+
 struct Format {
     const char *name;  /* for --format */
     const char *title; /* for the log */
     unsigned id_bytes; /* of a binary format */
+    Segmenting segments;
     bool (*recognise)(const Window *window, const ReadOptions *options);
     /* Sets the layout. It may take lines, after which the window is no longer valid. */
     skerry_status (*read_head)(Parser *parser, const Window *window);

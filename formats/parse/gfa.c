@@ -142,5 +142,9 @@ static skerry_status read_head(Parser *parser, const Window *window)
     return SKERRY_OK;
 }
 
-const Format GFA_FORMAT = {
-    .name = "gfa", .title = "GFA", .recognise = is_gfa, .read_head = read_head, .read = read_gfa};
+const Format GFA_FORMAT = {.name = "gfa",
+                           .title = "GFA",
+                           .segments = SEGMENTS_ONCE,
+                           .recognise = is_gfa,
+                           .read_head = read_head,
+                           .read = read_gfa};

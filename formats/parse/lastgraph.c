@@ -56,6 +56,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
 
 const Format LASTGRAPH_FORMAT = {.name = "lastgraph",
                                  .title = "a Velvet LastGraph",
+                                 .segments = SEGMENTS_ONCE,
                                  .recognise = is_lastgraph,
                                  .read_head = read_head,
                                  .read = read_lastgraph,

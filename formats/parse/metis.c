@@ -4,7 +4,7 @@
 #include "formats/parse/fields.h"
 #include "formats/parse/format.h"
 
-enum { MAX_VERTEX_WEIGHTS = 1 << 20 };
+enum { MAX_VERTEX_WEIGHTS = 1 << 20, COMPARED_LINES = 256 };
 
 /* The digits of fmt say whether there are sizes of vertices, weights of vertices, and weights of
  * edges. ncon is the number of weights a vertex. */
@@ -22,6 +22,69 @@ static bool read_flags(Text rest, Layout *layout)
     layout->vertex_weights = (unsigned)(flags / 100 + flags / 10 % 10 * max_u64(weights, 1));
     layout->edge_weights = flags % 10;
     return text_is_empty(text_take_word(&rest));
+}
+
+static bool line_lists(Text line, uint64_t vertex)
+{
+    for (Text word = text_take_word(&line); !text_is_empty(word); word = text_take_word(&line)) {
+        uint64_t number = 0;
+        if (text_to_count(word, &number) && number == vertex)
+            return true;
+    }
+    return false;
+}
+
+/* Whether the first word of each line is a neighbour. A size would be there on every line, might be
+ * no vertex, and would not be listed in return. */
+static bool lines_open_with_neighbours(const Text *lines, size_t count, uint64_t vertices)
+{
+    bool vary = false;
+    bool answered = true;
+    for (size_t i = 0; i < count; i++) {
+        Text word = text_take_word(&(Text){lines[i].at, lines[i].end});
+        uint64_t first = 0;
+        if (text_is_empty(word))
+            return true;
+        vary |= !text_equal(word, text_take_word(&(Text){lines[0].at, lines[0].end}));
+        answered &= text_to_count(word, &first) && first - 1 < vertices &&
+                    (first > count || line_lists(lines[first - 1], i + 1));
+    }
+    return vary && answered;
+}
+
+/* To METIS, fmt 100 means that each line opens with a size. To the tenth DIMACS challenge it means
+ * that edges may repeat, and there are no sizes. `rest` has the lines below the head. */
+static bool lacks_sizes(const Layout *head, Text rest, bool is_all)
+{
+    Text lines[COMPARED_LINES];
+    size_t count = 0;
+    uint64_t words = 0;
+    while (!text_is_empty(rest)) {
+        Text line = text_take_until(&rest, '\n');
+        if (line_is_comment(line))
+            continue;
+        words += text_count_words(line);
+        if (count < min_u64(COMPARED_LINES, head->rows))
+            lines[count++] = line;
+    }
+    uint64_t edges = head->entries;
+    bool fits_without = words == edges || words == 2 * edges;
+    bool fits_with = words == head->rows + edges || words == head->rows + 2 * edges;
+    return is_all && fits_with != fits_without
+               ? fits_without
+               : lines_open_with_neighbours(lines, count, head->rows);
+}
+
+/* Reads the flags that follow the counts in `head`. */
+static bool settle_flags(Text flags, const Window *window, Layout *head)
+{
+    Text rest = window->text;
+    window_take_row(&rest);
+    if (!read_flags(flags, head))
+        return false;
+    if (text_is(text_trim(flags), "100") && lacks_sizes(head, rest, window->is_all))
+        head->vertex_weights = 0;
+    return true;
 }
 
 static skerry_status next_vertex(Parser *parser, Text *line)
@@ -126,7 +189,8 @@ static bool measure_fit(const Window *window, Fit *fit)
     Text head = window_take_row(&rest);
     fit->head_words = text_count_words(head);
     if (!text_to_count(text_take_word(&head), &fit->head.rows) ||
-        !text_to_count(text_take_word(&head), &fit->head.entries) || !read_flags(head, &fit->head))
+        !text_to_count(text_take_word(&head), &fit->head.entries) ||
+        !settle_flags(head, window, &fit->head))
         return false;
     while (!text_is_empty(rest)) {
         Text line = text_take_until(&rest, '\n');
@@ -184,15 +248,14 @@ static skerry_status read_head(Parser *parser, const Window *window)
     if (!parser->options->format && judge(window) == MAY_BE_EITHER)
         return parser_refuse(parser, "this could be METIS, with a first line of counts, or an edge "
                                      "list; give --format metis or --format edgelist");
-    Text line;
-    TRY(lines_next(&parser->lines, &line));
-    layout->head_line = parser->lines.number;
+    Text line = window_take_row(&(Text){window->text.at, window->text.end});
+    layout->head_line = parser->lines.number + 1;
     TRY(parser_vertex_count(parser, text_take_word(&line), &layout->rows));
     TRY(parser_count(parser, text_take_word(&line), "edges", &layout->entries));
-    if (!read_flags(line, layout))
+    if (!settle_flags(line, window, layout))
         return parser_refuse(parser, "expected the fmt and ncon of METIS, found \"%s\"",
                              text_excerpt(text_trim(line)).text);
-    return SKERRY_OK;
+    return lines_next(&parser->lines, &line);
 }
 
 static skerry_status check(const Layout *layout, Tally total, Error *error)

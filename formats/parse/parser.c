@@ -197,11 +197,31 @@ skerry_status parser_prescan(Parser *parser, Prescan *prescan)
     return parser->layout.format->prescan(parser, prescan);
 }
 
+/* Sequencers write BGZF without its marker, but so does a copy that stops after a block. Only FASTQ
+ * shows that a last line is whole without its ending. */
+static skerry_status judge_end(Parser *parser)
+{
+    if (!parser->lines.stream.ended_unmarked)
+        return SKERRY_OK;
+    if (parser->lines.lacks_last_ending && parser->layout.format != &FASTQ_FORMAT)
+        return parser_refuse(parser, "the data ends within a line and lacks the marker that ends "
+                                     "BGZF, so the file is cut short");
+    parser_warn(parser, "the marker that ends BGZF is missing; the last record seems whole, but "
+                        "check that the file is not cut short");
+    return SKERRY_OK;
+}
+
 skerry_status parser_read(Parser *parser)
 {
     assert(parser->emitter);
     TRY(resume_at_position(parser));
     TRY(parser->layout.format->read(parser));
+    TRY(judge_end(parser));
+    if (parser->mates) {
+        parser->at_mates = true;
+        TRY(judge_end(parser->mates));
+        parser->at_mates = false;
+    }
     parser_hand_in_rows(parser);
     return emitter_flush(parser->emitter);
 }
@@ -209,7 +229,8 @@ skerry_status parser_read(Parser *parser)
 skerry_status parser_check(const Layout *layout, Tally total, Error *error)
 {
     const Format *format = layout->format;
-    if (format->entries_title && total.entries != layout->entries)
+    if (format->entries_title && total.entries != layout->entries &&
+        !head_counts_twice(layout, total))
         return error_set(error, SKERRY_ERROR_INPUT,
                          "%" PRIu64 " %s are declared, but the file has %" PRIu64, layout->entries,
                          format->entries_title, total.entries);

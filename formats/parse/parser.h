@@ -41,6 +41,11 @@ static inline bool prescan_is_regular(Prescan prescan, uint64_t records_before)
 
 skerry_status parser_read(Parser *parser);
 
+static inline bool head_counts_twice(const Layout *layout, Tally total)
+{
+    return layout->may_count_twice && total.entries > 0 && 2 * total.entries == layout->entries;
+}
+
 /* A failure concerns layout->head_line. */
 skerry_status parser_check(const Layout *layout, Tally total, Error *error);
 

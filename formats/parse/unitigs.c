@@ -1,12 +1,33 @@
-/* The unitigs of BCALM and GGCAT: FASTA whose headers list links, as in ">7 LN:i:40 L:+:12:-". */
+/* The unitigs of BCALM, GGCAT and Logan: FASTA whose headers list links, as in ">7 LN:i:40
+ * L:+:12:-". */
 #include <inttypes.h>
 
 #include "formats/parse/format.h"
 #include "formats/parse/records.h"
+#include "formats/stream/decimal.h"
 
 static bool is_strand(Text text)
 {
     return text_is(text, "+") || text_is(text, "-");
+}
+
+static bool is_number(Text text)
+{
+    return text_to_count(text, &(uint64_t){0});
+}
+
+/* Logan names a unitig ACCESSION_N, but its links give only the N of others. */
+static skerry_status emit_link(Emitter *emitter, Text unitig, Text other)
+{
+    const char *bar = emitter->rules.vertices.kind == VERTICES_NAMES && is_number(other)
+                          ? memrchr(unitig.at, '_', text_length(unitig))
+                          : NULL;
+    char name[NAME_MAX_BYTES + DECIMAL_MAX_DIGITS];
+    if (!bar || !is_number((Text){bar + 1, unitig.end}) || text_length(other) > DECIMAL_MAX_DIGITS)
+        return emit_text_edge(emitter, unitig, other);
+    char *number = mempcpy(name, unitig.at, (size_t)(bar + 1 - unitig.at));
+    return emit_text_edge(emitter, unitig,
+                          (Text){name, mempcpy(number, other.at, text_length(other))});
 }
 
 static skerry_status read_link(Parser *parser, Text unitig, Text word)
@@ -17,7 +38,7 @@ static skerry_status read_link(Parser *parser, Text unitig, Text word)
         !is_strand((Text){link.end - 1, link.end}))
         return parser_refuse(parser, "expected a link such as L:+:12:-, found \"%s\"",
                              text_excerpt(word).text);
-    return emit_text_edge(parser->emitter, unitig, (Text){link.at, link.end - 2});
+    return emit_link(parser->emitter, unitig, (Text){link.at, link.end - 2});
 }
 
 static skerry_status read_unitig(Records *records, Text header)
@@ -54,13 +75,12 @@ static skerry_status read_unitigs(Parser *parser)
 
 static bool is_unitigs(const Window *window, const ReadOptions *options)
 {
-    (void)options;
     Text rest = window_is_fasta(window) ? window->text : text_of("");
     for (Text header = window_take_header(&rest); header.at; header = window_take_header(&rest))
         for (Text word = text_take_word(&header); !text_is_empty(word);
              word = text_take_word(&header))
             if (text_starts(word, "LN:i:") || text_starts(word, "L:+:") ||
-                text_starts(word, "L:-:"))
+                text_starts(word, "L:-:") || (text_starts(word, "ka:f:") && !options->k))
                 return true;
     return false;
 }
@@ -78,6 +98,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
 
 const Format UNITIGS_FORMAT = {.name = "unitigs",
                                .title = "unitigs",
+                               .segments = SEGMENTS_ONCE,
                                .recognise = is_unitigs,
                                .read_head = read_head,
                                .read = read_unitigs};

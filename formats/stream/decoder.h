@@ -11,6 +11,7 @@
 typedef struct {
     unsigned char *in, *in_end;
     unsigned char *out, *out_end;
+    bool is_last; /* no input follows in_end */
 } Flow;
 
 typedef enum {
@@ -35,6 +36,9 @@ extern const Decoder GZIP_DECODER, ZSTD_DECODER, LZ4_DECODER, BZIP2_DECODER, XZ_
 extern const Decoder UTF16_LE_DECODER, UTF16_BE_DECODER, UTF32_LE_DECODER, UTF32_BE_DECODER;
 
 enum { DECODER_MAGIC_BYTES = 18 };
+
+/* The length of the skippable frame of zstd or lz4 that starts here; 0 if none does. */
+uint64_t skippable_frame_bytes(const unsigned char *start, size_t bytes);
 
 /* What the first bytes of a file call for; NULL if they are plain. */
 const Decoder *decoder_for_compression(const unsigned char *start, size_t bytes);

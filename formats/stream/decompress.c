@@ -1,11 +1,9 @@
-/* gzip through ISA-L, and zstd, lz4, bzip2 and xz through their own libraries. */
+/* gzip through ISA-L, and zstd, bzip2 and xz through their own libraries. lz4_frames.c has lz4. */
 #include "formats/stream/decoder.h"
 
 #include <bzlib.h>
 #include <isa-l/igzip_lib.h>
-#include <lz4frame.h>
 #include <lzma.h>
-#include <malloc.h>
 #include <string.h>
 #define ZSTD_STATIC_LINKING_ONLY /* for its allocator */
 #include <zstd.h>
@@ -108,51 +106,6 @@ static void zstd_stop(void *state)
 
 const Decoder ZSTD_DECODER = {"zstd", sizeof(ZSTD_DCtx *), zstd_start, zstd_step, zstd_stop};
 
-/* The shared LZ4 library takes no allocator. An allocation that is never touched reserves room in
- * the budget for the two blocks and the dictionary that it may allocate. */
-#define LZ4_MOST_BYTES (8 * MIB + 192 * KIB)
-
-typedef struct {
-    LZ4F_dctx *context;
-    Host *host;
-    void *reservation;
-} Lz4;
-
-static bool lz4_start(void *state, Host *host)
-{
-    Lz4 *lz4 = state;
-    if (lz4->context)
-        return true;
-    lz4->host = host;
-    lz4->reservation = allocate(host, LZ4_MOST_BYTES);
-    return lz4->reservation &&
-           !LZ4F_isError(LZ4F_createDecompressionContext(&lz4->context, LZ4F_VERSION));
-}
-
-static Decoded lz4_step(void *state, Flow *flow)
-{
-    size_t taken = input_left(flow);
-    size_t made = room_left(flow);
-    size_t code =
-        LZ4F_decompress(((Lz4 *)state)->context, flow->out, &made, flow->in, &taken, NULL);
-    if (LZ4F_isError(code))
-        return DECODE_CORRUPT;
-    flow->in += taken;
-    flow->out += made;
-    return code == 0 ? DECODE_ENDED : DECODE_CONTINUE;
-}
-
-static void lz4_stop(void *state)
-{
-    Lz4 *lz4 = state;
-    LZ4F_freeDecompressionContext(lz4->context);
-    malloc_trim(0);
-    if (lz4->reservation)
-        release(lz4->host, lz4->reservation);
-}
-
-const Decoder LZ4_DECODER = {"lz4", sizeof(Lz4), lz4_start, lz4_step, lz4_stop};
-
 static void *bzip2_allocate(void *host, int count, int bytes)
 {
     return allocate(host, (size_t)count * (size_t)bytes);
@@ -228,6 +181,15 @@ static void xz_stop(void *state)
 
 const Decoder XZ_DECODER = {"xz", sizeof(Xz), xz_start, xz_step, xz_stop};
 
+uint64_t skippable_frame_bytes(const unsigned char *start, size_t bytes)
+{
+    uint32_t head[2] = {0, 0}; /* the magic number, and the length of the rest */
+    memcpy(head, start, bytes < sizeof head ? 0 : sizeof head);
+    return (head[0] & ZSTD_MAGIC_SKIPPABLE_MASK) == ZSTD_MAGIC_SKIPPABLE_START
+               ? sizeof head + head[1]
+               : 0;
+}
+
 const Decoder *decoder_for_compression(const unsigned char *start, size_t bytes)
 {
     static const struct {
@@ -236,7 +198,7 @@ const Decoder *decoder_for_compression(const unsigned char *start, size_t bytes)
         const Decoder *decoder;
     } signatures[] = {{0, 3, "\x1f\x8b\x08", &GZIP_DECODER},
                       {0, 4, "\x28\xb5\x2f\xfd", &ZSTD_DECODER},
-                      {0, 4, "\x50\x2a\x4d\x18", &ZSTD_DECODER}, /* pzstd's skippable frame */
+                      {0, 4, "\x02\x21\x4c\x18", &LZ4_DECODER}, /* a legacy frame */
                       {0, 4, "\x04\x22\x4d\x18", &LZ4_DECODER},
                       {0, 6, "\xfd\x37zXZ", &XZ_DECODER},
                       {4, 6, "1AY&SY", &BZIP2_DECODER}, /* "BZh9" alone could be a name */

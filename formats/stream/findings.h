@@ -28,6 +28,7 @@ typedef struct {
 /* It is made of words alone. */
 typedef struct {
     uint64_t rows, dropped_rows;
+    uint64_t weighed_rows, passed_rows; /* of the files that bounds could apply to */
     uint64_t warning_count;
     InputWarning warnings[MAX_WARNINGS];
 } Findings;

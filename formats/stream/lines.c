@@ -103,8 +103,10 @@ static skerry_status refill(Lines *lines, size_t most)
 
     char *end = got ? unify_endings(lines, start, start + got) : start;
     lines->ended = got == 0;
-    if (lines->ended && (held > whole || lines->cut))
+    if (lines->ended && (held > whole || lines->cut)) {
+        lines->lacks_last_ending = true;
         *end++ = '\n';
+    }
     const char *zero = memchr(start, '\0', (size_t)(end - start));
     if (zero)
         return fail_at(lines, zero,

@@ -30,7 +30,8 @@ typedef struct {
     bool cut;                     /* the latest line goes on beyond the piece that was returned */
     bool in_next_share;           /* the latest line belongs to the next share */
     bool after_cr, ended;
-    const char *taken; /* the latest line, with any byte-order mark */
+    bool lacks_last_ending; /* the text has ended within a line */
+    const char *taken;      /* the latest line, with any byte-order mark */
 
     LinesPosition latest_read;
     uint64_t latest_read_offset; /* in the text; UINT64_MAX if reading cannot resume there */

@@ -87,8 +87,7 @@ static skerry_status find_member(Stream *stream, Layer *layer)
     if (!stream->past_share && offset > stream->share_end)
         return refuse(stream, layer, "has no block where one seems to start; give --ranks 1");
     stream->past_share = offset >= stream->share_end;
-    if (layer->at == layer->end && stream->lacks_end_marker)
-        return refuse(stream, layer, "lacks the marker that ends BGZF, so the file is cut short");
+    stream->ended_unmarked |= layer->at == layer->end && stream->lacks_end_marker;
     if (layer->at < layer->end)
         stream->member = (StreamPosition){offset, 0};
     if (layer->at < layer->end)
@@ -113,7 +112,7 @@ static skerry_status decode(Stream *stream, Layer *layer, void *data, size_t roo
             TRY(begin_member(stream, layer));
         if (!layer->in_member)
             return SKERRY_OK;
-        Flow flow = {layer->at, layer->end, data, (unsigned char *)data + room};
+        Flow flow = {layer->at, layer->end, data, (unsigned char *)data + room, layer->input_ended};
         Decoded outcome = layer->decoder->step(layer->state, &flow);
         if (outcome == DECODE_NO_MEMORY)
             return host_lacks_memory(stream->host);
@@ -171,19 +170,44 @@ skerry_status stream_fill(Stream *stream, void *data, size_t room, size_t *got)
     return SKERRY_OK;
 }
 
+/* zstd and lz4 have the same skippable frames, so only the first other frame tells which it is. */
+static skerry_status skip_frames(Stream *stream, Layer *layer, bool *skipped)
+{
+    TRY(top_up(stream, layer, sizeof layer->peeked));
+    for (uint64_t left = 0; (left = skippable_frame_bytes(layer->at, buffered(layer))) > 0;) {
+        *skipped = true;
+        size_t got = min_u64(left, buffered(layer));
+        layer->at += got;
+        for (left -= got; left > 0; left -= got) {
+            char unwanted[4096];
+            TRY(read_below(stream, layer, unwanted, min_u64(left, sizeof unwanted), &got));
+            if (got == 0)
+                return error_set(stream->host->error, SKERRY_ERROR_INPUT,
+                                 "a skippable frame ends too soon, so the file is cut short");
+        }
+        TRY(top_up(stream, layer, sizeof layer->peeked));
+    }
+    return SKERRY_OK;
+}
+
 static skerry_status choose_decoder(Stream *stream, Layer *layer,
                                     const Decoder *(*choose)(const unsigned char *, size_t))
 {
-    TRY(top_up(stream, layer, sizeof layer->peeked));
+    bool skipped = false;
+    TRY(layer == &stream->compression ? skip_frames(stream, layer, &skipped)
+                                      : top_up(stream, layer, sizeof layer->peeked));
     size_t held = buffered(layer);
     const Decoder *decoder = choose(layer->at, held);
+    if (skipped && decoder != &LZ4_DECODER)
+        decoder = &ZSTD_DECODER;
     if (!decoder)
         return SKERRY_OK;
     HOST_ALLOC(stream->host, layer->state, decoder->state_bytes + buffer_bytes(stream));
+    const unsigned char *peeked = layer->at;
     layer->decoder = decoder;
     layer->buffer = layer->at = (unsigned char *)layer->state + decoder->state_bytes;
     layer->end = layer->at + held;
-    memcpy(layer->buffer, layer->peeked, held);
+    memcpy(layer->buffer, peeked, held);
     return SKERRY_OK;
 }
 
@@ -268,7 +292,7 @@ void stream_seek(Stream *stream, StreamPosition position)
     stream->member = (StreamPosition){position.offset, 0};
     stream->returned = 0;
     stream->unwanted = position.skipped;
-    stream->past_share = stream->lacks_end_marker = false;
+    stream->past_share = stream->lacks_end_marker = stream->ended_unmarked = false;
 }
 
 const char *stream_compression(const Stream *stream)

@@ -29,8 +29,9 @@ typedef struct {
     Host *host;
     Source source;
     Layer compression, encoding;
-    uint64_t offset; /* of the next raw byte to read */
-    bool is_bgzf, lacks_end_marker;
+    uint64_t offset;                /* of the next raw byte to read */
+    bool is_bgzf, lacks_end_marker; /* so far */
+    bool ended_unmarked;            /* BGZF has ended after a whole block, but without its marker */
     uint64_t share_end;
     bool past_share;       /* the bytes that were returned last lie beyond the share */
     StreamPosition member; /* the latest one of a compressed file, and what it has yielded */

@@ -19,6 +19,14 @@ from support import (DATA, MPIEXEC, PATIENCE_SECONDS, as_text, export, generate,
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
+def test_warnings_are_raised_and_stay_in_the_result():
+    with pytest.warns(UserWarning, match="^empty: the input gives no vertex"):
+        skerry.connected_components(write("empty", "#\n"), output="out.h5")
+    assert skerry.open_result("out.h5").warnings == ["empty: the input gives no vertex"]
+    with pytest.raises(skerry.SkerryError, match="--strict"):
+        skerry.connected_components("empty", strict=True)
+
+
 def random_matrix(size, entries):
     rng = np.random.default_rng(size)
     ends = rng.integers(size, size=(2, entries))

@@ -55,11 +55,16 @@ def test_damage_is_refused_and_leaves_no_output(packer):
     assert os.listdir() == ["edges"]
 
 
-def test_bgzf_is_shared_and_must_have_its_end_marker():
+def test_legacy_lz4_has_blocks_of_8_mib():
+    noise = b"# " + os.urandom(5 << 20).hex().encode() + b"\n"
+    assert labels(write("edges", pack("lz4 -l", TEXT + noise + TEXT))) == TABLE
+
+
+def test_bgzf_is_shared_and_should_have_its_end_marker():
     lines = TEXT.splitlines(keepends=True)
     write("edges", bgzf(b"".join(lines[:19000] + [b"1 x\n"] + lines[19000:])))
     assert refusal("edges", "--ranks", 3).startswith("skerry: edges:19001: ")
-    assert "cut short" in refusal(write("edges", bgzf(TEXT)[:-28]), "--ranks", 2)
+    assert "cut short" in refusal(write("edges", bgzf(TEXT)[:-28]), "--ranks", 2, "--strict")
     mixed = bgzf(TEXT[:200000]) + gzip.compress(TEXT[200000:])
     assert labels(write("edges", mixed), "--ranks", 3) == TABLE
 

@@ -75,7 +75,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     stopping.resumes = true;
     stopping.shares = 1 + pick(&seed, 2);
     require_same(whole, parse_bytes(data, size, &stopping), "with stops");
-    if (decoder_for_compression(data, size))
+    if (decoder_for_compression(data, size) || skippable_frame_bytes(data, size))
         return 0;
     size_t wrapped_size = 0;
     unsigned char *wrapped = wrap_in_bgzf(data, size, 16 + pick(&seed, 200), &wrapped_size);

@@ -253,15 +253,19 @@ TEST(empty_read_hides_no_bad_line_from_the_shares)
     }
 }
 
-TEST(bgzf_that_is_cut_anywhere_is_refused)
+TEST(bgzf_that_is_cut_anywhere_is_noticed)
 {
     static const char text[] = "10 20\n30 40\n50 60\n70 80\n";
     size_t bytes = 0;
     unsigned char *wrapped = wrap_in_bgzf(text, strlen(text), 6, &bytes);
     ParseSetup setup = {.block_bytes = 512, .shares = 2};
     assert_int_equal(parse_bytes(wrapped, bytes, &setup).links, 4);
-    while (--bytes > 0)
-        assert_int_equal(parse_bytes(wrapped, bytes, &setup).status, SKERRY_ERROR_INPUT);
+    while (--bytes > 0) {
+        Parsed cut = parse_bytes(wrapped, bytes, &setup);
+        bool is_after_a_block = bytes % 37 == 0;
+        assert_int_equal(cut.status, is_after_a_block ? SKERRY_OK : SKERRY_ERROR_INPUT);
+        assert_true(!is_after_a_block || cut.findings.warning_count == 1);
+    }
     free(wrapped);
 }
 
@@ -274,6 +278,6 @@ int main(void)
         cmocka_unit_test(long_kmers_pack_slide_and_turn_as_their_letters_do),
         cmocka_unit_test(shares_may_meet_at_any_byte),
         cmocka_unit_test(empty_read_hides_no_bad_line_from_the_shares),
-        cmocka_unit_test(bgzf_that_is_cut_anywhere_is_refused)};
+        cmocka_unit_test(bgzf_that_is_cut_anywhere_is_noticed)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
