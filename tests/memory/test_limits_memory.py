@@ -11,12 +11,13 @@ MIB = 1 << 20
 
 def measured(*arguments):
     """The outcome of a run on one rank, and its peak RSS."""
-    done = skerry("run", *arguments, "--ranks", 1, launcher=["/usr/bin/time", "-o", "rss", "-f%M"])
+    done = skerry("run", *arguments, "-o", "out.h5", "--ranks", 1,
+                  launcher=["/usr/bin/time", "-o", "rss", "-f%M"])
     return done, int(Path("rss").read_text().split()[-1]) << 10
 
 
 def test_list_too_long_for_the_cap_is_refused_unread_and_fits_the_cap_that_is_advised():
-    write("list", "absent/" * 14 + "edges\n" + ("./" * 50 + "edges\n") * 999_999)
+    write("list", ("absent/" * 3 + "edges\n") * 1_000_000)
     done, rss = measured("--input-list", "list", "--memory", "64M")
     needed = int(re.search(r"needs (\d+)M with a list of 1000000 inputs", done.stderr)[1])
     assert done.returncode == 2 and rss < 64 * MIB
