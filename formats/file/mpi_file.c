@@ -12,7 +12,10 @@
 
 const char PHASE_READING[] = "reading", PHASE_WRITING[] = "writing";
 
-enum { MAX_HINTS = 64 };
+enum {
+    MAX_HINTS = 64,
+    EARLY_WRITE_BYTES = 16 << 10 /* the blocks of a smaller write are likely to be written again */
+};
 
 /* Like ROMIO's own file of hints, they hold for the whole process. */
 static const char *given_hints[MAX_HINTS];
@@ -155,7 +158,8 @@ skerry_status mpi_file_write(MpiFile *file, uint64_t offset, const void *data, s
     if (code != MPI_SUCCESS || !is_whole(&status, bytes))
         return failed(file, "write", code == MPI_SUCCESS ? MPI_ERR_IO : code);
     /* Sets the disk to work now, which leaves little for the final sync to wait for. */
-    sync_file_range(file->descriptor, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WRITE);
+    if (bytes >= EARLY_WRITE_BYTES)
+        sync_file_range(file->descriptor, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WRITE);
     return SKERRY_OK;
 }
 

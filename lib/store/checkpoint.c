@@ -73,17 +73,19 @@ static skerry_status save_where_it_fits(Checkpoints *checkpoints, CheckpointHead
 {
     Serialiser *serialiser = &checkpoints->serialiser;
     Disks *disks = &checkpoints->store->pool.disks;
-    for (uint32_t refused = 0;;) {
+    for (uint32_t refused = 0; refused != disks_all(disks);) {
         size_t disk = disks_choose(disks, 0, refused);
         *path = path_on(checkpoints, disk, checkpoints->comm->rank, head->generation);
         skerry_status status = save_all(checkpoints, head, disk);
         refused |= UINT32_C(1) << disk;
-        if (status == SKERRY_OK || !serialiser->is_full || refused == disks_all(disks))
+        if (status == SKERRY_OK || !disks_are_cause(serialiser->cause))
             return status;
         serialiser_close(serialiser);
         unlink(serialiser->path);
         *checkpoints->comm->error = (Error){.status = SKERRY_OK};
     }
+    errno = serialiser->cause;
+    return disks_all_full(disks, checkpoints->comm->error);
 }
 
 /* The files that the checkpoint names must be durable under their names before it is. */

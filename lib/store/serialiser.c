@@ -8,13 +8,13 @@
 #include <unistd.h>
 
 #include "lib/base/checksum.h"
-#include "lib/store/disks.h"
+#include "lib/store/scratch.h"
 
 enum { BLOCK_BYTES = SERIALISER_BLOCK_WORDS * sizeof(uint64_t), BATCH_PAIRS = 512 };
 
 static skerry_status failed(Serialiser *serialiser, const char *action)
 {
-    serialiser->is_full = disks_are_cause(errno);
+    serialiser->cause = errno;
     return scratch_failed(serialiser->budget->error, action, serialiser->path);
 }
 
@@ -157,7 +157,8 @@ skerry_status serialiser_save_pairs(void *serialiser, const Pair *pairs, size_t 
 
 skerry_status serialiser_create(Serialiser *serialiser, int rank)
 {
-    serialiser->loading = serialiser->is_full = false;
+    serialiser->loading = false;
+    serialiser->cause = 0;
     serialiser->rank = rank;
     serialiser->position = SERIALISER_PAYLOAD_WORDS;
     serialiser->block_index = 0; /* so the head's place is written first, and is sure to be there */

@@ -24,7 +24,7 @@ typedef struct {
     Budget *budget;
     bool drops_cache; /* a file leaves the page cache when it is closed */
     bool loading, own;
-    bool is_full;     /* its disk has refused it */
+    int cause;        /* the errno value of its own failure, or 0 */
     bool is_first;    /* of the shards that this rank loads */
     int old_ranks;    /* that saved */
     uint64_t version; /* of the file's format */
