@@ -15,6 +15,7 @@ from pathlib import Path
 
 import algorithms
 import cold
+import debruijn
 import generated
 import inputs
 import kept
@@ -33,7 +34,8 @@ PARTS = {"race": race.race, "peers": race.peers, "sort": sorting.sort, "ranks": 
          "growth": sizes.growth, "caps": sizes.caps, "shapes": shapes.shapes,
          "balance": shapes.balance, "scaling": scaling.scaling,
          "algorithms": algorithms.algorithms, "contour": algorithms.contour,
-         "parsers": inputs.parsers, "inputs": inputs.inputs, "results": results.results,
+         "parsers": inputs.parsers, "inputs": inputs.inputs, "debruijn": debruijn.debruijn,
+         "results": results.results,
          "variants": variants.variants, "kept": kept.kept, "published": generated.published,
          "degrees": generated.degrees, "cold": cold.cold}
 

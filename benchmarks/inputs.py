@@ -1,4 +1,4 @@
-"""The parsers alone, and whole jobs on names and on reads."""
+"""The parsers alone, and whole jobs on names."""
 import json
 
 from harness import Bench, Summary, median, require
@@ -9,7 +9,6 @@ PARSED = [("integers of 19 digits", "path", "text", True),
           ("31-mer pairs", "path", "kmers", True),
           ("names of 20 bytes", "path", "names", False)]  # the last says whether it has a target
 COVERAGE, ERRORS_A_BASE = 20, 0.002
-READ_OPTIONS = ["-k 31", "-k 31 --min-count 2", "-k 31 --min-count 2 --links overlap", "-k 55"]
 
 
 def parsers(bench: Bench, manual: Manual) -> None:
@@ -49,22 +48,11 @@ def time_names(bench: Bench, edges: int) -> list[Row]:
             label("`run` on its graph file", "graph.h5")]
 
 
-def time_reads(bench: Bench, size: int) -> list[Row]:
-    reads = bench.stream("input", "skerry-reads", size, COVERAGE, ERRORS_A_BASE)
-    rows = []
-    for options in bench.size(READ_OPTIONS, READ_OPTIONS[:1]):
-        run = bench.skerry("run", reads, *options.split(), "-o", bench.result)
-        bench.verify(reads, *options.split())
-        rows.append(job_row(f"`run`, reads, `{options}`", run))
-    return rows
-
-
 def inputs(bench: Bench, manual: Manual) -> None:
-    """jobs on names and on reads"""
-    edges, size = bench.size((30_000_000, 500_000_000), (2000, 100_000))
+    """jobs on names"""
+    edges = bench.size(30_000_000, 2000)
     manual.show(
         f"""These are single runs on two ranks under `--memory 256M`, each checked by
-        `skerry verify`. The names are {count(edges)} edges between names of 20 bytes. The reads are
-        {size / 1e6:g} MB of FASTQ at {COVERAGE}-fold coverage.""",
+        `skerry verify`, on {count(edges)} edges between names of 20 bytes.""",
         table(["job", "million vertices", "seconds", "peak RSS, MiB", "peak scratch, GB"],
-              time_names(bench, edges) + time_reads(bench, size)))
+              time_names(bench, edges)))

@@ -61,7 +61,7 @@ static skerry_status count_key(void *bench, const void *key, size_t length, Step
 static skerry_status parse(Bench *bench, Parser *parser, Source source)
 {
     TRY(parser_open(parser, source));
-    bench->emitter.sink = (GraphSink){count_edges, skip_vertices, count_key, NULL, bench};
+    bench->emitter.sink = (GraphSink){count_edges, skip_vertices, count_key, .state = bench};
     bench->emitter.rules.vertices = parser->layout.vertices;
     bench->emitter.error = &bench->error;
     parser->emitter = &bench->emitter;

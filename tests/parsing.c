@@ -195,7 +195,8 @@ Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup)
     trial->bytes = bytes;
     trial->setup = setup;
     trial->host = (Host){&trial->error, allocate, release, NULL, setup->block_bytes};
-    trial->emitter.sink = (GraphSink){take_edges, take_vertices, take_key, take_mark, trial};
+    trial->emitter.sink =
+        (GraphSink){take_edges, take_vertices, take_key, take_mark, .state = trial};
     trial->emitter.error = &trial->error;
 
     Tally total = {0};

@@ -68,6 +68,10 @@ static void put_identity(FileMaker *maker, FileIdentity identity)
         maker_put_number(maker, "link_overlaps", kmer_settings.overlaps);
         maker_put_number(maker, "link_mates", kmer_settings.mates);
     }
+    if (kmer_settings.max_count > 0)
+        maker_put_number(maker, "max_count", kmer_settings.max_count);
+    if (kmer_settings.masked)
+        maker_put_number(maker, "masked", 1);
 }
 
 static void put_reading(FileMaker *maker, const ReadingRecord *reading)
@@ -240,13 +244,19 @@ static skerry_status read_format(StoredFile *file, const FileKind *wanted)
 
 static skerry_status read_kmer_settings(StoredFile *file)
 {
-    uint64_t values[3] = {0};
+    uint64_t values[4] = {0};
+    if (H5Aexists(file->file, "max_count") != 0)
+        TRY(stored_file_number(file, "max_count", &values[3]));
+    file->kmer_settings.max_count = (unsigned)values[3];
+    file->kmer_settings.masked = H5Aexists(file->file, "masked") > 0;
     if (H5Aexists(file->file, "min_count") == 0)
         return SKERRY_OK;
     TRY(stored_file_number(file, "min_count", &values[0]));
     TRY(stored_file_number(file, "link_overlaps", &values[1]));
     TRY(stored_file_number(file, "link_mates", &values[2]));
-    file->kmer_settings = (KmerSettings){(unsigned)values[0], values[1] != 0, values[2] != 0};
+    file->kmer_settings.min_count = (unsigned)values[0];
+    file->kmer_settings.overlaps = values[1] != 0;
+    file->kmer_settings.mates = values[2] != 0;
     return SKERRY_OK;
 }
 

@@ -10,6 +10,7 @@ typedef struct {
     const char *path;
     char *own_path; /* one that the caller has made up, and frees; or NULL */
     bool lists_vertices;
+    bool masks;        /* it lists vertices, as sequences, that the graph is not to have */
     bool is_listed;    /* by --input-list */
     bool is_own_stdin; /* only rank 0 has it, and it is read where it stands */
     bool is_inherited; /* a descriptor of another process, whose writer may be gone already */

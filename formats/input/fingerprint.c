@@ -12,7 +12,7 @@
 #include "formats/parse/parser.h"
 #include "lib/base/checksum.h"
 
-enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 18 };
+enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 19 };
 
 #define ADVICE "; to start afresh, leave out --resume"
 
@@ -74,7 +74,8 @@ static void list_settings(const JobFingerprint *fingerprint, Setting settings[SE
                                          : NULL),
         setting_of_number("--ks-threshold", fingerprint->ks_threshold > 0,
                           fingerprint->ks_threshold),
-        setting_of_word("--to", fingerprint->conversion)};
+        setting_of_word("--to", fingerprint->conversion),
+        setting_of_number("--max-count", options->max_count, options->max_count)};
     _Static_assert(sizeof all == SETTING_COUNT * sizeof(Setting), "count the settings");
     memcpy(settings, all, sizeof all);
 }
@@ -171,7 +172,7 @@ static skerry_status take_signature(skerry_job *job, const InputName *input,
     const char *name = slash ? slash + 1 : input->name;
     struct stat file;
     TRY(input_measure(job, input, &signature->size));
-    signature->name = checksum(name, strlen(name), input->lists_vertices);
+    signature->name = checksum(name, strlen(name), (uint64_t)input->lists_vertices + input->masks);
     if (signature->size == SOURCE_IS_PIPE)
         return SKERRY_OK;
     if (stat(input->path, &file) != 0)

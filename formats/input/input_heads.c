@@ -16,6 +16,7 @@ skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool no
                        .parser = {.host = &reading->host,
                                   .options = &reading->input->options,
                                   .lists_vertices = name->lists_vertices,
+                                  .masks = name->masks,
                                   .note = noting ? reading->input->note : NULL,
                                   .findings = &reading->report->findings,
                                   .file_index = index}};

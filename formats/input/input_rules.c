@@ -33,6 +33,8 @@ skerry_status file_info_from_stored(FileInfo *info, const StoredFile *file,
     info->is_graph_file = true;
     info->is_result = file->kind == &RESULT_FILE;
     info->kmer_settings.min_count = file->kmer_settings.min_count;
+    info->kmer_settings.max_count = file->kmer_settings.max_count;
+    info->kmer_settings.masked = file->kmer_settings.masked;
     info->kmer_settings.overlaps = file->kmer_settings.overlaps;
     info->kmer_settings.mates = file->kmer_settings.mates;
     if (info->is_result) {
@@ -77,6 +79,14 @@ skerry_status input_rules_admit(const Input *input, const InputRules *rules, con
     return SKERRY_OK;
 }
 
+static bool has_mask(const Input *input)
+{
+    bool masks = false;
+    for (size_t i = 0; i < input->count; i++)
+        masks |= input->files[i].masks;
+    return masks;
+}
+
 static skerry_status refuse_unused(const Input *input, unsigned uses, Error *error)
 {
     static const char tables[] = "tables";
@@ -91,6 +101,8 @@ static skerry_status refuse_unused(const Input *input, unsigned uses, Error *err
         {options->weighs, USES_WEIGHTS, "a bound on weights", "edge lists, PAF and Matrix Market"},
         {options->k, USES_K, "-k", kmers},
         {options->min_count > 1, USES_MIN_COUNT, "--min-count", "reads and k-mer counts"},
+        {options->max_count, USES_MIN_COUNT, "--max-count", "reads and k-mer counts"},
+        {has_mask(input), USES_MIN_COUNT, "--mask", "reads and k-mer counts"},
         {options->links != LINKS_DEFAULT, USES_LINKS, "--links", "reads and k-mer counts"},
         {options->both_strands, USES_STRANDS, "--no-canonical", kmers}};
     for (size_t i = 0; i < sizeof checks / sizeof *checks; i++)
@@ -158,6 +170,11 @@ static const char *why_unfit(const Input *input, const InputRules *rules, const 
         return NULL;
     if (options->min_count > 1)
         return "a result keeps no counts, so --min-count cannot apply; run over all the reads";
+    if (options->max_count)
+        return "a result keeps no counts, so --max-count cannot apply; run over all the reads";
+    if (has_mask(input))
+        return "a result keeps no links, so --mask cannot part its components; run over all the "
+               "reads";
     if (input->count == 1 && options->links == LINKS_DEFAULT)
         return NULL;
     if (result->kmer_settings.min_count == 0)
@@ -166,6 +183,9 @@ static const char *why_unfit(const Input *input, const InputRules *rules, const 
     if (result->kmer_settings.min_count > 1)
         return "it was made with --min-count, and lacks the rare k-mers that new reads could make "
                "frequent; run over all the reads";
+    if (result->kmer_settings.max_count || result->kmer_settings.masked)
+        return "it was made with --max-count or --mask, and does not list the k-mers that were "
+               "dropped; run over all the reads";
     if (result->kmer_settings.overlaps && !rules->graph.overlaps)
         return "it was made with --links overlap; give that again";
     return NULL;
@@ -175,7 +195,10 @@ static void merge_kmer_settings(KmerSettings *whole, KmerSettings part)
 {
     bool is_known = whole->min_count > 0 && part.min_count > 0;
     whole->min_count = is_known ? (unsigned)max_u64(whole->min_count, part.min_count) : 0;
+    if (!whole->max_count || (part.max_count && part.max_count < whole->max_count))
+        whole->max_count = part.max_count;
     whole->mates |= part.mates;
+    whole->masked |= part.masked;
 }
 
 /* Completes the rules once the vertices and links are chosen. Refuses a result as an input if the
@@ -185,9 +208,9 @@ static skerry_status admit_results(const Input *input, const FileInfo *infos, In
 {
     GraphRules *graph = &rules->graph;
     graph->kmer_settings =
-        (KmerSettings){(unsigned)max_u64(input->options.min_count, 1),
+        (KmerSettings){(unsigned)max_u64(input->options.min_count, 1), input->options.max_count,
                        graph->overlaps || (input->count == 1 && infos->kmer_settings.overlaps),
-                       input->options.link_mates};
+                       input->options.link_mates, has_mask(input)};
     for (size_t i = 0; i < input->count; i++) {
         const FileInfo *info = &infos[i];
         if (info->is_graph_file && info->vertices.kind == VERTICES_KMERS)
@@ -207,6 +230,27 @@ static skerry_status admit_results(const Input *input, const FileInfo *infos, In
     return SKERRY_OK;
 }
 
+/* A dump drops its own lines; only the k-mers of reads have to be counted. Edges alone gain nothing
+ * by minimizers, and a later pipe can hold reads only if -k is given. */
+static skerry_status choose_counting(const Input *input, unsigned uses, bool has_unknown,
+                                     GraphRules *graph, Error *error)
+{
+    const ReadOptions *options = &input->options;
+    bool counts = has_unknown || uses & USES_MATES;
+    graph->min_count = counts ? options->min_count : 0;
+    graph->max_count = counts ? options->max_count : 0;
+    graph->masks = has_mask(input);
+    graph->by_minimizer = graph->vertices.kind == VERTICES_KMERS &&
+                          (uses & USES_MIN_COUNT || graph->overlaps || (has_unknown && options->k));
+    if (graph->min_count > MAX_MIN_COUNT)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
+                         MAX_MIN_COUNT);
+    if (options->max_count && options->max_count < options->min_count)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "--max-count is below --min-count, which would drop every k-mer");
+    return SKERRY_OK;
+}
+
 skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputRules *rules,
                                Error *error)
 {
@@ -214,7 +258,7 @@ skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputR
     choose_vertices(input, infos, rules);
     TRY(admit_results(input, infos, rules, error));
     unsigned uses = 0;
-    bool counts = false;
+    bool has_unknown = false;
     bool all_empty = true;
     for (size_t i = 0; i < input->count; i++) {
         const FileInfo *info = &infos[i];
@@ -222,14 +266,10 @@ skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputR
             continue;
         all_empty &= !info->is_known;
         uses |= info->uses;
-        counts |= !info->is_known || info->uses & USES_MATES;
+        has_unknown |= !info->is_known;
     }
     TRY(refuse_unused(input, all_empty ? ~0U : uses, error));
-    /* A dump drops its own rare lines; only the k-mers of reads have to be counted. */
-    rules->graph.min_count = counts ? input->options.min_count : 0;
-    if (rules->graph.min_count > MAX_MIN_COUNT)
-        return error_set(error, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
-                         MAX_MIN_COUNT);
+    TRY(choose_counting(input, uses, has_unknown, &rules->graph, error));
     rules->graph.only_listed = input->count == 1 && infos[0].is_graph_file && !infos[0].is_result &&
                                vertices_need_dictionary(infos[0].vertices);
     return choose_pairing(input, infos, rules, error);

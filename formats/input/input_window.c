@@ -97,6 +97,7 @@ static skerry_status open_parser(InputWindow *window)
     window->parser = (Parser){.host = &window->host,
                               .options = window->options,
                               .lists_vertices = window->name->lists_vertices,
+                              .masks = window->name->masks,
                               .findings = window->findings,
                               .file_index = window->file_index,
                               .emitter = window->emitter};

@@ -143,6 +143,8 @@ static skerry_status claim(ObservedRun *run, const Output *output)
 
 skerry_status observed_run_open(ObservedRun *run, const Output *output)
 {
+    if (run->options.folder || run->options.stop_after > 0)
+        job_show_vertices(run->job);
     if (run->options.stop_after > 0 && !job_checkpoints(run->job)->enabled)
         skerry_fail(run->job, SKERRY_ERROR_ARGUMENT,
                     "--stop-after needs a checkpoint, which a job cannot make if it reads a pipe, "

@@ -67,7 +67,7 @@ struct Parser {
     /* The caller sets these, and zeroes the rest. */
     Host *host;
     const ReadOptions *options;
-    bool lists_vertices;
+    bool lists_vertices, masks;
     void (*note)(const char *name, const char *text); /* NULL to stay silent */
     Findings *findings;                               /* NULL to ignore them */
     size_t file_index;                                /* for warnings */

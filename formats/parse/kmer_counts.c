@@ -35,35 +35,53 @@ skerry_status kmer_counts_choose_k(Parser *parser, size_t bases)
     return SKERRY_OK;
 }
 
+/* Eight readable bytes must follow. */
+static bool is_all_bases(Text text)
+{
+    bool valid = true;
+    for (size_t done = 0; done < text_length(text); done += KMER_WORD_BASES)
+        valid &= bases_pack_word(text.at + done,
+                                 (unsigned)min_u64(text_length(text) - done, KMER_WORD_BASES),
+                                 &(uint64_t){0});
+    return valid;
+}
+
 static skerry_status take_kmer(Parser *parser, Text kmer, uint64_t count)
 {
     unsigned bases = parser->layout.dump_bases;
-    bool rare = count < parser->options->min_count;
-    if (text_length(kmer) != bases || (rare && !text_is_bases(kmer, false)))
+    const ReadOptions *options = parser->options;
+    const GraphSink *sink = &parser->emitter->sink;
+    bool dropped = count < options->min_count || (options->max_count && count > options->max_count);
+    if (text_length(kmer) != bases || !is_all_bases(kmer))
         return parser_refuse(parser,
                              "\"%s\" is not a k-mer: expected %u of the letters A, C, G and T",
                              text_excerpt(kmer).text, bases);
-    parser->tally.dropped_rows += rare;
-    if (rare)
+    parser->tally.dropped_rows += dropped;
+    if (dropped)
         return SKERRY_OK;
+    if (sink->bases) {
+        TRY(sink->bases(sink->state, kmer.at, bases, SEQUENCE_TRUSTED));
+        return sink->bases(sink->state, NULL, 0, SEQUENCE_TRUSTED);
+    }
     if (bases == parser->layout.vertices.k)
         return emit_text_vertex(parser->emitter, kmer);
     return emit_text_edge(parser->emitter, (Text){kmer.at, kmer.end - 1}, text_after(kmer, 1));
 }
 
-/* Adds the counts of further samples, as far as --min-count needs them. */
+/* Adds the counts of further samples, as far as the bounds need them. */
 static skerry_status add_later_counts(const Parser *parser, Text row, uint64_t *count)
 {
     const ReadOptions *options = parser->options;
-    if (options->columns[0].at || *count >= options->min_count)
+    uint64_t enough = options->max_count ? options->max_count + UINT64_C(1) : options->min_count;
+    if (options->columns[0].at || *count >= enough)
         return SKERRY_OK;
-    for (int column = 0; !text_is_empty(row) && *count < options->min_count; column++) {
+    for (int column = 0; !text_is_empty(row) && *count < enough; column++) {
         Text field = line_next_field(&row, parser->layout.separator);
         uint64_t more = 0;
         if (column > parser->layout.ends[1] && text_to_count(field, &more))
-            *count += min_u64(more, options->min_count);
+            *count += min_u64(more, enough);
     }
-    if (parser->lines.cut && *count < options->min_count)
+    if (parser->lines.cut && *count < enough)
         return parser_refuse(parser, "the counts of a k-mer must lie in the first %zuK of its line",
                              parser->host->block_bytes >> 10);
     return SKERRY_OK;
@@ -127,8 +145,9 @@ static skerry_status read_list_head(Parser *parser, const Window *window)
 {
     Text rest = window->text;
     parser->layout.format = &KMER_LIST_FORMAT;
-    if (parser->options->min_count > 1)
-        return parser_refuse(parser, "these k-mers have no counts, so --min-count cannot apply");
+    if (parser->options->min_count > 1 || parser->options->max_count)
+        return parser_refuse(parser, "these k-mers have no counts, so %s cannot apply",
+                             parser->options->min_count > 1 ? "--min-count" : "--max-count");
     TRY(kmer_counts_choose_k(parser, text_length(first_listed(window))));
     return is_list_heading(window_take_row(&rest)) ? lines_next(&parser->lines, &(Text){0})
                                                    : SKERRY_OK;

@@ -17,7 +17,7 @@ typedef struct {
     Text columns[2], weight_column; /* each a number from 1, or a name in the header */
     bool weighs;
     double min_weight, max_weight;
-    unsigned k, min_count;
+    unsigned k, min_count, max_count; /* the last is 0 for no bound */
     LinksChoice links;
     bool both_strands; /* k-mers are not canonical */
     bool link_mates, interleaved;
@@ -29,7 +29,7 @@ enum {
     USES_COLUMNS = 1 << 0,
     USES_WEIGHTS = 1 << 1,
     USES_K = 1 << 2,
-    USES_MIN_COUNT = 1 << 3,
+    USES_MIN_COUNT = 1 << 3, /* and the other bound, and masks */
     USES_LINKS = 1 << 4,
     USES_STRANDS = 1 << 5,
     USES_MATES = 1 << 6

@@ -129,6 +129,7 @@ static StreamUse binary_use(const Parser *parser, Source source)
 skerry_status parser_open(Parser *parser, Source source)
 {
     const Format *format = parser->lists_vertices ? &VERTEX_LIST_FORMAT : parser->options->format;
+    format = parser->masks ? &READS_FORMAT : format;
     Layout *layout = &parser->layout;
     parser->name = source.name;
     *layout = (Layout){.format = format, .ends = {0, 1}, .weight = NO_COLUMN};

@@ -46,8 +46,29 @@ SPECIALISED skerry_status roll_kmers(RollingKmer *rolling, const Emitter *emitte
     return SKERRY_OK;
 }
 
+static skerry_status pass_on_letters(Records *records, GraphSink sink, Sequence sequence)
+{
+    for (;;) {
+        Text letters;
+        TRY(records_letters(records, &letters));
+        TRY(sink.bases(sink.state, letters.at, text_length(letters), sequence));
+        if (!letters.at)
+            return SKERRY_OK;
+    }
+}
+
+/* A sink that takes only keys has no use for a mask. */
+static skerry_status read_mask(Records *records, Text header)
+{
+    (void)header;
+    GraphSink sink = records->parser->emitter->sink;
+    return sink.bases ? pass_on_letters(records, sink, SEQUENCE_MASK) : SKERRY_OK;
+}
+
 static skerry_status read_sequence(Records *records, const Emitter *emitter)
 {
+    if (emitter->sink.bases)
+        return pass_on_letters(records, emitter->sink, SEQUENCE_READ);
     KmerShape shape = kmer_shape(emitter->rules.vertices.k);
     RollingKmer rolling = {.first = STEP_START, .next = STEP_NEXT};
     if (emitter->rules.overlaps)
@@ -173,8 +194,8 @@ static skerry_status read_two_files(Records *firsts)
 static skerry_status read_reads(Parser *parser)
 {
     bool is_fastq = parser->layout.format == &FASTQ_FORMAT;
-    if (!parser->options->link_mates)
-        return records_for_each(parser, is_fastq, read_single);
+    if (parser->masks || !parser->options->link_mates)
+        return records_for_each(parser, is_fastq, parser->masks ? read_mask : read_single);
     Records records;
     uint64_t before = 0;
     TRY(records_open(&records, parser, is_fastq, &before));
@@ -231,8 +252,14 @@ static skerry_status read_head(Parser *parser, const Window *window)
     const ReadOptions *options = parser->options;
     Layout *layout = &parser->layout;
     if (!window_is_fasta(window) && !text_opens_with(window->text, '@'))
-        return parser_refuse(parser, "reads must start with > or @");
+        return parser_refuse(parser, "%s must start with > or @",
+                             parser->masks ? "the sequences of a mask" : "reads");
     layout->format = window_is_fasta(window) ? &FASTA_FORMAT : &FASTQ_FORMAT;
+    if (parser->masks) {
+        layout->any_vertices = true;
+        snprintf(layout->detail, sizeof layout->detail, ", as a mask");
+        return SKERRY_OK;
+    }
     if (options->k == 0)
         return parser_refuse(parser, "these are %s; give -k for the length of their k-mers",
                              layout->format->title);

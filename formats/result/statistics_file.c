@@ -25,8 +25,8 @@ const char *const PART_NAMES[PART_COUNT] = {"nominating_seconds", "joining_secon
 const char *const STEP_FIGURE_NAMES[STEP_FIGURE_COUNT] = {
     "merged_steps", "live_tuples", "completed_partitions", "largest_partition"};
 const char PHASE_NAMES[PHASE_COUNT][PHASE_NAME_BYTES] = {
-    "reading",  "numbering", "connecting", "nominating", "joining",
-    "doubling", "finishing", "keeping",    "labelling",  "writing"};
+    "reading",   "numbering", "connecting", "nominating", "joining", "doubling",
+    "finishing", "keeping",   "labelling",  "writing",    "cutting", "counting"};
 
 static const char CAP[] = "memory_bytes", PEAK[] = "peak_rss_bytes";
 

@@ -110,7 +110,7 @@ static skerry_status ignore_mark(void *state, Mark mark)
 
 GraphSink profiler_sink(Profiler *profiler)
 {
-    return (GraphSink){profiler_add_edges, add_vertices, add_key, ignore_mark, profiler};
+    return (GraphSink){profiler_add_edges, add_vertices, add_key, ignore_mark, .state = profiler};
 }
 
 static Amounts amounts_plus(Amounts sum, Amounts part, double weight)

@@ -70,7 +70,9 @@ static skerry_status add_mark(void *state, Mark mark)
 
 GraphSink builder_sink(Builder *builder)
 {
-    return (GraphSink){add_edges, add_vertices, add_key, add_mark, builder};
+    if (builder->diverted.state)
+        return builder->diverted;
+    return (GraphSink){add_edges, add_vertices, add_key, add_mark, .state = builder};
 }
 
 Dictionary *builder_list(Builder *builder)
@@ -88,26 +90,29 @@ skerry_status builder_list_key(Builder *builder, SpillStream *keys, const void *
 
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count)
 {
+    GraphSink sink = builder_sink(builder);
     return builder->keyed ? key_lookup_add_edges(&builder->listed_chains, edges, count)
-                          : add_edges(builder, edges, count);
+                          : sink.edges(sink.state, edges, count);
 }
 
 skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices, size_t count)
 {
+    GraphSink sink = builder_sink(builder);
     return builder->keyed ? key_lookup_add_vertices(&builder->listed_chains, vertices, count)
-                          : add_vertices(builder, vertices, count);
+                          : sink.vertices(sink.state, vertices, count);
 }
 
 static skerry_status add_found_keys(void *state)
 {
     Builder *builder = state;
+    const GraphSink sink = builder_sink(builder);
     for (uint64_t since_safe_point = 0;; since_safe_point++) {
         FoundKey next;
         TRY(key_lookup_next(&builder->listed_chains, &next));
         if (!next.key)
             return SKERRY_OK;
         if (since_safe_point < SAFE_POINT_ENTRIES || next.step != STEP_START) {
-            TRY(add_key(builder, next.key, next.length, next.step, false));
+            TRY(sink.key(sink.state, next.key, next.length, next.step, false));
             continue;
         }
         since_safe_point = 0;
@@ -157,12 +162,28 @@ skerry_status builder_serialise(Serialiser *serialiser, Builder *builder)
     return intern_table_serialise(serialiser, &builder->interned);
 }
 
+static skerry_status end_listed(Builder *builder)
+{
+    if (!builder->listed_is_interned)
+        TRY(intern_listed(builder));
+    free_listed(builder);
+    return SKERRY_OK;
+}
+
+skerry_status builder_end_input(Builder *builder)
+{
+    if (builder->keyed) {
+        TRY(end_listed(builder));
+        TRY(intern_table_resize(&builder->interned, builder->work->area_bytes));
+    }
+    builder->diverted = (GraphSink){0};
+    return SKERRY_OK;
+}
+
 skerry_status builder_finish(Builder *builder)
 {
     if (builder->keyed) {
-        if (!builder->listed_is_interned)
-            TRY(intern_listed(builder));
-        free_listed(builder);
+        TRY(end_listed(builder));
         TRY(intern_table_close(&builder->interned));
         TRY(numbering_run(&builder->interned, builder->rules, builder->dictionary,
                           &builder->chain));

@@ -1,7 +1,8 @@
 /* Makes a graph of 64-bit ids from vertices of any kind.
  *
- * Ids go straight to the sink where the rules allow. Names, long k-mers, counted k-mers and
- * overlaps go through an intern table instead, and reach the sink in builder_finish.
+ * Ids go straight to the sink. Names and long k-mers go through an intern table instead, and reach
+ * the sink in builder_finish. So do counted k-mers and overlaps, but only in a job that was resumed
+ * from the first release: others divert them to lib/debruijn, which gives back a plain graph.
  */
 #ifndef SKERRY_GRAPH_BUILDER_H
 #define SKERRY_GRAPH_BUILDER_H
@@ -15,6 +16,7 @@ typedef struct {
     GraphRules rules;
     Dictionary *dictionary; /* NULL if the rules need none */
     bool keyed;             /* the intern table is in use */
+    GraphSink diverted;     /* optional; it gets all the input, until builder_end_input */
     Chain chain;
     InternTable interned;
     bool listed_is_interned;
@@ -43,6 +45,9 @@ skerry_status builder_flush(Builder *builder);
 
 /* The caller serialises the dictionary. */
 skerry_status builder_serialise(Serialiser *serialiser, Builder *builder);
+
+/* Collective. Ends an input that was diverted. The intern table then gets the workspace's area. */
+skerry_status builder_end_input(Builder *builder);
 
 /* Collective. Passes on the rest of the graph, and seals the dictionary. */
 skerry_status builder_finish(Builder *builder);

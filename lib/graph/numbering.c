@@ -141,15 +141,10 @@ static skerry_status place_ids(Numbering *numbering)
 {
     Workspace *work = numbering->work;
     ProvisionalPlaces *places = &numbering->places;
-    unsigned bits = provisional_serial_bits(places->ranks);
-    TRY_ALLOC(work->budget, places->starts, places->ranks + 1);
-    for (const ResumeCursor *cursor = numbering->cursors.first; cursor; cursor = cursor->next) {
-        uint64_t end = ((const CountingCursor *)cursor->state)->next_id;
-        places->starts[(end >> bits) + 1] = end - (end >> bits << bits);
-    }
-    TRY(comm_reduce(work->comm, places->starts, places->ranks + 1, MPI_SUM));
-    for (size_t rank = 0; rank < places->ranks; rank++)
-        places->starts[rank + 1] += places->starts[rank];
+    TRY(provisional_places_open(places, work->budget));
+    for (const ResumeCursor *cursor = numbering->cursors.first; cursor; cursor = cursor->next)
+        provisional_places_note(*places, ((const CountingCursor *)cursor->state)->next_id);
+    TRY(provisional_places_sum(*places, work->comm));
     TRY(resume_cursors_collect(&numbering->cursors, 0, &numbering->dictionary->entries));
     return dictionary_seal(numbering->dictionary, work);
 }
@@ -323,7 +318,7 @@ static skerry_status serialise_numbering(Serialiser *serialiser, void *state)
     serialiser_common(serialiser, &numbering->has_chains, sizeof numbering->has_chains);
     serialiser_common(serialiser, &places->ranks, sizeof places->ranks);
     if (numbering->stage > COUNTING && numbering->dictionary) {
-        TRY_GROW(work->budget, places->starts, places->ranks + 1);
+        TRY(provisional_places_open(places, work->budget));
         serialiser_common(serialiser, places->starts, places->ranks * sizeof *places->starts);
     }
     TRY(runs_serialise(serialiser, &numbering->sorted, work));

@@ -1,4 +1,5 @@
-/* Links all k-mers that overlap in k - 1 bases.
+/* Links all k-mers that overlap in k - 1 bases, for a job that the first release began. Others
+ * leave that to lib/debruijn.
  *
  * Each k-mer enters the junction that is its suffix, and leaves the one that is its prefix. Sorted
  * by junction, at most four k-mers enter one and four leave it, and each that enters is linked to

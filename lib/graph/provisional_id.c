@@ -18,3 +18,23 @@ skerry_status provisional_ids_starts(ProvisionalIds provisional_ids, Comm *comm,
         starts[rank - 1] = min_u64(starts[rank - 1], starts[rank]);
     return SKERRY_OK;
 }
+
+skerry_status provisional_places_open(ProvisionalPlaces *places, Budget *budget)
+{
+    TRY_GROW(budget, places->starts, places->ranks + 1);
+    return SKERRY_OK;
+}
+
+void provisional_places_note(ProvisionalPlaces places, uint64_t next_id)
+{
+    unsigned bits = provisional_serial_bits(places.ranks);
+    places.starts[(next_id >> bits) + 1] = next_id - (next_id >> bits << bits);
+}
+
+skerry_status provisional_places_sum(ProvisionalPlaces places, Comm *comm)
+{
+    TRY(comm_reduce(comm, places.starts, places.ranks + 1, MPI_SUM));
+    for (size_t rank = 0; rank < places.ranks; rank++)
+        places.starts[rank + 1] += places.starts[rank];
+    return SKERRY_OK;
+}

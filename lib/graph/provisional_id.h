@@ -41,6 +41,12 @@ typedef struct {
     uint64_t *starts; /* NULL if ids are not provisional, and stand for themselves */
 } ProvisionalPlaces;
 
+/* The three steps that find the starts, once `ranks` is set. The second takes the next id of each
+ * of those ranks, on any rank, and the third is collective. The caller frees the starts. */
+skerry_status provisional_places_open(ProvisionalPlaces *places, Budget *budget);
+void provisional_places_note(ProvisionalPlaces places, uint64_t next_id);
+skerry_status provisional_places_sum(ProvisionalPlaces places, Comm *comm);
+
 static inline uint64_t provisional_place(ProvisionalPlaces places, uint64_t id)
 {
     unsigned bits = provisional_serial_bits(places.ranks);

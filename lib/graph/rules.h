@@ -32,7 +32,8 @@ static inline bool vertices_need_dictionary(Vertices vertices)
 /* How a graph of k-mers was made, over all the runs that went into it. */
 typedef struct {
     unsigned min_count; /* from 1; 0 if some stored input did not say */
-    bool overlaps, mates;
+    unsigned max_count; /* 0 if there was none */
+    bool overlaps, mates, masked;
 } KmerSettings;
 
 typedef struct {
@@ -40,6 +41,9 @@ typedef struct {
     KmerSettings kmer_settings;
     uint64_t unseen_edges; /* that earlier results stand for beyond their own; modulo 2^64 */
     unsigned min_count;    /* a key that is counted less often is no vertex */
+    unsigned max_count;    /* nor is a k-mer that is counted more often; 0 for no bound */
+    bool masks;            /* some input lists k-mers that are no vertices */
+    bool by_minimizer;     /* the k-mers go through the buckets of lib/debruijn */
     bool overlaps;         /* k-mers that overlap in all but one base are linked */
     bool renumber;         /* any kind of vertex goes into the dictionary */
     bool only_listed; /* the input is one sorted list of keys, and edges between their positions */
@@ -56,15 +60,26 @@ typedef enum {
 /* The first vertex after MARK_FIRST_MATE is linked to the first after MARK_SECOND_MATE. */
 typedef enum { MARK_NO_MATE, MARK_FIRST_MATE, MARK_SECOND_MATE } Mark;
 
+typedef enum {
+    SEQUENCE_READ,
+    SEQUENCE_TRUSTED, /* a line of a dump: its k-mers are vertices, and linked, whatever the rules
+                       */
+    SEQUENCE_MASK     /* its k-mers are no vertices */
+} Sequence;
+
 /* Where a graph goes: from a parser or a generator to a builder or a profiler, and from a builder
  * to a job. A vertex comes as a pair of its id twice, and may have edges too. A key that is
  * `counted` is a vertex only if it comes min_count times. A sink that is only given ids may leave
- * `key` and `mark` NULL. */
+ * `key` and `mark` NULL.
+ *
+ * A sink with `bases` takes sequences piece by piece, in place of their k-mers. Each piece is
+ * followed by 32 readable bytes, and NULL ends the sequence. */
 typedef struct {
     Consumer edges, vertices;
     skerry_status (*key)(void *state, const void *key, size_t length, Step step, bool counted);
     skerry_status (*mark)(void *state, Mark mark);
     void *state;
+    skerry_status (*bases)(void *state, const char *letters, size_t count, Sequence sequence);
 } GraphSink;
 
 #endif

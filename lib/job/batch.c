@@ -205,6 +205,7 @@ void skerry_destroy(skerry_job *job)
     comm_agree(&job->comm);
     bool resumable = job_stays_resumable(job);
     free_names(job);
+    debruijn_free(&job->debruijn);
     job_free_builder(job);
     dictionary_free(&job->dictionary);
     edge_store_free(&job->edge_store);

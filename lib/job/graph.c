@@ -49,6 +49,20 @@ static skerry_status enter_section(skerry_job *job)
     return checkpoint_enter(&job->checkpoints, &job->section);
 }
 
+static skerry_status open_builder(skerry_job *job, GraphRules rules, GraphSink sink)
+{
+    if (!job_takes_buckets(job, rules))
+        return builder_open(job->builder, &job->work, rules, sink, &job->dictionary);
+    GraphRules plain = {rules.vertices, .renumber = rules.renumber};
+    TRY(builder_open(job->builder, &job->work, plain, sink, &job->dictionary));
+    return job_open_buckets(job, rules);
+}
+
+void job_show_vertices(skerry_job *job)
+{
+    job->shows_vertices = true;
+}
+
 skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edges,
                              Builder **builder)
 {
@@ -65,7 +79,7 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edge
     }
     TRY_ALLOC(&job->budget, job->builder, 1);
     *builder = job->builder;
-    TRY(builder_open(job->builder, &job->work, rules, sink, &job->dictionary));
+    TRY(open_builder(job, rules, sink));
     TRY(job_divide_for_reading(job));
     return enter_section(job);
 }
@@ -94,11 +108,11 @@ static skerry_status close_graph(skerry_job *job)
         return SKERRY_OK;
     assert(job->builder);
     job->stage = JOB_NUMBERING;
-    if (job->builder->keyed)
+    if (job->builder->keyed && !job->debruijn.work)
         recorder_enter(&job->recorder, &job->work, SPENT_NUMBERING);
-    if (job->builder->keyed || job->stores_edges)
+    if (job->builder->keyed || job->stores_edges || job->debruijn.work)
         TRY(job_divide_for_naming(job));
-    TRY(builder_finish(job->builder));
+    TRY(job->debruijn.work ? job_empty_buckets(job) : builder_finish(job->builder));
     return job->stores_edges ? take_edge_store(job) : SKERRY_OK;
 }
 

@@ -16,6 +16,9 @@
 skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edges,
                              Builder **builder);
 
+/* Before job_open_graph, for a caller that looks at the vertices of the iterations. */
+void job_show_vertices(skerry_job *job);
+
 /* Collective. Frees the builder. The caller must hold no more than SKERRY_CALLER_BYTES. */
 skerry_status job_close_graph(skerry_job *job);
 

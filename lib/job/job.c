@@ -139,7 +139,8 @@ skerry_status job_divide_for_reading(skerry_job *job)
 {
     Builder *builder = job->builder;
     uint64_t room = reading_room(job) - taken_from_buffer(job, job->caller_bytes);
-    if (!builder || !(builder->keyed || builder->dictionary || job->stores_edges)) {
+    if (!builder ||
+        !(builder->keyed || builder->dictionary || job->stores_edges || job->debruijn.work)) {
         bool contracts = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
         job->store.cache_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
         return ingest_resize(&job->ingest, room);

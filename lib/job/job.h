@@ -8,7 +8,7 @@
 #define SKERRY_JOB_JOB_H
 
 #include "lib/contract/ingest.h"
-#include "lib/graph/builder.h"
+#include "lib/debruijn/debruijn.h"
 #include "lib/graph/edge_store.h"
 #include "lib/job/plan.h"
 #include "lib/labels/labels.h"
@@ -51,6 +51,8 @@ struct skerry_job {
     uint64_t unseen_edges;
     Builder *builder;
     bool stores_edges, graph_closed;
+    bool shows_vertices; /* the engine must work on the graph's own */
+    DeBruijn debruijn;   /* zeroed unless the graph goes through its buckets */
     Dictionary dictionary;
     EdgeStore edge_store;
 
@@ -90,6 +92,14 @@ ReadingPlan job_reading_plan(const skerry_job *job);
 bool job_has_room_to_lend(const skerry_job *job, size_t bytes);
 
 void job_free_builder(skerry_job *job);
+
+/* In kmers.c. The first two are local, for a builder that is about to open and one that has. The
+ * third is in place of builder_finish. The last follows the engine if the buckets contract, and
+ * replaces the labels of their partitions by those of the k-mers. */
+bool job_takes_buckets(const skerry_job *job, GraphRules rules);
+skerry_status job_open_buckets(skerry_job *job, GraphRules rules);
+skerry_status job_empty_buckets(skerry_job *job);
+skerry_status job_label_kmers(skerry_job *job);
 
 /* Collective. The engine of the label-array algorithms, in array_route.c, for run.c. It consumes
  * the ingest's streams, and ends with labels_collect. */

@@ -98,7 +98,8 @@ static skerry_status find_labels(skerry_job *job)
     if (begins)
         TRY(migrates ? migrate_job(job, &solved) : end_input(job, &solved));
     if (solved) {
-        checkpoint_disable(&job->checkpoints);
+        if (!job->debruijn.contracts)
+            checkpoint_disable(&job->checkpoints);
         return labels_from_contraction(&job->labels, &job->work, &job->ingest.contraction);
     }
 
@@ -118,7 +119,10 @@ static skerry_status solve(skerry_job *job)
     skerry_summary *summary = &job->summary;
     TRY(job_expect(job, false, "skerry_run"));
     job->ran = true;
-    TRY(find_labels(job));
+    if (job->debruijn.labels.stage == PARTITIONS_UNSOLVED)
+        TRY(find_labels(job));
+    if (job->debruijn.contracts)
+        TRY(job_label_kmers(job));
     progress_begin(&job->progress, NULL, 0);
 
     summary->vertices = summary->rank_vertices = job->labels.vertex_count;

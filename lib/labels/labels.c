@@ -356,6 +356,8 @@ static Block take_from(Block *block, size_t count)
 /* The label of another component is no vertex of a heavy hitter, and so never represents one. */
 static skerry_status next_sorted_rows(Labels *labels, Block *rows)
 {
+    if (labels->heavy.slots == 0)
+        return reader_next(&labels->rows.reader, rows);
     if (labels->unlabelled.count == 0)
         TRY(reader_next(&labels->rows.reader, &labels->unlabelled));
     const HeavyHitters heavy = labels->heavy;

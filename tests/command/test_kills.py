@@ -45,8 +45,13 @@ def reads():
     return [write("reads.fq", fastq), "-k", 33, "--min-count", 2, "--links", "overlap"]
 
 
+def mates():
+    fastq = subprocess.check_output(words(BIN / "skerry-reads", 1.2e6, 5, 0.01))
+    return [write("reads.fq", fastq), "-k", 25, "--max-count", 9, "--link-mates"]
+
+
 JOBS = [(numbers, "out.tsv"), (binary, "out.h5"), (shuffled, "out.h5"), (ordered, "out.h5"),
-        (names, "out.tsv"), (reads, "out.h5")]
+        (names, "out.tsv"), (reads, "out.h5"), (mates, "out.h5")]
 
 
 def text_of(output):

@@ -3,6 +3,7 @@ import gzip
 import subprocess
 from pathlib import Path
 
+import h5py
 import pytest
 from kmers import canonical, fasta, fastq, graph_of, overlaps_among, simulate_reads, twin
 from support import (DATA, SPILLING, as_text, export, labels, refusal, run, skerry, table_of,
@@ -37,6 +38,45 @@ def test_strands_can_be_kept_apart(k, links):
     reads = simulate_reads(40, 400) + ["T" * 300, "A" * 300]
     assert labels(write("reads", fasta(reads)), "-k", k, "--links", links, "--no-canonical") == (
         table_of(graph_of(reads, k, links, name=str)))
+
+
+@pytest.mark.parametrize("k", [21, 40])
+def test_upper_bound_and_mask_hold_for_every_command(k):
+    mask = [READS[3], twin(READS[8].upper())]
+    job = [write("reads", fastq(READS[:300])), "-k", k, "--max-count", 3, "--mask",
+           write("one.fa", fasta(mask[:1])), "--mask", write("two.fq", fastq(mask[1:]))]
+    wanted = table_of(graph_of(READS[:300], k, max_count=3, mask=mask))
+    summary = run(*job, "--ranks", 2, "-o", "out.h5")
+    skerry("convert", *job, "-o", "graph.h5")
+    assert run("graph.h5", "-o", "again.h5")["edges"] == summary["edges"]
+    assert export("out.h5") == export("again.h5") == wanted
+    for path in ("out.h5", "graph.h5", "again.h5"):
+        with h5py.File(path) as file:
+            assert (file.attrs["max_count"], file.attrs["masked"]) == (3, 1)
+    skerry("verify", "out.h5", *job)
+    skerry("extract", "out.h5", "reads", "--bins", 2, "-o", "bins")
+    assert "was made with --max-count or --mask" in refusal("out.h5", "reads", "-k", k)
+
+
+def test_bounds_apply_to_the_lines_of_a_dump_and_a_mask_to_its_kmers():
+    write("dump", "AACG\t2\nACGG\t9\nCCCA\t3\n")
+    assert labels("dump", "--max-count", 3, "--mask", write("mask", ">m\nTGG\n")) == (
+        table_of([("AAC", "ACG"), ("CCC", "CCC")]))
+    assert "would drop every k-mer" in refusal("dump", "--min-count", 3, "--max-count", 2,
+                                               status=2)
+    assert "--mask does not apply" in refusal(write("edges", "1 2\n"), "--mask", "mask", status=2)
+    assert "must start with > or @" in refusal("dump", "--mask", "edges")
+
+
+@pytest.mark.parametrize("k", [21, 40])
+def test_pairs_and_graphs_join_reads_whatever_their_counts(k):
+    pairs = [(a, b) for (a, _), (b, _) in zip(sorted(graph_of(READS[:30], k))[::50],
+                                              sorted(graph_of(READS[900:], k))[::50])]
+    skerry("convert", write("stored", as_text(pairs[::2])), "-o", "graph.h5")
+    twice = [kmer for pair in pairs for kmer in pair] * 2
+    assert labels(write("reads", fastq(READS[:200])), write("pairs", as_text(pairs[1::2])),
+                  "graph.h5", "-k", k, "--min-count", 2, "--ranks", 2) == (
+        table_of(graph_of(READS[:200] + twice, k, min_count=2) + pairs))
 
 
 def test_kmers_that_share_only_a_prefix_do_not_overlap():

@@ -65,10 +65,18 @@ TEST(job_with_names_may_fail)
     fail_all_calls((Case){{{"names.h5", "names"}, .output = "out.h5"}, .head_start = 3}, 200, 30);
 }
 
+TEST(job_with_reads_may_fail)
+{
+    ReadOptions options = {.k = 21, .min_count = 2, .link_mates = true};
+    fail_all_calls((Case){{{"reads_1", "reads_2"}, "out.h5", .options = options}, .head_start = 3},
+                   400, 15);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_call_of_a_small_job_may_fail),
                                        cmocka_unit_test(job_that_spills_may_fail_as_it_resumes),
-                                       cmocka_unit_test(job_with_names_may_fail)};
+                                       cmocka_unit_test(job_with_names_may_fail),
+                                       cmocka_unit_test(job_with_reads_may_fail)};
     return run_on_ranks(tests, COUNT(tests));
 }

@@ -189,6 +189,11 @@ TEST(reads_resume)
         {"reads_1", "reads_2"},
         "out.tsv",
         .options = {.k = 35, .min_count = 2, .links = LINKS_OVERLAP, .link_mates = true}});
+    ReadOptions bounded = {.k = 21, .max_count = 4, .link_mates = true};
+    check_job((BatchJob){{"reads_1", "reads_2"}, "out.h5", .options = bounded});
+    bounded.k = 40;
+    check_job((BatchJob){
+        {"reads_1", "reads_2"}, "out.h5", .options = bounded, .algorithm = SKERRY_ALGORITHM_SV});
 }
 
 TEST(conversions_resume)

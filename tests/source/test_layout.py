@@ -16,6 +16,7 @@ LAYERS = {
     "lib/sort": ["sort.h"],
     "lib/sort/keys": ["entry_sort.h"],
     "lib/graph": ["rules.h", "degrees.h"],
+    "lib/debruijn": [],
     "lib/generate": ["generator.h", "recipe.h"],
     "lib/verify": ["verifier.h", "counter_example.h"],
     "lib/contract": [],

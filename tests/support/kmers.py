@@ -1,4 +1,5 @@
 """De Bruijn graphs, worked out from their definition with strings."""
+import math
 import random
 import re
 from collections import Counter
@@ -26,10 +27,12 @@ def overlaps_among(kmers, name=canonical):
             for other in [kmer, *(name(strand[1:] + base) for base in "ACGT")] if other in kmers]
 
 
-def graph_of(reads, k, links="reads", min_count=1, mates=False, name=canonical):
+def graph_of(reads, k, links="reads", min_count=1, mates=False, name=canonical, max_count=math.inf,
+             mask=()):
     runs = [runs_of(read, k, name) for read in reads]
     counts = Counter(kmer for read in runs for run in read for kmer in run)
-    solid = {kmer for kmer, count in counts.items() if count >= min_count}
+    solid = {kmer for kmer, count in counts.items() if min_count <= count <= max_count}
+    solid -= {kmer for sequence in mask for run in runs_of(sequence, k, name) for kmer in run}
     edges = [(kmer, kmer) for kmer in solid]
     if links == "overlap":
         edges += overlaps_among(solid, name)

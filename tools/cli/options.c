@@ -45,6 +45,8 @@ const char INPUT_USAGE[] =
     "  --links RULE       link k-mers that are adjacent in reads (the default), or all that "
     "overlap\n"
     "  --min-count N      drop k-mers that were seen fewer than N times\n"
+    "  --max-count N      drop k-mers that were seen more than N times\n"
+    "  --mask FILE        drop the k-mers of these sequences, such as adapters; may be repeated\n"
     "  --no-canonical     treat a k-mer and its reverse complement as two vertices\n"
     "  --link-mates       link the two reads of a pair, given as two files or interleaved\n"
     "  --interleaved      every file holds both mates, whatever the names of the reads are\n";
@@ -134,6 +136,8 @@ static bool input_options_take(ReadOptions *options, Argument argument)
         options->links = (LinksChoice)(LINKS_READS + argument_word(argument, links));
     else if (strcmp(flag, "--min-count") == 0)
         options->min_count = argument_count(argument, 0, UINT_MAX);
+    else if (strcmp(flag, "--max-count") == 0)
+        options->max_count = argument_count(argument, 1, UINT_MAX);
     else
         return false;
     return true;
@@ -247,6 +251,14 @@ static void add_input(Input *input, const char *path, bool lists_vertices, Error
                                    .is_own_stdin = is_stdin};
 }
 
+static void add_mask(Input *input, Argument argument)
+{
+    size_t at = input->count;
+    add_input(input, argument_text(argument, "a path"), true, argument.error);
+    if (at < input->count)
+        input->files[at].masks = true;
+}
+
 static size_t count_graph_inputs(const Input *input)
 {
     size_t count = input->count;
@@ -330,6 +342,8 @@ static bool take_job_option(Options *options, Argument argument)
         add_listed_inputs(options, argument);
     else if (!options->generates && strcmp(flag, "--vertices") == 0)
         add_input(&options->input, argument_text(argument, "a path"), true, argument.error);
+    else if (!options->generates && strcmp(flag, "--mask") == 0)
+        add_mask(&options->input, argument);
     else
         return false;
     return true;

@@ -54,6 +54,7 @@ static void take_options_from_result(Extraction *extraction)
     options->k = options->k ? options->k : result->vertices.k;
     options->both_strands |= !result->vertices.canonical;
     options->min_count = options->min_count ? options->min_count : result->kmer_settings.min_count;
+    options->max_count = options->max_count ? options->max_count : result->kmer_settings.max_count;
 }
 
 static skerry_status note_largest(void *state, const uint64_t *labels, const uint64_t *sizes,

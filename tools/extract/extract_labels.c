@@ -46,16 +46,18 @@ static skerry_status refuse_vertex(LookUp *look, uint64_t unit)
     return refuse_unit(look->extraction, unit, cause);
 }
 
-/* A k-mer that was too rare in all the reads is also too rare in any part of them. */
+/* A k-mer that was too rare in all the reads is also too rare in any part of them. But any may have
+ * been too frequent, or masked. */
 static inline skerry_status answer(LookUp *look, uint64_t unit)
 {
     Reference reference = unit_reference(unit);
     look->sums[1] += reference == REFERENCE_COUNTED;
     if (look->found)
         return batch_add(&look->votes, unit, look->label);
-    if (reference == REFERENCE_OPTIONAL ||
+    const ReadOptions *options = &look->extraction->input.options;
+    if (reference == REFERENCE_OPTIONAL || look->extraction->result.kmer_settings.masked ||
         (reference == REFERENCE_COUNTED &&
-         ++look->count < look->extraction->input.options.min_count))
+         (options->max_count || ++look->count < options->min_count)))
         return SKERRY_OK;
     return refuse_vertex(look, unit);
 }

@@ -284,7 +284,8 @@ static skerry_status scan_file(void *state, size_t index)
 static skerry_status scan_all(Scan *scan)
 {
     Extraction *extraction = scan->extraction;
-    scan->emitter.sink = (GraphSink){take_edges, take_vertices, take_key, ignore_mark, scan};
+    scan->emitter.sink =
+        (GraphSink){take_edges, take_vertices, take_key, ignore_mark, .state = scan};
     scan->emitter.rules.vertices = extraction->result.vertices;
     scan->emitter.error = &extraction->input_error;
     scan->references = (Batch){into_sampled_stream, .state = &extraction->id_references};

@@ -154,8 +154,18 @@ static bool make_cost_row(const Run *run, size_t row, Amount *cells)
     return true;
 }
 
-static bool make_phase_row(const Run *run, size_t phase, Amount *cells)
+/* The phases in the order of a job. Files have the two of k-mers at the end. */
+static size_t phase_in_row(size_t row)
 {
+    const size_t moved = PHASE_COUNT - SPENT_CUTTING;
+    if (row == 0)
+        return SPENT_READING;
+    return row <= moved ? SPENT_CUTTING + row - 1 : row - moved;
+}
+
+static bool make_phase_row(const Run *run, size_t row, Amount *cells)
+{
+    size_t phase = phase_in_row(row);
     memcpy(cells->text, PHASE_NAMES[phase], PHASE_NAME_BYTES);
     put_cost(run->statistics.phases[phase], cells + 1);
     return has_phase(&run->statistics, phase);
@@ -334,7 +344,8 @@ void inspect_write_json(const Run *run, FILE *stream)
     fputs("], \"steps\": [", stream);
     write_steps(statistics, stream);
     fputs("], \"phases\": [", stream);
-    for (size_t phase = 0, written = 0; phase < PHASE_COUNT; phase++) {
+    for (size_t row = 0, written = 0; row < PHASE_COUNT; row++) {
+        size_t phase = phase_in_row(row);
         if (!has_phase(statistics, phase))
             continue;
         fprintf(stream, "%s{\"phase\": \"%s\"", written++ ? ", " : "", PHASE_NAMES[phase]);
