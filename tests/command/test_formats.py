@@ -100,7 +100,7 @@ def test_weights_filter_a_matrix():
     (MATRIX + f"{10**15} {10**15} 0\n", 2, "the limit is 68719476736"),
     (MATRIX + f"{2**36} {2**36} 1\n", 2, "1 entries are declared"),
     ("%%MatrixMarket matrix array real general\n1 1\n5\n", 2, "dense array"),
-    ("p edge 3 2\ne 1 2\n", 1, "2 edges are declared"),
+    ("p edge 3 3\ne 1 2\n", 1, "3 edges are declared"),
     ("p edge 3 1\ne 1 4\n", 2, "from 1 to 3"),
     ("c no problem line\ne 1 2\ne 2 3\n", 2, "problem line"),
     ("p cnf 3 1\n1 -2 0\n", 1, "formula"),

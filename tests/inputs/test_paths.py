@@ -76,7 +76,8 @@ def test_names_are_escaped_only_for_a_terminal():
     run(write("edges", "a\u009b\tb\n"), "-o", "out.h5")
     assert skerry("export", "out.h5").stdout.startswith("a\u009b\t")
     ours, theirs = pty.openpty()
-    subprocess.run([SKERRY, "export", "out.h5"], stdout=theirs, check=True, timeout=PATIENCE_SECONDS)
+    subprocess.run([SKERRY, "export", "out.h5"], stdout=theirs, check=True,
+                   timeout=PATIENCE_SECONDS)
     assert os.read(ours, 1000).startswith(b"a\\xc2\\x9b\t")
     os.close(ours)
     os.close(theirs)

@@ -61,7 +61,8 @@ def test_one_fault_among_many_segments_is_found_on_any_ranks(prefix):
     assert f'no record, such as "{lost}" (1 in all)' in dangling
     assert sorted(run("a", "b", "--ranks", 3)["warnings"], reverse=True) == warnings
     write("a", gfa(names + [lost, names[9]], links))
-    assert f'a: segments are defined more than once, such as "{names[9]}"' in refusal("a", *SPILLING)
+    message = refusal("a", *SPILLING)
+    assert f'a: segments are defined more than once, such as "{names[9]}"' in message
 
 
 def test_links_and_their_segments_may_lie_in_different_files():
