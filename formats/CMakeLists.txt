@@ -1,5 +1,5 @@
 # The parsers call neither MPI nor HDF5, so the fuzzers link them on their own.
-file(GLOB sources CONFIGURE_DEPENDS stream/*.c parse/*.c)
+file(GLOB sources CONFIGURE_DEPENDS stream/*.c table/*.c parse/*.c)
 add_library(skerry_parsers STATIC ${sources})
 target_link_libraries(skerry_parsers PUBLIC skerry_base
                       PRIVATE PkgConfig::DECOMPRESSORS PkgConfig::LZ4 BZip2::BZip2 Iconv::Iconv)

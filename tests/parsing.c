@@ -1,8 +1,10 @@
 #include "parsing.h"
 
 #include <isa-l/crc.h>
+#include <stdio.h>
 #include <stdlib.h>
 
+#include "formats/stream/vertex_text.h"
 #include "lib/base/hash.h"
 
 enum { MOST_MEMORY = 16 << 20 };
@@ -48,6 +50,25 @@ static skerry_status read_memory(void *state, uint64_t offset, void *data, size_
     return SKERRY_OK;
 }
 
+static void transcribe(Trial *trial, char before, Text vertex)
+{
+    char *text = trial->parsed.transcript;
+    size_t length = strlen(text);
+    if (length + text_length(vertex) + 2 > sizeof trial->parsed.transcript)
+        return;
+    if (length > 0)
+        text[length++] = before;
+    memcpy(text + length, vertex.at, text_length(vertex));
+}
+
+static void transcribe_id(Trial *trial, char before, uint64_t id)
+{
+    char text[ID_TEXT_MAX_BYTES];
+    Vertices vertices = trial->emitter.rules.vertices;
+    if (vertices.kind != VERTICES_KMERS)
+        transcribe(trial, before, (Text){text, vertex_print_id(text, vertices, id)});
+}
+
 static void count_link(Trial *trial, uint64_t a, uint64_t b)
 {
     trial->parsed.digest += hash_mix(hash_mix(a + 1) + b);
@@ -56,15 +77,20 @@ static void count_link(Trial *trial, uint64_t a, uint64_t b)
 
 static skerry_status take_edges(void *state, const Pair *edges, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         count_link(state, edges[i].key, edges[i].value);
+        transcribe_id(state, ' ', edges[i].key);
+        transcribe_id(state, '~', edges[i].value);
+    }
     return SKERRY_OK;
 }
 
 static skerry_status take_vertices(void *state, const Pair *vertices, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         ((Trial *)state)->parsed.digest += hash_mix(~vertices[i].key);
+        transcribe_id(state, ' ', vertices[i].key);
+    }
     return SKERRY_OK;
 }
 
@@ -80,6 +106,8 @@ static skerry_status take_key(void *state, const void *key, size_t length, Step 
     uint64_t id = vertices_need_dictionary(vertices) ? 0 : key_get_word(key);
     for (size_t i = 0; i < length && vertices_need_dictionary(vertices); i++)
         id = hash_mix(id + ((const unsigned char *)key)[i] + 1);
+    if (is_name)
+        transcribe(trial, step == STEP_NEXT ? '~' : ' ', (Text){key, (const char *)key + length});
     if (step == STEP_NEXT)
         count_link(trial, trial->previous, id);
     if (counted || is_name || step == STEP_ALONE)
@@ -212,7 +240,9 @@ Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup)
         abort();
     Parsed parsed = trial->parsed;
     parsed.status = status;
-    parsed.needs_one_rank = strstr(trial->error.message, "--ranks 1") != NULL;
+    parsed.needs_one_rank = strstr(trial->error.message, "--ranks 1") ||
+                            strstr(trial->error.message, "save it to a file");
+    snprintf(parsed.message, sizeof parsed.message, "%.500s", trial->error.message);
     parser_close(&trial->parser);
     free(trial);
     return parsed;

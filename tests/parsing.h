@@ -19,12 +19,16 @@ typedef struct {
     skerry_status status;
     uint64_t digest; /* of the multiset of edges, vertices and mates */
     uint64_t links;
-    uint64_t line;      /* of a failure */
-    size_t shares_used; /* fewer than were asked for if the file cannot be shared */
+    char transcript[160]; /* the first edges and vertices but for k-mers, such as "a~b c" */
+    uint64_t line;        /* of a failure */
+    size_t shares_used;   /* fewer than were asked for if the file cannot be shared */
     const char *format;
     uint64_t stops;
     Findings findings;
-    bool needs_one_rank; /* it was refused, as FASTQ that only looks like four lines a record */
+    /* It was refused for the way that it came: as FASTQ that only looks like four lines a record,
+     * or as a matrix that must be read twice. */
+    bool needs_one_rank;
+    char message[512]; /* of a failure */
 } Parsed;
 
 Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup);

@@ -1,10 +1,22 @@
 #include "formats/graph/named_export.h"
 
 #include "formats/stream/vertex_text.h"
+#include "formats/table/values.h"
+#include "formats/table/vocabulary.h"
+
+/* Without quotes it would be a missing value, an integer, a total, a rule or part of a tuple. */
+static bool could_be_misread(Text name)
+{
+    return strchr("([{'-=+|:", *name.at)
+               ? !integer_parse(name, false).is_integer || integer_parse(name, false).is_float
+               : value_is_placeholder(name) || integer_parse(name, false).is_float ||
+                     vocabulary_has_name(TERM_TOTAL, name);
+}
 
 static bool needs_quotes(Text name, char separator)
 {
-    return strchr("#%\" >@", *name.at) || name.end[-1] == ' ' || text_has(name, separator) ||
+    return could_be_misread(name) || strchr("#%\" >@", *name.at) || name.end[-1] == ' ' ||
+           text_has(name, separator) ||
            (separator != '\t' && (text_has(name, ';') || text_has(name, '"')));
 }
 

@@ -12,8 +12,9 @@
 #include "formats/parse/parser.h"
 #include "lib/base/checksum.h"
 
-enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 19 };
+enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 25 };
 
+#define SIGNED_IDS "signed ids" /* no flag: a job that resumes takes it from the checkpoint */
 #define ADVICE "; to start afresh, leave out --resume"
 
 /* A flag that changes the graph or the work. Its value is empty if the flag is not given. */
@@ -46,23 +47,46 @@ static Setting setting_of_number(const char *flag, bool given, double number)
     return setting;
 }
 
+static Setting setting_of_list(const char *flag, const char *list)
+{
+    return setting_of_word(flag, list && !*list ? "empty" : list);
+}
+
+static Setting setting_of_later_bounds(const TableOptions *table)
+{
+    Setting setting = setting_of_word("a later --weight-column", NULL);
+    for (size_t i = 1; i < table->bound_count; i++) {
+        const Bound *bound = &table->bounds[i];
+        double limits[] = {bound->least, bound->most};
+        size_t length = strlen(setting.value);
+        snprintf(setting.value + length, sizeof setting.value - length, "%s%.*s from %g to %g",
+                 i > 1 ? ", " : "", (int)text_length(bound->column), bound->column.at, limits[0],
+                 limits[1]);
+        setting.digest = checksum(bound->column.at, text_length(bound->column),
+                                  checksum(limits, sizeof limits, setting.digest));
+    }
+    return setting;
+}
+
 static void list_settings(const JobFingerprint *fingerprint, Setting settings[SETTING_COUNT])
 {
     static const char *const ids[] = {NULL, "numbers", "names"};
     static const char *const links[] = {NULL, "reads", "overlap"};
     const ReadOptions *options = &fingerprint->input->options;
+    const TableOptions *table = &options->table;
+    const Bound *bound = table->bounds;
+    bool weighs = table->bound_count > 0;
     const Setting all[] = {
         setting_of_word("--algorithm", skerry_algorithm_name(fingerprint->algorithm)),
         setting_of_word("--format", options->format ? options->format->name : NULL),
-        setting_of_word("--ids", ids[options->ids]),
-        setting_of_word("--header", options->header == HEADER_PRESENT ? "given" : NULL),
-        setting_of_word("--no-header", options->header == HEADER_ABSENT ? "given" : NULL),
-        setting_of_text("--columns", (Text){options->columns[0].at, options->columns[1].end}),
-        setting_of_text("--weight-column", options->weight_column),
-        setting_of_number("--min-weight", options->weighs && options->min_weight != -INFINITY,
-                          options->min_weight),
-        setting_of_number("--max-weight", options->weighs && options->max_weight != INFINITY,
-                          options->max_weight),
+        setting_of_word("--ids", ids[options->table.ids]),
+        setting_of_word("--header", options->table.header == HEADER_PRESENT ? "given" : NULL),
+        setting_of_word("--no-header", options->table.header == HEADER_ABSENT ? "given" : NULL),
+        setting_of_text("--columns",
+                        (Text){options->table.columns[0].at, options->table.columns[1].end}),
+        setting_of_text("--weight-column", bound->column),
+        setting_of_number("--min-weight", weighs && bound->least != -INFINITY, bound->least),
+        setting_of_number("--max-weight", weighs && bound->most != INFINITY, bound->most),
         setting_of_number("-k", options->k, options->k),
         setting_of_number("--min-count", options->min_count > 1, options->min_count),
         setting_of_word("--links", links[options->links]),
@@ -75,7 +99,15 @@ static void list_settings(const JobFingerprint *fingerprint, Setting settings[SE
         setting_of_number("--ks-threshold", fingerprint->ks_threshold > 0,
                           fingerprint->ks_threshold),
         setting_of_word("--to", fingerprint->conversion),
-        setting_of_number("--max-count", options->max_count, options->max_count)};
+        setting_of_number("--max-count", options->max_count, options->max_count),
+        setting_of_text("--separator", table->separator
+                                           ? (Text){&table->separator, &table->separator + 1}
+                                           : (Text){0}),
+        setting_of_list("--missing", table->missing),
+        setting_of_list("--comment", table->comments),
+        setting_of_word("--bipartite", table->bipartite ? "given" : NULL),
+        setting_of_later_bounds(table),
+        setting_of_word(SIGNED_IDS, table->signed_ids ? "given" : NULL)};
     _Static_assert(sizeof all == SETTING_COUNT * sizeof(Setting), "count the settings");
     memcpy(settings, all, sizeof all);
 }
@@ -100,7 +132,9 @@ static skerry_status serialise_settings(Serialiser *serialiser, const JobFingerp
         if (i < count)
             serialiser_common(serialiser, &saved, sizeof saved);
         TRY(serialiser_status(serialiser));
-        if (saved.digest != settings[i].digest)
+        if (strcmp(settings[i].flag, SIGNED_IDS) == 0)
+            fingerprint->input->options.table.signed_ids = saved.digest != 0;
+        else if (saved.digest != settings[i].digest)
             return refuse_setting(fingerprint, &saved, &settings[i]);
     }
     return SKERRY_OK;

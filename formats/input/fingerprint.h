@@ -18,7 +18,7 @@ typedef struct {
 /* The caller sets the fields above the gap, and zeroes the rest. */
 typedef struct {
     skerry_job *job;
-    const Input *input;
+    Input *input; /* learns from a checkpoint whether the ids have signs */
     skerry_algorithm algorithm;
     skerry_contour_variant variant;
     double ks_threshold;

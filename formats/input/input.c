@@ -42,6 +42,7 @@ static skerry_status settle_rules(Reading *reading)
 {
     const Input *input = reading->input;
     Error *error = reading->host.error;
+    file_infos_drop_lone_headers(reading->infos, input->count);
     TRY(input_rules_find(input, reading->infos, &reading->rules, error));
     for (size_t i = 0; i < input->count; i++)
         if (reading->infos[i].is_known)
@@ -69,6 +70,7 @@ static skerry_status read_graph(Reading *reading)
     TRY(job_open_graph(job, reading->rules.graph, reading->input->stores_edges, &reading->builder));
     reading->emitter->sink = builder_sink(reading->builder);
     reading->emitter->rules = reading->rules.graph;
+    reading->emitter->has_words = reading->rules.has_words;
     reading->emitter->error = reading->host.error;
     if (!job_wants_input(job))
         return SKERRY_OK;
@@ -115,6 +117,7 @@ static void locate(Reading *reading)
         input_close(reading, &reading->file, SKERRY_OK);
     }
     MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, comm->world);
+    reading->report->met_sign = bad_input.met_sign;
     reading->report->bad_name = reading->input->files[bad_input.index].name;
     reading->report->bad_line = sums[1] ? 0 : sums[0] + bad_input.line;
 }

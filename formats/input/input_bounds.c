@@ -19,12 +19,14 @@ static void append_bound(char *text, const char *flag, double bound)
 static void describe_bounds(const ReadOptions *options, char text[BOUNDS_BYTES])
 {
     text[0] = '\0';
-    if (options->weighs) {
-        Text column = options->weight_column;
-        if (column.at)
-            snprintf(text, BOUNDS_BYTES, COLUMN_FLAG "%s", text_excerpt(column).text);
-        append_bound(text, "--min-weight", options->min_weight);
-        append_bound(text, "--max-weight", options->max_weight);
+    for (size_t i = 0; i < options->table.bound_count; i++) {
+        const Bound *bound = &options->table.bounds[i];
+        size_t length = strlen(text);
+        if (bound->column.at)
+            snprintf(text + length, BOUNDS_BYTES - length, "%s" COLUMN_FLAG "%s", length ? " " : "",
+                     text_excerpt(bound->column).text);
+        append_bound(text, "--min-weight", bound->least);
+        append_bound(text, "--max-weight", bound->most);
     }
     if (!text[0])
         snprintf(text, BOUNDS_BYTES, "no bounds");
@@ -89,7 +91,8 @@ skerry_status input_check_bounds(Reading *reading)
     InputReport *report = reading->report;
     uint64_t sums[] = {report->findings.weighed_rows, report->findings.passed_rows};
     TRY(comm_reduce(reading->comm, sums, 2, MPI_SUM));
-    if (reading->input->options.weighs && sums[0] > 0 && sums[1] == 0 && !report->is_partial)
+    if (reading->input->options.table.bound_count && sums[0] > 0 && sums[1] == 0 &&
+        !report->is_partial)
         input_report_warn(report, reading->input->count == 1 ? 0 : WHOLE_INPUT,
                           "the bounds drop every row; check --min-weight, --max-weight and "
                           "--weight-column");

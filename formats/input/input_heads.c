@@ -29,8 +29,16 @@ skerry_status input_note_error(Reading *reading, size_t index, uint64_t line, sk
     bool concerns_file = status == SKERRY_ERROR_INPUT || status == SKERRY_ERROR_MEMORY;
     if (concerns_file && !reading->bad_input.is_set)
         reading->bad_input =
-            (ErrorLocation){true, index, 0, status == SKERRY_ERROR_INPUT ? line : 0};
+            (ErrorLocation){true, index, .line = status == SKERRY_ERROR_INPUT ? line : 0};
     return status;
+}
+
+static bool has_pipe(const Reading *reading)
+{
+    for (size_t i = 0; i < reading->input->count; i++)
+        if (reading->infos[i].size == SOURCE_IS_PIPE)
+            return true;
+    return false;
 }
 
 skerry_status input_close(Reading *reading, OpenFile *file, skerry_status status)
@@ -42,6 +50,8 @@ skerry_status input_close(Reading *reading, OpenFile *file, skerry_status status
     input_note_error(reading, file->index, parser_line(parser), status);
     if (is_first && status == SKERRY_ERROR_INPUT && parser->lines.block)
         reading->bad_input.share_start = parser->share_start;
+    if (is_first && status == SKERRY_ERROR_INPUT && parser->met_sign)
+        reading->bad_input.met_sign = !has_pipe(reading);
     parser_close(&file->parser);
     input_source_close(&file->source);
     file->is_open = false;

@@ -32,6 +32,7 @@ typedef struct {
     /* Where bad input was found. Without a name, the job's message stands on its own. */
     const char *bad_name;
     uint64_t bad_line; /* from 1; 0 if there is none, or it could not be counted */
+    bool met_sign;     /* it is a signed id among integers, and the inputs can be read again */
     /* On rank 0: what the first file is. */
     const char *format, *compression, *encoding;
     char description[192];

@@ -14,6 +14,27 @@ void file_info_from_layout(FileInfo *info, const Layout *layout)
     info->has_segments = layout->format && layout->format->segments != SEGMENTS_NONE;
     info->overlaps = layout->overlaps;
     info->mates_adjacent = layout->mates_adjacent;
+
+    const TableLayout *table = &layout->table;
+    info->has_words = layout->vertices.kind == VERTICES_NAMES && table->ids != TABLE_SIGNED;
+    info->header_digest = *table->header ? table_row_digest(text_of(table->header)) : 0;
+    info->row_digest = table->is_one_row ? table->first_row_digest : 0;
+    if (layout->uses & USES_COLUMNS && !table->tool && layout->format != &PAF_FORMAT) {
+        info->width = (uint16_t)min_u64(table->width, UINT16_MAX);
+        for (size_t side = 0; side < 2; side++)
+            info->ends[side] = (uint16_t)(table->columns.ends[side][0] + 1);
+    }
+}
+
+void file_infos_drop_lone_headers(FileInfo *infos, size_t count)
+{
+    uint64_t header = 0;
+    for (size_t i = 0; i < count && !header; i++)
+        header = infos[i].header_digest;
+    for (size_t i = 0; i < count && header; i++)
+        if (infos[i].row_digest == header)
+            infos[i] = (FileInfo){infos[i].size, .is_known = true, .any_vertices = true,
+                                  .is_lone_header = true};
 }
 
 /* Options that ask for what the file is already have been met. */
@@ -68,7 +89,17 @@ skerry_status input_rules_admit(const Input *input, const InputRules *rules, con
     if (input->options.link_mates && !(info->uses & USES_MATES) && !info->is_result)
         return error_set(error, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
     bool wants_names = info->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
-    if (!fits_into(info->vertices, whole))
+    const FileInfo *moved = rules->moved;
+    if (moved && info->width == moved->width && !info->header_digest)
+        return error_set(
+            error, SKERRY_ERROR_INPUT,
+            "it has no header, but as many columns as an input whose header puts the "
+            "ends in columns %d and %d; if they are parts of one table, give --columns "
+            "%d,%d",
+            moved->ends[0], moved->ends[1], moved->ends[0], moved->ends[1]);
+    bool has_sides = input->options.table.bipartite && info->vertices.kind == VERTICES_BIPARTITE;
+    if (!fits_into(info->vertices, whole) &&
+        !(has_sides && whole.kind == VERTICES_NAMES && info->uses & USES_TABLE))
         return error_set(error, SKERRY_ERROR_INPUT, "its vertices are %s, but those of %s are %s%s",
                          vertices_title(info->vertices).text, rules->first_name,
                          vertices_title(whole).text, wants_names ? "; give --ids names" : "");
@@ -97,8 +128,13 @@ static skerry_status refuse_unused(const Input *input, unsigned uses, Error *err
         unsigned use;
         const char *flag, *purpose;
     } checks[] = {
-        {options->columns[0].at, USES_COLUMNS, "--columns", tables},
-        {options->weighs, USES_WEIGHTS, "a bound on weights", "edge lists, PAF and Matrix Market"},
+        {options->table.columns[0].at, USES_COLUMNS, "--columns", tables},
+        {options->table.separator, USES_TABLE, "--separator", tables},
+        {options->table.missing, USES_TABLE, "--missing", tables},
+        {options->table.comments, USES_TABLE, "--comment", tables},
+        {options->table.bipartite, USES_TABLE, "--bipartite", tables},
+        {options->table.bound_count, USES_WEIGHTS, "a bound on weights",
+         "edge lists, PAF and Matrix Market"},
         {options->k, USES_K, "-k", kmers},
         {options->min_count > 1, USES_MIN_COUNT, "--min-count", "reads and k-mer counts"},
         {options->max_count, USES_MIN_COUNT, "--max-count", "reads and k-mer counts"},
@@ -126,8 +162,14 @@ static void choose_vertices(const Input *input, const FileInfo *infos, InputRule
             *vertices = info->vertices;
             rules->first_name = input->files[i].name;
         }
-        if (!named && info->vertices.kind == VERTICES_NAMES)
+        /* A list for a bipartite graph has "row:7" among integers too. */
+        bool counts = !(input->options.table.bipartite && input->files[i].lists_vertices);
+        if (!named && counts && info->vertices.kind == VERTICES_NAMES)
             named = input->files[i].name;
+        rules->has_words |= counts && info->has_words;
+        if (!rules->moved && !input->options.table.columns[0].at && info->width > 0 &&
+            info->ends[0] + info->ends[1] > 3)
+            rules->moved = info;
         rules->graph.overlaps |= info->overlaps;
     }
     const ReadOptions *options = &input->options;
@@ -135,7 +177,9 @@ static void choose_vertices(const Input *input, const FileInfo *infos, InputRule
         *vertices = (Vertices){VERTICES_KMERS, options->k, !options->both_strands};
         rules->graph.overlaps = options->links == LINKS_OVERLAP;
     }
-    if (vertices->kind == VERTICES_NUMBERS && (named || options->ids == IDS_NAMES)) {
+    bool has_integers = vertices->kind == VERTICES_NUMBERS ||
+                        (vertices->kind == VERTICES_BIPARTITE && options->table.bipartite);
+    if (has_integers && (named || options->table.ids == IDS_NAMES)) {
         vertices->kind = VERTICES_NAMES;
         rules->first_name = named ? named : rules->first_name;
     }
@@ -163,7 +207,7 @@ static const char *why_unfit(const Input *input, const InputRules *rules, const 
 {
     const ReadOptions *options = &input->options;
     if (result->vertices.kind == VERTICES_NUMBERS && !result->any_vertices &&
-        rules->graph.vertices.kind == VERTICES_NAMES && options->ids != IDS_NAMES)
+        rules->graph.vertices.kind == VERTICES_NAMES && options->table.ids != IDS_NAMES)
         return "it has integer ids, and another input has names; to make names of them all, give "
                "--ids names";
     if (result->vertices.kind != VERTICES_KMERS)

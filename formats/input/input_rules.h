@@ -8,11 +8,14 @@
 
 /* What one rank has found out about a file. Ranks combine theirs with a bitwise OR. */
 typedef struct {
-    uint64_t size;              /* or SOURCE_IS_PIPE */
-    uint64_t names;             /* in a graph file */
-    uint64_t edges, tree_edges; /* that a result was made from, and that it yields */
-    KmerSettings kmer_settings; /* of either */
+    uint64_t size;                      /* or SOURCE_IS_PIPE */
+    uint64_t names;                     /* in a graph file */
+    uint64_t edges, tree_edges;         /* that a result was made from, and that it yields */
+    KmerSettings kmer_settings;         /* of either */
+    uint64_t header_digest, row_digest; /* of a table's header; of its row, if it has just one */
     Vertices vertices;
+    uint16_t width, ends[2]; /* of a table whose columns were guessed; from 1 */
+    bool has_words, is_lone_header;
     unsigned uses;
     bool is_known;                 /* only the first pipe is looked at beforehand */
     bool is_graph_file, is_result; /* a result is a graph file too */
@@ -31,8 +34,13 @@ typedef struct {
     GraphRules graph;
     const char *first_name; /* of the file that set the kind of the vertices */
     size_t leading_results; /* the inputs that come before any pair of files */
+    bool has_words;         /* some ids are no integers */
+    const FileInfo *moved;  /* the first table whose header has moved the ends; or NULL */
     bool pairs_files;       /* mates come in two files, which are next to each other */
 } InputRules;
+
+/* Makes an empty file of each part whose one row is the header of the first part that has one. */
+void file_infos_drop_lone_headers(FileInfo *infos, size_t count);
 
 /* Local, and the same on every rank. Refuses inputs that do not go together, and options that none
  * of them uses. */

@@ -107,6 +107,7 @@ static skerry_status judge_heads(Sampling *sampling, Input *few, FileInfo *infos
         TRY(look_at(sampling, &few->files[i], &infos[i]));
     }
     window->findings = NULL;
+    file_infos_drop_lone_headers(infos, few->count);
     TRY(input_rules_find(few, infos, rules, sampling->budget->error));
     for (size_t i = 0; i < few->count; i++) {
         Error cause = {0};
@@ -364,7 +365,14 @@ skerry_status input_sample(InputSample *sample, const Input *input, SampleEffort
                       .profiler = &sample->profiler};
     skerry_status status = take_sample(&sampling);
     budget_free(budget, sampling.window.emitter);
-    return status;
+    if (status != SKERRY_ERROR_INPUT || !sampling.window.parser.met_sign ||
+        input->options.table.signed_ids)
+        return status;
+    Input with_signs = *input;
+    with_signs.options.table.signed_ids = true;
+    input_sample_free(sample);
+    *budget->error = (Error){0};
+    return input_sample(sample, &with_signs, effort, budget);
 }
 
 void input_sample_free(InputSample *sample)

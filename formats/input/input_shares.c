@@ -1,6 +1,7 @@
 /* Divides the inputs among the ranks, and reads each rank's share. */
 #include <assert.h>
 
+#include "formats/input/input_report.h"
 #include "formats/input/input_state.h"
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
@@ -161,6 +162,10 @@ static skerry_status check_totals(Reading *reading, size_t index, const Layout *
         reading->input->note(
             reading->input->files[index].name,
             "it has half the edges that it declares, so its head is taken to count each twice");
+    if (layout->table.counted_rows > 0 && total.entries == layout->table.counted_rows + 1)
+        input_report_warn(reading->report, index,
+                          "the first row is read as an edge, but it counts the other rows, as a "
+                          "size line does; give --header to skip it, or --no-header");
     return input_note_error(reading, index, layout->head_line,
                             parser_check(layout, total, reading->host.error));
 }
@@ -176,6 +181,8 @@ static skerry_status open_to_read(Reading *reading, size_t index, OpenFile **fil
     TRY(input_open(reading, *file, index, !info.is_known));
     if (!info.is_known)
         input_describe(reading, *file);
+    if (info.is_lone_header)
+        (*file)->parser.layout = EMPTY_LAYOUT;
     file_info_from_layout(&info, &(*file)->parser.layout);
     return input_rules_admit(reading->input, &reading->rules, &info, reading->host.error);
 }

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     uint64_t is_set, index;
     uint64_t share_start, line; /* within the share */
+    uint64_t met_sign;          /* as in InputReport */
 } ErrorLocation;
 
 /* What a share tells the others about a file that it has only part of. That can be only its first

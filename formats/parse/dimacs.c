@@ -1,6 +1,6 @@
 /* DIMACS: "p TYPE n m", and then m lines "e u v" or "a u v weight". PACE leaves out the letter. */
-#include "formats/parse/fields.h"
 #include "formats/parse/format.h"
+#include "formats/table/fields.h"
 
 static bool is_edge_keyword(Text word)
 {

@@ -1,7 +1,7 @@
 /* The Graphviz dot that ABySS writes, a statement a line: "1+" [l=8] is a contig, and
  * "1+" -> "2-" or "1+" -> { "2-" "3+" } are its links. Both strands are one vertex. */
-#include "formats/parse/fields.h"
 #include "formats/parse/format.h"
+#include "formats/table/fields.h"
 
 static skerry_status refuse_dialect(const Parser *parser, Text text)
 {

@@ -3,10 +3,10 @@
 #include <assert.h>
 #include <ctype.h>
 
-#include "formats/parse/fields.h"
 #include "formats/stream/bases.h"
 #include "formats/stream/decimal.h"
 #include "formats/stream/vertex_text.h"
+#include "formats/table/fields.h"
 
 static skerry_status emit_as_name(const Emitter *emitter, uint64_t id, Step step)
 {
@@ -46,6 +46,8 @@ static const char *why_no_id(Text text)
     bool all_digits = !text_is_empty(digits);
     for (const char *at = digits.at; at < digits.end; at++)
         all_digits &= isdigit((unsigned char)*at) != 0;
+    if (!all_digits && text_is_numeric(text))
+        return "it is no exact integer";
     if (!all_digits)
         return "only digits may make up an id";
     if (digits.at > text.at)
@@ -59,10 +61,13 @@ static skerry_status read_number(const Emitter *emitter, Text text, uint64_t *id
     if (decimal_parse(text.at, id) != text.end)
         return error_set(emitter->error, SKERRY_ERROR_INPUT, "\"%s\" is not an integer id: %s%s",
                          text_excerpt(text).text, why_no_id(text),
-                         bipartite ? "" : "; if the ids are names, give --ids names");
+                         value_is_placeholder(text)
+                             ? "; if it marks a missing value, list it in --missing"
+                             : "; if the ids are names, give --ids names");
     if (bipartite && *id >= COLUMN_BIT)
         return error_set(emitter->error, SKERRY_ERROR_INPUT,
-                         "%s is too large: the ids of a bipartite graph lie below 2^63",
+                         "%s is too large: the ids of a bipartite graph lie below 2^63, unless "
+                         "--ids names is given",
                          text_excerpt(text).text);
     return SKERRY_OK;
 }

@@ -8,11 +8,12 @@
 
 enum { EMITTER_EDGES = 4096, EMITTER_VERTICES = 512 };
 
-/* Set the first three fields and zero the rest. */
+/* Set the first three fields, perhaps the fourth, and zero the rest. */
 typedef struct {
     GraphSink sink;
     GraphRules rules;
     Error *error;
+    bool has_words; /* some input has ids that are no integers, so none is respelled */
     size_t edge_count, vertex_count;
     Pair edges[EMITTER_EDGES], vertices[EMITTER_VERTICES];
     char held[NAME_MAX_BYTES + 16];

@@ -19,6 +19,8 @@ skerry_status refuse_foreign_start(Parser *parser, Text start)
         {"%PDF-", "a PDF document"},        {"%!PS", "a PostScript document"}, {"#!/", "a script"},
         {"##fileformat=VCF", "a VCF file"}, {"##gff-version", "a GFF file"},   {NULL, NULL}};
     const char *what = find(signatures, start);
+    if (text_starts(start, ">Cluster 0\n0\t"))
+        what = "a file of CD-HIT's clusters, which are components already";
     if (!what)
         return SKERRY_OK;
     parser->lines.number = 1;

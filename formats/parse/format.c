@@ -1,11 +1,9 @@
 #include "formats/parse/format.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
-#include "formats/parse/fields.h"
+#include "formats/table/fields.h"
 
 static skerry_status read_nothing(Parser *parser)
 {
@@ -83,7 +81,7 @@ skerry_status parser_report_position(void *parser)
 
 void parser_choose_ids(Parser *parser, Text first, Text second)
 {
-    IdsChoice ids = parser->options->ids;
+    IdsChoice ids = parser->options->table.ids;
     bool numbers = ids == IDS_AUTO ? field_is_id(first) && field_is_id(second) : ids == IDS_NUMBERS;
     parser->layout.vertices.kind = numbers ? VERTICES_NUMBERS : VERTICES_NAMES;
     snprintf(parser->layout.detail, sizeof parser->layout.detail, " with %s",
@@ -117,23 +115,9 @@ skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint6
 
 skerry_status parser_weigh(const Parser *parser, Text field, bool *passes)
 {
-    char number[64] = "";
-    size_t length = text_length(field);
-    memcpy(number, field.at, length < sizeof number ? length : 0);
-    char *comma = strchr(number, ',');
-    if (comma && strlen(comma) == strlen(",000") && comma > number && number[0] != '0' &&
-        parser->layout.separator != ';')
-        return parser_refuse(parser,
-                             "the comma in the weight \"%s\" could mark thousands or "
-                             "decimals; write it without one",
-                             number);
-    if (comma)
-        *comma = '.';
-    char *end = NULL;
-    double weight = strtod(number, &end);
-    if (end == number || *end || isnan(weight))
-        return parser_refuse(parser, "expected a weight, found \"%s\"", text_excerpt(field).text);
-    *passes = weight >= parser->options->min_weight && weight <= parser->options->max_weight;
+    double weight = 0;
+    TRY(weight_parse(field, false, &weight, parser->host->error));
+    *passes = bound_holds(parser->options->table.bounds, weight);
     return SKERRY_OK;
 }
 

@@ -8,12 +8,23 @@
 #include "formats/parse/options.h"
 #include "formats/stream/findings.h"
 #include "formats/stream/lines.h"
+#include "formats/table/layout.h"
 
 /* More than the largest published graphs have, and little enough to be refused as a typing error
  * before it fills a disk. */
 #define MAX_DECLARED_VERTICES (UINT64_C(1) << 36)
 
-enum { NO_COLUMN = -1, REMEMBERED_WARNINGS = 4 };
+enum { REMEMBERED_WARNINGS = 4 };
+
+typedef enum { MATRIX_SQUARE, MATRIX_LOWER, MATRIX_LOWER_AND_DIAGONAL, MATRIX_UPPER } MatrixPart;
+
+typedef struct {
+    MatrixPart part;
+    uint64_t size;              /* 0 if it is not known */
+    bool has_count, has_header; /* in the first line */
+    bool has_corner;            /* the header has a field above the labels */
+    bool has_labels;            /* in front of the rows */
+} MatrixShape;
 
 typedef struct {
     const Format *format;
@@ -24,10 +35,10 @@ typedef struct {
     unsigned uses;
     char detail[96]; /* for the log */
 
-    /* A table. Columns count from 0. */
-    char separator;
-    int ends[2], weight;
-    bool multiline; /* a quoted field may hold line breaks */
+    TableLayout table;
+    MatrixShape matrix;
+    char delimiters[16]; /* between the ids in a list of neighbours */
+    bool has_colons;     /* after the first of them */
 
     /* A head that declares vertices 1..rows, perhaps columns too, and a number of entries. */
     uint64_t rows, columns, entries, head_line;
@@ -93,6 +104,7 @@ struct Parser {
     void *record_state;
 
     Tally tally;
+    bool met_sign;                           /* a failure is that of a signed id among integers */
     const char *warned[REMEMBERED_WARNINGS]; /* formats, so that a repeat costs next to nothing */
     bool mates_by_name;                      /* the first pair has the names of mates */
     bool at_mates;                           /* a failure concerns the second file */
@@ -104,7 +116,7 @@ typedef struct {
     bool is_all;
     const char *name;
     Text banner;       /* of Matrix Market, from its second word on; NULL if there is none */
-    Text last_comment; /* without its mark */
+    Text last_comment; /* with its mark */
     bool is_bipartite; /* KONECT says so */
 } Window;
 
@@ -131,7 +143,8 @@ struct Format {
 extern const Format EDGE_LIST_FORMAT, CSV_FORMAT, PAF_FORMAT, KMER_PAIRS_FORMAT, KMER_COUNTS_FORMAT,
     KMER_LIST_FORMAT, KMER_FASTA_FORMAT, READS_FORMAT, FASTA_FORMAT, FASTQ_FORMAT, GFA_FORMAT,
     UNITIGS_FORMAT, FASTG_FORMAT, LASTGRAPH_FORMAT, DOT_FORMAT, MATRIX_MARKET_FORMAT, DIMACS_FORMAT,
-    METIS_FORMAT, U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT;
+    METIS_FORMAT, U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT, ADJACENCY_FORMAT, SIF_FORMAT,
+    DENSE_MATRIX_FORMAT;
 
 /* Of a file without records, which goes with any other. */
 extern const Layout EMPTY_LAYOUT;
@@ -177,7 +190,7 @@ skerry_status parser_vertex_count(const Parser *parser, Text word, uint64_t *cou
 /* Reads the number of a vertex that a head has declared. */
 skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint64_t *index);
 
-/* Whether a weight lies within the options' bounds. */
+/* Whether a weight lies within the options' one bound. */
 skerry_status parser_weigh(const Parser *parser, Text field, bool *passes);
 
 /* Takes the next line that is not blank off a window's text; line.at is NULL if there is none. */

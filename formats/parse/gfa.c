@@ -1,9 +1,9 @@
 /* GFA 1 and 2. S lines are vertices, and L, C, J and E lines link them; the rest is not read. */
 #include <ctype.h>
 
-#include "formats/parse/fields.h"
 #include "formats/parse/format.h"
 #include "formats/stream/bases.h"
+#include "formats/table/fields.h"
 
 enum { FIELDS = 5 };
 

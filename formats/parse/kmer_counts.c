@@ -73,12 +73,12 @@ static skerry_status add_later_counts(const Parser *parser, Text row, uint64_t *
 {
     const ReadOptions *options = parser->options;
     uint64_t enough = options->max_count ? options->max_count + UINT64_C(1) : options->min_count;
-    if (options->columns[0].at || *count >= enough)
+    if (options->table.columns[0].at || *count >= enough)
         return SKERRY_OK;
     for (int column = 0; !text_is_empty(row) && *count < enough; column++) {
-        Text field = line_next_field(&row, parser->layout.separator);
+        Text field = line_next_field(&row, parser->layout.table.separator);
         uint64_t more = 0;
-        if (column > parser->layout.ends[1] && text_to_count(field, &more))
+        if (column > parser->layout.table.columns.ends[1][0] && text_to_count(field, &more))
             *count += min_u64(more, enough);
     }
     if (parser->lines.cut && *count < enough)
@@ -137,7 +137,7 @@ static Text first_listed(const Window *window)
 static bool is_list(const Window *window, const ReadOptions *options)
 {
     Text kmer = first_listed(window);
-    return options->ids == IDS_AUTO && text_length(kmer) >= LEAST_LISTED_BASES &&
+    return options->table.ids == IDS_AUTO && text_length(kmer) >= LEAST_LISTED_BASES &&
            text_is_bases(kmer, false);
 }
 

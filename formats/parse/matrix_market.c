@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "formats/parse/fields.h"
 #include "formats/parse/format.h"
 #include "formats/parse/scan.h"
+#include "formats/table/fields.h"
 
 static uint64_t column_bit(const Layout *layout)
 {
@@ -51,7 +51,7 @@ static skerry_status read_entry(Parser *parser, Text line)
     TRY(parser_index(parser, word, layout->rows, &row));
     TRY(lines_word(&parser->lines, &line, &word));
     TRY(parser_index(parser, word, layout->columns, &column));
-    if (parser->options->weighs) {
+    if (parser->options->table.bound_count) {
         TRY(lines_word(&parser->lines, &line, &word));
         TRY(parser_weigh(parser, word, &passes));
     }
@@ -65,7 +65,7 @@ static skerry_status read_entries(Parser *parser)
 {
     for (;;) {
         Text line;
-        if (!parser->options->weighs)
+        if (!parser->options->table.bound_count)
             TRY(read_plain_entries(parser));
         TRY(lines_next(&parser->lines, &line));
         if (!line.at)
@@ -107,10 +107,10 @@ static skerry_status read_head(Parser *parser, const Window *window)
     if (symmetric && layout->rows != layout->columns)
         return parser_refuse(parser, "a symmetric matrix must be square");
     layout->vertices.kind = column_bit(layout) ? VERTICES_BIPARTITE : VERTICES_NUMBERS;
-    layout->uses =
-        !parser->options->weight_column.at || text_is(parser->options->weight_column, "3")
-            ? USES_WEIGHTS
-            : 0;
+    Text column = parser->options->table.bounds->column;
+    layout->uses = parser->options->table.bound_count < 2 && (!column.at || text_is(column, "3"))
+                       ? USES_WEIGHTS
+                       : 0;
     snprintf(layout->detail, sizeof layout->detail, ", %" PRIu64 " by %" PRIu64, layout->rows,
              layout->columns);
     return SKERRY_OK;

@@ -1,8 +1,8 @@
 /* METIS: "n m [fmt [ncon]]", and then a line of neighbours for each vertex, which may be blank. */
 #include <inttypes.h>
 
-#include "formats/parse/fields.h"
 #include "formats/parse/format.h"
+#include "formats/table/fields.h"
 
 enum { MAX_VERTEX_WEIGHTS = 1 << 20, COMPARED_LINES = 256 };
 
@@ -238,8 +238,9 @@ static Verdict judge(const Window *window)
 
 static bool is_metis(const Window *window, const ReadOptions *options)
 {
-    return !options->columns[0].at && !options->weighs && options->header == HEADER_AUTO &&
-           judge(window) != NOT_METIS;
+    return !options->table.columns[0].at && !options->table.bound_count &&
+           !options->table.separator && !options->table.bipartite && !options->table.missing &&
+           options->table.header == HEADER_AUTO && judge(window) != NOT_METIS;
 }
 
 static skerry_status read_head(Parser *parser, const Window *window)

@@ -2,21 +2,15 @@
 #ifndef SKERRY_FORMATS_PARSE_OPTIONS_H
 #define SKERRY_FORMATS_PARSE_OPTIONS_H
 
-#include "formats/stream/text.h"
+#include "formats/table/options.h"
 
 typedef struct Format Format;
 
-typedef enum { IDS_AUTO, IDS_NUMBERS, IDS_NAMES } IdsChoice;
-typedef enum { HEADER_AUTO, HEADER_PRESENT, HEADER_ABSENT } HeaderChoice;
 typedef enum { LINKS_DEFAULT, LINKS_READS, LINKS_OVERLAP } LinksChoice;
 
 typedef struct {
     const Format *format;
-    IdsChoice ids;
-    HeaderChoice header;
-    Text columns[2], weight_column; /* each a number from 1, or a name in the header */
-    bool weighs;
-    double min_weight, max_weight;
+    TableOptions table;
     unsigned k, min_count, max_count; /* the last is 0 for no bound */
     LinksChoice links;
     bool both_strands; /* k-mers are not canonical */
@@ -26,6 +20,7 @@ typedef struct {
 /* The options that a file has a use for. One that no input uses is refused, since the graph would
  * not be the one that was asked for. */
 enum {
+    USES_TABLE = 1 << 15, /* --separator, --missing, --comment and --bipartite */
     USES_COLUMNS = 1 << 0,
     USES_WEIGHTS = 1 << 1,
     USES_K = 1 << 2,

@@ -4,29 +4,18 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "formats/parse/fields.h"
+#include "formats/table/fields.h"
 
 enum { BANNER_BYTES = 128, COMMENT_BYTES = 4096 };
 
 const Format *format_at(size_t index)
 {
-    static const Format *const offered[] = {&EDGE_LIST_FORMAT,
-                                            &CSV_FORMAT,
-                                            &PAF_FORMAT,
-                                            &U64_FORMAT,
-                                            &U32_FORMAT,
-                                            &KMER_PAIRS_FORMAT,
-                                            &KMER_COUNTS_FORMAT,
-                                            &READS_FORMAT,
-                                            &GFA_FORMAT,
-                                            &UNITIGS_FORMAT,
-                                            &FASTG_FORMAT,
-                                            &LASTGRAPH_FORMAT,
-                                            &DOT_FORMAT,
-                                            &MATRIX_MARKET_FORMAT,
-                                            &DIMACS_FORMAT,
-                                            &METIS_FORMAT,
-                                            NULL};
+    static const Format *const offered[] = {
+        &EDGE_LIST_FORMAT,     &CSV_FORMAT,          &PAF_FORMAT,       &ADJACENCY_FORMAT,
+        &SIF_FORMAT,           &DENSE_MATRIX_FORMAT, &U64_FORMAT,       &U32_FORMAT,
+        &KMER_PAIRS_FORMAT,    &KMER_COUNTS_FORMAT,  &READS_FORMAT,     &GFA_FORMAT,
+        &UNITIGS_FORMAT,       &FASTG_FORMAT,        &LASTGRAPH_FORMAT, &DOT_FORMAT,
+        &MATRIX_MARKET_FORMAT, &DIMACS_FORMAT,       &METIS_FORMAT,     NULL};
     return offered[min_u64(index, sizeof offered / sizeof(const Format *) - 1)];
 }
 
@@ -52,13 +41,11 @@ const Format *format_named(const char *name)
 static const Format *format_recognise(const Window *window, const ReadOptions *options)
 {
     /* The most particular come first. */
-    static const Format *const order[] = {&MATRIX_MARKET_FORMAT, &UNITIGS_FORMAT,
-                                          &FASTG_FORMAT,         &KMER_FASTA_FORMAT,
-                                          &FASTA_FORMAT,         &FASTQ_FORMAT,
-                                          &GFA_FORMAT,           &DOT_FORMAT,
-                                          &LASTGRAPH_FORMAT,     &DIMACS_FORMAT,
-                                          &PAF_FORMAT,           &METIS_FORMAT,
-                                          &KMER_LIST_FORMAT,     NULL};
+    static const Format *const order[] = {
+        &MATRIX_MARKET_FORMAT, &SIF_FORMAT,        &EDGE_LIST_FORMAT, &UNITIGS_FORMAT,
+        &FASTG_FORMAT,         &KMER_FASTA_FORMAT, &FASTA_FORMAT,     &FASTQ_FORMAT,
+        &GFA_FORMAT,           &DOT_FORMAT,        &LASTGRAPH_FORMAT, &DIMACS_FORMAT,
+        &PAF_FORMAT,           &METIS_FORMAT,      &KMER_LIST_FORMAT, NULL};
     for (const Format *const *format = order; *format; format++)
         if ((*format)->recognise(window, options))
             return *format;
@@ -80,11 +67,11 @@ static Text copy_line(char *room, size_t capacity, Text text)
 
 static void take_comment(Window *window, Preamble *preamble, Text comment)
 {
+    window->last_comment = copy_line(preamble->comment, COMMENT_BYTES, comment);
     comment = text_trim(comment);
     bool percent = text_opens_with(comment, '%');
     while (text_opens_with(comment, '%') || text_opens_with(comment, '#'))
         comment.at++;
-    window->last_comment = copy_line(preamble->comment, COMMENT_BYTES, text_trim(comment));
     Text word = text_take_word(&comment);
     window->is_bipartite |= percent && text_is(word, "bip");
     if (percent && text_starts(word, "MatrixMarket") && !window->banner.at)
@@ -99,7 +86,9 @@ static skerry_status read_preamble(Parser *parser, Window *window, Preamble *pre
     for (;;) {
         Text line;
         TRY(lines_next(lines, &line));
-        if (line.at && line_is_comment(line)) {
+        /* Mash starts the header of a matrix with #. */
+        bool heads_matrix = parser->layout.format == &DENSE_MATRIX_FORMAT && text_has(line, '\t');
+        if (line.at && line_is_comment_by(line, parser->options->table.comments) && !heads_matrix) {
             take_comment(window, preamble, line);
         } else if (!line.at || lines->cut || !line_is_empty(line)) {
             if (line.at)
@@ -132,7 +121,7 @@ skerry_status parser_open(Parser *parser, Source source)
     format = parser->masks ? &READS_FORMAT : format;
     Layout *layout = &parser->layout;
     parser->name = source.name;
-    *layout = (Layout){.format = format, .ends = {0, 1}, .weight = NO_COLUMN};
+    *layout = (Layout){.format = format};
     if (format && format->id_bytes) {
         TRY(stream_open(&parser->lines.stream, parser->host, source, binary_use(parser, source)));
         layout->whole = stream_compression(&parser->lines.stream);

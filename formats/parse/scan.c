@@ -12,7 +12,7 @@ static size_t scan_numbers(Text *run, ScanRule rule, Pair *edges, size_t capacit
         if (!at || *at != rule.separator)
             break;
         at = decimal_parse(at + 1, &edges[count].value);
-        at = at ? scan_to_next_row(at, rule.separator) : NULL;
+        at = at ? scan_to_next_row(at, rule) : NULL;
         if (!at)
             break;
         run->at = at;
@@ -29,7 +29,7 @@ static size_t scan_kmers(Text *run, ScanRule rule, Pair *edges, size_t capacity)
         if (!bases_pack_word(run->at, rule.k, &edge.key) || second[-1] != rule.separator ||
             !bases_pack_word(second, rule.k, &edge.value))
             break;
-        const char *next = scan_to_next_row(second + rule.k, rule.separator);
+        const char *next = scan_to_next_row(second + rule.k, rule);
         if (!next)
             break;
         if (rule.canonical)

@@ -13,6 +13,7 @@ typedef struct {
     char separator; /* exactly one of it stands between the two */
     unsigned k;
     bool canonical;
+    bool is_narrow; /* a row with further columns is left too */
 } ScanRule;
 
 /* `run` is from lines_run; what was read is taken off it. Returns the number of edges. */
@@ -34,9 +35,11 @@ static inline const Scans *best_scans(void)
 }
 
 /* From the byte after the second field: the start of the next row, or NULL if this is not plain. */
-static inline const char *scan_to_next_row(const char *at, char separator)
+static inline const char *scan_to_next_row(const char *at, ScanRule rule)
 {
-    if (*at == separator)
+    if (*at == '\n')
+        return at + 1;
+    if (*at == rule.separator && !rule.is_narrow)
         at += strcspn(at, "\n\"");
     return *at == '\n' ? at + 1 : NULL;
 }

@@ -81,7 +81,7 @@ VECTOR size_t scan_numbers(Text *run, ScanRule rule, Pair *edges, size_t capacit
             !(add_leading_digits(ends[0], lengths[0], &edge.key) &&
               add_leading_digits(ends[1], lengths[1], &edge.value)))
             break;
-        const char *next = scan_to_next_row(ends[1], rule.separator);
+        const char *next = scan_to_next_row(ends[1], rule);
         if (!next)
             break;
         edges[count] = edge;
@@ -128,7 +128,7 @@ VECTOR size_t scan_kmers(Text *run, ScanRule rule, Pair *edges, size_t capacity)
         Pair edge = {pack_backwards(at, &wrong[0]), pack_backwards(second, &wrong[1])};
         if (_bzhi_u32(wrong[0] | wrong[1], rule.k) || second[-1] != rule.separator)
             break;
-        const char *next = scan_to_next_row(second + rule.k, rule.separator);
+        const char *next = scan_to_next_row(second + rule.k, rule);
         if (!next)
             break;
         edges[count] = (Pair){orient(edge.key, rule), orient(edge.value, rule)};

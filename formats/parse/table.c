@@ -1,172 +1,208 @@
-/* Tables with an edge in each row: edge lists of integers or names, k-mer pairs, and PAF. */
+/* Tables with an edge in each row: edge lists of integers or names, k-mer pairs, and PAF.
+ *
+ * Rows that open with two plain ids go through the scans. Any other is split once, up to the last
+ * column that is read, and its cells go to edge_rows.h.
+ */
 #include "formats/parse/table.h"
 
+#include "formats/parse/edge_rows.h"
 #include "formats/parse/scan.h"
-#include "formats/parse/table_columns.h"
 
-/* A name may start with a percent sign, so among names a comment needs a blank after it. */
-static bool is_comment(const Parser *parser, Text line)
+enum { NARROW_COLUMNS = 4 };
+
+typedef struct {
+    int column;
+    Cell *cell;
+} Wanted;
+
+typedef struct {
+    Parser *parser;
+    const TableLayout *table;
+    Wanted wanted[2 * MAX_PARTS + MAX_BOUNDS]; /* by column */
+    size_t wanted_count;
+    bool checks_width;
+    ScanRule rule;
+    RowCells cells;
+    EdgeRows rows;
+} Reader;
+
+static void want(Reader *reader, int column, Cell *cell)
 {
-    if (!line_is_comment(line))
-        return false;
-    line = text_trim(line);
-    return parser->layout.vertices.kind != VERTICES_NAMES || *line.at == '#' ||
-           text_length(line) == 1 || is_blank(line.at[1]) || line.at[1] == '%';
+    size_t at = reader->wanted_count++;
+    for (; at > 0 && reader->wanted[at - 1].column > column; at--)
+        reader->wanted[at] = reader->wanted[at - 1];
+    reader->wanted[at] = (Wanted){column, cell};
 }
 
-static skerry_status refuse_open_quote(const Parser *parser)
+static bool reads_first_columns(const TableLayout *table)
 {
-    return parser_refuse(parser, "a quoted field is not closed%s",
-                         parser->layout.multiline
-                             ? ""
-                             : " on its line; if it holds a line break, give --format csv");
+    const Columns *columns = &table->columns;
+    return columns->ends[0][0] == 0 && columns->ends[1][0] == 1 &&
+           columns->parts[0] + columns->parts[1] == 2;
 }
 
-static skerry_status close_quotes(Parser *parser, Text *row)
+static void begin(Reader *reader, Parser *parser)
 {
-    char separator = parser->layout.separator;
-    uint64_t first_line = parser->lines.number;
-    for (Quoting state = line_follow_quotes(FIELD_START, *row, separator); state == FIELD_QUOTED;) {
-        size_t length = text_length(*row);
-        bool extended = false;
-        if (parser->layout.multiline)
-            TRY(lines_extend(&parser->lines, row, &extended));
-        if (!extended) {
-            parser->lines.number = first_line;
-            return refuse_open_quote(parser);
-        }
-        state = line_follow_quotes(state, text_after(*row, length), separator);
+    const ReadOptions *options = parser->options;
+    const TableLayout *table = reader->table = &parser->layout.table;
+    reader->parser = parser;
+    reader->wanted_count = 0;
+    for (size_t side = 0; side < 2; side++)
+        for (int part = 0; part < table->columns.parts[side]; part++)
+            want(reader, table->columns.ends[side][part], &reader->cells.ends[side][part]);
+    for (size_t i = 0; i < options->table.bound_count; i++)
+        want(reader, table->columns.weights[i], &reader->cells.weights[i]);
+    bool is_told = options->table.columns[0].at || options->format == &EDGE_LIST_FORMAT;
+    reader->checks_width = table->width > 0 && !table->brackets &&
+                           !(is_told && reads_first_columns(table)) &&
+                           (!is_blank(table->separator) || table->width <= NARROW_COLUMNS);
+    Vertices vertices = parser->emitter->rules.vertices;
+    reader->rule = (ScanRule){separator_character(table->separator), vertices.k, vertices.canonical,
+                              .is_narrow = reader->checks_width && table->width == 2};
+    edge_rows_begin(&reader->rows, parser);
+}
+
+/* The sample had rows of one width. Another suggests that a separator stands within a name, or that
+ * a row lists further ids. `fields` is past the last column that is read. */
+static void check_width(Reader *reader, Text row, Fields fields, size_t taken)
+{
+    const TableLayout *table = reader->table;
+    Text rest = fields.rest;
+    reader->rule.is_narrow &= fields.ended;
+    while (!text_is_empty(rest) && (is_blank(rest.end[-1]) || rest.end[-1] == fields.separator))
+        rest.end--;
+    size_t filled = taken + (text_is_empty(rest) ? 0 : line_width(rest, fields.separator));
+    if (filled == table->width)
+        return;
+    Text next = line_next_field(&rest, fields.separator);
+    bool is_harmless =
+        reads_first_columns(table) && filled > table->width &&
+        (reader->rows.has_integers ? !field_is_id(next) || table->width > 2
+                                   : text_is_numeric(next) || text_opens_with(next, '{'));
+    bool is_short = line_width(row, fields.separator) < table->width &&
+                    !(reader->rows.has_integers && reads_first_columns(table));
+    if (is_short || (filled > table->width && !is_harmless))
+        parser_warn(reader->parser,
+                    "\"%s\" does not have the %zu columns of the first rows; if names hold %s "
+                    "quote them, if a row links all its ids give --format adjacency, or else "
+                    "give --columns",
+                    text_excerpt(row).text, table->width, separator_title(table->separator).text);
+}
+
+/* For a target of "*". */
+static bool is_query_without_hit(const Reader *reader, Text row)
+{
+    const TableLayout *table = reader->table;
+    return reader->parser->layout.format == &PAF_FORMAT ||
+           row_has_no_hit(row, table->separator, table->columns.ends[1][0]);
+}
+
+/* An empty field is a missing value only in a row that is as wide as the others. Otherwise the row
+ * is cut short, or tabs line it up. */
+static bool lacks_end(const Reader *reader, Text row, Text end)
+{
+    const TableLayout *table = reader->table;
+    if (!text_is_empty(end) || !end.at)
+        return !end.at;
+    if (table->width > 0)
+        return line_width(row, table->separator) != table->width;
+    return table->separator == '\t' && !table->captions.has_header &&
+           line_count_fields(row, '\t') > 1;
+}
+
+static skerry_status split_row(Reader *reader, Text row)
+{
+    Parser *parser = reader->parser;
+    Fields fields = {row, table_separator_of(parser, row), false};
+    Cell cell = {0};
+    int taken = 0;
+    for (size_t i = 0; i < reader->wanted_count; i++) {
+        for (; taken <= reader->wanted[i].column; taken++)
+            cell = fields_next(&fields);
+        *reader->wanted[i].cell = cell;
+    }
+    for (size_t side = 0; side < 2 && !parser->lines.cut; side++)
+        for (int part = 0; part < reader->table->columns.parts[side]; part++)
+            if (lacks_end(reader, row, reader->cells.ends[side][part].text))
+                return table_refuse_short_row(parser, row, side);
+    if (reader->checks_width && !parser->lines.cut &&
+        !(fields.ended && cell.text.at && (size_t)taken == reader->table->width))
+        check_width(reader, row, fields, (size_t)taken - !cell.text.at);
+    return SKERRY_OK;
+}
+
+static skerry_status complete_cells(Reader *reader, Text row)
+{
+    for (size_t i = 0; i < reader->wanted_count; i++) {
+        const Wanted *wanted = &reader->wanted[i];
+        if (i > 0 && wanted[-1].column == wanted->column)
+            *wanted->cell = *wanted[-1].cell;
+        else if (wanted->cell->is_quoted || reader->parser->lines.cut)
+            TRY(table_complete_cell(reader->parser, row, wanted->cell));
     }
     return SKERRY_OK;
 }
 
-skerry_status table_next_row(Parser *parser, Text *row)
+static skerry_status check_paf(const Parser *parser, Text row)
 {
-    Lines *lines = &parser->lines;
-    do
-        TRY(lines_next(lines, row));
-    while (row->at && (is_comment(parser, *row) || (!lines->cut && line_is_empty(*row))));
-    TRY(parser_meet_record(parser, *row, true));
-    return row->at && !lines->cut && text_has(*row, '"') ? close_quotes(parser, row) : SKERRY_OK;
-}
-
-skerry_status table_skip_captions(Parser *parser, size_t titles, bool has_header)
-{
-    for (size_t i = 0; i < titles + has_header; i++) {
-        Text row;
-        TRY(table_next_row(parser, &row));
-        if (row.at)
-            parser_note(parser, "skipped the %s \"%s\"", i < titles ? "title" : "header",
-                        text_excerpt(row).text);
-    }
+    Text strand = line_field(row, '\t', 4);
+    if (text_length(strand) != 1 || !strchr("+-*", *strand.at) ||
+        text_is_empty(line_field(row, '\t', 11)))
+        return parser_refuse(parser, "expected the 12 columns of PAF, with + or - in the fifth");
     return SKERRY_OK;
 }
 
-skerry_status table_end_row(Parser *parser, Text row)
+static skerry_status read_row(Reader *reader, Text row)
 {
-    Lines *lines = &parser->lines;
-    if (!lines->cut)
-        return SKERRY_OK;
-    Quoting state = line_follow_quotes(FIELD_START, row, parser->layout.separator);
-    while (lines->cut) {
-        row.at = row.end;
-        TRY(lines_more(lines, &row));
-        state = line_follow_quotes(state, row, parser->layout.separator);
+    Parser *parser = reader->parser;
+    RowCells *cells = &reader->cells;
+    TRY(split_row(reader, row));
+    if (parser->layout.format == &PAF_FORMAT)
+        TRY(check_paf(parser, row));
+    Text target = cells->ends[1][0].text;
+    bool lacks_hit =
+        text_length(target) == 1 && *target.at == '*' && is_query_without_hit(reader, row);
+    TRY(complete_cells(reader, row));
+    if (lacks_hit) {
+        cells->ends[1][0].text.end = target.at;
+        memset(cells->weights, 0, sizeof cells->weights);
     }
-    return state == FIELD_QUOTED ? refuse_open_quote(parser) : SKERRY_OK;
+    parser->tally.entries++;
+    return edge_rows_take(&reader->rows, cells);
 }
 
-/* Among integers, a row without a tab was typed in by hand. */
-static char separator_of(const Parser *parser, Text row)
+static bool marks_an_integer(const char *missing)
 {
-    const Layout *layout = &parser->layout;
-    bool typed = layout->separator == '\t' && layout->vertices.kind != VERTICES_NAMES &&
-                 !text_has(row, '\t');
-    return (char)(typed ? BLANKS : layout->separator);
-}
-
-static skerry_status field_in(const Parser *parser, Text row, int column, Text *field)
-{
-    *field = line_field(row, separator_of(parser, row), column);
-    if (parser->lines.cut &&
-        (text_is_empty(*field) || field->end + 1 >= row.end || text_opens_with(*field, '"')))
-        return parser_refuse(parser,
-                             "the columns that are read must lie in the first %zuK of a line, "
-                             "and a name may have %d bytes",
-                             parser->host->block_bytes >> 10, NAME_MAX_BYTES);
-    return SKERRY_OK;
-}
-
-skerry_status table_ends(const Parser *parser, Text row, Text ends[2])
-{
-    for (size_t i = 0; i < 2; i++) {
-        TRY(field_in(parser, row, parser->layout.ends[i], &ends[i]));
-        if (text_is_empty(ends[i]))
-            return parser_refuse(parser, "expected two %s, but the %s is missing (\"%s\")",
-                                 parser->layout.dump_bases ? "columns" : "vertex ids",
-                                 i ? "second" : "first", text_excerpt(row).text);
-    }
-    return SKERRY_OK;
-}
-
-/* For a target of "*". DIAMOND fills the rest of such a row with -1 and more stars. */
-static bool is_query_without_hit(const Layout *layout, Text row)
-{
-    Text next = line_field(row, layout->separator, layout->ends[1] + 1);
-    return layout->format == &PAF_FORMAT || text_is(next, "-1") || text_is(next, "*");
-}
-
-static skerry_status read_row(Parser *parser, Text row)
-{
-    const Layout *layout = &parser->layout;
-    Text ends[2];
-    TRY(table_ends(parser, row, ends));
-    if (layout->format == &PAF_FORMAT) {
-        Text strand = line_field(row, '\t', 4);
-        if (text_length(strand) != 1 || !strchr("+-*", *strand.at) ||
-            text_is_empty(line_field(row, '\t', 11)))
-            return parser_refuse(parser,
-                                 "expected the 12 columns of PAF, with + or - in the fifth");
-    }
-    if (text_is(ends[1], "*") && is_query_without_hit(layout, row))
-        return emit_text_vertex(parser->emitter, ends[0]);
-    bool passes = true;
-    if (layout->weight != NO_COLUMN) {
-        Text weight;
-        TRY(field_in(parser, row, layout->weight, &weight));
-        TRY(parser_weigh(parser, weight, &passes));
-    }
-    if (!passes)
-        return SKERRY_OK;
-    if (parser->lines.cut && (text_has(ends[0], '"') || text_has(ends[1], '"')))
-        return parser_refuse(parser, "a name with a quote stands in a line of over %zuK",
-                             parser->host->block_bytes >> 10);
-    return emit_text_edge(parser->emitter, field_unescape(ends[0]), field_unescape(ends[1]));
+    for (Text marks = text_of(missing ? missing : ""); !text_is_empty(marks);)
+        if (field_is_id(text_trim(text_take_until(&marks, ','))))
+            return true;
+    return false;
 }
 
 static Scan scan_for(const Parser *parser)
 {
-    const Layout *layout = &parser->layout;
+    const TableLayout *table = &parser->layout.table;
     Vertices vertices = parser->emitter->rules.vertices;
-    if (layout->ends[0] != 0 || layout->ends[1] != 1 || layout->weight != NO_COLUMN ||
-        layout->format == &PAF_FORMAT || vertices_need_dictionary(vertices) || parser->at_record)
+    if (!reads_first_columns(table) || parser->options->table.bound_count > 0 ||
+        parser->layout.format == &PAF_FORMAT || vertices_need_dictionary(vertices) ||
+        parser->at_record || marks_an_integer(table->missing))
         return NULL;
     if (vertices.kind == VERTICES_KMERS)
-        return best_scans()->kmers;
+        return table->missing ? NULL : best_scans()->kmers;
     return vertices.kind == VERTICES_NUMBERS ? best_scans()->numbers : NULL;
 }
 
-static skerry_status read_plain_rows(Parser *parser, Scan scan)
+static skerry_status read_plain_rows(Parser *parser, Scan scan, ScanRule rule)
 {
     Emitter *emitter = parser->emitter;
-    Vertices vertices = emitter->rules.vertices;
-    ScanRule rule = {parser->layout.separator, vertices.k, vertices.canonical};
     for (;;) {
         Text run = lines_run(&parser->lines);
         size_t count = scan(&run, rule, emitter->edges + emitter->edge_count,
                             EMITTER_EDGES - emitter->edge_count);
         lines_took(&parser->lines, run.at, count);
         emitter->edge_count += count;
+        parser->tally.rows += count;
+        parser->tally.entries += count;
         if (emitter->edge_count < EMITTER_EDGES)
             return SKERRY_OK;
         TRY(emitter_flush(emitter));
@@ -175,14 +211,16 @@ static skerry_status read_plain_rows(Parser *parser, Scan scan)
 
 static skerry_status read_table(Parser *parser)
 {
+    Reader reader;
+    begin(&reader, parser);
     for (Scan scan = scan_for(parser);;) {
         Text row;
         if (scan)
-            TRY(read_plain_rows(parser, scan));
+            TRY(read_plain_rows(parser, scan, reader.rule));
         TRY(table_next_row(parser, &row));
         if (!row.at)
             return SKERRY_OK;
-        TRY(read_row(parser, row));
+        TRY(read_row(&reader, row));
         TRY(table_end_row(parser, row));
     }
 }
@@ -204,22 +242,17 @@ static bool is_paf(const Window *window, const ReadOptions *options)
     return true;
 }
 
-static skerry_status read_paf_head(Parser *parser, const Window *window)
+/* Some of these would pass for other formats, as UCLUST's records do for GFA. */
+static bool is_of_tool(const Window *window, const ReadOptions *options)
 {
-    Layout *layout = &parser->layout;
-    Text rest = window->text;
-    Text row = window_take_row(&rest);
-    layout->separator = '\t';
-    layout->ends[1] = 5;
-    TRY(table_choose_columns(parser, window->last_comment, false, row));
-    Text query = line_field(row, '\t', layout->ends[0]);
-    Text target = line_field(row, '\t', layout->ends[1]);
-    parser_choose_ids(parser, query, text_is(target, "*") ? query : target);
-    return SKERRY_OK;
+    return table_is_of_tool(window->text) && !is_paf(window, options);
 }
 
-const Format EDGE_LIST_FORMAT = {
-    .name = "edgelist", .title = "an edge list", .read_head = table_read_head, .read = read_table};
+const Format EDGE_LIST_FORMAT = {.name = "edgelist",
+                                 .title = "an edge list",
+                                 .recognise = is_of_tool,
+                                 .read_head = table_read_head,
+                                 .read = read_table};
 
 const Format CSV_FORMAT = {
     .name = "csv", .title = "an edge list", .read_head = table_read_head, .read = read_table};
@@ -230,5 +263,5 @@ const Format KMER_PAIRS_FORMAT = {
 const Format PAF_FORMAT = {.name = "paf",
                            .title = "PAF overlaps",
                            .recognise = is_paf,
-                           .read_head = read_paf_head,
+                           .read_head = table_read_head,
                            .read = read_table};

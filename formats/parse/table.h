@@ -1,22 +1,35 @@
-/* What the formats with rows and columns share. */
+/* What the formats with rows and columns share. formats/table/layout.h decides what a table is;
+ * these apply that to a parser's lines. */
 #ifndef SKERRY_FORMATS_PARSE_TABLE_H
 #define SKERRY_FORMATS_PARSE_TABLE_H
 
-#include "formats/parse/fields.h"
 #include "formats/parse/format.h"
 
-/* Finds the separator, any title and header, the columns and the kind of the vertices. A table of
- * k-mers changes the layout's format. */
+/* Sets layout.table, and takes the captions, after which `rows`, unless NULL, is the text ahead. A
+ * table without a row gets the empty layout. */
+skerry_status table_open(Parser *parser, const Window *window, TableRole role, Text *rows);
+
+/* Sets the kind of the vertices by layout.table.ids, and describes the table for the log. */
+void table_choose_vertices(Parser *parser);
+
+/* For edges. A table of k-mers changes the layout's format. */
 skerry_status table_read_head(Parser *parser, const Window *window);
 
-/* Takes the next row that is neither empty nor a comment; row->at is NULL at the end. */
+/* Takes the next row that is not empty, a comment, a decoration or a copy of the header; row->at is
+ * NULL at the end. */
 skerry_status table_next_row(Parser *parser, Text *row);
-
-/* Takes the rows above the data, and says so. */
-skerry_status table_skip_captions(Parser *parser, size_t titles, bool has_header);
 
 /* After the fields of a row are read: skips whatever is left of a cut one. */
 skerry_status table_end_row(Parser *parser, Text row);
+
+/* The layout's, but among integers a row without a tab was typed in by hand. */
+char table_separator_of(const Parser *parser, Text row);
+
+/* Turns each "" of a cell into a quote, in place, so the row cannot be split again. Refuses a cell
+ * that does not lie in the first piece of a cut row. */
+skerry_status table_complete_cell(const Parser *parser, Text row, Cell *cell);
+
+skerry_status table_refuse_short_row(const Parser *parser, Text row, size_t side);
 
 /* The two fields in the layout's columns. Both must be there. */
 skerry_status table_ends(const Parser *parser, Text row, Text ends[2]);

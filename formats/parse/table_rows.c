@@ -1,126 +1,146 @@
-#include "formats/parse/table_rows.h"
+/* The rows of a table below its head: which lines are data, and where each row ends. */
+#include "formats/parse/table.h"
 
-#include <ctype.h>
-
-#include "formats/parse/fields.h"
-#include "formats/stream/bases.h"
-
-enum {
-    LEAST_KMER_BASES = 3, /* shorter words of A, C, G and T are taken for names */
-    SURE_KMER_BASES = 5,  /* words this long are no names, whatever else the file holds */
-    LONG_KMER_BASES = 8   /* and nor are these, even with an N */
-};
-
-static bool opens_with_ids(Text row, char separator)
+/* A name may start with # or %, so among names a comment needs a blank after its mark, or another
+ * number of fields than the rows have. */
+static bool is_comment(Parser *parser, Text line)
 {
-    Text first = line_next_field(&row, separator);
-    return field_is_id(first) && field_is_id(line_next_field(&row, separator));
+    const TableLayout *table = &parser->layout.table;
+    const char *comments = parser->options->table.comments;
+    if (!line_is_comment_by(line, comments))
+        return false;
+    Text text = text_trim(line);
+    if (comments || table->ids != TABLE_NAMES || parser->layout.vertices.kind != VERTICES_NAMES ||
+        text_length(text) == 1 || is_blank(text.at[1]) || text.at[1] == *text.at)
+        return true;
+    if (*text.at == '%')
+        return false;
+    size_t width = line_width(line, table->separator);
+    if (table_repeats_header(table, line) || (table->width > 0 && width != table->width) ||
+        (width == 1 && text_count_words(line) > 1))
+        return true;
+    if (!table->captions.has_header)
+        parser_warn(parser, HASH_ROW_WARNING, text_excerpt(line).text);
+    else if (!table->has_hash_names)
+        parser_warn(parser,
+                    "\"%s\" is read as a row, since it stands below the header; give --comment "
+                    "'#' if it is a comment, or else --comment none",
+                    text_excerpt(line).text);
+    return !table->captions.has_header;
 }
 
-/* Integers hold no separator, so a first row of them settles it. Names may hold any separator but
- * their own, so their rows vote; a tie goes to the one that is rarer in names. */
-static char find_separator(const Rows *rows)
+static bool is_no_row(Parser *parser, Text line)
 {
-    static const char separators[] = {'\t', ';', ',', '|', BLANKS};
-    size_t votes[sizeof separators] = {0};
-    size_t best = sizeof separators - 1;
-    for (size_t i = 0; i < rows->count; i++) {
-        Text row = rows->rows[i];
-        char separator = line_first_separator(row);
-        if (i < 3 && opens_with_ids(row, separator) && (i == 0 || separator == line_separator(row)))
-            return separator;
-        const char *choice = memchr(separators, line_separator(row), sizeof separators);
-        size_t index = (size_t)(choice - separators);
-        if (line_count_fields(row, *choice) < 2)
-            continue;
-        votes[index]++;
-        if (votes[index] > votes[best] || (votes[index] == votes[best] && index < best))
-            best = index;
+    if (is_comment(parser, line))
+        return true;
+    return !parser->lines.cut &&
+           (line_is_empty(line) || table_repeats_header(&parser->layout.table, line) ||
+            (parser->options->table.header != HEADER_ABSENT && line_is_decoration(line)));
+}
+
+static skerry_status refuse_open_quote(const Parser *parser)
+{
+    return parser_refuse(parser, "a quoted field is not closed%s",
+                         parser->layout.table.multiline
+                             ? ""
+                             : " on its line; if it holds a line break, give --format csv");
+}
+
+static skerry_status close_quotes(Parser *parser, Text *row)
+{
+    char separator = parser->layout.table.separator;
+    uint64_t first_line = parser->lines.number;
+    for (Quoting state = line_follow_quotes(FIELD_START, *row, separator); state == FIELD_QUOTED;) {
+        size_t length = text_length(*row);
+        bool extended = false;
+        if (parser->layout.table.multiline)
+            TRY(lines_extend(&parser->lines, row, &extended));
+        if (!extended) {
+            parser->lines.number = first_line;
+            return refuse_open_quote(parser);
+        }
+        state = line_follow_quotes(state, text_after(*row, length), separator);
     }
-    return separators[best];
+    return SKERRY_OK;
 }
 
-/* Joins the lines of a row whose quoted field goes on, if the window holds its end. */
-static Text close_row(Text row, Text *rest, bool *multiline)
+skerry_status table_next_row(Parser *parser, Text *row)
 {
-    char separator = line_separator(row);
-    if (!text_has(row, '"') || (separator == BLANKS && *row.at != '"'))
-        return row;
-    Text ahead = *rest;
-    Text whole = row;
+    Lines *lines = &parser->lines;
+    do
+        TRY(lines_next(lines, row));
+    while (row->at && is_no_row(parser, *row));
+    TRY(parser_meet_record(parser, *row, true));
+    if (!row->at || lines->cut)
+        return SKERRY_OK;
+    if (parser->layout.table.brackets)
+        *row = line_unwrap(*row);
+    else if (text_has(*row, '"'))
+        return close_quotes(parser, row);
+    return SKERRY_OK;
+}
+
+skerry_status table_end_row(Parser *parser, Text row)
+{
+    Lines *lines = &parser->lines;
+    if (!lines->cut)
+        return SKERRY_OK;
+    char separator = parser->layout.table.separator;
     Quoting state = line_follow_quotes(FIELD_START, row, separator);
-    while (state == FIELD_QUOTED && !text_is_empty(ahead)) {
-        Text more = text_take_until(&ahead, '\n');
-        state = line_follow_quotes(state, (Text){whole.end, more.end}, separator);
-        whole.end = more.end;
+    while (lines->cut) {
+        row.at = row.end;
+        TRY(lines_more(lines, &row));
+        state = line_follow_quotes(state, row, separator);
     }
-    if (state == FIELD_QUOTED || whole.end == row.end)
-        return row;
-    *multiline = true;
-    *rest = ahead;
-    return whole;
+    return state == FIELD_QUOTED ? refuse_open_quote(parser) : SKERRY_OK;
 }
 
-void rows_sample(Rows *rows, Text window)
+char table_separator_of(const Parser *parser, Text row)
 {
-    *rows = (Rows){.ends = {0, 1}};
-    for (Text row = window_take_row(&window); row.at; row = window_take_row(&window)) {
-        if (line_is_comment(row) || line_is_empty(row))
-            continue;
-        row = close_row(row, &window, &rows->multiline);
-        if (rows->count < SAMPLE_ROWS)
-            rows->rows[rows->count++] = row;
+    const Layout *layout = &parser->layout;
+    bool typed = layout->table.separator == '\t' && layout->vertices.kind != VERTICES_NAMES &&
+                 !text_has(row, '\t');
+    return (char)(typed ? BLANKS : layout->table.separator);
+}
+
+skerry_status table_complete_cell(const Parser *parser, Text row, Cell *cell)
+{
+    if (!parser->lines.cut) {
+        if (cell->is_quoted && cell->text.at[-1] == '"')
+            cell->text = field_unescape(cell->text);
+        return SKERRY_OK;
     }
-    rows->separator = find_separator(rows);
+    if (!cell->text.at || cell->text.end + 1 >= row.end || text_has(cell->text, '"'))
+        return parser_refuse(parser,
+                             "the columns that are read must lie in the first %zuK of a line and "
+                             "then hold no quote, and a name may have %d bytes",
+                             parser->host->block_bytes >> 10, NAME_MAX_BYTES);
+    return SKERRY_OK;
 }
 
-Text rows_end(const Rows *rows, size_t row, size_t end)
+skerry_status table_refuse_short_row(const Parser *parser, Text row, size_t side)
 {
-    return line_field(rows->rows[row], rows->separator, rows->ends[end]);
+    bool is_one_field = line_width(row, parser->layout.table.separator) == 1;
+    bool is_dump = parser->layout.dump_bases;
+    return parser_refuse(parser, "expected two %s, but the %s is missing (\"%s\")%s",
+                         is_dump ? "columns" : "vertex ids", side ? "second" : "first",
+                         text_excerpt(row).text,
+                         is_one_field && !is_dump
+                             ? "; if a row may hold one id or many, give --format adjacency, and "
+                               "for an unusual separator, --separator"
+                             : "");
 }
 
-static bool is_kmer(Text field)
+skerry_status table_ends(const Parser *parser, Text row, Text ends[2])
 {
-    size_t length = text_length(field);
-    if (length >= SURE_KMER_BASES)
-        return text_is_bases(field, length >= LONG_KMER_BASES);
-    return length >= LEAST_KMER_BASES && text_is_bases(field, false) &&
-           isupper((unsigned char)field.end[-1]);
-}
-
-RowKind rows_kind(const Rows *rows, size_t row)
-{
-    Text first = rows_end(rows, row, 0);
-    Text second = rows_end(rows, row, 1);
-    if (field_is_id(first) && field_is_id(second))
-        return ROW_NUMBERS;
-    if (is_kmer(first) && text_is_numeric(second))
-        return ROW_KMER_COUNT;
-    bool pair = is_kmer(first) && is_kmer(second) && text_length(first) == text_length(second);
-    return pair ? ROW_KMER_PAIR : ROW_NAMES;
-}
-
-bool rows_agree(const Rows *rows, size_t first)
-{
-    RowKind kind = rows_kind(rows, first);
-    size_t bases = text_length(rows_end(rows, first, 0));
-    bool of_kmers = kind == ROW_KMER_PAIR || kind == ROW_KMER_COUNT;
-    for (size_t i = first + 1; i < rows->count && !(of_kmers && bases >= SURE_KMER_BASES); i++)
-        if (rows_kind(rows, i) != kind || (of_kmers && text_length(rows_end(rows, i, 0)) != bases))
-            return false;
-    return true;
-}
-
-bool rows_hold_kmers(const Rows *rows, size_t row)
-{
-    RowKind kind = row < rows->count ? rows_kind(rows, row) : ROW_NAMES;
-    return (kind == ROW_KMER_PAIR || kind == ROW_KMER_COUNT) && rows_agree(rows, row);
-}
-
-/* A first row that is damaged must not turn the k-mers below it into names. */
-size_t rows_typical(const Rows *rows, size_t first)
-{
-    bool damaged = rows_kind(rows, first) == ROW_NAMES && rows_hold_kmers(rows, first + 1) &&
-                   text_length(rows_end(rows, first + 1, 0)) >= SURE_KMER_BASES;
-    return first + damaged;
+    for (size_t side = 0; side < 2; side++) {
+        int column = parser->layout.table.columns.ends[side][0];
+        Cell cell = line_cell(row, table_separator_of(parser, row), column);
+        if (parser->lines.cut)
+            TRY(table_complete_cell(parser, row, &cell));
+        ends[side] = cell.text;
+        if (text_is_empty(cell.text))
+            return table_refuse_short_row(parser, row, side);
+    }
+    return SKERRY_OK;
 }

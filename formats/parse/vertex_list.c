@@ -1,43 +1,71 @@
 /* The file of --vertices: a vertex a line, a column of a table, or the names in FASTA. */
+#include "formats/parse/edge_rows.h"
 #include "formats/parse/records.h"
 #include "formats/parse/table.h"
-#include "formats/parse/table_rows.h"
+#include "formats/stream/vertex_text.h"
+#include "formats/table/vocabulary.h"
 
-enum { WHOLE_LINE = '\t' }; /* a name holds no tab */
-
-enum { MAX_TITLES = 3 };
-
-/* The column that a header gives to the vertices; or NO_COLUMN. */
-static int find_column(Text header, char separator)
+/* Among integers the emitter sees to the side. */
+static skerry_status emit_listed(Parser *parser, Text id)
 {
-    static const char *const words[] = {"id",   "ids",   "node_id", "vertex_id",
-                                        "node", "nodes", "vertex",  "vertices",
-                                        "name", "names", NULL};
-    for (const char *const *word = words; *word; word++) {
-        Text rest = header;
-        for (int column = 0; !text_is_empty(rest); column++)
-            if (text_is(line_next_field(&rest, separator), *word))
-                return column;
+    if (parser->options->table.bipartite && !text_starts(id, ROW_PREFIX) &&
+        !text_starts(id, COLUMN_PREFIX))
+        return parser_refuse(parser,
+                             "expected " ROW_PREFIX "ID or " COLUMN_PREFIX "ID in a bipartite "
+                             "graph, found \"%s\"",
+                             text_excerpt(id).text);
+    return emit_text_vertex(parser->emitter, id);
+}
+
+static bool is_total(Parser *parser, Text row, Text id)
+{
+    const TableLayout *table = &parser->layout.table;
+    if (!table->captions.has_header || !vocabulary_has_name(TERM_TOTAL, id))
+        return false;
+    parser_warn(parser, "\"%s\" looks like a row of totals, and is %s; delete it if it is one",
+                text_excerpt(row).text, table->ids == TABLE_NAMES ? "read as a vertex" : "skipped");
+    return table->ids != TABLE_NAMES;
+}
+
+static skerry_status read_row(EdgeRows *rows, Text row)
+{
+    Parser *parser = rows->parser;
+    const Columns *columns = &parser->layout.table.columns;
+    Cell parts[MAX_PARTS] = {0};
+    for (int i = 0; i < columns->parts[0]; i++) {
+        parts[i] = line_cell(row, parser->layout.table.separator, columns->ends[0][i]);
+        if (!parts[i].text.at && !parser->lines.cut)
+            return parser_refuse(parser, "expected a vertex in column %d, found \"%s\"",
+                                 columns->ends[0][i] + 1, text_excerpt(row).text);
     }
-    return NO_COLUMN;
+    if (is_total(parser, row, parts[0].text))
+        return SKERRY_OK;
+    for (int i = 0; i < columns->parts[0]; i++)
+        TRY(table_complete_cell(parser, row, &parts[i]));
+    Text id;
+    TRY(edge_rows_spell(rows, 0, parts, &id));
+    parser->tally.rows++;
+    parser->tally.dropped_rows += !id.at;
+    return id.at ? emit_listed(parser, id) : SKERRY_OK;
 }
 
 static skerry_status read_list(Parser *parser)
 {
+    EdgeRows rows;
+    edge_rows_begin(&rows, parser);
     for (;;) {
         Text row;
         TRY(table_next_row(parser, &row));
         if (!row.at)
             return SKERRY_OK;
-        Text field = line_field(row, parser->layout.separator, parser->layout.ends[0]);
-        TRY(emit_text_vertex(parser->emitter, parser->lines.cut ? field : field_unescape(field)));
+        TRY(read_row(&rows, row));
         TRY(table_end_row(parser, row));
     }
 }
 
 static skerry_status read_fasta_name(Records *records, Text header)
 {
-    return emit_text_vertex(records->parser->emitter, text_take_word(&header));
+    return emit_listed(records->parser, text_take_word(&header));
 }
 
 static skerry_status read_fasta_names(Parser *parser)
@@ -47,33 +75,6 @@ static skerry_status read_fasta_names(Parser *parser)
 
 static const Format FASTA_NAMES_FORMAT = {
     .name = "vertices", .title = "vertices, the records of FASTA", .read = read_fasta_names};
-
-/* Commas and spaces may be part of a name. Without a header they part columns only where the first
- * field shows its end, as an integer or in quotes. */
-static char separator_of(Text row)
-{
-    char separator = line_first_separator(row);
-    bool shows_end = text_opens_with(row, '"') ||
-                     (separator != BLANKS && field_is_id(line_field(row, separator, 0)));
-    return (char)(shows_end && !text_has(row, '\t') ? separator : WHOLE_LINE);
-}
-
-/* Returns the number of rows down to the header; 0 if there is none. Only a header of several
- * columns can be told from a vertex below the first row. */
-static size_t find_header(Layout *layout, const Rows *rows)
-{
-    char separator = (char)(rows->separator == BLANKS ? WHOLE_LINE : rows->separator);
-    for (size_t i = 0; i < rows->count && i <= MAX_TITLES; i++) {
-        int column = find_column(rows->rows[i], separator);
-        bool is_alone = i == 0 && line_count_fields(rows->rows[rows->count - 1], separator) == 1;
-        if (column != NO_COLUMN && (is_alone || line_count_fields(rows->rows[i], separator) > 1)) {
-            layout->separator = separator;
-            layout->ends[0] = column;
-            return i + 1;
-        }
-    }
-    return 0;
-}
 
 static skerry_status read_head(Parser *parser, const Window *window)
 {
@@ -88,17 +89,10 @@ static skerry_status read_head(Parser *parser, const Window *window)
         parser_choose_ids(parser, name, name);
         return SKERRY_OK;
     }
-
-    Rows rows;
-    rows_sample(&rows, window->text);
-    layout->whole = layout->multiline = rows.multiline;
-    layout->separator = separator_of(row);
-    size_t captions = parser->options->header == HEADER_ABSENT ? 0 : find_header(layout, &rows);
-    Text first = captions < rows.count
-                     ? line_field(rows.rows[captions], layout->separator, layout->ends[0])
-                     : text_of("0");
-    parser_choose_ids(parser, first, first);
-    return table_skip_captions(parser, captions - (captions > 0), captions > 0);
+    TRY(table_open(parser, window, ROLE_VERTICES, NULL));
+    if (layout->table.has_rows)
+        table_choose_vertices(parser);
+    return SKERRY_OK;
 }
 
 const Format VERTEX_LIST_FORMAT = {

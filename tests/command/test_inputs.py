@@ -43,18 +43,13 @@ def test_dialect_gives_the_same_graph(name, ranks):
 
 @pytest.mark.parametrize("content, line, cause", [
     ("1 2\n007 3\n", 2, '"007" is not an integer id: it has a leading zero'),
-    ("1 2\n3 -4\n", 2, "sign"),
-    ("1 2\n3 4.0\n", 2, "only digits"),
-    ("1 2\n3 4e2\n", 2, "only digits"),
+    ("1 2\n" * 4 + "3 4.5\n", 5, "no exact integer"),
     (f"1 2\n{TOP + 1} 1\n", 2, "the largest is"),
     ("1 2\r\n\r\n88123\r\n", 3, 'the second is missing ("88123")'),
-    ("1,2,3\n4,,5\n", 2, "the second is missing"),
-    ("1\t2\t3\n\t4\t5\n", 2, "the first is missing"),
     ("1 2\nsource target\n3 4\n", 2, "only digits"),
     ("#N/A,2\n3,4\n", 1, '"#N/A" is a spreadsheet'),
     ("1\t2\n#REF!\t4\n", 2, '"#REF!" is not an integer id'),
     ('1,2,"two\n3,4 lines\n', 1, "not closed"),
-    (",left,right\n0,5,6\n", 1, "number the rows"),
     (b"1 2\n3 4\n\0\0\0\0", 3, "zero byte"),
 ], ids=lambda value: value if isinstance(value, int) else ascii(value)[:24])
 def test_bad_text_is_refused_with_its_place(content, line, cause):

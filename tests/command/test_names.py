@@ -82,7 +82,7 @@ def test_weight_is_found_by_its_place_or_name():
 
 @pytest.mark.parametrize("content, options, line, cause", [
     ("a b 1 2\n", ["--min-weight", 1], 1, "--weight-column"),
-    ("a b 1\nc d NA\n", ["--min-weight", 1], 2, 'expected a weight, found "NA"'),
+    ("a b 1\nc d high\n", ["--min-weight", 1], 2, 'expected a weight, found "high"'),
     ("a\tb\t1,234\n", ["--min-weight", 1], 1, "thousands or decimals"),
     ("from,to\na,b\n", ["--columns", "from,onto"], 1, 'no column "onto"'),
     ("a,b,c\nd,e\n", ["--columns", "1,3"], 2, "the second is missing"),

@@ -308,7 +308,7 @@ def test_text_may_be_compressed_or_piped_and_a_bad_line_is_located(ranks):
     assert piped.returncode == 0, piped.stderr
 
     lines = text.splitlines(keepends=True)
-    for bad, cause in [("7\n", "a tab and a label"), ("7\t8\t9\n", "a tab and a label"),
+    for bad, cause in [("7\n", "a vertex and a label"), ("7\t8\t9\n", "a vertex and a label"),
                        ("7\t-1\n", '"-1" is not one'), (f"{2**64}\t1\n", "is not one")]:
         write("rows", "".join([*lines[:3000], bad, *lines[3000:], "bad again\n"]))
         message = failure("rows", *graph)

@@ -20,30 +20,48 @@ static uint64_t pick(uint64_t *seed, uint64_t choices)
     return hash_reduce(hash_next(seed), choices);
 }
 
+static void pick_table_options(TableOptions *options, uint64_t *seed)
+{
+    static const char *const columns[] = {"1", "2", "3", "to", "weight", "1+3", "2+to"};
+    static const char *const marks[] = {NULL, NULL, "", "NA,0"};
+    static const char *const comments[] = {NULL, NULL, "", "#;"};
+    options->bound_count = pick(seed, 4) ? 0 : 1 + pick(seed, 2);
+    for (size_t i = 0; i < options->bound_count; i++)
+        options->bounds[i] = (Bound){
+            i || pick(seed, 2) ? text_of(columns[pick(seed, 5)]) : (Text){0}, 0.5, INFINITY};
+    for (size_t i = pick(seed, 4) ? 2 : 0; i < 2; i++)
+        options->columns[i] = text_of(columns[pick(seed, 7)]);
+    options->separator = (char)(pick(seed, 4) ? 0 : "\t,; :"[pick(seed, 5)]);
+    options->missing = marks[pick(seed, 4)];
+    options->comments = comments[pick(seed, 4)];
+    options->bipartite = pick(seed, 4) == 0;
+    options->signed_ids = pick(seed, 4) == 0;
+}
+
 static ParseSetup pick_setup(uint64_t *seed)
 {
     static const unsigned lengths[] = {0, 0, 1, 4, 5, 32, 33, 70};
-    static const char *const columns[] = {"1", "2", "3", "to", "weight"};
-    ParseSetup setup = {.options = {.format = format_named(FUZZ_FORMAT), .max_weight = INFINITY},
+    ParseSetup setup = {.options = {.format = format_named(FUZZ_FORMAT)},
                         .lists_vertices = strcmp(FUZZ_FORMAT, "vertices") == 0,
                         .block_bytes = (size_t)512 << 2 * pick(seed, 3),
                         .shares = 1};
     ReadOptions *options = &setup.options;
+    if (options->format == &DENSE_MATRIX_FORMAT) {
+        options->table = (TableOptions){
+            .bounds = {{.most = 0.5}}, .bound_count = 1, .bipartite = pick(seed, 4) == 0};
+        return setup;
+    }
     bool of_reads = options->format == &READS_FORMAT;
     if (!of_reads && pick(seed, 2))
         return setup;
     options->k = of_reads ? lengths[2 + pick(seed, 6)] : lengths[pick(seed, 8)];
-    options->ids = (IdsChoice)pick(seed, 3);
-    options->header = (HeaderChoice)pick(seed, 3);
+    options->table.ids = (IdsChoice)pick(seed, 3);
+    options->table.header = (HeaderChoice)pick(seed, 3);
     options->links = (LinksChoice)pick(seed, 3);
     options->min_count = (unsigned)pick(seed, 3);
     options->both_strands = pick(seed, 2);
     options->link_mates = pick(seed, 2);
-    options->weighs = pick(seed, 4) == 0;
-    if (options->weighs && pick(seed, 2))
-        options->weight_column = text_of(columns[pick(seed, 5)]);
-    for (size_t i = pick(seed, 4) ? 2 : 0; i < 2; i++)
-        options->columns[i] = text_of(columns[pick(seed, 5)]);
+    pick_table_options(&options->table, seed);
     return setup;
 }
 

@@ -28,6 +28,7 @@ LAYERS = {
     "lib/job": ["batch.h", "graph.h"],
     "lib/forecast": ["forecast.h", "profile.h"],
     "formats/stream": [],
+    "formats/table": [],
     "formats/parse": [],
     "formats/file": [],
     "formats/result": [],

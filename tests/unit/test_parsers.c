@@ -105,7 +105,7 @@ TEST(scans_read_kmers_and_leave_any_other_byte)
 {
     uint64_t seed = 2;
     for (unsigned round = 0; round < 32 * 255; round++) {
-        ScanRule rule = {'\t', round % 32 + 1, random_below(&seed, 2)};
+        ScanRule rule = {'\t', round % 32 + 1, .canonical = random_below(&seed, 2)};
         char row[80] = "";
         random_letters(row, 2 * rule.k + 1, &seed);
         row[rule.k] = '\t';

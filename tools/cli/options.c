@@ -31,15 +31,23 @@ const char INPUT_USAGE[] =
     "Inputs are recognised by their content, may be compressed, and may be folders, pipes or -.\n"
     "  --strict           fail on any warning about the inputs\n"
     "  --input-list FILE  a file that lists further inputs, one path per line\n"
-    "  --format NAME      edgelist, csv, paf, u64, u32, kmer-pairs, kmer-counts, reads, gfa,\n"
-    "                     unitigs, fastg, lastgraph, dot, mtx, dimacs or metis\n"
-    "  --ids KIND         numbers or names (default: numbers if the first edge has integers)\n"
+    "  --format NAME      edgelist, csv, paf, adjacency, sif, matrix, u64, u32, kmer-pairs,\n"
+    "                     kmer-counts, reads, gfa, unitigs, fastg, lastgraph, dot, mtx, dimacs\n"
+    "                     or metis\n"
+    "  --ids KIND         numbers or names (default: numbers if the first rows have integers)\n"
     "  --header, --no-header\n"
     "                     whether a table's first row names its columns\n"
-    "  --columns A,B      the columns with the two ends, by number or name (default: 1,2)\n"
+    "  --separator C      a character, or tab, comma, semicolon, bar or space\n"
+    "  --comment CHARS    the characters that start a comment line, or none\n"
+    "  --columns A,B      the columns with the two ends, by number or name (default: by the\n"
+    "                     header, else 1,2); A+B,C+D makes each vertex of two columns\n"
+    "  --bipartite        the two columns are separate spaces of ids\n"
+    "  --missing LIST     the marks for a missing value (default: NA,NaN,NULL,None and the like)\n"
     "  --min-weight W, --max-weight W\n"
     "                     use only the edges whose weight lies within these bounds\n"
-    "  --weight-column C  the column with the weight (default: \"weight\", or the third of three)\n"
+    "  --weight-column C  the column with the weight (default: \"weight\", or the third of "
+    "three);\n"
+    "                     repeat it, each time before its bounds, for several columns\n"
     "  --vertices FILE    further vertices, one per line, which may have no edges\n"
     "  -k K               the length of the k-mers in reads, up to 255\n"
     "  --links RULE       link k-mers that are adjacent in reads (the default), or all that "
@@ -51,26 +59,17 @@ const char INPUT_USAGE[] =
     "  --link-mates       link the two reads of a pair, given as two files or interleaved\n"
     "  --interleaved      every file holds both mates, whatever the names of the reads are\n";
 
-static ReadOptions input_options_default(void)
-{
-    return (ReadOptions){.min_weight = -INFINITY, .max_weight = INFINITY};
-}
-
 /* Returns whether the flag is a switch for the inputs. A switch takes no value. */
 static bool input_options_switch(ReadOptions *options, const char *flag)
 {
-    if (strcmp(flag, "--header") == 0)
-        options->header = HEADER_PRESENT;
-    else if (strcmp(flag, "--no-header") == 0)
-        options->header = HEADER_ABSENT;
-    else if (strcmp(flag, "--no-canonical") == 0)
+    if (strcmp(flag, "--no-canonical") == 0)
         options->both_strands = true;
     else if (strcmp(flag, "--link-mates") == 0)
         options->link_mates = true;
     else if (strcmp(flag, "--interleaved") == 0)
         options->interleaved = true;
     else
-        return false;
+        return table_flags_switch(&options->table, flag);
     return true;
 }
 
@@ -88,48 +87,12 @@ static const Format *take_format(Argument argument)
     return format;
 }
 
-static bool is_column(Text choice)
-{
-    uint64_t number = 0;
-    return !text_is_empty(choice) && !text_has(choice, ',') &&
-           !(text_to_count(choice, &number) && number == 0);
-}
-
-static void take_columns(ReadOptions *options, Argument argument)
-{
-    static const char wanted[] = "two columns such as 1,6 or source,target";
-    Text second = text_of(argument_text(argument, wanted));
-    options->columns[0] = text_take_until(&second, ',');
-    options->columns[1] = second;
-    if (!is_column(options->columns[0]) || !is_column(second))
-        argument_refuse(argument, wanted);
-}
-
-static void take_weight_column(ReadOptions *options, Argument argument)
-{
-    static const char wanted[] = "a column's number, from 1, or its name";
-    options->weight_column = text_of(argument_text(argument, wanted));
-    if (!is_column(options->weight_column))
-        argument_refuse(argument, wanted);
-}
-
 static bool input_options_take(ReadOptions *options, Argument argument)
 {
-    static const char *const ids[] = {"auto", "numbers", "names", NULL};
     static const char *const links[] = {"reads", "overlap", NULL};
     const char *flag = argument.flag;
-    bool is_minimum = strcmp(flag, "--min-weight") == 0;
-    if (is_minimum || strcmp(flag, "--max-weight") == 0) {
-        *(is_minimum ? &options->min_weight : &options->max_weight) = argument_number(argument);
-        options->weighs = true;
-    } else if (strcmp(flag, "--format") == 0)
+    if (strcmp(flag, "--format") == 0)
         options->format = take_format(argument);
-    else if (strcmp(flag, "--ids") == 0)
-        options->ids = (IdsChoice)argument_word(argument, ids);
-    else if (strcmp(flag, "--columns") == 0)
-        take_columns(options, argument);
-    else if (strcmp(flag, "--weight-column") == 0)
-        take_weight_column(options, argument);
     else if (strcmp(flag, "-k") == 0)
         options->k = argument_count(argument, 1, KMER_MAX_BASES);
     else if (strcmp(flag, "--links") == 0)
@@ -144,14 +107,11 @@ static bool input_options_take(ReadOptions *options, Argument argument)
 }
 
 /* Refuses flags that need another. */
-static skerry_status input_options_check(const ReadOptions *options, Error *error)
+static skerry_status input_options_check(ReadOptions *options, Error *error)
 {
+    TRY(table_flags_finish(&options->table, error));
     const char *message = NULL;
-    if (options->weight_column.at && !options->weighs)
-        message = "--weight-column needs --min-weight or --max-weight";
-    else if (options->min_weight > options->max_weight)
-        message = "--min-weight is above --max-weight, so no edge would be left";
-    else if (options->interleaved && !options->link_mates)
+    if (options->interleaved && !options->link_mates)
         message = "--interleaved needs --link-mates";
     return message ? error_set(error, SKERRY_ERROR_ARGUMENT, "%s", message) : SKERRY_OK;
 }
@@ -360,12 +320,15 @@ static bool take_switch(Options *options, const char *flag, const char *command)
     bool is_unpaired = strcmp(flag, "--unpaired") == 0 && strcmp(command, "extract") == 0;
     bool is_strict = strcmp(flag, "--strict") == 0 && !options->generates;
     options->input.is_strict |= is_strict;
+    bool is_preview = strcmp(flag, "--preview") == 0 && strcmp(command, "info") == 0;
+    options->preview |= is_preview;
     options->degrees |= is_degrees;
     options->largest |= is_largest;
     options->unpaired |= is_unpaired;
     options->json |= is_json;
     options->batch.resume |= is_resume;
-    return is_json || is_resume || is_degrees || is_largest || is_unpaired || is_strict ||
+    return is_json || is_resume || is_degrees || is_preview || is_largest || is_unpaired ||
+           is_strict ||
            (!options->generates && input_options_switch(&options->input.options, flag));
 }
 
@@ -385,7 +348,9 @@ static int take_flag(Options *options, char **words, OwnFlags own_flags, const c
         return 0;
     }
     if (!take_job_option(options, argument) &&
-        (options->generates || !input_options_take(&options->input.options, argument)) &&
+        (options->generates ||
+         !(input_options_take(&options->input.options, argument) ||
+           table_flags_take(&options->table_flags, &options->input.options.table, argument))) &&
         !(own_flags && own_flags(options, argument)))
         error_set(error, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry %s --help' lists the options", flag, command);
@@ -413,7 +378,7 @@ skerry_status options_expand_folders(Options *options, const char *command, Erro
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
                             Error *error)
 {
-    *options = (Options){.job = SKERRY_OPTIONS_INIT, .input = {.options = input_options_default()}};
+    *options = (Options){.job = SKERRY_OPTIONS_INIT};
     options->generates = strcmp(argv[1], "generate") == 0;
     bool only_paths = false;
     for (int i = 2; i < argc; i++) {

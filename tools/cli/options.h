@@ -12,17 +12,24 @@
 #include "tools/cli/meter.h"
 #include "tools/cli/word_list.h"
 
+/* Zero it. A column for weights goes with the bounds after it, or with those before it if a bound
+ * comes first of all. */
+typedef struct {
+    bool bounds_come_first;
+} TableFlags;
+
 typedef struct {
     skerry_options job;
     JobBatch batch;
     Input input;
+    TableFlags table_flags;
     KeepOptions watch;      /* for run */
     const char *output;     /* NULL if there is none */
     int output_format;      /* for convert and generate */
     const char *conversion; /* for convert: the name of that format */
     int ranks;              /* 0 to choose */
     int nodes;              /* for plan; 0 for one */
-    bool degrees;           /* for info */
+    bool degrees, preview;  /* for info */
     bool generates;         /* there are no inputs: the words in their place name a kind of graph */
     uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
@@ -77,6 +84,13 @@ skerry_status options_expand_folders(Options *options, const char *command, Erro
 /* Makes the first path on the command line the first input, and requires another after it. A result
  * stays among the inputs so that ranks reach it as they do those. */
 skerry_status options_put_result_first(Options *options, const char *command, Error *error);
+
+/* Each returns whether the flag is one for tables. A switch takes no value. */
+bool table_flags_switch(TableOptions *options, const char *flag);
+bool table_flags_take(TableFlags *flags, TableOptions *options, Argument argument);
+
+/* After the last flag. */
+skerry_status table_flags_finish(TableOptions *options, Error *error);
 
 void options_free(Options *options);
 

@@ -221,6 +221,29 @@ static skerry_status work(Session *session, const Subcommand *subcommand)
     return input_report_announce(session->job, &session->options.input, &session->report);
 }
 
+/* The heads of the inputs set the kind of the vertices. A sign that first stands further on makes
+ * names of them all, so the job starts again. */
+static skerry_status attempt(Session *session, const Subcommand *subcommand)
+{
+    Options *options = &session->options;
+    skerry_status status =
+        job_create(MPI_COMM_WORLD, &options->job, &options->batch, &session->job);
+    if (status == SKERRY_OK)
+        status = work(session, subcommand);
+    meter_clear(&session->meter);
+    if (status != SKERRY_ERROR_INPUT || !session->report.met_sign ||
+        options->input.options.table.signed_ids)
+        return status;
+    if (session->rank == 0 && options->input.log)
+        options->input.log(session->report.bad_name,
+                           "an id has a sign, so the inputs are read again, as names");
+    skerry_destroy(session->job);
+    session->report = (InputReport){0};
+    options->input.options.table.signed_ids = true;
+    options->batch.resume = false;
+    return attempt(session, subcommand);
+}
+
 static int run_job(Session *session, const Subcommand *subcommand)
 {
     if (session->rank == 0 && session->options.ranks > 0 &&
@@ -228,11 +251,7 @@ static int run_job(Session *session, const Subcommand *subcommand)
         fprintf(stderr, "skerry: using the launcher's %d ranks, not --ranks %d\n", session->ranks,
                 session->options.ranks);
     assert(subcommand->work && subcommand->print);
-    skerry_status status =
-        job_create(MPI_COMM_WORLD, &session->options.job, &session->options.batch, &session->job);
-    if (status == SKERRY_OK)
-        status = work(session, subcommand);
-    meter_clear(&session->meter);
+    skerry_status status = attempt(session, subcommand);
 
     Summary summary = {.ranks = session->ranks};
     if (status == SKERRY_OK) {

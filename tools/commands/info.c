@@ -8,6 +8,7 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/session.h"
 #include "tools/cli/summary.h"
+#include "tools/commands/preview.h"
 
 static const char USAGE[] =
     "usage: skerry info FILE... [OPTIONS]\n"
@@ -16,6 +17,7 @@ static const char USAGE[] =
     "stores these counts. Any other file is read to its end, which also checks it. Several files\n"
     "count as one graph.\n"
     "\n"
+    "  --preview          show the layout and the first edges as understood, and read no more\n"
     "  --degrees          also give the degree distribution and its fit to a power law; this\n"
     "                     reads a graph file too\n";
 
@@ -133,6 +135,11 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     const Input *input = &options->input;
     options->input.stores_edges = true;
     *done = true;
+    if (options->preview && options->degrees)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "--degrees needs all edges, so it does not go with --preview");
+    if (options->preview && !(input->count == 1 && stored_file_is_hdf5(input->files[0].path)))
+        return preview_print(input, options->json, error);
     for (size_t i = 0; i < input->count && options->degrees; i++)
         if (stored_file_is_hdf5(input->files[i].path))
             TRY(refuse_result(input->files[i].path, error));

@@ -97,8 +97,8 @@ static bool is_reads(const Format *format)
 
 static bool has_own_records(const Format *format)
 {
-    const Format *const others[] = {&MATRIX_MARKET_FORMAT, &DIMACS_FORMAT, &METIS_FORMAT,
-                                    &LASTGRAPH_FORMAT, &DOT_FORMAT};
+    const Format *const others[] = {&MATRIX_MARKET_FORMAT, &DIMACS_FORMAT,       &METIS_FORMAT,
+                                    &LASTGRAPH_FORMAT,     &DENSE_MATRIX_FORMAT, &DOT_FORMAT};
     for (size_t i = 0; i < sizeof others / sizeof(const Format *); i++)
         if (format == others[i])
             return false;
@@ -114,7 +114,8 @@ static skerry_status check_format(const Extraction *extraction, const Parser *pa
                              "extract cannot write %s; skerry convert makes an edge list of it",
                              parser->layout.format->title);
     if (parser->layout.any_vertices ||
-        (own.kind == VERTICES_NUMBERS && wanted.kind == VERTICES_NAMES) ||
+        ((own.kind == VERTICES_NUMBERS || parser->options->table.bipartite) &&
+         wanted.kind == VERTICES_NAMES) ||
         (own.kind == wanted.kind && own.k == wanted.k && own.canonical == wanted.canonical))
         return SKERRY_OK;
     return parser_refuse(parser, "its vertices are %s, but those of %s are %s" SAME_INPUTS_ADVICE,
@@ -166,10 +167,11 @@ static skerry_status read_header(Extraction *extraction, size_t index, Header *h
 /* Among integers, tabs and blanks may be mixed. */
 static bool can_share_file(const Layout *a, const Layout *b)
 {
-    bool are_blank = is_blank(a->separator) && is_blank(b->separator) &&
+    char separators[] = {a->table.separator, b->table.separator};
+    bool are_blank = is_blank(separators[0]) && is_blank(separators[1]) &&
                      a->vertices.kind != VERTICES_NAMES && b->vertices.kind != VERTICES_NAMES;
-    return a->format == b->format && (a->separator == b->separator || are_blank) &&
-           a->ends[0] == b->ends[0] && a->ends[1] == b->ends[1] && a->weight == b->weight;
+    return a->format == b->format && (separators[0] == separators[1] || are_blank) &&
+           memcmp(&a->table.columns, &b->table.columns, sizeof(Columns)) == 0;
 }
 
 static void choose_ending(SideFiles *side, const char *name, bool is_compressed)

@@ -1,8 +1,8 @@
 /* The first pass of an extraction: where each record starts, and which vertices it names. */
 #include <ctype.h>
 
-#include "formats/parse/fields.h"
 #include "formats/stream/lines.h"
+#include "formats/table/fields.h"
 #include "lib/graph/rules.h"
 #include "tools/extract/extract_state.h"
 

@@ -6,6 +6,7 @@
 #include "formats/stream/decimal.h"
 #include "formats/stream/lines.h"
 #include "formats/stream/vertex_text.h"
+#include "formats/table/layout.h"
 #include "lib/job/graph.h"
 
 RowParser row_parser_make(Vertices vertices, Verifier *verifier, Error *error)
@@ -20,12 +21,16 @@ static void refuse_vertex(const RowParser *parser, Text field)
     error_set(parser->error, SKERRY_ERROR_INPUT, "the graph has %s, and \"%s\" is not one; %s",
               vertices_title(vertices).text, text_excerpt(field).text,
               other_k ? "was the result made with another -k?"
-                      : "a result has no header, and needs the options that made it");
+                      : "a result needs the options that made it");
 }
 
 static bool parse_number(Text field, uint64_t *number)
 {
-    return decimal_parse(field.at, number) == field.end || text_to_count(field, number);
+    if (decimal_parse(field.at, number) == field.end || text_to_count(field, number))
+        return true;
+    Integer integer = integer_parse(field, false);
+    *number = integer.magnitude;
+    return integer.is_integer && !integer.sign;
 }
 
 /* An id is the first word of the k-mer. */
@@ -50,7 +55,7 @@ static skerry_status parse_vertex(const RowParser *parser, Text field, Kmer *ver
 static skerry_status refuse_line(const RowParser *parser, Text line)
 {
     return error_set(parser->error, SKERRY_ERROR_INPUT,
-                     "expected a vertex, a tab and a label, found \"%s\"", text_excerpt(line).text);
+                     "expected a vertex and a label, found \"%s\"", text_excerpt(line).text);
 }
 
 static bool is_name(Text field)
@@ -59,12 +64,8 @@ static bool is_name(Text field)
            name_is_printable(field);
 }
 
-static skerry_status take_names(RowParser *parser, Text line)
+static skerry_status add_names(RowParser *parser, Text line, Text vertex, Text label)
 {
-    Text label = line;
-    Text vertex = text_take_until(&label, '\t');
-    while (text_closes_with(label, '\t'))
-        label.end--;
     if (!is_name(vertex) || !is_name(label))
         return text_is_empty(text_trim(line)) ? SKERRY_OK : refuse_line(parser, line);
     return verifier_add_keys(parser->verifier, (Key){vertex.at, text_length(vertex)},
@@ -87,27 +88,59 @@ static bool parse_plain_row(Text line, Pair *row)
     return tab && *tab == '\t' && decimal_parse(tab + 1, &row->value) == line.end;
 }
 
-skerry_status row_parser_take(RowParser *parser, Text line)
+static skerry_status add_row(RowParser *parser, Text line, Text vertex, Text label)
 {
-    Pair row = {0};
-    if (parser->vertices.kind == VERTICES_NUMBERS && parse_plain_row(line, &row))
-        return batch_add(&parser->rows, row.key, row.value);
     if (parser->vertices.kind == VERTICES_NAMES)
-        return take_names(parser, line);
-
-    Text rest = line;
-    Text vertex = text_take_word(&rest);
-    Text label = text_take_word(&rest);
-    if (text_is_empty(vertex))
-        return SKERRY_OK;
-    if (text_is_empty(label) || !text_is_empty(text_trim(rest)))
-        return refuse_line(parser, line);
+        return add_names(parser, line, vertex, label);
+    if (text_is_empty(vertex) || text_is_empty(label))
+        return text_is_empty(text_trim(line)) ? SKERRY_OK : refuse_line(parser, line);
     Kmer ends[2];
     TRY(parse_vertex(parser, vertex, &ends[0]));
     TRY(parse_vertex(parser, label, &ends[1]));
     if (vertices_need_dictionary(parser->vertices))
         return add_long_kmers(parser, ends);
     return batch_add(&parser->rows, ends[0].words[0], ends[1].words[0]);
+}
+
+skerry_status row_parser_take(RowParser *parser, Text line)
+{
+    Pair row = {0};
+    if (parser->vertices.kind == VERTICES_NUMBERS && parse_plain_row(line, &row))
+        return batch_add(&parser->rows, row.key, row.value);
+    Text rest = line;
+    if (parser->vertices.kind == VERTICES_NAMES) {
+        Text vertex = text_take_until(&rest, '\t');
+        while (text_closes_with(rest, '\t'))
+            rest.end--;
+        return add_row(parser, line, vertex, rest);
+    }
+    Text vertex = text_take_word(&rest);
+    Text label = text_take_word(&rest);
+    return text_is_empty(text_trim(rest)) ? add_row(parser, line, vertex, label)
+                                          : refuse_line(parser, line);
+}
+
+/* skerry writes names between tabs as they are, without quotes. */
+static bool is_as_written(const TableLayout *table)
+{
+    return is_blank(table->separator) && table->columns.ends[0][0] == 0 &&
+           table->columns.ends[1][0] == 1 && !(table->captions.has_header && table->width > 2) &&
+           *table->header != '"';
+}
+
+static skerry_status take_columns(RowParser *parser, const TableLayout *table, Text line)
+{
+    Cell cells[2];
+    if (text_is_empty(text_trim(line)))
+        return SKERRY_OK;
+    for (size_t side = 0; side < 2; side++)
+        cells[side] = line_cell(line, table->separator, table->columns.ends[side][0]);
+    if (!table->captions.has_header && line_width(line, table->separator) != 2)
+        return refuse_line(parser, line);
+    for (size_t side = 0; side < 2; side++)
+        if (cells[side].is_quoted)
+            cells[side].text = field_unescape(cells[side].text);
+    return add_row(parser, line, cells[0].text, cells[1].text);
 }
 
 typedef struct {
@@ -119,6 +152,7 @@ typedef struct {
     InputProgress progress;
     InputSource source;
     Lines lines;
+    TableLayout table;
     RowParser parser;
 } TextFile;
 
@@ -146,8 +180,37 @@ static Text whole_line(const TextFile *file, Text line)
     return (Text){restores ? before : line.at, line.end};
 }
 
+/* A name holds no tab, so one in the first line is the separator. No line is a comment. */
+static skerry_status read_head(TextFile *file)
+{
+    TableOptions options = {.comments = "",
+                            .missing = "",
+                            .ids = file->parser.vertices.kind == VERTICES_NAMES ? IDS_NAMES
+                                                                                : IDS_AUTO};
+    TableStart start = {.comment = text_of(""),
+                        .role = ROLE_LABELS,
+                        .options = &options,
+                        .advice = {.error = &file->input_error}};
+    TRY(lines_peek(&file->lines, &start.text, &start.is_all));
+    Text rest = start.text;
+    Text first = text_take_until(&rest, '\n');
+    if (text_starts(start.text, "\xef\xbb\xbf"))
+        start.text = text_after(start.text, strlen("\xef\xbb\xbf"));
+    if (text_has(first, '\t'))
+        options.separator = '\t';
+    else if (!text_has(first, '"') && line_width(first, ',') == 2 && !text_has(first, ';'))
+        options.separator = ',';
+    TRY(table_understand(&start, &file->table));
+    if (file->table.separator == PYTHON_COMMAS)
+        file->table.separator = ',';
+    for (uint64_t i = 0; i < file->table.caption_lines; i++)
+        TRY(lines_next(&file->lines, &first));
+    return SKERRY_OK;
+}
+
 static skerry_status read_lines(TextFile *file)
 {
+    bool is_plain = is_as_written(&file->table);
     for (;;) {
         Text line;
         TRY(lines_next(&file->lines, &line));
@@ -155,7 +218,9 @@ static skerry_status read_lines(TextFile *file)
             return row_parser_flush(&file->parser);
         if (file->lines.cut)
             return refuse_line(&file->parser, line);
-        TRY(row_parser_take(&file->parser, whole_line(file, line)));
+        line = whole_line(file, line);
+        TRY(is_plain ? row_parser_take(&file->parser, line)
+                     : take_columns(&file->parser, &file->table, line));
     }
 }
 
@@ -168,8 +233,12 @@ static skerry_status read_share(TextFile *file, uint64_t size)
     file->progress = (InputProgress){.job = file->job, .total = size};
     TRY(input_source_open(&file->source, file->name, size, &file->progress));
     TRY(lines_open(&file->lines, &file->host, file->source.source));
-    if (!stream_can_split(&file->lines.stream) || size < ranks)
-        return rank == 0 ? read_lines(file) : SKERRY_OK;
+    bool is_shared = stream_can_split(&file->lines.stream) && size >= ranks;
+    if (!is_shared && rank > 0)
+        return SKERRY_OK;
+    TRY(read_head(file));
+    if (!is_shared)
+        return read_lines(file);
     file->progress.total = size / ranks;
     TRY(lines_share(&file->lines, scale_u64(size, rank, ranks), scale_u64(size, rank + 1, ranks)));
     return read_lines(file);

@@ -1,6 +1,7 @@
-/* Reads labels as text, one "vertex<TAB>label" line per vertex, into a verifier.
+/* Reads labels as text, a line for each vertex, into a verifier.
  *
- * The graph says what the vertices are, so nothing is guessed. Names are taken byte for byte.
+ * The separator, any header and the columns are found as for every table. The graph says what the
+ * vertices are. Between tabs, names are taken byte for byte.
  */
 #ifndef SKERRY_TOOLS_VERIFY_TSV_READ_H
 #define SKERRY_TOOLS_VERIFY_TSV_READ_H

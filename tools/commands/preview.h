@@ -1,0 +1,10 @@
+/* skerry info --preview: shows how files are understood, from their start alone. */
+#ifndef SKERRY_TOOLS_COMMANDS_PREVIEW_H
+#define SKERRY_TOOLS_COMMANDS_PREVIEW_H
+
+#include "formats/input/input_list.h"
+
+/* Prints to stdout. It needs neither MPI nor a job. */
+skerry_status preview_print(const Input *input, bool json, Error *error);
+
+#endif
