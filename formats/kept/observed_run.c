@@ -227,8 +227,12 @@ static void note_nothing_kept(const ObservedRun *run)
 skerry_status observed_run_solve(ObservedRun *run)
 {
     Recorder *recorder = job_recorder(run->job);
-    Observer observer = {is_wanted, write_snapshot, publish_so_far, run,
-                         .stop_after = run->options.stop_after};
+    Observer observer = {is_wanted,
+                         write_snapshot,
+                         publish_so_far,
+                         run,
+                         .stop_after = run->options.stop_after,
+                         .keeps = run->options.folder != NULL};
     recorder->observer = &observer;
     if (begin(run) == SKERRY_OK && skerry_run(run->job) == SKERRY_OK)
         publish(run, true);

@@ -23,7 +23,7 @@ struct Exchange {
     Comm *comm;
     Channel *const *channels;
     size_t channel_count, buffer_pairs;
-    Pair *buffers;
+    Pair **buffers;
     Cursor *cursors;
 
     /* The first `sending` messages are in use; the rest hold the spare buffers, latest freed
@@ -290,9 +290,11 @@ static skerry_status prepare(Exchange *x, Budget *budget)
     size_t ranks = (size_t)x->comm->size;
     if (x->channel_count == 0)
         return SKERRY_OK;
-    TRY_ALLOC(budget, x->buffers, own_buffers(x->comm->size, x->channel_count) * x->buffer_pairs);
+    if (!*x->buffers)
+        TRY_ALLOC(budget, *x->buffers,
+                  own_buffers(x->comm->size, x->channel_count) * x->buffer_pairs);
     TRY_ALLOC(budget, x->cursors, x->channel_count * ranks);
-    Pair *buffer = x->buffers;
+    Pair *buffer = *x->buffers;
     for (size_t i = 0; i < x->channel_count * ranks; i++, buffer += x->buffer_pairs)
         x->cursors[i] = (Cursor){buffer, buffer + x->buffer_pairs};
     for (size_t i = 0; i < RECEIVE_BUFFERS; i++, buffer += x->buffer_pairs)
@@ -307,14 +309,15 @@ static skerry_status prepare(Exchange *x, Budget *budget)
     return SKERRY_OK;
 }
 
-skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
-                           Channel *const *channels, size_t channel_count, Producer produce,
-                           void *state)
+static skerry_status run_in(Comm *comm, Budget *budget, size_t memory_bytes, Pair **buffers,
+                            Channel *const *channels, size_t channel_count, Producer produce,
+                            void *state)
 {
     assert(!comm->exchange && channel_count <= EXCHANGE_MAX_CHANNELS);
     uint64_t pairs = memory_bytes / sizeof(Pair) / exchange_buffer_count(comm->size);
     Exchange x = {.comm = comm,
                   .channels = channels,
+                  .buffers = buffers,
                   .channel_count = channel_count,
                   .buffer_pairs =
                       clamp_u64(pairs, MIN_BUFFER_PAIRS, MAX_BUFFER_PAIRS) / MAX_WIDTH * MAX_WIDTH,
@@ -329,6 +332,22 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
         channels[channel]->send_buffers = NULL;
     }
     budget_free(budget, x.cursors);
-    budget_free(budget, x.buffers);
     return comm_agree(comm);
+}
+
+skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
+                           Channel *const *channels, size_t channel_count, Producer produce,
+                           void *state)
+{
+    Pair *buffers = NULL;
+    skerry_status status =
+        run_in(comm, budget, memory_bytes, &buffers, channels, channel_count, produce, state);
+    budget_free(budget, buffers);
+    return status;
+}
+
+skerry_status exchange_run_in(Comm *comm, Budget *budget, size_t memory_bytes, Pair **buffers,
+                              Channel *channel, Producer produce, void *state)
+{
+    return run_in(comm, budget, memory_bytes, buffers, &channel, 1, produce, state);
 }

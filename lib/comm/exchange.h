@@ -43,6 +43,11 @@ skerry_status exchange_run(Comm *comm, Budget *budget, size_t memory_bytes,
                            Channel *const *channels, size_t channel_count, Producer produce,
                            void *state);
 
+/* The same for one channel, in buffers that outlast it, since many short exchanges would each fault
+ * theirs in. *buffers is NULL at first, and the caller's to free. */
+skerry_status exchange_run_in(Comm *comm, Budget *budget, size_t memory_bytes, Pair **buffers,
+                              Channel *channel, Producer produce, void *state);
+
 /* For a producer: sends what it holds, and waits until every other producer has paused or ended
  * and all records are consumed. Then all ranks call comm->at_pause, and go on. */
 skerry_status exchange_pause(Comm *comm);

@@ -57,7 +57,7 @@ skerry_status rounds_open(Rounds *rounds, Comm *comm, Budget *budget, size_t cap
 /* Returns where it stopped. Whether a record repeats is a coin toss, so no branch depends on it.
  * Every slot of the cache starts with a key that belongs in another. */
 SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size_t width,
-                           bool takes_least)
+                           RoundKind kind)
 {
     const Rounds rounds = *shared;
     struct {
@@ -69,8 +69,10 @@ SPECIALISED size_t pack_as(const Rounds *shared, size_t from, size_t count, size
         SendBuffer *buffer = &rounds.send_buffers[rounds.ranks[i]];
         size_t slot = key * HASH_A >> (64 - RECENT_BITS);
         bool repeats = recent[slot].key == key;
-        if (takes_least)
+        if (kind == TELL_LEAST)
             value = min_u64(value, select_u64(repeats, recent[slot].value, value));
+        else if (kind == TELL_SUM)
+            value += select_u64(repeats, recent[slot].value, 0);
         else if (width == 2)
             repeats &= recent[slot].value == value;
         uint64_t place = select_u64(repeats, recent[slot].place, buffer->at);
@@ -90,9 +92,11 @@ static size_t pack(Rounds *rounds, RoundKind kind, size_t from, size_t count)
     for (int rank = 0; rank < rounds->comm->size; rank++)
         rounds->send_buffers[rank].at = rounds->send_buffers[rank].start;
     if (kind == TELL_LEAST)
-        return pack_as(rounds, from, count, 2, true);
-    return round_width(kind) == 1 ? pack_as(rounds, from, count, 1, false)
-                                  : pack_as(rounds, from, count, 2, false);
+        return pack_as(rounds, from, count, 2, TELL_LEAST);
+    if (kind == TELL_SUM)
+        return pack_as(rounds, from, count, 2, TELL_SUM);
+    return round_width(kind) == 1 ? pack_as(rounds, from, count, 1, TELL_WORDS)
+                                  : pack_as(rounds, from, count, 2, TELL_PAIRS);
 }
 
 static void unpack(const Rounds *shared, RoundKind kind, size_t from, size_t end)

@@ -23,7 +23,8 @@ typedef enum {
     ASK_PAIRS,
     TELL_WORDS, /* no reply; repeats may be dropped */
     TELL_PAIRS,
-    TELL_LEAST /* pairs, of which only the least value of each key need arrive */
+    TELL_LEAST, /* pairs, of which only the least value of each key need arrive */
+    TELL_SUM    /* or only the sum of its values */
 } RoundKind;
 
 /* In words. */

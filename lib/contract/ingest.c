@@ -9,7 +9,7 @@ enum {
 
 skerry_status ingest_open(Ingest *ingest, Workspace *work, size_t union_find_bytes)
 {
-    *ingest = (Ingest){.bypass_factor = 1, .small_edges = INGEST_SMALL_EDGES};
+    *ingest = (Ingest){.bypass_factor = 1, .room_bytes = union_find_bytes};
     if (union_find_bytes > 0)
         contraction_open(&ingest->contraction, work->budget, work->progress, union_find_bytes);
     else
@@ -30,22 +30,46 @@ static skerry_status add_members(void *state, const Pair *members, size_t count)
     return progress_poll(ingest->contraction.progress);
 }
 
-static skerry_status add_edges(void *state, const Pair *edges, size_t count)
+static size_t room_beside_bypass(const Ingest *ingest)
 {
-    Ingest *ingest = state;
-    TRY(sampled_stream_add(&ingest->edges, edges, count));
-    return progress_poll(ingest->contraction.progress);
+    return ingest->room_bytes - ingest->bypass.bytes;
 }
 
+static skerry_status resize_contraction(Ingest *ingest, size_t bytes)
+{
+    if (bytes < contraction_bytes(&ingest->contraction)) {
+        TRY(contraction_empty(&ingest->contraction, add_members, ingest));
+        contraction_free(&ingest->contraction);
+    }
+    contraction_resize(&ingest->contraction, bytes);
+    return SKERRY_OK;
+}
+
+static skerry_status bypass(void *state, const Pair *edges, size_t count)
+{
+    Ingest *ingest = state;
+    if (!ingest->bypass.consume)
+        return sampled_stream_add(&ingest->edges, edges, count);
+    if (contracts(ingest))
+        TRY(resize_contraction(ingest, room_beside_bypass(ingest)));
+    ingest->bypassed += count;
+    return ingest->bypass.consume(ingest->bypass.state, edges, count);
+}
+
+/* A contraction that has not paid is given up. Its members are edges like those that follow, and
+ * go their way if there is room for both. */
 static skerry_status spill(Ingest *ingest)
 {
-    if (contraction_pays(&ingest->contraction)) {
+    LocalContraction *contraction = &ingest->contraction;
+    if (contraction_pays(contraction)) {
         ingest->bypass_factor = 1;
-    } else {
-        ingest->bypass_factor = min_u64(ingest->bypass_factor * BYPASS_GROWTH, MAX_BYPASS_FACTOR);
-        ingest->bypass_edges = ingest->bypass_factor * ingest->contraction.edges;
+        return contraction_empty(contraction, add_members, ingest);
     }
-    return contraction_empty(&ingest->contraction, add_members, add_edges, ingest);
+    ingest->bypass_factor = min_u64(ingest->bypass_factor * BYPASS_GROWTH, MAX_BYPASS_FACTOR);
+    ingest->bypass_edges = ingest->bypass_factor * contraction->edges;
+    bool fits =
+        ingest->bypass.consume && contraction_bytes(contraction) <= room_beside_bypass(ingest);
+    return contraction_empty(contraction, fits ? bypass : add_members, ingest);
 }
 
 static skerry_status take_edges(void *state, const Pair *edges, size_t count)
@@ -54,7 +78,7 @@ static skerry_status take_edges(void *state, const Pair *edges, size_t count)
     while (count > 0) {
         size_t taken = min_u64(count, ingest->bypass_edges);
         if (taken > 0) {
-            TRY(sampled_stream_add(&ingest->edges, edges, taken));
+            TRY(bypass(ingest, edges, taken));
             ingest->bypass_edges -= taken;
         } else {
             TRY(contraction_add(&ingest->contraction, edges, count, &taken));
@@ -74,6 +98,8 @@ skerry_status ingest_add(Ingest *ingest, const uint64_t *ids, size_t count)
         bits |= ids[i];
     ingest->id_bits |= bits;
     ingest->edge_count += count;
+    ingest->contraction.hoped_vertices =
+        max_u64(ingest->contraction.hoped_vertices, ingest->edge_count);
     return take_edges(ingest, (const Pair *)ids, count);
 }
 
@@ -85,19 +111,16 @@ skerry_status ingest_declare(Ingest *ingest, const Pair *loops, size_t count)
 
 skerry_status ingest_resize(Ingest *ingest, size_t union_find_bytes)
 {
+    ingest->room_bytes = union_find_bytes;
     if (!contracts(ingest))
         return SKERRY_OK;
-    if (union_find_bytes < contraction_bytes(&ingest->contraction)) {
-        TRY(spill(ingest));
-        contraction_free(&ingest->contraction);
-    }
-    contraction_resize(&ingest->contraction, union_find_bytes);
-    return SKERRY_OK;
+    return resize_contraction(ingest,
+                              ingest->bypassed > 0 ? room_beside_bypass(ingest) : union_find_bytes);
 }
 
 uint64_t ingest_tuples(const Ingest *ingest)
 {
-    return 2 * ingest->edges.spill.count + ingest->members.spill.count;
+    return 2 * (ingest->edges.spill.count + ingest->bypassed) + ingest->members.spill.count;
 }
 
 static skerry_status all_in_memory(const Ingest *ingest, Workspace *work, bool *all)
@@ -108,33 +131,13 @@ static skerry_status all_in_memory(const Ingest *ingest, Workspace *work, bool *
     return SKERRY_OK;
 }
 
-/* Edges that hardly repeat a vertex would all be joined on one rank, with cache misses for each. SV
- * is done sooner even on one rank, and with memory for that hashed union-find it spills little or
- * nothing. */
-static skerry_status sv_is_better(const Ingest *ingest, Workspace *work, bool *better)
-{
-    const LocalContraction *contraction = &ingest->contraction;
-    uint64_t sums[] = {contraction_pairs(contraction),
-                       contraction_pays(contraction) ? 0 : contraction->hoard.count};
-    TRY(comm_reduce(work->comm, sums, 2, MPI_SUM));
-    *better = sums[0] > ingest->small_edges && 2 * sums[1] > sums[0];
-    return SKERRY_OK;
-}
-
 /* If the estimate was low, the contraction spills, as it would have while reading. */
 static skerry_status solve_in_memory(Ingest *ingest, Workspace *work, bool *solved)
 {
     bool possible = false;
-    bool declined = false;
     TRY(all_in_memory(ingest, work, &possible));
     if (possible)
-        TRY(sv_is_better(ingest, work, &declined));
-    if (possible && !declined)
         TRY(merge_would_fit(work, &ingest->contraction, &possible));
-    if (!possible || declined)
-        return SKERRY_OK;
-    TRY(contraction_join(&ingest->contraction));
-    TRY(all_in_memory(ingest, work, &possible));
     if (!possible)
         return SKERRY_OK;
     TRY(merge_contractions(work, &ingest->contraction, take_edges, ingest));
@@ -154,7 +157,7 @@ skerry_status ingest_finish(Ingest *ingest, Workspace *work, uint64_t cache_byte
     uint64_t unused_bytes =
         contraction->room_bytes - min_u64(contraction_bytes(contraction), contraction->room_bytes);
     work->store->cache_limit = min_u64(cache_bytes, unused_bytes) / work->store->page_bytes;
-    TRY(contraction_empty(contraction, add_members, add_edges, ingest));
+    TRY(contraction_empty(contraction, add_members, ingest));
     contraction_free(contraction);
     return SKERRY_OK;
 }
@@ -166,7 +169,7 @@ skerry_status ingest_serialise(Serialiser *serialiser, Ingest *ingest, Workspace
     if (!serialiser->own)
         return SKERRY_OK;
     LocalContraction *contraction = &ingest->contraction;
-    uint64_t pairs = serialiser_own_word(serialiser, contraction_pairs(contraction));
+    uint64_t pairs = serialiser_own_word(serialiser, contraction_vertices(contraction));
     TRY(serialiser->loading ? serialiser_load_records(serialiser, pairs, 1, take_edges, ingest)
                             : contraction_scan(contraction, serialiser_save_pairs, serialiser));
     ingest->id_bits |= serialiser_own_word(serialiser, ingest->id_bits);

@@ -11,7 +11,12 @@
 #include "lib/contract/local_contraction.h"
 #include "lib/sort/sampled_stream.h"
 
-enum { INGEST_SMALL_EDGES = 1 << 22 }; /* either route takes some tenths of a second for these */
+/* Where edges go that bypass the contraction. Zeroed, that is the stream of edges. */
+typedef struct {
+    Consumer consume;
+    void *state;
+    size_t bytes; /* of the contraction's memory, which it needs from its first edge on */
+} Bypass;
 
 typedef struct {
     SampledStream edges;          /* as given */
@@ -20,9 +25,11 @@ typedef struct {
     uint64_t edge_count;
     uint64_t id_bits; /* the OR of all ids */
 
+    size_t room_bytes; /* for the contraction and the bypass */
+    Bypass bypass;
+    uint64_t bypassed;      /* edges that its consumer has had */
     uint64_t bypass_edges;  /* still to bypass the contraction */
     uint64_t bypass_factor; /* the latest bypass, over the edges that filled the memory */
-    uint64_t small_edges;   /* a graph with no more is solved in one pass if it can be */
 } Ingest;
 
 /* A `union_find_bytes` of zero turns contraction off. Call ingest_free whatever this returns. */
@@ -38,11 +45,12 @@ skerry_status ingest_declare(Ingest *ingest, const Pair *loops, size_t count);
 skerry_status ingest_resize(Ingest *ingest, size_t union_find_bytes);
 
 /* Collective. Ends the input. If *solved, rank 0's contraction holds the whole graph and the others
- * are empty; if not, every contraction is empty and the streams hold the graph. Pages may stay in
+ * are empty; if not, every contraction is empty and the streams and the bypass hold the
+ * graph. Pages may stay in
  * memory up to `cache_bytes`, as far as the contraction leaves room for them. */
 skerry_status ingest_finish(Ingest *ingest, Workspace *work, uint64_t cache_bytes, bool *solved);
 
-/* The tuples that the streams stand for, on this rank. */
+/* The tuples that the streams and the bypass stand for, on this rank. */
 uint64_t ingest_tuples(const Ingest *ingest);
 
 /* The contraction is saved as edges, and rebuilt from those. */

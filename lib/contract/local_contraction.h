@@ -1,11 +1,8 @@
 /* Contracts a rank's edges in a bounded amount of memory, in the form that suits them.
  *
- * Edges start in a hashed union-find. If their ids prove dense, they move to a dense one. If a
- * short trial shows that they hardly repeat a vertex, they are only buffered (hoard.h) and their
- * vertices estimated, which costs a tenth as much. Buffered edges are joined after all if vertices
- * come to repeat, and otherwise spill unchanged. The other forms are left while there is still room
- * to move to a hashed union-find, so the contraction is not full before it has about as many
- * vertices as that would hold in the same memory.
+ * Edges start in a hashed union-find, which is reviewed each time that they have doubled. If their
+ * ids prove dense, they move to a dense one, and back if they turn scattered. If they hardly repeat
+ * a vertex, so that the vertices are unlikely to fit, the contraction counts as full at once.
  */
 #ifndef SKERRY_CONTRACT_LOCAL_CONTRACTION_H
 #define SKERRY_CONTRACT_LOCAL_CONTRACTION_H
@@ -13,29 +10,32 @@
 #include "lib/base/sketch.h"
 #include "lib/contract/dense_union_find.h"
 #include "lib/contract/hashed_union_find.h"
-#include "lib/contract/hoard.h"
 
-typedef enum { FORM_HASHED, FORM_HOARD, FORM_DENSE } Form;
+/* One rank joins so many vertices about as fast as a pass does, however seldom they repeat. */
+enum { CONTRACTION_FEW_VERTICES = 1 << 22 };
+
+typedef enum { FORM_HASHED, FORM_DENSE } Form;
 
 typedef struct {
     Progress *progress;
     size_t room_bytes, planned_bytes; /* now, and at the start; the second is that of all ranks */
-    Form form;                        /* that takes the next edges */
+    /* It goes on without paying only if it expects no more vertices than this. */
+    uint64_t hoped_vertices;
+    Form form;
     HashedUnionFind hashed;
-    Hoard hoard;
     DenseUnionFind dense;
     bool full;
 
     /* Since it was last empty: */
     uint64_t edges;
-    uint64_t review_at; /* the count of edges at which a hashed union-find is next reviewed */
-    bool may_hoard, may_tile;
-    uint64_t growth_bytes; /* the most by which joining the hoard would add to its memory */
+    uint64_t reviewed_edges, reviewed_vertices; /* as of the latest review */
+    uint64_t expected_vertices;                 /* by how often the edges before it repeated one */
+    bool may_tile;
     Sketch ids, tile_numbers;
 } LocalContraction;
 
-/* A hashed union-find costs about a third of what SV spends on an edge, so it must save that share
- * of the tuples. */
+/* A hashed union-find costs about a third of what a pass spends on an edge's two tuples, so it must
+ * save that share of them. */
 static inline bool would_contraction_pay(uint64_t vertices, uint64_t edges)
 {
     return 3 * vertices <= 4 * edges;
@@ -55,29 +55,22 @@ void contraction_open(LocalContraction *contraction, Budget *budget, Progress *p
 skerry_status contraction_add(LocalContraction *contraction, const Pair *edges, size_t count,
                               size_t *taken);
 
-/* Joins the hoard in a hashed union-find, and buffers no more. What does not fit stays, and makes
- * it full. */
-skerry_status contraction_join(LocalContraction *contraction);
-
-/* Exact, unless there is a hoard. */
 uint64_t contraction_vertices(const LocalContraction *contraction);
 
-/* Whether the edges since it was last empty repaid the work, or would have. */
+/* Whether the edges since it was last empty repaid the work. */
 bool contraction_pays(const LocalContraction *contraction);
 
 size_t contraction_bytes(const LocalContraction *contraction);
 
-/* Passes contraction_pairs edges to a consumer, which have the components of those taken. */
+/* Passes an edge for each vertex to a consumer. They have the components of those taken. */
 skerry_status contraction_scan(LocalContraction *contraction, Consumer consume, void *state);
-uint64_t contraction_pairs(const LocalContraction *contraction);
 
 /* Brings both sketches up to date. */
 skerry_status contraction_sketch(LocalContraction *contraction);
 
-/* Empties it. Each vertex of a tree goes to `members` as (id, smallest id of the tree), and the
- * hoard goes to `edges`. If the form has paid, its memory stays allocated. */
-skerry_status contraction_empty(LocalContraction *contraction, Consumer members, Consumer edges,
-                                void *state);
+/* Empties it. Each vertex goes to the consumer as (id, smallest id of its tree). If the form has
+ * paid, its memory stays allocated. */
+skerry_status contraction_empty(LocalContraction *contraction, Consumer consume, void *state);
 
 /* Changes its memory, to no less than contraction_bytes. */
 void contraction_resize(LocalContraction *contraction, size_t bytes);

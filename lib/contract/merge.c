@@ -24,7 +24,7 @@ skerry_status merge_would_fit(Workspace *work, LocalContraction *contraction, bo
 {
     const DenseUnionFind *dense = &contraction->dense;
     bool takes_dense_uf = contraction->form == FORM_DENSE ||
-                          (work->comm->rank > 0 && contraction_pairs(contraction) == 0);
+                          (work->comm->rank > 0 && contraction_vertices(contraction) == 0);
     TRY(union_fits(work, contraction, &contraction->tile_numbers, dense->count,
                    takes_dense_uf ? dense_uf_limit(dense, contraction->room_bytes) : 0, fits));
     if (*fits)

@@ -11,6 +11,7 @@
 #ifndef SKERRY_DEBRUIJN_RUN_H
 #define SKERRY_DEBRUIJN_RUN_H
 
+#include "lib/base/words.h"
 #include "lib/graph/kmer.h"
 
 enum {
@@ -43,13 +44,6 @@ typedef struct {
 
 /* Takes a run, which stays valid only during the call. */
 typedef skerry_status (*RunConsumer)(void *state, const Run *run);
-
-static inline uint64_t load_word(const uint8_t *bytes)
-{
-    uint64_t word;
-    memcpy(&word, bytes, sizeof word);
-    return word;
-}
 
 /* The 32 bases from a position on, the first in the lowest bits. */
 static inline uint64_t load_bases(const uint8_t *bases, size_t position)

@@ -7,15 +7,11 @@
 #include "lib/job/plan.h"
 #include "lib/sort/buckets.h"
 #include "lib/sort/keys/entry.h"
-#include "lib/sv/sv_sweep.h"
 
 #define RESIDENT_BYTES (26 * MIB) /* a rank that has loaded MPICH and HDF5 */
 
-/* From two edges a vertex on, cycles add these moves to each in a sweep, mostly in its last file.
- */
-static const double CYCLE_MOVES = 1.5;
-/* A sample cannot size a seam exactly. One of up to this share of the vertices counts as narrow. */
-static const double SEAM_SHARE = 1.0 / 16;
+/* From two edges a vertex on, the default pass forwards each this many more times. */
+static const double CYCLE_MOVES = 1.2;
 /* A pass leaves this share of a path's tuples. Other graphs shrink faster. */
 static const double SHRINKAGE = 2.0 / 3;
 /* The share of a sort or a spill stream that is still on disk beside what was made of it. */
@@ -202,15 +198,6 @@ static bool contraction_would_pay(const Model *model, double vertices)
     return would_contraction_pay((uint64_t)vertices, (uint64_t)edges);
 }
 
-/* A hoard that never filled is spilled into the memory that it has left free. */
-static void cache_beside_hoard(Model *model)
-{
-    double free_bytes =
-        (double)union_find_bytes(model) - model->links / model->readers * sizeof(Pair);
-    double bytes = fmin(fmax(free_bytes, 0), (double)model->reading.input_cache_bytes);
-    model->cached_pairs = fmax(model->cached_pairs, model->readers * bytes / sizeof(Pair));
-}
-
 /* A dense union-find that cannot hold all ids serves only if the edges come in order. */
 static Spilled follow_ingest(Model *model, double limit)
 {
@@ -225,8 +212,6 @@ static Spilled follow_ingest(Model *model, double limit)
                        (model->forecast->one_pass || (!bypassed && model->sizes.is_ordered));
     limit = in_dense_uf ? dense_vertex_limit(model) : limit;
     model->held_pairs = fmax(model->held_pairs, model->readers * fmin(own_vertices, limit));
-    if (bypassed && own_vertices <= limit)
-        cache_beside_hoard(model);
     if (bypassed)
         return (Spilled){.edges = model->links + declared};
     model->reader_seconds +=
@@ -277,56 +262,18 @@ static Volume shrink(Model *model, Spilled spilled, Volume spill)
     return first_log;
 }
 
-/* The stages of the first pass; 0 if it is a plain one. Among shuffled edges, only a hub makes a
- * large tree. */
-static double sweep_stages(const Model *model, Spilled spilled)
-{
-    double ranks = model->shape.ranks;
-    if (spilled.edges == 0 || model->sizes.giant_share * ranks * SWEEP_HUB_DIVISOR > 2)
-        return 0;
-    double pages = spilled.edges * sizeof(Pair) / ranks / (double)model->reading.page_bytes;
-    unsigned bits = sweep_stage_bits((uint64_t)pages, model->max_buckets);
-    return bits > 0 ? exp2(bits) : 0;
-}
-
-/* An edge waits as one tuple, and is passed on about once. A vertex that is reached takes the place
- * of a tuple in the log. In back-propagation the last ids have the most children, so the log soon
- * turns into rows and answers. Returns the rows. */
-static Volume sweep(Model *model, double edges, Volume spill, double stages)
-{
-    double pages = (double)sweep_answer_pages(&(Workspace){.max_buckets = model->max_buckets});
-    double buckets = fmax(floor(pages / stages), 1) * stages;
-    double share = fmin(fmax(FILE_SHARE, 1 / buckets), 1);
-    double hashed_bytes = pair_bytes(model, 2 * model->sizes.hashed_id);
-    Volume tuples = volume_of(edges, hashed_bytes);
-    Volume log = volume_of(model->forecast->vertices, hashed_bytes);
-    Volume live = times(log, log2(stages) / stages);
-    Volume cycling = times(tuples, CYCLE_MOVES * fmin(fmax(edges / log.pairs - 1, 0), 1));
-    write_out(model, cycling);
-    write_out(model, plus(times(plus(tuples, log), 2), times(live, 3 / (1 - SHRINKAGE))));
-    hold(model, plus(times(spill, SPILL_SHARE), tuples));
-    Volume file = plus(times(tuples, 2 * share), cycling);
-    hold(model, plus(file, plus(log.pairs > edges ? log : tuples, live)));
-    Volume answers =
-        times(log, (1 + 2 * share) / 3); /* less those in files that are read by then */
-    hold(model, plus(times(log, share + 1), answers));
-    return write_out(model, log);
-}
-
-/* The members are read where they lie, and the rows come in the same order. */
-static Volume join_seam(Model *model, Volume spill)
-{
-    Volume rows = write_out(model, volume_of(model->forecast->vertices, model->sizes.sorted_row));
-    hold(model, plus(spill, rows));
-    return rows;
-}
-
+/* An edge waits as one tuple, and is forwarded about once. A vertex that is passed takes the place
+ * of a tuple in the log, and is answered once. Returns the rows. */
 static Volume follow_default_route(Model *model, Spilled spilled, Volume spill)
 {
-    if (spilled.in_dense_uf && spilled.members <= model->forecast->vertices * (1 + SEAM_SHARE))
-        return join_seam(model, spill);
-    double stages = sweep_stages(model, spilled);
-    return stages > 0 ? sweep(model, spilled.edges, spill, stages) : shrink(model, spilled, spill);
+    double tuple_bytes = pair_bytes(model, 2 * model->sizes.hashed_id);
+    Volume tuples = volume_of(spilled.edges + spilled.members, tuple_bytes);
+    Volume log = volume_of(model->forecast->vertices, tuple_bytes);
+    double cycles = fmin(fmax(spilled.edges / log.pairs - 1, 0), 1);
+    write_out(model, plus(times(tuples, 1 + CYCLE_MOVES * cycles), times(log, 2)));
+    hold(model, plus(spill, times(log, 1.0 / 4)));
+    hold(model, times(log, 5.0 / 4));
+    return write_out(model, log);
 }
 
 /* Two tuples an edge and one a vertex, of two pairs each, in the array and in its sorted copy. */
@@ -468,13 +415,13 @@ static void follow_route(Model *model)
     double limit = (double)hashed_uf_limit(union_find_bytes(model));
     bool contracts = model->shape.algorithm == SKERRY_ALGORITHM_AUTO;
     bool dense_uf_fit = forecast->vertices <= dense_vertex_limit(model);
-    bool hoards =
-        model->links > INGEST_SMALL_EDGES &&
+    bool gives_up =
+        model->links > CONTRACTION_FEW_VERTICES &&
         !contraction_would_pay(model, growth_vertices(&model->growth, 1 / model->readers));
-    bool hashed_uf_serves = forecast->vertices <= limit && !hoards;
+    bool hashed_uf_serves = forecast->vertices <= limit && !gives_up;
     forecast->one_pass =
         forecast->vertices < 1 || (contracts && (dense_uf_fit || hashed_uf_serves));
-    forecast->route_is_open = contracts && !dense_uf_fit && !hoards &&
+    forecast->route_is_open = contracts && !dense_uf_fit && !gives_up &&
                               forecast->least_vertices <= limit && limit < forecast->most_vertices;
     Spilled spilled = follow_ingest(model, limit);
     Volume rows = forecast->one_pass ? (Volume){0} : sort_tuples(model, spilled, edge_log);

@@ -162,6 +162,9 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
     TRY(checkpoint_start(&job->checkpoints, &job->budget));
     recorder_open(&job->recorder, &job->work);
     TRY(ingest_open(&job->ingest, &job->work, contract ? plan.union_find_bytes : 0));
+    if (contract)
+        TRY(pass_open(&job->pass, &job->work, &job->ingest,
+                      pass_plan(plan.union_find_bytes, job->store.page_bytes, 0)));
     return job_divide_for_reading(job);
 }
 
@@ -212,6 +215,7 @@ void skerry_destroy(skerry_job *job)
     spill_clear(&job->held_rows);
     spill_clear(&job->held_components);
     labels_free(&job->labels);
+    pass_free(&job->pass);
     recorder_free(&job->recorder, &job->budget);
     ingest_free(&job->ingest);
     store_close(&job->store);

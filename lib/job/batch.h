@@ -8,6 +8,7 @@
 #define SKERRY_JOB_BATCH_H
 
 #include "lib/observe/recorder.h"
+#include "lib/pass/result_step.h"
 #include "lib/store/checkpoint.h"
 
 enum { DEFAULT_CHECKPOINT_SECONDS = 300 };
@@ -52,6 +53,27 @@ bool job_wants_input(const skerry_job *job);
 
 /* Local. Makes the calls that read rows and components go on from these places on this rank. */
 skerry_status job_seek_results(skerry_job *job, uint64_t row, uint64_t component);
+
+/* Local, but all ranks do so, before skerry_run. Says that the caller wants no rows, or takes them
+ * by job_next_step if they come that way. The default pass then leaves its way back to those calls.
+ */
+void job_defer_rows(skerry_job *job);
+
+/* After skerry_run, and the same on all ranks. If so, the next three calls take the place of
+ * skerry_read_labels and skerry_read_components. */
+bool job_rows_come_in_steps(const skerry_job *job);
+
+/* The most blocks of rows that are not empty, over all steps and ranks. */
+uint64_t job_stretch_count(const skerry_job *job);
+
+/* Collective, and not for a producer. A checkpoint between two calls resumes with the second. */
+skerry_status job_next_step(skerry_job *job, ResultStep *step);
+
+/* Collective. Makes the steps start again from the first row. */
+skerry_status job_rewind_steps(skerry_job *job);
+
+/* After skerry_run: "one-pass", "sorting" or "sv" for the default algorithm, and else its name. */
+const char *job_route(const skerry_job *job);
 
 Recorder *job_recorder(skerry_job *job);
 

@@ -46,7 +46,9 @@ static skerry_status serialise_job(Serialiser *serialiser, void *state)
 static skerry_status enter_section(skerry_job *job)
 {
     job->section = (CheckpointSection){"job", serialise_job, .state = job};
-    return checkpoint_enter(&job->checkpoints, &job->section);
+    job->pass_section = (CheckpointSection){"pass", pass_serialise, .state = &job->pass};
+    TRY(checkpoint_enter(&job->checkpoints, &job->section));
+    return job->pass.work ? checkpoint_enter(&job->checkpoints, &job->pass_section) : SKERRY_OK;
 }
 
 static skerry_status open_builder(skerry_job *job, GraphRules rules, GraphSink sink)

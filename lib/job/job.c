@@ -143,9 +143,12 @@ skerry_status job_divide_for_reading(skerry_job *job)
         !(builder->keyed || builder->dictionary || job->stores_edges || job->debruijn.work)) {
         bool contracts = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
         job->store.cache_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
+        if (contracts)
+            pass_attach(&job->pass, pass_plan(room, job->store.page_bytes, 0));
         return ingest_resize(&job->ingest, room);
     }
     NamingPlan plan = plan_naming(room, page_use(&job->store));
+    job->ingest.bypass = (Bypass){0};
     apply_naming(job, plan);
     TRY(ingest_resize(&job->ingest, builder->keyed ? plan.area_bytes : plan.intern_table_bytes));
     return builder->keyed ? intern_table_resize(&builder->interned, plan.intern_table_bytes)
@@ -167,6 +170,14 @@ skerry_status job_divide_for_naming(skerry_job *job)
     NamingPlan plan = plan_naming(reading_room(job), use);
     apply_naming(job, plan);
     return ingest_resize(&job->ingest, plan.area_bytes);
+}
+
+skerry_status job_plan_pass(skerry_job *job, PassPlan *plan)
+{
+    PageUse use;
+    TRY(job_agree_on_pages(job, &use));
+    *plan = pass_plan(reading_room(job), use.page_bytes, use.made);
+    return SKERRY_OK;
 }
 
 skerry_status job_divide_for_sorting(skerry_job *job)

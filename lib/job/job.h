@@ -13,6 +13,7 @@
 #include "lib/job/plan.h"
 #include "lib/labels/labels.h"
 #include "lib/observe/recorder.h"
+#include "lib/pass/pass.h"
 
 typedef enum { ROWS_UNREAD, ROWS_PASSING, ROWS_HELD, ROWS_SPILLED } RowsState;
 
@@ -58,7 +59,10 @@ struct skerry_job {
 
     Ingest ingest;
     uint64_t tuples; /* that the ingest stood for on all ranks, at its end */
-    bool ran;
+    bool ran, defers_rows;
+    Pass pass; /* zeroed unless the algorithm is the default */
+    CheckpointSection pass_section;
+    uint64_t stretch_count; /* its logs on all ranks, if the rows come in steps */
     Recorder recorder;
     Labels labels;
     skerry_summary summary;
@@ -82,6 +86,9 @@ skerry_status job_divide_for_naming(skerry_job *job);
 
 /* Collective. Divides it for the sorts of tuples. */
 skerry_status job_divide_for_sorting(skerry_job *job);
+
+/* Collective. Divides it for the default pass. */
+skerry_status job_plan_pass(skerry_job *job, PassPlan *plan);
 
 /* Collective. The most pages that any rank has made, and that any has cached. */
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use);

@@ -77,6 +77,7 @@ skerry_status skerry_read_labels(skerry_job *job, uint64_t *vertices, uint64_t *
 {
     *count = 0;
     TRY(job_expect(job, true, __func__));
+    assert(!job_rows_come_in_steps(job));
     return read_columns(job, next_rows, &job->unread_rows, vertices, labels, capacity, count);
 }
 
@@ -85,6 +86,7 @@ skerry_status skerry_read_components(skerry_job *job, uint64_t *labels, uint64_t
 {
     *count = 0;
     TRY(job_expect(job, true, __func__));
+    assert(!job_rows_come_in_steps(job));
     return read_columns(job, next_components, &job->unread_components, labels, sizes, capacity,
                         count);
 }
@@ -107,6 +109,47 @@ skerry_status skerry_rewind_labels(skerry_job *job)
                          "skerry_rewind_labels must come once, after skerry_hold_labels");
     job->rows_state = ROWS_PASSING;
     return start_rows(job, 0);
+}
+
+void job_defer_rows(skerry_job *job)
+{
+    job->defers_rows = true;
+}
+
+bool job_rows_come_in_steps(const skerry_job *job)
+{
+    return job->pass.stage == PASS_ASCENDING;
+}
+
+uint64_t job_stretch_count(const skerry_job *job)
+{
+    return job->stretch_count;
+}
+
+skerry_status job_next_step(skerry_job *job, ResultStep *step)
+{
+    assert(job_rows_come_in_steps(job));
+    Phase phase = job->recorder.phase;
+    recorder_enter(&job->recorder, &job->work, SPENT_LABELLING);
+    TRY(pass_ascend(&job->pass, step));
+    recorder_enter(&job->recorder, &job->work, phase);
+    return SKERRY_OK;
+}
+
+skerry_status job_rewind_steps(skerry_job *job)
+{
+    assert(job_rows_come_in_steps(job));
+    pass_rewind(&job->pass);
+    return job->error.status;
+}
+
+const char *job_route(const skerry_job *job)
+{
+    if (job->options.algorithm != SKERRY_ALGORITHM_AUTO)
+        return skerry_algorithm_name(job->options.algorithm);
+    if (job->pass.stage == PASS_ASCENDING || job->pass.stage == PASS_COLLECTED)
+        return "sorting";
+    return job->recorder.count > 0 ? "sv" : "one-pass";
 }
 
 const skerry_summary *skerry_get_summary(const skerry_job *job)

@@ -3,8 +3,8 @@
 
 #include "lib/job/batch.h"
 #include "lib/migrate/migrate.h"
+#include "lib/observe/observer.h"
 #include "lib/sv/paper.h"
-#include "lib/sv/seam.h"
 #include "lib/sv/sv.h"
 
 skerry_status skerry_add_edges(skerry_job *job, const uint64_t *ids, size_t count)
@@ -14,26 +14,38 @@ skerry_status skerry_add_edges(skerry_job *job, const uint64_t *ids, size_t coun
     return ingest_add(&job->ingest, ids, count);
 }
 
-/* A job that resumes stays with the engine that it had. */
-static skerry_status run_default(skerry_job *job, bool begins)
+/* A job that resumes stays with SV if it had come to that. Names, and the k-mers of partitions, are
+ * looked up from rows that are sorted across the ranks, so those are not deferred. */
+static skerry_status run_default(skerry_job *job)
 {
-    bool done = false;
-    if (begins || checkpoint_has(&job->checkpoints, SEAM_SECTION))
-        TRY(seam_run(&job->work, &job->ingest, &job->recorder, &job->labels, &done));
-    return done ? SKERRY_OK
-                : sv_run(&job->work, &job->ingest, (SvEnding){.takes_shortcuts = true},
-                         &job->recorder, &job->labels);
+    Pass *pass = &job->pass;
+    PassPlan plan;
+    TRY(job_plan_pass(job, &plan));
+    bool wants_sv = observer_watches(&job->recorder) || checkpoint_has(&job->checkpoints, "sv");
+    TRY(pass_descend(pass, plan, &job->recorder, wants_sv));
+    if (pass->stage == PASS_ABANDONED) {
+        TRY(job_divide_for_sorting(job));
+        return sv_run(&job->work, &job->ingest, (SvEnding){.finishes_in_memory = true},
+                      &job->recorder, &job->labels);
+    }
+    recorder_enter(&job->recorder, &job->work, SPENT_LABELLING);
+    ingest_free(&job->ingest);
+    bool needs_rows = job->dictionary.starts || job->debruijn.contracts;
+    if (job->defers_rows && !needs_rows && !labels_are_collecting(&job->labels))
+        return SKERRY_OK;
+    TRY(pass_collect(pass, &job->labels));
+    return job_divide_for_sorting(job);
 }
 
-static skerry_status run_engine(skerry_job *job, bool begins)
+static skerry_status run_engine(skerry_job *job)
 {
     skerry_algorithm algorithm = job->options.algorithm;
     if (algorithm_uses_array(algorithm))
         return array_route_run(job);
     if (algorithm == SKERRY_ALGORITHM_AUTO)
-        return run_default(job, begins);
+        return run_default(job);
     if (!algorithm_is_paper(algorithm))
-        return sv_run(&job->work, &job->ingest, (SvEnding){.takes_shortcuts = false},
+        return sv_run(&job->work, &job->ingest, (SvEnding){.finishes_in_memory = false},
                       &job->recorder, &job->labels);
     PaperVariant variant = {.exclude = algorithm != SKERRY_ALGORITHM_SV_NAIVE,
                             .balance = algorithm == SKERRY_ALGORITHM_SV_BALANCED};
@@ -46,7 +58,7 @@ static skerry_status end_input(skerry_job *job, bool *solved)
     job->summary.edges = job->ingest.edge_count;
     TRY(comm_reduce(&job->comm, &job->summary.edges, 1, MPI_SUM));
     job->summary.edges += job->unseen_edges;
-    progress_begin(&job->progress, "connecting", contraction_pairs(&job->ingest.contraction));
+    progress_begin(&job->progress, "connecting", contraction_vertices(&job->ingest.contraction));
     TRY(ingest_finish(&job->ingest, &job->work, job_reading_plan(job).input_cache_bytes, solved));
     job->tuples = ingest_tuples(&job->ingest);
     TRY(comm_reduce(&job->comm, &job->tuples, 1, MPI_SUM));
@@ -94,8 +106,7 @@ static skerry_status find_labels(skerry_job *job)
 {
     bool solved = false;
     bool migrates = migrate_is_needed(&job->checkpoints);
-    bool begins = migrates || job->stage < JOB_CONNECTING;
-    if (begins)
+    if (migrates || job->stage < JOB_CONNECTING)
         TRY(migrates ? migrate_job(job, &solved) : end_input(job, &solved));
     if (solved) {
         if (!job->debruijn.contracts)
@@ -105,9 +116,11 @@ static skerry_status find_labels(skerry_job *job)
 
     TRY(job_divide_for_sorting(job));
     if (job->stage == JOB_CONNECTING)
-        TRY(run_engine(job, begins));
+        TRY(run_engine(job));
     else
         progress_begin(&job->progress, "labelling", job->labels.rows.count + 1);
+    if (job_rows_come_in_steps(job))
+        return SKERRY_OK;
     job->stage = JOB_LABELLING;
     recorder_enter(&job->recorder, &job->work, SPENT_LABELLING);
     ingest_free(&job->ingest);
@@ -125,9 +138,13 @@ static skerry_status solve(skerry_job *job)
         TRY(job_label_kmers(job));
     progress_begin(&job->progress, NULL, 0);
 
-    summary->vertices = summary->rank_vertices = job->labels.vertex_count;
-    summary->components = summary->rank_components = job->labels.component_count;
-    summary->largest = job->labels.largest;
+    const Pass *pass = &job->pass; /* it counts only what the labels do not have */
+    summary->vertices = summary->rank_vertices = job->labels.vertex_count + pass->vertex_count;
+    summary->components = summary->rank_components =
+        job->labels.component_count + pass->component_count;
+    summary->largest = max_u64(job->labels.largest, pass->largest);
+    job->stretch_count = pass->log_count;
+    TRY(comm_reduce(&job->comm, &job->stretch_count, 1, MPI_SUM));
     summary->iterations = job->recorder.count;
     TRY(comm_reduce(&job->comm, &summary->vertices, 1, MPI_SUM));
     TRY(comm_reduce(&job->comm, &summary->components, 1, MPI_SUM));

@@ -215,9 +215,8 @@ static skerry_status count_components(InMemoryLabels *in_memory, Progress *progr
 skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
                                     LocalContraction *contraction)
 {
-    assert(contraction->hoard.count == 0);
     in_memory->budget = work->budget;
-    progress_begin(work->progress, "labelling", contraction_pairs(contraction) + 1);
+    progress_begin(work->progress, "labelling", contraction_vertices(contraction) + 1);
     Repartition repartition = {.work = work};
     skerry_status status = share_hashed_uf(in_memory, &repartition, &contraction->hashed);
     budget_free(work->budget, repartition.counts);

@@ -28,7 +28,7 @@ typedef struct {
     Pair rows[IN_MEMORY_BATCH_PAIRS], components[IN_MEMORY_BATCH_PAIRS];
 } InMemoryLabels;
 
-/* Collective. Takes over the graph, which rank 0's contraction holds, with no buffered edges. Call
+/* Collective. Takes over the graph, which rank 0's contraction holds. Call
  * in_memory_labels_free whatever this returns. */
 skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
                                     LocalContraction *contraction);

@@ -211,6 +211,25 @@ static skerry_status add_component(Labels *labels, uint64_t label, uint64_t size
     return sampled_stream_add(&labels->unsorted_components, &(Pair){label, size}, 1);
 }
 
+skerry_status labels_begin_rows(Labels *labels, Workspace *work, Sample *vertices)
+{
+    TRY(sampled_stream_open(&labels->unsorted_components, work, 1));
+    return sorter_open(&labels->rows, work, PAIRS, vertices);
+}
+
+skerry_status labels_add_rows(Labels *labels, Block rows, Block components)
+{
+    for (size_t i = 0; i < components.count; i++)
+        TRY(add_component(labels, components.records[i].key, components.records[i].value));
+    return sorter_push(&labels->rows, rows.records, rows.count);
+}
+
+skerry_status labels_end_rows(Labels *labels)
+{
+    labels->stage = LABELS_LISTING;
+    return sorter_seal(&labels->rows);
+}
+
 static skerry_status end_component(const ComponentScan *scan)
 {
     if (!scan->cursor->owned)

@@ -1,10 +1,10 @@
 /* The answer: (vertex, label) sorted by vertex, and (label, size) sorted by label.
  *
- * An engine ends with one (component, vertex) pair a vertex, where a component goes by its
+ * SV ends with one (component, vertex) pair a vertex, where a component goes by its
  * representative, which is any one of its vertices. The pairs of the largest components, the heavy
  * hitters, are tallied and go straight to the sort by vertex, to be relabelled as they are read.
- * The rest are sorted by component first, so that each one's first pair shows its label. A graph
- * that one rank has joined stays in memory.
+ * The rest are sorted by component first, so that each one's first pair shows its label. The
+ * default pass brings finished rows, and a graph that one rank has joined stays in memory.
  */
 #ifndef SKERRY_LABELS_LABELS_H
 #define SKERRY_LABELS_LABELS_H
@@ -57,6 +57,13 @@ static inline bool labels_are_collecting(const Labels *labels)
 
 /* A Consumer, with the labels as its state. */
 skerry_status labels_push(void *labels, const Pair *members, size_t count);
+
+/* For an engine that knows the labels itself, in place of the calls above. The first and the last
+ * are collective. The second is for a producer that has the channel of labels->rows, and takes
+ * (vertex, label) and (label, size). The sample is of (vertex, anything), and is freed. */
+skerry_status labels_begin_rows(Labels *labels, Workspace *work, Sample *vertices);
+skerry_status labels_add_rows(Labels *labels, Block rows, Block components);
+skerry_status labels_end_rows(Labels *labels);
 
 /* Collective. Sorts the collected labels. */
 skerry_status labels_finish(Labels *labels, Workspace *work);

@@ -19,12 +19,19 @@ struct Observer {
     skerry_status (*notice)(void *state);
     void *state;
     uint64_t stop_after; /* 0 for never; it needs checkpoints */
+    bool keeps;          /* it wants some iteration */
     double noticed_at;   /* the latest step, by this rank's clock */
 };
 
 static inline bool observer_wants(const Recorder *recorder, uint64_t iteration)
 {
     return recorder->observer && recorder->observer->wants(recorder->observer->state, iteration);
+}
+
+/* Whether the job must run an engine that has iterations to show, or to stop after. */
+static inline bool observer_watches(const Recorder *recorder)
+{
+    return recorder->observer && (recorder->observer->keeps || recorder->observer->stop_after > 0);
 }
 
 static inline bool observer_stops(const Recorder *recorder)

@@ -4,7 +4,7 @@
 
 #include "lib/contract/merge.h"
 #include "lib/observe/observer.h"
-#include "lib/sv/sv_sweep.h"
+#include "lib/sv/sv_state.h"
 
 enum {
     BATCH_PAIRS = 512,
@@ -225,27 +225,12 @@ static skerry_status begin_iteration(Sv *sv)
                            &details->unbalanced_tuples);
 }
 
-/* A sweep counts its tuples as it goes. */
-static skerry_status begin_sweep(Sv *sv, Ingest *ingest, unsigned stage_bits)
-{
-    if (observer_wants(sv->recorder, 1))
-        TRY(snapshot_open(&sv->snapshot, sv->work));
-    TRY(recorder_begin_iteration(sv->recorder, sv->work));
-    recorder_details(sv->recorder)->flags = HAS_UNBALANCED | COMPLETED_IS_PENDING;
-    recorder_enter(sv->recorder, sv->work, SPENT_NOMINATING);
-    TRY(add_log(sv, &sv->log));
-    return sv_open_sweep(sv, ingest, stage_bits);
-}
-
-static skerry_status begin(Sv *sv, Ingest *ingest, bool may_sweep)
+static skerry_status begin(Sv *sv, Ingest *ingest)
 {
     uint64_t id_bits = ingest->id_bits;
     TRY(comm_reduce(sv->work->comm, &id_bits, 1, MPI_BOR));
     sv->hash_bits = (unsigned)max_u64(bit_length(id_bits), SV_MIN_HASH_BITS);
-    unsigned stage_bits = 0;
-    if (may_sweep)
-        TRY(sv_choose_stages(sv, ingest, &stage_bits));
-    return stage_bits > 0 ? begin_sweep(sv, ingest, stage_bits) : open_tuples(sv, ingest);
+    return open_tuples(sv, ingest);
 }
 
 static skerry_status begin_pass(Pass *pass)
@@ -321,18 +306,11 @@ static skerry_status run_pass(Sv *sv)
     return SKERRY_OK;
 }
 
-/* A sweep is the whole first pass. */
-static skerry_status consume_ingest(Sv *sv, Ingest *ingest, bool may_sweep)
+static skerry_status consume_ingest(Sv *sv, Ingest *ingest)
 {
-    if (sv->current.stage == SORTER_CLOSED && !sv->log)
-        TRY(begin(sv, ingest, may_sweep));
-    if (sv->sweep.step == SWEEP_NONE) {
-        TRY(sorters_fill(&sv->current, NULL, push_ingest, &(Start){sv, ingest, sv_hashing(sv, 0)}));
-    } else {
-        sv->work->progress->state.iteration = 1;
-        TRY(sv_sweep(sv, ingest, TUPLES));
-        count_pass(sv);
-    }
+    if (sv->current.stage == SORTER_CLOSED)
+        TRY(begin(sv, ingest));
+    TRY(sorters_fill(&sv->current, NULL, push_ingest, &(Start){sv, ingest, sv_hashing(sv, 0)}));
     sv->stage = SV_SHRINKING;
     return SKERRY_OK;
 }
@@ -391,7 +369,7 @@ static skerry_status shrink(Sv *sv, SvEnding ending)
 {
     if (sv->current.total > 0 || sv->passes == 0)
         TRY(run_iteration(sv, ending));
-    while (sv->current.total > 0 && !(ending.takes_shortcuts && worth_finishing(sv))) {
+    while (sv->current.total > 0 && !(ending.finishes_in_memory && worth_finishing(sv))) {
         TRY(sv_review(sv));
         TRY(run_iteration(sv, ending));
     }
@@ -410,7 +388,6 @@ void sv_drop_log(Sv *sv)
     Log *log = sv->log;
     sv->log = log->earlier;
     sorter_free(&log->records);
-    stages_free(&log->stages);
     budget_free(sv->work->budget, log);
 }
 
@@ -436,21 +413,12 @@ static skerry_status serialise_sv(Serialiser *serialiser, void *state)
     return resume_cursors_serialise(serialiser, &sv->cursors, sv->work);
 }
 
-static skerry_status serialise_sweep(Serialiser *serialiser, void *state)
-{
-    Sv *sv = state;
-    Log *log = first_log(sv);
-    if (log)
-        TRY(stages_serialise(serialiser, &log->stages, sv->work));
-    return sweep_serialise(serialiser, &sv->sweep, sv->work);
-}
-
 static skerry_status solve(Sv *sv, Ingest *ingest, SvEnding ending, Labels *labels)
 {
     progress_begin(sv->work->progress, "connecting",
                    (PASSES_WORTH_LEFT + 1) * ingest_tuples(ingest) + 1);
     if (sv->stage == SV_LOADING)
-        TRY(consume_ingest(sv, ingest, ending.takes_shortcuts));
+        TRY(consume_ingest(sv, ingest));
     if (sv->stage == SV_SHRINKING)
         TRY(shrink(sv, ending));
     return sv_back_propagate(sv, labels);
@@ -461,15 +429,10 @@ skerry_status sv_run(Workspace *work, Ingest *ingest, SvEnding ending, Recorder 
 {
     Sv sv = {.work = work, .recorder = recorder};
     CheckpointSection section = {"sv", serialise_sv, .state = &sv};
-    CheckpointSection sweep_section = {"sweep", serialise_sweep, .state = &sv};
     skerry_status status = checkpoint_enter(work->checkpoints, &section);
-    if (status == SKERRY_OK && ending.takes_shortcuts)
-        status = checkpoint_enter(work->checkpoints, &sweep_section);
     if (status == SKERRY_OK)
         status = solve(&sv, ingest, ending, labels);
-    checkpoint_leave(work->checkpoints, &sweep_section);
     checkpoint_leave(work->checkpoints, &section);
-    sweep_free(&sv.sweep);
     while (sv.log)
         sv_drop_log(&sv);
     resume_cursors_free(&sv.cursors);

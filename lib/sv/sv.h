@@ -40,9 +40,7 @@ enum { SV_MIN_HASH_BITS = 32 }; /* a narrower permutation mixes too little */
 
 /* Zeroed, SV runs to the end. */
 typedef struct {
-    /* The first pass is a sweep if the graph suits one, and the passes stop once a union-find in
-     * memory can do the rest. */
-    bool takes_shortcuts;
+    bool finishes_in_memory; /* the passes stop once a union-find can do the rest */
     /* Collective, and may be NULL. It is called between iterations, when the live tuples can be
      * read as edges, and may put others with the same keys and components in their place. */
     skerry_status (*between)(void *state, Sorter *live);

@@ -8,7 +8,6 @@
 
 #include "lib/observe/observer.h"
 #include "lib/sort/join.h"
-#include "lib/sv/sv_sweep.h"
 
 typedef struct {
     Sv *sv;
@@ -116,12 +115,12 @@ static skerry_status push_hashed_uf(void *state)
     return SKERRY_OK;
 }
 
-/* Each log is read with a table of about two thirds its length, or as long if it is a sweep's. */
+/* Each log is read with a table of about two thirds its length. */
 static uint64_t work_ahead(const Sv *sv)
 {
     uint64_t records = 1;
     for (const Log *log = sv->log; log; log = log->earlier)
-        records += log->stages.work ? 2 * log->groups : log->records.count * 5 / 3;
+        records += log->records.count * 5 / 3;
     return records;
 }
 
@@ -150,8 +149,6 @@ static skerry_status replay_first_log(Replay *replay)
     Labels *labels = replay->sink.labels;
     if (labels && !labels_are_collecting(labels))
         estimate_labels(sv);
-    if (sv->log->stages.work)
-        return sv_sweep_back(sv, replay->sink);
     if (!resume_cursors_begun(&sv->cursors))
         TRY(join_begin(&sv->cursors, &sv->log->records, &sv->current));
     return labels ? labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, replay)
@@ -286,7 +283,6 @@ static skerry_status fill(void *state, Snapshot *snapshot)
                             .passes = sv->passes,
                             .log = sv->log}};
     skerry_status status = add_all_members(&both, snapshot);
-    sweep_free(&both.replay.sweep);
     resume_cursors_free(&both.replay.cursors);
     sorter_free(&both.replay.next);
     sorter_free(&both.replay.current);

@@ -1,5 +1,5 @@
-/* The state that the parts of the shrinking SV share. sv.c runs the passes, sv_back_propagation.c
- * replays their logs, and sv_sweep.c and sv_sweep_back.c do both for a first pass in stages. */
+/* The state that the parts of the shrinking SV share. sv.c runs the passes, and
+ * sv_back_propagation.c replays their logs. */
 #ifndef SKERRY_SV_SV_STATE_H
 #define SKERRY_SV_SV_STATE_H
 
@@ -11,36 +11,16 @@
 #include "lib/observe/snapshot.h"
 #include "lib/sort/sort_cursor.h"
 #include "lib/sv/sampled_vertices.h"
-#include "lib/sv/stages.h"
 
 /* What one pass leaves for back-propagation. */
 typedef struct Log {
     /* (the group's minimum, as hashed for the next pass; its key). The first pass retains the
      * sample, since its keys are the vertices. */
     Sorter records;
-    /* Of a sweep: (parent, child) where both are its own hashed ids, as complements. Its other
-     * records have the complement of the child's hashed id for the key. */
-    Stages stages;
     uint64_t groups;    /* those that this rank logged */
     uint64_t iteration; /* its place in the recorder */
     struct Log *earlier;
 } Log;
-
-typedef enum { SWEEP_NONE, SWEEP_LOADING, SWEEP_SCANNING, SWEEP_HANDING_OVER } SweepStep;
-
-/* Zeroed, none is under way. */
-typedef struct {
-    SweepStep step;
-    uint64_t next_stage;
-    /* Forwards (hashed id, the complement of a neighbour), so that the furthest sorts first.
-     * Backwards (the complement of a hashed id, its component). */
-    Stages waiting;
-    Sorter bucket, children; /* what is being read of those, and of the log */
-    SampledStream live;      /* the tuples of the next pass */
-    SampledStream adopted;   /* log records whose parent is a hashed id of the next pass */
-    Sample hooked;           /* (parent, child), of all that were logged */
-    uint64_t rows;           /* that this rank has passed on, going back */
-} Sweep;
 
 typedef enum { SV_LOADING, SV_SHRINKING, SV_BACK_PROPAGATING } SvStage;
 
@@ -56,7 +36,6 @@ typedef struct {
     ResumeCursors cursors;  /* of that pass */
     Log *log;               /* of the latest pass */
     HashedUnionFind hashed; /* on rank 0, after an in-memory finish: what was still live */
-    Sweep sweep;
     SampledVertices sampled;
     Snapshot snapshot; /* of the iteration at hand, if an observer wants it */
 } Sv;

@@ -108,18 +108,6 @@ def test_finished_share_without_keep_is_exact_or_near(lengths, error):
     assert column("out.h5", "completed_partitions") == column("kept", "completed_partitions")
 
 
-def test_finished_share_of_a_sweep_is_near():
-    edges = paths([2] * 40000 + [20] * 4000 + [80000])
-    random.Random(1).shuffle(edges)
-    job = [write("edges", as_text(edges)), "--buffer", "512K", "--ranks", 2]
-    run(*job, "--keep", "kept")
-    run(*job, "-o", "out.h5")
-    exact = column("kept", "finished_share")
-    assert 0.3 < exact[0] < 0.7
-    assert column("out.h5", "finished_share") == pytest.approx(exact, abs=0.05)
-    assert column("out.h5", "live_partitions")[0] == 240000
-
-
 def test_figures_of_a_stopped_job_are_those_of_a_whole_one():
     job = [write("edges", as_text(paths([2, 3, 9, 40, 300] * 3))), "--algorithm", "sv"]
     run(*job, "-o", "whole.h5")

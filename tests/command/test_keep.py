@@ -130,19 +130,16 @@ def test_partitions_grow_into_the_components(algorithm, ranks):
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
-def test_partitions_of_a_sweep_grow_into_the_components(ranks):
+def test_default_job_that_is_kept_takes_the_iterations_of_sv(ranks):
     rng = random.Random(ranks)
     path = [rng.getrandbits(64) for _ in range(20000)] + [0, 2**64 - 1]
     edges = list(zip(path, path[1:])) + random_edges(20000) + [(5, 5)]
     rng.shuffle(edges)
     job = [write("edges", as_text(edges)), "-o", "out.h5", "--keep", "kept", "--buffer", "256K"]
     stop_after(1, *job, "--ranks", ranks)
-    run(*job, "--ranks", 2, "--resume")
+    assert run(*job, "--ranks", 2, "--resume")["route"] == "sv"
     assert export("out.h5") == table_of(edges)
     check_folder("kept", edges)
-    # Two plain passes would leave four ninths of the path's tuples.
-    first, second, *_ = column("out.h5", "live_tuples")
-    assert second < first / 8
 
 
 def test_tuples_of_sv_start_as_edges_and_go_on_between_partitions():

@@ -74,7 +74,7 @@ static skerry_job *run_grid(const void *edges)
     return run_edges(options, make_graph(GRID, IDS_SMALL, count, 1), count);
 }
 
-/* The first grid takes one pass, and the second the seam. */
+/* The first grid fits in memory, and the second takes the pass. */
 TEST(failures_end_the_routes_of_dense_ids)
 {
     fail_each(CALL_ALLOCATE, 0, (Trial){run_grid, .setting = &(size_t){EDGES}});

@@ -6,7 +6,6 @@
 #include "batch_jobs.h"
 #include "formats/file/partial_output.h"
 #include "lib/job/batch.h"
-#include "lib/sv/seam.h"
 
 enum { SCALE = 200, MOST_ATTEMPTS = 1000 };
 
@@ -66,11 +65,11 @@ TEST(names_keep_their_places)
     check_job((BatchJob){{"names"}, .output = "out.h5"}, 9, 0, "job");
 }
 
-TEST(sweeps_and_seams_keep_their_places)
+TEST(steps_keep_their_places)
 {
     batch_inputs_write(3 * (size_t)SCALE);
-    check_job((BatchJob){{"binary"}, "out.h5", .format = "u64"}, 7, 0, "sweep");
-    check_job((BatchJob){{"strip"}, "out.h5", .format = "u64"}, 20, 256 * KIB, SEAM_SECTION);
+    check_job((BatchJob){{"binary"}, "out.h5", .format = "u64"}, 2, 0, "pass");
+    check_job((BatchJob){{"strip"}, "out.h5", .format = "u64"}, 40, 256 * KIB, "pass");
 }
 
 static int tear_down(__attribute__((unused)) void **state)
@@ -83,7 +82,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(sorted_records_keep_their_places, tear_down),
-        cmocka_unit_test_teardown(sweeps_and_seams_keep_their_places, tear_down),
+        cmocka_unit_test_teardown(steps_keep_their_places, tear_down),
         cmocka_unit_test_teardown(names_keep_their_places, tear_down)};
     return run_on_ranks(tests, COUNT(tests));
 }

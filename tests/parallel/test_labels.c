@@ -6,7 +6,6 @@
 
 #include "graphs.h"
 #include "lib/job/batch.h"
-#include "lib/job/job.h"
 #include "oracle.h"
 #include "ranks.h"
 
@@ -76,8 +75,8 @@ static skerry_contour_variant variant_for(Case test)
     return variant == SKERRY_CONTOUR_1 && is_long ? SKERRY_CONTOUR_2 : variant;
 }
 
-/* Frees the edges. With `small_edges`, only a graph of so few counts as small. */
-static skerry_summary check_edges(Case test, Pair *edges, uint64_t small_edges)
+/* Frees the edges. */
+static skerry_summary check_edges(Case test, Pair *edges)
 {
     if (world.rank == 0) {
         printf("%s: shape %d, ids %d, %zu edges, buffer %" PRIu64 ", seed %" PRIu64 "\n",
@@ -95,8 +94,6 @@ static skerry_summary check_edges(Case test, Pair *edges, uint64_t small_edges)
     options.contour_variant = variant_for(test);
     skerry_job *job = NULL;
     skerry_create(MPI_COMM_WORLD, &options, &job);
-    if (small_edges > 0)
-        job->ingest.small_edges = small_edges;
     skerry_add_edges(job, &edges[start].key, end - start);
     skerry_run(job);
     assert_string_equal(skerry_message(job), "");
@@ -114,7 +111,7 @@ static skerry_summary check_edges(Case test, Pair *edges, uint64_t small_edges)
 
 static skerry_summary check_case(Case test)
 {
-    return check_edges(test, make_graph(test.shape, test.ids, test.edges, test.seed), 0);
+    return check_edges(test, make_graph(test.shape, test.ids, test.edges, test.seed));
 }
 
 static bool is_paper(skerry_algorithm algorithm)
@@ -234,14 +231,13 @@ TEST(dense_ids_take_one_pass_beyond_a_hashed_uf)
     for (size_t turn = 0; turn < COUNT(shapes); turn++) {
         Case test = default_case(shapes[turn], IDS_SMALL, 50000, 640 * KIB);
         size_t base_turn = turn + (size_t)world.ranks;
-        skerry_summary summary =
-            check_edges(test, moved_graph(test, base_for(base_turn, 50000)), 0);
+        skerry_summary summary = check_edges(test, moved_graph(test, base_for(base_turn, 50000)));
         assert_int_equal(summary.iterations, 0);
         assert_int_equal(summary.spilled_bytes, 0);
     }
 }
 
-TEST(narrow_seams_take_one_iteration)
+TEST(dense_ids_in_order_are_contracted_for_the_pass)
 {
     const Shape shapes[] = {GRID, RISING_PATH, FALLING_PATH, GRID};
     for (size_t turn = 0; turn < COUNT(shapes); turn++) {
@@ -249,20 +245,9 @@ TEST(narrow_seams_take_one_iteration)
         test.from_last_rank = turn == 3;
         Pair *edges = moved_graph(test, base_for(turn + (size_t)world.ranks, test.edges));
         edges[test.edges - 1].value = edges[0].key; /* a ring */
-        assert_int_equal(check_edges(test, edges, 0).iterations, 1);
+        skerry_summary summary = check_edges(test, edges);
+        assert_int_equal(summary.iterations, 1);
     }
-}
-
-/* The second half of the edges goes over the same ids again. */
-TEST(wide_seams_are_left_to_sv)
-{
-    Case test = default_case(GRID, IDS_SMALL, 120000, 256 * KIB);
-    Pair *edges = moved_graph(test, 0);
-    for (size_t i = test.edges / 2; i < test.edges; i++)
-        edges[i] = (Pair){i - test.edges / 2, i - test.edges / 2 + 2};
-    skerry_summary summary = check_edges(test, edges, 0);
-    assert_true(summary.spilled_bytes > 0);
-    assert_true(summary.exchanged_bytes > test.edges * sizeof(Pair) / 2 || world.ranks == 1);
 }
 
 TEST(ids_may_turn_from_dense_to_scattered_and_back)
@@ -272,7 +257,7 @@ TEST(ids_may_turn_from_dense_to_scattered_and_back)
         Pair *graph = moved_graph(test, base_for(edges / 1000, edges));
         for (size_t i = edges / 3; i < edges / 2; i++)
             graph[i].value = hash_mix(graph[i].value);
-        skerry_summary summary = check_edges(test, graph, 0);
+        skerry_summary summary = check_edges(test, graph);
         assert_true(summary.vertices > 12000 || summary.iterations == 0);
     }
 }
@@ -286,15 +271,12 @@ TEST(ranks_share_the_rows_of_one_pass)
     assert_in_range(summary.rank_vertices, share * 2 / 3, share * 4 / 3);
 }
 
-TEST(large_shuffled_graphs_take_sv_although_they_fit)
+TEST(large_shuffled_graphs_take_the_pass_in_memory)
 {
     Case test = default_case(MATCHING, IDS_SCATTERED, 70000 * (size_t)world.ranks, 96 * MIB);
-    for (uint64_t small_edges = test.edges / 2; small_edges <= 4 * test.edges; small_edges *= 8) {
-        Pair *edges = make_graph(test.shape, test.ids, test.edges, 1);
-        skerry_summary summary = check_edges(test, edges, small_edges);
-        assert_int_equal(summary.spilled_bytes, 0);
-        assert_int_equal(summary.iterations > 0, small_edges < test.edges);
-    }
+    skerry_summary summary = check_case(test);
+    assert_int_equal(summary.spilled_bytes, 0);
+    assert_int_equal(summary.iterations, 1);
 }
 
 TEST(ordered_ids_do_not_stall_the_iterations)
@@ -316,11 +298,10 @@ int main(void)
         cmocka_unit_test(random_jobs_are_labelled),
         cmocka_unit_test(vertices_that_fit_take_one_pass_however_many_the_edges),
         cmocka_unit_test(dense_ids_take_one_pass_beyond_a_hashed_uf),
-        cmocka_unit_test(narrow_seams_take_one_iteration),
-        cmocka_unit_test(wide_seams_are_left_to_sv),
+        cmocka_unit_test(dense_ids_in_order_are_contracted_for_the_pass),
         cmocka_unit_test(ids_may_turn_from_dense_to_scattered_and_back),
         cmocka_unit_test(ranks_share_the_rows_of_one_pass),
-        cmocka_unit_test(large_shuffled_graphs_take_sv_although_they_fit),
+        cmocka_unit_test(large_shuffled_graphs_take_the_pass_in_memory),
         cmocka_unit_test(ordered_ids_do_not_stall_the_iterations)};
     return run_on_ranks(tests, COUNT(tests));
 }

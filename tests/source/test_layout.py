@@ -23,6 +23,7 @@ LAYERS = {
     "lib/observe": ["observer.h", "statistics.h"],
     "lib/labels": [],
     "lib/sv": [],
+    "lib/pass": [],
     "lib/array": [],
     "lib/migrate": [],
     "lib/job": ["batch.h", "graph.h"],

@@ -166,12 +166,11 @@ static Pair scattered_path(uint64_t i)
     return (Pair){hash_mix(i), hash_mix(i + 1)};
 }
 
-/* Its vertices nearly fill a hashed union-find before any comes again. */
-static Pair late_repeats(uint64_t i)
+/* Its vertices nearly fill a hashed union-find, and the first edges hardly repeat one. */
+static Pair shuffled_scattered(uint64_t i)
 {
     uint64_t vertices = ROOM_VERTICES * 94 / 100;
-    return i < vertices / 2 ? scattered_matching(i)
-                            : (Pair){hash_mix(i % vertices), hash_mix(i * 7 % vertices)};
+    return (Pair){hash_mix(hash_mix(2 * i) % vertices), hash_mix(hash_mix(2 * i + 1) % vertices)};
 }
 
 static Pair shuffled_dense(uint64_t i)
@@ -218,10 +217,10 @@ static Outcome contract(Stream stream)
                        answer.vertex_count};
     List list = {must_allocate(2 * STREAM_EDGES, sizeof(Pair)), 0};
     assert_ok(contraction_scan(&contraction, append, &list));
-    assert_int_equal(list.count, contraction_pairs(&contraction));
+    assert_int_equal(list.count, contraction_vertices(&contraction));
     check_same_components(list, &answer);
     list.count = 0;
-    assert_ok(contraction_empty(&contraction, append, append, &list));
+    assert_ok(contraction_empty(&contraction, append, &list));
     check_same_components(list, &answer);
     contraction_free(&contraction);
     assert_int_equal(budget.used_bytes, 0);
@@ -231,11 +230,11 @@ static Outcome contract(Stream stream)
     return outcome;
 }
 
-TEST(edges_that_repeat_no_vertex_are_only_buffered)
+TEST(edges_that_repeat_no_vertex_end_the_contraction_at_once)
 {
     Outcome outcome = contract(scattered_matching);
-    assert_true(outcome.full && !outcome.pays && outcome.form == FORM_HOARD);
-    assert_true(outcome.vertices > ROOM_VERTICES * 96 / 100);
+    assert_true(outcome.full && !outcome.pays);
+    assert_true(outcome.vertices < ROOM_VERTICES / 7);
     outcome = contract(scattered_path);
     assert_true(outcome.full && outcome.pays && outcome.form == FORM_HASHED);
     assert_true(outcome.vertices > ROOM_VERTICES * 99 / 100);
@@ -251,7 +250,7 @@ TEST(dense_ids_take_a_dense_uf)
 
 TEST(vertices_that_fit_a_hashed_uf_never_fill_a_contraction)
 {
-    Outcome outcome = contract(late_repeats);
+    Outcome outcome = contract(shuffled_scattered);
     assert_true(!outcome.full && outcome.form == FORM_HASHED);
     outcome = contract(dense_then_scattered);
     assert_true(!outcome.full && outcome.form == FORM_HASHED);
@@ -263,7 +262,7 @@ int main(void)
         cmocka_unit_test(hashed_uf_agrees_with_the_oracle),
         cmocka_unit_test(full_hashed_uf_stops_within_its_memory),
         cmocka_unit_test(dense_uf_agrees_with_the_oracle_and_stops_within_its_memory),
-        cmocka_unit_test(edges_that_repeat_no_vertex_are_only_buffered),
+        cmocka_unit_test(edges_that_repeat_no_vertex_end_the_contraction_at_once),
         cmocka_unit_test(dense_ids_take_a_dense_uf),
         cmocka_unit_test(vertices_that_fit_a_hashed_uf_never_fill_a_contraction)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -257,6 +257,7 @@ static int run_job(Session *session, const Subcommand *subcommand)
     if (status == SKERRY_OK) {
         summary.job = *skerry_get_summary(session->job);
         summary.vertices = job_vertices(session->job);
+        summary.route = job_route(session->job);
         summary.resumed = job_checkpoints(session->job)->resumed;
         summary.checkpoints = job_checkpoints(session->job)->made;
         summary.checkpoint_seconds = job_checkpoints(session->job)->seconds;

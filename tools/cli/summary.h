@@ -9,6 +9,7 @@
 typedef struct {
     skerry_summary job;
     Vertices vertices;
+    const char *route;
     int ranks;
     double seconds;
     bool resumed;

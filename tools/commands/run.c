@@ -124,8 +124,10 @@ static skerry_status label_and_write(Session *session)
 
 static skerry_status label_and_publish(Session *session)
 {
-    if (!session->options.output)
+    if (!session->options.output) {
+        job_defer_rows(session->job);
         return label(session);
+    }
     label_and_write(session);
     return output_finish(&session->output, session->job);
 }
@@ -159,6 +161,7 @@ static void print(const Session *session, const Summary *summary)
     if (json) {
         json_put_count("iterations", job->iterations);
         json_put_text("algorithm", algorithm);
+        json_put_text("route", summary->route);
     } else {
         printf("iterations   %" PRIu64 " (%s, %d rank%s)\n", job->iterations, algorithm,
                summary->ranks, summary->ranks == 1 ? "" : "s");

@@ -1,0 +1,287 @@
+#include "lib/pass/bucket.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "lib/base/hash.h"
+#include "lib/sort/radix.h"
+
+enum {
+    BATCH_TUPLES = 128, /* enough to hide the latency of the hash table */
+    /* A tuple has two ends, and the higher ranks add some. The hash table is cleared for each step,
+     * so it is no larger than this asks for. */
+    NODES_PER_TUPLE = 4,
+    LEAST_ROOM = 256,
+    HAS_FORWARDED = 1 /* as a set's link */
+};
+
+_Static_assert(BUCKET_NODE_BYTES == sizeof(Set) + 2 * sizeof(Pair) + sizeof(uint64_t) +
+                                        3 * sizeof(uint32_t) +
+                                        (sizeof(Pair) + sizeof(uint64_t)) / 2,
+               "the arrays of bucket_open");
+
+/* The loops below store one entry beyond the last. */
+skerry_status bucket_open(Bucket *bucket, Budget *budget, size_t capacity)
+{
+    *bucket = (Bucket){.capacity = capacity};
+    TRY_ALLOC(budget, bucket->slots, 2 * capacity);
+    TRY_ALLOC(budget, bucket->ids, capacity + 1);
+    TRY_ALLOC(budget, bucket->parents, capacity + 1);
+    TRY_ALLOC(budget, bucket->children, capacity / 2 + 1);
+    TRY_ALLOC(budget, bucket->child_sizes, capacity / 2 + 1);
+    TRY_ALLOC(budget, bucket->sets, capacity + 1);
+    TRY_ALLOC(budget, bucket->vertices, capacity + 1);
+    TRY_ALLOC(budget, bucket->spare, capacity + 1);
+    return SKERRY_OK;
+}
+
+void bucket_begin(Bucket *bucket, uint64_t tuples)
+{
+    bucket->room = min_u64(NODES_PER_TUPLE * tuples + LEAST_ROOM, bucket->capacity);
+    memset(bucket->slots, 0, 2 * bucket->room * sizeof *bucket->slots);
+    bucket->nodes = 1;
+    bucket->child_count = 0;
+}
+
+static inline size_t home_of(const Bucket *bucket, uint64_t id)
+{
+    return hash_reduce(hash_mix(id), 2 * bucket->room);
+}
+
+/* The slot that holds an id, or the empty one where it belongs. */
+static inline uint32_t *probe(const Bucket *bucket, uint64_t id, size_t at)
+{
+    while (__builtin_expect((bucket->slots[at] != 0) & (bucket->ids[bucket->slots[at]] != id), 0))
+        at = at + 1 == 2 * bucket->room ? 0 : at + 1;
+    return &bucket->slots[at];
+}
+
+/* Whether an id is new is a coin toss, so no branch depends on it. */
+static inline uint32_t node_of(Bucket *bucket, uint64_t id, size_t home)
+{
+    uint32_t *slot = probe(bucket, id, home);
+    uint32_t fresh = (uint32_t)bucket->nodes;
+    uint32_t node = (uint32_t)select_u64(*slot == 0, fresh, *slot);
+    bucket->ids[fresh] = id;
+    bucket->parents[fresh] = fresh;
+    bucket->nodes += node == fresh;
+    return *slot = node;
+}
+
+/* Rem's algorithm with splicing. */
+static inline void unite(uint32_t *parents, uint32_t a, uint32_t b)
+{
+    uint32_t above_a = parents[a];
+    uint32_t above_b = parents[b];
+    while (above_a != above_b) {
+        uint32_t climber = (uint32_t)select_u64(above_a > above_b, a, b);
+        uint32_t higher = (uint32_t)max_u64(above_a, above_b);
+        b ^= a ^ climber;
+        parents[climber] = above_b = (uint32_t)min_u64(above_a, above_b);
+        if (higher == climber)
+            break;
+        a = higher;
+        above_a = parents[a];
+    }
+}
+
+static void add_batch(Bucket *shared, const Tuple *tuples, size_t count)
+{
+    Bucket bucket = *shared;        /* a copy that the stores below cannot alias */
+    uint32_t ends[BATCH_TUPLES][2]; /* their homes, and then their nodes */
+    for (size_t i = 0; i < count; i++) {
+        ends[i][0] = (uint32_t)home_of(&bucket, tuples[i].key);
+        ends[i][1] = (uint32_t)home_of(&bucket, tuples[i].value);
+        __builtin_prefetch(&bucket.slots[ends[i][0]]);
+        __builtin_prefetch(&bucket.slots[ends[i][1]]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        ends[i][0] = node_of(&bucket, tuples[i].key, ends[i][0]);
+        ends[i][1] = node_of(&bucket, tuples[i].value, ends[i][1]);
+        __builtin_prefetch(&bucket.parents[ends[i][0]]);
+        bucket.children[bucket.child_count] = (Pair){ends[i][0], tuples[i].child};
+        bucket.child_sizes[bucket.child_count] = tuples[i].size;
+        bucket.child_count += tuples[i].child != 0;
+    }
+    for (size_t i = 0; i < count; i++)
+        unite(bucket.parents, ends[i][0], ends[i][1]);
+    shared->nodes = bucket.nodes;
+    shared->child_count = bucket.child_count;
+}
+
+size_t bucket_add(Bucket *bucket, const Tuple *tuples, size_t count)
+{
+    for (size_t taken = 0;;) {
+        size_t room =
+            min_u64((bucket->room - bucket->nodes) / 2, bucket->capacity / 2 - bucket->child_count);
+        size_t batch = min_u64(min_u64(count - taken, BATCH_TUPLES), room);
+        if (batch == 0)
+            return taken;
+        add_batch(bucket, tuples + taken, batch);
+        taken += batch;
+    }
+}
+
+/* A parent comes before its children, so one scan gives every node its set. */
+void bucket_number_sets(Bucket *bucket, Wide open_from, Wide own_from)
+{
+    assert(open_from <= own_from);
+    Bucket b = *bucket;
+    b.open_from = open_from;
+    b.own_from = own_from;
+    b.set_count = b.vertex_count = b.foreign_count = 0;
+    for (size_t node = 1; node < b.nodes; node++) {
+        uint64_t id = b.ids[node];
+        bool is_root = b.parents[node] == node;
+        bool is_own = id >= own_from;
+        uint64_t set = select_u64(is_root, b.set_count, b.parents[b.parents[node]]);
+        b.parents[node] = (uint32_t)set;
+        b.sets[b.set_count] = (Set){.least = UINT64_MAX};
+        b.set_count += is_root;
+        b.sets[set].least = min_u64(b.sets[set].least, id);
+        b.sets[set].size += is_own;
+        b.vertices[b.vertex_count] = b.spare[b.foreign_count] = (Pair){id, set};
+        b.vertex_count += is_own;
+        b.foreign_count += !is_own & (id >= open_from);
+    }
+    for (size_t i = 0; i < b.child_count; i++) {
+        b.children[i].key = b.parents[b.children[i].key];
+        b.sets[b.children[i].key].size += b.child_sizes[i];
+    }
+    *bucket = b;
+}
+
+bool bucket_meet(Bucket *bucket, uint64_t id, uint32_t *set)
+{
+    assert(id >= bucket->own_from);
+    uint32_t *slot = probe(bucket, id, home_of(bucket, id));
+    if (*slot == 0) {
+        if (bucket->nodes == bucket->room)
+            return false;
+        *slot = (uint32_t)bucket->nodes++;
+        bucket->ids[*slot] = id;
+        bucket->parents[*slot] = (uint32_t)bucket->set_count;
+        bucket->vertices[bucket->vertex_count++] = (Pair){id, bucket->set_count};
+        bucket->sets[bucket->set_count++] = (Set){.least = id, .size = 1};
+    }
+    *set = bucket->parents[*slot];
+    return true;
+}
+
+skerry_status bucket_put_back(const Bucket *bucket, Queue *queue)
+{
+    for (size_t node = 1; node < bucket->nodes; node++) {
+        uint64_t least = bucket->sets[bucket->parents[node]].least;
+        TRY(queue_push(queue, &(Tuple){.key = bucket->ids[node], .value = least}, 1));
+    }
+    for (size_t i = 0; i < bucket->child_count; i++) {
+        Pair child = bucket->children[i];
+        uint64_t least = bucket->sets[child.key].least;
+        TRY(queue_push(queue, &(Tuple){least, least, child.value, bucket->child_sizes[i]}, 1));
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status forward_ids(const Bucket *bucket, uint64_t first_serial, Queue *queue)
+{
+    const Bucket b = *bucket;
+    for (size_t node = 1; node < b.nodes;) {
+        Tuple tuples[TUPLE_BATCH];
+        size_t count = 0;
+        for (size_t end = min_u64(node + TUPLE_BATCH, b.nodes); node < end; node++) {
+            uint64_t id = b.ids[node];
+            Set *set = &b.sets[b.parents[node]];
+            bool forwards = (id < b.open_from) & (id != set->least);
+            bool is_first = set->link != HAS_FORWARDED;
+            tuples[count] =
+                (Tuple){id, set->least, select_u64(is_first, first_serial + b.parents[node], 0),
+                        select_u64(is_first, set->size, 0)};
+            set->link = select_u64(forwards, HAS_FORWARDED, set->link);
+            count += forwards;
+        }
+        TRY(queue_push(queue, tuples, count));
+    }
+    return SKERRY_OK;
+}
+
+skerry_status bucket_forward(Bucket *bucket, uint64_t first_serial, Queue *queue)
+{
+    TRY(forward_ids(bucket, first_serial, queue));
+    const Bucket b = *bucket;
+    uint64_t largest = 0;
+    for (size_t index = 0; index < b.set_count;) {
+        Tuple loops[TUPLE_BATCH];
+        size_t count = 0;
+        for (size_t end = min_u64(index + TUPLE_BATCH, b.set_count); index < end; index++) {
+            Set set = b.sets[index];
+            loops[count] = (Tuple){set.least, set.least, first_serial + index, set.size};
+            count += (set.least < b.open_from) & (set.link != HAS_FORWARDED);
+            largest = max_u64(largest, set.size);
+        }
+        TRY(queue_push(queue, loops, count));
+    }
+    bucket->largest = largest;
+    return SKERRY_OK;
+}
+
+/* Leaves (set, label) in the spare array, and returns their count. */
+static size_t list_completed(const Bucket *bucket)
+{
+    const Bucket b = *bucket;
+    size_t count = 0;
+    for (size_t index = 0; index < b.set_count; index++) {
+        b.spare[count] = (Pair){index, b.sets[index].least};
+        count += b.sets[index].least >= b.open_from;
+    }
+    return count;
+}
+
+/* Turns those into (label, size) for the labels that are this bucket's vertices. Sets that have met
+ * across ranks can share one. */
+static size_t list_components(const Bucket *bucket, size_t completed)
+{
+    Pair *pairs = bucket->spare;
+    size_t count = 0;
+    for (size_t i = 0; i < completed; i++) {
+        const Set *set = &bucket->sets[pairs[i].key];
+        pairs[count] = (Pair){set->least, set->size};
+        count += set->least >= bucket->own_from;
+    }
+    radix_sort_tight(pairs, count, pairs + count, bucket->capacity + 1 - count);
+    size_t distinct = 0;
+    for (size_t i = 0; i < count; i++)
+        if (distinct == 0 || pairs[distinct - 1].key != pairs[i].key)
+            pairs[distinct++] = pairs[i];
+    return distinct;
+}
+
+static skerry_status write_tables(Bucket *bucket, BucketLog *log, ChunkWriter *writer, Page **page)
+{
+    radix_sort(bucket->vertices, bucket->spare, bucket->vertex_count, 1);
+    TRY(log_write(log, LOG_VERTICES, (Block){bucket->vertices, bucket->vertex_count}, writer,
+                  page));
+    TRY(log_write(log, LOG_CHILDREN, (Block){bucket->children, bucket->child_count}, writer, page));
+    size_t completed = list_completed(bucket);
+    TRY(log_write(log, LOG_COMPLETED, (Block){bucket->spare, completed}, writer, page));
+    size_t components = list_components(bucket, completed);
+    TRY(log_write(log, LOG_COMPONENTS, (Block){bucket->spare, components}, writer, page));
+    return page_list_add(&log->pages, writer, page);
+}
+
+skerry_status bucket_write_log(Bucket *bucket, BucketLog *log, ChunkWriter *writer)
+{
+    Page *page = NULL;
+    TRY(store_take_page(writer->store, &page));
+    skerry_status status = write_tables(bucket, log, writer, &page);
+    store_return_page(writer->store, page);
+    return status;
+}
+
+void bucket_free(Bucket *bucket, Budget *budget)
+{
+    void *arrays[] = {bucket->slots,       bucket->ids,  bucket->parents,  bucket->children,
+                      bucket->child_sizes, bucket->sets, bucket->vertices, bucket->spare};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        budget_free(budget, arrays[i]);
+    *bucket = (Bucket){0};
+}
