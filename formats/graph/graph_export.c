@@ -61,7 +61,8 @@ EdgeSource graph_export_source(skerry_job *job)
                         scan_edge_store,
                         job,
                         edge_store->edges.count + edge_store->vertices.count,
-                        true};
+                        true,
+                        NULL};
 }
 
 static skerry_status scan_graph(Export *export, const char *phase, Consumer consume)
@@ -136,6 +137,13 @@ static skerry_status produce_rows(ByteWriter *writer, void *state)
     return scan_graph(export, NULL, print_rows);
 }
 
+static skerry_status produce_named_rows(ByteWriter *writer, void *state)
+{
+    Export *export = state;
+    TRY(byte_writer_commit(writer, stpcpy(writer->at, export->head)));
+    return named_export_produce(writer, &export->named);
+}
+
 static skerry_status produce_names(ByteWriter *writer, void *state)
 {
     Export *export = state;
@@ -197,7 +205,8 @@ static skerry_status write_files(Export *export)
         TRY(partial_output_open(&export->names));
     if (export->named.job) {
         TRY(named_export_open(&export->named, !export->out.stamp, &export->position.bytes));
-        return fill(&export->out, named_export_produce, &export->named);
+        export->position.bytes += export->out.stamp ? 0 : strlen(export->head);
+        return fill(&export->out, produce_named_rows, export);
     }
     if (!export->out.stamp)
         TRY(measure(export));
@@ -218,6 +227,8 @@ static void choose_form(Export *export, ExportForm form)
     export->vertices = is_matrix ? (Vertices){VERTICES_NUMBERS, 0, false} : export->source.vertices;
     export->separator = (char)(is_matrix ? ' ' : form == EXPORT_CSV ? ',' : '\t');
     export->first_id = is_matrix;
+    if (export->source.first_line && job_workspace(export->job)->comm->rank == 0)
+        snprintf(export->head, sizeof export->head, "%s", export->source.first_line);
     export->named.separator = export->separator;
     export->named.job = form <= EXPORT_CSV && job_dictionary(export->job) ? export->job : NULL;
 }

@@ -22,8 +22,9 @@ typedef struct {
     uint64_t vertex_count; /* on all ranks */
     skerry_status (*scan)(void *state, EdgeScan scan);
     void *state;
-    uint64_t pairs;  /* in a scan with the declared vertices */
-    bool is_counted; /* `pairs` is known, on all ranks */
+    uint64_t pairs;         /* in a scan with the declared vertices */
+    bool is_counted;        /* `pairs` is known, on all ranks */
+    const char *first_line; /* of an edge list; may be NULL */
 } EdgeSource;
 
 /* The graph in a job's edge store. */

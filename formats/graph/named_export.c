@@ -15,8 +15,8 @@ static bool could_be_misread(Text name)
 
 static bool needs_quotes(Text name, char separator)
 {
-    return could_be_misread(name) || strchr("#%\" >@", *name.at) || name.end[-1] == ' ' ||
-           text_has(name, separator) ||
+    return could_be_misread(name) || text_starts(name, "\xef\xbb\xbf") /* a byte-order mark */ ||
+           strchr("#%\" >@", *name.at) || name.end[-1] == ' ' || text_has(name, separator) ||
            (separator != '\t' && (text_has(name, ';') || text_has(name, '"')));
 }
 

@@ -84,6 +84,7 @@ struct Parser {
     size_t file_index;                                /* for warnings */
 
     const char *name;
+    ReadOptions declared_options; /* where `options` points if the file declares its layout */
     Lines lines;
     Layout layout;
     bool is_shared;

@@ -90,6 +90,7 @@ static skerry_status read_preamble(Parser *parser, Window *window, Preamble *pre
         bool heads_matrix = parser->layout.format == &DENSE_MATRIX_FORMAT && text_has(line, '\t');
         if (line.at && line_is_comment_by(line, parser->options->table.comments) && !heads_matrix) {
             take_comment(window, preamble, line);
+            parser_heed_declaration(parser, line);
         } else if (!line.at || lines->cut || !line_is_empty(line)) {
             if (line.at)
                 lines_put_back(lines, line);
@@ -133,7 +134,8 @@ skerry_status parser_open(Parser *parser, Source source)
     TRY(lines_open(&parser->lines, parser->host, source));
     TRY(read_preamble(parser, &window, &preamble));
     if (!format)
-        layout->format = format_recognise(&window, parser->options);
+        layout->format = parser->options->format ? parser->options->format
+                                                 : format_recognise(&window, parser->options);
     if (text_is_empty(window.text) && !layout->format->check && !layout->format->entries_title) {
         *layout = EMPTY_LAYOUT;
         return SKERRY_OK;

@@ -55,6 +55,12 @@ static inline uint64_t parser_line(const Parser *parser)
     return parser->lines.number;
 }
 
+/* The first line, with its ending, that makes an edge list of such vertices read as just that. */
+const char *edge_list_declaration(Vertices vertices, char separator);
+
+/* If a leading comment is such a line, it completes the parser's options. */
+void parser_heed_declaration(Parser *parser, Text comment);
+
 /* For the log, such as "FASTQ reads, as 31-mers; gzip". */
 void parser_describe(const Parser *parser, char *text, size_t capacity);
 

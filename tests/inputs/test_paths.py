@@ -8,8 +8,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import (PATIENCE_SECONDS, SKERRY, SPILLING, as_text, labels, labels_of, random_edges,
-                     random_names, refusal, run, skerry, table_of, write)
+from support import (PATIENCE_SECONDS, SKERRY, SPILLING, as_text, convert, labels, labels_of,
+                     random_edges, random_names, refusal, run, skerry, table_of, write)
 
 
 def test_folder_is_its_files():
@@ -81,3 +81,23 @@ def test_names_are_escaped_only_for_a_terminal():
     assert os.read(ours, 1000).startswith(b"a\\xc2\\x9b\t")
     os.close(ours)
     os.close(theirs)
+
+
+@pytest.mark.parametrize("ending, edges", [
+    (".tsv", [("\ufeffa", "b"), ("a", "NA"), ("#c", "\ufeffd")]),
+    (".csv", [("source", "target"), ("a", "b")]),
+    (".tsv", [("1", "2"), ("7", "3")] * 600 + [("7.0", "007"), ("NULL", "x")]),
+    (".csv", [("AACCA", "AACCC"), ("TGGTT", "TTTTT")]),
+    (".tsv", [("a;b", "c;d"), ("e;f", "g;h")])])
+def test_converted_text_reads_back_as_the_same_graph(ending, edges):
+    write("edges", as_text((f'"{a}"', f'"{b}"') for a, b in edges))
+    told = ["--ids", "names", "--no-header", "--missing", "", "--separator", "\t", "--ranks", 2]
+    convert("edges", *told, "-o", "out" + ending)
+    assert labels("out" + ending, "--strict") == table_of(edges)
+
+
+def test_only_text_that_needs_it_is_declared():
+    convert(write("edges", "1 -2\n"), "-o", "plain.tsv")
+    assert Path("plain.tsv").read_text() == "1\t-2\n"
+    convert(write("edges", "AACCA AACCC\nTGGTT TTTTT\n"), "--no-canonical", "-o", "stranded.tsv")
+    assert run("stranded.tsv")["components"] == 2

@@ -5,6 +5,7 @@
 
 #include "formats/file/endings.h"
 #include "formats/graph/graph_file.h"
+#include "formats/graph/read_back.h"
 
 static const char *const FORMATS[] = {"auto", "graph", "edgelist", "csv",        "u64",
                                       "mtx",  "reads", "fastq",    "kmer-counts"};
@@ -70,6 +71,16 @@ static skerry_status export_with_names(Session *session, EdgeSource source, Expo
     return SKERRY_OK;
 }
 
+/* It is seldom that an edge list needs a declaration, so it is then simply written again. */
+static skerry_status export_edge_list(Session *session, EdgeSource source, ExportForm form)
+{
+    skerry_job *job = session->job;
+    InputName file = {.name = session->output.path, .path = session->output.partial};
+    TRY(graph_export(job, source, form, file.path, NULL));
+    TRY(read_back_edge_list(job, &file, form == EXPORT_CSV ? ',' : '\t', &source.first_line));
+    return source.first_line ? graph_export(job, source, form, file.path, NULL) : SKERRY_OK;
+}
+
 skerry_status graph_output_write(Session *session, EdgeSource source)
 {
     skerry_job *job = session->job;
@@ -84,6 +95,8 @@ skerry_status graph_output_write(Session *session, EdgeSource source)
                                        [TO_MTX] = EXPORT_MATRIX_MARKET};
     if (format >= TO_U64 && job_dictionary(job))
         return export_with_names(session, source, forms[format]);
+    if (format < TO_U64 && !session->options.generates)
+        return export_edge_list(session, source, forms[format]);
     return graph_export(job, source, forms[format], path, NULL);
 }
 
