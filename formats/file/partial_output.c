@@ -111,6 +111,12 @@ skerry_status partial_output_fill(PartialOutput *partial, Producer produce, void
     return workspace_run(job_workspace(partial->job), fill, &(Filling){partial, produce, state});
 }
 
+skerry_status partial_output_fill_together(PartialOutput *partial, Producer write, void *state)
+{
+    assert(partial->stamp != 0);
+    return fill(&(Filling){partial, write, state});
+}
+
 skerry_status partial_output_close(PartialOutput *partial)
 {
     Checkpoints *checkpoints = job_checkpoints(partial->job);

@@ -37,6 +37,9 @@ skerry_status partial_output_stamp(PartialOutput *partial, uint64_t length);
 /* Collective. Runs a producer that writes to partial->file, and may call checkpoint_safe_point. */
 skerry_status partial_output_fill(PartialOutput *partial, Producer produce, void *state);
 
+/* The same for a writer that makes collective calls, and so runs its safe points itself. */
+skerry_status partial_output_fill_together(PartialOutput *partial, Producer write, void *state);
+
 /* Collective. No checkpoint may follow. */
 skerry_status partial_output_close(PartialOutput *partial);
 

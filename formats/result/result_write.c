@@ -1,11 +1,13 @@
 /* Writes a result. Rank 0 lays the file out, with its attributes and statistics, and every rank
- * then writes its own rows of each table. A job that resumes continues after the last piece. */
+ * then writes its own rows of each table. If the rows come in steps, they are written as they come.
+ * A job that resumes continues after the last piece or step. */
 #include "formats/result/result.h"
 
 #include <errno.h>
 #include <sys/stat.h>
 
 #include "formats/file/partial_output.h"
+#include "formats/file/table_steps.h"
 #include "formats/result/statistics_file.h"
 #include "formats/result/tsv.h"
 #include "lib/job/batch.h"
@@ -30,7 +32,8 @@ typedef struct {
     uint64_t columns[2], index;
 } SavedOffsets;
 
-/* Where a rank's rows go, and how far it is. */
+/* Where a rank's rows go, and how far it is. Of rows that come in steps, `own` has the whole
+ * table's extent, and `before` the pieces that all ranks have written. */
 typedef struct {
     Extent own[PARTS], before[PARTS]; /* on this rank, and on those before it */
     SavedOffsets offsets[PARTS];
@@ -73,6 +76,16 @@ static skerry_status measure(Writer *writer, Extent totals[PARTS])
     return comm_reduce(writer->comm, (uint64_t *)totals, EXTENT_WORDS, MPI_SUM);
 }
 
+static skerry_status measure_steps(Writer *writer, Extent totals[PARTS])
+{
+    const skerry_summary *summary = skerry_get_summary(writer->job);
+    const uint64_t rows[PARTS] = {summary->vertices, summary->components};
+    for (size_t i = 0; i < PARTS; i++)
+        totals[i] = writer->position->own[i] = (Extent){
+            rows[i], table_steps_pieces(schema_of(i), rows[i], job_stretch_count(writer->job))};
+    return job_rewind_steps(writer->job);
+}
+
 /* On rank 0. Version 1 knows only plain numbers, and is still what those are written as. */
 static skerry_status create_file(Writer *writer, ResultProvenance provenance,
                                  const Statistics *statistics, const Extent totals[PARTS])
@@ -105,7 +118,7 @@ static skerry_status lay_out(Writer *writer, ResultProvenance provenance)
     const Comm *comm = writer->comm;
     Extent totals[PARTS];
     Statistics statistics = {0};
-    TRY(measure(writer, totals));
+    TRY((job_rows_come_in_steps(job) ? measure_steps : measure)(writer, totals));
     if (job_gather_statistics(job, &statistics) == SKERRY_OK && comm->rank == 0)
         create_file(writer, provenance, &statistics, totals);
     statistics_free(&statistics, job_workspace(job)->budget);
@@ -154,14 +167,35 @@ static skerry_status write_tables(Writer *writer)
 {
     const uint64_t *written = writer->position->rows_written;
     TRY(job_seek_results(writer->job, written[RESULT_LABELS], written[RESULT_COMPONENTS]));
-    writer->columns = skerry_alloc(writer->job, table_piece_bytes(&RESULT_TABLES[RESULT_LABELS]));
-    if (!writer->columns)
-        return SKERRY_ERROR_MEMORY;
-    skerry_status status = write_table(writer, RESULT_LABELS);
-    if (status == SKERRY_OK)
-        status = write_table(writer, RESULT_COMPONENTS);
-    skerry_free(writer->job, writer->columns);
-    return status;
+    TRY(write_table(writer, RESULT_LABELS));
+    return write_table(writer, RESULT_COMPONENTS);
+}
+
+static skerry_status offer_safe_point(void *job)
+{
+    return checkpoint_safe_point(job_checkpoints(job));
+}
+
+static skerry_status write_steps(void *state)
+{
+    Writer *writer = state;
+    ResultPosition *position = writer->position;
+    const Extent *extents = position->own;
+    TableSteps tables[RESULT_TABLE_COUNT];
+    for (size_t i = 0; i < RESULT_TABLE_COUNT; i++)
+        tables[i] = (TableSteps){table_writer(writer, i),     writer->comm,    writer->columns,
+                                 &position->before[i].pieces, extents[i].rows, extents[i].pieces};
+    for (;;) {
+        ResultStep step;
+        TRY(job_next_step(writer->job, &step));
+        if (step.is_end)
+            return SKERRY_OK;
+        TRY(skerry_report(writer->job, PHASE_WRITING,
+                          (double)step.first_row / (double)extents[RESULT_LABELS].rows));
+        TRY(table_steps_write(&tables[RESULT_LABELS], step.rows, step.first_row));
+        TRY(table_steps_write(&tables[RESULT_COMPONENTS], step.components, step.first_component));
+        TRY(workspace_run(job_workspace(writer->job), offer_safe_point, writer->job));
+    }
 }
 
 static skerry_status index_names(void *state, const char *text, size_t bytes, uint64_t offset)
@@ -179,6 +213,8 @@ static skerry_status write_all(void *state)
     Writer *writer = state;
     ResultPosition *position = writer->position;
     TRY(write_tables(writer));
+    skerry_free(writer->job, writer->columns);
+    writer->columns = NULL;
     if (position->own[NAMES].rows == 0)
         return SKERRY_OK;
     ByteWriter names = {.file = &writer->partial.file,
@@ -199,7 +235,12 @@ static skerry_status write_partial_output(Writer *writer, ResultProvenance prove
         TRY(tsv_prepare_names(writer->job, !partial->stamp, &writer->position->own[NAMES].rows));
     if (!partial->stamp)
         TRY(lay_out(writer, provenance));
-    return partial_output_fill(partial, write_all, writer);
+    writer->columns = skerry_alloc(writer->job, table_piece_bytes(&RESULT_TABLES[RESULT_LABELS]));
+    if (!writer->columns)
+        return SKERRY_ERROR_MEMORY;
+    return job_rows_come_in_steps(writer->job)
+               ? partial_output_fill_together(partial, write_steps, writer)
+               : partial_output_fill(partial, write_all, writer);
 }
 
 skerry_status result_write(skerry_job *job, const char *path, ResultProvenance provenance)
@@ -211,6 +252,7 @@ skerry_status result_write(skerry_job *job, const char *path, ResultProvenance p
     if (position)
         write_partial_output(&writer, provenance);
     skerry_status status = partial_output_close(&writer.partial);
+    skerry_free(job, writer.columns);
     skerry_free(job, position);
     return status;
 }

@@ -215,6 +215,8 @@ static skerry_status label(const BatchJob *batch, skerry_job *job, JobFingerprin
     TRY(input_read(job, fingerprint->input, &(InputReport){0}));
     if (batch->to)
         return convert(batch, job, output);
+    if (!batch->output || !strstr(batch->output, ".tsv"))
+        job_defer_rows(job);
     TRY(skerry_run(job));
     if (!batch->output)
         return SKERRY_OK;

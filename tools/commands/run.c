@@ -112,6 +112,8 @@ static skerry_status label_and_write(Session *session)
     Ending ending = ending_of(options->output);
     session->output.is_result = !ending_holds_label_text(ending);
     TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
+    if (session->output.is_result)
+        job_defer_rows(session->job);
     TRY(label(session));
     recorder_enter(job_recorder(session->job), job_workspace(session->job), SPENT_WRITING);
     if (!session->output.is_result)
