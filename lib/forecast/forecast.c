@@ -427,7 +427,7 @@ static void follow_route(Model *model)
     Volume rows = forecast->one_pass ? (Volume){0} : sort_tuples(model, spilled, edge_log);
     if (has_dictionary(model) && model->shape.writes_labels)
         rows = name_rows(model);
-    forecast->final_scratch_bytes = hold(model, rows);
+    hold(model, rows);
 }
 
 static double seconds_of(const Model *model)

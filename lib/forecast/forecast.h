@@ -27,7 +27,6 @@ typedef struct {
     double least_components;
     double key_bytes;                       /* of a vertex, on average */
     double scratch_bytes, checkpoint_bytes; /* at the peak; the first includes the second */
-    double final_scratch_bytes;             /* while the labels are written */
     double seconds;
 } Forecast;
 

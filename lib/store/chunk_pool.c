@@ -189,9 +189,10 @@ static skerry_status find_fresh(ChunkPool *pool, size_t disk, PoolFile **found)
     }
     if (*found)
         return SKERRY_OK;
-    PoolFile file = {.saved = {scratch_file_id(++pool->files_made, pool->rank),
-                               {.chunks = clamp_u64(chunks / 2, MIN_FILE_CHUNKS, MAX_FILE_CHUNKS)}},
-                     .disk = disk};
+    PoolFile file = {
+        .saved = {.id = scratch_file_id(++pool->files_made, pool->rank),
+                  .layout.chunks = clamp_u64(chunks / 2, MIN_FILE_CHUNKS, MAX_FILE_CHUNKS)},
+        .disk = disk};
     Path path = scratch_file_path(pool->cache.scratch, file.saved.id, disk);
     if (!chunk_file_create(path.text, pool->chunk_bytes, &file.saved.layout))
         return disks_are_cause(errno) ? SKERRY_OK

@@ -33,10 +33,10 @@ static bool fills_a_hole(int file, off_t end, off_t offset)
 
 static bool is_refused(int file, size_t bytes, off_t offset)
 {
-    char link[32];
+    char alias[32];
     char path[PATH_MAX] = "";
-    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-    char *folder = readlink(link, path, sizeof path - 1) > 0 ? strstr(path, PREFIX) : NULL;
+    snprintf(alias, sizeof alias, "/proc/self/fd/%d", file);
+    char *folder = readlink(alias, path, sizeof path - 1) > 0 ? strstr(path, PREFIX) : NULL;
     if (!folder || !fills_a_hole(file, offset + (off_t)bytes, offset))
         return false;
     char *end = NULL;

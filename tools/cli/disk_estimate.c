@@ -138,9 +138,7 @@ static Warning check_disk(const PlannedJob *job, const DiskEstimate *estimate, c
     share /= is_local ? job->nodes : 1;
 
     const Forecast *forecast = &estimate->forecast;
-    double needed = fmax(share * forecast->scratch_bytes,
-                         share * (forecast->final_scratch_bytes + forecast->checkpoint_bytes) +
-                             (has_output ? estimate->output_bytes : 0));
+    double needed = share * forecast->scratch_bytes + (has_output ? estimate->output_bytes : 0);
     bool has_scratch = share * forecast->scratch_bytes > 0;
     if (disk.is_known && needed > disk.free_bytes)
         snprintf(warning.text, sizeof warning.text,
