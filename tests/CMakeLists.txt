@@ -49,7 +49,7 @@ if(CMOCKA_FOUND)
     target_include_directories(test_support PUBLIC .)
     target_link_libraries(test_support PUBLIC skerry_tools test_parsing PkgConfig::CMOCKA)
 
-    foreach(name findings limits numbers parsers power_law sorting store tables union_find)
+    foreach(name findings limits mates numbers parsers power_law sorting store tables union_find)
         add_executable(test_${name} unit/test_${name}.c)
         target_link_libraries(test_${name} PRIVATE test_support)
         skerry_test(unit/${name} test_${name})

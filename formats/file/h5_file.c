@@ -9,6 +9,9 @@
 #include "formats/stream/vertex_text.h"
 #include "lib/job/graph.h"
 
+static const char *const PAIRING_WORDS[PAIRINGS] = {
+    [PAIRING_NAMES] = "names", [PAIRING_FILES] = "files", [PAIRING_INTERLEAVED] = "interleaved"};
+
 const FileKind GRAPH_FILE = {"skerry-graph", "a graph file of skerry convert", 1};
 const FileKind RESULT_FILE = {"skerry-result", "a result of skerry run", 2};
 
@@ -72,6 +75,8 @@ static void put_identity(FileMaker *maker, FileIdentity identity)
         maker_put_number(maker, "max_count", kmer_settings.max_count);
     if (kmer_settings.masked)
         maker_put_number(maker, "masked", 1);
+    if (kmer_settings.pairing != PAIRING_NONE)
+        maker_put_text(maker, "pairing", PAIRING_WORDS[kmer_settings.pairing]);
 }
 
 static void put_reading(FileMaker *maker, const ReadingRecord *reading)
@@ -242,6 +247,17 @@ static skerry_status read_format(StoredFile *file, const FileKind *wanted)
     return SKERRY_OK;
 }
 
+/* Files from before this attribute paired their inputs two by two, unless names said otherwise. */
+static Pairing read_pairing(const StoredFile *file)
+{
+    char name[TEXT_BYTES];
+    stored_file_text(file, "pairing", name, sizeof name);
+    for (Pairing pairing = PAIRING_NAMES; pairing < PAIRINGS; pairing++)
+        if (strcmp(name, PAIRING_WORDS[pairing]) == 0)
+            return pairing;
+    return file->kmer_settings.mates ? PAIRING_FILES : PAIRING_NONE;
+}
+
 static skerry_status read_kmer_settings(StoredFile *file)
 {
     uint64_t values[4] = {0};
@@ -257,6 +273,7 @@ static skerry_status read_kmer_settings(StoredFile *file)
     file->kmer_settings.min_count = (unsigned)values[0];
     file->kmer_settings.overlaps = values[1] != 0;
     file->kmer_settings.mates = values[2] != 0;
+    file->kmer_settings.pairing = (uint8_t)read_pairing(file);
     return SKERRY_OK;
 }
 

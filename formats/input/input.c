@@ -38,6 +38,24 @@ static skerry_status declare_vertices(void *state)
     return SKERRY_OK;
 }
 
+static skerry_status find_mates(Reading *reading)
+{
+    const Input *input = reading->input;
+    size_t first = reading->rules.leading_results;
+    PairingRequest request = {input, reading->report, reading->mate_files, first, .end = first};
+    while (request.end < input->count && !input->files[request.end].lists_vertices)
+        request.end++;
+    if (request.end == first)
+        return SKERRY_OK;
+    Pairing pairing = PAIRING_NONE;
+    TRY(pairing_choose(request, &pairing, reading->host.error));
+    reading->rules.graph.kmer_settings.pairing = (uint8_t)pairing;
+    reading->first_pipe.parser.mates_by_name = pairing == PAIRING_NAMES;
+    if (reading->comm->rank == 0)
+        pairing_log(request);
+    return SKERRY_OK;
+}
+
 static skerry_status settle_rules(Reading *reading)
 {
     const Input *input = reading->input;
@@ -49,11 +67,7 @@ static skerry_status settle_rules(Reading *reading)
             TRY(input_note_error(
                 reading, i, 0,
                 input_rules_admit(input, &reading->rules, &reading->infos[i], error)));
-    if (reading->comm->rank == 0 && input->log && input->options.link_mates)
-        input->log(input->files[0].name, reading->rules.pairs_files
-                                             ? "files are taken two by two, as mates"
-                                             : "mates are taken to be interleaved");
-    return SKERRY_OK;
+    return reading->mate_files ? find_mates(reading) : SKERRY_OK;
 }
 
 static skerry_status read_graph(Reading *reading)
@@ -61,7 +75,10 @@ static skerry_status read_graph(Reading *reading)
     skerry_job *job = reading->job;
     reading->infos = skerry_alloc(job, reading->input->count * sizeof(FileInfo));
     reading->emitter = skerry_alloc(job, sizeof(Emitter));
-    if (!reading->infos || !reading->emitter)
+    bool pairs = reading->input->options.link_mates;
+    if (pairs)
+        reading->mate_files = skerry_alloc(job, reading->input->count * sizeof(MateFile));
+    if (!reading->infos || !reading->emitter || (pairs && !reading->mate_files))
         return SKERRY_ERROR_MEMORY;
     TRY(input_read_heads(reading));
     TRY(settle_rules(reading));
@@ -141,6 +158,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
     skerry_status status = skerry_agree(job);
     if (status != SKERRY_OK)
         locate(&reading);
+    skerry_free(job, reading.mate_files);
     skerry_free(job, reading.emitter);
     skerry_free(job, reading.infos);
     TRY(status);

@@ -20,6 +20,7 @@ skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool no
                                   .note = noting ? reading->input->note : NULL,
                                   .findings = &reading->report->findings,
                                   .file_index = index}};
+    file->parser.mates_by_name = reading->rules.graph.kmer_settings.pairing == PAIRING_NAMES;
     TRY(input_source_open(&file->source, name, reading->infos[index].size, &reading->progress));
     return parser_open(&file->parser, file->source.source);
 }
@@ -118,6 +119,9 @@ static skerry_status look_at(Reading *reading, size_t index, OpenFile *file)
     if (status == SKERRY_OK) {
         file_info_from_layout(&reading->infos[index], &file->parser.layout);
         input_describe(reading, file);
+        if (reading->mate_files)
+            reading->mate_files[index] =
+                (MateFile){file->parser.layout.read_names, .is_seen = true};
     }
     return is_pipe && status == SKERRY_OK ? status : input_close(reading, file, status);
 }
@@ -137,6 +141,9 @@ static skerry_status share_infos(Reading *reading)
 {
     size_t words = reading->input->count * sizeof(FileInfo) / sizeof(uint64_t);
     TRY(comm_reduce(reading->comm, (uint64_t *)reading->infos, words, MPI_BOR));
+    if (reading->mate_files)
+        TRY(comm_reduce(reading->comm, (uint64_t *)reading->mate_files,
+                        reading->input->count * sizeof(MateFile) / sizeof(uint64_t), MPI_BOR));
     return skerry_agree(reading->job);
 }
 

@@ -13,7 +13,6 @@ void file_info_from_layout(FileInfo *info, const Layout *layout)
     info->any_vertices = layout->any_vertices;
     info->has_segments = layout->format && layout->format->segments != SEGMENTS_NONE;
     info->overlaps = layout->overlaps;
-    info->mates_adjacent = layout->mates_adjacent;
 
     const TableLayout *table = &layout->table;
     info->has_words = layout->vertices.kind == VERTICES_NAMES && table->ids != TABLE_SIGNED;
@@ -58,6 +57,7 @@ skerry_status file_info_from_stored(FileInfo *info, const StoredFile *file,
     info->kmer_settings.masked = file->kmer_settings.masked;
     info->kmer_settings.overlaps = file->kmer_settings.overlaps;
     info->kmer_settings.mates = file->kmer_settings.mates;
+    info->kmer_settings.pairing = file->kmer_settings.pairing;
     if (info->is_result) {
         uint64_t components = 0;
         TRY(stored_file_number(file, "components", &components));
@@ -186,23 +186,6 @@ static void choose_vertices(const Input *input, const FileInfo *infos, InputRule
     rules->first_name = rules->first_name ? rules->first_name : input->files[0].name;
 }
 
-static skerry_status choose_pairing(const Input *input, const FileInfo *infos, InputRules *rules,
-                                    Error *error)
-{
-    size_t files = 0;
-    while (files < input->count && !input->files[files].lists_vertices)
-        files++;
-    files -= rules->leading_results;
-    rules->pairs_files = input->options.link_mates && !input->options.interleaved && files > 1 &&
-                         !infos[rules->leading_results].mates_adjacent;
-    if (rules->pairs_files && files % 2 == 1)
-        return error_set(error, SKERRY_ERROR_ARGUMENT,
-                         "--link-mates takes files two by two, but there are %zu; if each holds "
-                         "both mates, give --interleaved",
-                         files);
-    return SKERRY_OK;
-}
-
 static const char *why_unfit(const Input *input, const InputRules *rules, const FileInfo *result)
 {
     const ReadOptions *options = &input->options;
@@ -243,6 +226,7 @@ static void merge_kmer_settings(KmerSettings *whole, KmerSettings part)
         whole->max_count = part.max_count;
     whole->mates |= part.mates;
     whole->masked |= part.masked;
+    whole->pairing = part.pairing != PAIRING_NONE ? part.pairing : whole->pairing;
 }
 
 /* Completes the rules once the vertices and links are chosen. Refuses a result as an input if the
@@ -254,7 +238,7 @@ static skerry_status admit_results(const Input *input, const FileInfo *infos, In
     graph->kmer_settings =
         (KmerSettings){(unsigned)max_u64(input->options.min_count, 1), input->options.max_count,
                        graph->overlaps || (input->count == 1 && infos->kmer_settings.overlaps),
-                       input->options.link_mates, has_mask(input)};
+                       input->options.link_mates, .masked = has_mask(input)};
     for (size_t i = 0; i < input->count; i++) {
         const FileInfo *info = &infos[i];
         if (info->is_graph_file && info->vertices.kind == VERTICES_KMERS)
@@ -316,5 +300,5 @@ skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputR
     TRY(choose_counting(input, uses, has_unknown, &rules->graph, error));
     rules->graph.only_listed = input->count == 1 && infos[0].is_graph_file && !infos[0].is_result &&
                                vertices_need_dictionary(infos[0].vertices);
-    return choose_pairing(input, infos, rules, error);
+    return SKERRY_OK;
 }

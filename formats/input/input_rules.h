@@ -19,7 +19,7 @@ typedef struct {
     unsigned uses;
     bool is_known;                 /* only the first pipe is looked at beforehand */
     bool is_graph_file, is_result; /* a result is a graph file too */
-    bool any_vertices, overlaps, mates_adjacent, has_segments;
+    bool any_vertices, overlaps, has_segments;
 } FileInfo;
 
 _Static_assert(sizeof(FileInfo) % sizeof(uint64_t) == 0, "it is reduced as words");
@@ -36,7 +36,6 @@ typedef struct {
     size_t leading_results; /* the inputs that come before any pair of files */
     bool has_words;         /* some ids are no integers */
     const FileInfo *moved;  /* the first table whose header has moved the ends; or NULL */
-    bool pairs_files;       /* mates come in two files, which are next to each other */
 } InputRules;
 
 /* Makes an empty file of each part whose one row is the header of the first part that has one. */

@@ -20,9 +20,7 @@ typedef struct {
 
 static bool is_first_of_two(const Reading *reading, size_t index)
 {
-    size_t first = reading->rules.leading_results;
-    return reading->rules.pairs_files && index >= first && (index - first) % 2 == 0 &&
-           !reading->input->files[index].lists_vertices;
+    return reading->mate_files && reading->mate_files[index].side == SIDE_FIRST;
 }
 
 static bool is_second_of_two(const Reading *reading, size_t index)

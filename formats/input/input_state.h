@@ -7,6 +7,7 @@
 #include "formats/graph/graph_file.h"
 #include "formats/input/input_mentions.h"
 #include "formats/input/input_rules.h"
+#include "formats/input/pairing.h"
 #include "lib/job/batch.h"
 #include "lib/sort/sort.h"
 
@@ -55,6 +56,7 @@ typedef struct {
     Host host;
     InputProgress progress;
     FileInfo *infos;
+    MateFile *mate_files; /* with --link-mates */
     InputRules rules;
     Builder *builder;
     Emitter *emitter;

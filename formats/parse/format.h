@@ -8,6 +8,7 @@
 #include "formats/parse/options.h"
 #include "formats/stream/findings.h"
 #include "formats/stream/lines.h"
+#include "formats/stream/read_names.h"
 #include "formats/table/layout.h"
 
 /* More than the largest published graphs have, and little enough to be refused as a typing error
@@ -48,7 +49,7 @@ typedef struct {
     bool may_count_twice; /* the head may count each entry once for either end */
 
     unsigned dump_bases; /* of each k-mer in a dump */
-    bool mates_adjacent; /* the first two reads have the names of mates */
+    NameSample read_names;
 } Layout;
 
 /* Sums over the shares of a file. */
@@ -61,8 +62,12 @@ typedef struct {
 
 typedef struct {
     uint64_t records;
-    uint64_t phases; /* bit p: it is regular if the first record starts p of its lines in */
+    /* Bit p, below 4: it is regular if the first record starts p of its lines in. Bit 8 + p: a read
+     * would lack its mate if the first pair started p lines in, or p records of FASTA. */
+    uint64_t phases;
 } Prescan;
+
+enum { RECORD_PHASES = 4, PAIR_PHASES = 8, FIRST_PAIR_PHASE_BIT = 8 };
 
 typedef struct {
     LinesPosition lines,
@@ -94,6 +99,8 @@ struct Parser {
     Emitter *emitter;
     uint64_t records_before; /* by the prescans of the earlier shares */
     Parser *mates;           /* the second file of a pair */
+    bool mates_by_name;      /* other inputs show that mates have the same name */
+    bool guesses_mates;      /* the user did not ask for pairs */
     /* These are optional, and for parser_prescan too. */
     const ParserPosition *resume;
     skerry_status (*at_position)(void *state, const ParserPosition *position);
@@ -107,7 +114,7 @@ struct Parser {
     Tally tally;
     bool met_sign;                           /* a failure is that of a signed id among integers */
     const char *warned[REMEMBERED_WARNINGS]; /* formats, so that a repeat costs next to nothing */
-    bool mates_by_name;                      /* the first pair has the names of mates */
+    bool at_second_mate;                     /* for at_record */
     bool at_mates;                           /* a failure concerns the second file */
 };
 

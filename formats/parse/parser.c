@@ -184,7 +184,7 @@ skerry_status parser_prescan(Parser *parser, Prescan *prescan)
 {
     assert(parser->layout.format->prescan);
     if (!parser->resume)
-        *prescan = (Prescan){.phases = 15};
+        *prescan = (Prescan){.phases = (1U << RECORD_PHASES) - 1};
     TRY(resume_at_position(parser));
     return parser->layout.format->prescan(parser, prescan);
 }

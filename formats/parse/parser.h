@@ -36,7 +36,9 @@ skerry_status parser_prescan(Parser *parser, Prescan *prescan);
 /* Whether a share with this prescan, after so many records, can be read on its own. */
 static inline bool prescan_is_regular(Prescan prescan, uint64_t records_before)
 {
-    return prescan.phases >> (0 - records_before) % 4 & 1;
+    uint64_t start = 0 - records_before;
+    return prescan.phases >> start % RECORD_PHASES & 1 &&
+           !(prescan.phases >> (FIRST_PAIR_PHASE_BIT + start % PAIR_PHASES) & 1);
 }
 
 skerry_status parser_read(Parser *parser);

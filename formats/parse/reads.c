@@ -2,10 +2,8 @@
 #include <stdio.h>
 
 #include "formats/parse/format.h"
-#include "formats/parse/records.h"
+#include "formats/parse/mates.h"
 #include "formats/stream/bases.h"
-
-enum { MATE_NAME_BYTES = 256 };
 
 /* One more than each base's code; 0 for any other byte. RNA's U is T. */
 static const unsigned char CODES[256] = {['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['U'] = 4,
@@ -91,125 +89,13 @@ static skerry_status read_single(Records *records, Text header)
     return read_sequence(records, records->parser->emitter);
 }
 
-/* A read's name, with any /1 or /2 apart. */
-typedef struct {
-    char text[MATE_NAME_BYTES];
-    size_t length;
-    char number;
-} MateName;
-
-static MateName mate_name(Text header)
-{
-    Text word = text_take_word(&header);
-    MateName name = {.length = min_u64(text_length(word), MATE_NAME_BYTES)};
-    if (name.length >= 2 && word.end[-2] == '/' && (word.end[-1] == '1' || word.end[-1] == '2')) {
-        name.number = word.end[-1];
-        name.length = min_u64(text_length(word) - 2, MATE_NAME_BYTES);
-    }
-    memcpy(name.text, word.at, name.length);
-    return name;
-}
-
-static Text name_text(const MateName *name)
-{
-    return (Text){name->text, name->text + name->length};
-}
-
-static bool are_mates(const MateName *a, const MateName *b)
-{
-    return text_equal(name_text(a), name_text(b)) && (!a->number || a->number != b->number);
-}
-
-bool reads_named_as_mates(Text first, Text second)
-{
-    MateName names[] = {mate_name(first), mate_name(second)};
-    return names[0].length > 0 && are_mates(&names[0], &names[1]);
-}
-
-/* If the first pair is named as mates are, all must be. Otherwise only the order tells. */
-static skerry_status check_mates(const Parser *parser, const MateName *first,
-                                 const MateName *second, bool is_first_pair, bool by_name)
-{
-    bool must_match = by_name || (first->number && second->number);
-    if (are_mates(first, second) || !(must_match || is_first_pair))
-        return SKERRY_OK;
-    Excerpt names[] = {text_excerpt(name_text(first)), text_excerpt(name_text(second))};
-    if (must_match)
-        return parser_refuse(parser,
-                             "\"%s\" is not the mate of \"%s\", so the pairs are out of step",
-                             names[1].text, names[0].text);
-    parser_note(parser,
-                "reads are paired by their order alone, since \"%s\" and \"%s\" are not named as "
-                "mates",
-                names[0].text, names[1].text);
-    return SKERRY_OK;
-}
-
-static skerry_status read_pairs(Records *firsts, Records *seconds, bool at_start)
-{
-    Parser *parser = firsts->parser;
-    const GraphSink *sink = &parser->emitter->sink;
-    parser->mates_by_name |= !parser->resume && parser->layout.mates_adjacent;
-    for (;; at_start = false) {
-        Text header;
-        TRY(records_next(firsts, false, &header));
-        if (!header.at)
-            return sink->mark(sink->state, MARK_NO_MATE);
-        MateName name = mate_name(header);
-        TRY(sink->mark(sink->state, MARK_FIRST_MATE));
-        TRY(read_sequence(firsts, parser->emitter));
-
-        parser->at_mates = firsts != seconds;
-        TRY(records_next(seconds, true, &header));
-        if (!header.at)
-            return parser_refuse(parser, "the file ends before the mate of \"%s\"",
-                                 text_excerpt(name_text(&name)).text);
-        MateName second = mate_name(header);
-        if (at_start && firsts != seconds)
-            parser->mates_by_name = are_mates(&name, &second);
-        TRY(check_mates(seconds->parser, &name, &second, at_start, parser->mates_by_name));
-        TRY(sink->mark(sink->state, MARK_SECOND_MATE));
-        TRY(read_sequence(seconds, parser->emitter));
-        parser->at_mates = false;
-    }
-}
-
-static skerry_status read_two_files(Records *firsts)
-{
-    Parser *parser = firsts->parser;
-    Records seconds;
-    Text header;
-    TRY(records_open(&seconds, parser->mates, parser->mates->layout.format == &FASTQ_FORMAT,
-                     &(uint64_t){0}));
-    TRY(read_pairs(firsts, &seconds, !parser->resume));
-    parser->at_mates = true;
-    TRY(records_next(&seconds, true, &header));
-    if (header.at)
-        return parser_refuse(parser, "\"%s\" has no mate: %s ends before it",
-                             text_excerpt(header).text, parser->name);
-    parser->at_mates = false;
-    return SKERRY_OK;
-}
-
 static skerry_status read_reads(Parser *parser)
 {
     bool is_fastq = parser->layout.format == &FASTQ_FORMAT;
-    if (parser->masks || !parser->options->link_mates)
-        return records_for_each(parser, is_fastq, parser->masks ? read_mask : read_single);
-    Records records;
-    uint64_t before = 0;
-    TRY(records_open(&records, parser, is_fastq, &before));
-    if (parser->mates)
-        return read_two_files(&records);
-    if (before % 2 == 1) {
-        Text header;                         /* the share before has its mate, and reads it too */
-        parser->lines.has_new_block = false; /* the middle of a pair is no position to resume at */
-        TRY(records_next(&records, false, &header));
-        if (!header.at)
-            return SKERRY_OK;
-        parser->tally.rows--;
-    }
-    return read_pairs(&records, &records, parser->share_start == 0 && !parser->resume);
+    if (parser->masks)
+        return records_for_each(parser, is_fastq, read_mask);
+    return parser->options->link_mates ? mates_for_each(parser, is_fastq, read_single)
+                                       : records_for_each(parser, is_fastq, read_single);
 }
 
 static bool is_fasta_text(const Window *window, const ReadOptions *options)
@@ -234,19 +120,6 @@ static bool is_fastq_text(const Window *window, const ReadOptions *options)
            text_opens_with(window_take_row(&rest), '+');
 }
 
-static bool opens_with_mates(const Window *window)
-{
-    Text rest = window->text;
-    Text first = window_take_row(&rest);
-    Text second = window_take_header(&rest);
-    if (!window_is_fasta(window)) {
-        rest = window->text;
-        for (int line = 0; line <= 4; line++)
-            second = text_after(text_take_until(&rest, '\n'), 1);
-    }
-    return reads_named_as_mates(text_after(first, 1), second.at ? second : text_of(""));
-}
-
 static skerry_status read_head(Parser *parser, const Window *window)
 {
     const ReadOptions *options = parser->options;
@@ -265,7 +138,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
                              layout->format->title);
     layout->vertices = (Vertices){VERTICES_KMERS, options->k, !options->both_strands};
     layout->overlaps = options->links == LINKS_OVERLAP;
-    layout->mates_adjacent = opens_with_mates(window);
+    layout->read_names = name_sample_take(window->text, parser->lines.number);
     layout->uses = USES_K | USES_MIN_COUNT | USES_LINKS | USES_STRANDS | USES_MATES;
     snprintf(layout->detail, sizeof layout->detail, ", whose %u-mers are linked %s", options->k,
              layout->overlaps ? "by overlap" : "as in the reads");

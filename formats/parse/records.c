@@ -128,8 +128,23 @@ skerry_status records_finish(Records *records)
     return SKERRY_OK;
 }
 
-skerry_status records_for_each(Parser *parser, bool is_fastq,
-                               skerry_status (*visit)(Records *records, Text header))
+skerry_status records_peek(Records *records, Text *header)
+{
+    Lines *lines = &records->parser->lines;
+    Text line = text_of("");
+    TRY(records_finish(records));
+    while (line.at && text_is_empty(text_trim(line)))
+        TRY(lines_next_any(lines, &line));
+    *header = (Text){0};
+    if (!line.at)
+        return SKERRY_OK;
+    lines_untake(lines);
+    if (*line.at == (records->is_fastq ? '@' : '>'))
+        *header = text_after(line, 1);
+    return SKERRY_OK;
+}
+
+skerry_status records_for_each(Parser *parser, bool is_fastq, RecordVisitor visit)
 {
     Records records;
     TRY(records_open(&records, parser, is_fastq, &(uint64_t){0}));
@@ -142,31 +157,80 @@ skerry_status records_for_each(Parser *parser, bool is_fastq,
     }
 }
 
+/* The latest header at each phase of a record, while a prescan looks for reads without a mate. */
+typedef struct {
+    bool is_wanted;
+    unsigned period; /* of a record, in the units that the prescan counts */
+    bool is_set[RECORD_PHASES];
+    ReadName names[RECORD_PHASES];
+} Neighbours;
+
+static void compare_neighbours(Neighbours *neighbours, Prescan *prescan, uint64_t at, Text line)
+{
+    size_t phase = at % neighbours->period;
+    ReadName name = read_name_parse(text_after(line, 1));
+    if (neighbours->is_set[phase] && !read_names_are_mates(neighbours->names[phase], name))
+        for (uint64_t start = 0; start < PAIR_PHASES; start += 2 * (uint64_t)neighbours->period)
+            prescan->phases |= UINT64_C(1) << (FIRST_PAIR_PHASE_BIT +
+                                               (at - neighbours->period + start) % PAIR_PHASES);
+    neighbours->is_set[phase] = true;
+    neighbours->names[phase] = name;
+}
+
 skerry_status records_prescan_fasta(Parser *parser, Prescan *prescan)
 {
+    Neighbours neighbours = {records_pair_by_name(parser), .period = 1};
+    Text line;
     for (;;) {
-        Text line;
         TRY(lines_next(&parser->lines, &line));
         if (!line.at)
-            return SKERRY_OK;
+            break;
+        if (neighbours.is_wanted && text_opens_with(line, '>'))
+            compare_neighbours(&neighbours, prescan, prescan->records, line);
         prescan->records += text_opens_with(line, '>');
     }
+    /* The last read's mate may lie in the next share. */
+    for (bool seeks = neighbours.is_set[0]; seeks;) {
+        TRY(lines_next_any(&parser->lines, &line));
+        if (!line.at)
+            break;
+        seeks = !text_opens_with(line, '>');
+        if (!seeks)
+            compare_neighbours(&neighbours, prescan, prescan->records, line);
+    }
+    return SKERRY_OK;
+}
+
+static void compare_fastq_line(Neighbours *neighbours, Prescan *prescan, uint64_t at, Text line)
+{
+    if (neighbours->is_wanted && prescan->phases >> at % FASTQ_LINES & 1 &&
+        text_opens_with(line, '@'))
+        compare_neighbours(neighbours, prescan, at, line);
 }
 
 /* A quality may be @ or +, so only a count of all lines says where a record starts. */
 skerry_status records_prescan_fastq(Parser *parser, Prescan *prescan)
 {
+    Neighbours neighbours = {records_pair_by_name(parser), .period = FASTQ_LINES};
+    Text line;
     for (;; prescan->records++) {
-        Text line;
         TRY(lines_next(&parser->lines, &line));
         if (!line.at)
-            return SKERRY_OK;
+            break;
         bool is_plus = text_opens_with(line, '+');
         prescan->phases &=
             ~((uint64_t)!text_opens_with(line, '@') << prescan->records % FASTQ_LINES |
               (uint64_t)is_plus << (prescan->records + 3) % FASTQ_LINES |
               (uint64_t)!is_plus << (prescan->records + 2) % FASTQ_LINES);
+        compare_fastq_line(&neighbours, prescan, prescan->records, line);
     }
+    for (uint64_t beyond = 0; neighbours.is_wanted && beyond < FASTQ_LINES; beyond++) {
+        TRY(lines_next_any(&parser->lines, &line));
+        if (!line.at)
+            break;
+        compare_fastq_line(&neighbours, prescan, prescan->records + beyond, line);
+    }
+    return SKERRY_OK;
 }
 
 Text window_take_header(Text *rest)

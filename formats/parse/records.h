@@ -29,15 +29,27 @@ skerry_status records_letters(Records *records, Text *piece);
 /* Skips the rest of the sequence. */
 skerry_status records_finish(Records *records);
 
-/* Calls `visit` with the header of each record in the share. It need not read the sequence. */
-skerry_status records_for_each(Parser *parser, bool is_fastq,
-                               skerry_status (*visit)(Records *records, Text header));
+/* Skips the rest of the sequence, and looks at the next header, even beyond the share, without
+ * taking it. header->at is NULL if the next line is none. */
+skerry_status records_peek(Records *records, Text *header);
+
+/* It need not read the sequence. */
+typedef skerry_status (*RecordVisitor)(Records *records, Text header);
+
+/* Calls `visit` with the header of each record in the share. */
+skerry_status records_for_each(Parser *parser, bool is_fastq, RecordVisitor visit);
+
+/* Whether neighbours in the file are mates only if their names say so. */
+static inline bool records_pair_by_name(const Parser *parser)
+{
+    const ReadOptions *options = parser->options;
+    return options->link_mates &&
+           (parser->mates_by_name ||
+            name_sample_decides(&parser->layout.read_names, options->interleaved));
+}
 
 skerry_status records_prescan_fasta(Parser *parser, Prescan *prescan);
 skerry_status records_prescan_fastq(Parser *parser, Prescan *prescan);
-
-/* Both headers come without their mark. */
-bool reads_named_as_mates(Text first, Text second);
 
 /* Takes the next FASTA header off a window's text, without its mark; its `at` is NULL if there is
  * none. */

@@ -29,11 +29,15 @@ static inline bool vertices_need_dictionary(Vertices vertices)
            (vertices.kind == VERTICES_KMERS && vertices.k > KMER_WORD_BASES);
 }
 
+/* How mates were found: by their names, in files taken two by two, or in turn within each file. */
+typedef enum { PAIRING_NONE, PAIRING_NAMES, PAIRING_FILES, PAIRING_INTERLEAVED, PAIRINGS } Pairing;
+
 /* How a graph of k-mers was made, over all the runs that went into it. */
 typedef struct {
     unsigned min_count; /* from 1; 0 if some stored input did not say */
     unsigned max_count; /* 0 if there was none */
     bool overlaps, mates, masked;
+    uint8_t pairing; /* a Pairing: of the latest run that read mates */
 } KmerSettings;
 
 typedef struct {

@@ -163,7 +163,6 @@ static skerry_status copy_units(Extraction *extraction, size_t index, Copier cop
     Extracted *extracted = extraction->extracted;
     Side side = extraction->sources[index].side;
     size_t files = side == SIDE_FIRST ? 2 : 1;
-    uint64_t records = side == SIDE_SINGLE ? 1 : 2;
     for (size_t i = 0; i < files; i++)
         TRY(open_copier(&copiers[i], extraction, index + i));
     for (;;) {
@@ -177,6 +176,7 @@ static skerry_status copy_units(Extraction *extraction, size_t index, Copier cop
             TRY(take(&extraction->mate_lines, UINT64_MAX, &mate));
         if (mate)
             TRY(advance(&copiers[1], mate->key, unit->value));
+        uint64_t records = unit->key & UNIT_IS_PAIR ? 2 : 1;
         extracted->records += records;
         extracted->extracted += unit->value < DESTINATION_UNPLACED ? records : 0;
         extracted->unplaced += unit->value == DESTINATION_UNPLACED ? records : 0;

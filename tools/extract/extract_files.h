@@ -8,11 +8,9 @@
 
 #include "formats/file/output.h"
 #include "formats/input/input.h"
+#include "formats/input/pairing.h"
 #include "formats/stream/bgzf_write.h"
 #include "tools/extract/selection.h"
-
-/* Reads in one file, the two files of mates, and files that hold both. */
-typedef enum { SIDE_SINGLE, SIDE_FIRST, SIDE_SECOND, SIDE_INTERLEAVED, SIDES } Side;
 
 enum { ENDING_LETTERS = 16 };
 

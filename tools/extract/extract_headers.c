@@ -5,11 +5,10 @@
 #include <sys/stat.h>
 
 #include "formats/parse/parser.h"
-#include "formats/parse/records.h"
 #include "formats/stream/vertex_text.h"
 #include "tools/extract/extract_state.h"
 
-enum { DESCRIBED_FILES = 4, NAME_BYTES = 1024, MAX_FILES = (1 << (64 - FILE_SHIFT)) - 1 };
+enum { DESCRIBED_FILES = 4, MAX_FILES = (1 << (64 - FILE_SHIFT)) - 1 };
 
 skerry_status source_open(Extraction *extraction, size_t index, const ReadOptions *options,
                           SourceReader *reader)
@@ -81,7 +80,6 @@ skerry_status sources_walk(Extraction *extraction,
 typedef struct {
     Layout layout;
     bool is_compressed;
-    char first_name[NAME_BYTES]; /* of a read */
 } Header;
 
 typedef struct {
@@ -123,25 +121,19 @@ static skerry_status check_format(const Extraction *extraction, const Parser *pa
                          vertices_title(wanted).text);
 }
 
-static skerry_status take_header(const Extraction *extraction, size_t index, Parser *parser,
+static skerry_status take_header(const Extraction *extraction, const Parser *parser, InputNote log,
                                  Header *header)
 {
-    const Input *input = &extraction->input;
     char description[192];
     parser_describe(parser, description, sizeof description);
-    if (input->log && index < DESCRIBED_FILES)
-        input->log(parser->name, description);
-    *header = (Header){parser->layout, stream_compression(&parser->lines.stream) != NULL, ""};
-    TRY(check_format(extraction, parser));
-    Text line = {0};
-    if (is_reads(parser->layout.format))
-        TRY(lines_next(&parser->lines, &line));
-    if (line.at)
-        memcpy(header->first_name, line.at + 1, min_u64(text_length(line) - 1, NAME_BYTES - 1));
-    return SKERRY_OK;
+    if (log)
+        log(parser->name, description);
+    *header = (Header){parser->layout, stream_compression(&parser->lines.stream) != NULL};
+    return check_format(extraction, parser);
 }
 
-static skerry_status read_header(Extraction *extraction, size_t index, Header *header)
+static skerry_status read_header(Extraction *extraction, size_t index, InputNote log,
+                                 Header *header)
 {
     const InputName *name = &extraction->input.files[index];
     SourceFile *source = &extraction->sources[index];
@@ -159,7 +151,7 @@ static skerry_status read_header(Extraction *extraction, size_t index, Header *h
     if (status == SKERRY_OK && (status = parser_open(&reader.parser, reader.source.source)))
         line = parser_line(&reader.parser);
     if (status == SKERRY_OK)
-        status = take_header(extraction, index, &reader.parser, header);
+        status = take_header(extraction, &reader.parser, log, header);
     source_close(&reader);
     return source_locate_error(extraction, index, line, status, "");
 }
@@ -217,80 +209,65 @@ static skerry_status join_side(Headers *headers, size_t index, const Header *hea
                        names[index].name, names[headers->firsts[side]].name);
 }
 
-typedef enum { PAIRING_NONE, PAIRING_BY_NAME, PAIRING_FILES, PAIRING_INTERLEAVED } Pairing;
-
-/* With --link-mates, reads are paired by the same rule as in skerry run. */
-static skerry_status choose_pairing(Extraction *extraction, const Header *first, Pairing *pairing)
-{
-    const Input *input = &extraction->input;
-    bool is_even = input->count % 2 == 0;
-    *pairing = extraction->selection.unpaired ? PAIRING_NONE : PAIRING_BY_NAME;
-    if (*pairing == PAIRING_BY_NAME && extraction->result.kmer_settings.mates && is_even &&
-        !first->layout.mates_adjacent)
-        *pairing = PAIRING_FILES;
-    if (!input->options.link_mates)
-        return SKERRY_OK;
-    *pairing = input->options.interleaved || input->count == 1 || first->layout.mates_adjacent
-                   ? PAIRING_INTERLEAVED
-                   : PAIRING_FILES;
-    if (*pairing == PAIRING_INTERLEAVED || is_even)
-        return SKERRY_OK;
-    return skerry_fail(extraction->job, SKERRY_ERROR_ARGUMENT,
-                       "--link-mates takes files two by two, but there are %zu; if each holds both "
-                       "mates, give --interleaved",
-                       input->count);
-}
-
-static Side side_of(Pairing pairing, const Header *header, const Header *next)
-{
-    if (pairing == PAIRING_FILES)
-        return SIDE_FIRST;
-    if (pairing == PAIRING_NONE || !is_reads(header->layout.format))
-        return SIDE_SINGLE;
-    if (pairing == PAIRING_INTERLEAVED || header->layout.mates_adjacent)
-        return SIDE_INTERLEAVED;
-    bool has_mate = next && is_reads(next->layout.format) && !next->layout.mates_adjacent &&
-                    reads_named_as_mates(text_of(header->first_name), text_of(next->first_name));
-    return has_mate ? SIDE_FIRST : SIDE_SINGLE;
-}
-
 static skerry_status check_mates(Extraction *extraction, size_t index)
 {
-    static const char *const findings[SIDES] = {
-        [SIDE_SINGLE] = "its reads are taken to have no mates",
-        [SIDE_FIRST] = "its mates are taken to be in the next file",
-        [SIDE_INTERLEAVED] = "mates are taken to be interleaved"};
-    const Input *input = &extraction->input;
     const SourceFile *sources = &extraction->sources[index];
-    bool has_two = sources->side == SIDE_FIRST;
-    for (size_t i = 0; i < 2 && has_two; i++)
+    for (size_t i = 0; i < 2 && sources->side == SIDE_FIRST; i++)
         if (!sources[i].is_reads && !(sources[0].is_empty && sources[1].is_empty))
             return refuse(extraction, index + i,
                           "it is taken for a file of mates, but has no reads; if the reads are not "
                           "paired, give --unpaired");
-    if (input->log && index < DESCRIBED_FILES && sources->is_reads)
-        input->log(input->files[index].name, findings[sources->side]);
     return SKERRY_OK;
+}
+
+static skerry_status sample_names(Extraction *extraction, MateFile *files, Pairing *pairing)
+{
+    const Input *input = &extraction->input;
+    for (size_t i = 0; i < input->count; i++) {
+        Header header = {.layout = EMPTY_LAYOUT};
+        TRY(read_header(extraction, i, NULL, &header));
+        files[i] = (MateFile){header.layout.read_names, .is_seen = true};
+    }
+    PairingRequest request = {input,        extraction->report,
+                              files,        0,
+                              input->count, (Pairing)extraction->result.kmer_settings.pairing};
+    TRY(pairing_choose(request, pairing, extraction->work->comm->error));
+    pairing_log(request);
+    return SKERRY_OK;
+}
+
+/* Sets the side of each source. */
+static skerry_status find_mates(Extraction *extraction)
+{
+    size_t count = extraction->input.count;
+    if (extraction->selection.unpaired || extraction->result.vertices.kind != VERTICES_KMERS)
+        return SKERRY_OK;
+    MateFile *files = NULL;
+    Pairing pairing = PAIRING_NONE;
+    TRY_ALLOC(extraction->work->budget, files, count);
+    skerry_status status = sample_names(extraction, files, &pairing);
+    for (size_t i = 0; i < count; i++) {
+        extraction->sources[i].side = (uint8_t)files[i].side;
+        extraction->sources[i].pairing = (uint8_t)pairing;
+    }
+    budget_free(extraction->work->budget, files);
+    return status;
 }
 
 static skerry_status read_all_headers(Extraction *extraction)
 {
     size_t count = extraction->input.count;
     Headers headers = {.extraction = extraction};
-    Header header = {.layout = EMPTY_LAYOUT};
-    Header next = header;
-    Pairing pairing = PAIRING_NONE;
-    TRY(read_header(extraction, 0, &header));
-    TRY(choose_pairing(extraction, &header, &pairing));
-    for (size_t i = 0; i < count; i++, header = next) {
-        if (i + 1 < count)
-            TRY(read_header(extraction, i + 1, &next));
-        bool is_second = i > 0 && extraction->sources[i - 1].side == SIDE_FIRST;
-        Side side =
-            is_second ? SIDE_SECOND : side_of(pairing, &header, i + 1 < count ? &next : NULL);
-        TRY(join_side(&headers, i, &header, side));
-        if (side != SIDE_FIRST)
-            TRY(check_mates(extraction, i - is_second));
+    TRY(find_mates(extraction));
+    for (size_t i = 0; i < count; i++) {
+        Header header = {.layout = EMPTY_LAYOUT};
+        TRY(read_header(extraction, i, i < DESCRIBED_FILES ? extraction->input.log : NULL,
+                        &header));
+        Side side = extraction->sources[i].side;
+        bool lacks_reads = side == SIDE_INTERLEAVED && !is_reads(header.layout.format);
+        TRY(join_side(&headers, i, &header, lacks_reads ? SIDE_SINGLE : side));
+        if (side == SIDE_SECOND)
+            TRY(check_mates(extraction, i - 1));
     }
     SideFiles *sides = extraction->files.sides;
     if (sides[SIDE_SINGLE].is_used || sides[SIDE_FIRST].is_used || sides[SIDE_INTERLEAVED].is_used)

@@ -107,6 +107,7 @@ typedef struct {
     uint64_t records;
     uint64_t unit;       /* the current id; 0 before the first */
     Reference reference; /* of its vertices */
+    bool is_pair;
     uint64_t offsets[2]; /* of its start in the text of each file */
 } Scan;
 
@@ -117,8 +118,9 @@ static uint64_t offset_of(const Lines *lines, const char *at)
 
 static skerry_status end_unit(Scan *scan, uint64_t bytes)
 {
-    return scan->unit ? spill_write(&scan->extraction->units, &(Pair){scan->unit, bytes}, 1)
-                      : SKERRY_OK;
+    Pair unit = {scan->unit | (scan->is_pair ? UNIT_IS_PAIR : 0), bytes};
+    scan->is_pair = false;
+    return scan->unit ? spill_write(&scan->extraction->units, &unit, 1) : SKERRY_OK;
 }
 
 static skerry_status begin_unit(Scan *scan, uint64_t line, uint64_t bytes_of_last)
@@ -211,10 +213,10 @@ static skerry_status at_record(void *state, Parser *parser, Text line, bool is_r
 {
     Scan *scan = state;
     Lines *lines = &parser->lines;
-    bool is_second = scan->source->side != SIDE_SINGLE && scan->records++ % 2 == 1;
+    scan->is_pair |= scan->readers[0].parser.at_second_mate;
     if (parser != &scan->readers[0].parser)
         return spill_write(&scan->extraction->mate_lines, &(Pair){lines->number, 0}, 1);
-    if (is_second)
+    if (parser->at_second_mate)
         return SKERRY_OK;
     TRY(emitter_flush(&scan->emitter));
     TRY(begin_unit(scan, lines->number, take_bytes(scan, line.at)));
@@ -244,6 +246,8 @@ static skerry_status open_reader(Scan *scan, size_t which, const ReadOptions *op
     TRY(parser_open(&reader->parser, reader->source.source));
     follow(scan, &reader->parser);
     reader->parser.note = scan->extraction->input.note;
+    reader->parser.mates_by_name = scan->source->pairing == PAIRING_NAMES;
+    reader->parser.guesses_mates = !scan->extraction->input.options.link_mates;
     return SKERRY_OK;
 }
 
@@ -270,7 +274,8 @@ static skerry_status scan_file(void *state, size_t index)
     scan->records = scan->unit = 0;
     memset(scan->readers, 0, sizeof scan->readers);
     bool is_guess = scan->source->side != SIDE_SINGLE && !options.link_mates;
-    options.link_mates = scan->source->side != SIDE_SINGLE;
+    options.link_mates = scan->source->is_reads && scan->source->pairing != PAIRING_NONE;
+    options.interleaved |= is_guess && scan->source->pairing == PAIRING_INTERLEAVED;
 
     skerry_status status = read_units(scan, &options);
     source_close(&scan->readers[0]);

@@ -43,6 +43,9 @@ static inline Reference unit_reference(uint64_t unit)
     return (Reference)(unit % (1U << REFERENCE_BITS));
 }
 
+/* A unit's own id has no Reference, and uses that room to say that it is a pair of reads. */
+enum { UNIT_IS_PAIR = 1 };
+
 /* Destinations other than a bin. */
 #define DESTINATION_NONE UINT64_MAX
 #define DESTINATION_UNPLACED (UINT64_MAX - 1)
@@ -53,6 +56,7 @@ static inline Reference unit_reference(uint64_t unit)
 typedef struct {
     uint64_t size, modified_ns;
     uint8_t side;     /* a Side */
+    uint8_t pairing;  /* a Pairing */
     uint8_t id_bytes; /* of a binary format */
     bool is_empty, is_gfa, is_reads;
     bool gives_header; /* it is the first of its side, whose files all start with its header */
