@@ -14,6 +14,11 @@ static void release(void *job, void *memory)
     skerry_free(job, memory);
 }
 
+Host input_host(skerry_job *job, Error *error)
+{
+    return (Host){error, allocate, release, job, HOST_BLOCK_BYTES};
+}
+
 /* Declared vertices are emitted last, so that a wrong count in a head is refused before it has
  * filled a disk. The columns of a bipartite graph follow its rows. */
 static skerry_status declare_vertices(void *state)
@@ -147,7 +152,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
                        .comm = work->comm,
                        .input = input,
                        .report = report,
-                       .host = {error, allocate, release, job, HOST_BLOCK_BYTES},
+                       .host = input_host(job, error),
                        .progress = {.job = job, .total = UINT64_MAX}};
     report->inputs = input_names(input);
     read_graph(&reading);

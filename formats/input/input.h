@@ -10,6 +10,9 @@
 
 #include "formats/input/input_list.h"
 
+/* Lends a parser the memory of a job that is reading. */
+Host input_host(skerry_job *job, Error *error);
+
 /* Collective. Ends with job_close_graph. */
 skerry_status input_read(skerry_job *job, const Input *input, InputReport *report);
 

@@ -20,6 +20,8 @@ skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool no
                                   .note = noting ? reading->input->note : NULL,
                                   .findings = &reading->report->findings,
                                   .file_index = index}};
+    file->parser.observer = reading->input->observer;
+    file->parser.guesses_mates = reading->input->guesses_mates;
     file->parser.mates_by_name = reading->rules.graph.kmer_settings.pairing == PAIRING_NAMES;
     TRY(input_source_open(&file->source, name, reading->infos[index].size, &reading->progress));
     return parser_open(&file->parser, file->source.source);

@@ -4,7 +4,7 @@
 
 #include "formats/file/h5_file.h"
 #include "formats/file/input_source.h"
-#include "formats/parse/options.h"
+#include "formats/parse/format.h"
 #include "formats/stream/findings.h"
 #include "lib/job/batch.h"
 
@@ -16,10 +16,13 @@ typedef struct {
     size_t count;
     ReadOptions options;
     bool stores_edges, renumber; /* as for job_open_graph */
-    bool is_strict;              /* a warning is an error */
-    InputNote note;              /* of anything unusual */
-    InputNote log;               /* of what a file was found to be; may be NULL */
-    const char *list;            /* the file that names the inputs, if any */
+    bool joins_reads;            /* as in GraphRules */
+    bool guesses_mates;          /* link_mates was not the user's wish */
+    RecordObserver observer;
+    bool is_strict;   /* a warning is an error */
+    InputNote note;   /* of anything unusual */
+    InputNote log;    /* of what a file was found to be; may be NULL */
+    const char *list; /* the file that names the inputs, if any */
 } Input;
 
 static inline InputNames input_names(const Input *input)

@@ -269,7 +269,8 @@ static skerry_status choose_counting(const Input *input, unsigned uses, bool has
     graph->max_count = counts ? options->max_count : 0;
     graph->masks = has_mask(input);
     graph->by_minimizer = graph->vertices.kind == VERTICES_KMERS &&
-                          (uses & USES_MIN_COUNT || graph->overlaps || (has_unknown && options->k));
+                          (uses & USES_MIN_COUNT || graph->overlaps || graph->joins_reads ||
+                           (has_unknown && options->k));
     if (graph->min_count > MAX_MIN_COUNT)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
                          MAX_MIN_COUNT);
@@ -282,7 +283,8 @@ static skerry_status choose_counting(const Input *input, unsigned uses, bool has
 skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputRules *rules,
                                Error *error)
 {
-    *rules = (InputRules){.graph.renumber = input->renumber};
+    *rules =
+        (InputRules){.graph = {.renumber = input->renumber, .joins_reads = input->joins_reads}};
     choose_vertices(input, infos, rules);
     TRY(admit_results(input, infos, rules, error));
     unsigned uses = 0;

@@ -7,6 +7,11 @@ enum {
     DESCRIBED_FILES = 4
 };
 
+static bool needs_mates(const PairingRequest *request)
+{
+    return request->input->options.link_mates && !request->input->guesses_mates;
+}
+
 /* Pipes that cannot be looked at are taken to be like the files before them. */
 static bool are_files_of_mates(const PairingRequest *request, size_t index)
 {
@@ -75,7 +80,7 @@ static skerry_status doubt_single_file(const PairingRequest *request, size_t ind
         request->files[index].names.first.fragment == request->files[other].names.first.fragment
             ? "give each two files of mates one after the other"
             : "the two are out of step, so take out the reads that have lost their mates";
-    if (input->options.link_mates && request->files[other].side == SIDE_SINGLE)
+    if (needs_mates(request) && request->files[other].side == SIDE_SINGLE)
         return error_set(error, SKERRY_ERROR_INPUT, "%s: the mates of its reads are in %s; %s",
                          input->files[index].name, input->files[other].name, advice);
     input_report_warn(request->report, index,
@@ -122,7 +127,7 @@ static skerry_status choose_order(const PairingRequest *request, Pairing *pairin
 {
     size_t count = request->end - request->first;
     bool is_standard = has_standard_names(request);
-    if (!request->input->options.link_mates) {
+    if (!needs_mates(request)) {
         bool repeats = request->earlier == PAIRING_FILES && count % 2 == 0 && !is_standard;
         *pairing = repeats ? PAIRING_FILES : PAIRING_NAMES;
         return SKERRY_OK;
@@ -147,13 +152,14 @@ skerry_status pairing_choose(PairingRequest request, Pairing *pairing, Error *er
 {
     const ReadOptions *options = &request.input->options;
     *pairing = PAIRING_INTERLEAVED;
-    if (!options->interleaved && (options->link_mates || request.earlier != PAIRING_INTERLEAVED)) {
+    if (!options->interleaved &&
+        (needs_mates(&request) || request.earlier != PAIRING_INTERLEAVED)) {
         bool found = pair_by_names(&request);
         TRY(check_single_files(&request, error));
         *pairing = PAIRING_NAMES;
         if (!found)
             TRY(choose_order(&request, pairing, error));
-        else if (options->link_mates || request.earlier != PAIRING_NONE)
+        else if (needs_mates(&request) || request.earlier != PAIRING_NONE)
             pair_similar_names(&request);
     }
     if (*pairing != PAIRING_NAMES)

@@ -78,6 +78,22 @@ typedef struct {
 
 typedef struct Parser Parser;
 
+/* A lone read or a pair. */
+typedef struct {
+    uint64_t line, mate_line; /* of the headers; the second is 0 for a lone read */
+    uint64_t letters;
+} Fragment;
+
+/* Both calls are optional. Lines count from the start of the file, so it is not shared. */
+typedef struct {
+    /* For tables, GFA, FASTA and FASTQ. It gets the latest line if that starts a record, before the
+     * record emits anything. If `is_read` is false the parser ignores the record, and the callback
+     * may take the rest of it. */
+    skerry_status (*at_record)(void *state, Parser *parser, Text line, bool is_read);
+    skerry_status (*after_fragment)(void *state, const Parser *parser, Fragment fragment);
+    void *state;
+} RecordObserver;
+
 /* It must not be moved while it is open. */
 struct Parser {
     /* The caller sets these, and zeroes the rest. */
@@ -105,16 +121,12 @@ struct Parser {
     const ParserPosition *resume;
     skerry_status (*at_position)(void *state, const ParserPosition *position);
     void *position_state;
-    /* Optional, for tables, GFA, FASTA and FASTQ. It gets the latest line if that starts a record,
-     * before the record emits anything. If `is_read` is false the parser ignores the record, and
-     * the callback may take the rest of it. */
-    skerry_status (*at_record)(void *state, Parser *parser, Text line, bool is_read);
-    void *record_state;
+    RecordObserver observer;
 
     Tally tally;
     bool met_sign;                           /* a failure is that of a signed id among integers */
     const char *warned[REMEMBERED_WARNINGS]; /* formats, so that a repeat costs next to nothing */
-    bool at_second_mate;                     /* for at_record */
+    bool is_second_file, at_second_mate;     /* for the observer */
     bool at_mates;                           /* a failure concerns the second file */
 };
 
@@ -159,7 +171,8 @@ extern const Layout EMPTY_LAYOUT;
 
 static inline bool parser_can_share(const Parser *parser)
 {
-    return stream_can_split(&parser->lines.stream) && !parser->layout.whole;
+    return stream_can_split(&parser->lines.stream) && !parser->layout.whole &&
+           !parser->observer.at_record;
 }
 
 /* For formats whose records are not lines: call it between records, while lines.has_new_block is
@@ -168,9 +181,17 @@ skerry_status parser_report_position(void *parser);
 
 static inline skerry_status parser_meet_record(Parser *parser, Text line, bool is_read)
 {
-    return parser->at_record && line.at
-               ? parser->at_record(parser->record_state, parser, line, is_read)
+    const RecordObserver *observer = &parser->observer;
+    return observer->at_record && line.at
+               ? observer->at_record(observer->state, parser, line, is_read)
                : SKERRY_OK;
+}
+
+static inline skerry_status parser_end_fragment(const Parser *parser, Fragment fragment)
+{
+    const RecordObserver *observer = &parser->observer;
+    return observer->after_fragment ? observer->after_fragment(observer->state, parser, fragment)
+                                    : SKERRY_OK;
 }
 
 /* For formats. Fails the reading at the latest line. */

@@ -16,6 +16,7 @@ typedef struct {
     RecordVisitor visit;
     bool at_start; /* of the files */
     bool has_warned;
+    Fragment fragment;
 } Pairs;
 
 static void remember(Read *read, const Records *records, Text header)
@@ -86,6 +87,8 @@ static skerry_status read_second(Pairs *pairs, const Read *first)
     TRY(check_pair(pairs, first, &second));
     TRY(mark(pairs, MARK_SECOND_MATE));
     TRY(pairs->visit(pairs->seconds, header));
+    pairs->fragment.mate_line = second.line;
+    pairs->fragment.letters += pairs->seconds->letters;
     parser->at_mates = false;
     return SKERRY_OK;
 }
@@ -134,7 +137,9 @@ static skerry_status read_pairs(Pairs *pairs)
         remember(&first, pairs->firsts, header);
         TRY(mark(pairs, MARK_FIRST_MATE));
         TRY(pairs->visit(pairs->firsts, header));
+        pairs->fragment = (Fragment){first.line, .letters = pairs->firsts->letters};
         TRY(takes_lone_reads ? read_any_mate(pairs, &first) : read_second(pairs, &first));
+        TRY(parser_end_fragment(pairs->parser, pairs->fragment));
     }
 }
 
@@ -145,6 +150,7 @@ static skerry_status read_two_files(Pairs pairs)
     Text header;
     pairs.seconds = &seconds;
     parser->mates->emitter = parser->emitter;
+    parser->mates->is_second_file = true;
     TRY(records_open(&seconds, parser->mates, parser->mates->layout.format == &FASTQ_FORMAT,
                      &(uint64_t){0}));
     TRY(read_pairs(&pairs));

@@ -9,7 +9,7 @@
 
 #include "formats/parse/records.h"
 
-/* As records_for_each, with the sink's marks before the reads. */
+/* As records_for_each, with the sink's marks before the reads. `visit` reads the whole sequence. */
 skerry_status mates_for_each(Parser *parser, bool is_fastq, RecordVisitor visit);
 
 #endif

@@ -89,13 +89,20 @@ static skerry_status read_single(Records *records, Text header)
     return read_sequence(records, records->parser->emitter);
 }
 
+static skerry_status read_lone(Records *records, Text header)
+{
+    TRY(read_single(records, header));
+    return parser_end_fragment(records->parser,
+                               (Fragment){records->header_line, .letters = records->letters});
+}
+
 static skerry_status read_reads(Parser *parser)
 {
     bool is_fastq = parser->layout.format == &FASTQ_FORMAT;
     if (parser->masks)
         return records_for_each(parser, is_fastq, read_mask);
     return parser->options->link_mates ? mates_for_each(parser, is_fastq, read_single)
-                                       : records_for_each(parser, is_fastq, read_single);
+                                       : records_for_each(parser, is_fastq, read_lone);
 }
 
 static bool is_fasta_text(const Window *window, const ReadOptions *options)

@@ -185,7 +185,7 @@ static Scan scan_for(const Parser *parser)
     Vertices vertices = parser->emitter->rules.vertices;
     if (!reads_first_columns(table) || parser->options->table.bound_count > 0 ||
         parser->layout.format == &PAF_FORMAT || vertices_need_dictionary(vertices) ||
-        parser->at_record || marks_an_integer(table->missing))
+        parser->observer.at_record || marks_an_integer(table->missing))
         return NULL;
     if (vertices.kind == VERTICES_KMERS)
         return table->missing ? NULL : best_scans()->kmers;

@@ -1,6 +1,7 @@
 #include "lib/debruijn/debruijn.h"
 
 #include "lib/debruijn/links.h"
+#include "lib/debruijn/read_graph.h"
 
 /* Of a bucket's pairs, about this part are distinct ties at usual coverage. */
 enum { PAIRS_PER_TIE = 2 };
@@ -21,13 +22,16 @@ static skerry_status add_bases(void *state, const char *letters, size_t count, S
         return read_spool_end_read(spool);
     spool->marks = sequence == SEQUENCE_MASK ? RUN_MASKS : 0;
     spool->marks |= sequence == SEQUENCE_TRUSTED ? RUN_TRUSTED : 0;
-    spool->marks |= graph->mate != MARK_NO_MATE ? RUN_NUMBERED : 0;
+    bool is_vertex = graph->rules.joins_reads && sequence == SEQUENCE_READ;
+    spool->marks |= is_vertex || graph->mate != MARK_NO_MATE ? RUN_NUMBERED : 0;
     return read_spool_add(spool, letters, count);
 }
 
 static skerry_status add_mark(void *state, Mark mark)
 {
     DeBruijn *graph = state;
+    if (graph->rules.joins_reads) /* mates have one number already */
+        return SKERRY_OK;
     graph->mate = mark;
     graph->pairs.next += mark == MARK_FIRST_MATE ? 2 : 0;
     graph->spool.number = graph->pairs.next + (mark == MARK_SECOND_MATE);
@@ -104,8 +108,8 @@ skerry_status debruijn_cut(DeBruijn *graph)
     }
     if (graph->stage > DEBRUIJN_CUTTING)
         return SKERRY_OK;
-    return run_buckets_fill(&graph->buckets, &graph->spool,
-                            rules->min_count <= 1 && !rules->max_count && !rules->masks);
+    bool keeps_all = rules->min_count <= 1 && !rules->max_count && !rules->masks;
+    return run_buckets_fill(&graph->buckets, &graph->spool, keeps_all && !rules->joins_reads);
 }
 
 /* What becomes of each group. */
@@ -209,6 +213,8 @@ static skerry_status count_groups(void *state)
     Counting *counting = state;
     DeBruijn *graph = counting->graph;
     Workspace *work = graph->work;
+    if (graph->rules.joins_reads)
+        return read_graph_link(&graph->buckets, &graph->rules, &counting->builder->chain);
     TRY(counter_open(&counting->counter, work, graph->rules.vertices,
                      linker_bytes_per_kmer(graph->rules) + sizeof *counting->next));
     TRY(linker_open(&counting->linker, &counting->counter, graph->rules,

@@ -24,9 +24,10 @@ skerry_status linker_open(Linker *linker, Counter *counter, GraphRules rules, co
     return kmer_table_open(&linker->junctions, budget, rules.vertices, 2 * capacity);
 }
 
-/* Returns how many there are. */
-static size_t mark_vertices(const KmerTable table, uint64_t least, uint64_t most)
+size_t kmers_mark_vertices(const KmerTable table, const GraphRules *rules)
 {
+    const uint64_t least = rules->min_count;
+    const uint64_t most = rules->max_count ? rules->max_count : UINT64_MAX;
     size_t vertices = 0;
     for (size_t i = 0; i < table.count; i++) {
         unsigned marks = table.marks[i];
@@ -193,10 +194,8 @@ static skerry_status pass_on_unlinked(Linker *linker)
 skerry_status linker_link(Linker *linker)
 {
     const KmerTable table = linker->counter->table;
-    const GraphRules *rules = &linker->rules;
     uint32_t *parents = linker->parents;
-    size_t vertices =
-        mark_vertices(table, rules->min_count, rules->max_count ? rules->max_count : UINT64_MAX);
+    size_t vertices = kmers_mark_vertices(table, &linker->rules);
     linker->links = 0;
     linker->latest = NO_KMER;
     for (uint32_t i = 0; parents && i < table.count; i++)

@@ -14,6 +14,9 @@
 
 enum { KMER_IS_VERTEX = KMER_FIRST_FREE_MARK, KMER_IS_LINKED = KMER_FIRST_FREE_MARK << 1 };
 
+/* Marks the k-mers that the bounds and the mask leave, and returns how many they are. */
+size_t kmers_mark_vertices(KmerTable table, const GraphRules *rules);
+
 /* One end of a k-mer, in the list of its junction. */
 typedef struct {
     uint32_t kmer, next, sides;

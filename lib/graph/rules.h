@@ -50,6 +50,7 @@ typedef struct {
     bool by_minimizer;     /* the k-mers go through the buckets of lib/debruijn */
     bool overlaps;         /* k-mers that overlap in all but one base are linked */
     bool renumber;         /* any kind of vertex goes into the dictionary */
+    bool joins_reads;      /* the vertices are reads, and those that share a k-mer are linked */
     bool only_listed; /* the input is one sorted list of keys, and edges between their positions */
 } GraphRules;
 

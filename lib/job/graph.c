@@ -55,7 +55,8 @@ static skerry_status open_builder(skerry_job *job, GraphRules rules, GraphSink s
 {
     if (!job_takes_buckets(job, rules))
         return builder_open(job->builder, &job->work, rules, sink, &job->dictionary);
-    GraphRules plain = {rules.vertices, .renumber = rules.renumber};
+    GraphRules plain = {rules.joins_reads ? (Vertices){.kind = VERTICES_NUMBERS} : rules.vertices,
+                        .renumber = rules.renumber};
     TRY(builder_open(job->builder, &job->work, plain, sink, &job->dictionary));
     return job_open_buckets(job, rules);
 }

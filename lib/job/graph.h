@@ -19,6 +19,9 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edge
 /* Before job_open_graph, for a caller that looks at the vertices of the iterations. */
 void job_show_vertices(skerry_job *job);
 
+/* Local, for a graph that joins reads. Those that follow are this vertex. */
+skerry_status job_number_reads(skerry_job *job, uint64_t vertex);
+
 /* Collective. Frees the builder. The caller must hold no more than SKERRY_CALLER_BYTES. */
 skerry_status job_close_graph(skerry_job *job);
 
@@ -49,6 +52,9 @@ skerry_status job_next_names(skerry_job *job, FoundKey *vertex, FoundKey *label)
 
 /* The calls below are for a sort-only job: one that solves no graph, and only lends its sorts and
  * its scratch to the caller. */
+
+/* Local. Frees the result of skerry_run, which makes the job a sort-only one. */
+void job_drop_labels(skerry_job *job);
 
 /* What the caller may take from the workspace's budget at any time. */
 enum { SORT_ONLY_CALLER_BYTES = 4 << 20 };

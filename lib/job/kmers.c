@@ -1,4 +1,7 @@
 /* Takes a job's k-mers through the buckets of lib/debruijn, before its engine and after. */
+#include <assert.h>
+
+#include "lib/job/graph.h"
 #include "lib/job/job.h"
 
 /* A job that began without the buckets, as all of the first release did, ends without them. */
@@ -11,7 +14,7 @@ bool job_takes_buckets(const skerry_job *job, GraphRules rules)
 /* Partitions stand for k-mers only where nobody looks at the graph, or at an algorithm's work. */
 skerry_status job_open_buckets(skerry_job *job, GraphRules rules)
 {
-    bool contracts = !job->stores_edges && !job->shows_vertices &&
+    bool contracts = !job->stores_edges && !job->shows_vertices && !rules.joins_reads &&
                      job->options.algorithm == SKERRY_ALGORITHM_AUTO;
     TRY(debruijn_open(&job->debruijn, &job->work, rules, contracts));
     job->builder->diverted = debruijn_sink(&job->debruijn);
@@ -20,6 +23,13 @@ skerry_status job_open_buckets(skerry_job *job, GraphRules rules)
                          "cannot resume with --keep or --stop-after: the job has contracted its "
                          "k-mers already; leave those out, or start afresh without --resume");
     return SKERRY_OK;
+}
+
+skerry_status job_number_reads(skerry_job *job, uint64_t vertex)
+{
+    assert(job->debruijn.rules.joins_reads);
+    job->debruijn.spool.number = vertex;
+    return chain_vertex(&job->builder->chain, vertex);
 }
 
 static skerry_status count_links(skerry_job *job)

@@ -5,6 +5,12 @@
 
 enum { MAX_BUCKETS = 4096 };
 
+void job_drop_labels(skerry_job *job)
+{
+    labels_free(&job->labels);
+    ingest_free(&job->ingest);
+}
+
 /* The caller's part comes first from what a fixed buffer leaves of the cap. */
 skerry_status sort_only_divide(skerry_job *job, bool sorts_entries, uint64_t *idle_bytes)
 {

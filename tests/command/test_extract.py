@@ -42,7 +42,8 @@ def text_of(path):
 
 
 def folder(path):
-    return {name: text_of(Path(path, name)) for name in sorted(os.listdir(path))}
+    return {name: text_of(Path(path, name)) for name in sorted(os.listdir(path))
+            if name != "manifest.tsv"}
 
 
 def packed(weights, bins):
@@ -107,6 +108,9 @@ def test_giant_gets_a_bin_of_its_own_and_the_rest_are_even():
     first, *others = folder("bins").values()
     assert first == giant and [text.count("\n") for text in others] == [1000] * 3
     assert (summary["fullest_bin_bytes"], summary["emptiest_bin_bytes"]) == (len(giant), 10000)
+    assert text_of("bins/manifest.tsv").splitlines()[:3] == [
+        "bin\trecords\tcomponents\tfiles", "bin-0\t3000\t1\tbin-0", "bin-1\t1000\t1000\tbin-1"]
+    assert "one bin holds 54.5%" in summary["warnings"][0]
 
 
 def test_bins_outnumber_descriptors_and_components():
@@ -316,8 +320,8 @@ def test_other_reads_are_refused(k):
     (["in", "--largest", "-o", "no/out"], 1, "No such file"),
     (["in", "--bins", 2, "-o", "."], 1, "new or empty"),
     (["in", "--bins", 2, "-o", "in"], 1, "new or empty"),
-    (["-", "--largest", "-o", "out"], 1, "reads its inputs twice"),
-    ([DATA / "graph-v1-numbers.h5", "--largest", "-o", "out"], 1, "cannot write HDF5")])
+    (["-", "--largest", "-o", "out"], 1, "inputs are read twice"),
+    ([DATA / "graph-v1-numbers.h5", "--largest", "-o", "out"], 1, "HDF5 has no records")])
 def test_bad_requests_are_refused(arguments, status, cause):
     solve(write("in", "1 2\n"))
     assert cause in refusal(*arguments, status=status)
@@ -348,4 +352,4 @@ def test_stopped_job_leaves_nothing_under_the_final_name(stop):
         assert job.wait(PATIENCE_SECONDS) == (75 if stop == signal.SIGTERM else -stop)
     assert not os.path.exists("bins") and os.path.exists("bins.partial") == (stop == signal.SIGKILL)
     extract(*graph, "--bins", 2, "-o", "bins")
-    assert [os.path.getsize(path) for path in Path("bins").iterdir()] == [1600000] * 2
+    assert [os.path.getsize(path) for path in Path("bins").glob("bin-*")] == [1600000] * 2

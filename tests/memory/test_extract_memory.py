@@ -39,7 +39,16 @@ def test_cap_holds_for_a_giant_and_for_many_components(shape, ranks, components)
     summary = run_within_cap(ranks, "out.h5", *graph, "--bins", 1000, "--min-size", 2, "-o", "bins",
                              command="extract")
     assert summary["spilled_bytes"] > 0
-    assert sum(map(os.path.getsize, Path("bins").iterdir())) == os.path.getsize("graph.u64")
+    assert sum(map(os.path.getsize, Path("bins").glob("bin-*"))) == os.path.getsize("graph.u64")
+
+
+def test_cap_holds_for_a_partition_of_more_reads_than_fit():
+    rng = random.Random(1)
+    letters = bytes.maketrans(bytes(range(256)), b"ACGT" * 64)
+    halves = [rng.randbytes(24).translate(letters) for _ in range(600000)]
+    write("reads.fa", b"".join(b">%d\n%s\n" % (i, halves[i // 2]) for i in range(1200000)))
+    summary = run_within_cap(1, "reads.fa", "-k", 23, "-o", "bins", command="partition")
+    assert summary["components"] == 600000 and summary["spilled_bytes"] > 0
 
 
 def test_cap_holds_for_more_names_than_fit():

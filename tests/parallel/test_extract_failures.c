@@ -1,10 +1,12 @@
-/* An extraction that fails at any allocation or sync ends on every rank, and leaves no file. */
+/* An extraction or partition that fails at any allocation or sync ends on every rank, and leaves no
+ * file. */
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "formats/result/result.h"
 #include "lib/store/scratch.h"
 #include "tools/extract/extract.h"
+#include "tools/extract/partition.h"
 #include "traps.h"
 
 enum { SHARDS = 2, SHARD_EDGES = 2500, BINS = 3 };
@@ -83,6 +85,9 @@ static void check_bins(const void *unused, skerry_job *job)
             assert_int_equal(unlink(path_of("out0/bin-", bin).text), 0);
         }
         assert_int_equal(bytes, size_of(paths[1]) + size_of(paths[2]));
+        Path manifest;
+        snprintf(manifest.text, sizeof manifest.text, "%s/out0/manifest.tsv", world.scratch.path);
+        assert_int_equal(unlink(manifest.text), 0);
         assert_int_equal(rmdir(output.path), 0);
     }
     assert_true(world.rank > 0 || (access(output.path, F_OK) && access(output.partial, F_OK)));
@@ -101,9 +106,50 @@ TEST(any_failure_ends_the_extraction_on_every_rank)
         assert_int_equal(unlink(paths[i].text), 0);
 }
 
+static void write_reads(int shard)
+{
+    enum { READS = 300, BASES = 40 };
+    FILE *file = fopen(world.rank == 0 ? paths[shard].text : "/dev/null", "we");
+    assert_non_null(file);
+    for (int read = 0; read < READS; read++) {
+        uint64_t seed = (uint64_t)(read / 3) * BASES; /* each shard has the same components */
+        fprintf(file, ">s%d_r%dx\n", shard, read);
+        for (int base = 0; base < BASES; base++)
+            fputc("ACGT"[hash_next(&seed) % 4], file);
+        fputc('\n', file);
+    }
+    assert_int_equal(fclose(file), 0);
+}
+
+static skerry_job *partition_reads(const void *unused)
+{
+    (void)unused;
+    skerry_job *job = new_job();
+    if (skerry_agree(job) == SKERRY_OK)
+        partition(job, &(Input){files + 1, SHARDS, .options.k = 21, .note = ignore_note},
+                  (Selection){.bins = BINS}, &output, &(InputReport){0}, &(Extracted){0});
+    return job;
+}
+
+TEST(any_failure_ends_the_partition_on_every_rank)
+{
+    output_name(&output, path_of("out", 0).text);
+    for (int i = 1; i <= SHARDS; i++) {
+        paths[i] = path_of("file", i);
+        files[i] = (InputName){.name = paths[i].text, .path = paths[i].text};
+        write_reads(i);
+    }
+    sum_over_ranks(0);
+    fail_each(CALL_ALLOCATE, 8, (Trial){partition_reads, .end = check_bins});
+    fail_each(CALL_WRITE, 30, (Trial){partition_reads, .end = check_bins});
+    for (int i = 1; i <= SHARDS && world.rank == 0; i++)
+        assert_int_equal(unlink(paths[i].text), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(any_failure_ends_the_extraction_on_every_rank)};
+        cmocka_unit_test(any_failure_ends_the_extraction_on_every_rank),
+        cmocka_unit_test(any_failure_ends_the_partition_on_every_rank)};
     return run_on_ranks(tests, COUNT(tests));
 }

@@ -19,5 +19,6 @@ int command_inspect(int argc, char **argv);
 int command_clean(int argc, char **argv);
 int command_export(int argc, char **argv);
 int command_extract(int argc, char **argv);
+int command_partition(int argc, char **argv);
 
 #endif

@@ -129,6 +129,16 @@ bool options_take_output(Options *options, Argument argument)
     return found;
 }
 
+void options_take_folder(Options *options)
+{
+    static char folder[PATH_MAX];
+    size_t length = strlen(options->output);
+    while (length > 1 && options->output[length - 1] == '/')
+        length--;
+    if (length < sizeof folder)
+        options->output = memcpy(folder, options->output, length);
+}
+
 bool options_take_interval(Options *options, Argument argument)
 {
     if (strcmp(argument.flag, "--checkpoint-every") != 0)
@@ -311,25 +321,26 @@ static bool take_job_option(Options *options, Argument argument)
 
 static bool take_switch(Options *options, const char *flag, const char *command)
 {
-    bool is_json = strcmp(flag, "--json") == 0;
-    bool is_resume = strcmp(flag, "--resume") == 0 &&
-                     (strcmp(command, "run") == 0 || strcmp(command, "plan") == 0 ||
-                      strcmp(command, "convert") == 0);
-    bool is_degrees = strcmp(flag, "--degrees") == 0 && strcmp(command, "info") == 0;
-    bool is_largest = strcmp(flag, "--largest") == 0 && strcmp(command, "extract") == 0;
-    bool is_unpaired = strcmp(flag, "--unpaired") == 0 && strcmp(command, "extract") == 0;
-    bool is_strict = strcmp(flag, "--strict") == 0 && !options->generates;
-    options->input.is_strict |= is_strict;
-    bool is_preview = strcmp(flag, "--preview") == 0 && strcmp(command, "info") == 0;
-    options->preview |= is_preview;
-    options->degrees |= is_degrees;
-    options->largest |= is_largest;
-    options->unpaired |= is_unpaired;
-    options->json |= is_json;
-    options->batch.resume |= is_resume;
-    return is_json || is_resume || is_degrees || is_preview || is_largest || is_unpaired ||
-           is_strict ||
-           (!options->generates && input_options_switch(&options->input.options, flag));
+    const struct {
+        const char *flag;
+        bool *is_given;
+        const char *commands[5]; /* that take it; none for all */
+    } switches[] = {{"--json", &options->json, {NULL}},
+                    {"--resume", &options->batch.resume, {"run", "plan", "convert", "partition"}},
+                    {"--degrees", &options->degrees, {"info"}},
+                    {"--preview", &options->preview, {"info"}},
+                    {"--largest", &options->largest, {"extract"}},
+                    {"--ignore-unknown", &options->ignores_unknown, {"extract"}},
+                    {"--unpaired", &options->unpaired, {"extract", "partition"}}};
+    for (size_t i = 0; i < sizeof switches / sizeof *switches; i++)
+        if (strcmp(flag, switches[i].flag) == 0 &&
+            (!switches[i].commands[0] || text_is_among(text_of(command), switches[i].commands)))
+            return *switches[i].is_given = true;
+    if (options->generates)
+        return false;
+    if (strcmp(flag, "--strict") == 0)
+        return options->input.is_strict = true;
+    return input_options_switch(&options->input.options, flag);
 }
 
 /* Returns the number of further words that it took. */

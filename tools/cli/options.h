@@ -33,7 +33,7 @@ typedef struct {
     bool generates;         /* there are no inputs: the words in their place name a kind of graph */
     uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
-    bool largest, unpaired; /* for extract */
+    bool largest, unpaired, ignores_unknown; /* for extract */
     bool json, help;
     bool has_variant;
     size_t list_place; /* the inputs that come before --input-list */
@@ -60,6 +60,9 @@ typedef bool (*OwnFlags)(Options *options, Argument argument);
 
 /* Takes -o. */
 bool options_take_output(Options *options, Argument argument);
+
+/* For an output that is a folder, whose name may end in slashes. */
+void options_take_folder(Options *options);
 
 /* Takes --checkpoint-every. */
 bool options_take_interval(Options *options, Argument argument);

@@ -61,6 +61,14 @@ void json_end(void)
     puts("}");
 }
 
+void summary_print_count(const char *key, uint64_t count, bool json)
+{
+    if (json)
+        json_put_count(key, count);
+    else
+        printf("%-12s %" PRIu64 "\n", key, count);
+}
+
 void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json)
 {
     if (!json) {

@@ -28,6 +28,8 @@ void json_end(void);
 void json_print_text(const char *text);
 void json_write_text(FILE *stream, const char *text);
 
+void summary_print_count(const char *key, uint64_t count, bool json);
+
 /* What the vertices are, and how many vertices and edges there are. */
 void summary_print_graph(Vertices vertices, uint64_t vertex_count, uint64_t edges, bool json);
 

@@ -4,6 +4,7 @@
  * The fullest then holds at most 4/3 of the least that any packing could, and a component with an
  * even share of the whole, or more, stays alone.
  */
+#include "formats/input/input_report.h"
 #include "formats/result/result_walk.h"
 #include "lib/sort/sort.h"
 #include "tools/extract/extract_state.h"
@@ -66,8 +67,9 @@ static skerry_status weigh_components(Choice *choice)
 {
     Extraction *extraction = choice->extraction;
     TRY(sort_only_by_key(&extraction->weights, choice->work, &choice->sorted));
-    TRY(result_walk_open(&choice->sizes, &extraction->result, &RESULT_TABLES[RESULT_COMPONENTS],
-                         choice->work->budget));
+    if (extraction->selection.min_size > 1)
+        TRY(result_walk_open(&choice->sizes, &extraction->result, &RESULT_TABLES[RESULT_COMPONENTS],
+                             choice->work->budget));
     TRY(sorter_drain(&choice->sorted, sum_weights, choice));
     TRY(end_component(choice));
     result_walk_close(&choice->sizes);
@@ -94,9 +96,29 @@ static skerry_status fill_bins(void *state, const Pair *heaviest, size_t count)
     for (size_t i = 0; i < count; i++) {
         TRY(batch_add(&choice->batch, heaviest[i].value, choice->bins->value));
         choice->bins->key += ~heaviest[i].key;
+        choice->extraction->files.components[choice->bins->value]++;
         sift_down(choice->bins, choice->extraction->selection.bins);
     }
     return SKERRY_OK;
+}
+
+static const char *how_to_break(const Extraction *extraction)
+{
+    if (extraction->partitions)
+        return "--max-count, --mask, a higher --min-count or a larger -k may break it";
+    return extraction->result.vertices.kind == VERTICES_KMERS
+               ? "a run with --max-count, --mask, a higher --min-count or a larger -k may break it"
+               : "a run with a stricter --min-weight or --max-weight may break it";
+}
+
+/* One of two bins always has half, so there it takes three quarters. */
+static void warn_of_giant(const Extraction *extraction, uint64_t total)
+{
+    double share = (double)extraction->extracted->fullest_bin / (double)max_u64(total, 1);
+    if (share > 0.5 && share > 1.5 / extraction->selection.bins)
+        input_report_warn(extraction->report, WHOLE_INPUT,
+                          "one bin holds %.1f%% of the input, in one component; %s", 100 * share,
+                          how_to_break(extraction));
 }
 
 /* Each step depends on all before it, so rank 0 does the packing alone. */
@@ -112,13 +134,18 @@ static skerry_status pack(Choice *choice)
                             &choice->sorted));
     TRY(sampled_stream_open(&choice->next, work, 1));
     TRY_ALLOC(work->budget, choice->bins, bins);
+    TRY_ALLOC(work->budget, choice->extraction->files.components, bins + 1);
     for (size_t bin = 0; bin < bins; bin++)
         choice->bins[bin].value = bin;
     TRY(sorter_drain(&choice->sorted, fill_bins, choice));
     sorter_free(&choice->sorted);
     extracted->emptiest_bin = choice->bins->key;
-    for (size_t bin = 0; bin < bins; bin++)
+    uint64_t total = 0;
+    for (size_t bin = 0; bin < bins; bin++) {
         extracted->fullest_bin = max_u64(extracted->fullest_bin, choice->bins[bin].key);
+        total += choice->bins[bin].key;
+    }
+    warn_of_giant(choice->extraction, total);
     return SKERRY_OK;
 }
 

@@ -158,28 +158,37 @@ static skerry_status take(SpillStream *spill, uint64_t end, const Pair **pair)
     return SKERRY_OK;
 }
 
-static skerry_status copy_units(Extraction *extraction, size_t index, Copier copiers[2])
+static void count_unit(Extraction *extraction, uint64_t destination, Pair details)
 {
     Extracted *extracted = extraction->extracted;
-    Side side = extraction->sources[index].side;
-    size_t files = side == SIDE_FIRST ? 2 : 1;
+    ExtractFiles *files = &extraction->files;
+    uint64_t records = details.key > 0 ? 2 : 1;
+    extracted->records += records;
+    if (destination == DESTINATION_NONE)
+        return;
+    Pair *contents = &files->contents[min_u64(destination, files_unplaced_bin(files))];
+    contents->key += records;
+    contents->value += details.value;
+}
+
+static skerry_status copy_units(Extraction *extraction, size_t index, Copier copiers[2])
+{
+    const SourceFile *source = &extraction->sources[index];
+    size_t files = source->side == SIDE_FIRST ? 2 : 1;
     for (size_t i = 0; i < files; i++)
         TRY(open_copier(&copiers[i], extraction, index + i));
     for (;;) {
         const Pair *unit = NULL;
-        const Pair *mate = NULL;
+        const Pair *details = NULL;
         TRY(take(&extraction->destinations.spill, unit_id(index + 1, 0), &unit));
         if (!unit)
             break;
         TRY(advance(&copiers[0], unit_line(unit->key), unit->value));
-        if (files == 2)
-            TRY(take(&extraction->mate_lines, UINT64_MAX, &mate));
-        if (mate)
-            TRY(advance(&copiers[1], mate->key, unit->value));
-        uint64_t records = unit->key & UNIT_IS_PAIR ? 2 : 1;
-        extracted->records += records;
-        extracted->extracted += unit->value < DESTINATION_UNPLACED ? records : 0;
-        extracted->unplaced += unit->value == DESTINATION_UNPLACED ? records : 0;
+        if (source->is_reads)
+            TRY(take(&extraction->details, UINT64_MAX, &details));
+        if (files == 2 && details)
+            TRY(advance(&copiers[1], details->key, unit->value));
+        count_unit(extraction, unit->value, details ? *details : (Pair){0});
     }
     for (size_t i = 0; i < files; i++) {
         TRY(advance(&copiers[i], LAST_LINE, DESTINATION_NONE));
@@ -207,10 +216,30 @@ static skerry_status take_turn(Extraction *extraction)
     return files_end_turn(&extraction->files);
 }
 
-skerry_status extract_copy(Extraction *extraction)
+static skerry_status sum_contents(Extraction *extraction)
 {
     Comm *comm = extraction->work->comm;
     Extracted *extracted = extraction->extracted;
+    Pair *contents = extraction->files.contents;
+    uint64_t bins = files_unplaced_bin(&extraction->files);
+    TRY(comm_reduce(comm, &extracted->records, 1, MPI_SUM));
+    TRY(comm_reduce(comm, &contents->key, 2 * (bins + 1), MPI_SUM));
+    extracted->unplaced = contents[bins].key;
+    extracted->least_bases = UINT64_MAX;
+    for (const Pair *bin = contents; bin < contents + bins; bin++) {
+        extracted->extracted += bin->key;
+        extracted->bases += bin->value;
+        extracted->most_bases = max_u64(extracted->most_bases, bin->value);
+        extracted->least_bases = min_u64(extracted->least_bases, bin->value);
+    }
+    return SKERRY_OK;
+}
+
+skerry_status extract_copy(Extraction *extraction)
+{
+    Comm *comm = extraction->work->comm;
+    ExtractFiles *files = &extraction->files;
+    TRY_ALLOC(extraction->work->budget, files->contents, files_unplaced_bin(files) + 1);
     for (int rank = 0; rank < comm->size; rank++) {
         if (extraction->unit_starts[rank] == extraction->unit_starts[rank + 1])
             continue;
@@ -218,7 +247,5 @@ skerry_status extract_copy(Extraction *extraction)
             TRY(take_turn(extraction));
         TRY(skerry_agree(extraction->job));
     }
-    TRY(comm_reduce(comm, &extracted->records, 1, MPI_SUM));
-    TRY(comm_reduce(comm, &extracted->extracted, 1, MPI_SUM));
-    return comm_reduce(comm, &extracted->unplaced, 1, MPI_SUM);
+    return sum_contents(extraction);
 }

@@ -26,7 +26,7 @@ enum {
 
 _Static_assert(MAX_TEXT_BYTES <= UINT64_C(1) << OFFSET_BITS, "an offset must fit its bits");
 
-static const char BIN_PREFIX[] = "bin-", UNPLACED[] = "unplaced";
+static const char BIN_PREFIX[] = "bin-", UNPLACED[] = "unplaced", MANIFEST[] = "manifest.tsv";
 
 typedef struct {
     Side side;
@@ -48,18 +48,28 @@ static bool is_compressed(const ExtractFiles *files, Side side)
     return name_says_compressed(files->bins ? files->sides[side].ending : files->output->path);
 }
 
+typedef struct {
+    char text[32];
+} Stem;
+
+static Stem stem_of(const ExtractFiles *files, uint64_t bin)
+{
+    Stem stem;
+    uint64_t unplaced = files_unplaced_bin(files);
+    if (bin == unplaced)
+        snprintf(stem.text, sizeof stem.text, "%s", UNPLACED);
+    else
+        snprintf(stem.text, sizeof stem.text, "%s%0*u", BIN_PREFIX,
+                 (int)min_u64(decimal_length(unplaced - 1), 10), (unsigned)bin);
+    return stem;
+}
+
 static FilePath staged_path(const ExtractFiles *files, Target target)
 {
-    char stem[32];
     FilePath path;
-    uint64_t unplaced = files_unplaced_bin(files);
-    if (target.bin == unplaced)
-        snprintf(stem, sizeof stem, "%s", UNPLACED);
-    else
-        snprintf(stem, sizeof stem, "%s%0*u", BIN_PREFIX,
-                 (int)min_u64(decimal_length(unplaced - 1), 10), (unsigned)target.bin);
-    snprintf(path.text, sizeof path.text, "%s/%s%s%s", files->output->partial, stem,
-             suffix_of(files, target.side), files->sides[target.side].ending);
+    snprintf(path.text, sizeof path.text, "%s/%s%s%s", files->output->partial,
+             stem_of(files, target.bin).text, suffix_of(files, target.side),
+             files->sides[target.side].ending);
     return path;
 }
 
@@ -112,7 +122,8 @@ static bool is_empty_folder(const char *path, bool clearing)
     bool is_empty = folder != NULL;
     for (struct dirent *entry = NULL; errno = 0, folder && (entry = readdir(folder));) {
         Text name = text_of(entry->d_name);
-        bool is_own = clearing && (text_starts(name, BIN_PREFIX) || text_starts(name, UNPLACED));
+        bool is_own = clearing && (text_starts(name, BIN_PREFIX) || text_starts(name, UNPLACED) ||
+                                   text_is(name, MANIFEST));
         if (!text_is(name, ".") && !text_is(name, ".."))
             is_empty &= is_own && unlinkat(dirfd(folder), entry->d_name, 0) == 0;
     }
@@ -312,7 +323,7 @@ static skerry_status put_in_place(ExtractFiles *files, Target target, void *stat
 {
     Extracted *extracted = state;
     bool is_wanted = target.bin < files_unplaced_bin(files) || extracted->unplaced > 0 ||
-                     files->sides[target.side].has_reads ||
+                     (files->sides[target.side].has_reads && !files->places_all) ||
                      (files->bins == 0 &&
                       (access(final_path(files, target).text, F_OK) == 0 || errno != ENOENT));
     FilePath staged = staged_path(files, target);
@@ -321,6 +332,42 @@ static skerry_status put_in_place(ExtractFiles *files, Target target, void *stat
                   : unlink(staged.text) == 0)
         return SKERRY_OK;
     return unwritable(files, files->output->path, strerror(errno));
+}
+
+static void print_manifest_row(FILE *stream, const ExtractFiles *files, uint64_t bin,
+                               bool has_reads)
+{
+    fprintf(stream, "%s\t%" PRIu64, stem_of(files, bin).text, files->contents[bin].key);
+    if (has_reads)
+        fprintf(stream, "\t%" PRIu64, files->contents[bin].value);
+    fprintf(stream, "\t%" PRIu64, files->components[bin]);
+    char separator = '\t';
+    for (Side side = 0; side < SIDES; side++) {
+        if (!files->sides[side].is_used)
+            continue;
+        FilePath path = staged_path(files, (Target){side, bin});
+        fprintf(stream, "%c%s", separator, strrchr(path.text, '/') + 1);
+        separator = ',';
+    }
+    fputc('\n', stream);
+}
+
+static skerry_status write_manifest(ExtractFiles *files)
+{
+    FilePath path;
+    bool has_reads = files->places_all;
+    for (Side side = 0; side < SIDES; side++)
+        has_reads |= files->sides[side].has_reads;
+    snprintf(path.text, sizeof path.text, "%s/%s", files->output->partial, MANIFEST);
+    FILE *stream = fopen(path.text, "wxe");
+    if (!stream)
+        return unwritable(files, files->output->path, strerror(errno));
+    fprintf(stream, "bin\t%s\tcomponents\tfiles\n", has_reads ? "reads\tbases" : "records");
+    for (uint64_t bin = 0; bin < files->bins + (files->contents[files->bins].key > 0); bin++)
+        print_manifest_row(stream, files, bin, has_reads);
+    int cause = fflush(stream) == 0 && !ferror(stream) && fsync(fileno(stream)) == 0 ? 0 : errno;
+    cause = fclose(stream) != 0 && cause == 0 ? errno : cause;
+    return cause ? unwritable(files, files->output->path, strerror(cause)) : SKERRY_OK;
 }
 
 skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
@@ -332,6 +379,7 @@ skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
     TRY(output_check_lock(output, files->job, &files->lock, lock_confirm(&files->lock)));
     TRY(for_each_file(files, put_in_place, extracted));
     if (files->bins > 0) {
+        TRY(write_manifest(files));
         sync_folder(output->partial);
         if (rename(output->partial, output->path) != 0)
             return unwritable(files, output->path, strerror(errno));
@@ -344,6 +392,8 @@ skerry_status files_publish(ExtractFiles *files, Extracted *extracted)
 void files_free(ExtractFiles *files)
 {
     free_buffers(files);
+    budget_free(job_workspace(files->job)->budget, files->components);
+    budget_free(job_workspace(files->job)->budget, files->contents);
     if (files->has_folder && lock_confirm(&files->lock) == LOCK_FREE) {
         is_empty_folder(files->output->partial, true);
         rmdir(files->output->partial);

@@ -12,7 +12,7 @@
 #include "formats/stream/bgzf_write.h"
 #include "tools/extract/selection.h"
 
-enum { ENDING_LETTERS = 16 };
+enum { ENDING_LETTERS = 16, BYTES_PER_BIN = sizeof(Pair) + sizeof(uint64_t) };
 
 typedef struct {
     _Alignas(uint64_t) bool is_used;
@@ -25,6 +25,9 @@ typedef struct {
     skerry_job *job;
     unsigned bins; /* 0 for one file a side */
     SideFiles sides[SIDES];
+    bool places_all;      /* so there is no file of unplaced reads */
+    Pair *contents;       /* (records, bases) of each bin, and of the unplaced */
+    uint64_t *components; /* likewise; on rank 0, with bins */
     const Output *output;
     Lock lock;
     bool has_folder; /* OUT.partial is there, and is this rank's to publish or remove */

@@ -107,6 +107,9 @@ static skerry_status check_format(const Extraction *extraction, const Parser *pa
 {
     Vertices own = parser->layout.vertices;
     Vertices wanted = extraction->result.vertices;
+    if (extraction->partitions && !is_reads(parser->layout.format) && !parser->layout.any_vertices)
+        return parser_refuse(parser, "partition takes reads, and not %s",
+                             parser->layout.format->title);
     if (!has_own_records(parser->layout.format))
         return parser_refuse(parser,
                              "extract cannot write %s; skerry convert makes an edge list of it",
@@ -141,10 +144,10 @@ static skerry_status read_header(Extraction *extraction, size_t index, InputNote
     source->modified_ns = modified_ns(name);
     if (source->size == SOURCE_IS_PIPE)
         return refuse(extraction, index,
-                      "extract reads its inputs twice, so give a file; it may be compressed");
+                      "the inputs are read twice, so give a file; it may be compressed");
     if (stored_file_is_hdf5(name->path))
         return refuse(extraction, index,
-                      "extract cannot write HDF5; give the text that it was made from");
+                      "HDF5 has no records to copy; give the text that it was made from");
     SourceReader reader;
     uint64_t line = 0;
     skerry_status status = source_open(extraction, index, &extraction->input.options, &reader);

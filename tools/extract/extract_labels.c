@@ -1,4 +1,4 @@
-/* Finds the component of each record of an extraction, and refuses those of another graph. */
+/* Looks up the vertices of the records in the result, and refuses those of another graph. */
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -6,16 +6,15 @@
 #include "lib/base/base.h"
 #include "tools/extract/extract_state.h"
 
-enum { WEIGHT_SLOTS = 1024 }; /* gather the bytes of large components before they are sorted */
-
-static skerry_status refuse_unit(Extraction *extraction, uint64_t unit, const char *cause)
+skerry_status extraction_refuse_unit(Extraction *extraction, uint64_t unit, const char *cause)
 {
     size_t index = unit >> FILE_SHIFT;
     const SourceFile *source = &extraction->sources[index];
     return skerry_fail(
-        extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" SAME_INPUTS_ADVICE,
+        extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" SAME_INPUTS_ADVICE "%s",
         extraction->input.files[index].name, source->id_bytes ? " edge " : "", unit_line(unit),
-        source->side == SIDE_SINGLE ? "" : "in this pair, ", cause, extraction->result.path);
+        source->side == SIDE_FIRST ? "in this pair, " : "", cause, extraction->result.path,
+        source->is_reads ? ", or --ignore-unknown if it is the result of a filtered dump" : "");
 }
 
 typedef struct {
@@ -43,7 +42,7 @@ static skerry_status refuse_vertex(LookUp *look, uint64_t unit)
     char cause[128];
     snprintf(cause, sizeof cause, "\"%s\" is not a vertex of",
              text_excerpt((Text){look->text, end}).text);
-    return refuse_unit(look->extraction, unit, cause);
+    return extraction_refuse_unit(look->extraction, unit, cause);
 }
 
 /* A k-mer that was too rare in all the reads is also too rare in any part of them. But any may have
@@ -54,10 +53,12 @@ static inline skerry_status answer(LookUp *look, uint64_t unit)
     look->sums[1] += reference == REFERENCE_COUNTED;
     if (look->found)
         return batch_add(&look->votes, unit, look->label);
-    const ReadOptions *options = &look->extraction->input.options;
-    if (reference == REFERENCE_OPTIONAL || look->extraction->result.kmer_settings.masked ||
+    const Extraction *extraction = look->extraction;
+    const ReadOptions *options = &extraction->input.options;
+    if (reference == REFERENCE_OPTIONAL || extraction->result.kmer_settings.masked ||
         (reference == REFERENCE_COUNTED &&
-         (options->max_count || ++look->count < options->min_count)))
+         (extraction->selection.ignores_unknown || options->max_count ||
+          ++look->count < options->min_count)))
         return SKERRY_OK;
     return refuse_vertex(look, unit);
 }
@@ -154,100 +155,5 @@ skerry_status extract_look_up(Extraction *extraction)
     result_walk_close(&look.walk);
     runs_free(&look.runs);
     sorter_free(&look.sorted);
-    return status;
-}
-
-typedef struct {
-    Extraction *extraction;
-    Sorter sorted;
-    PairStream votes;
-    Batch destinations, placements, weights;
-    Pair gathered[WEIGHT_SLOTS];
-} VoteCount;
-
-/* A unit's votes come sorted by label, so the least wins a tie. No vote leaves a count of zero. */
-static skerry_status find_plurality(VoteCount *tally, uint64_t unit, Pair *winner)
-{
-    *winner = (Pair){0};
-    for (Pair run = {0};; pair_stream_pass(&tally->votes)) {
-        const Pair *vote = NULL;
-        TRY(pair_stream_peek(&tally->votes, &vote));
-        if (!vote || vote->key >> REFERENCE_BITS != unit >> REFERENCE_BITS)
-            return SKERRY_OK;
-        if (run.value > 0 && vote->value != run.key &&
-            unit_reference(vote->key) == REFERENCE_REQUIRED)
-            return refuse_unit(tally->extraction, unit, "the record joins two components of");
-        run = (Pair){vote->value, vote->value == run.key ? run.value + 1 : 1};
-        *winner = run.value > winner->value ? run : *winner;
-    }
-}
-
-static skerry_status pass_weight(VoteCount *tally, Pair weight)
-{
-    return weight.value > 0 ? batch_add(&tally->weights, weight.key, weight.value) : SKERRY_OK;
-}
-
-static skerry_status weigh(VoteCount *tally, uint64_t label, uint64_t bytes)
-{
-    Pair *slot = &tally->gathered[hash_reduce(label * HASH_A, WEIGHT_SLOTS)];
-    if (slot->key != label) {
-        TRY(pass_weight(tally, *slot));
-        *slot = (Pair){label, 0};
-    }
-    slot->value += bytes;
-    return SKERRY_OK;
-}
-
-static skerry_status place_units(void *state, const Pair *units, size_t count)
-{
-    VoteCount *tally = state;
-    const Extraction *extraction = tally->extraction;
-    for (const Pair *unit = units; unit < units + count; unit++) {
-        Pair winner;
-        TRY(find_plurality(tally, unit->key, &winner));
-        if (winner.value == 0)
-            TRY(batch_add(&tally->destinations, unit->key, DESTINATION_UNPLACED));
-        else if (wants_one_component(extraction))
-            TRY(batch_add(&tally->destinations, unit->key,
-                          winner.key == extraction->label ? 0 : DESTINATION_NONE));
-        else
-            TRY(batch_add(&tally->placements, winner.key, unit->key));
-        if (winner.value > 0 && extraction->selection.bins > 0)
-            TRY(weigh(tally, winner.key, unit->value));
-    }
-    return SKERRY_OK;
-}
-
-static skerry_status count_votes(VoteCount *tally)
-{
-    Extraction *extraction = tally->extraction;
-    Workspace *work = extraction->work;
-    progress_begin(work->progress, "placing", 2 * extraction->votes.spill.count + 1);
-    TRY(sort_to_readers(extraction, &extraction->votes, &tally->sorted));
-    progress_expect(work->progress, tally->sorted.count + 1);
-    TRY(sampled_stream_open(&extraction->destinations, work, 1));
-    TRY(sampled_stream_open(&extraction->placements, work, 1));
-    TRY(sampled_stream_open(&extraction->weights, work, 1));
-    TRY(sorter_read(&tally->sorted, 1));
-    for (Block units = {.count = 1}; units.count > 0;) {
-        TRY(spill_read(&extraction->units, &units));
-        TRY(place_units(tally, units.records, units.count));
-    }
-    for (size_t i = 0; i < WEIGHT_SLOTS; i++)
-        TRY(pass_weight(tally, tally->gathered[i]));
-    TRY(batch_flush(&tally->weights));
-    TRY(batch_flush(&tally->placements));
-    return batch_flush(&tally->destinations);
-}
-
-skerry_status extract_count_votes(Extraction *extraction)
-{
-    VoteCount tally = {extraction,
-                       .destinations = {into_sampled_stream, .state = &extraction->destinations},
-                       .placements = {into_sampled_stream, .state = &extraction->placements},
-                       .weights = {into_sampled_stream, .state = &extraction->weights}};
-    tally.votes.sorter = &tally.sorted;
-    skerry_status status = count_votes(&tally);
-    sorter_free(&tally.sorted);
     return status;
 }

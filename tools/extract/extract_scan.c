@@ -107,7 +107,6 @@ typedef struct {
     uint64_t records;
     uint64_t unit;       /* the current id; 0 before the first */
     Reference reference; /* of its vertices */
-    bool is_pair;
     uint64_t offsets[2]; /* of its start in the text of each file */
 } Scan;
 
@@ -118,9 +117,8 @@ static uint64_t offset_of(const Lines *lines, const char *at)
 
 static skerry_status end_unit(Scan *scan, uint64_t bytes)
 {
-    Pair unit = {scan->unit | (scan->is_pair ? UNIT_IS_PAIR : 0), bytes};
-    scan->is_pair = false;
-    return scan->unit ? spill_write(&scan->extraction->units, &unit, 1) : SKERRY_OK;
+    return scan->unit ? spill_write(&scan->extraction->units, &(Pair){scan->unit, bytes}, 1)
+                      : SKERRY_OK;
 }
 
 static skerry_status begin_unit(Scan *scan, uint64_t line, uint64_t bytes_of_last)
@@ -213,10 +211,7 @@ static skerry_status at_record(void *state, Parser *parser, Text line, bool is_r
 {
     Scan *scan = state;
     Lines *lines = &parser->lines;
-    scan->is_pair |= scan->readers[0].parser.at_second_mate;
-    if (parser != &scan->readers[0].parser)
-        return spill_write(&scan->extraction->mate_lines, &(Pair){lines->number, 0}, 1);
-    if (parser->at_second_mate)
+    if (parser->is_second_file || parser->at_second_mate)
         return SKERRY_OK;
     TRY(emitter_flush(&scan->emitter));
     TRY(begin_unit(scan, lines->number, take_bytes(scan, line.at)));
@@ -226,11 +221,17 @@ static skerry_status at_record(void *state, Parser *parser, Text line, bool is_r
     return gfa_visit_members(lines, line, take_member, scan);
 }
 
+static skerry_status after_fragment(void *scan, const Parser *parser, Fragment fragment)
+{
+    (void)parser;
+    Pair details = details_of(fragment);
+    return spill_write(&((Scan *)scan)->extraction->details, &details, 1);
+}
+
 static void follow(Scan *scan, Parser *parser)
 {
     parser->emitter = &scan->emitter;
-    parser->at_record = at_record;
-    parser->record_state = scan;
+    parser->observer = (RecordObserver){at_record, after_fragment, scan};
 }
 
 /* The header of GFA ends with its first segment, so paths may lie in it. That of a table has rows

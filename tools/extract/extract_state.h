@@ -43,8 +43,11 @@ static inline Reference unit_reference(uint64_t unit)
     return (Reference)(unit % (1U << REFERENCE_BITS));
 }
 
-/* A unit's own id has no Reference, and uses that room to say that it is a pair of reads. */
-enum { UNIT_IS_PAIR = 1 };
+/* What the copy needs to know of a unit of reads. */
+static inline Pair details_of(Fragment fragment)
+{
+    return (Pair){fragment.mate_line, fragment.letters};
+}
 
 /* Destinations other than a bin. */
 #define DESTINATION_NONE UINT64_MAX
@@ -72,6 +75,7 @@ typedef struct {
     Selection selection;
     Extracted *extracted;
     InputReport *report;
+    bool partitions; /* there is no result; each unit has one vote, and they come in order */
     StoredFile result;
     uint64_t label; /* of the one component, if one is wanted */
 
@@ -84,15 +88,28 @@ typedef struct {
     uint64_t *unit_starts; /* each rank's first id, then the end; a rank reads whole files */
     ExtractFiles files;
 
-    SpillStream units;           /* (unit, bytes), in order */
-    SpillStream mate_lines;      /* (the line in the second file, 0), in order */
+    SpillStream units;           /* (unit, weight), in order */
+    SpillStream details;         /* of the units of reads, in order */
     SampledStream id_references; /* (vertex, unit) */
     SampledEntries key_references;
     SampledStream votes;        /* (unit, label) */
     SampledStream placements;   /* (label, unit) */
-    SampledStream weights;      /* (label, bytes) */
+    SampledStream weights;      /* (label, weight) */
     SampledStream destinations; /* (unit, bin) */
 } Extraction;
+
+/* The input is that of the records, and any lists after them. Call extraction_close afterwards. */
+void extraction_open(Extraction *extraction, skerry_job *job, const Input *input,
+                     Selection selection, InputReport *report, Extracted *extracted);
+
+/* Collective. Returns the job's status. */
+skerry_status extraction_close(Extraction *extraction);
+
+/* Collective. Divides the memory for sorts, and lends that to the readers while none is open. */
+skerry_status extraction_divide_memory(Extraction *extraction, bool sorts_entries);
+
+/* Collective. Takes the steps from the votes on, and puts the files in place. */
+skerry_status extraction_write(Extraction *extraction);
 
 /* An input that is open. It must not be moved. */
 typedef struct {
@@ -109,6 +126,9 @@ void source_close(SourceReader *reader);
 skerry_status source_locate_error(Extraction *extraction, size_t index, uint64_t line,
                                   skerry_status status, const char *advice);
 
+/* Fails the job with the place of a unit, and a cause that ends before the result's name. */
+skerry_status extraction_refuse_unit(Extraction *extraction, uint64_t unit, const char *cause);
+
 /* Fails if the file is not as it was when its header was read. */
 skerry_status source_check_unchanged(Extraction *extraction, size_t index);
 
@@ -121,7 +141,7 @@ skerry_status sources_walk(Extraction *extraction,
 /* Fills in the sources, each rank's range of unit ids, and the sides of the output. */
 skerry_status extract_read_headers(Extraction *extraction);
 
-/* Makes the units, the lines of mates and the references. */
+/* Makes the units, their details and the references. */
 skerry_status extract_scan(Extraction *extraction);
 
 /* Turns the references into votes. */

@@ -14,15 +14,17 @@ typedef struct {
     uint64_t min_size;
     unsigned bins;
 
-    bool unpaired; /* reads are not taken for mates, whatever they are named */
+    bool unpaired;        /* reads are not taken for mates, whatever they are named */
+    bool ignores_unknown; /* a read may have any k-mers that the result lacks */
 } Selection;
 
 /* A pair of reads counts as two records. */
 typedef struct {
     uint64_t records, extracted, unplaced;
     uint64_t files;
-    uint64_t absent_vertices;           /* of the result, which no record names */
-    uint64_t fullest_bin, emptiest_bin; /* in bytes of text */
+    uint64_t absent_vertices;                /* of the result, which no record names */
+    uint64_t fullest_bin, emptiest_bin;      /* in bytes of text */
+    uint64_t bases, most_bases, least_bases; /* of reads: in all, and in a bin */
 } Extracted;
 
 #endif

@@ -23,7 +23,9 @@ static const char USAGE[] =
     "  --bins N           all components, or those of --min-size, packed evenly into N files\n"
     "  -o, --output OUT   a file, compressed if it ends in .gz; two files of mates get _1 and _2\n"
     "                     before its ending. With --bins, a new folder\n"
-    "  --unpaired         treat all reads as unpaired, whatever their names are\n";
+    "  --unpaired         treat all reads as unpaired, whatever their names are\n"
+    "  --ignore-unknown   ignore the k-mers of reads that the result lacks, as one of a filtered\n"
+    "                     dump does\n";
 
 static const char EXAMPLES[] =
     "  skerry extract result.h5 edges.txt --largest -o giant.txt\n"
@@ -67,22 +69,18 @@ static const char *usage_error(const Options *options)
 
 static skerry_status prepare(Options *options, Error *error, bool *done)
 {
-    static char folder[PATH_MAX];
     *done = false;
     selection.largest = options->largest;
     selection.unpaired = options->unpaired;
+    selection.ignores_unknown = options->ignores_unknown;
     TRY(options_put_result_first(options, "extract", error));
     const char *message = usage_error(options);
     if (message)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "%s", message);
     if (selection.bins == 0)
         TRY(ending_check(options->output, WRITES_GZIP | WRITES_GFA, SAME_FORMAT_ADVICE, error));
-    size_t length = strlen(options->output);
-    if (selection.bins > 0 && length < sizeof folder) {
-        while (length > 1 && options->output[length - 1] == '/')
-            length--;
-        options->output = memcpy(folder, options->output, length);
-    }
+    else
+        options_take_folder(options);
     return SKERRY_OK;
 }
 
@@ -94,23 +92,14 @@ static skerry_status work(Session *session)
 
 static void print(const Session *session, const Summary *summary)
 {
-    const struct {
-        const char *key;
-        uint64_t count;
-    } counts[] = {{"records", extracted.records},
-                  {"extracted", extracted.extracted},
-                  {"unplaced", extracted.unplaced},
-                  {"files", extracted.files}};
     bool json = session->options.json;
     if (extracted.absent_vertices > 0)
         print_escaped(stderr, "skerry: %s: these inputs lack %" PRIu64 " of its vertices\n",
                       session->options.input.files[0].name, extracted.absent_vertices);
-    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
-        if (json)
-            json_put_count(counts[i].key, counts[i].count);
-        else
-            printf("%-12s %" PRIu64 "\n", counts[i].key, counts[i].count);
-    }
+    summary_print_count("records", extracted.records, json);
+    summary_print_count("extracted", extracted.extracted, json);
+    summary_print_count("unplaced", extracted.unplaced, json);
+    summary_print_count("files", extracted.files, json);
     if (json)
         json_put_count("absent_vertices", extracted.absent_vertices);
     if (json && selection.bins > 0) {
