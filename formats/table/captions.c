@@ -190,7 +190,7 @@ static size_t count_known_words(const RowSample *sample, size_t row)
 /* A row of words above names, of which none comes again. */
 static Verdict judge_words(const Ends *ends, size_t row)
 {
-    Pairing pairing = pair_in(ends, row).pairing;
+    NamePairing pairing = pair_in(ends, row).pairing;
     size_t known = count_known_words(ends->sample, row);
     bool is_suggestive = known >= 2 || (pairing.is_pair && pairing.of_vertices);
     bool is_last = next_below(ends->sample, row, row) == ends->sample->count;
@@ -296,7 +296,7 @@ static bool is_title(const Ends *ends, const TableOptions *options, size_t row)
     bool above_ids = row + 2 < sample->count && ends_kind(ends, row + 2) != TABLE_NAMES;
     if (judge(ends, options, row + 1) != A_HEADER)
         return false;
-    Pairing below = pair_in(ends, row + 1).pairing;
+    NamePairing below = pair_in(ends, row + 1).pairing;
     if (has_usual_names(ends, row) && !(above_ids && below.show_header))
         return false;
     if (fields_in(sample, row) < fields_in(sample, row + 1) ||

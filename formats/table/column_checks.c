@@ -152,7 +152,7 @@ static Doubt find_other_pair(const Evidence *evidence)
     const Grid *grid = evidence->grid;
     const int *ends = evidence->ends;
     const int *other = evidence->other.ends;
-    Pairing own = names_pair(grid_name(grid, ends[0]), grid_name(grid, ends[1]));
+    NamePairing own = names_pair(grid_name(grid, ends[0]), grid_name(grid, ends[1]));
     if (!evidence->other.pairing.is_pair || own.are_ends || own.are_favoured ||
         other[0] >= evidence->width || other[1] >= evidence->width)
         return (Doubt){0};
@@ -271,7 +271,7 @@ skerry_status columns_check_ends(const Grid *grid, const TableOptions *options, 
     for (int column = 0; column < evidence.width; column++)
         evidence.profiles[column] = grid_profile(grid, column);
     Text names[] = {grid_name(grid, ends[0]), grid_name(grid, ends[1])};
-    Pairing own = names_pair(names[0], names[1]);
+    NamePairing own = names_pair(names[0], names[1]);
     evidence.are_named = names_link(names[0], names[1]) ||
                          (own.is_pair && !why_no_end(grid, ends[0]) && !why_no_end(grid, ends[1]));
     evidence.other = header_best_pair(grid, ends);

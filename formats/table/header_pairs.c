@@ -17,7 +17,7 @@ const char *why_no_end(const Grid *grid, int column)
 
 bool names_link(Text first, Text second)
 {
-    Pairing pairing = names_pair(first, second);
+    NamePairing pairing = names_pair(first, second);
     if (pairing.is_pair)
         return pairing.of_vertices;
     for (Text words = vocabulary_words(TERM_RELATIVE); !text_is_empty(words);) {
@@ -28,14 +28,14 @@ bool names_link(Text first, Text second)
     return false;
 }
 
-static int rank_of(Pairing pairing)
+static int rank_of(NamePairing pairing)
 {
     return pairing.is_pair + pairing.of_vertices + 2 * pairing.are_favoured + 4 * pairing.are_ends;
 }
 
 static HeaderPair pair_at(const Grid *grid, int first, int second)
 {
-    Pairing pairing = names_pair(grid->names[first], grid->names[second]);
+    NamePairing pairing = names_pair(grid->names[first], grid->names[second]);
     return pairing.are_swapped && pairing.are_ends ? (HeaderPair){pairing, {second, first}}
                                                    : (HeaderPair){pairing, {first, second}};
 }

@@ -7,7 +7,7 @@
 #include "formats/table/vocabulary.h"
 
 typedef struct {
-    Pairing pairing; /* all false if there is none */
+    NamePairing pairing; /* all false if there is none */
     int ends[2];
 } HeaderPair;
 

@@ -244,7 +244,7 @@ static bool ends_in_digit(Text text)
     return !text_is_empty(text) && isdigit((unsigned char)text.end[-1]);
 }
 
-static void pair_by_words(const Term *term, Text first, Text second, Pairing *pairing)
+static void pair_by_words(const Term *term, Text first, Text second, NamePairing *pairing)
 {
     Text stem;
     bool in_front = share_stem(term, first, second, take_start, &stem);
@@ -269,7 +269,7 @@ static bool are_markers(const Term *term, char first, char second)
     return false;
 }
 
-static void pair_by_marker(const Term *term, Text first, Text second, Pairing *pairing)
+static void pair_by_marker(const Term *term, Text first, Text second, NamePairing *pairing)
 {
     size_t length = text_length(first);
     size_t at = 0;
@@ -296,20 +296,20 @@ static void pair_by_marker(const Term *term, Text first, Text second, Pairing *p
         (is_nominal && has_affix(stem, TERM_KEY, take_end));
 }
 
-static Pairing pair_in_order(Text first, Text second)
+static NamePairing pair_in_order(Text first, Text second)
 {
-    Pairing pairing = {0};
+    NamePairing pairing = {0};
     for (const Term *term = TERMS; term->kind < TERM_TOOL_SHAPE; term++)
         (term->kind == TERM_MARKERS ? pair_by_marker : pair_by_words)(term, first, second,
                                                                       &pairing);
     return pairing;
 }
 
-Pairing names_pair(Text first, Text second)
+NamePairing names_pair(Text first, Text second)
 {
     char rooms[2][FOLDED_BYTES];
     Text folded[] = {fold(first, rooms[0]), fold(second, rooms[1])};
-    Pairing pairing = pair_in_order(folded[0], folded[1]);
+    NamePairing pairing = pair_in_order(folded[0], folded[1]);
     if (!pairing.is_pair) {
         pairing = pair_in_order(folded[1], folded[0]);
         pairing.are_swapped = pairing.is_pair;

@@ -67,9 +67,9 @@ typedef struct {
     bool are_bare;     /* "a" and "b" */
     bool by_marker;
     bool are_swapped; /* the second name is that of the first end */
-} Pairing;
+} NamePairing;
 
-Pairing names_pair(Text first, Text second);
+NamePairing names_pair(Text first, Text second);
 
 /* The side of an edge that a name plainly stands for: 0, 1, or -1 for neither. */
 int name_side(Text name);

@@ -8,6 +8,7 @@ enum { MAX_BUCKETS = 4096 };
 void job_drop_labels(skerry_job *job)
 {
     labels_free(&job->labels);
+    pass_free(&job->pass);
     ingest_free(&job->ingest);
 }
 
