@@ -91,6 +91,11 @@ static Text spell_integer(EdgeRows *rows, Cell cell, char *room)
                     text_excerpt(cell.text).text);
         return cell.text;
     }
+    if (integer.may_be_grouped)
+        parser_warn(parser,
+                    "\"%s\" is read as %s, but its point may mark thousands; write the ids in "
+                    "plain digits, or give --ids names",
+                    text_excerpt(cell.text).text, text_excerpt(integer_print(integer, room)).text);
     if (integer.may_be_rounded)
         parser_warn(parser,
                     "\"%s\" is read as %s, but may have been rounded, which would merge ids; save "

@@ -137,19 +137,29 @@ static TableIds judge_signs(const Ends *ends, const Advice *advice)
     return signs > 0 || has_sign_beyond(ends) ? TABLE_SIGNED : TABLE_INTEGERS;
 }
 
-/* Such as 1,234,567 or 9007199254740994.0, which may well be another spelling of an id. */
-static bool is_doubtful_number(Text text)
+/* Digits in threes, with one of `marks` or a no-break space between them. */
+static bool is_grouped(Text text, const char *marks)
 {
     size_t digits = 0;
     size_t groups = 0;
-    bool is_grouped = true;
-    for (const char *at = text.at; at < text.end && is_grouped; at++) {
-        bool is_mark = strchr(",' ", *at) && (groups ? digits == 3 : digits - 1 < 3);
-        is_grouped = is_mark || isdigit((unsigned char)*at);
-        groups += is_mark;
-        digits = is_mark ? 0 : digits + 1;
+    while (!text_is_empty(text)) {
+        size_t mark = text_starts(text, "\xc2\xa0")       ? 2
+                      : text_starts(text, "\xe2\x80\xaf") ? 3
+                                                          : strchr(marks, *text.at) != NULL;
+        if (mark ? digits == 0 || digits > 3 || (groups > 0 && digits < 3)
+                 : !isdigit((unsigned char)*text.at))
+            return false;
+        groups += mark > 0;
+        digits = mark ? 0 : digits + 1;
+        text.at += mark ? mark : 1;
     }
-    return (is_grouped && groups > 0 && digits == 3) ||
+    return groups > 0 && digits == 3;
+}
+
+/* Such as 1,234,567 or 9007199254740994.0, which may well be another spelling of an id. */
+static bool is_doubtful_number(Text text, bool among_integers)
+{
+    return is_grouped(text, among_integers ? ",' ." : ",' ") ||
            (text_is_numeric(text) && !integer_parse(text, false).is_integer &&
             (text_has(text, '+') ||
              (text_closes_with(text, '0') && text_length(text) > 16 && text.end[-2] == '.')));
@@ -167,7 +177,7 @@ static void check_names(const Ends *ends, size_t named_rows, const Advice *advic
     size_t count = ends->sample->count;
     for (size_t i = 0; i < 2 * count; i++) {
         Text end = ends_at(ends, i / 2, i % 2);
-        if (!is_doubtful_number(end) && !is_unread_float(ends, i / 2, i % 2))
+        if (!is_doubtful_number(end, named_rows < count) && !is_unread_float(ends, i / 2, i % 2))
             continue;
         advice_warn(advice,
                     "\"%s\" is read as a name, and so differs from any other spelling of that "

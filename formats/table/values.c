@@ -65,6 +65,8 @@ static Integer parse_float(Integer integer, Text whole, Text rest, bool comma_is
         return (Integer){0};
     int64_t written = (int64_t)(text_length(whole) + text_length(fraction));
     integer.is_integer = integer.is_float = true;
+    integer.may_be_grouped = !letter && text_length(fraction) == GROUP_DIGITS &&
+                             text_length(whole) <= GROUP_DIGITS && integer.magnitude > 0;
     integer.could_be_name = !point && !sign;
     integer.may_be_rounded = places > written && (written >= ROUNDED_DIGITS ||
                                                   (letter == 'E' && places >= SPREADSHEET_DIGITS));

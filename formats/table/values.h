@@ -16,6 +16,7 @@ typedef struct {
     bool is_float;       /* it was written as one, such as 7.0 or 1e+05, and lies below 2^53 */
     bool could_be_name;  /* such as 1e5 */
     bool may_be_rounded; /* such as 1.23457E+11 */
+    bool may_be_grouped; /* such as 12.000 */
     uint64_t magnitude;
 } Integer;
 
