@@ -59,6 +59,16 @@ def test_figures_of_a_result_add_up(algorithm):
     assert [int(line.split()[1]) for line in lines] == [row["live_tuples"] for row in iterations]
 
 
+def test_steps_of_a_default_run_add_up_and_show_the_giant_form():
+    summary = run(*generate("contigs", 12000), "-o", "out.h5", *SPILLING)
+    steps = inspect("out.h5")["steps"]
+    largest = [row["largest_partition"] for row in steps]
+    assert len(steps) > 5 and largest == sorted(largest)
+    assert 100 * largest[0] < largest[-1] == summary["largest"]
+    assert sum(row["completed_partitions"] for row in steps) == summary["components"]
+    assert all(0 < sum(row["tuples_per_rank"]) <= row["live_tuples"] for row in steps)
+
+
 def test_steps_are_listed_whole_and_tabled_in_twenty_lines():
     run(write("edges", "1 2\n"), "-o", "out.h5", "--ranks", 2)
     columns = put_steps("out.h5", 59)

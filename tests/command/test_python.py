@@ -64,6 +64,8 @@ def test_a_matrix_that_spills_on_two_ranks_agrees_with_scipy():
     assert (result.summary["ranks"], result.summary["memory_bytes"]) == (2, 160 << 20)
     assert result.summary["spilled_bytes"] > 0
     assert result.iterations["completed_partitions"].sum() == result.n_components
+    assert result.steps["largest_partition"][-1] == result.largest
+    assert result.phases["seconds"][result.phases["name"] == b"writing"] > 0
     assert_like_scipy(result, matrix)
     assert os.listdir() == []
 
