@@ -32,7 +32,7 @@ static void pack_page(Packer *packer)
     memset(page + packer->held, 0, bytes - packer->held * sizeof(Pair));
     size_t packed = codec_pack((Codec){bytes, sizeof(Pair), page + packer->page_pairs}, page,
                                page + 2 * packer->page_pairs, bytes);
-    packer->bytes += stored_bytes((double)(packed ? packed : bytes),
+    packer->bytes += stored_bytes((double)pool_padded_bytes(bytes, packed ? packed : bytes),
                                   (double)(packer->held * sizeof(Pair)), packer->options.compress);
     packer->pairs += (double)packer->held;
     packer->held = 0;

@@ -352,7 +352,11 @@ static Volume sort_tuples(Model *model, Spilled spilled, Volume beside)
     const PackedSizes *sizes = &model->sizes;
     Volume members =
         volume_of(spilled.members, spilled.in_dense_uf ? sizes->sorted_row : sizes->member);
-    Volume spill = write_out(model, plus(volume_of(spilled.edges, sizes->edge), members));
+    /* The default pass packs the edges that it gets to their ids' bits. */
+    double edge_bytes = model->shape.algorithm == SKERRY_ALGORITHM_AUTO
+                            ? pair_bytes(model, 2 * sizes->hashed_id)
+                            : sizes->edge;
+    Volume spill = write_out(model, plus(volume_of(spilled.edges, edge_bytes), members));
     hold(model, plus(beside, spill));
     plan_cached_pages(model, 2 * spilled.edges + spilled.members);
     Volume rows = find_components(model, spilled, spill);

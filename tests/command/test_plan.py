@@ -4,6 +4,7 @@ import json
 import lzma
 import os
 import random
+import re
 import shlex
 import struct
 import subprocess
@@ -208,9 +209,9 @@ def on_small_disk(size, *arguments, before=""):
 
 
 def test_run_warns_before_scratch_fills_and_not_where_it_fits():
-    arguments = ["run", *generate("path", 4e5), *SMALL, "--scratch", "small"]
+    arguments = ["run", *generate("path", 4e5), *SMALL, "--scratch", "small", "--algorithm", "sv"]
     warning, failure = on_small_disk("10M", *arguments).stderr.splitlines()
-    assert "small has 10 MiB free" in warning and "for scratch" in warning
+    assert re.search(r"small has 10(\.0)? MiB free", warning) and "for scratch" in warning
     assert "No space left" in failure
     done = on_small_disk("30M", *arguments)
     assert (done.returncode, done.stderr) == (0, "")
@@ -235,7 +236,7 @@ def test_scratch_and_output_on_one_disk_are_added_up():
 
 def test_local_scratch_is_divided_among_nodes():
     arguments = ["plan", *generate("path", 4e5), "--ranks", 4, "--buffer", "1M",
-                 "--scratch", "small"]
+                 "--scratch", "small", "--algorithm", "sv"]
     assert "10 MiB free" in on_small_disk("10M", *arguments).stderr
     assert on_small_disk("10M", *arguments, "--nodes", 4).stderr == ""
     assert "on each node" in on_small_disk("2M", *arguments, "--nodes", 4).stderr
