@@ -12,12 +12,13 @@ enum {
      * so it is no larger than this asks for. */
     NODES_PER_TUPLE = 4,
     LEAST_ROOM = 256,
+    WORD_BITS = 64,
     HAS_FORWARDED = 1 /* as a set's link */
 };
 
 _Static_assert(BUCKET_NODE_BYTES == sizeof(Set) + 2 * sizeof(Pair) + sizeof(uint64_t) +
                                         3 * sizeof(uint32_t) +
-                                        (sizeof(Pair) + sizeof(uint64_t)) / 2,
+                                        (sizeof(Pair) + sizeof(uint64_t)) * 2 / 3,
                "the arrays of bucket_open");
 
 /* The loops below store one entry beyond the last. */
@@ -27,8 +28,8 @@ skerry_status bucket_open(Bucket *bucket, Budget *budget, size_t capacity)
     TRY_ALLOC(budget, bucket->slots, 2 * capacity);
     TRY_ALLOC(budget, bucket->ids, capacity + 1);
     TRY_ALLOC(budget, bucket->parents, capacity + 1);
-    TRY_ALLOC(budget, bucket->children, capacity / 2 + 1);
-    TRY_ALLOC(budget, bucket->child_sizes, capacity / 2 + 1);
+    TRY_ALLOC(budget, bucket->children, capacity * 2 / 3 + 1);
+    TRY_ALLOC(budget, bucket->child_sizes, capacity * 2 / 3 + 1);
     TRY_ALLOC(budget, bucket->sets, capacity + 1);
     TRY_ALLOC(budget, bucket->vertices, capacity + 1);
     TRY_ALLOC(budget, bucket->spare, capacity + 1);
@@ -48,10 +49,12 @@ static inline size_t home_of(const Bucket *bucket, uint64_t id)
     return hash_reduce(hash_mix(id), 2 * bucket->room);
 }
 
-/* The slot that holds an id, or the empty one where it belongs. */
+/* The slot that holds an id, or the empty one where it belongs. Node 0 ends the search at either.
+ */
 static inline uint32_t *probe(const Bucket *bucket, uint64_t id, size_t at)
 {
-    while (__builtin_expect((bucket->slots[at] != 0) & (bucket->ids[bucket->slots[at]] != id), 0))
+    bucket->ids[0] = id;
+    while (__builtin_expect(bucket->ids[bucket->slots[at]] != id, 0))
         at = at + 1 == 2 * bucket->room ? 0 : at + 1;
     return &bucket->slots[at];
 }
@@ -95,10 +98,14 @@ static void add_batch(Bucket *shared, const Tuple *tuples, size_t count)
         __builtin_prefetch(&bucket.slots[ends[i][0]]);
         __builtin_prefetch(&bucket.slots[ends[i][1]]);
     }
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&bucket.ids[bucket.slots[ends[i][0]]]);
     for (size_t i = 0; i < count; i++) {
         ends[i][0] = node_of(&bucket, tuples[i].key, ends[i][0]);
         ends[i][1] = node_of(&bucket, tuples[i].value, ends[i][1]);
         __builtin_prefetch(&bucket.parents[ends[i][0]]);
+    }
+    for (size_t i = 0; i < count; i++) {
         bucket.children[bucket.child_count] = (Pair){ends[i][0], tuples[i].child};
         bucket.child_sizes[bucket.child_count] = tuples[i].size;
         bucket.child_count += tuples[i].child != 0;
@@ -112,8 +119,8 @@ static void add_batch(Bucket *shared, const Tuple *tuples, size_t count)
 size_t bucket_add(Bucket *bucket, const Tuple *tuples, size_t count)
 {
     for (size_t taken = 0;;) {
-        size_t room =
-            min_u64((bucket->room - bucket->nodes) / 2, bucket->capacity / 2 - bucket->child_count);
+        size_t room = min_u64((bucket->room - bucket->nodes) / 2,
+                              bucket->capacity * 2 / 3 - bucket->child_count);
         size_t batch = min_u64(min_u64(count - taken, BATCH_TUPLES), room);
         if (batch == 0)
             return taken;
@@ -122,27 +129,55 @@ size_t bucket_add(Bucket *bucket, const Tuple *tuples, size_t count)
     }
 }
 
+/* The scans below pick a few entries of many. They first test a word's worth, and then visit the
+ * bits that are set. That takes no branch on a coin toss, and no store waits for a test. */
+
+static inline size_t take_bit(uint64_t *bits)
+{
+    size_t bit = (size_t)__builtin_ctzll(*bits);
+    *bits &= *bits - 1;
+    return bit;
+}
+
 /* A parent comes before its children, so one scan gives every node its set. */
+static void find_sets(Bucket *bucket)
+{
+    const Bucket b = *bucket;
+    size_t count = 0;
+    for (size_t node = 1; node < b.nodes; node++) {
+        bool is_root = b.parents[node] == node;
+        b.parents[node] = (uint32_t)select_u64(is_root, count, b.parents[b.parents[node]]);
+        count += is_root;
+    }
+    bucket->set_count = count;
+    for (size_t set = 0; set < count; set++)
+        b.sets[set] = (Set){.least = UINT64_MAX};
+    for (size_t node = 1; node < b.nodes; node++)
+        b.sets[b.parents[node]].least = min_u64(b.sets[b.parents[node]].least, b.ids[node]);
+}
+
 void bucket_number_sets(Bucket *bucket, Wide open_from, Wide own_from)
 {
     assert(open_from <= own_from);
+    find_sets(bucket);
     Bucket b = *bucket;
     b.open_from = open_from;
     b.own_from = own_from;
-    b.set_count = b.vertex_count = b.foreign_count = 0;
-    for (size_t node = 1; node < b.nodes; node++) {
-        uint64_t id = b.ids[node];
-        bool is_root = b.parents[node] == node;
-        bool is_own = id >= own_from;
-        uint64_t set = select_u64(is_root, b.set_count, b.parents[b.parents[node]]);
-        b.parents[node] = (uint32_t)set;
-        b.sets[b.set_count] = (Set){.least = UINT64_MAX};
-        b.set_count += is_root;
-        b.sets[set].least = min_u64(b.sets[set].least, id);
-        b.sets[set].size += is_own;
-        b.vertices[b.vertex_count] = b.spare[b.foreign_count] = (Pair){id, set};
-        b.vertex_count += is_own;
-        b.foreign_count += !is_own & (id >= open_from);
+    b.vertex_count = b.foreign_count = 0;
+    for (size_t first = 1; first < b.nodes; first += WORD_BITS) {
+        uint64_t open = 0;
+        for (size_t node = min_u64(first + WORD_BITS, b.nodes); node-- > first;)
+            open = 2 * open + (b.ids[node] >= open_from);
+        while (open) {
+            size_t node = first + take_bit(&open);
+            Pair member = {b.ids[node], b.parents[node]};
+            if (member.key >= own_from) {
+                b.vertices[b.vertex_count++] = member;
+                b.sets[member.value].size++;
+            } else {
+                b.spare[b.foreign_count++] = member;
+            }
+        }
     }
     for (size_t i = 0; i < b.child_count; i++) {
         b.children[i].key = b.parents[b.children[i].key];
@@ -182,67 +217,81 @@ skerry_status bucket_put_back(const Bucket *bucket, Queue *queue)
     return SKERRY_OK;
 }
 
-static skerry_status forward_ids(const Bucket *bucket, uint64_t first_serial, Queue *queue)
+/* Returns how many tuples the word's worth of nodes from `first` on has added. */
+static size_t tie_ids(const Bucket *bucket, size_t first, uint64_t first_serial, Tuple *tuples)
 {
     const Bucket b = *bucket;
-    for (size_t node = 1; node < b.nodes;) {
-        Tuple tuples[TUPLE_BATCH];
+    uint64_t tied = 0;
+    for (size_t node = min_u64(first + WORD_BITS, b.nodes); node-- > first;)
+        tied = 2 * tied +
+               ((b.ids[node] < b.open_from) & (b.ids[node] != b.sets[b.parents[node]].least));
+    size_t count = 0;
+    while (tied) {
+        size_t node = first + take_bit(&tied);
+        Set *set = &b.sets[b.parents[node]];
+        bool is_first = set->link != HAS_FORWARDED;
+        tuples[count++] = (Tuple){b.ids[node], set->least,
+                                  select_u64(is_first, first_serial + b.parents[node], 0),
+                                  select_u64(is_first, set->size, 0)};
+        set->link = HAS_FORWARDED;
+    }
+    return count;
+}
+
+/* The same for the loops of sets. It lists those that are completed in the spare array. */
+static size_t close_sets(Bucket *bucket, size_t first, uint64_t first_serial, Tuple *tuples)
+{
+    const Bucket b = *bucket;
+    uint64_t live = 0;
+    uint64_t silent = 0;
+    uint64_t largest = b.largest;
+    for (size_t index = min_u64(first + WORD_BITS, b.set_count); index-- > first;) {
+        live = 2 * live + (b.sets[index].least < b.open_from);
+        silent = 2 * silent + (b.sets[index].link != HAS_FORWARDED);
+        largest = max_u64(largest, b.sets[index].size);
+    }
+    size_t completed = b.completed_count;
+    for (uint64_t bits = silent & ~live; bits;) {
+        size_t index = first + take_bit(&bits);
+        b.spare[completed++] = (Pair){index, b.sets[index].least};
+    }
+    size_t count = 0;
+    for (uint64_t bits = silent & live; bits;) {
+        size_t index = first + take_bit(&bits);
+        Set set = b.sets[index];
+        tuples[count++] = (Tuple){set.least, set.least, first_serial + index, set.size};
+    }
+    bucket->largest = largest;
+    bucket->completed_count = completed;
+    return count;
+}
+
+skerry_status bucket_forward(Bucket *bucket, uint64_t first_serial, Queue *queue)
+{
+    Tuple tuples[TUPLE_BATCH];
+    bucket->largest = bucket->completed_count = 0;
+    for (size_t node = 1; node < bucket->nodes;) {
         size_t count = 0;
-        for (size_t end = min_u64(node + TUPLE_BATCH, b.nodes); node < end; node++) {
-            uint64_t id = b.ids[node];
-            Set *set = &b.sets[b.parents[node]];
-            bool forwards = (id < b.open_from) & (id != set->least);
-            bool is_first = set->link != HAS_FORWARDED;
-            tuples[count] =
-                (Tuple){id, set->least, select_u64(is_first, first_serial + b.parents[node], 0),
-                        select_u64(is_first, set->size, 0)};
-            set->link = select_u64(forwards, HAS_FORWARDED, set->link);
-            count += forwards;
-        }
+        for (; node < bucket->nodes && count + WORD_BITS <= TUPLE_BATCH; node += WORD_BITS)
+            count += tie_ids(bucket, node, first_serial, tuples + count);
+        TRY(queue_push(queue, tuples, count));
+    }
+    for (size_t set = 0; set < bucket->set_count;) {
+        size_t count = 0;
+        for (; set < bucket->set_count && count + WORD_BITS <= TUPLE_BATCH; set += WORD_BITS)
+            count += close_sets(bucket, set, first_serial, tuples + count);
         TRY(queue_push(queue, tuples, count));
     }
     return SKERRY_OK;
 }
 
-skerry_status bucket_forward(Bucket *bucket, uint64_t first_serial, Queue *queue)
-{
-    TRY(forward_ids(bucket, first_serial, queue));
-    const Bucket b = *bucket;
-    uint64_t largest = 0;
-    for (size_t index = 0; index < b.set_count;) {
-        Tuple loops[TUPLE_BATCH];
-        size_t count = 0;
-        for (size_t end = min_u64(index + TUPLE_BATCH, b.set_count); index < end; index++) {
-            Set set = b.sets[index];
-            loops[count] = (Tuple){set.least, set.least, first_serial + index, set.size};
-            count += (set.least < b.open_from) & (set.link != HAS_FORWARDED);
-            largest = max_u64(largest, set.size);
-        }
-        TRY(queue_push(queue, loops, count));
-    }
-    bucket->largest = largest;
-    return SKERRY_OK;
-}
-
-/* Leaves (set, label) in the spare array, and returns their count. */
-static size_t list_completed(const Bucket *bucket)
-{
-    const Bucket b = *bucket;
-    size_t count = 0;
-    for (size_t index = 0; index < b.set_count; index++) {
-        b.spare[count] = (Pair){index, b.sets[index].least};
-        count += b.sets[index].least >= b.open_from;
-    }
-    return count;
-}
-
-/* Turns those into (label, size) for the labels that are this bucket's vertices. Sets that have met
- * across ranks can share one. */
-static size_t list_components(const Bucket *bucket, size_t completed)
+/* Turns the completed sets into (label, size) for the labels that are this bucket's vertices. Sets
+ * that have met across ranks can share one. */
+static size_t list_components(const Bucket *bucket)
 {
     Pair *pairs = bucket->spare;
     size_t count = 0;
-    for (size_t i = 0; i < completed; i++) {
+    for (size_t i = 0; i < bucket->completed_count; i++) {
         const Set *set = &bucket->sets[pairs[i].key];
         pairs[count] = (Pair){set->least, set->size};
         count += set->least >= bucket->own_from;
@@ -257,14 +306,14 @@ static size_t list_components(const Bucket *bucket, size_t completed)
 
 static skerry_status write_tables(Bucket *bucket, BucketLog *log, ChunkWriter *writer, Page **page)
 {
+    TRY(log_write(log, LOG_COMPLETED, (Block){bucket->spare, bucket->completed_count}, writer,
+                  page));
+    size_t components = list_components(bucket);
+    TRY(log_write(log, LOG_COMPONENTS, (Block){bucket->spare, components}, writer, page));
+    TRY(log_write(log, LOG_CHILDREN, (Block){bucket->children, bucket->child_count}, writer, page));
     radix_sort(bucket->vertices, bucket->spare, bucket->vertex_count, 1);
     TRY(log_write(log, LOG_VERTICES, (Block){bucket->vertices, bucket->vertex_count}, writer,
                   page));
-    TRY(log_write(log, LOG_CHILDREN, (Block){bucket->children, bucket->child_count}, writer, page));
-    size_t completed = list_completed(bucket);
-    TRY(log_write(log, LOG_COMPLETED, (Block){bucket->spare, completed}, writer, page));
-    size_t components = list_components(bucket, completed);
-    TRY(log_write(log, LOG_COMPONENTS, (Block){bucket->spare, components}, writer, page));
     return page_list_add(&log->pages, writer, page);
 }
 

@@ -32,18 +32,25 @@ typedef struct {
     uint64_t *ids;
     uint32_t *parents; /* none is above its child; later each node's set */
     size_t nodes;
-    Pair *children; /* half as many: (node, child); later (set, child) */
+    Pair *children; /* two thirds as many: (node, child); later (set, child) */
     uint64_t *child_sizes;
     size_t child_count;
 
     Set *sets;
     Pair *vertices; /* (vertex, set) */
-    Pair *spare;    /* at first (id in a lower rank's bucket, set) */
-    size_t set_count, vertex_count, foreign_count;
+    Pair *spare;    /* (id in a lower rank's bucket, set); later (completed set, label) */
+    size_t set_count, vertex_count, foreign_count, completed_count;
     uint64_t largest; /* of the sets' sizes, after bucket_forward */
 } Bucket;
 
-enum { BUCKET_NODE_BYTES = 88 };
+enum { BUCKET_NODE_BYTES = 92 };
+
+/* The tuples that a bucket is likely to hold, if so many have brought so many nodes. Buckets are
+ * not quite even, so it keeps a sixteenth in hand. */
+static inline uint64_t bucket_likely_tuples(size_t capacity, uint64_t tuples, uint64_t nodes)
+{
+    return min_u64(scale_u64(capacity, tuples, nodes), capacity * 2 / 3) * 15 / 16;
+}
 
 /* Call bucket_free whatever this returns. */
 skerry_status bucket_open(Bucket *bucket, Budget *budget, size_t capacity);

@@ -11,6 +11,7 @@ enum {
     /* A bucket of so many tuples stays in the processor's caches, and outweighs its collectives. */
     TARGET_TUPLES = 1 << 15,
     TUPLES_PER_MESSAGE = 256, /* with many ranks, buckets grow to keep messages this long */
+    PREFETCH_PAIRS = 32,      /* a buffer that was sent is still in the receiver's cache */
     SAMPLES_PER_LIST = 8,     /* at least; a list that comes out too long is cut again */
     SLACK_DIVISOR = 32,       /* a splitter may move by this part of a share */
     AREA_BYTES_PER_NODE = 16  /* as a global sample sees it, which takes half of that */
@@ -27,7 +28,7 @@ typedef struct {
 
 static uint64_t most_tuples(const Pass *pass)
 {
-    return pass_ranks(pass) * pass_bucket_tuples(&pass->plan);
+    return pass_ranks(pass) * pass->bucket_tuples;
 }
 
 uint64_t descent_steps_for(const Pass *pass, uint64_t tuples)
@@ -134,10 +135,14 @@ static skerry_status route_tuples(void *state, const Tuple *tuples, size_t count
     const Classifier router = step->pass->router;
     Cursor *send_buffers = channel->send_buffers;
     uint64_t tie = step->tie;
+    Cursor *targets[TUPLE_BATCH];
+    assert(count <= TUPLE_BATCH);
+    for (size_t i = 0; i < count; i++)
+        targets[i] = &send_buffers[classify(&router, (Pair){tuples[i].key, tie += HASH_A})];
     for (size_t i = 0; i < count; i++) {
-        Cursor *send_buffer =
-            &send_buffers[classify(&router, (Pair){tuples[i].key, tie += HASH_A})];
+        Cursor *send_buffer = targets[i];
         Pair *at = send_buffer->at;
+        __builtin_prefetch(at + PREFETCH_PAIRS, 1);
         *(Tuple *)at = tuples[i];
         send_buffer->at = at + TUPLE_WIDTH;
         if (at + TUPLE_WIDTH == send_buffer->end)
@@ -223,9 +228,11 @@ static skerry_status close_step(Step *step, Recorder *recorder)
     TRY(bucket_forward(&pass->bucket, first_serial, &pass->queue));
     TRY(log_bucket(step, first_serial));
 
-    uint64_t forwarded = pass->queue.count - waiting;
-    TRY(comm_reduce(pass->work->comm, &forwarded, 1, MPI_SUM));
-    pass->forwarded_tuples += forwarded;
+    uint64_t sums[] = {pass->queue.count - waiting, step->figures.tuples, pass->bucket.nodes};
+    TRY(comm_reduce(pass->work->comm, sums, 3, MPI_SUM));
+    pass->forwarded_tuples += sums[0];
+    if (sums[1] >= most_tuples(pass) / 4)
+        pass->bucket_tuples = bucket_likely_tuples(pass->bucket.capacity, sums[1], sums[2]);
     recorder_latest(recorder)->rank_tuples += step->figures.tuples;
     TRY(recorder_add_step(recorder, pass->work, step->figures));
     progress_expect(pass->work->progress, step->figures.tuples + 2 * pass->queue.count + 1);

@@ -288,6 +288,7 @@ skerry_status pass_descend(Pass *pass, PassPlan plan, Recorder *recorder, bool w
     if (pass->stage > PASS_ASCENDING)
         return SKERRY_OK;
     pass->plan = plan;
+    pass->bucket_tuples = bucket_likely_tuples(plan.bucket_nodes, 1, 2);
     work->area_bytes = plan.area_bytes;
     work->max_buckets = plan.lists / 2;
     TRY_GROW(work->budget, pass->splitters, plan.lists + 1);

@@ -48,6 +48,7 @@ typedef struct {
     size_t unread_steps, unread_logs; /* no later ones have a set without a label */
 
     /* For the step at hand: */
+    uint64_t bucket_tuples; /* that a bucket is likely to hold, by the latest step */
     Bucket bucket;
     Rounds rounds;
     Pair *splitters; /* one for each rank, or for each list that may be opened */
@@ -69,7 +70,7 @@ static inline size_t pass_ranks(const Pass *pass)
 static inline size_t pass_spare_lists(const Pass *pass, size_t first)
 {
     size_t unused = pass->plan.lists - min_u64(first, pass->plan.lists);
-    return max_u64(unused - unused / 8, 2);
+    return max_u64(unused - unused / 16, 2);
 }
 
 /* Collective. Runs a producer that sends down a channel, in buffers that last from step to step. */

@@ -11,7 +11,7 @@ enum {
     LEAST_NODES = 2048,
     LEAST_SAMPLE_PAIRS = 32,
     MOST_SAMPLE_PAIRS = 512, /* two ranks' buckets then differ by a few percent */
-    SAMPLE_DIVISOR = 8,      /* of a page */
+    SAMPLE_DIVISOR = 16,     /* of a page */
     /* Of the area: a node's arrays, and its part of the rounds and of a step's global sample. */
     NODE_BYTES = BUCKET_NODE_BYTES + 12,
     NODES_PER_RECORD = 32,
@@ -23,8 +23,7 @@ PassPlan pass_plan(uint64_t room_bytes, size_t page_bytes, uint64_t made_pages)
     size_t sample_pairs = clamp_u64(page_bytes / SAMPLE_DIVISOR / sizeof(Pair), LEAST_SAMPLE_PAIRS,
                                     MOST_SAMPLE_PAIRS);
     size_t list_bytes = sample_pairs * sizeof(Pair) + 4 * sizeof(OpenList);
-    size_t lists =
-        clamp_u64(room_bytes * 7 / 16 / (page_bytes + list_bytes), LEAST_LISTS, MOST_LISTS);
+    size_t lists = clamp_u64(room_bytes / 2 / (page_bytes + list_bytes), LEAST_LISTS, MOST_LISTS);
     size_t log_bytes = room_bytes / 32;
     uint64_t rest = room_bytes - min_u64(lists * list_bytes + log_bytes, room_bytes);
     size_t area_bytes = min_u64(room_bytes * 3 / 8, rest - min_u64(made_pages * page_bytes, rest));

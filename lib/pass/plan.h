@@ -17,11 +17,4 @@ typedef struct {
 /* The shares of `room_bytes`, of which `made_pages` have gone to pages already. */
 PassPlan pass_plan(uint64_t room_bytes, size_t page_bytes, uint64_t made_pages);
 
-/* The tuples that a bucket is sure to hold. Each may bring two nodes, and buckets are not quite
- * even. */
-static inline uint64_t pass_bucket_tuples(const PassPlan *plan)
-{
-    return plan->bucket_nodes * 7 / 16;
-}
-
 #endif

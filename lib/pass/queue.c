@@ -10,6 +10,7 @@ enum {
     TAG_CHILD_BYTES = 7,
     TAG_NEW_VALUE = 8, /* if not, the value is that of the tuple before */
     TAG_SIZE_SHIFT = 4,
+    TAGS = 256,
     LARGE_SIZE = 15, /* the size did not fit the tag, and follows in a word */
     MOST_TUPLE_BYTES = 1 + 4 * sizeof(uint64_t),
     LOOK_AHEAD = 16, /* there are too many pages for the processor to follow */
@@ -26,51 +27,66 @@ static Store *store_of(const Queue *queue)
     return queue->writer.store;
 }
 
-static inline void pack(OpenList *open, Tuple tuple)
+/* Edges and answers have no child. They are most tuples, and get loops of their own. */
+SPECIALISED void pack(OpenList *open, Tuple tuple, bool may_have_child)
 {
-    assert(tuple.key >= open->list.least && tuple.key <= open->list.greatest);
-    unsigned char *at = open->at;
+    unsigned char *tag = open->at;
+    unsigned char *value_at = tag + 1 + open->list.key_bytes;
     bool is_new = tuple.value != open->previous;
-    uint64_t child_bytes = (bit_length(tuple.child | 1) + 7) / 8 - (tuple.child == 0);
-    uint64_t small_size = min_u64(tuple.size, LARGE_SIZE);
-    unsigned char *value_at = at + 1 + open->list.key_bytes;
     unsigned char *child_at = value_at + select_u64(is_new, open->list.value_bytes, 0);
     uint64_t offset = tuple.key - open->list.least;
+    uint64_t child_bytes = may_have_child ? (bit_length(tuple.child << 1 | 1) + 6) / 8 : 0;
+    uint64_t small_size = may_have_child ? min_u64(tuple.size, LARGE_SIZE) : 0;
     open->at = child_at + child_bytes + sizeof(uint64_t) * (small_size == LARGE_SIZE);
     open->previous = tuple.value;
     open->list.count++;
-    *at = (unsigned char)(child_bytes | TAG_NEW_VALUE * is_new | small_size << TAG_SIZE_SHIFT);
-    store_word(at + 1, offset);
+    *tag = (unsigned char)(child_bytes | TAG_NEW_VALUE * is_new | small_size << TAG_SIZE_SHIFT);
+    store_word(tag + 1, offset);
     store_word(value_at, tuple.value);
-    store_word(child_at, tuple.child);
-    store_word(child_at + child_bytes, tuple.size);
+    if (may_have_child) {
+        store_word(child_at, tuple.child);
+        store_word(child_at + child_bytes, tuple.size);
+    }
+}
+
+/* The bytes of a tuple with each tag. Looking them up is quicker than working them out, and the
+ * next tuple cannot be read before. */
+static void list_lengths(const TupleList *list, uint8_t lengths[TAGS])
+{
+    for (unsigned tag = 0; tag < TAGS; tag++)
+        lengths[tag] =
+            (uint8_t)(1 + list->key_bytes + (tag & TAG_NEW_VALUE ? list->value_bytes : 0) +
+                      (tag & TAG_CHILD_BYTES) +
+                      (tag >> TAG_SIZE_SHIFT == LARGE_SIZE ? sizeof(uint64_t) : 0));
 }
 
 static skerry_status unpack(Queue *queue, TupleList *list, TupleConsumer consume, void *state)
 {
+    static const uint64_t child_masks[] = {
+        0, 0xff, 0xffff, 0xffffff, 0xffffffff, 0xffffffffff, 0xffffffffffff, UINT64_MAX >> 8};
     const unsigned char *at = (const unsigned char *)queue->staging->pairs;
     const unsigned char *end = at + queue->staging->note;
-    const TupleList shape = *list;
-    const uint64_t key_mask = low_bits(8 * shape.key_bytes);
-    const uint64_t value_mask = low_bits(8 * shape.value_bytes);
+    const uint64_t least = list->least;
+    const size_t value_place = 1 + list->key_bytes;
+    const size_t child_places[] = {value_place, value_place + list->value_bytes};
+    const uint64_t key_mask = low_bits(8 * list->key_bytes);
+    const uint64_t value_mask = low_bits(8 * list->value_bytes);
+    uint8_t lengths[TAGS];
+    list_lengths(list, lengths);
     for (uint64_t value = 0; at < end;) {
         Tuple tuples[TUPLE_BATCH];
         size_t count = 0;
         for (; count < TUPLE_BATCH && at < end; count++) {
-            unsigned tag = *at;
-            unsigned child_bytes = tag & TAG_CHILD_BYTES;
-            uint64_t key = shape.least + (load_word(at + 1) & key_mask);
-            at += 1 + shape.key_bytes;
-            value = select_u64(tag & TAG_NEW_VALUE, load_word(at) & value_mask, value);
-            at += select_u64(tag & TAG_NEW_VALUE, shape.value_bytes, 0);
-            uint64_t child = load_word(at) & ((UINT64_C(1) << 8 * child_bytes) - 1);
-            at += child_bytes;
-            uint64_t size = tag >> TAG_SIZE_SHIFT;
-            if (__builtin_expect(size == LARGE_SIZE, 0)) {
-                size = load_word(at);
-                at += sizeof size;
-            }
-            tuples[count] = (Tuple){key, value, child, size};
+            size_t tag = *at;
+            bool is_new = tag & TAG_NEW_VALUE;
+            value = select_u64(is_new, load_word(at + value_place) & value_mask, value);
+            tuples[count] =
+                (Tuple){least + (load_word(at + 1) & key_mask), value,
+                        load_word(at + child_places[is_new]) & child_masks[tag & TAG_CHILD_BYTES],
+                        tag >> TAG_SIZE_SHIFT};
+            at += lengths[tag];
+            if (__builtin_expect(tuples[count].size == LARGE_SIZE, 0))
+                tuples[count].size = load_word(at - sizeof(uint64_t));
         }
         list->count -= count;
         queue->count -= count;
@@ -128,26 +144,38 @@ static void sample_tuple(OpenList *open, Tuple tuple)
     open->unsampled = sample->next - sample->seen;
 }
 
-static skerry_status scatter(Queue *queue, const Tuple *tuples, size_t count)
+SPECIALISED skerry_status pack_all(Queue *queue, OpenList *const *lists, const Tuple *tuples,
+                                   size_t count, bool may_have_child)
 {
-    const Classifier classifier = queue->classifier;
-    OpenList *lists[TUPLE_BATCH + LOOK_AHEAD];
-    for (size_t i = 0; i < count; i++)
-        lists[i] = &queue->open[classify(&classifier, (Pair){tuples[i].key, 0})];
-    for (size_t i = count; i < count + LOOK_AHEAD; i++)
-        lists[i] = queue->open;
     for (size_t i = 0; i < count; i++) {
         OpenList *open = lists[i];
-        assert(open <= queue_top(queue));
-        __builtin_prefetch((void *)((uintptr_t)lists[i + LOOK_AHEAD]->at + LINE_BYTES), 1);
+        assert(tuples[i].key <= open->list.greatest);
+        __builtin_prefetch(lists[i + LOOK_AHEAD]->at, 1);
         if (__builtin_expect(open->at >= open->end, 0))
             TRY(turn_page(queue, open));
         if (__builtin_expect(open->unsampled-- == 0, 0))
             sample_tuple(open, tuples[i]);
-        pack(open, tuples[i]);
+        __builtin_prefetch(open->at + 2 * LINE_BYTES, 1, 2);
+        pack(open, tuples[i], may_have_child);
     }
     queue->count += count;
     return SKERRY_OK;
+}
+
+static skerry_status scatter(Queue *queue, const Tuple *tuples, size_t count)
+{
+    const Classifier classifier = queue->classifier;
+    OpenList *const open = queue->open;
+    OpenList *lists[TUPLE_BATCH + LOOK_AHEAD];
+    uint64_t children = 0;
+    for (size_t i = 0; i < count; i++) {
+        lists[i] = &open[classify(&classifier, (Pair){tuples[i].key, 0})];
+        children |= tuples[i].child;
+    }
+    for (size_t i = count; i < count + LOOK_AHEAD; i++)
+        lists[i] = open;
+    return children ? pack_all(queue, lists, tuples, count, true)
+                    : pack_all(queue, lists, tuples, count, false);
 }
 
 skerry_status queue_push(void *queue, const Tuple *tuples, size_t count)

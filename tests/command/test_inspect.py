@@ -29,7 +29,7 @@ def paths(lengths):
     return [edge for chain in chains for edge in zip(chain, chain[1:])]
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "sv-exclude"])
+@pytest.mark.parametrize("algorithm", ["sv", "sv-exclude"])
 def test_figures_of_a_result_add_up(algorithm):
     summary = run(*generate("contigs", 12000), "-o", "out.h5", "--algorithm", algorithm, *SPILLING)
     found = inspect("out.h5")
@@ -46,8 +46,7 @@ def test_figures_of_a_result_add_up(algorithm):
         assert 0 < steps <= row["seconds"] * 1.000001
     assert iterations[0]["compression_ratio"] == pytest.approx(
         iterations[0]["uncompressed_bytes"] / iterations[0]["spilled_bytes"])
-    assert {"doubling", "finishing"} & {*phases} == {
-        "finishing" if algorithm == "auto" else "doubling"}
+    assert ("doubling" in phases) == (algorithm != "sv") and "finishing" not in phases
     assert sum(row["spilled_bytes"] for row in iterations) == sum(
         phases[step]["spilled_bytes"] for step in {"nominating", "joining", "doubling"} & {*phases})
     spilled = sum(row["spilled_bytes"] for row in phases.values())
