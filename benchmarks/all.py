@@ -19,6 +19,7 @@ import debruijn
 import generated
 import inputs
 import kept
+import large
 import race
 import results
 import scaling
@@ -37,7 +38,7 @@ PARTS = {"race": race.race, "peers": race.peers, "sort": sorting.sort, "ranks": 
          "parsers": inputs.parsers, "inputs": inputs.inputs, "debruijn": debruijn.debruijn,
          "results": results.results,
          "variants": variants.variants, "kept": kept.kept, "published": generated.published,
-         "degrees": generated.degrees, "cold": cold.cold}
+         "degrees": generated.degrees, "cold": cold.cold, "large": large.large}
 
 
 def named_command(text: str) -> tuple[str, str]:

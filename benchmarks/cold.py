@@ -32,8 +32,7 @@ def cold(bench: Bench, manual: Manual) -> None:
     seconds = run["wall_seconds"]
     checkpoint_seconds = run["checkpoint_seconds"] / max(run["checkpoints"], 1)
     manual.show(f"`skerry verify --memory 4G` checked the result in {check['wall_seconds']:.0f} s.")
-    manual.report(
-        "cold",
+    manual.show(
         table(["bytes moved", "GB", "the disk's MB/s", "seconds at that rate"],
               [[name, gb(size), f"{rate / 1e6:,.0f}", f"{size / rate:.1f}"]
                for name, size, rate in moves]),

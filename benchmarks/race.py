@@ -12,8 +12,9 @@ from manual import Manual, Row, Target, count, mib, table, taking
 
 FROM_DISK = "contigs, scratch on disk"
 # Of skerry's time over the union-find's:
-TIME_LIMITS = {"contigs": 0.75, "contigs as text": 0.9, "path": 0.75, "mesh": 1.5, "kronecker": 1.2}
-SCRATCH_LIMITS = {"contigs": 56, "path": 56, "kronecker": 0}  # of the peak, in bytes an edge
+TIME_LIMITS = {"contigs": 0.45, "contigs as text": 0.55, "path": 0.55, "mesh": 1.4,
+               "kronecker": 1.1}
+SCRATCH_LIMITS = {"contigs": 24, "path": 24, "kronecker": 0}  # of the peak, in bytes an edge
 
 
 @dataclass
@@ -60,7 +61,7 @@ def race_row(manual: Manual, name: str, each: Comparison) -> Row:
 
 
 def race(bench: Bench, manual: Manual) -> None:
-    """against the in-memory union-find, on four graphs; also the README's headline"""
+    """against the in-memory union-find, on four graphs; also for the README"""
     edges, scale, rounds = bench.size(64_000_000, 60_000), bench.size(22, 12), bench.rounds(3)
     text = bench.stream("graph.txt", "skerry-graph", "contigs", edges, "text")
     spill = bench.size("", "--buffer 1M").split()  # so that the tiny graph has scratch to drop
@@ -91,10 +92,10 @@ def race(bench: Bench, manual: Manual) -> None:
 
 
 def write_headline(manual: Manual, cached: Comparison, from_disk: Comparison) -> None:
-    manual.write("headline", f"""On two ranks with `--memory 256M`, skerry labels a shuffled graph
-        of {count(cached.edges)} edges and as many vertices in {median(cached.ours):.1f} seconds
-        while the page cache holds its scratch, and in {median(from_disk.ours):.1f} seconds from the
-        disk, with the scratch dropped from the cache. It writes
+    manual.write("race-headline", f"""On two ranks with `--memory 256M`, skerry labels a shuffled
+        graph of {count(cached.edges)} edges and as many vertices in {median(cached.ours):.1f}
+        seconds while the page cache holds its scratch, and in {median(from_disk.ours):.1f} seconds
+        from the disk, with the scratch dropped from the cache. It writes
         {from_disk.bytes_an_edge("spilled_bytes"):.0f} bytes an edge to scratch, which peaks at
         {from_disk.bytes_an_edge("peak_scratch_bytes"):.0f} bytes an edge. A tuned in-memory
         union-find on one core takes {median(cached.baseline):.1f} seconds and

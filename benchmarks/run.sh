@@ -6,5 +6,5 @@
 set -euo pipefail
 here=$(dirname "$0")
 
-"$here/../tools/setup.sh" g++ libstxxl-dev python3-h5py python3-scipy python3-igraph chromium time
+"$here/../tools/setup.sh" g++ libstxxl-dev python3-h5py python3-scipy python3-igraph chromium time kmc
 PYTHONDONTWRITEBYTECODE=1 exec /usr/bin/python3 "$here/all.py" "$@"

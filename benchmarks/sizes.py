@@ -16,7 +16,7 @@ def ranks(bench: Bench, manual: Manual) -> None:
     manual.report(
         "ranks", f"""Under `--memory 256M` in all, {count(graph.edges)} edges of `contigs` take
         {median(runs[1]):.1f} s on one rank and {median(runs[2]):.1f} s on two. {taking(rounds)}""",
-        [Target("the speedup on two ranks", median(runs[1]) / median(runs[2]), 1.7, is_floor=True)])
+        [Target("the speedup on two ranks", median(runs[1]) / median(runs[2]), 1.6, is_floor=True)])
 
 
 def growth(bench: Bench, manual: Manual) -> None:

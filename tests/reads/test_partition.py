@@ -99,7 +99,8 @@ def test_giant_gets_a_warning_whose_advice_breaks_it():
     assert "100.0%" in warning and "--max-count" in warning
     done = skerry("partition", path, "-k", 21, "--strict", "-o", "strict")
     assert done.returncode == 1 and not os.path.exists("strict")
-    assert summary_of("partition", path, "-k", 21, "--max-count", 50, "-o", "even")["warnings"] == []
+    even = summary_of("partition", path, "-k", 21, "--max-count", 50, "-o", "even")
+    assert even["warnings"] == []
 
 
 @pytest.mark.parametrize("arguments, status, cause", [
