@@ -135,6 +135,16 @@ static void apply_naming(skerry_job *job, NamingPlan plan)
     job->work.max_buckets = plan.max_buckets;
 }
 
+/* Pages that were made stay with the store, however much the caller has borrowed since. */
+static void attach_pass(skerry_job *job, uint64_t room)
+{
+    enum { LEAST_CONTRACTION_BYTES = 16 << 10 }; /* with none, the ingest would not contract */
+    Bypass *bypass = &job->ingest.bypass;
+    pass_attach(&job->pass, pass_plan(room, job->store.page_bytes, 0));
+    uint64_t unpaged = max_u64(plan_lendable(room, page_use(&job->store)), LEAST_CONTRACTION_BYTES);
+    bypass->bytes = max_u64(bypass->bytes, room - min_u64(unpaged, room));
+}
+
 skerry_status job_divide_for_reading(skerry_job *job)
 {
     Builder *builder = job->builder;
@@ -144,7 +154,7 @@ skerry_status job_divide_for_reading(skerry_job *job)
         bool contracts = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
         job->store.cache_limit = contracts ? 0 : room / 2 / job->store.page_bytes;
         if (contracts)
-            pass_attach(&job->pass, pass_plan(room, job->store.page_bytes, 0));
+            attach_pass(job, room);
         return ingest_resize(&job->ingest, room);
     }
     NamingPlan plan = plan_naming(room, page_use(&job->store));

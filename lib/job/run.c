@@ -21,7 +21,9 @@ static skerry_status run_default(skerry_job *job)
     Pass *pass = &job->pass;
     PassPlan plan;
     TRY(job_plan_pass(job, &plan));
-    bool wants_sv = observer_watches(&job->recorder) || checkpoint_has(&job->checkpoints, "sv");
+    const Checkpoints *checkpoints = &job->checkpoints;
+    bool wants_sv = observer_watches(&job->recorder) ||
+                    (checkpoint_has(checkpoints, "sv") && !migrate_is_needed(checkpoints));
     TRY(pass_descend(pass, plan, &job->recorder, wants_sv));
     if (pass->stage == PASS_ABANDONED) {
         TRY(job_divide_for_sorting(job));
