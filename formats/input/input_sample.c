@@ -62,7 +62,7 @@ static skerry_status measure(Sampling *sampling)
         const InputName *name = &sampling->input.files[i];
         uint64_t size = 0;
         TRY(input_sample_size(name, sampling->budget->error, &size));
-        if (size != SOURCE_IS_PIPE)
+        if (size != SOURCE_IS_PIPE && !name->masks)
             sample->bytes += size;
     }
     return SKERRY_OK;
@@ -296,7 +296,7 @@ static skerry_status sample_files(Sampling *sampling)
         const InputName *name = &sampling->input.files[i];
         uint64_t size = 0;
         TRY(input_sample_size(name, sampling->budget->error, &size));
-        if (size == SOURCE_IS_PIPE || size == 0)
+        if (size == SOURCE_IS_PIPE || size == 0 || name->masks)
             continue;
         uint64_t windows =
             windows_before(sampling, offset + size) - windows_before(sampling, offset);
@@ -346,6 +346,7 @@ static skerry_status take_sample(Sampling *sampling)
     TRY_ALLOC(sampling->budget, window->emitter, 1);
     window->emitter->sink = profiler_sink(&sample->profiler);
     window->emitter->rules = rules.graph;
+    window->emitter->rules.overlaps = false; /* chains show how long the sequences are */
     window->emitter->error = sampling->budget->error;
     window->read_bytes = 0;
     TRY(sample_files(sampling));
@@ -364,6 +365,7 @@ skerry_status input_sample(InputSample *sample, const Input *input, SampleEffort
                       .options = &sampling.input.options,
                       .profiler = &sample->profiler};
     skerry_status status = take_sample(&sampling);
+    sample->profiler.profile.links_mates = input->options.link_mates;
     budget_free(budget, sampling.window.emitter);
     if (status != SKERRY_ERROR_INPUT || !sampling.window.parser.met_sign ||
         input->options.table.signed_ids)

@@ -2,7 +2,8 @@
  *
  * The files are laid end to end, and a window is read in each of some equal parts. A file that
  * cannot be read from the middle has all its windows at its start. What a small file leaves unused
- * goes to the next, so a small input is read whole. Pipes are never opened.
+ * goes to the next, so a small input is read whole. Pipes are never opened, and masks are
+ * left out.
  *
  * Cost: two calls of stat for every file, and the reading that the effort allows.
  */

@@ -6,12 +6,6 @@
 
 enum { LANES = 16 }; /* of the widest vectors, and the bases in half a word */
 
-/* Longer minimizers make more keys, and so smaller groups, but shorter runs. */
-static unsigned minimizer_bases(unsigned k)
-{
-    return k > KMER_WORD_BASES ? 13 : (unsigned)min_u64((k + 1) / 2, 11);
-}
-
 static inline uint32_t min_u32(uint32_t a, uint32_t b)
 {
     return a < b ? a : b;
@@ -48,7 +42,7 @@ SPECIALISED void take_minima(uint32_t *restrict to, const uint32_t *restrict fro
 /* The least hash in each junction. Each round doubles the span that an element stands for. */
 SPECIALISED const uint32_t *find_minimizers(Cutter *cutter, const Run *run)
 {
-    unsigned m = minimizer_bases(cutter->k);
+    unsigned m = cutter_minimizer_bases(cutter->k);
     size_t count = run->length - m + 1;
     size_t latest = 0;
     hash_mmers(cutter->hashes[0], run->bases, count, m);

@@ -13,6 +13,12 @@
 
 #include "lib/debruijn/run.h"
 
+/* Longer minimizers make more keys, and so smaller groups, but shorter runs. */
+static inline unsigned cutter_minimizer_bases(unsigned k)
+{
+    return k > KMER_WORD_BASES ? 13 : (unsigned)min_u64((k + 1) / 2, 11);
+}
+
 typedef enum { VECTORS_PORTABLE, VECTORS_AVX2, VECTORS_AVX512 } Vectors;
 
 /* The widest that this processor has. It has all the narrower ones too. */

@@ -1,8 +1,9 @@
 /* Forecasts a job's route, scratch and time from a profile of its graph.
  *
- * It follows the job's stages, and counts the records that each has on disk at its fullest. What a
- * sample cannot show is how the graph hangs together. The model takes it for long paths, on which
- * SV shrinks slowest. Nothing here communicates.
+ * It follows the job's stages, and counts the records that each has on disk at its fullest. Chunks
+ * are reused and never given back, so scratch stays at its peak until the job ends. What a sample
+ * cannot show is how the graph hangs together. The model takes it for long paths, which contract
+ * slowest. Nothing here communicates.
  */
 #ifndef SKERRY_FORECAST_FORECAST_H
 #define SKERRY_FORECAST_FORECAST_H
@@ -15,7 +16,7 @@ typedef struct {
     int ranks, nodes;
     uint64_t buffer_bytes;
     double checkpoint_seconds;
-    bool writes_labels;
+    bool writes_labels, writes_text; /* text wants the rows sorted across the ranks */
 } JobShape;
 
 /* Totals are over all ranks. */
@@ -33,7 +34,7 @@ typedef struct {
 /* The buffer that skerry_create would give each rank under this cap; 0 if none fits. */
 uint64_t forecast_buffer(uint64_t memory_bytes, uint64_t outside_bytes, int ranks, int nodes);
 
-/* The budget must hold a union-find for the profile's compression sample, which is changed. */
+/* It changes the profile's compression sample. */
 skerry_status forecast_job(const Profile *profile, JobShape shape, Budget *budget,
                            Forecast *forecast);
 

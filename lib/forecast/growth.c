@@ -164,12 +164,13 @@ void growth_fit(Growth *growth, const Visits *visits, double sampled)
     for (size_t i = 0; i < growth->classes; i++)
         growth->vertices[i] *=
             followed_one_in(visits) / probability_seen(growth->degrees[i], sampled);
+    growth->told_degree = MANY_VISITS / sampled;
     set_bounds(growth, visits, seen, sampled);
 }
 
 Growth growth_regular(double vertices, double degree)
 {
-    return (Growth){1, {degree}, {vertices}, vertices, vertices};
+    return (Growth){1, {degree}, {vertices}, vertices, vertices, INFINITY};
 }
 
 double growth_vertices(const Growth *growth, double share)
@@ -191,19 +192,27 @@ double growth_share(const Growth *growth, double vertices)
     return high;
 }
 
-double growth_drop_rare(Growth *growth, double least_degree)
+double growth_keep(Growth *growth, double least_degree, double most_degree)
 {
+    bool is_exact = growth->least >= growth->most;
+    bool sees_most = most_degree < growth->told_degree;
     double all = 0;
-    double frequent = 0;
+    double kept = 0;
+    double certain = 0;
     for (size_t i = 0; i < growth->classes; i++) {
-        all += growth->vertices[i] * growth->degrees[i];
+        double degree = growth->degrees[i];
+        all += growth->vertices[i] * degree;
         /* The last class stands for every higher degree too. */
-        if (growth->degrees[i] < least_degree && i + 1 < growth->classes)
+        if ((degree < least_degree && i + 1 < growth->classes) ||
+            (degree > most_degree && sees_most))
             growth->vertices[i] = 0;
-        frequent += growth->vertices[i] * growth->degrees[i];
+        kept += growth->vertices[i] * degree;
+        certain += degree < growth->told_degree || isinf(most_degree) ? growth->vertices[i] : 0;
     }
-    /* Where the sample leaves the total open, it bounds the frequent vertices only from above. */
-    growth->least = growth->least < growth->most ? 0 : growth_vertices(growth, 1);
-    growth->most = growth->least > 0 ? growth->least : fmin(growth->most, all / least_degree);
-    return all > 0 ? frequent / all : 1;
+    /* Where the sample leaves the total open, it bounds the vertices that are left only from above.
+     */
+    growth->least = is_exact ? certain : 0;
+    growth->most =
+        is_exact ? growth_vertices(growth, 1) : fmin(growth->most, all / fmax(least_degree, 1));
+    return all > 0 ? kept / all : 1;
 }

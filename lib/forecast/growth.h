@@ -52,6 +52,7 @@ typedef struct {
     size_t classes;
     double degrees[GROWTH_MAX_CLASSES], vertices[GROWTH_MAX_CLASSES];
     double least, most; /* vertices that the sample allows for, whatever the degrees */
+    double told_degree; /* from this one on, the sample cannot tell the degrees apart */
 } Growth;
 
 /* `sampled` is the share of all mentions that the visits have seen. */
@@ -66,7 +67,8 @@ double growth_vertices(const Growth *growth, double share);
 /* The share of the input that has this many; 1 if the whole has no more. */
 double growth_share(const Growth *growth, double vertices);
 
-/* Drops the vertices of a lower degree, and returns the share of the visits that is left. */
-double growth_drop_rare(Growth *growth, double least_degree);
+/* Drops the vertices whose degree is known to be out of these bounds, and returns the share of the
+ * visits that is left. */
+double growth_keep(Growth *growth, double least_degree, double most_degree);
 
 #endif

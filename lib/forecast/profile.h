@@ -29,6 +29,7 @@ typedef struct {
     double known_vertices; /* if a head or a graph file says; otherwise 0 */
     double declared;       /* vertices that heads declare */
     double largest_whole;  /* the share of the largest file that one rank must read alone */
+    bool links_mates;
 } Profile;
 
 typedef struct {

@@ -72,7 +72,8 @@ skerry_status job_next_step(skerry_job *job, ResultStep *step);
 /* Collective. Makes the steps start again from the first row. */
 skerry_status job_rewind_steps(skerry_job *job);
 
-/* After skerry_run: "one-pass", "sorting" or "sv" for the default algorithm, and else its name. */
+/* After skerry_run: "one-pass", "sorting" or "array" as a forecast has them, or "sv" if the default
+ * algorithm came to that. */
 const char *job_route(const skerry_job *job);
 
 Recorder *job_recorder(skerry_job *job);

@@ -145,11 +145,16 @@ skerry_status job_rewind_steps(skerry_job *job)
 
 const char *job_route(const skerry_job *job)
 {
-    if (job->options.algorithm != SKERRY_ALGORITHM_AUTO)
-        return skerry_algorithm_name(job->options.algorithm);
+    skerry_algorithm algorithm = job->options.algorithm;
     if (job->pass.stage == PASS_ASCENDING || job->pass.stage == PASS_COLLECTED)
         return "sorting";
-    return job->recorder.count > 0 ? "sv" : "one-pass";
+    if (algorithm == SKERRY_ALGORITHM_AUTO)
+        return job->recorder.count > 0 ? "sv" : "one-pass";
+    if (job->summary.vertices == 0)
+        return "one-pass";
+    bool in_array = algorithm_uses_array(algorithm) && algorithm != SKERRY_ALGORITHM_ADAPTIVE &&
+                    job->summary.shrinking_iterations == 0;
+    return in_array ? "array" : "sorting";
 }
 
 const skerry_summary *skerry_get_summary(const skerry_job *job)

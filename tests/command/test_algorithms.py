@@ -101,6 +101,7 @@ def test_plan_knows_whether_the_vertices_fit(algorithm, vertices):
     job = [generated("path", "--vertices", vertices, "--order", "random"), "--algorithm", algorithm,
            "--ranks", 2, "--buffer", "8M"]
     forecast, summary = summary_of("plan", *job), run(*job)
+    assert forecast["route"] == summary["route"]
     assert forecast["route"] == ("sorting" if summary["shrinking_iterations"] else "array")
     assert summary["peak_scratch_bytes"] / 2 <= forecast["scratch_bytes"]
     assert forecast["scratch_bytes"] <= 2 * summary["peak_scratch_bytes"] + (2 << 20)

@@ -8,7 +8,6 @@ import re
 import shlex
 import struct
 import subprocess
-from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -65,6 +64,11 @@ def reads(*options):
     return [write("reads.fq", made_by("skerry-reads", 2e6, 10, 0.01)), *options]
 
 
+def dump():
+    genome = "".join(random.Random(5).choices("ACGT", k=200000))
+    return [write("dump", "".join(f"{genome[at:at + 31]}\t3\n" for at in range(len(genome) - 30)))]
+
+
 @pytest.mark.parametrize("make, output", [
     (lambda: generate("contigs", 4e5), "out.h5"),
     (lambda: generate("star", 4e5), "out.tsv"),
@@ -76,25 +80,37 @@ def reads(*options):
     (lambda: stored(grid), "out.h5"),
     (names, "out.h5"),
     (lambda: reads("-k", 31, "--min-count", 2), "out.tsv"),
-], ids="contigs star sv uncompressed skewed cyclic grid stored names reads".split())
+    (lambda: reads("-k", 31, "--max-count", 1), "out.h5"),
+    (lambda: reads("-k", 55, "--min-count", 2), "out.h5"),
+    (dump, "out.h5"),
+], ids="contigs star sv uncompressed skewed cyclic grid stored names reads rare long dump".split())
 def test_scratch_and_output_are_forecast(make, output):
     arguments = [*make(), *SMALL, "-o", output]
     forecast = plan(*arguments)
     assert not Path(output).exists()
-    # The peak varies with how soon files are deleted, so take the middle of three.
-    summary = sorted((run(*arguments) for _ in range(3)), key=itemgetter("peak_scratch_bytes"))[1]
-    assert forecast["route"] == "sorting" and summary["iterations"] > 0
+    summary = run(*arguments)
+    assert forecast["route"] == summary["route"] and summary["peak_scratch_bytes"] > 0
     assert forecast["vertices"] == approx(summary["vertices"], rel=0.1)
     assert forecast["scratch_bytes"] == approx(summary["peak_scratch_bytes"], rel=0.3)
     assert forecast["output_bytes"] == approx(os.path.getsize(output), rel=0.15)
+
+
+def test_a_mask_is_not_counted_among_the_reads():
+    arguments = reads("-k", 31, *SMALL)
+    genome = "".join(random.Random(6).choices("ACGT", k=300000))
+    mask = write("mask.fa", f">a\n{genome}\n")
+    plain, masked = plan(*arguments), plan(*arguments, "--mask", mask)
+    assert (masked["vertices"], masked["edges"]) == (plain["vertices"], plain["edges"])
+    assert masked["least_vertices"] == 0 < plain["least_vertices"]
 
 
 def test_the_route_turns_where_the_vertices_fill_the_union_find():
     graph = generate("path", 1e5)
     for buffer, route in [("2M", "sorting"), ("4M", "one-pass")]:
         forecast = plan(*graph, "--ranks", 2, "--buffer", buffer)
-        spilled = run(*graph, "--ranks", 2, "--buffer", buffer)["spilled_bytes"]
-        assert forecast["route"] == route
+        summary = run(*graph, "--ranks", 2, "--buffer", buffer)
+        spilled = summary["spilled_bytes"]
+        assert forecast["route"] == summary["route"] == route
         assert (forecast["scratch_bytes"] > 0) == (spilled > 0) == (route == "sorting")
 
 
@@ -209,11 +225,11 @@ def on_small_disk(size, *arguments, before=""):
 
 
 def test_run_warns_before_scratch_fills_and_not_where_it_fits():
-    arguments = ["run", *generate("path", 4e5), *SMALL, "--scratch", "small", "--algorithm", "sv"]
-    warning, failure = on_small_disk("10M", *arguments).stderr.splitlines()
-    assert re.search(r"small has 10(\.0)? MiB free", warning) and "for scratch" in warning
+    arguments = ["run", *generate("path", 4e5), *SMALL, "--scratch", "small"]
+    warning, failure = on_small_disk("5M", *arguments).stderr.splitlines()
+    assert re.search(r"small has (5\.0|4\.9) MiB free", warning) and "for scratch" in warning
     assert "No space left" in failure
-    done = on_small_disk("30M", *arguments)
+    done = on_small_disk("10M", *arguments)
     assert (done.returncode, done.stderr) == (0, "")
 
 
@@ -236,10 +252,10 @@ def test_scratch_and_output_on_one_disk_are_added_up():
 
 def test_local_scratch_is_divided_among_nodes():
     arguments = ["plan", *generate("path", 4e5), "--ranks", 4, "--buffer", "1M",
-                 "--scratch", "small", "--algorithm", "sv"]
-    assert "10 MiB free" in on_small_disk("10M", *arguments).stderr
-    assert on_small_disk("10M", *arguments, "--nodes", 4).stderr == ""
-    assert "on each node" in on_small_disk("2M", *arguments, "--nodes", 4).stderr
+                 "--scratch", "small"]
+    assert "5.0 MiB free" in on_small_disk("5M", *arguments).stderr
+    assert on_small_disk("5M", *arguments, "--nodes", 4).stderr == ""
+    assert "on each node" in on_small_disk("1M", *arguments, "--nodes", 4).stderr
 
 
 def test_the_warning_leaves_a_pipe_alone():

@@ -73,7 +73,9 @@ skerry_status disk_estimate_from_profile(const PlannedJob *job, const Profile *p
                       .nodes = job->nodes,
                       .buffer_bytes = job->buffer_bytes,
                       .checkpoint_seconds = job->checkpoint_seconds,
-                      .writes_labels = options->output};
+                      .writes_labels = options->output,
+                      .writes_text =
+                          options->output && ending_holds_label_text(ending_of(options->output))};
     TRY(forecast_job(profile, shape, budget, &estimate->forecast));
     estimate->output_bytes =
         options->output ? output_bytes(options->output, profile, &estimate->forecast) : 0;
@@ -123,7 +125,7 @@ static const char *folder_at(const PlannedJob *job, size_t index)
     return job->output_folder;
 }
 
-/* By the time that OUT is written, most of the scratch is gone. */
+/* Scratch stays at its peak while OUT is written. */
 static Warning check_disk(const PlannedJob *job, const DiskEstimate *estimate, const char *folder)
 {
     Warning warning = {""};
