@@ -53,13 +53,28 @@ static inline uint64_t bases_canonical_word(uint64_t word, unsigned bases)
     return min_u64(word, ~kmer_reverse_word(word) >> (64 - 2 * bases));
 }
 
+/* The letters of eight bases, of which the first is in the highest bits. */
+static inline void bases_print_eight(char *letters, uint64_t codes)
+{
+    const uint64_t each = UINT64_C(0x0101010101010101);
+    codes = (codes | codes << 24) & UINT64_C(0x000000ff000000ff);
+    codes = (codes | codes << 12) & UINT64_C(0x000f000f000f000f);
+    codes = (codes | codes << 6) & each * 3;
+    uint64_t low = codes & each;
+    uint64_t high = codes >> 1 & each;
+    key_put_word((unsigned char *)letters, each * 'A' + 2 * low + 6 * high + 11 * (low & high));
+}
+
 /* Writes the letters, without a terminator, and returns their end. */
 static inline char *bases_print(char *letters, const Kmer *kmer, KmerShape shape)
 {
     unsigned count = shape.top_shift / 2 + 1;
-    for (unsigned i = 0; i < shape.words; i++, count = KMER_WORD_BASES)
+    for (unsigned i = 0; i < shape.words; i++, count = KMER_WORD_BASES) {
+        for (; count >= 8; count -= 8, letters += 8)
+            bases_print_eight(letters, kmer->words[i] >> 2 * (count - 8) & 0xffff);
         while (count-- > 0)
             *letters++ = "ACGT"[kmer->words[i] >> 2 * count & 3];
+    }
     return letters;
 }
 

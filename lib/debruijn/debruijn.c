@@ -100,7 +100,6 @@ GraphSink debruijn_sink(DeBruijn *graph)
 /* Without bounds or a mask, the first k-mer of a mate is its first vertex. */
 skerry_status debruijn_cut(DeBruijn *graph)
 {
-    const GraphRules *rules = &graph->rules;
     if (graph->stage == DEBRUIJN_READING) {
         TRY(end_chain(graph));
         TRY(read_spool_balance(&graph->spool));
@@ -108,8 +107,8 @@ skerry_status debruijn_cut(DeBruijn *graph)
     }
     if (graph->stage > DEBRUIJN_CUTTING)
         return SKERRY_OK;
-    bool keeps_all = rules->min_count <= 1 && !rules->max_count && !rules->masks;
-    return run_buckets_fill(&graph->buckets, &graph->spool, keeps_all && !rules->joins_reads);
+    return run_buckets_fill(&graph->buckets, &graph->spool,
+                            !rules_drop_kmers(&graph->rules) && !graph->rules.joins_reads);
 }
 
 /* What becomes of each group. */

@@ -28,7 +28,7 @@ static inline void mark_kmers(KmerTable *table, const Run *run, const uint32_t *
         table->marks[indices[0]] |= (uint8_t)(KMER_STARTS_ELSEWHERE << flipped[0]);
     if (run->marks & RUN_ENDS_TIED)
         table->marks[indices[count - 1]] |= (uint8_t)(KMER_ENDS_ELSEWHERE >> flipped[1]);
-    uint8_t common = run->marks & (KMER_TRUSTED | KMER_MASKED);
+    uint8_t common = run->marks & (KMER_TRUSTED | KMER_MASKED | KMER_WAS_ALONE);
     for (size_t i = 0; common && i < count; i++)
         table->marks[indices[i]] |= common;
 }

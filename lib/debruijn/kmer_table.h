@@ -17,7 +17,9 @@ enum {
     KMER_ENDS_ELSEWHERE = 1 << 1,
     KMER_TRUSTED = RUN_TRUSTED,
     KMER_MASKED = RUN_MASKS,
-    KMER_FIRST_FREE_MARK = 1 << 5 /* for whoever visits the table */
+    KMER_WAS_ALONE = RUN_IS_ALONE,
+    KMER_FREE_MARK = 1 << 2, /* these two are for whoever visits the table */
+    KMER_OTHER_FREE_MARK = 1 << 5
 };
 
 #define NO_KMER UINT32_MAX

@@ -181,12 +181,15 @@ static skerry_status find_links(Linker *linker, size_t vertices)
                             : link_overlaps(linker, shape);
 }
 
+/* A tie may have its links in its other group. That is sure only if no k-mer is ever dropped. */
 static skerry_status pass_on_unlinked(Linker *linker)
 {
+    bool any_may_be_alone = linker->rules.overlaps || rules_drop_kmers(&linker->rules);
     const KmerTable *table = &linker->counter->table;
     for (uint32_t i = 0; i < table->count; i++)
         if ((table->marks[i] & (KMER_IS_VERTEX | KMER_IS_LINKED)) == KMER_IS_VERTEX &&
-            kmer_is_owned(table->marks[i]))
+            kmer_is_owned(table->marks[i]) &&
+            (any_may_be_alone || table->marks[i] & KMER_WAS_ALONE))
             TRY(pass_on(linker, i, STEP_START));
     return SKERRY_OK;
 }

@@ -12,7 +12,7 @@
 
 #include "lib/debruijn/counter.h"
 
-enum { KMER_IS_VERTEX = KMER_FIRST_FREE_MARK, KMER_IS_LINKED = KMER_FIRST_FREE_MARK << 1 };
+enum { KMER_IS_VERTEX = KMER_FREE_MARK, KMER_IS_LINKED = KMER_OTHER_FREE_MARK };
 
 /* Marks the k-mers that the bounds and the mask leave, and returns how many they are. */
 size_t kmers_mark_vertices(KmerTable table, const GraphRules *rules);

@@ -4,7 +4,7 @@
 
 enum { TOLERATED_EXCESS_DIVISOR = 16 }; /* handing on costs about this part of cutting */
 
-static skerry_status write_run(ReadSpool *spool)
+static skerry_status write_run(ReadSpool *spool, unsigned marks)
 {
     uint64_t place = spool->letters - spool->length;
     if (spool->marks & RUN_NUMBERED && spool->letters > UINT32_MAX)
@@ -13,7 +13,7 @@ static skerry_status write_run(ReadSpool *spool)
     if (!spool->runs.pages)
         TRY(run_lists_start(&spool->runs, 1));
     Run run = {(const uint8_t *)spool->words, .length = spool->length,
-               .marks = spool->marks | (spool->continues ? RUN_CONTINUES : 0),
+               .marks = marks | spool->marks | (spool->continues ? RUN_CONTINUES : 0),
                .place = (uint32_t)place, .number = spool->number};
     return run_lists_add(&spool->runs, &run);
 }
@@ -21,7 +21,7 @@ static skerry_status write_run(ReadSpool *spool)
 static skerry_status break_read(ReadSpool *spool)
 {
     if (spool->length >= spool->k + spool->continues)
-        TRY(write_run(spool));
+        TRY(write_run(spool, spool->length == spool->k ? RUN_IS_ALONE : 0));
     spool->length = 0;
     spool->continues = false;
     return SKERRY_OK;
@@ -30,7 +30,7 @@ static skerry_status break_read(ReadSpool *spool)
 /* The next run starts with this one's last k-mer, so that no link is lost between them. */
 static skerry_status continue_read(ReadSpool *spool)
 {
-    TRY(write_run(spool));
+    TRY(write_run(spool, 0));
     for (unsigned done = 0; done < spool->k; done += KMER_WORD_BASES)
         spool->words[done / KMER_WORD_BASES] =
             load_bases((const uint8_t *)spool->words, spool->length - spool->k + done);
@@ -104,7 +104,9 @@ skerry_status read_spool_add_kmer(ReadSpool *spool, const Kmer *kmer)
     for (unsigned i = 0; i < shape.words; i++)
         spool->words[i] = ~twin.words[shape.words - 1 - i];
     spool->letters = spool->length = spool->k;
-    return read_spool_end_read(spool);
+    TRY(write_run(spool, spool->marks & RUN_NUMBERED ? 0 : RUN_IS_ALONE));
+    spool->letters = spool->length = 0;
+    return SKERRY_OK;
 }
 
 uint64_t read_spool_pairs(const ReadSpool *spool)

@@ -39,7 +39,7 @@ skerry_status read_spool_add(ReadSpool *spool, const char *letters, size_t count
 
 skerry_status read_spool_end_read(ReadSpool *spool);
 
-/* Adds a whole read that is one k-mer. */
+/* Adds a whole read that is one k-mer. If it is numbered, its mate must be such a read too. */
 skerry_status read_spool_add_kmer(ReadSpool *spool, const Kmer *kmer);
 
 /* Collective. Ends the adding, and evens out the ranks' shares. It has safe points. */

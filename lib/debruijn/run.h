@@ -16,7 +16,7 @@
 
 enum {
     RUN_MAX_BASES = 511,
-    RUN_KEY_BITS = 24,
+    RUN_KEY_BITS = 23,
     RUN_KEYS = 1 << RUN_KEY_BITS,
     RUN_HEADER_BYTES = 5,
     RUN_NUMBER_BYTES = 12,
@@ -30,7 +30,8 @@ enum {
     RUN_TRUSTED = 1 << 3,     /* its k-mers are vertices whatever their counts */
     RUN_MASKS = 1 << 4,       /* its k-mers are no vertices */
     RUN_NUMBERED = 1 << 5,
-    RUN_MARK_BITS = 6
+    RUN_IS_ALONE = 1 << 6, /* it is one k-mer, with no neighbour in its read */
+    RUN_MARK_BITS = 7
 };
 
 typedef struct {
@@ -79,7 +80,7 @@ static inline size_t run_bytes(const Run *run)
 static inline uint8_t *run_write(uint8_t *to, const Run *run)
 {
     const Run from = *run;
-    uint64_t header = ((uint64_t)from.key << 9 | from.length) << 7 | from.marks << 1 | 1;
+    uint64_t header = ((uint64_t)from.key << 9 | from.length) << 8 | from.marks << 1 | 1;
     memcpy(to, &header, sizeof header);
     to += RUN_HEADER_BYTES;
     if (from.marks & RUN_NUMBERED) {
@@ -98,9 +99,9 @@ static inline uint8_t *run_write(uint8_t *to, const Run *run)
 static inline Run run_at(const uint8_t *at)
 {
     uint64_t header = load_word(at);
-    Run run = {at + RUN_HEADER_BYTES, .length = header >> 7 & RUN_MAX_BASES,
+    Run run = {at + RUN_HEADER_BYTES, .length = header >> 8 & RUN_MAX_BASES,
                .marks = header >> 1 & ((1U << RUN_MARK_BITS) - 1),
-               .key = header >> 16 & (RUN_KEYS - 1)};
+               .key = header >> 17 & (RUN_KEYS - 1)};
     if (run.marks & RUN_NUMBERED) {
         run.number = load_word(run.bases);
         memcpy(&run.place, run.bases + sizeof run.number, sizeof run.place);

@@ -54,6 +54,11 @@ typedef struct {
     bool only_listed; /* the input is one sorted list of keys, and edges between their positions */
 } GraphRules;
 
+static inline bool rules_drop_kmers(const GraphRules *rules)
+{
+    return rules->min_count > 1 || rules->max_count > 0 || rules->masks;
+}
+
 /* A key is a name, or the words of an id or a k-mer. Keys come in chains, such as the two ends of
  * an edge or the k-mers of a read. */
 typedef enum {

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import h5py
 import pytest
-from kmers import canonical, fasta, fastq, graph_of, overlaps_among, simulate_reads, twin
+from kmers import (canonical, fasta, fastq, graph_of, overlaps_among, runs_of, simulate_reads,
+                   twin)
 from support import (DATA, SPILLING, as_text, export, labels, refusal, run, skerry, table_of,
                      words, write)
 
@@ -77,6 +78,16 @@ def test_pairs_and_graphs_join_reads_whatever_their_counts(k):
     assert labels(write("reads", fastq(READS[:200])), write("pairs", as_text(pairs[1::2])),
                   "graph.h5", "-k", k, "--min-count", 2, "--ranks", 2) == (
         table_of(graph_of(READS[:200] + twice, k, min_count=2) + pairs))
+
+
+@pytest.mark.parametrize("k", [21, 40])
+def test_edge_list_has_each_link_and_a_loop_only_for_a_read_of_one_kmer(k):
+    reads = [read for read in READS[:100] if "N" not in read.upper()]
+    lone = READS[999].upper().replace("N", "")[:k]
+    skerry("convert", write("reads", fasta([*reads, lone])), "-k", k, "-o", "out.tsv")
+    links = [pair for read in reads for run in runs_of(read, k) for pair in zip(run, run[1:])]
+    rows = [tuple(line.split()) for line in open("out.tsv") if line[0] in "ACGT"]
+    assert sorted(rows) == sorted([*links, (canonical(lone),) * 2])
 
 
 def test_kmers_that_share_only_a_prefix_do_not_overlap():

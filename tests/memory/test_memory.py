@@ -1,4 +1,5 @@
 """The cap holds at its least, 64M a rank, as the kernel counts it from outside."""
+import itertools
 import json
 import os
 import random
@@ -71,3 +72,17 @@ def test_cap_holds_for_reads_beside_a_decompressor(packer, options):
     reads = f">one\n{genome}\n>{'x' * 20_000_000}\n{genome}\n".encode()
     write("reads", subprocess.check_output(packer.split(), input=reads))
     assert run_within_cap(1, "reads", *options)["largest"] == len(genome) - options[1] + 1
+
+
+def test_cap_holds_when_one_minimizer_has_most_of_the_reads():
+    """Each read is one k-mer, and most of those have their minimizer in the primer."""
+    rng = random.Random(1)
+    primer = "".join(rng.choices("ACGT", k=19))
+    ends = ["".join(bases) for bases in itertools.product("ACGT", repeat=6)]
+    with open("reads", "w") as reads:
+        for first in ends[::10]:
+            reads.writelines(f">r\n{first}{primer}{last}\n" for last in ends)
+        reads.writelines(f">a\n{'A' * 100_000}\n" for _ in range(600))
+    summary = run_within_cap(1, "reads", "-k", 31, "--no-canonical")
+    assert summary["vertices"] == len(ends[::10]) * len(ends) + 1
+    assert summary["edges"] == 600 * (100_000 - 31)
