@@ -10,6 +10,8 @@
 enum {
     /* A bucket of so many tuples stays in the processor's caches, and outweighs its collectives. */
     TARGET_TUPLES = 1 << 15,
+    TAKES_PER_INPUT =
+        4, /* they also grow to take the input so often in the steps that are allowed */
     TUPLES_PER_MESSAGE = 256, /* with many ranks, buckets grow to keep messages this long */
     PREFETCH_PAIRS = 32,      /* a buffer that was sent is still in the receiver's cache */
     SAMPLES_PER_LIST = 8,     /* at least; a list that comes out too long is cut again */
@@ -35,6 +37,7 @@ uint64_t descent_steps_for(const Pass *pass, uint64_t tuples)
 {
     uint64_t ranks = pass_ranks(pass);
     uint64_t wanted = ranks * max_u64(TARGET_TUPLES, TUPLES_PER_MESSAGE * ranks);
+    wanted = max_u64(wanted, TAKES_PER_INPUT * pass->input_tuples / pass->plan.most_steps);
     return divide_up(tuples, min_u64(wanted, most_tuples(pass) / 4 * 3));
 }
 

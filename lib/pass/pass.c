@@ -270,7 +270,8 @@ static skerry_status go_down(Pass *pass, Recorder *recorder, bool *gives_up)
     if (pass->stage == PASS_LOADING)
         TRY(load(pass));
     pass->stage = PASS_DESCENDING;
-    *gives_up = descent_steps_for(pass, pass->input_tuples) > pass->plan.most_steps;
+    uint64_t expected_steps = descent_steps_for(pass, 2 * pass->input_tuples);
+    *gives_up = pass->steps == 0 && expected_steps > pass->plan.most_steps;
     return *gives_up ? SKERRY_OK : take_steps(pass, recorder, gives_up);
 }
 

@@ -61,8 +61,8 @@ TEST(sorted_records_keep_their_places)
 
 TEST(names_keep_their_places)
 {
-    batch_inputs_write(2 * SCALE); /* so that they outgrow the memory */
-    check_job((BatchJob){{"names"}, .output = "out.h5"}, 9, 0, "job");
+    batch_inputs_write(6 * (size_t)SCALE); /* so that they outgrow the memory */
+    check_job((BatchJob){{"names"}, .output = "out.h5"}, 7, 0, "job");
 }
 
 TEST(steps_keep_their_places)

@@ -8,7 +8,7 @@
 #include "lib/job/job.h"
 #include "oracle.h"
 
-enum { EDGES = 24000 }; /* a rank */
+enum { EDGES = 24000 };
 
 typedef struct {
     uint64_t buffer_bytes;
@@ -190,7 +190,7 @@ TEST(no_order_of_ids_costs_much_or_leaves_the_ranks_uneven)
                             drifting_up,
                             drifting_down,
                             skewed};
-    const size_t count = EDGES * (size_t)world.ranks;
+    const size_t count = 2 * (size_t)EDGES;
     for (size_t i = 0; i < COUNT(orders); i++) {
         Work work = check_graph(graph_in_order(orders[i], count), count,
                                 (Setting){.buffer_bytes = 400 * KIB});
@@ -225,7 +225,7 @@ TEST(the_steps_can_start_again)
 /* The bound of 0 is passed in the first step, and that of 1 late, by the cycles. */
 TEST(sv_finishes_a_pass_that_has_forwarded_too_much)
 {
-    const size_t count = EDGES * (size_t)world.ranks;
+    const size_t count = 2 * (size_t)EDGES;
     Pair *edges = make_graph(DENSE, IDS_SCATTERED, 3 * count, 1);
     for (size_t i = 0; i < count; i += 50)
         edges[i] = (Pair){hash_mix(~i), hash_mix(~i - 1)};
