@@ -185,12 +185,6 @@ skerry_status hashed_uf_scan(HashedUnionFind *hashed, Consumer consume, void *st
     return SKERRY_OK;
 }
 
-uint64_t hashed_uf_find(HashedUnionFind *hashed, uint64_t id)
-{
-    uint32_t slot = hashed->count ? *probe(hashed, id, hash_mix(id)) : 0;
-    return slot ? hashed->nodes[find_root(hashed->nodes, (slot & hashed->index_mask) - 1)].key : id;
-}
-
 void hashed_uf_clear(HashedUnionFind *hashed)
 {
     if (hashed->count > 0)

@@ -37,9 +37,6 @@ skerry_status hashed_uf_add(HashedUnionFind *hashed, const Pair *edges, size_t c
 /* Passes (id, smallest id of its tree) for every vertex to a consumer. */
 skerry_status hashed_uf_scan(HashedUnionFind *hashed, Consumer consume, void *state);
 
-/* The smallest id of an id's tree, or the id itself if it is no vertex. */
-uint64_t hashed_uf_find(HashedUnionFind *hashed, uint64_t id);
-
 /* Removes every vertex, without freeing the memory. */
 void hashed_uf_clear(HashedUnionFind *hashed);
 

@@ -21,13 +21,10 @@ typedef struct {
     PageList *lists;
     size_t *firsts; /* of each bucket's page lists, and then their number */
     size_t released;
-    bool is_borrowed; /* the page lists are copies, and their pages belong to other buckets */
     ChunkWriter writer;
     /* Until sealed: */
     Pair *lower_bounds; /* of each bucket; the first is the owner's to set */
     /* While being written: */
-    size_t slices; /* buckets that share a page, if pages are short */
-    size_t closed; /* the first buckets, which take no more records */
     Classifier classifier;
     Page **pages;
     Cursor *cursors;
@@ -37,29 +34,10 @@ typedef struct {
 skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
                            size_t splitter_count);
 
-/* The two halves of that. Fewer pages than buckets make for short chunks, which are slow. */
-skerry_status buckets_lay_out(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
-                              size_t splitter_count);
-skerry_status buckets_start_writing(Buckets *buckets, size_t pages);
-
 skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count);
 
 /* Ends the writing. Sealed buckets hold no memory but for cached pages. */
 skerry_status buckets_seal(Buckets *buckets);
-
-/* The same, but the bounds stay. */
-skerry_status buckets_stop_writing(Buckets *buckets);
-
-/* Ends the writing of the buckets below `end` alone, which can then be read. */
-skerry_status buckets_close_below(Buckets *buckets, size_t end);
-
-/* Moves a closed bucket into sealed buckets of its own, or lends it. Then `from` must not
- * release it while `to` is read. */
-skerry_status buckets_detach(Buckets *from, size_t index, bool lend, Buckets *to);
-
-/* Joins buckets that are not being written into `count`, by the bits of their bounds above `shift`.
- */
-skerry_status buckets_gather(Buckets *buckets, unsigned shift, size_t count);
 
 uint64_t buckets_pairs(const Buckets *buckets, size_t index);
 

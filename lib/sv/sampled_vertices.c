@@ -97,13 +97,6 @@ skerry_status sampled_vertices_advance(SampledVertices *sampled, Comm *comm, uin
     return SKERRY_OK;
 }
 
-void sampled_vertices_rehash(SampledVertices *sampled, Permutation hashing)
-{
-    for (size_t i = 0; i < sampled->count; i++)
-        sampled->hashed_ids[i].key = permutation_apply(hashing, sampled->hashed_ids[i].key);
-    sort_and_merge(sampled);
-}
-
 skerry_status sampled_vertices_serialise(Serialiser *serialiser, SampledVertices *sampled)
 {
     if (!serialiser_common_word(serialiser, sampled->hashed_ids != NULL))
