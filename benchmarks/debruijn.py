@@ -29,9 +29,9 @@ JOBS = [Job(31, 2, most_ratio=0.8), Job(31, 1, most_ratio=1.1), Job(31, 2, 100, 
 
 
 def count_kmers(bench: Bench, job: Job) -> Summary:
+    fewer_bins: list[str] = bench.size([], ["-n64"])
     run = bench.timed("kmc", f"-k{job.k}", f"-ci{job.min_count}", f"-cx{job.max_count}", "-t2",
-                      "-m2", "-hp", *bench.size([], ["-n64"]), "-jkmc.json", "input", "counts",
-                      bench.work)
+                      "-m2", "-hp", *fewer_bins, "-jkmc.json", "input", "counts", bench.work)
     figures = json.loads((bench.work / "kmc.json").read_text())["Stats"]
     return run | {"vertices": figures["#Unique_counted_k-mers"]}
 
