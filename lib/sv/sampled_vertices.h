@@ -37,8 +37,6 @@ void sampled_vertices_note(SampledVertices *sampled, const Pair *logged, size_t 
 skerry_status sampled_vertices_advance(SampledVertices *sampled, Comm *comm, uint64_t first,
                                        uint64_t last);
 
-void sampled_vertices_rehash(SampledVertices *sampled, Permutation hashing);
-
 /* The vertices that were finished before that pass. */
 static inline uint64_t sampled_vertices_finished(const SampledVertices *sampled)
 {
