@@ -20,10 +20,10 @@ def counts_of_contigs(edges: int) -> dict[str, int]:
 
 
 def label_from_pipe(bench: Bench, edges: int) -> Summary:
-    generator = [bench.program("skerry-graph"), "contigs", edges, "u64"]
-    job = [bench.program("skerry"), "run", "-", "--format", "u64", "--memory", "1G", "--ranks", 2,
-           "--scratch", bench.work, "--json", "--progress", "none",
-           *bench.size([], ["--buffer", "1M"])]
+    generator: list[object] = [bench.program("skerry-graph"), "contigs", edges, "u64"]
+    job: list[object] = [bench.program("skerry"), "run", "-", "--format", "u64", "--memory", "1G",
+                         "--ranks", 2, "--scratch", bench.work, "--json", "--progress", "none",
+                         *bench.size("", "--buffer 1M").split()]
     run = bench.timed("sh", "-c", " | ".join(shlex.join(map(str, words))
                                              for words in [generator, job]))
     run |= json.loads(run["printed"])

@@ -76,10 +76,11 @@ def test_killed_job_resumes_from_the_disks_of_its_hosts(cluster, loses_a_disk):
     arguments = ["run", write("edges", as_text(edges)), "-o", "out.h5", "--buffer", "64K", "--json",
                  "--resume"]
     job = cluster.start(*arguments, "--checkpoint-every", 0, ranks=RANKS, memory=ROOMY,
-                        env=holding("*] labelling*"))
+                        env=holding("*] writing*"))
 
     def is_past_the_first(path):
-        return "sv" in sections_of(path) and path.name != "checkpoint-1"
+        sections = sections_of(path)
+        return "pass" in sections and "input" not in sections and path.name != "checkpoint-1"
 
     wait_for_hold(job, lambda: any(
         map(is_past_the_first, files_in(cluster.hosts[0].disk, "checkpoint-[1-9]*"))))

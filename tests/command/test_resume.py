@@ -7,7 +7,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from batch import EAGER, checkpoints, files_in, started, stop_in, wait_for_hold
+from batch import EAGER, checkpoints, files_in, started, stop_connecting, wait_for_hold
 from support import (PATIENCE_SECONDS, as_text, export, random_edges, refusal, run, skerry,
                      table_of, wait_until, write)
 
@@ -36,7 +36,7 @@ def test_resume_without_a_checkpoint_starts_afresh():
     (1, signal.SIGUSR1), (2, signal.SIGTERM), (2, signal.SIGINT), (3, signal.SIGUSR1)])
 def test_signal_leaves_the_job_resumable_and_the_earlier_result_whole(ranks, number):
     write("out.h5", "the earlier result")
-    assert "rerun with --resume" in stop_in("sv", *JOB, "--ranks", ranks, number=number)
+    assert "rerun with --resume" in stop_connecting(*JOB, "--ranks", ranks, number=number)
     assert Path("out.h5").read_text() == "the earlier result"
     assert resumed("--ranks", 2, "--memory", "200M") is True
 
@@ -51,7 +51,7 @@ def test_signal_makes_a_checkpoint_before_one_is_due():
 
 def test_work_is_reused():
     """Nothing that was read is read again, so the input may be spoilt where no sample looks."""
-    stop_in("sv", *JOB)
+    stop_connecting(*JOB)
     before = os.stat("edges")
     with open("edges", "r+b") as file:
         file.seek(before.st_size // 2)
@@ -61,19 +61,19 @@ def test_work_is_reused():
 
 
 def test_run_without_resume_starts_afresh():
-    stop_in("sv", *JOB)
+    stop_connecting(*JOB)
     write("edges", "1 2\n")
     assert run(*JOB)["resumed"] is False and os.listdir("scratch") == []
 
 
 def test_job_without_an_output_resumes():
-    stop_in("sv", "edges", *SMALL)
+    stop_connecting("edges", *SMALL)
     summary = run("edges", *SMALL, "--resume")
     assert summary["resumed"] and summary["vertices"] == TABLE.count("\n")
 
 
 def test_changed_options_and_inputs_are_refused_by_name_and_lose_nothing():
-    stop_in("sv", *JOB)
+    stop_connecting(*JOB)
     shutil.copy2("edges", "other")
     for change, cause in [(["--algorithm", "sv"], "--algorithm was auto, and is now sv"),
                           (["--ids", "names"], "--ids was not given, and is now names"),
@@ -114,7 +114,7 @@ def remove(path, rng):
 @pytest.mark.parametrize("harm, rounds", [(flip, 30), (cut, 8), (remove, 8)])
 def test_harmed_scratch_is_named_or_does_not_matter(harm, rounds):
     rng = random.Random(1)
-    stop_in("sv", *JOB, "--ranks", 2)
+    stop_connecting(*JOB, "--ranks", 2)
     os.rename("scratch", "sound")
     noticed = 0
     for _ in range(int(os.environ.get("SKERRY_TEST_ROUNDS", rounds))):
@@ -134,7 +134,7 @@ def test_harmed_scratch_is_named_or_does_not_matter(harm, rounds):
 
 
 def test_scratch_is_spread_over_disks_in_any_order():
-    stop_in("sv", *JOB, "--scratch", "second", "--ranks", 2)
+    stop_connecting(*JOB, "--scratch", "second", "--ranks", 2)
     assert files_in("scratch", "*.h5") and files_in("second", "*.h5")
     assert "skerry-" in refusal(*JOB, "--resume", last=True)
     summary = run("--scratch", "second", *JOB, "--resume")
@@ -144,7 +144,7 @@ def test_scratch_is_spread_over_disks_in_any_order():
 
 
 def test_clean_removes_the_dead_and_nothing_else():
-    stop_in("sv", *JOB)
+    stop_connecting(*JOB)
     (resumable,) = os.listdir("scratch")
     slow = ["edges", *SMALL, "--algorithm", "sv-naive", "--ranks", 1]
 

@@ -78,16 +78,24 @@ def started(*arguments, command="run", hold=None):
             kill_family(job)
 
 
+def stop_when(is_far_enough, latest, arguments, number):
+    with started(*arguments, "--checkpoint-every", 0, hold=latest) as job:
+        wait_for_hold(job, is_far_enough)
+        job.send_signal(number)
+        _, errors = job.communicate(timeout=PATIENCE_SECONDS)
+    assert job.returncode == 75, errors
+    return errors
+
+
 def stop_in(section, *arguments, scratch="scratch", number=signal.SIGTERM):
     """Stops a job once a checkpoint has that section, and returns what it said.
 
     A job that outruns the test is held at the start of a later phase, and stopped there.
     """
-    latest = "*] connecting*" if section == "input" else "*] labelling*"
-    with started(*arguments, "--checkpoint-every", 0, hold=latest) as job:
-        wait_for_hold(job, lambda: any(section in sections_of(path)
-                                       for path in checkpoints(scratch)))
-        job.send_signal(number)
-        _, errors = job.communicate(timeout=PATIENCE_SECONDS)
-    assert job.returncode == 75, errors
-    return errors
+    return stop_when(lambda: any(section in sections_of(path) for path in checkpoints(scratch)),
+                     "*] connecting*" if section == "input" else "*] labelling*", arguments, number)
+
+
+def stop_connecting(*arguments, number=signal.SIGTERM):
+    """Stops a job at its first safe point after the input."""
+    return stop_when(lambda: False, "*] connecting*", arguments, number)
