@@ -89,6 +89,17 @@ int MPI_Issend(const void *buf, int count, MPI_Datatype datatype, int dest, int 
     return PMPI_Issend(buf, count, datatype, 0, tag, comm, request);
 }
 
+int MPI_Iallgather(const void *sendbuf, int sendcount, MPI_Datatype sendtype, void *recvbuf,
+                   int recvcount, MPI_Datatype recvtype, MPI_Comm comm, MPI_Request *request)
+{
+    int bytes = 0;
+    MPI_Type_size(recvtype, &bytes);
+    size_t each = (size_t)bytes * (size_t)recvcount;
+    memset((char *)recvbuf + each, 0, (MANY_RANKS - 1) * each);
+    return PMPI_Iallgather(sendbuf, sendcount, sendtype, recvbuf, recvcount, recvtype, comm,
+                           request);
+}
+
 /* Returns the limit that was in force. */
 static struct rlimit allow_more_files(int count)
 {
