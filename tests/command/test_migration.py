@@ -1,4 +1,4 @@
-"""Jobs that the first release stopped, at each of its stages, resume with its answers."""
+"""Jobs that were stopped at each stage, in each version of the checkpoint, resume rightly."""
 import json
 import os
 import tarfile
@@ -12,7 +12,7 @@ from support import DATA, export, run
 
 # The second archive has a job for every kind of record that lib/migrate turns into edges. Each was
 # stopped where leaving that kind out changes a label.
-ARCHIVES = ["checkpoints-v1", "checkpoints-v1-stages"]
+ARCHIVES = ["checkpoints-v1", "checkpoints-v1-stages", "checkpoints-v2"]
 # With the large buffer, a migrated graph is solved in memory.
 PLACEMENTS = [(1, "64K"), (3, "64K"), (2, "64K"), (1, "16M")]
 
