@@ -28,7 +28,7 @@ def time_extracts(bench: Bench, text: Path) -> list[Row]:
     rows = [job_row(f"`extract {choice}`",
                     bench.skerry("extract", bench.result, text, *choice.split(), "-o", output))
             for choice, output in [("--largest", bench.work / "largest"), ("--bins 64", bins)]]
-    written = sum(path.stat().st_size for path in bins.iterdir())
+    written = sum(path.stat().st_size for path in bins.glob("bin-*"))
     require(written == text.stat().st_size, f"the bins hold {written} bytes, unlike the input")
     shutil.rmtree(bins)
     return rows

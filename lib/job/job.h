@@ -51,7 +51,7 @@ struct skerry_job {
     KmerSettings kmer_settings;
     uint64_t unseen_edges;
     Builder *builder;
-    bool stores_edges, graph_closed;
+    bool stores_edges, graph_closed, ran, defers_rows;
     bool shows_vertices; /* the engine must work on the graph's own */
     DeBruijn debruijn;   /* zeroed unless the graph goes through its buckets */
     Dictionary dictionary;
@@ -59,8 +59,7 @@ struct skerry_job {
 
     Ingest ingest;
     uint64_t tuples; /* that the ingest stood for on all ranks, at its end */
-    bool ran, defers_rows;
-    Pass pass; /* zeroed unless the algorithm is the default */
+    Pass pass;       /* zeroed unless the algorithm is the default */
     CheckpointSection pass_section;
     uint64_t stretch_count; /* its logs on all ranks, if the rows come in steps */
     Recorder recorder;

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <linux/magic.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -116,7 +115,7 @@ HolderFate lock_holder_fate(const LockHolder *holder, const LockHolder *self)
 {
     if (holder->boot != self->boot || holder->pid_namespace != self->pid_namespace)
         return HOLDER_OUT_OF_SIGHT;
-    if (holder->inode != self->inode || (kill((pid_t)holder->pid, 0) != 0 && errno == ESRCH))
+    if (holder->inode != self->inode || (getsid((pid_t)holder->pid) < 0 && errno == ESRCH))
         return HOLDER_GONE;
     uint64_t start_ticks = start_ticks_of(holder->pid);
     if (start_ticks == 0 || holder->start_ticks == 0)

@@ -35,7 +35,7 @@ int resumable_list(const char *job_folder, JobFolders folders)
     for (size_t i = 0; i < folders.count; i++) {
         char absolute[PATH_MAX];
         const char *path = realpath(folders.paths[i], absolute) ? absolute : folders.paths[i];
-        if (dprintf(mark, "%s%c", path, '\0') < 0)
+        if (write(mark, path, strlen(path) + 1) < 0)
             break;
     }
     close(mark);

@@ -187,9 +187,10 @@ def test_bad_input_or_options_leave_no_output():
 def test_info_says_what_a_file_is_and_holds():
     assert info(FORMATS / "reads.fq", "-k", 4) == {
         "format": "fastq", "compression": None, "encoding": None, "vertices": 7, "edges": 5,
-        "vertex_kind": "kmers", "k": 4, "canonical": True}
+        "vertex_kind": "kmers", "k": 4, "canonical": True, "rows": 2, "dropped_rows": 0,
+        "warnings": []}
     assert info(DATA / "result-v2-names.h5") == {
         "format": "result", "format_version": 2, "vertices": 5, "edges": 3, "vertex_kind": "names",
-        "components": 2, "largest": 3}
+        "components": 2, "largest": 3, "rows": None, "dropped_rows": None, "warnings": []}
     text = skerry("info", FORMATS / "graph.mtx").stdout
     assert "Matrix Market, 6 by 6" in text and "vertices     6\nedges        3\n" in text

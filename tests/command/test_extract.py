@@ -135,7 +135,8 @@ def test_bins_outnumber_descriptors_and_components():
     ("", "x 1 2\nx 2 3 " + "y" * 1500000 + "\n", "x 7 8\n", ["--columns", "2,3"])],
     ids=range(11))
 def test_records_keep_their_bytes(head, kept, dropped, options):
-    solve(write("in", head + dropped + kept + dropped), *options)
+    again = dropped.replace(">2 LN", ">3 LN").replace(">c;", ">d;")  # a segment has one record
+    solve(write("in", head + dropped + kept + again), *options)
     extract("in", "--largest", "-o", "out", *options)
     assert text_of("out") == head + kept
     assert sorted(os.listdir()) == ["in", "out", "result.h5"]

@@ -40,7 +40,7 @@ def test_job_goes_on_once_the_disk_is_larger():
     edges = random_edges(60000)
     twice = '"$@" 2>first; mount -o remount,size=100M disk; "$@"'
     summary = run(write("edges", as_text(edges)), "-o", "out.h5", "--scratch", "disk", "--buffer",
-                  "128K", "--checkpoint-every", 0, "--resume", launcher=on_disk("size=2M", twice))
+                  "128K", "--checkpoint-every", 0, "--resume", launcher=on_disk("size=1M", twice))
     assert "No space left" in Path("first").read_text()
     assert summary["resumed"] and export("out.h5") == table_of(edges)
 
@@ -57,7 +57,7 @@ def limited(kind, value):
 
 
 @pytest.mark.parametrize("options, culprit", [
-    (["--buffer", "1M", "-o", "out.h5"], "scratch file"),
+    (["--buffer", "1M", "--algorithm", "sv", "-o", "out.h5"], "scratch file"),
     (["-o", "out.h5"], "out.h5"), (["-o", "out.tsv"], "out.tsv")])
 def test_file_size_limit_is_a_clear_error(options, culprit):
     message = refusal(*generate("path", 1.5e6), *options, "--ranks", 2,

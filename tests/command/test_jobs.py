@@ -3,7 +3,6 @@ import contextlib
 import os
 import pty
 import re
-import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import h5py
 import pytest
 import xxhash
-from batch import files_in, started
+from batch import files_in, started, stop_connecting
 from support import (MPIEXEC, PATIENCE_SECONDS, SKERRY, as_text, export, generate, random_edges,
                      ranks_under, refusal, run, skerry, status_of, table_of, wait_until, words,
                      write)
@@ -118,29 +117,20 @@ def test_jobs_share_scratch_but_not_an_output():
     assert export("other.h5") == table_of(edges)
 
 
-def copy_of_sealed_file(job):
-    """Of a scratch file with a compressed chunk. One that is being written does not open."""
-    job.send_signal(signal.SIGSTOP)
-    wait_until(lambda: status_of(job.pid)["State"][0] == "T")
-    for path in scratch_files():
-        with contextlib.suppress(OSError), h5py.File(shutil.copy(path, path.name)) as file:
-            if file["tuples"].id.get_chunk_info(0).filter_mask == 0:
-                return Path(path.name)
-    job.send_signal(signal.SIGCONT)
-    return None
-
-
 def test_scratch_files_are_as_specified():
-    """HDF5's own filters must undo the library's shuffle and LZ4."""
-    with long_job(1) as job:
-        copy = wait_until(lambda: copy_of_sealed_file(job))
-    with h5py.File(copy) as file:
-        assert file.attrs["format_version"] == 2
-        tuples = file["tuples"]
-        (length,) = tuples.chunks
-        for index in range(tuples.id.get_num_chunks()):
-            page = tuples[index * length:(index + 1) * length].ravel()
-            end = 4 + 2 * int(page[1])
-            assert page[0] == xxhash.xxh3_64_intdigest(page[1:end].tobytes(),
-                                                       seed=(int(copy.stem) << 48) ^ (index + 1))
-            assert (page[2] <= index or page[3] != int(copy.stem) << 24) and not page[end:].any()
+    stop_connecting(*generate("path", 2e4), "--scratch", "scratch", "--buffer", "64K", "--ranks", 1,
+                    "--compress", "never")
+    live = 0
+    with h5py.File(scratch_files()[0]) as file:
+        assert file.attrs["format_version"] == 3
+        links = file["links"][0]
+        assert links[0] == xxhash.xxh3_64_intdigest(links[1:].tobytes())
+        for row, (_, _, stamps, sizes) in enumerate(links[4:].reshape(15, 4).tolist()):
+            if sizes >> 60 & 7 != 1:
+                continue
+            chunk = file["tuples"][row]
+            assert chunk[1] == sizes & 0xffff
+            assert chunk[0] == xxhash.xxh3_64_intdigest(chunk[1:4 + 2 * int(chunk[1])].tobytes(),
+                                                        seed=stamps & 0xffffffff)
+            live += 1
+    assert live > 0

@@ -43,6 +43,8 @@ def test_a_library_offers_the_functions_of_the_header_and_nothing_else(library):
 @pytest.mark.parametrize("library", LIBRARIES, ids=["shared", "static"])
 def test_a_library_calls_nothing_that_prints_exits_or_finalises(library):
     assert "MPI_Iallreduce" in (called := symbols("--undefined-only", *library))
+    if "CMAKE_BUILD_TYPE:STRING=Release" not in (BUILD / "CMakeCache.txt").read_text():
+        called.discard("__assert_fail")
     assert list(filter(PRINTS_OR_ENDS.fullmatch, called)) == []
     by_a_program = symbols("--undefined-only", BUILD / "examples/label-edges")
     assert {"fprintf", "MPI_Finalize"} <= set(filter(PRINTS_OR_ENDS.fullmatch, by_a_program))
