@@ -85,11 +85,11 @@ def test_binary_pairs_may_be_compressed_or_only_look_so():
 
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_wide_text_gives_names_in_utf_8(encoding):
-    edges = [("word7", "語0")] + [(f"é{i}𝄞", f"語{i // 3}") for i in range(9000)]
+    edges = [("xk17y", "qw42z")] + [(f"é{i}𝄞", f"語{i // 3}") for i in range(9000)]
     content = as_text(edges).encode(encoding)
     assert labels(write("edges", gzip.compress(content))) == table_of(edges)
     if encoding == "utf-16":
-        assert "cut short" in refusal(write("edges", content[:-1]))
+        assert "cut short" in refusal(write("edges", content[:-1]), last=True)
 
 
 def shell(script):
