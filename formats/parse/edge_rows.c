@@ -111,7 +111,7 @@ static skerry_status refuse_length(const EdgeRows *rows, Text text)
                          text_excerpt(text).text, NAME_MAX_BYTES);
 }
 
-static Text close_id(char *start, char *end)
+static Text close_id(const char *start, char *end)
 {
     memset(end, '\n', sizeof(uint64_t));
     return (Text){start, end};

@@ -30,7 +30,7 @@ Excerpt separator_title(char separator)
     static const char *const titles[] = {"tabs", "commas", "semicolons", "bars", "blanks"};
     static const char usual[] = "\t,;| ";
     char character = separator_character(separator);
-    const char *found = memchr(usual, character, strlen(usual));
+    const char *found = character ? strchr(usual, character) : NULL;
     Excerpt title;
     if (found)
         snprintf(title.text, sizeof title.text, "%s", titles[found - usual]);

@@ -16,7 +16,7 @@ enum {
 
 static size_t power_of_two_below(uint64_t x)
 {
-    return (size_t)1 << (bit_length(x) - 1);
+    return (size_t)1 << bit_length(x >> 1);
 }
 
 skerry_status counter_open(Counter *counter, Workspace *work, Vertices vertices,

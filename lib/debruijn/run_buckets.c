@@ -60,7 +60,8 @@ skerry_status run_buckets_fill(RunBuckets *buckets, ReadSpool *spool, bool numbe
     if (!buckets->rank_splitters)
         TRY(lay_out(buckets, spool));
     TRY(run_lists_start(&buckets->runs, work->max_buckets));
-    Cutting cutting = {spool, .cutter = {spool->k, cutter_widest_vectors(), numbers_once}};
+    Cutting cutting = {spool,
+                       .cutter = {spool->k, cutter_widest_vectors(), .numbers_once = numbers_once}};
     skerry_status status = classifier_open(&cutting.router, work->budget, buckets->rank_splitters,
                                            (size_t)work->comm->size - 1);
     if (status == SKERRY_OK)

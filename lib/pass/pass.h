@@ -64,7 +64,7 @@ void pass_rewind(Pass *pass);
 /* Collective. Takes the whole way back, and leaves the labels ready for labels_finish. */
 skerry_status pass_collect(Pass *pass, Labels *labels);
 
-skerry_status pass_serialise(Serialiser *serialiser, void *pass);
+skerry_status pass_serialise(Serialiser *serialiser, void *state);
 
 /* Frees all but the stage. Accepts a zeroed or already freed pass. */
 void pass_free(Pass *pass);

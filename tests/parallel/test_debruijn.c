@@ -175,12 +175,12 @@ static void link_overlaps(Definition *graph)
     Vertices vertices = graph->test->rules.vertices;
     uint64_t successors = 0;
     for (size_t vertex = 0; vertex < graph->vertex_count; vertex++) {
-        const char *strand = graph->vertices[vertex];
-        char twin[KMER_MAX_BASES + 1] = "";
-        write_twin(twin, strand, vertices.k);
-        successors += link_successors(graph, vertex, strand, twin);
-        if (vertices.canonical && strcmp(twin, strand) != 0)
-            successors += link_successors(graph, vertex, twin, strand);
+        const char *forward = graph->vertices[vertex];
+        char reverse[KMER_MAX_BASES + 1] = "";
+        write_twin(reverse, forward, vertices.k);
+        successors += link_successors(graph, vertex, forward, reverse);
+        if (vertices.canonical && strcmp(reverse, forward) != 0)
+            successors += link_successors(graph, vertex, reverse, forward);
     }
     graph->links += vertices.canonical ? successors / 2 : successors;
 }

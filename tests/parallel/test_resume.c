@@ -30,11 +30,11 @@ static bool is_chunk_file(const char *path)
 
 static void copy_if_chunk_file(int descriptor)
 {
-    char alias[32];
-    char path[PATH_MAX] = "";
+    char path[32];
+    char target[PATH_MAX] = "";
     struct stat file;
-    snprintf(alias, sizeof alias, "/proc/self/fd/%d", descriptor);
-    if (readlink(alias, path, sizeof path - 1) < 0 || !is_chunk_file(path))
+    snprintf(path, sizeof path, "/proc/self/fd/%d", descriptor);
+    if (readlink(path, target, sizeof target - 1) < 0 || !is_chunk_file(target))
         return;
     assert_int_equal(fstat(descriptor, &file), 0);
     int copy = open_synced_copy(&file, O_WRONLY | O_CREAT);

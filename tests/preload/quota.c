@@ -33,17 +33,17 @@ static bool fills_a_hole(int file, off_t end, off_t offset)
 
 static bool is_refused(int file, size_t bytes, off_t offset)
 {
-    char alias[32];
-    char path[PATH_MAX] = "";
-    snprintf(alias, sizeof alias, "/proc/self/fd/%d", file);
-    char *folder = readlink(alias, path, sizeof path - 1) > 0 ? strstr(path, PREFIX) : NULL;
+    char path[32];
+    char target[PATH_MAX] = "";
+    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+    char *folder = readlink(path, target, sizeof target - 1) > 0 ? strstr(target, PREFIX) : NULL;
     if (!folder || !fills_a_hole(file, offset + (off_t)bytes, offset))
         return false;
     char *end = NULL;
     long long limit_bytes = strtoll(folder + strlen(PREFIX), &end, 10) * 1024;
     *end = '\0';
     used_bytes = 0;
-    nftw(path, add_blocks, 8, FTW_PHYS);
+    nftw(target, add_blocks, 8, FTW_PHYS);
     return used_bytes + (long long)bytes > limit_bytes;
 }
 
