@@ -50,7 +50,8 @@ static skerry_status next_id(Parser *parser, Text *rest, Cell *cell)
 
 static Cell without_colon(const Layout *layout, Cell first)
 {
-    first.text.end -= layout->has_colons && !first.is_quoted && text_closes_with(first.text, ':');
+    if (layout->has_colons && !first.is_quoted && text_closes_with(first.text, ':'))
+        first.text.end--;
     return first;
 }
 

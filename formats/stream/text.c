@@ -31,7 +31,8 @@ bool text_to_count(Text text, uint64_t *count)
 static bool skip_one(Text *text, const char *choices)
 {
     bool found = text->at < text->end && *text->at && strchr(choices, *text->at);
-    text->at += found;
+    if (found)
+        text->at++;
     return found;
 }
 

@@ -106,7 +106,8 @@ static bool take_start(Text *text, Text word)
 {
     bool found = !text_is_empty(*text) && text_length(*text) >= text_length(word) &&
                  *text->at == *word.at && memcmp(text->at, word.at, text_length(word)) == 0;
-    text->at += found ? text_length(word) : 0;
+    if (found)
+        text->at += text_length(word);
     return found;
 }
 
@@ -115,7 +116,8 @@ static bool take_end(Text *text, Text word)
     bool found = !text_is_empty(*text) && text_length(*text) >= text_length(word) &&
                  text->end[-1] == word.end[-1] &&
                  memcmp(text->end - text_length(word), word.at, text_length(word)) == 0;
-    text->end -= found ? text_length(word) : 0;
+    if (found)
+        text->end -= text_length(word);
     return found;
 }
 
