@@ -64,8 +64,7 @@ def report_model(manual: Manual, model: Model, counted: list[Summary], checked: 
               [[run["ranks"], count(run["edges"]), mib(run["memory_bytes"]),
                 *(f"{model.error(key, run):+.0%}" for key in COSTS), f"{time_error(run):+.0%}"]
                for run in checked]))
-    manual.report(
-        "model",
+    manual.show(
         table(["cost", "fit", "worst error in the fit", "on larger runs"],
               [[title, model.formula(key),
                 *(worst(model.error(key, run) for run in runs) for runs in [counted, checked])]
@@ -90,8 +89,7 @@ def sizing(model: Model, edge_seconds: float, edges: float, nodes: int) -> Row:
 
 
 def report_sizing(manual: Manual, model: Model, edge_seconds: float) -> None:
-    manual.write(
-        "sizing",
+    manual.show(
         table(["graph", "nodes", "scratch a node", "modelled time", "largest cost"],
               [[title if nodes == NODES[0] else "", *sizing(model, edge_seconds, edges, nodes)]
                for title, edges in GRAPHS for nodes in NODES]),

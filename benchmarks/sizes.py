@@ -28,8 +28,7 @@ def growth(bench: Bench, manual: Manual) -> None:
         runs[edges] = [bench.label(graph)
                        for _ in range(bench.rounds(3 if edges == sizes[0] else 1))]
     pace = {edges: median(each) / edges * 1e9 for edges, each in runs.items()}
-    manual.report(
-        "growth",
+    manual.show(
         table(["edges", "runs", "seconds", "ns an edge", "peak RSS, MiB"],
               [[count(edges), len(each), f"{median(each):.1f}", f"{pace[edges]:.0f}",
                 mib(most(each, "peak_rss_bytes"))] for edges, each in runs.items()]),
