@@ -14,7 +14,8 @@ const char PHASE_READING[] = "reading", PHASE_WRITING[] = "writing";
 
 enum {
     MAX_HINTS = 64,
-    EARLY_WRITE_BYTES = 16 << 10 /* the blocks of a smaller write are likely to be written again */
+    EARLY_WRITE_BYTES = 16 << 10, /* the blocks of a smaller write are likely to be written again */
+    CACHED_BYTES = 32 << 20       /* of a rank's writes */
 };
 
 /* Like ROMIO's own file of hints, they hold for the whole process. */
@@ -146,6 +147,20 @@ skerry_status mpi_file_read(MpiFile *file, uint64_t offset, void *data, size_t b
     return SKERRY_OK;
 }
 
+/* Sets the disk to work now, which leaves little for the final sync to wait for. What has reached
+ * it leaves the kernel's cache, so that a large output does not push out the scratch that is still
+ * to be read, and the next writes find pages that are warm. */
+static void write_behind(MpiFile *file, uint64_t offset, size_t bytes)
+{
+    if (bytes >= EARLY_WRITE_BYTES)
+        sync_file_range(file->descriptor, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WRITE);
+    file->cached_bytes += bytes;
+    if (file->cached_bytes >= CACHED_BYTES) {
+        posix_fadvise(file->descriptor, 0, 0, POSIX_FADV_DONTNEED);
+        file->cached_bytes = 0;
+    }
+}
+
 skerry_status mpi_file_write(MpiFile *file, uint64_t offset, const void *data, size_t bytes)
 {
     assert(file->writing && bytes <= INT32_MAX);
@@ -157,9 +172,7 @@ skerry_status mpi_file_write(MpiFile *file, uint64_t offset, const void *data, s
         MPI_File_write_at(file->handle, (MPI_Offset)offset, data, (int)bytes, MPI_BYTE, &status);
     if (code != MPI_SUCCESS || !is_whole(&status, bytes))
         return failed(file, "write", code == MPI_SUCCESS ? MPI_ERR_IO : code);
-    /* Sets the disk to work now, which leaves little for the final sync to wait for. */
-    if (bytes >= EARLY_WRITE_BYTES)
-        sync_file_range(file->descriptor, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WRITE);
+    write_behind(file, offset, bytes);
     return SKERRY_OK;
 }
 

@@ -17,6 +17,7 @@ typedef struct {
     MPI_File handle;
     int descriptor;
     bool writing;
+    uint64_t cached_bytes; /* written since the cache was last dropped */
 } MpiFile;
 
 /* Takes KEY=VALUE as a hint for every file that this process opens afterwards. The text must last.
