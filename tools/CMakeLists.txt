@@ -1,5 +1,5 @@
 # Everything but main is a library, so that the tests can link its parts.
-file(GLOB sources CONFIGURE_DEPENDS cli/*.c verify/*.c extract/*.c inspect/*.c commands/*.c)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c verify/*.c path/*.c extract/*.c inspect/*.c commands/*.c)
 list(FILTER sources EXCLUDE REGEX "/commands/main\\.c$")
 add_library(skerry_tools STATIC ${sources})
 target_compile_definitions(skerry_tools PUBLIC SKERRY_MPIEXEC="${MPIEXEC_EXECUTABLE}")

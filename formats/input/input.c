@@ -2,6 +2,7 @@
 
 #include "formats/input/input_report.h"
 #include "formats/input/input_state.h"
+#include "formats/input/recorded_options.h"
 
 /* The parser reports a lack of memory with the file's name, so the job is not failed here. */
 static void *allocate(void *job, size_t bytes)
@@ -90,6 +91,8 @@ static skerry_status read_graph(Reading *reading)
     TRY(input_settle_bounds(reading));
     TRY(input_report_announce(job, reading->input, reading->report));
     TRY(job_open_graph(job, reading->rules.graph, reading->input->stores_edges, &reading->builder));
+    if (reading->input->result)
+        TRY(input_match_result(job, reading->input->result));
     reading->emitter->sink = builder_sink(reading->builder);
     reading->emitter->rules = reading->rules.graph;
     reading->emitter->has_words = reading->rules.has_words;

@@ -23,6 +23,8 @@ typedef struct {
     InputNote note;   /* of anything unusual */
     InputNote log;    /* of what a file was found to be; may be NULL */
     const char *list; /* the file that names the inputs, if any */
+
+    const StoredFile *result; /* optional, with stores_edges: one that was made from these inputs */
 } Input;
 
 static inline InputNames input_names(const Input *input)

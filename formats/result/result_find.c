@@ -1,5 +1,7 @@
 #include "formats/result/result_find.h"
 
+#include <stdio.h>
+
 #include "formats/stream/bases.h"
 #include "formats/stream/vertex_text.h"
 
@@ -8,15 +10,42 @@ typedef struct {
     const char *given;
     ResultWalk walk;
     FoundRow *row;
-    uint64_t label; /* unless ids are positions in a dictionary */
 } Search;
 
-static skerry_status refuse(const Search *search)
+/* The vertex that a walk stands at; its `at` is NULL at the end. */
+static skerry_status take_vertex(ResultWalk *walk, char room[ID_TEXT_MAX_BYTES], Text *vertex)
+{
+    ResultRows rows = {0};
+    Text lines = {0};
+    TRY(walk->is_text ? result_walk_lines(walk, walk->position + 1, &lines)
+                      : result_walk_rows(walk, walk->position + 1, &rows));
+    *vertex = rows.count > 0
+                  ? (Text){room, vertex_print_id(room, walk->file->vertices, rows.first[0])}
+                  : text_take_until(&lines, '\t');
+    return SKERRY_OK;
+}
+
+/* Says what there is instead: the next vertex in order, or else the first. */
+static skerry_status refuse(Search *search, bool has_walked)
 {
     const StoredFile *file = search->file;
-    return error_set(file->error, SKERRY_ERROR_INPUT, "%s: \"%s\" is not among its %s", file->path,
-                     text_excerpt(text_of(search->given)).text,
-                     vertices_title(file->vertices).text);
+    ResultWalk *walk = &search->walk;
+    bool has_next = has_walked && walk->position < walk->length;
+    if (!has_next) {
+        Budget *budget = walk->budget;
+        result_walk_close(walk);
+        TRY(result_walk_open(walk, file, result_rows_table(file), budget));
+    }
+    char room[ID_TEXT_MAX_BYTES];
+    char example[sizeof(Excerpt) + 32] = "";
+    Text vertex;
+    TRY(take_vertex(walk, room, &vertex));
+    if (vertex.at)
+        snprintf(example, sizeof example, "; the %s is \"%s\"",
+                 has_next ? "next in order" : "first", text_excerpt(vertex).text);
+    return error_set(file->error, SKERRY_ERROR_INPUT, "%s: \"%s\" is not among its %s%s",
+                     file->path, text_excerpt(text_of(search->given)).text,
+                     vertices_title(file->vertices).text, example);
 }
 
 static bool read_id(Vertices vertices, const char *given, uint64_t *id)
@@ -34,16 +63,16 @@ static bool read_id(Vertices vertices, const char *given, uint64_t *id)
 static skerry_status find_id(Search *search)
 {
     Vertices vertices = search->file->vertices;
-    uint64_t id = 0;
+    FoundRow *row = search->row;
     bool found = false;
-    if (!read_id(vertices, search->given, &id))
-        return refuse(search);
-    TRY(result_walk_bisect(&search->walk, id));
-    TRY(result_walk_find(&search->walk, id, &found, &search->label));
+    if (!read_id(vertices, search->given, &row->id))
+        return refuse(search, false);
+    TRY(result_walk_bisect(&search->walk, row->id));
+    TRY(result_walk_find(&search->walk, row->id, &found, &row->label_id));
     if (!found)
-        return refuse(search);
-    *vertex_print_id(search->row->vertex, vertices, id) = '\0';
-    *vertex_print_id(search->row->label, vertices, search->label) = '\0';
+        return refuse(search, true);
+    *vertex_print_id(row->vertex, vertices, row->id) = '\0';
+    *vertex_print_id(row->label, vertices, row->label_id) = '\0';
     return SKERRY_OK;
 }
 
@@ -55,7 +84,7 @@ static skerry_status find_name(Search *search)
     Kmer kmer = {{0}};
     if (vertices.kind == VERTICES_KMERS) {
         if (!vertex_parse_kmer(vertices, search->given, &kmer))
-            return refuse(search);
+            return refuse(search, false);
         name = (Text){letters, bases_print(letters, &kmer, kmer_shape(vertices.k))};
     }
     NamedRow row;
@@ -63,7 +92,7 @@ static skerry_status find_name(Search *search)
     TRY(result_walk_bisect_name(&search->walk, name));
     TRY(result_walk_find_name(&search->walk, name, &found, &row));
     if (!found)
-        return refuse(search);
+        return refuse(search, true);
     *(char *)mempcpy(search->row->vertex, row.vertex.at, text_length(row.vertex)) = '\0';
     *(char *)mempcpy(search->row->label, row.label.at, text_length(row.label)) = '\0';
     return SKERRY_OK;
@@ -72,6 +101,7 @@ static skerry_status find_name(Search *search)
 static skerry_status search_file(Search *search, Budget *budget)
 {
     bool named = vertices_need_dictionary(search->file->vertices);
+    search->row->id = search->row->label_id = 0;
     skerry_status status =
         result_walk_open(&search->walk, search->file, result_rows_table(search->file), budget);
     if (status == SKERRY_OK)
@@ -92,7 +122,7 @@ skerry_status result_find_label(const StoredFile *file, Budget *budget, const ch
     FoundRow row;
     Search search = {file, vertex, .row = &row};
     TRY(search_file(&search, budget));
-    *label = search.label;
+    *label = row.label_id;
     if (!vertices_need_dictionary(file->vertices))
         return SKERRY_OK;
     bool found = false;

@@ -10,6 +10,7 @@
 /* As export prints it. */
 typedef struct {
     char vertex[NAME_MAX_BYTES + 1], label[NAME_MAX_BYTES + 1];
+    uint64_t id, label_id; /* unless ids are positions in a dictionary */
 } FoundRow;
 
 /* A k-mer may be in any case, and on either strand if the result's are canonical. Both fail with
