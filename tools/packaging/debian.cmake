@@ -23,7 +23,7 @@ if(SKERRY_MPI)
     string(REPLACE openmpi openmpi-bin CPACK_DEBIAN_PACKAGE_DEPENDS ${SKERRY_MPI})
     string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", lib${SKERRY_MPI}-dev")
     set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-        "bash-completion, libhdf5-${SKERRY_MPI}-dev, liblz4-dev, libxxhash-dev")
+        "bash-completion, python3-pandas, libhdf5-${SKERRY_MPI}-dev, liblz4-dev, libxxhash-dev")
 endif()
 
 set(CPACK_VERBATIM_VARIABLES ON)

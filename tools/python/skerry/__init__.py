@@ -11,6 +11,7 @@ from .kept import Iteration, Kept, open_kept
 from .result import Result, open_result
 from .stored import Table
 
+__version__ = "0.1.0"
 __all__ = [
     "connected_components",
     "open_result", "Result", "Table",

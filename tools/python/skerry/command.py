@@ -22,8 +22,10 @@ def find() -> str:
         command = shutil.which(str(pointer.parent / pointer.read_text().rstrip("\n")))
     found = shutil.which(command or "skerry")
     if not found:
-        raise SkerryError(f"cannot find the command {command or 'skerry'}; "
-                          "put it on PATH, or set SKERRY_COMMAND to it")
+        raise SkerryError(
+            f"cannot find the command {command or 'skerry'}, which pip does not install. Install "
+            "skerry's .deb, or run tools/setup.sh in its source, which builds build/bin/skerry. "
+            "Then put the command on PATH, or set SKERRY_COMMAND to it")
     return found
 
 

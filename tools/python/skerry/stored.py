@@ -13,7 +13,7 @@ import numpy.typing as npt
 from .errors import DamagedFileError
 
 AnyPath = Union[str, "os.PathLike[str]"]
-Ids = npt.NDArray[np.uint64]
+Ids = npt.NDArray[Any]  # uint64, or int64 if the caller had negative ids
 Columns = tuple[Ids, ...]
 Opened = TypeVar("Opened", bound="StoredFile")
 
@@ -26,8 +26,9 @@ def decode(text: bytes) -> str:
 
 
 def open_without_lock(path: str) -> Any:
-    """HDF5_USE_FILE_LOCKING overrides `locking`, and some mounts have no locks. HDF5 cannot lock a
-    file object, but reads it more slowly; that closes once h5py lets go of it."""
+    """HDF5_USE_FILE_LOCKING overrides `locking`, and some mounts have no locks. HDF5 also refuses
+    a file that this process has open with other locking. It neither locks nor shares a file object,
+    but reads it more slowly; that closes once h5py lets go of it."""
     try:
         return h5py.File(path, "r", locking=False)
     except OSError:
@@ -107,6 +108,8 @@ class Table:
     table[start:stop] gives an array for each column.
     """
 
+    _dtype: type = np.uint64
+
     def __init__(self, file: StoredFile, columns: Sequence[str], checksums: str) -> None:
         self._owner, self._columns, self._checksums = file, columns, checksums
 
@@ -145,7 +148,8 @@ class Table:
             raise TypeError("a table takes a slice with no step")
         start, stop, _ = rows.indices(len(self))
         starts = self._layout[1]
-        columns = tuple(np.empty(max(stop - start, 0), np.uint64) for _ in self._columns)
+        size = max(stop - start, 0)
+        columns: Columns = tuple(np.empty(size, self._dtype) for _ in self._columns)
         for index in range(bisect_right(starts, start) - 1, bisect_left(starts, stop)):
             low, high = max(start, starts[index]), min(stop, starts[index + 1])
             for column, part in zip(columns, self._piece(index) if low < high else ()):
@@ -168,7 +172,7 @@ class Table:
             elif key > int(columns[0][-1]):
                 low = middle + 1
             else:
-                place = np.searchsorted(columns[0], np.uint64(key))
+                place = np.searchsorted(columns[0], np.array(key, self._dtype))
                 row = tuple(int(column[place]) for column in columns)
                 return row if row[0] == key else None
         return None

@@ -13,7 +13,7 @@ import scipy.sparse as sparse
 from scipy.sparse import csgraph
 
 from python_module import flip_a_bit, skerry
-from support import (DATA, MPIEXEC, PATIENCE_SECONDS, as_text, export, generate, labels_of,
+from support import (DATA, MPIEXEC, PATIENCE_SECONDS, SKERRY, as_text, export, generate, labels_of,
                      random_edges, random_names, ranks_under, run, status_of, wait_until, write)
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -55,7 +55,17 @@ def as_export(result):
 def test_every_sparse_layout_agrees_with_scipy_on_zeros_and_lone_vertices(layout, monkeypatch):
     monkeypatch.setattr(skerry.edges, "BLOCK_EDGES", 7)
     matrix = random_matrix(300, 200).asformat(layout)
-    assert_like_scipy(skerry.connected_components(matrix), matrix)
+    assert_like_scipy(skerry.connected_components(matrix), matrix.tocsr())
+
+
+@pytest.mark.parametrize("blocksize", [(2, 2), (1, 3)])
+def test_the_zeros_that_pad_blocks_are_no_edges(blocksize):
+    matrix = random_matrix(300, 200).tocsr()
+    matrix.eliminate_zeros()
+    padded = matrix.tobsr(blocksize)
+    before = padded.data.copy()
+    assert_like_scipy(skerry.connected_components(padded), matrix)
+    assert np.array_equal(padded.data, before) and padded.nnz > matrix.nnz
 
 
 def test_a_matrix_that_spills_on_two_ranks_agrees_with_scipy():
@@ -98,8 +108,8 @@ def test_an_empty_graph_has_no_components(edges):
 
 
 @pytest.mark.parametrize("edges, error", [
-    (np.array([[1, -1]]), ValueError), ([(1, 1 << 64)], ValueError),
-    (np.array([[1.0, 2.0]]), TypeError), ([(1, 2.5)], TypeError), ([("a", "b")], TypeError),
+    ([(-1, 1 << 63)], ValueError), ([(1, 1 << 64)], ValueError), ([(0, ~(1 << 63))], ValueError),
+    (np.array([[1.0, 2.0]]), TypeError), ([(1, 2.5)], TypeError), ([("a", 1)], TypeError),
     (np.eye(2, dtype=bool), TypeError), (np.zeros((2, 3), int), ValueError), ([1, 2], ValueError),
     (np.ma.masked_equal([[1, 2]], 2), ValueError), (None, ValueError),
     (sparse.csr_matrix((2, 3)), ValueError), ("absent.txt", FileNotFoundError)])
@@ -141,6 +151,20 @@ def test_every_released_version_opens(path):
     assert as_export(skerry.open_result(path)) == export(path)
 
 
+@pytest.mark.parametrize("how", [{"mode": "r"}, {"mode": "r+"}, {"locking": False}])
+def test_a_result_that_h5py_has_open_can_be_opened_too(how):
+    path = shutil.copy(DATA / "result-v1.h5", "out.h5")
+    with h5py.File(path, **how) as file:
+        with skerry.open_result(path) as result:
+            labels = result.labels
+        assert np.array_equal(labels, file["label"])
+
+
+def test_the_version_is_that_of_the_command():
+    words = subprocess.check_output([SKERRY, "--version"], text=True).split()
+    assert words[:2] == ["skerry", skerry.__version__]
+
+
 def test_failures_carry_the_message_of_the_command(monkeypatch):
     with pytest.raises(skerry.SkerryError, match="^bad.txt:3: "):
         skerry.connected_components(write("bad.txt", "1 2\n3 4\n5\n"), ranks=2)
@@ -151,7 +175,7 @@ def test_failures_carry_the_message_of_the_command(monkeypatch):
     with pytest.raises(TypeError, match="progress"):
         skerry.connected_components([(1, 2)], progress="bar")
     monkeypatch.setenv("SKERRY_COMMAND", "/absent/skerry")
-    with pytest.raises(skerry.SkerryError, match="cannot find"):
+    with pytest.raises(skerry.SkerryError, match="cannot find .* tools/setup.sh"):
         skerry.connected_components([(1, 2)])
     assert os.listdir() == ["bad.txt"]
 
