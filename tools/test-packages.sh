@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Runs the main job outside the checkout: from the .deb, and from a project that fetches the last
-# commit through a git URL. Both must label a graph that spills, alike and within the cap.
+# Runs the main job outside the checkout: from the .deb, and from the last commit, which CMake and
+# pip fetch through a git URL. The command, the Python module and the library must label a graph
+# that spills, alike and within the cap.
 #
 # usage: tools/test-packages.sh
 #
@@ -44,18 +45,29 @@ check_dependencies() {
     done
 }
 
+# usage: run_main_job PYTHON    with the command on the path; leaves its result in result.h5
+run_main_job() {
+    local cost
+    skerry run graph.u64 --format u64 -o result.h5 --memory "${CAP_MIB}M" --ranks 2 --json \
+        --progress none >summary.json
+    cost=$("$1" - "$CAP_MIB" "$(skerry --version | head -n 1)" <<'END'
+import json, sys, skerry
+assert sys.argv[2] == f"skerry {skerry.__version__}"
+result = skerry.connected_components("graph.u64", f"{sys.argv[1]}M", 2, format="u64")
+assert result.to_pandas().equals(skerry.open_result("result.h5").to_pandas())
+assert skerry.connected_components([("b", "a"), ("c", "d")]).components_of(["b"]) == ["a"]
+for summary in json.load(open("summary.json")), result.summary:
+    print(summary["spilled_bytes"], summary["peak_rss_bytes"])
+END
+    )
+    while read -r spilled peak; do check_cost "$spilled" "$peak"; done <<<"$cost"
+}
+
 # usage: use_package PREFIX
 use_package() {
     [[ $(command -v skerry) -ef $1/bin/skerry ]] || fail "another skerry is on the path"
     check_dependencies "$1"
-    skerry run graph.u64 --format u64 -o result.h5 --memory "${CAP_MIB}M" --ranks 2 --json \
-        --progress none >summary.json
-    # shellcheck disable=SC2046 # two numbers
-    check_cost $(/usr/bin/python3 -c 'import json, skerry
-summary = json.load(open("summary.json"))
-assert skerry.open_result("result.h5").n_components == summary["components"]
-assert skerry.connected_components([(1, 2), (3, 4)]).n_components == 2
-print(summary["spilled_bytes"], summary["peak_rss_bytes"])')
+    run_main_job /usr/bin/python3
     skerry verify result.h5 graph.u64 --format u64 --memory 512M --progress none
     skerry export result.h5 >labels.tsv
     man --where skerry skerry-run
@@ -94,7 +106,23 @@ fetch_and_use() {
     cat fetched/out.{0,1} | cmp - labels.tsv
 }
 
-"$source/tools/setup.sh" dpkg-dev file git man-db python3-h5py python3-xxhash
+# The command comes from the clone that CMake has made. pip asks no registry: it builds with Debian's
+# setuptools, and cannot tell that Debian's h5py is there, which has another name.
+install_from_git_and_use() {
+    cmake -S consumer -B fetched --log-level=WARNING -DSKERRY_COMMAND=ON -DSKERRY_INSTALL=ON
+    cmake --build fetched
+    cmake --install fetched --prefix "$PWD/prefix" >/dev/null
+    /usr/bin/python3 -m venv --system-site-packages --without-pip venv
+    venv/bin/python -m pip install --no-cache-dir --no-index --no-deps --no-build-isolation \
+        "git+file://$source@$(git -C "$source" rev-parse HEAD)#subdirectory=tools/python"
+    compgen -G 'venv/lib/*/site-packages/skerry/py.typed' || fail "pip left out py.typed"
+    rm result.h5
+    PATH=$PWD/prefix/bin:$PATH run_main_job venv/bin/python
+    prefix/bin/skerry export result.h5 | cmp - labels.tsv
+}
+
+"$source/tools/setup.sh" dpkg-dev file git man-db python3-{h5py,xxhash,pandas} \
+    python3-{pip,setuptools,venv,wheel}
 work=$(mktemp -d "${TMPDIR:-/var/tmp}/packages.XXXXXX")
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -116,4 +144,5 @@ else
     unpack_and_use
 fi
 fetch_and_use
-echo "The .deb and the fetched library gave the same $(wc -l <labels.tsv) labels"
+install_from_git_and_use
+echo "The .deb and the git URL gave the same $(wc -l <labels.tsv) labels"
