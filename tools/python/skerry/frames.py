@@ -62,7 +62,7 @@ def series(ids: Array, dtype: Any) -> Any:
 def aligned(labels: Any, ids: Any) -> Any:
     """The labels of the ids that are not missing, on the index of all."""
     if len(labels) < len(ids):
-        if labels.dtype.kind in "iu":
+        if isinstance(labels.dtype, np.dtype) and labels.dtype.kind in "iu":
             labels = labels.convert_dtypes()  # or else they would be rounded to floats
         labels = labels.set_axis(np.flatnonzero(ids.notna())).reindex(range(len(ids)))
     return labels.set_axis(ids.index).rename("label")
