@@ -171,11 +171,6 @@ static skerry_status write_tables(Writer *writer)
     return write_table(writer, RESULT_COMPONENTS);
 }
 
-static skerry_status offer_safe_point(void *job)
-{
-    return checkpoint_safe_point(job_checkpoints(job));
-}
-
 static skerry_status write_steps(void *state)
 {
     Writer *writer = state;
@@ -194,7 +189,7 @@ static skerry_status write_steps(void *state)
                           (double)step.first_row / (double)extents[RESULT_LABELS].rows));
         TRY(table_steps_write(&tables[RESULT_LABELS], step.rows, step.first_row));
         TRY(table_steps_write(&tables[RESULT_COMPONENTS], step.components, step.first_component));
-        TRY(workspace_run(job_workspace(writer->job), offer_safe_point, writer->job));
+        TRY(workspace_safe_point(job_workspace(writer->job)));
     }
 }
 

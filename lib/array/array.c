@@ -193,10 +193,8 @@ skerry_status array_next_arcs(Array *array, Selection selection, size_t capacity
         }
         if (rest->count == 0)
             break;
-        size_t taken = min_u64(rest->count, capacity - *count);
-        *count +=
-            select_arcs(array, selection, (Block){rest->records, taken}, array->batch + *count);
-        *rest = (Block){rest->records + taken, rest->count - taken};
+        Block arcs = block_take(rest, capacity - *count);
+        *count += select_arcs(array, selection, arcs, array->batch + *count);
     }
     return SKERRY_OK;
 }

@@ -99,10 +99,9 @@ static skerry_status next_ends(Building *building, size_t *count, bool *more)
             TRY(spill_step(&building->walk, rest));
         if (rest->count == 0)
             break;
-        size_t taken = min_u64(rest->count, rounds.capacity / 2 - edges);
-        memcpy(rounds.words + 2 * edges, rest->records, taken * sizeof(Pair));
-        *rest = (Block){rest->records + taken, rest->count - taken};
-        edges += taken;
+        Block taken = block_take(rest, rounds.capacity / 2 - edges);
+        memcpy(rounds.words + 2 * edges, taken.records, taken.count * sizeof(Pair));
+        edges += taken.count;
     }
     for (size_t i = 0; i < 2 * edges; i++)
         rounds.ranks[i] = (uint32_t)classify(&owners, (Pair){rounds.words[i], 0});

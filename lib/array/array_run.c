@@ -144,17 +144,6 @@ static skerry_status list_roots(Array *array, SampledStream *tuples)
     return SKERRY_OK;
 }
 
-static skerry_status safe_point(void *checkpoints)
-{
-    return checkpoint_safe_point(checkpoints);
-}
-
-skerry_status array_run_safe_point(ArrayRun *run)
-{
-    Checkpoints *checkpoints = run->work->checkpoints;
-    return checkpoints->enabled ? workspace_run(run->work, safe_point, checkpoints) : SKERRY_OK;
-}
-
 /* A snapshot's sorts would need the memory that the array has. */
 skerry_status array_run_review(ArrayRun *run)
 {
@@ -175,7 +164,7 @@ static skerry_status solve(ArrayRun *run, bool is_final, SampledStream *tuples)
         if (is_last)
             break;
         TRY(array_run_review(run));
-        TRY(array_run_safe_point(run));
+        TRY(workspace_safe_point(run->work));
     }
     run->iterations = 0;
     if (algorithm->list_rest)

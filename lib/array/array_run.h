@@ -58,9 +58,6 @@ skerry_status array_run(ArrayRun *run, SampledStream *edges, ArrayRoom room, boo
  * what follows. */
 skerry_status array_run_review(ArrayRun *run);
 
-/* Collective. A safe point: the job may write a checkpoint. */
-skerry_status array_run_safe_point(ArrayRun *run);
-
 /* Local. Gives up a run that came from a checkpoint, and takes it out of the recorder. */
 void array_run_abandon(ArrayRun *run);
 

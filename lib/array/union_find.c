@@ -164,8 +164,7 @@ static skerry_status iterate(Array *array, Iteration *iteration)
                      .inbox = spill_make(work->store, 2)};
     quiescence_start(&unions.quiescence, work->comm);
     Channel *channels[] = {&unions.channel, &unions.quiescence.channel};
-    skerry_status status =
-        exchange_run(work->comm, work->budget, work->exchange_bytes, channels, 2, unite, &unions);
+    skerry_status status = workspace_exchange(work, channels, 2, unite, &unions);
     spill_clear(&unions.inbox);
     return status;
 }

@@ -61,6 +61,15 @@ static inline uint64_t clamp_u64(uint64_t x, uint64_t low, uint64_t high)
     return max_u64(low, min_u64(x, high));
 }
 
+/* Takes up to `most` single pairs from the front of a block. */
+static inline Block block_take(Block *block, size_t most)
+{
+    Block taken = {block->records, min_u64(block->count, most)};
+    if (taken.count > 0)
+        *block = (Block){block->records + taken.count, block->count - taken.count};
+    return taken;
+}
+
 /* `yes` or `no` without a branch, for conditions that a processor cannot predict. */
 static inline uint64_t select_u64(bool condition, uint64_t yes, uint64_t no)
 {

@@ -53,6 +53,19 @@ void comm_wait(int count, MPI_Request *requests)
     }
 }
 
+static int least_of(MPI_Comm ranks, int own)
+{
+    MPI_Request request;
+    MPI_Iallreduce(MPI_IN_PLACE, &own, 1, MPI_INT, MPI_MIN, ranks, &request);
+    comm_wait(1, &request);
+    return own;
+}
+
+bool comm_all(MPI_Comm ranks, bool own)
+{
+    return least_of(ranks, own);
+}
+
 void comm_vote(Comm *comm, Vote *vote, bool busy)
 {
     vote->said[VOTE_FAILED] = comm->error->status != SKERRY_OK;
@@ -102,13 +115,10 @@ skerry_status comm_agree(Comm *comm)
         return error->status;
     stop_listening(comm);
 
-    int own = error->status != SKERRY_OK ? comm->rank : comm->size;
-    int first = 0;
-    MPI_Request request;
-    MPI_Iallreduce(&own, &first, 1, MPI_INT, MPI_MIN, comm->world, &request);
-    comm_wait(1, &request);
+    int first = least_of(comm->world, error->status != SKERRY_OK ? comm->rank : comm->size);
     if (first == comm->size)
         return SKERRY_OK;
+    MPI_Request request;
     MPI_Ibcast(error, sizeof *error, MPI_BYTE, first, comm->world, &request);
     comm_wait(1, &request);
     error->agreed = true;

@@ -44,6 +44,9 @@ void comm_wait(int count, MPI_Request *requests);
 /* One step of such a wait, for a loop that polls by itself. */
 void comm_pause(double waiting_since);
 
+/* Collective, even after a failure. Whether all ranks say yes. It is a barrier too. */
+bool comm_all(MPI_Comm ranks, bool own);
+
 /* Collective. Starts a vote on whether any rank has failed or is busy; complete vote->request. */
 void comm_vote(Comm *comm, Vote *vote, bool busy);
 

@@ -87,8 +87,8 @@ static skerry_status walk_page(void *state, const Pair *pairs, size_t count)
 SPECIALISED skerry_status walk_group(Counter *counter, RunVisitor visit, void *state)
 {
     if (counter->pages)
-        return run_list_scan(counter->pages, counter->work->store, walk_page,
-                             &(Pass){counter, visit, state});
+        return page_list_scan(counter->pages, counter->work->store, 1, walk_page,
+                              &(Pass){counter, visit, state});
     CountedRun at = {.kmers = counter->kmers};
     for (const Pair *entry = counter->first; entry < counter->end; entry++) {
         at.run = run_at(loaded_run(counter, *entry));
@@ -180,7 +180,7 @@ static skerry_status load(Counter *counter, const PageList *list, bool *fits)
     counter->is_full =
         list->pair_count * sizeof(Pair) > MOST_REPEATS * counter->run_capacity * BYTES_PER_RUN;
     if (!counter->is_full)
-        TRY(run_list_scan(list, counter->work->store, load_page, counter));
+        TRY(page_list_scan(list, counter->work->store, 1, load_page, counter));
     *fits = !counter->is_full;
     if (*fits)
         radix_sort(counter->index, counter->index + counter->run_count, counter->run_count, 1);
@@ -197,9 +197,9 @@ typedef struct {
 
 static skerry_status count_list(Counting counting, const PageList *list);
 
-static skerry_status count_lists(Counting counting, RunLists *lists)
+static skerry_status count_lists(Counting counting, Buckets *lists)
 {
-    TRY(run_lists_seal(lists));
+    TRY(buckets_seal(lists));
     for (size_t i = 0; i < lists->count; i++) {
         TRY(count_list(counting, &lists->lists[i]));
         page_list_release(&lists->lists[i], counting.counter->work->store);
@@ -210,7 +210,7 @@ static skerry_status count_lists(Counting counting, RunLists *lists)
 typedef struct {
     Cutter cutter;
     uint64_t salt;
-    RunLists parts;
+    Buckets parts;
 } Recut;
 
 static skerry_status cut_run(void *state, const CountedRun *at)
@@ -237,7 +237,7 @@ static skerry_status cut_and_count(Counting counting, Recut *recut)
     recut->salt = ++counting.cuts;
     recut->parts = run_lists_make(counter->work->store);
     TRY(run_lists_divide(&recut->parts, 0, RUN_KEYS, most_lists(counter)));
-    TRY(run_lists_start(&recut->parts, most_lists(counter)));
+    TRY(buckets_start(&recut->parts, most_lists(counter)));
     TRY(walk_group(counter, cut_run, recut));
     return count_lists(counting, &recut->parts);
 }
@@ -258,7 +258,7 @@ static skerry_status count_group(Counting counting, uint64_t occurrences, bool *
     Recut *recut = NULL;
     TRY_ALLOC(counter->work->budget, recut, 1);
     skerry_status status = cut_and_count(counting, recut);
-    run_lists_free(&recut->parts);
+    buckets_free(&recut->parts);
     budget_free(counter->work->budget, recut);
     *is_loaded = false;
     return status;
@@ -306,19 +306,19 @@ static skerry_status survey_page(void *state, const Pair *pairs, size_t count)
 }
 
 /* A key with most of the runs gets a list to itself at once, and is not written again and again. */
-static skerry_status split(Counting counting, const PageList *list, Survey survey, RunLists *parts)
+static skerry_status split(Counting counting, const PageList *list, Survey survey, Buckets *parts)
 {
     Counter *counter = counting.counter;
     if (survey.lead > survey.runs / 4) {
-        TRY(run_lists_extend(parts, survey.least));
+        TRY(run_lists_divide(parts, survey.least, survey.least, 1));
         TRY(run_lists_divide(parts, survey.favourite, survey.favourite + 2, 2));
     } else {
         size_t wanted = 2 + 2 * survey.runs / counter->run_capacity;
         TRY(run_lists_divide(parts, survey.least, survey.greatest + 1,
                              min_u64(wanted, most_lists(counter))));
     }
-    TRY(run_lists_start(parts, parts->count));
-    TRY(run_list_scan(list, counter->work->store, run_lists_add_block, parts));
+    TRY(buckets_start(parts, parts->count));
+    TRY(page_list_scan(list, counter->work->store, 1, run_lists_add_block, parts));
     return count_lists(counting, parts);
 }
 
@@ -326,14 +326,14 @@ static skerry_status count_large_list(Counting counting, const PageList *list)
 {
     Counter *counter = counting.counter;
     Survey survey = {.least = UINT64_MAX};
-    TRY(run_list_scan(list, counter->work->store, survey_page, &survey));
+    TRY(page_list_scan(list, counter->work->store, 1, survey_page, &survey));
     if (survey.least == survey.greatest) {
         counter->pages = list;
         return count_group(counting, UINT64_MAX, &(bool){false});
     }
-    RunLists parts = run_lists_make(counter->work->store);
+    Buckets parts = run_lists_make(counter->work->store);
     skerry_status status = split(counting, list, survey, &parts);
-    run_lists_free(&parts);
+    buckets_free(&parts);
     return status;
 }
 

@@ -235,13 +235,14 @@ static skerry_status begin_counting(DeBruijn *graph)
     TRY(partition_log_open(&graph->log, graph->work));
     if (has_long_kmers(graph))
         return long_kmers_open(&graph->long_kmers, graph->work);
-    return ties_open(&graph->ties, graph->work, run_buckets_pairs(&graph->buckets) / PAIRS_PER_TIE);
+    return ties_open(&graph->ties, graph->work,
+                     buckets_pairs(&graph->buckets.runs) / PAIRS_PER_TIE);
 }
 
 static skerry_status count_buckets(Counting *counting)
 {
     DeBruijn *graph = counting->graph;
-    progress_begin(graph->work->progress, "counting", run_buckets_pairs(&graph->buckets) + 1);
+    progress_begin(graph->work->progress, "counting", buckets_pairs(&graph->buckets.runs) + 1);
     if (graph->stage == DEBRUIJN_CUTTING)
         TRY(begin_counting(graph));
     return graph->ties.sorter.stage == SORTER_CLOSED

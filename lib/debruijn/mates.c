@@ -1,7 +1,5 @@
 #include "lib/debruijn/mates.h"
 
-#include "lib/sort/global_sample.h"
-
 /* An offer is (pair, mate << 63 | place << 2 | part), and then two words of the vertex. */
 enum { PART_BITS = 2 };
 
@@ -20,7 +18,6 @@ typedef struct {
     const GraphSink *sink;
     Builder *builder;
     uint64_t *links;
-    MateCursor *cursor;
 } Linking;
 
 skerry_status mates_open(Mates *mates)
@@ -38,15 +35,15 @@ skerry_status mates_offer(Mates *mates, uint64_t number, uint64_t place, const K
     return SKERRY_OK;
 }
 
-static skerry_status link_pair(const Linking *linking)
+static skerry_status link_pair(const Linking *linking, MateCursor *cursor)
 {
     const GraphSink *sink = linking->sink;
     KmerShape shape = {.words = linking->mates->words};
-    linking->cursor->is_linked = true;
+    cursor->is_linked = true;
     ++*linking->links;
     for (size_t mate = 0; mate < 2; mate++) {
         unsigned char key[sizeof(Kmer)];
-        kmer_to_key(&linking->cursor->vertices[mate], shape, key);
+        kmer_to_key(&cursor->vertices[mate], shape, key);
         TRY(sink->key(sink->state, key, kmer_key_bytes(shape), mate ? STEP_NEXT : STEP_START,
                       false));
     }
@@ -57,7 +54,7 @@ static skerry_status link_pair(const Linking *linking)
 static skerry_status take_offers(void *state, const Pair *offers, size_t count)
 {
     const Linking *linking = state;
-    MateCursor *cursor = linking->cursor;
+    MateCursor *cursor = resume_state(&linking->mates->cursors);
     for (const Pair *at = offers; at < offers + 2 * count; at += 2) {
         size_t mate = at->value >> 63;
         size_t part = at->value % (1U << PART_BITS);
@@ -72,46 +69,23 @@ static skerry_status take_offers(void *state, const Pair *offers, size_t count)
         cursor->vertices[mate].words[2 * part] = at[1].key;
         cursor->vertices[mate].words[2 * part + 1] = at[1].value;
         if (mate == 1 && cursor->has_vertex[0] && 2 * part + 2 >= linking->mates->words)
-            TRY(link_pair(linking));
+            TRY(link_pair(linking, cursor));
     }
     return builder_flush(linking->builder);
-}
-
-static skerry_status link_cursor(void *state, ResumeCursor *cursor)
-{
-    Linking *linking = state;
-    linking->cursor = (MateCursor *)cursor->state;
-    return sort_cursor_scan(&linking->cursor->offers, &linking->mates->sorted, take_offers,
-                            linking);
-}
-
-static skerry_status link_all(void *linking)
-{
-    return resume_cursors_walk(&((Linking *)linking)->mates->cursors, link_cursor, linking);
-}
-
-/* All offers of a pair meet on one rank. */
-static skerry_status sort_offers(Mates *mates, uint64_t *starts)
-{
-    if (mates->sorted.stage == SORTER_CLOSED)
-        TRY(global_sample_key_starts(mates->work, &mates->offers.sample, starts));
-    return sampled_stream_sort(&mates->offers, mates->work,
-                               (SortOptions){.width = 2, .key_starts = starts}, &mates->sorted);
 }
 
 skerry_status mates_link(Mates *mates, const GraphSink *sink, Builder *builder, uint64_t *links)
 {
     Workspace *work = mates->work;
-    uint64_t *starts = NULL;
     progress_begin(work->progress, "pairing", 2 * mates->offers.spill.count + 1);
-    TRY_ALLOC(work->budget, starts, (size_t)work->comm->size);
-    skerry_status status = sort_offers(mates, starts);
-    budget_free(work->budget, starts);
-    TRY(status);
+    SortOptions by_pair = {.width = 2, .parts_no_key = true};
+    TRY(sampled_stream_sort(&mates->offers, work, by_pair, &mates->sorted));
     MateCursor cursor = {.offers = sort_cursor_of(&mates->sorted)};
-    if (!resume_cursors_begun(&mates->cursors))
-        TRY(resume_cursors_begin(&mates->cursors, work, &cursor, sizeof cursor, 1));
-    TRY(workspace_run(work, link_all, &(Linking){mates, sink, builder, .links = links}));
+    TRY(resume_cursors_begin(&mates->cursors, work, &cursor, sizeof cursor, 1));
+    Linking linking = {mates, sink, builder, .links = links};
+    TRY(workspace_run(
+        work, sort_scan,
+        &(SortScan){&mates->cursors, &mates->sorted, take_offers, .state = &linking}));
     mates_free(mates);
     return SKERRY_OK;
 }

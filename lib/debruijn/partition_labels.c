@@ -17,7 +17,6 @@ typedef struct {
 typedef struct {
     PartitionLabels *labels;
     LabelTarget target;
-    ResumeCursor *cursor;
     Batch batch;
 } Scan;
 
@@ -69,8 +68,8 @@ skerry_status partition_labels_collect(PartitionLabels *labels, Producer produce
 /* Lists the partitions up to that of the engine's row. Those before it have no row. */
 static skerry_status list_up_to(Scan *scan, Pair row)
 {
-    MergeCursor *cursor = (MergeCursor *)scan->cursor->state;
-    SpillStream *list = scan->cursor->outputs;
+    MergeCursor *cursor = resume_state(&scan->labels->cursors);
+    SpillStream *list = scan->labels->cursors.current->outputs;
     for (;; list->unread = (Block){list->unread.records + 1, list->unread.count - 1}) {
         if (list->unread.count == 0)
             TRY(spill_refill(list));
@@ -102,20 +101,9 @@ static skerry_status list_block(void *state, const Pair *rows, size_t count)
     return batch_flush(&scan->batch);
 }
 
-static skerry_status list_cursor(void *state, ResumeCursor *cursor)
+static skerry_status list_rest(void *scan)
 {
-    Scan *scan = state;
-    scan->cursor = cursor;
-    TRY(sort_cursor_scan(&((MergeCursor *)cursor->state)->numbers, &scan->labels->by_number,
-                         list_block, scan));
     return list_block(scan, &(Pair){NO_PROVISIONAL_ID, 0}, 1);
-}
-
-static skerry_status list_all(void *state)
-{
-    Scan *scan = state;
-    scan->batch = (Batch){add_listed, .state = &scan->labels->listed};
-    return resume_cursors_walk(&scan->labels->cursors, list_cursor, scan);
 }
 
 static skerry_status list_partitions(Scan *scan)
@@ -124,7 +112,9 @@ static skerry_status list_partitions(Scan *scan)
     if (!resume_cursors_begun(&labels->cursors))
         TRY(sampled_stream_open(&labels->listed, labels->work, 2));
     TRY(begin_merge(labels, &labels->log->list));
-    TRY(workspace_run(labels->work, list_all, scan));
+    scan->batch = (Batch){add_listed, .state = &labels->listed};
+    SortScan merge = {&labels->cursors, &labels->by_number, list_block, scan, list_rest};
+    TRY(workspace_run(labels->work, sort_scan, &merge));
     resume_cursors_free(&labels->cursors);
     sorter_free(&labels->by_number);
     labels->stage = PARTITIONS_SUMMING;
@@ -140,7 +130,7 @@ static skerry_status add_component(LabelTarget target, Pair component)
 static skerry_status sum_block(void *state, const Pair *records, size_t count)
 {
     Scan *scan = state;
-    SumCursor *cursor = (SumCursor *)scan->cursor->state;
+    SumCursor *cursor = resume_state(&scan->labels->cursors);
     const Group before = cursor->partitions.boundary.before;
     for (const Pair *at = records; at < records + 2 * count; at += 2) {
         if (cursor->latest.value == 0 || at->key != cursor->component) {
@@ -155,24 +145,6 @@ static skerry_status sum_block(void *state, const Pair *records, size_t count)
         TRY(batch_add(&scan->batch, at[1].key, cursor->latest.key));
     }
     return batch_flush(&scan->batch);
-}
-
-static skerry_status sum_cursor(void *state, ResumeCursor *cursor)
-{
-    Scan *scan = state;
-    scan->cursor = cursor;
-    return sort_cursor_scan(&((SumCursor *)cursor->state)->partitions, &scan->labels->by_component,
-                            sum_block, scan);
-}
-
-static skerry_status sum_all(void *state)
-{
-    Scan *scan = state;
-    PartitionLabels *labels = scan->labels;
-    scan->batch = (Batch){sorter_push, .state = &labels->by_number};
-    TRY(resume_cursors_walk(&labels->cursors, sum_cursor, scan));
-    sorter_end_reading(&labels->by_component);
-    return SKERRY_OK;
 }
 
 /* The parts of one component are neighbours among the ends of all cursors. */
@@ -216,7 +188,9 @@ static skerry_status sum_components(Scan *scan)
     Budget *budget = labels->work->budget;
     if (!resume_cursors_begun(&labels->cursors))
         TRY(begin_summing(scan));
-    TRY(sorters_fill(&labels->by_number, NULL, sum_all, scan));
+    scan->batch = (Batch){sorter_push, .state = &labels->by_number};
+    SortScan sum = {&labels->cursors, &labels->by_component, sum_block, .state = scan};
+    TRY(sorters_fill(&labels->by_number, NULL, sort_scan, &sum));
     sorter_free(&labels->by_component);
     Pair *ends = NULL;
     TRY_ALLOC(budget, ends, 2 * labels->summing_ranks);
@@ -229,7 +203,7 @@ static skerry_status sum_components(Scan *scan)
 
 static inline skerry_status label_members(Scan *scan, uint64_t label)
 {
-    SpillStream *members = scan->cursor->outputs;
+    SpillStream *members = scan->labels->cursors.current->outputs;
     for (Pair two = {0, 1}; two.key < two.value;) {
         if (members->unread.count == 0)
             TRY(spill_refill(members));
@@ -251,23 +225,9 @@ static skerry_status label_block(void *state, const Pair *partitions, size_t cou
     return batch_flush(&scan->batch);
 }
 
-static skerry_status label_cursor(void *state, ResumeCursor *cursor)
+static skerry_status drop_members(void *scan)
 {
-    Scan *scan = state;
-    scan->cursor = cursor;
-    TRY(sort_cursor_scan(&((MergeCursor *)cursor->state)->numbers, &scan->labels->by_number,
-                         label_block, scan));
-    spill_clear(cursor->outputs);
-    return SKERRY_OK;
-}
-
-static skerry_status label_all(void *state)
-{
-    Scan *scan = state;
-    PartitionLabels *labels = scan->labels;
-    scan->batch = (Batch){sorter_push, .state = scan->target.rows};
-    TRY(resume_cursors_walk(&labels->cursors, label_cursor, scan));
-    sorter_end_reading(&labels->by_number);
+    spill_clear(((Scan *)scan)->labels->cursors.current->outputs);
     return SKERRY_OK;
 }
 
@@ -282,7 +242,9 @@ static skerry_status label_vertices(Scan *scan)
         TRY(sorter_open(scan->target.rows, labels->work, (SortOptions){.width = 1}, estimate));
     }
     progress_expect(labels->work->progress, labels->by_number.count + 1);
-    TRY(sorters_fill(scan->target.rows, NULL, label_all, scan));
+    scan->batch = (Batch){sorter_push, .state = scan->target.rows};
+    SortScan merge = {&labels->cursors, &labels->by_number, label_block, scan, drop_members};
+    TRY(sorters_fill(scan->target.rows, NULL, sort_scan, &merge));
     partition_labels_free(labels);
     labels->stage = PARTITIONS_LABELLED;
     return SKERRY_OK;

@@ -11,7 +11,7 @@ static skerry_status write_run(ReadSpool *spool, unsigned marks)
         return error_set(spool->work->budget->error, SKERRY_ERROR_INPUT,
                          "a read that has a mate must be shorter than 2^32 bases");
     if (!spool->runs.pages)
-        TRY(run_lists_start(&spool->runs, 1));
+        TRY(buckets_start(&spool->runs, 1));
     Run run = {(const uint8_t *)spool->words, .length = spool->length,
                .marks = marks | spool->marks | (spool->continues ? RUN_CONTINUES : 0),
                .place = (uint32_t)place, .number = spool->number};
@@ -109,21 +109,13 @@ skerry_status read_spool_add_kmer(ReadSpool *spool, const Kmer *kmer)
     return SKERRY_OK;
 }
 
-uint64_t read_spool_pairs(const ReadSpool *spool)
-{
-    uint64_t pairs = 0;
-    for (size_t i = 0; i < spool->runs.count; i++)
-        pairs += spool->runs.lists[i].pair_count;
-    return pairs;
-}
-
 static skerry_status drain_pages(ReadSpool *spool, uint64_t left_pairs, RunSender *sender,
                                  Consumer consume, void *state, Page **page)
 {
     Workspace *work = spool->work;
     for (size_t i = 0; i < spool->runs.count; i++) {
         PageList *list = &spool->runs.lists[i];
-        while (list->pair_count > 0 && read_spool_pairs(spool) > left_pairs) {
+        while (list->pair_count > 0 && buckets_pairs(&spool->runs) > left_pairs) {
             TRY(page_list_take(list, work->store, page));
             TRY(consume(state, (*page)->pairs, (*page)->pair_count));
             run_sender_rest(sender);
@@ -191,7 +183,7 @@ static skerry_status balance_shares(Balance *balance)
     Workspace *work = spool->work;
     uint64_t total = 0;
     uint64_t most = 0;
-    TRY(comm_gather(work->comm, read_spool_pairs(spool), balance->shares));
+    TRY(comm_gather(work->comm, buckets_pairs(&spool->runs), balance->shares));
     for (int rank = 0; rank < work->comm->size; rank++) {
         total += balance->shares[rank];
         most = max_u64(most, balance->shares[rank]);
@@ -200,16 +192,16 @@ static skerry_status balance_shares(Balance *balance)
     if (most - balance->mean <= balance->mean / TOLERATED_EXCESS_DIVISOR)
         return SKERRY_OK;
     progress_begin(work->progress, "sharing", most - balance->mean + 1);
-    TRY(run_lists_start(&spool->runs, 1));
+    TRY(buckets_start(&spool->runs, 1));
     TRY(runs_exchange(&balance->sender, work, &spool->runs, hand_on, balance));
-    return run_lists_seal(&spool->runs);
+    return buckets_seal(&spool->runs);
 }
 
 skerry_status read_spool_balance(ReadSpool *spool)
 {
     Workspace *work = spool->work;
     Balance balance = {.spool = spool};
-    TRY(run_lists_seal(&spool->runs));
+    TRY(buckets_seal(&spool->runs));
     TRY_ALLOC(work->budget, balance.shares, (size_t)work->comm->size);
     skerry_status status = balance_shares(&balance);
     budget_free(work->budget, balance.shares);

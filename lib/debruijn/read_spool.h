@@ -20,7 +20,7 @@ typedef struct {
 
     Workspace *work;
     unsigned k;
-    RunLists runs;
+    Buckets runs;
     /* The bases since the latest other letter, or the last of them: */
     uint64_t words[(RUN_MAX_BASES + 1) / KMER_WORD_BASES + RUN_SLACK_BYTES / sizeof(uint64_t)];
     unsigned length;
@@ -45,9 +45,6 @@ skerry_status read_spool_add_kmer(ReadSpool *spool, const Kmer *kmer);
 /* Collective. Ends the adding, and evens out the ranks' shares. It has safe points. */
 skerry_status read_spool_balance(ReadSpool *spool);
 
-/* Of a spool that was balanced. */
-uint64_t read_spool_pairs(const ReadSpool *spool);
-
 /* For a producer with this sender. Passes pages to a consumer until at most `left_pairs` are left,
  * with a safe point after each. */
 skerry_status read_spool_drain(ReadSpool *spool, uint64_t left_pairs, RunSender *sender,
@@ -61,7 +58,7 @@ static inline skerry_status read_spool_serialise(Serialiser *serialiser, ReadSpo
 
 static inline void read_spool_free(ReadSpool *spool)
 {
-    run_lists_free(&spool->runs);
+    buckets_free(&spool->runs);
 }
 
 #endif

@@ -20,7 +20,7 @@ static skerry_status lay_out(RunBuckets *buckets, const ReadSpool *spool)
     Workspace *work = buckets->work;
     size_t ranks = (size_t)work->comm->size;
     size_t rank = (size_t)work->comm->rank;
-    uint64_t pairs = read_spool_pairs(spool);
+    uint64_t pairs = buckets_pairs(&spool->runs);
     TRY(comm_reduce(work->comm, &pairs, 1, MPI_SUM));
     TRY_ALLOC(work->budget, buckets->rank_splitters, ranks);
     for (size_t i = 0; i < ranks; i++)
@@ -56,10 +56,10 @@ static skerry_status cut_all(void *state)
 skerry_status run_buckets_fill(RunBuckets *buckets, ReadSpool *spool, bool numbers_once)
 {
     Workspace *work = buckets->work;
-    progress_begin(work->progress, "cutting", read_spool_pairs(spool) + 1);
+    progress_begin(work->progress, "cutting", buckets_pairs(&spool->runs) + 1);
     if (!buckets->rank_splitters)
         TRY(lay_out(buckets, spool));
-    TRY(run_lists_start(&buckets->runs, work->max_buckets));
+    TRY(buckets_start(&buckets->runs, work->max_buckets));
     Cutting cutting = {spool,
                        .cutter = {spool->k, cutter_widest_vectors(), .numbers_once = numbers_once}};
     skerry_status status = classifier_open(&cutting.router, work->budget, buckets->rank_splitters,
@@ -69,15 +69,7 @@ skerry_status run_buckets_fill(RunBuckets *buckets, ReadSpool *spool, bool numbe
     classifier_free(&cutting.router, work->budget);
     TRY(status);
     read_spool_free(spool);
-    return run_lists_seal(&buckets->runs);
-}
-
-uint64_t run_buckets_pairs(const RunBuckets *buckets)
-{
-    uint64_t pairs = 0;
-    for (size_t i = 0; i < buckets->runs.count; i++)
-        pairs += buckets->runs.lists[i].pair_count;
-    return pairs;
+    return buckets_seal(&buckets->runs);
 }
 
 skerry_status run_buckets_serialise(Serialiser *serialiser, RunBuckets *buckets)
@@ -92,7 +84,7 @@ skerry_status run_buckets_serialise(Serialiser *serialiser, RunBuckets *buckets)
 
 void run_buckets_free(RunBuckets *buckets)
 {
-    run_lists_free(&buckets->runs);
+    buckets_free(&buckets->runs);
     if (buckets->rank_splitters)
         budget_free(buckets->work->budget, buckets->rank_splitters);
     buckets->rank_splitters = NULL;

@@ -12,7 +12,7 @@
 typedef struct {
     Workspace *work;
     Pair *rank_splitters; /* NULL until the buckets are laid out */
-    RunLists runs;
+    Buckets runs;
 } RunBuckets;
 
 static inline RunBuckets run_buckets_make(Workspace *work)
@@ -23,9 +23,6 @@ static inline RunBuckets run_buckets_make(Workspace *work)
 /* Collective. Empties a spool that was balanced, and has safe points. With `numbers_once`, only the
  * first part of each run keeps its number. */
 skerry_status run_buckets_fill(RunBuckets *buckets, ReadSpool *spool, bool numbers_once);
-
-/* What this rank's buckets hold. */
-uint64_t run_buckets_pairs(const RunBuckets *buckets);
 
 skerry_status run_buckets_serialise(Serialiser *serialiser, RunBuckets *buckets);
 

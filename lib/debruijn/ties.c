@@ -9,7 +9,6 @@ typedef struct {
 typedef struct {
     Ties *ties;
     Builder *builder;
-    TieCursor *cursor;
 } Joining;
 
 static skerry_status open_evenly(Ties *ties, Workspace *work, uint64_t expected, uint64_t *starts,
@@ -41,7 +40,7 @@ skerry_status ties_open(Ties *ties, Workspace *work, uint64_t expected)
 static skerry_status join_block(void *state, const Pair *records, size_t count)
 {
     const Joining *joining = state;
-    TieCursor *cursor = joining->cursor;
+    TieCursor *cursor = resume_state(&joining->ties->cursors);
     for (size_t i = 0; i < count; i++) {
         assert(!cursor->is_waiting || records[i].key == cursor->latest.key);
         if (cursor->is_waiting)
@@ -52,26 +51,14 @@ static skerry_status join_block(void *state, const Pair *records, size_t count)
     return builder_flush(joining->builder);
 }
 
-static skerry_status join_cursor(void *state, ResumeCursor *cursor)
-{
-    Joining *joining = state;
-    joining->cursor = (TieCursor *)cursor->state;
-    return sort_cursor_scan(&joining->cursor->records, &joining->ties->sorter, join_block, joining);
-}
-
-static skerry_status join_all(void *joining)
-{
-    return resume_cursors_walk(&((Joining *)joining)->ties->cursors, join_cursor, joining);
-}
-
 skerry_status ties_join(Ties *ties, Builder *builder)
 {
     Workspace *work = builder->work;
     TieCursor cursor = {.records = sort_cursor_of(&ties->sorter)};
     progress_begin(work->progress, "linking", ties->sorter.count + 1);
-    if (!resume_cursors_begun(&ties->cursors))
-        TRY(resume_cursors_begin(&ties->cursors, work, &cursor, sizeof cursor, 1));
-    TRY(workspace_run(work, join_all, &(Joining){ties, .builder = builder}));
+    TRY(resume_cursors_begin(&ties->cursors, work, &cursor, sizeof cursor, 1));
+    SortScan scan = {&ties->cursors, &ties->sorter, join_block, .state = &(Joining){ties, builder}};
+    TRY(workspace_run(work, sort_scan, &scan));
     ties_free(ties);
     return SKERRY_OK;
 }

@@ -126,7 +126,7 @@ static skerry_status start(Route *route)
     route->stage = ROUTE_DIRECT;
     if (route->job->options.algorithm == SKERRY_ALGORITHM_ADAPTIVE)
         TRY(choose_by_degrees(route));
-    return array_run_safe_point(&route->run);
+    return workspace_safe_point(route->run.work);
 }
 
 static skerry_status run_directly(Route *route)

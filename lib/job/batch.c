@@ -177,11 +177,7 @@ skerry_status job_create(MPI_Comm comm, const skerry_options *options, const Job
                          skerry_job **job)
 {
     skerry_job *made = calloc(1, sizeof *made);
-    int all_made = made != NULL;
-    MPI_Request request;
-    MPI_Iallreduce(MPI_IN_PLACE, &all_made, 1, MPI_INT, MPI_MIN, comm, &request);
-    comm_wait(1, &request);
-    if (!made || !all_made) {
+    if (!comm_all(comm, made != NULL) || !made) {
         free(made);
         *job = NULL;
         return SKERRY_ERROR_MEMORY;
@@ -212,8 +208,8 @@ void skerry_destroy(skerry_job *job)
     job_free_builder(job);
     dictionary_free(&job->dictionary);
     edge_store_free(&job->edge_store);
-    spill_clear(&job->held_rows);
-    spill_clear(&job->held_components);
+    spill_clear(&job->tables[LABELS_ROWS].spilled);
+    spill_clear(&job->tables[LABELS_COMPONENTS].spilled);
     labels_free(&job->labels);
     pass_free(&job->pass);
     recorder_free(&job->recorder, &job->budget);

@@ -66,10 +66,12 @@ struct skerry_job {
     Labels labels;
     skerry_summary summary;
 
-    Block unread_rows, unread_components;
     RowsState rows_state;
-    bool rows_started, components_started;
-    SpillStream held_rows, held_components;
+    struct {
+        bool is_started;
+        Block unread;
+        SpillStream spilled; /* with ROWS_SPILLED */
+    } tables[LABELS_TABLES];
     Names names;
 };
 

@@ -64,10 +64,10 @@ skerry_status job_empty_buckets(skerry_job *job)
 static skerry_status push_rows(void *state)
 {
     skerry_job *job = state;
-    TRY(labels_start_rows(&job->labels, 0, false));
+    TRY(labels_start(&job->labels, LABELS_ROWS, 0, false));
     for (;;) {
         Block rows;
-        TRY(labels_next_rows(&job->labels, &rows));
+        TRY(labels_next(&job->labels, LABELS_ROWS, &rows));
         if (rows.count == 0)
             return SKERRY_OK;
         TRY(sorter_push(&job->debruijn.labels.by_number, rows.records, rows.count));

@@ -21,7 +21,7 @@ enum {
     MIN_AREA_BYTES = 32 << 10,
     /* Logs hold a page list for each bucket. Passes shrink geometrically, so this many whole ones
      * is far more than they come to. */
-    BUCKET_BOOKKEEPING_BYTES = 32 * (sizeof(PageList) + sizeof(size_t))
+    BUCKET_BOOKKEEPING_BYTES = 28 * (sizeof(PageList) + sizeof(Pair))
 };
 
 /* The fixed part covers a dozen open scratch files and the code that a job comes to run; the rest

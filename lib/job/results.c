@@ -5,69 +5,49 @@
 #include "lib/job/graph.h"
 #include "lib/job/job.h"
 
-typedef skerry_status (*NextBlock)(skerry_job *job, Block *block);
-
 /* A job that makes checkpoints may have to start its output over. */
-static skerry_status start_rows(skerry_job *job, uint64_t place)
+static skerry_status start_table(skerry_job *job, LabelTable table, uint64_t place)
 {
-    job->rows_started = true;
-    job->unread_rows = (Block){0};
-    return labels_start_rows(&job->labels, place,
-                             job->checkpoints.enabled || job->rows_state == ROWS_HELD);
-}
-
-static skerry_status start_components(skerry_job *job, uint64_t place)
-{
-    job->components_started = true;
-    job->unread_components = (Block){0};
-    return labels_start_components(&job->labels, place, job->checkpoints.enabled);
+    bool is_held = table == LABELS_ROWS && job->rows_state == ROWS_HELD;
+    job->tables[table].is_started = true;
+    job->tables[table].unread = (Block){0};
+    return labels_start(&job->labels, table, place, job->checkpoints.enabled || is_held);
 }
 
 skerry_status job_seek_results(skerry_job *job, uint64_t row, uint64_t component)
 {
     if (row > 0)
-        TRY(start_rows(job, row));
-    return component > 0 ? start_components(job, component) : SKERRY_OK;
+        TRY(start_table(job, LABELS_ROWS, row));
+    return component > 0 ? start_table(job, LABELS_COMPONENTS, component) : SKERRY_OK;
 }
 
-static skerry_status next_rows(skerry_job *job, Block *rows)
+static skerry_status refill(skerry_job *job, LabelTable table)
 {
     if (job->rows_state == ROWS_SPILLED)
-        return spill_read(&job->held_rows, rows);
-    if (!job->rows_started)
-        TRY(start_rows(job, 0));
-    if (job->rows_state == ROWS_UNREAD)
+        return spill_read(&job->tables[table].spilled, &job->tables[table].unread);
+    if (!job->tables[table].is_started)
+        TRY(start_table(job, table, 0));
+    if (table == LABELS_ROWS && job->rows_state == ROWS_UNREAD)
         job->rows_state = ROWS_PASSING;
-    return labels_next_rows(&job->labels, rows);
+    return labels_next(&job->labels, table, &job->tables[table].unread);
 }
 
-static skerry_status next_components(skerry_job *job, Block *components)
-{
-    if (job->rows_state == ROWS_SPILLED)
-        return spill_read(&job->held_components, components);
-    if (!job->components_started)
-        TRY(start_components(job, 0));
-    return labels_next_components(&job->labels, components);
-}
-
-static skerry_status read_columns(skerry_job *job, NextBlock next, Block *unread, uint64_t *keys,
+static skerry_status read_columns(skerry_job *job, LabelTable table, uint64_t *keys,
                                   uint64_t *values, size_t capacity, size_t *count)
 {
+    *count = 0;
+    TRY(job_expect(job, true,
+                   table == LABELS_ROWS ? "skerry_read_labels" : "skerry_read_components"));
+    assert(!job_rows_come_in_steps(job));
     TRY(comm_poll(&job->comm));
-    while (*count < capacity) {
-        if (unread->count == 0)
-            TRY(next(job, unread));
-        if (unread->count == 0)
-            break;
-        const Pair *pairs = unread->records;
-        size_t at = *count;
-        size_t taken = min_u64(capacity - at, unread->count);
-        for (size_t i = 0; i < taken; i++) {
-            keys[at + i] = pairs[i].key;
-            values[at + i] = pairs[i].value;
+    for (Block taken = {.count = 1}; *count < capacity && taken.count > 0; *count += taken.count) {
+        if (job->tables[table].unread.count == 0)
+            TRY(refill(job, table));
+        taken = block_take(&job->tables[table].unread, capacity - *count);
+        for (size_t i = 0, at = *count; i < taken.count; i++) {
+            keys[at + i] = taken.records[i].key;
+            values[at + i] = taken.records[i].value;
         }
-        *unread = (Block){pairs + taken, unread->count - taken};
-        *count += taken;
     }
     return SKERRY_OK;
 }
@@ -75,20 +55,13 @@ static skerry_status read_columns(skerry_job *job, NextBlock next, Block *unread
 skerry_status skerry_read_labels(skerry_job *job, uint64_t *vertices, uint64_t *labels,
                                  size_t capacity, size_t *count)
 {
-    *count = 0;
-    TRY(job_expect(job, true, __func__));
-    assert(!job_rows_come_in_steps(job));
-    return read_columns(job, next_rows, &job->unread_rows, vertices, labels, capacity, count);
+    return read_columns(job, LABELS_ROWS, vertices, labels, capacity, count);
 }
 
 skerry_status skerry_read_components(skerry_job *job, uint64_t *labels, uint64_t *sizes,
                                      size_t capacity, size_t *count)
 {
-    *count = 0;
-    TRY(job_expect(job, true, __func__));
-    assert(!job_rows_come_in_steps(job));
-    return read_columns(job, next_components, &job->unread_components, labels, sizes, capacity,
-                        count);
+    return read_columns(job, LABELS_COMPONENTS, labels, sizes, capacity, count);
 }
 
 skerry_status skerry_hold_labels(skerry_job *job)
@@ -108,7 +81,7 @@ skerry_status skerry_rewind_labels(skerry_job *job)
         return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
                          "skerry_rewind_labels must come once, after skerry_hold_labels");
     job->rows_state = ROWS_PASSING;
-    return start_rows(job, 0);
+    return start_table(job, LABELS_ROWS, 0);
 }
 
 void job_defer_rows(skerry_job *job)
@@ -214,21 +187,17 @@ static skerry_status request_labels(Names *names, Block rows)
 static skerry_status request_from_memory(skerry_job *job)
 {
     Labels *labels = &job->labels;
-    job->held_rows = spill_make(&job->store, 1);
-    job->held_components = spill_make(&job->store, 1);
     TRY(sampled_stream_open(&job->names.requests, &job->work, 1));
-    TRY(labels_start_rows(labels, 0, false));
-    TRY(labels_start_components(labels, 0, false));
-    Block block;
-    do {
-        TRY(labels_next_rows(labels, &block));
-        TRY(spill_write(&job->held_rows, block.records, block.count));
-        TRY(request_labels(&job->names, block));
-    } while (block.count > 0);
-    do {
-        TRY(labels_next_components(labels, &block));
-        TRY(spill_write(&job->held_components, block.records, block.count));
-    } while (block.count > 0);
+    for (LabelTable table = 0; table < LABELS_TABLES; table++) {
+        job->tables[table].spilled = spill_make(&job->store, 1);
+        TRY(labels_start(labels, table, 0, false));
+        for (Block block = {.count = 1}; block.count > 0;) {
+            TRY(labels_next(labels, table, &block));
+            TRY(spill_write(&job->tables[table].spilled, block.records, block.count));
+            if (table == LABELS_ROWS)
+                TRY(request_labels(&job->names, block));
+        }
+    }
     labels_free(labels);
     job->rows_state = ROWS_SPILLED;
     job->names.stage = NAMES_LOOKING_UP;
@@ -239,15 +208,15 @@ static skerry_status request_cursor(void *state, ResumeCursor *walked)
 {
     skerry_job *job = state;
     RowsCursor *cursor = (RowsCursor *)walked->state;
-    TRY(labels_start_rows(&job->labels, cursor->at - job->labels.rows.below, true));
+    TRY(labels_start(&job->labels, LABELS_ROWS, cursor->at - job->labels.rows.below, true));
     while (cursor->at < cursor->end) {
         Block rows;
-        TRY(labels_next_rows(&job->labels, &rows));
+        TRY(labels_next(&job->labels, LABELS_ROWS, &rows));
         TRY(request_labels(&job->names, rows));
         cursor->at += rows.count;
         TRY(checkpoint_safe_point(&job->checkpoints));
     }
-    labels_rest(&job->labels);
+    reader_close(&job->labels.rows.reader);
     return SKERRY_OK;
 }
 

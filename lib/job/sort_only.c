@@ -1,7 +1,6 @@
 /* The memory and the sorts of a job that solves no graph. */
 #include "lib/job/graph.h"
 #include "lib/job/job.h"
-#include "lib/sort/global_sample.h"
 
 enum { MAX_BUCKETS = 4096 };
 
@@ -44,12 +43,6 @@ skerry_status sort_only_divide(skerry_job *job, bool sorts_entries, uint64_t *id
 
 skerry_status sort_only_by_key(SampledStream *stream, Workspace *work, Sorter *sorter)
 {
-    uint64_t *ranges = NULL;
-    TRY_ALLOC(work->budget, ranges, (size_t)work->comm->size);
-    skerry_status status = global_sample_key_starts(work, &stream->sample, ranges);
-    if (status == SKERRY_OK)
-        status = sampled_stream_sort(stream, work, (SortOptions){.width = 1, .key_starts = ranges},
-                                     sorter);
-    budget_free(work->budget, ranges);
-    return status;
+    return sampled_stream_sort(stream, work, (SortOptions){.width = 1, .parts_no_key = true},
+                               sorter);
 }

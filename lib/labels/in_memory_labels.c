@@ -6,7 +6,6 @@
 #include "lib/sort/splitters.h"
 
 enum {
-    BATCH_PAIRS = IN_MEMORY_BATCH_PAIRS,
     PIECE_PAIRS = 1 << 21, /* sorted at a time, in some hundredths of a second */
     PIVOT_PAIRS = 63,
     SHARED_SAMPLES = 4, /* a graph of fewer samples' worth of vertices is not partitioned */
@@ -26,48 +25,35 @@ typedef struct {
     Workspace *work;
     Part given[KINDS]; /* on rank 0 */
     Part own[KINDS];
-    Pair *sample;     /* its first keys are where the ranks from the second on start */
+    Classifier owners;
     uint64_t *counts; /* of each kind, for each rank */
     Channel channels[KINDS];
 } Repartition;
 
-static size_t ranks_of(const Repartition *repartition)
-{
-    return (size_t)repartition->work->comm->size;
-}
-
-static size_t owner_of(const Repartition *repartition, uint64_t id)
-{
-    size_t rank = 0;
-    for (size_t left = ranks_of(repartition); left > 1; left -= left / 2)
-        rank += select_u64(repartition->sample[rank + left / 2 - 1].key <= id, left / 2, 0);
-    return rank;
-}
-
 /* The two parts lie one after the other. */
-static skerry_status choose_ranges(Repartition *repartition)
+static skerry_status choose_owners(Repartition *repartition, size_t ranks)
 {
-    size_t ranks = ranks_of(repartition);
-    size_t count =
-        max_u64(min_u64(repartition->work->sample_pairs, SHARE_SAMPLE_PAIRS * ranks), ranks);
+    Workspace *work = repartition->work;
+    size_t count = max_u64(min_u64(work->sample_pairs, SHARE_SAMPLE_PAIRS * ranks), ranks);
     size_t total = repartition->given[ROOTS].count + repartition->given[OTHERS].count;
-    TRY_ALLOC(repartition->work->budget, repartition->sample, 2 * count);
+    Pair *sample = NULL;
+    TRY_ALLOC(work->budget, sample, 2 * count);
     for (uint64_t i = 0, seed = 0; i < count; i++)
-        repartition->sample[i] =
-            repartition->given[ROOTS].pairs[hash_reduce(hash_next(&seed), total)];
-    radix_sort_tight(repartition->sample, count, repartition->sample + count, count);
-    splitters_at_quantiles(repartition->sample, count, sizeof(Pair), ranks, repartition->sample);
-    return SKERRY_OK;
+        sample[i].key = repartition->given[ROOTS].pairs[hash_reduce(hash_next(&seed), total)].key;
+    radix_sort(sample, sample + count, count, 1);
+    splitters_at_quantiles(sample, count, sizeof(Pair), ranks, sample);
+    skerry_status status = classifier_open(&repartition->owners, work->budget, sample, ranks - 1);
+    budget_free(work->budget, sample);
+    return status;
 }
 
 static skerry_status count_shares(Repartition *repartition)
 {
-    TRY(choose_ranges(repartition));
+    const Classifier owners = repartition->owners;
     for (size_t kind = 0; kind < KINDS; kind++) {
         for (size_t i = 0; i < repartition->given[kind].count; i++) {
-            repartition
-                ->counts[KINDS * owner_of(repartition, repartition->given[kind].pairs[i].key) +
-                         kind]++;
+            size_t owner = classify(&owners, repartition->given[kind].pairs[i]);
+            repartition->counts[KINDS * owner + kind]++;
             if (i % PIECE_PAIRS == 0)
                 TRY(progress_poll(repartition->work->progress));
         }
@@ -87,7 +73,7 @@ static skerry_status receive(void *state, const Pair *pairs, size_t count)
 static skerry_status send_part(Repartition *repartition, Part part, Channel *channel)
 {
     for (size_t i = 0; i < part.count; i++) {
-        Cursor *send_buffer = &channel->send_buffers[owner_of(repartition, part.pairs[i].key)];
+        Cursor *send_buffer = &channel->send_buffers[classify(&repartition->owners, part.pairs[i])];
         *send_buffer->at++ = part.pairs[i];
         if (send_buffer->at == send_buffer->end) {
             TRY(channel_flush(channel, send_buffer));
@@ -109,10 +95,12 @@ static skerry_status repartition_vertices(Repartition *repartition, InMemoryLabe
 {
     Workspace *work = repartition->work;
     size_t rank = (size_t)work->comm->rank;
-    TRY_ALLOC(work->budget, repartition->counts, KINDS * ranks_of(repartition));
+    size_t ranks = (size_t)work->comm->size;
+    TRY_ALLOC(work->budget, repartition->counts, KINDS * ranks);
     if (repartition->given[ROOTS].pairs)
-        TRY(count_shares(repartition));
-    TRY(comm_reduce(work->comm, repartition->counts, KINDS * ranks_of(repartition), MPI_SUM));
+        TRY(choose_owners(repartition, ranks));
+    TRY(count_shares(repartition));
+    TRY(comm_reduce(work->comm, repartition->counts, KINDS * ranks, MPI_SUM));
     if (rank > 0) {
         const uint64_t *counts = repartition->counts + KINDS * rank;
         TRY_ALLOC(work->budget, in_memory->pairs, counts[ROOTS] + counts[OTHERS]);
@@ -126,8 +114,7 @@ static skerry_status repartition_vertices(Repartition *repartition, InMemoryLabe
             (Channel){.width = 1, .consume = receive, .state = &repartition->own[kind]};
         channels[kind] = &repartition->channels[kind];
     }
-    return exchange_run(work->comm, work->budget, work->exchange_bytes, channels, KINDS, send_parts,
-                        repartition);
+    return workspace_exchange(work, channels, KINDS, send_parts, repartition);
 }
 
 /* Moves the pairs below the median of a sample to the front, and returns their count. The keys
@@ -202,8 +189,8 @@ static skerry_status share_hashed_uf(InMemoryLabels *in_memory, Repartition *rep
 
 static skerry_status count_components(InMemoryLabels *in_memory, Progress *progress)
 {
-    in_memory_labels_start_components(in_memory);
-    for (Block block; (block = in_memory_labels_next_components(in_memory)).count > 0;) {
+    in_memory_labels_start(in_memory, LABELS_COMPONENTS);
+    for (Block block; (block = in_memory_labels_next(in_memory, LABELS_COMPONENTS)).count > 0;) {
         in_memory->component_count += block.count;
         for (size_t i = 0; i < block.count; i++)
             in_memory->largest = max_u64(in_memory->largest, block.records[i].value);
@@ -220,7 +207,7 @@ skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
     Repartition repartition = {.work = work};
     skerry_status status = share_hashed_uf(in_memory, &repartition, &contraction->hashed);
     budget_free(work->budget, repartition.counts);
-    budget_free(work->budget, repartition.sample);
+    classifier_free(&repartition.owners, work->budget);
     TRY(status);
 
     in_memory->dense = contraction->dense;
@@ -230,53 +217,41 @@ skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
     return count_components(in_memory, work->progress);
 }
 
-void in_memory_labels_start_rows(InMemoryLabels *in_memory)
+void in_memory_labels_start(InMemoryLabels *in_memory, LabelTable table)
 {
-    in_memory->unread_roots = in_memory->roots;
-    in_memory->unread_others = in_memory->others;
-    in_memory->row_place = 0;
+    in_memory->unread_roots[table] = in_memory->roots;
+    in_memory->places[table] = 0;
+    if (table == LABELS_ROWS)
+        in_memory->unread_others = in_memory->others;
 }
 
-void in_memory_labels_start_components(InMemoryLabels *in_memory)
+static size_t merge_rows(InMemoryLabels *in_memory, Pair *rows)
 {
-    in_memory->unread_components = in_memory->roots;
-    in_memory->component_place = 0;
-}
-
-static Pair take_first(Block *block)
-{
-    block->count--;
-    return *block->records++;
-}
-
-Block in_memory_labels_next_rows(InMemoryLabels *in_memory)
-{
-    Pair *rows = in_memory->rows;
-    size_t count = dense_uf_read_rows(&in_memory->dense, &in_memory->row_place, rows, BATCH_PAIRS);
-    Block roots = in_memory->unread_roots;
+    Block roots = in_memory->unread_roots[LABELS_ROWS];
     Block others = in_memory->unread_others;
-    for (; count < BATCH_PAIRS && roots.count + others.count > 0; count++) {
+    size_t count = 0;
+    for (; count < LABELS_BATCH_PAIRS && roots.count + others.count > 0; count++) {
         if (others.count > 0 && (roots.count == 0 || others.records->key < roots.records->key)) {
-            rows[count] = take_first(&others);
+            rows[count] = *block_take(&others, 1).records;
         } else {
-            uint64_t root = take_first(&roots).key;
+            uint64_t root = block_take(&roots, 1).records->key;
             rows[count] = (Pair){root, root};
         }
     }
-    in_memory->unread_roots = roots;
+    in_memory->unread_roots[LABELS_ROWS] = roots;
     in_memory->unread_others = others;
-    return (Block){rows, count};
+    return count;
 }
 
-Block in_memory_labels_next_components(InMemoryLabels *in_memory)
+Block in_memory_labels_next(InMemoryLabels *in_memory, LabelTable table)
 {
-    Block all = in_memory->unread_components;
-    in_memory->unread_components = (Block){0};
-    if (all.count > 0)
-        return all;
-    return (Block){in_memory->components,
-                   dense_uf_read_trees(&in_memory->dense, &in_memory->component_place,
-                                       in_memory->components, BATCH_PAIRS)};
+    Pair *batch = in_memory->batches[table];
+    if (in_memory->dense.vertices > 0)
+        return (Block){
+            batch, (table == LABELS_ROWS ? dense_uf_read_rows : dense_uf_read_trees)(
+                       &in_memory->dense, &in_memory->places[table], batch, LABELS_BATCH_PAIRS)};
+    return table == LABELS_ROWS ? (Block){batch, merge_rows(in_memory, batch)}
+                                : block_take(&in_memory->unread_roots[table], SIZE_MAX);
 }
 
 void in_memory_labels_free(InMemoryLabels *in_memory)

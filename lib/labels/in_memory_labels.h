@@ -12,7 +12,10 @@
 #include "lib/contract/local_contraction.h"
 #include "lib/sort/workspace.h"
 
-enum { IN_MEMORY_BATCH_PAIRS = 512 };
+enum { LABELS_BATCH_PAIRS = 512 };
+
+/* (vertex, label) and (label, size). */
+typedef enum { LABELS_ROWS, LABELS_COMPONENTS, LABELS_TABLES } LabelTable;
 
 /* Zeroed, it is empty. */
 typedef struct {
@@ -21,11 +24,10 @@ typedef struct {
     Budget *budget;
     Pair *pairs;         /* the memory of the next two */
     Block roots, others; /* (root, size) and (id, root), each in the order of ids */
-    Block unread_roots, unread_others, unread_components;
-
     DenseUnionFind dense;
-    uint64_t row_place, component_place;
-    Pair rows[IN_MEMORY_BATCH_PAIRS], components[IN_MEMORY_BATCH_PAIRS];
+    Block unread_roots[LABELS_TABLES], unread_others;
+    uint64_t places[LABELS_TABLES]; /* in the dense union-find */
+    Pair batches[LABELS_TABLES][LABELS_BATCH_PAIRS];
 } InMemoryLabels;
 
 /* Collective. Takes over the graph, which rank 0's contraction holds. Call
@@ -33,12 +35,10 @@ typedef struct {
 skerry_status in_memory_labels_make(InMemoryLabels *in_memory, Workspace *work,
                                     LocalContraction *contraction);
 
-void in_memory_labels_start_rows(InMemoryLabels *in_memory);
-void in_memory_labels_start_components(InMemoryLabels *in_memory);
+void in_memory_labels_start(InMemoryLabels *in_memory, LabelTable table);
 
-/* This rank's next pairs; they stay valid until the next call of the same function. */
-Block in_memory_labels_next_rows(InMemoryLabels *in_memory);
-Block in_memory_labels_next_components(InMemoryLabels *in_memory);
+/* This rank's next pairs; they stay valid until the next call for the same table. */
+Block in_memory_labels_next(InMemoryLabels *in_memory, LabelTable table);
 
 void in_memory_labels_free(InMemoryLabels *in_memory);
 

@@ -158,18 +158,12 @@ static skerry_status open_sorters(Labels *labels, Workspace *work, Sample *estim
     return sorter_open(&labels->members, work, PAIRS, estimate);
 }
 
-skerry_status labels_begin(Labels *labels, Workspace *work, Sample *estimate)
-{
-    skerry_status status =
-        labels_are_collecting(labels) ? SKERRY_OK : open_sorters(labels, work, estimate);
-    sample_free(estimate);
-    return status;
-}
-
 skerry_status labels_collect(Labels *labels, Workspace *work, Sample *estimate, Producer produce,
                              void *state)
 {
-    TRY(labels_begin(labels, work, estimate));
+    if (!labels_are_collecting(labels))
+        TRY(open_sorters(labels, work, estimate));
+    sample_free(estimate);
     return sorters_exchange(&labels->members, &labels->rows, produce, state);
 }
 
@@ -200,11 +194,6 @@ typedef struct {
     uint64_t owned; /* its first vertex is in this cursor's range, which therefore reports it */
 } ComponentCursor;
 
-typedef struct {
-    Labels *labels;
-    ComponentCursor *cursor;
-} ComponentScan;
-
 static skerry_status add_component(Labels *labels, uint64_t label, uint64_t size)
 {
     labels->largest = max_u64(labels->largest, size);
@@ -230,19 +219,18 @@ skerry_status labels_end_rows(Labels *labels)
     return sorter_seal(&labels->rows);
 }
 
-static skerry_status end_component(const ComponentScan *scan)
+static skerry_status end_component(void *labels)
 {
-    if (!scan->cursor->owned)
-        return SKERRY_OK;
-    Group whole = scan->cursor->current;
-    group_absorb(&whole, scan->cursor->members.boundary.after);
-    return add_component(scan->labels, whole.least, whole.count);
+    const ComponentCursor *cursor = resume_state(&((Labels *)labels)->cursors);
+    Group whole = cursor->current;
+    group_absorb(&whole, cursor->members.boundary.after);
+    return cursor->owned ? add_component(labels, whole.least, whole.count) : SKERRY_OK;
 }
 
 static skerry_status label_members(void *state, const Pair *members, size_t count)
 {
-    const ComponentScan *scan = state;
-    ComponentCursor *cursor = scan->cursor;
+    Labels *labels = state;
+    ComponentCursor *cursor = resume_state(&labels->cursors);
     Pair rows[BATCH_PAIRS];
     for (size_t done = 0; done < count; done += BATCH_PAIRS) {
         size_t batch = min_u64(count - done, BATCH_PAIRS);
@@ -251,30 +239,14 @@ static skerry_status label_members(void *state, const Pair *members, size_t coun
             if (group_has(cursor->current, member.key)) {
                 cursor->current.count++;
             } else {
-                TRY(end_component(scan));
+                TRY(end_component(labels));
                 cursor->current = group_of(member.key, member.value);
                 cursor->owned = true;
             }
             rows[i] = (Pair){member.value, cursor->current.least};
         }
-        TRY(sorter_push(&scan->labels->rows, rows, batch));
+        TRY(sorter_push(&labels->rows, rows, batch));
     }
-    return SKERRY_OK;
-}
-
-static skerry_status label_range(void *state, ResumeCursor *cursor)
-{
-    Labels *labels = state;
-    ComponentScan scan = {labels, (ComponentCursor *)cursor->state};
-    TRY(sort_cursor_scan(&scan.cursor->members, &labels->members, label_members, &scan));
-    return end_component(&scan);
-}
-
-static skerry_status label_components(void *state)
-{
-    Labels *labels = state;
-    TRY(resume_cursors_walk(&labels->cursors, label_range, labels));
-    sorter_end_reading(&labels->members);
     return SKERRY_OK;
 }
 
@@ -300,7 +272,8 @@ skerry_status labels_finish(Labels *labels, Workspace *work)
         TRY(begin_labelling(labels, work));
     if (labels->stage == LABELS_LABELLING) {
         progress_expect(work->progress, labels->members.count + 1);
-        TRY(sorters_fill(&labels->rows, NULL, label_components, labels));
+        SortScan scan = {&labels->cursors, &labels->members, label_members, labels, end_component};
+        TRY(sorters_fill(&labels->rows, NULL, sort_scan, &scan));
         resume_cursors_free(&labels->cursors);
         sorter_free(&labels->members);
         labels->stage = LABELS_LISTING;
@@ -324,33 +297,19 @@ skerry_status labels_serialise(Serialiser *serialiser, Labels *labels, Workspace
     return resume_cursors_serialise(serialiser, &labels->cursors, work);
 }
 
-static skerry_status start_reading(Sorter *sorter, uint64_t place, bool retain)
+skerry_status labels_start(Labels *labels, LabelTable table, uint64_t place, bool retain)
 {
+    in_memory_labels_start(&labels->in_memory, table);
+    if (labels_are_in_memory(labels))
+        return SKERRY_OK;
+    Sorter *sorter = table == LABELS_ROWS ? &labels->rows : &labels->components;
+    if (table == LABELS_ROWS)
+        labels->unlabelled = (Block){0};
     reader_close(&sorter->reader);
     TRY(sorter_read(sorter, 2));
     sorter->reader.retains = retain;
     reader_seek(&sorter->reader, place);
     return SKERRY_OK;
-}
-
-skerry_status labels_start_rows(Labels *labels, uint64_t place, bool retain)
-{
-    labels->unlabelled = (Block){0};
-    in_memory_labels_start_rows(&labels->in_memory);
-    return labels_are_in_memory(labels) ? SKERRY_OK : start_reading(&labels->rows, place, retain);
-}
-
-skerry_status labels_start_components(Labels *labels, uint64_t place, bool retain)
-{
-    in_memory_labels_start_components(&labels->in_memory);
-    return labels_are_in_memory(labels) ? SKERRY_OK
-                                        : start_reading(&labels->components, place, retain);
-}
-
-void labels_rest(Labels *labels)
-{
-    reader_close(&labels->rows.reader);
-    reader_close(&labels->components.reader);
 }
 
 skerry_status labels_from_contraction(Labels *labels, Workspace *work,
@@ -364,14 +323,6 @@ skerry_status labels_from_contraction(Labels *labels, Workspace *work,
     return SKERRY_OK;
 }
 
-static Block take_from(Block *block, size_t count)
-{
-    Block taken = {block->records, count};
-    if (count > 0)
-        *block = (Block){block->records + count, block->count - count};
-    return taken;
-}
-
 /* The label of another component is no vertex of a heavy hitter, and so never represents one. */
 static skerry_status next_sorted_rows(Labels *labels, Block *rows)
 {
@@ -380,7 +331,7 @@ static skerry_status next_sorted_rows(Labels *labels, Block *rows)
     if (labels->unlabelled.count == 0)
         TRY(reader_next(&labels->rows.reader, &labels->unlabelled));
     const HeavyHitters heavy = labels->heavy;
-    Block batch = take_from(&labels->unlabelled, min_u64(labels->unlabelled.count, BATCH_PAIRS));
+    Block batch = block_take(&labels->unlabelled, BATCH_PAIRS);
     for (size_t i = 0; i < batch.count; i++)
         labels->labelled[i] =
             (Pair){batch.records[i].key, heavy_hitters_label(&heavy, batch.records[i].value)};
@@ -388,19 +339,12 @@ static skerry_status next_sorted_rows(Labels *labels, Block *rows)
     return SKERRY_OK;
 }
 
-skerry_status labels_next_rows(Labels *labels, Block *rows)
+skerry_status labels_next(Labels *labels, LabelTable table, Block *pairs)
 {
     if (!labels_are_in_memory(labels))
-        return next_sorted_rows(labels, rows);
-    *rows = in_memory_labels_next_rows(&labels->in_memory);
-    return SKERRY_OK;
-}
-
-skerry_status labels_next_components(Labels *labels, Block *components)
-{
-    if (!labels_are_in_memory(labels))
-        return reader_next(&labels->components.reader, components);
-    *components = in_memory_labels_next_components(&labels->in_memory);
+        return table == LABELS_ROWS ? next_sorted_rows(labels, pairs)
+                                    : reader_next(&labels->components.reader, pairs);
+    *pairs = in_memory_labels_next(&labels->in_memory, table);
     return SKERRY_OK;
 }
 

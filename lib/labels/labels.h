@@ -13,8 +13,6 @@
 #include "lib/sort/sampled_stream.h"
 #include "lib/sort/sort_cursor.h"
 
-enum { LABELS_BATCH_PAIRS = 512 };
-
 /* The largest components, direct-mapped. A vacant slot holds a representative that belongs in
  * another. */
 typedef struct {
@@ -42,11 +40,8 @@ typedef struct {
     InMemoryLabels in_memory;
 } Labels;
 
-/* Collective. Opens the sorters `members` and `rows` from a sample of the (component, vertex)
- * pairs, and frees it. Labels that are collecting already need none. */
-skerry_status labels_begin(Labels *labels, Workspace *work, Sample *estimate);
-
-/* Collective. labels_begin, and then a producer that passes every such pair to labels_push. */
+/* Collective. Runs a producer that passes every (component, vertex) to labels_push. The estimate is
+ * a sample of those, and is freed; labels that are collecting already need none. */
 skerry_status labels_collect(Labels *labels, Workspace *work, Sample *estimate, Producer produce,
                              void *state);
 
@@ -77,17 +72,12 @@ static inline bool labels_are_in_memory(const Labels *labels)
     return !labels->rows.work;
 }
 
-/* Starts the rows, or the components, at a place on this rank. With `retain` they can be started
- * again. In-memory labels start only at place 0. */
-skerry_status labels_start_rows(Labels *labels, uint64_t place, bool retain);
-skerry_status labels_start_components(Labels *labels, uint64_t place, bool retain);
+/* Starts a table at a place on this rank. With `retain` it can be started again.
+ * In-memory labels start only at place 0. */
+skerry_status labels_start(Labels *labels, LabelTable table, uint64_t place, bool retain);
 
-/* Gives up the memory for reading, until they are started again. */
-void labels_rest(Labels *labels);
-
-/* This rank's next pairs; they stay valid until the next call of the same function. */
-skerry_status labels_next_rows(Labels *labels, Block *rows);
-skerry_status labels_next_components(Labels *labels, Block *components);
+/* This rank's next pairs; they stay valid until the next call for the same table. */
+skerry_status labels_next(Labels *labels, LabelTable table, Block *pairs);
 
 /* Not for in-memory labels. */
 skerry_status labels_serialise(Serialiser *serialiser, Labels *labels, Workspace *work);

@@ -75,8 +75,8 @@ static skerry_status load_stages(Serialiser *serialiser, RetiredStages *stages, 
     if (stages->shares == 0)
         return serialiser_status(serialiser);
     if (serialiser->own)
-        return buckets_serialise(serialiser, &stages->buckets, false);
-    stages->buckets = (Buckets){.store = store, .width = 1};
+        return buckets_serialise(serialiser, &stages->buckets, true);
+    stages->buckets.writer = (ChunkWriter){store, .width = 1};
     skip_common(serialiser, 2);                                   /* the bits of keys and stages */
     skip_common(serialiser, (uint64_t)serialiser->old_ranks - 1); /* the ranks' first shares */
     return SKERRY_OK;

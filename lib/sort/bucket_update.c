@@ -30,7 +30,6 @@ typedef struct {
     Sorter sorter;
     SpillStream records, groups;
     ResumeCursors cursors;
-    ResumeCursor *cursor;
     Channel channel;
     int owner;
 } Run;
@@ -48,8 +47,9 @@ static skerry_status serialise_run(Serialiser *serialiser, void *state)
     return resume_cursors_serialise(serialiser, &run->cursors, run->work);
 }
 
-static skerry_status end_group(ResumeCursor *cursor)
+static skerry_status end_group(void *run)
 {
+    ResumeCursor *cursor = ((Run *)run)->cursors.current;
     SumCursor *sums = (SumCursor *)cursor->state;
     if (sums->current.count == 0)
         return SKERRY_OK;
@@ -63,30 +63,17 @@ static skerry_status end_group(ResumeCursor *cursor)
 static skerry_status summarise(void *state, const Pair *records, size_t count)
 {
     Run *run = state;
-    Group *current = &((SumCursor *)run->cursor->state)->current;
+    Group *current = &((SumCursor *)resume_state(&run->cursors))->current;
     for (size_t i = 0; i < count; i++) {
         Group one = run->update.describe(&records[i * MAX_WIDTH]);
         if (group_has(*current, one.key)) {
             group_absorb(current, one);
         } else {
-            TRY(end_group(run->cursor));
+            TRY(end_group(run));
             *current = one;
         }
     }
-    return spill_write(&run->cursor->outputs[RECORDS], records, count);
-}
-
-static skerry_status summarise_cursor(void *state, ResumeCursor *cursor)
-{
-    Run *run = state;
-    run->cursor = cursor;
-    TRY(sort_cursor_scan(&((SumCursor *)cursor->state)->sorted, &run->sorter, summarise, run));
-    return end_group(cursor);
-}
-
-static skerry_status summarise_all(void *run)
-{
-    return resume_cursors_walk(&((Run *)run)->cursors, summarise_cursor, run);
+    return spill_write(&run->cursors.current->outputs[RECORDS], records, count);
 }
 
 /* A bucket that spans cursors has a summary from each. */
@@ -164,7 +151,8 @@ static skerry_status sort_array(Run *run, SampledStream *array)
 static skerry_status sum_buckets(Run *run, SampledStream *array)
 {
     Workspace *work = run->work;
-    TRY(workspace_run(work, summarise_all, run));
+    TRY(workspace_run(work, sort_scan,
+                      &(SortScan){&run->cursors, &run->sorter, summarise, run, end_group}));
     Group first = {0};
     Group last = {0};
     for (const ResumeCursor *cursor = run->cursors.first; cursor; cursor = cursor->next) {
@@ -198,9 +186,7 @@ static skerry_status sort_and_update(Run *run, CheckpointSection *section, Sampl
         TRY(sum_buckets(run, array));
     run->channel =
         (Channel){.width = MAX_WIDTH, .consume = run->update.consume, .state = run->update.state};
-    Channel *channel = &run->channel;
-    return exchange_run(work->comm, work->budget, work->exchange_bytes, &channel, 1, update_all,
-                        run);
+    return workspace_exchange(work, (Channel *[]){&run->channel}, 1, update_all, run);
 }
 
 skerry_status bucket_update(Workspace *work, SampledStream *array, BucketUpdate update)

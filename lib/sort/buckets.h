@@ -3,76 +3,76 @@
  * Records arrive in any order and leave as one page list per range of the splitters. A bucket's
  * disk space is free again as soon as it is released.
  *
- * A job that resumes with fewer ranks or less memory joins neighbouring buckets, so a bucket can be
- * several page lists. No record is moved for that.
+ * A job that resumes with fewer ranks or less memory joins neighbouring buckets. No record is moved
+ * for that.
  *
  * Cost: one write per record; one page of memory per bucket until buckets_seal.
  */
 #ifndef SKERRY_SORT_BUCKETS_H
 #define SKERRY_SORT_BUCKETS_H
 
-#include "lib/comm/exchange.h"
 #include "lib/sort/splitters.h"
 #include "lib/store/page_list.h"
 
+/* The free bytes of a buffer that is being filled. */
 typedef struct {
-    Store *store;
-    size_t width, count;
-    PageList *lists;
-    size_t *firsts; /* of each bucket's page lists, and then their number */
-    size_t released;
+    uint8_t *at, *end;
+} ByteCursor;
+
+/* Set the writer, and zero the rest. */
+typedef struct {
     ChunkWriter writer;
-    /* Until sealed: */
-    Pair *lower_bounds; /* of each bucket; the first is the owner's to set */
+    size_t count, released;
+    PageList *lists;
+    Pair *lower_bounds; /* of each bucket */
+
     /* While being written: */
     Classifier classifier;
     Page **pages;
-    Cursor *cursors;
+    ByteCursor *cursors; /* an owner whose records vary in length stores them here itself */
 } Buckets;
 
-/* Makes splitter_count + 1 buckets, at most 65536, and starts writing. */
-skerry_status buckets_open(Buckets *buckets, Store *store, size_t width, const Pair *splitters,
+/* Adds `count` empty buckets at the end, whose lower bounds are the caller's to set. */
+skerry_status buckets_extend(Buckets *buckets, size_t count);
+
+/* Joins neighbouring buckets into at most `most`, up to 65536, and starts writing. */
+skerry_status buckets_start(Buckets *buckets, size_t most);
+
+/* The two in one, for buckets that are new. It makes splitter_count + 1. */
+skerry_status buckets_open(Buckets *buckets, ChunkWriter writer, const Pair *splitters,
                            size_t splitter_count);
 
-skerry_status buckets_push(Buckets *buckets, const Pair *records, size_t count);
+/* A Consumer, with the buckets as its state. */
+skerry_status buckets_push(void *buckets, const Pair *records, size_t count);
 
-/* Ends the writing. Sealed buckets hold no memory but for cached pages. */
+/* Gives a bucket an empty page. The last one is padded with zeros to whole pairs. */
+skerry_status buckets_flush(Buckets *buckets, size_t index);
+
+/* Ends the writing, if there is any. Sealed buckets hold no pages but cached ones. */
 skerry_status buckets_seal(Buckets *buckets);
 
-uint64_t buckets_pairs(const Buckets *buckets, size_t index);
-
-/* The pairs of the largest. */
+/* The pairs of all, and of the largest. */
+uint64_t buckets_pairs(const Buckets *buckets);
 uint64_t buckets_fullest(const Buckets *buckets);
-
-/* Whether a bucket is empty, or was released. */
-bool buckets_is_bare(const Buckets *buckets, size_t index);
-
-static inline PageListWalk buckets_walk(const Buckets *buckets, size_t index)
-{
-    return (PageListWalk){buckets->store, buckets->width, buckets->lists + buckets->firsts[index],
-                          .end = buckets->lists + buckets->firsts[index + 1]};
-}
-
-/* Starts to fetch the buckets from `index` on, as far as reading runs ahead. */
-static inline void buckets_expect(const Buckets *buckets, size_t index)
-{
-    page_list_expect(buckets->store, buckets->lists + buckets->firsts[index],
-                     buckets->lists + buckets->firsts[buckets->count]);
-}
 
 /* Frees the storage of the buckets below `end`. They keep their counts, and walk as empty. */
 void buckets_release(Buckets *buckets, size_t end);
 
 /* Passes the records of one bucket to a consumer, unsorted. */
-skerry_status buckets_scan(Buckets *buckets, size_t index, Consumer consume, void *state);
+static inline skerry_status buckets_scan(Buckets *buckets, size_t index, Consumer consume,
+                                         void *state)
+{
+    return page_list_scan(&buckets->lists[index], buckets->writer.store, buckets->writer.width,
+                          consume, state);
+}
 
-/* For the own part. Loading appends to buckets that have their store and width. */
-skerry_status buckets_serialise(Serialiser *serialiser, Buckets *buckets, bool sealed);
+/* For the own part. Loading adds the pages that were saved to those of the bucket. */
+skerry_status buckets_serialise_pages(Serialiser *serialiser, Buckets *buckets, size_t index);
 
-/* Starts writing to buckets that were loaded, after joining them into at most `most`. */
-skerry_status buckets_reopen(Buckets *buckets, size_t most);
+/* For the own part. Loading appends sealed buckets. */
+skerry_status buckets_serialise(Serialiser *serialiser, Buckets *buckets, bool with_bounds);
 
-/* Accepts zeroed or already freed buckets. */
+/* Leaves none. Accepts zeroed buckets. */
 void buckets_free(Buckets *buckets);
 
 #endif

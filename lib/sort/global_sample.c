@@ -1,17 +1,9 @@
 #include "lib/sort/global_sample.h"
 
 #include <limits.h>
-#include <string.h>
 
 #include "lib/base/hash.h"
 #include "lib/sort/radix.h"
-#include "lib/sort/splitters.h"
-
-/* Per rank: the records that it stands for, and its place in the global sample in words. */
-typedef struct {
-    uint64_t *records;
-    int *counts, *offsets;
-} Shares;
 
 size_t global_sample_capacity(const Workspace *work)
 {
@@ -47,33 +39,27 @@ static void contribute(const Sample *sorted, uint64_t seed, Pair *picks, size_t 
         picks[i] = sorted->pairs[(i * sorted->count + start) / count];
 }
 
+/* `starts` has a word for each rank and one more, and `counts` two ints for each. */
 static skerry_status gather(GlobalSample *global, Workspace *work, const Sample *sorted,
-                            Shares *shares)
+                            uint64_t *starts, int *counts)
 {
     Comm *comm = work->comm;
-    size_t ranks = (size_t)comm->size;
-    TRY_ALLOC(work->budget, shares->records, ranks);
-    TRY_ALLOC(work->budget, shares->counts, ranks);
-    TRY_ALLOC(work->budget, shares->offsets, ranks);
-    TRY(comm_gather(comm, sorted->seen, shares->records));
-    for (size_t rank = 0; rank < ranks; rank++)
-        global->records += shares->records[rank];
+    int *offsets = counts + comm->size;
+    TRY(comm_starts(comm, sorted->seen, starts));
+    global->records = starts[comm->size];
     global->count = min_u64(global->records, global_sample_capacity(work));
     TRY_ALLOC(work->budget, global->pairs, global->count);
     if (global->records == 0)
         return SKERRY_OK;
-
-    uint64_t records = 0;
-    for (size_t rank = 0; rank < ranks; rank++) {
-        size_t first = scale_u64(records, global->count, global->records);
-        records += shares->records[rank];
-        size_t count = scale_u64(records, global->count, global->records) - first;
-        shares->offsets[rank] = (int)(2 * first);
-        shares->counts[rank] = (int)(2 * count);
-        if (rank == (size_t)comm->rank)
-            contribute(sorted, rank, global->pairs + first, count);
+    for (int rank = 0; rank < comm->size; rank++) {
+        size_t first = scale_u64(starts[rank], global->count, global->records);
+        size_t count = scale_u64(starts[rank + 1], global->count, global->records) - first;
+        offsets[rank] = (int)(2 * first);
+        counts[rank] = (int)(2 * count);
+        if (rank == comm->rank)
+            contribute(sorted, (uint64_t)rank, global->pairs + first, count);
     }
-    return comm_share(comm, &global->pairs->key, shares->counts, shares->offsets);
+    return comm_share(comm, &global->pairs->key, counts, offsets);
 }
 
 skerry_status global_sample_take(GlobalSample *global, Workspace *work, Sample *sample,
@@ -84,11 +70,11 @@ skerry_status global_sample_take(GlobalSample *global, Workspace *work, Sample *
     if (distinct)
         drop_repeats(sample);
 
-    Shares shares = {0};
-    skerry_status status = gather(global, work, sample, &shares);
-    budget_free(work->budget, shares.offsets);
-    budget_free(work->budget, shares.counts);
-    budget_free(work->budget, shares.records);
+    size_t words = (size_t)work->comm->size + 1;
+    uint64_t *tables = NULL;
+    TRY_ALLOC(work->budget, tables, 2 * words);
+    skerry_status status = gather(global, work, sample, tables, (int *)(tables + words));
+    budget_free(work->budget, tables);
     TRY(status);
     return sort_pairs(work->budget, global->pairs, global->count);
 }
@@ -97,13 +83,9 @@ skerry_status global_sample_key_starts(Workspace *work, Sample *sample, uint64_t
 {
     GlobalSample global;
     skerry_status status = global_sample_take(&global, work, sample, false);
-    if (status == SKERRY_OK && global.count > 0) {
-        char *keys = (char *)global.pairs; /* packed at the front of the pairs */
-        for (size_t i = 0; i < global.count; i++)
-            memmove(keys + i * sizeof *starts, &global.pairs[i].key, sizeof *starts);
-        splitters_at_quantiles(keys, global.count, sizeof *starts, (size_t)work->comm->size,
-                               starts + 1);
-    }
+    const size_t ranks = (size_t)work->comm->size;
+    for (size_t rank = 1; rank < ranks && status == SKERRY_OK && global.count > 0; rank++)
+        starts[rank] = global.pairs[scale_u64(global.count, rank, ranks)].key;
     budget_free(work->budget, global.pairs);
     return status;
 }

@@ -102,7 +102,7 @@ skerry_status join_begin(ResumeCursors *cursors, const Sorter *requests, const S
 
 skerry_status join_resumable(ResumeCursors *cursors, Sorter *requests, Sorter *table, Join join)
 {
-    assert(requests->buckets.width == 1 && table->buckets.width == 1);
+    assert(requests->options.width == 1 && table->options.width == 1);
     TRY(sorter_read_beside(requests, table));
     requests->reader.retains = join.retains_requests;
     TRY(sorter_read_beside(table, requests));
@@ -115,7 +115,7 @@ skerry_status join_resumable(ResumeCursors *cursors, Sorter *requests, Sorter *t
 
 skerry_status join_lookup(Sorter *requests, Sorter *table, Join join)
 {
-    ResumeCursors cursors;
+    ResumeCursors cursors = {0};
     skerry_status status = join_begin(&cursors, requests, table);
     if (status == SKERRY_OK)
         status = join_resumable(&cursors, requests, table, join);

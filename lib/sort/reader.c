@@ -46,7 +46,7 @@ skerry_status reader_open(Reader *reader, Workspace *work, Buckets *buckets, siz
 
 static size_t width_of(const Reader *reader)
 {
-    return reader->top.buckets->width;
+    return reader->top.buckets->writer.width;
 }
 
 static skerry_status miscounted(const Reader *reader)
@@ -93,15 +93,16 @@ static skerry_status summarise(void *state, const Pair *records, size_t count)
     return SKERRY_OK;
 }
 
-static skerry_status push_records(void *buckets, const Pair *records, size_t count)
+static PageListWalk walk_of(const Buckets *buckets, size_t index)
 {
-    return buckets_push(buckets, records, count);
+    return (PageListWalk){buckets->writer.store, buckets->writer.width, &buckets->lists[index],
+                          .end = &buckets->lists[index + 1]};
 }
 
 /* The area is idle, so the sample is taken into it. */
 static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
 {
-    uint64_t pairs = buckets_pairs(buckets, index);
+    uint64_t pairs = buckets->lists[index].pair_count;
     size_t ranges = min_u64(divide_up(2 * pairs, reader->area_pairs),
                             min_u64(reader->work->max_buckets, MAX_SPLIT_BUCKETS));
     size_t capacity = min_u64(ranges * SPLIT_SAMPLES_PER_BUCKET, reader->area_pairs / 2) * 2;
@@ -111,7 +112,7 @@ static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
     TRY(buckets_scan(buckets, index, summarise, &summary));
     if (pair_equal(summary.least, summary.greatest)) {
         reader->streaming = true;
-        reader->stream = buckets_walk(buckets, index);
+        reader->stream = walk_of(buckets, index);
         return SKERRY_OK;
     }
 
@@ -125,8 +126,9 @@ static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
 
     TRY(enter_level(reader));
     Buckets *inner = reader->level->buckets;
-    TRY(buckets_open(inner, reader->work->store, width_of(reader), splitters, count));
-    TRY(buckets_scan(buckets, index, push_records, inner));
+    TRY(buckets_open(inner, (ChunkWriter){reader->work->store, .width = width_of(reader)},
+                     splitters, count));
+    TRY(buckets_scan(buckets, index, buckets_push, inner));
     if (buckets != reader->top.buckets)
         buckets_release(buckets, index + 1);
     return buckets_seal(inner);
@@ -135,13 +137,13 @@ static skerry_status split(Reader *reader, Buckets *buckets, size_t index)
 /* The buckets that follow are fetched while this one is sorted and used. */
 static skerry_status load(Reader *reader, Buckets *buckets, size_t index, Block *sorted)
 {
-    PageListWalk walk = buckets_walk(buckets, index);
+    PageListWalk walk = walk_of(buckets, index);
     size_t pairs = 0;
     for (size_t more = 1; more > 0; pairs += more)
         TRY(load_page(reader, &walk, pairs, &more));
-    if (pairs != buckets_pairs(buckets, index))
+    if (pairs != buckets->lists[index].pair_count)
         return miscounted(reader);
-    buckets_expect(buckets, index + 1);
+    page_list_expect(walk.store, walk.end, buckets->lists + buckets->count);
     if (width_of(reader) == 1 &&
         pieces_partition(&reader->pieces, reader->area, pairs, 2 * reader->area_pairs))
         return SKERRY_OK;
@@ -166,7 +168,7 @@ static skerry_status pass_top_bucket(Reader *reader, bool *wanted)
     if (!reader->retains)
         buckets_release(top->buckets, top->next);
     if (top->next < top->buckets->count)
-        reader->next_from += buckets_pairs(top->buckets, top->next) / width_of(reader);
+        reader->next_from += top->buckets->lists[top->next].pair_count / width_of(reader);
     *wanted = reader->next_from > reader->wanted;
     if (!*wanted)
         reader->position = reader->next_from;
@@ -200,7 +202,7 @@ static skerry_status advance(Reader *reader, Block *block)
     size_t index = level->next++;
     if (!wanted)
         return SKERRY_OK;
-    return may_fit(reader, buckets_pairs(level->buckets, index))
+    return may_fit(reader, level->buckets->lists[index].pair_count)
                ? load(reader, level->buckets, index, block)
                : split(reader, level->buckets, index);
 }

@@ -19,7 +19,9 @@ static ResumeCursor *add_cursor(ResumeCursors *cursors)
 skerry_status resume_cursors_begin(ResumeCursors *cursors, Workspace *work, const void *state,
                                    size_t state_bytes, size_t output_width)
 {
-    *cursors = (ResumeCursors){work, state_bytes, output_width, NULL};
+    if (resume_cursors_begun(cursors))
+        return SKERRY_OK;
+    *cursors = (ResumeCursors){work, state_bytes, .output_width = output_width};
     ResumeCursor *cursor = add_cursor(cursors);
     if (!cursor)
         return SKERRY_ERROR_MEMORY;
@@ -32,6 +34,7 @@ skerry_status resume_cursors_walk(ResumeCursors *cursors,
                                   void *state)
 {
     for (ResumeCursor *cursor = cursors->first; cursor; cursor = cursor->next) {
+        cursors->current = cursor;
         if (!cursor->done)
             TRY(walk(state, cursor));
         cursor->done = true;

@@ -25,6 +25,7 @@ typedef struct {
     Workspace *work;
     size_t state_bytes, output_width;
     ResumeCursor *first;
+    ResumeCursor *current; /* the one that is being walked */
 } ResumeCursors;
 
 static inline bool resume_cursors_begun(const ResumeCursors *cursors)
@@ -32,7 +33,13 @@ static inline bool resume_cursors_begun(const ResumeCursors *cursors)
     return cursors->work != NULL;
 }
 
-/* `state` is made of 64-bit words alone. */
+/* The state of the one that is being walked. */
+static inline void *resume_state(const ResumeCursors *cursors)
+{
+    return cursors->current->state;
+}
+
+/* `state` is made of 64-bit words alone. Cursors that have begun stay as they are. */
 skerry_status resume_cursors_begin(ResumeCursors *cursors, Workspace *work, const void *state,
                                    size_t state_bytes, size_t output_width);
 

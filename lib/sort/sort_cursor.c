@@ -23,7 +23,21 @@ skerry_status sort_cursor_scan(SortCursor *cursor, Sorter *sorter, Consumer cons
             return SKERRY_OK;
         TRY(consume(state, block.records, block.count));
         cursor->at += block.count;
-        if (!sorter->is_transient && (sorter->options.width == 1 || !sorter->reader.streaming))
+        if (sorter->options.width == 1 || !sorter->reader.streaming)
             TRY(checkpoint_safe_point(sorter->work->checkpoints));
     }
+}
+
+static skerry_status scan_cursor(void *state, ResumeCursor *cursor)
+{
+    const SortScan *scan = state;
+    TRY(sort_cursor_scan((SortCursor *)cursor->state, scan->sorter, scan->consume, scan->state));
+    return scan->end ? scan->end(scan->state) : SKERRY_OK;
+}
+
+skerry_status sort_scan(void *scan)
+{
+    TRY(resume_cursors_walk(((SortScan *)scan)->cursors, scan_cursor, scan));
+    sorter_end_reading(((SortScan *)scan)->sorter);
+    return SKERRY_OK;
 }

@@ -24,4 +24,16 @@ skerry_status sort_cursor_next(SortCursor *cursor, Sorter *sorter, Block *block)
  * open. */
 skerry_status sort_cursor_scan(SortCursor *cursor, Sorter *sorter, Consumer consume, void *state);
 
+/* The same for all cursors that are not done, each of whose states starts with a SortCursor. */
+typedef struct {
+    ResumeCursors *cursors;
+    Sorter *sorter;
+    Consumer consume;
+    void *state;
+    Producer end; /* follows the records of each cursor; may be NULL */
+} SortScan;
+
+/* A Producer, with a SortScan as its state. It ends with sorter_end_reading. */
+skerry_status sort_scan(void *scan);
+
 #endif

@@ -45,13 +45,15 @@ static void choose_rank_splitters(Sorter *sorter, const GlobalSample *global)
     for (size_t rank = 1; rank < ranks && global->count > 0; rank++) {
         size_t at = starts ? scale_u64(global->count, starts[rank], max_u64(starts[ranks], 1))
                            : scale_u64(global->count, rank, ranks);
+        at = min_u64(at, global->count - 1);
         sorter->rank_splitters[rank - 1] =
-            splitter_near(global->pairs, global->count, min_u64(at, global->count - 1), slack);
+            sorter->options.parts_no_key ? (Pair){global->pairs[at].key, 0}
+                                         : splitter_near(global->pairs, global->count, at, slack);
     }
 }
 
 /* An eighth of the area is half of what one of two readers can sort. */
-size_t sorter_buckets_for(const Workspace *work, uint64_t pairs)
+static size_t buckets_for(const Workspace *work, uint64_t pairs)
 {
     uint64_t bucket_bytes = min_u64(TARGET_BUCKET_BYTES, work->area_bytes / 8);
     return clamp_u64(divide_up(pairs * sizeof(Pair), bucket_bytes), 1, work->max_buckets);
@@ -69,13 +71,13 @@ static skerry_status open_buckets(Sorter *sorter, const GlobalSample *global)
         end = count_not_above(global->pairs, global->count, sorter->rank_splitters[rank]);
 
     uint64_t records = scale_u64(global->records, end - first, max_u64(global->count, 1));
-    size_t ranges = sorter_buckets_for(work, records * sorter->options.width);
+    size_t ranges = buckets_for(work, records * sorter->options.width);
 
     Pair *splitters = NULL;
     TRY_ALLOC(work->budget, splitters, ranges);
     size_t count = splitters_pick(global->pairs + first, end - first, ranges, splitters);
-    skerry_status status =
-        buckets_open(&sorter->buckets, work->store, sorter->options.width, splitters, count);
+    ChunkWriter writer = {work->store, .width = sorter->options.width};
+    skerry_status status = buckets_open(&sorter->buckets, writer, splitters, count);
     budget_free(work->budget, splitters);
     return status;
 }
@@ -138,7 +140,7 @@ static skerry_status open_writer(Sorter *sorter, const GlobalSample *global)
 static skerry_status reopen_writer(Sorter *sorter)
 {
     TRY(open_router(sorter));
-    TRY(buckets_reopen(&sorter->buckets, sorter->work->max_buckets));
+    TRY(buckets_start(&sorter->buckets, sorter->work->max_buckets));
     bound_first_bucket(sorter);
     return SKERRY_OK;
 }
@@ -149,8 +151,8 @@ skerry_status sorter_open(Sorter *sorter, Workspace *work, SortOptions options, 
     *sorter = (Sorter){.stage = SORTER_FILLING,
                        .work = work,
                        .options = options,
-                       .has_fixed_ranges =
-                           options.same_ranges_as || options.share_starts || options.key_starts};
+                       .has_fixed_ranges = options.same_ranges_as || options.share_starts ||
+                                           options.key_starts || options.parts_no_key};
     GlobalSample global;
     skerry_status status = global_sample_take(&global, work, estimate, options.drop_repeats);
     sample_free(estimate);
@@ -389,7 +391,7 @@ skerry_status sorter_drain(Sorter *sorter, Consumer consume, void *state)
 skerry_status sorter_drain_unsorted(Sorter *sorter, Consumer consume, void *state)
 {
     for (size_t i = 0; i < sorter->buckets.count; i++) {
-        bool has_records = !buckets_is_bare(&sorter->buckets, i);
+        bool has_records = !page_list_is_bare(&sorter->buckets.lists[i]);
         TRY(buckets_scan(&sorter->buckets, i, consume, state));
         buckets_release(&sorter->buckets, i + 1);
         TRY(progress_advance(sorter->work->progress, 0));
@@ -413,7 +415,7 @@ static skerry_status serialise_common(Serialiser *serialiser, Sorter *sorter, Wo
     serialiser_common(serialiser, &sorter->total, sizeof sorter->total);
     if (serialiser->loading) {
         sorter->work = work;
-        sorter->buckets = (Buckets){.store = work->store, .width = options->width};
+        sorter->buckets.writer = (ChunkWriter){work->store, .width = options->width};
         TRY_ALLOC(work->budget, sorter->rank_splitters, (size_t)work->comm->size);
     }
     serialiser_rank_bounds(serialiser, sorter->rank_splitters, sizeof(Pair), work->comm->size);
@@ -443,7 +445,7 @@ static skerry_status serialise_own(Serialiser *serialiser, Sorter *sorter)
         group_absorb(&sorter->first, own.first);
         group_absorb(&sorter->last, own.last);
     }
-    return buckets_serialise(serialiser, &sorter->buckets, sorter->stage != SORTER_FILLING);
+    return buckets_serialise(serialiser, &sorter->buckets, sorter->stage == SORTER_FILLING);
 }
 
 skerry_status sorter_serialise(Serialiser *serialiser, Sorter *sorter, Workspace *work)

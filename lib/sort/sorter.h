@@ -46,6 +46,7 @@ typedef struct {
     const Sorter *same_ranges_as; /* so that the two can be joined rank by rank */
     const uint64_t *share_starts; /* roughly where each rank's share starts, and then the total */
     const uint64_t *key_starts;   /* exactly where each rank's keys start; read by sorter_open */
+    bool parts_no_key; /* shares as even as they can be with all records of a key on one rank */
 } SortOptions;
 
 typedef enum { SORTER_CLOSED, SORTER_FILLING, SORTER_REPARTITIONING, SORTER_SEALED } SorterStage;
@@ -62,7 +63,6 @@ struct Sorter {
     Workspace *work;
     SortOptions options;
     bool has_fixed_ranges;
-    bool is_transient; /* no checkpoint section describes it, so a scan has no safe point */
     Pair *rank_splitters;
     Buckets buckets;
     /* Until filled: */
@@ -73,9 +73,6 @@ struct Sorter {
     bool shares_keys;  /* a splitter of this rank parts the records of a key */
     Group first, last;
 };
-
-/* The buckets that so many pairs on one rank should get. */
-size_t sorter_buckets_for(const Workspace *work, uint64_t pairs);
 
 /* Collective. Frees the estimate. No reader may be open. Call sorter_free whatever this returns. A
  * sorter may be moved by assignment, except while it is filled or read. */

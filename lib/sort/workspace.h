@@ -42,4 +42,16 @@ static inline skerry_status workspace_run(Workspace *work, Producer produce, voi
     return exchange_run(work->comm, work->budget, 0, NULL, 0, produce, state);
 }
 
+static inline skerry_status workspace_offer_safe_point(void *work)
+{
+    return checkpoint_safe_point(((Workspace *)work)->checkpoints);
+}
+
+/* Collective. A safe point outside any producer. */
+static inline skerry_status workspace_safe_point(Workspace *work)
+{
+    return work->checkpoints->enabled ? workspace_run(work, workspace_offer_safe_point, work)
+                                      : SKERRY_OK;
+}
+
 #endif

@@ -21,16 +21,12 @@ static InheritedShards inherited_shards(const Comm *comm, const CheckpointHead *
                              serialiser_first_shard(comm->rank + 1, comm->size, (int)head->ranks)};
 }
 
+/* A file is found on any disk. Generation 0 is the one being written. */
 static Path path_on(const Checkpoints *checkpoints, size_t disk, int rank, uint64_t generation)
 {
     char name[48];
     snprintf(name, sizeof name, SCRATCH_CHECKPOINT_PREFIX "%" PRIu64, generation);
     return scratch_path(checkpoints->scratch, disk, rank, name);
-}
-
-Path checkpoint_path(const Checkpoints *checkpoints, int rank, uint64_t generation)
-{
-    return path_on(checkpoints, 0, rank, generation);
 }
 
 static skerry_status save_sections(Serialiser *serialiser, CheckpointSection *section,
@@ -105,7 +101,7 @@ static void retire_last(Checkpoints *checkpoints)
 {
     InheritedShards shards = inherited_shards(checkpoints->comm, &checkpoints->last);
     for (int rank = shards.first; rank < shards.end; rank++)
-        unlink(checkpoint_path(checkpoints, rank, checkpoints->last.generation).text);
+        unlink(path_on(checkpoints, 0, rank, checkpoints->last.generation).text);
 }
 
 static void count_file(Checkpoints *checkpoints)
@@ -262,7 +258,7 @@ static skerry_status open_file(Checkpoints *checkpoints, int rank, uint64_t gene
                                CheckpointHead *head)
 {
     Serialiser *serialiser = &checkpoints->serialiser;
-    memcpy(serialiser->path, checkpoint_path(checkpoints, rank, generation).text,
+    memcpy(serialiser->path, path_on(checkpoints, 0, rank, generation).text,
            sizeof serialiser->path);
     TRY(serialiser_open(serialiser, rank, head, sizeof *head));
     if (memcmp(head->magic, CHECKPOINT_MAGIC, sizeof head->magic) != 0)
@@ -293,7 +289,7 @@ static skerry_status check_files(Checkpoints *checkpoints, const CheckpointHead 
     *complete = true;
     for (int rank = shards.first; rank == shards.first || rank < shards.end; rank++) {
         CheckpointHead head = {.stamp = ~wanted->stamp};
-        Path path = checkpoint_path(checkpoints, rank, wanted->generation);
+        Path path = path_on(checkpoints, 0, rank, wanted->generation);
         if (access(path.text, F_OK) == 0)
             TRY(read_head(checkpoints, rank, wanted->generation, &head));
         else if (errno != ENOENT)

@@ -101,9 +101,6 @@ typedef struct {
 Suspension checkpoint_suspend(Checkpoints *checkpoints);
 void checkpoint_end_suspension(Suspension suspension);
 
-/* Where a rank's file of a generation is, or goes. Generation 0 is the one being written. */
-Path checkpoint_path(const Checkpoints *checkpoints, int rank, uint64_t generation);
-
 void checkpoint_free(Checkpoints *checkpoints);
 
 #endif

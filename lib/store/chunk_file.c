@@ -50,7 +50,7 @@ static bool lay_out(const char *path, size_t chunk_bytes, ChunkLayout *layout)
     hid_t access = h5_access_properties();
     H5Pset_alignment(access, 4 * KIB, chunk_bytes);
     errno = 0;
-    hid_t file = h5_create_closable(path, H5P_DEFAULT, access);
+    hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
     H5Pclose(access);
     if (file < 0)
         return false;

@@ -185,17 +185,6 @@ static bool choose_driver(hid_t access, LayoutFile *file)
     return driver >= 0 && H5Pset_driver(access, driver, &file) >= 0;
 }
 
-hid_t h5_create_closable(const char *path, hid_t creation, hid_t access)
-{
-    return choose_driver(access, NULL) ? H5Fcreate(path, H5F_ACC_TRUNC, creation, access)
-                                       : H5I_INVALID_HID;
-}
-
-hid_t h5_open_closable(const char *path, hid_t access)
-{
-    return choose_driver(access, NULL) ? H5Fopen(path, H5F_ACC_RDONLY, access) : H5I_INVALID_HID;
-}
-
 herr_t h5_use_layout(hid_t access, LayoutFile *file)
 {
     return choose_driver(access, file) ? 0 : -1;

@@ -31,12 +31,6 @@ hid_t h5_create_packed(hid_t file, const char *name, hid_t type, hid_t space, hi
 /* Reads a chunk as it is stored. `bytes` is what H5Dget_chunk_storage_size says of it. */
 bool h5_read_chunk(hid_t dataset, const hsize_t *offset, void *data, size_t bytes);
 
-/* H5Fcreate, replacing any file at the path. It sets the driver in `access`. */
-hid_t h5_create_closable(const char *path, hid_t creation, hid_t access);
-
-/* The same for H5Fopen, to read. */
-hid_t h5_open_closable(const char *path, hid_t access);
-
 /* Where in its file the chunk starts that was last written, placed or read. */
 uint64_t h5_last_chunk_start(void);
 

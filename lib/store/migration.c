@@ -28,7 +28,7 @@ static skerry_status open_file(OldReader *reader, uint64_t id)
     Path path = scratch_file_path(reader->to.store->scratch, id, 0);
     hid_t access = h5_access_properties();
     errno = 0;
-    reader->file = h5_open_closable(path.text, access);
+    reader->file = H5Fopen(path.text, H5F_ACC_RDONLY, access);
     H5Pclose(access);
     if (reader->file < 0)
         return unreadable(reader);

@@ -158,3 +158,17 @@ skerry_status page_list_step(PageListWalk *walk, Page *staging, Block *block)
     *block = page ? (Block){page->pairs, page->pair_count / walk->width} : (Block){0};
     return SKERRY_OK;
 }
+
+skerry_status page_list_scan(const PageList *list, Store *store, size_t width, Consumer consume,
+                             void *state)
+{
+    PageListWalk walk = {store, width, list, .end = list + 1};
+    Page *staging = NULL;
+    Block block;
+    skerry_status status = store_take_page(store, &staging);
+    while (status == SKERRY_OK && (status = page_list_step(&walk, staging, &block)) == SKERRY_OK &&
+           block.count > 0)
+        status = consume(state, block.records, block.count);
+    store_return_page(store, staging);
+    return status;
+}

@@ -57,4 +57,8 @@ typedef struct {
 /* The records of the next page, which is read into `staging` if it is on disk. */
 skerry_status page_list_step(PageListWalk *walk, Page *staging, Block *block);
 
+/* Passes the records of each page to a consumer, and leaves the list as it is. */
+skerry_status page_list_scan(const PageList *list, Store *store, size_t width, Consumer consume,
+                             void *state);
+
 #endif

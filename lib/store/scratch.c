@@ -110,13 +110,6 @@ static skerry_status take_locks(Scratch *scratch, Comm *comm, ScratchPlace place
     return comm_reduce(comm, is_taken, 1, MPI_MAX);
 }
 
-static void barrier(Comm *comm)
-{
-    MPI_Request request;
-    MPI_Ibarrier(comm->world, &request);
-    comm_wait(1, &request);
-}
-
 /* Collective, even after a failure. Without `removes`, only a folder that the job has just made
  * goes. NFS keeps a file that is open under another name, so all are closed before the folder goes.
  */
@@ -125,14 +118,14 @@ static void release_folders(Scratch *scratch, Comm *comm, bool removes)
     bool held[MAX_DISKS] = {false};
     for (size_t disk = 0; disk < scratch->disks && comm->node_rank > 0; disk++)
         lock_release(&scratch->locks[disk], false);
-    barrier(comm);
+    comm_all(comm->world, true);
     for (int turn = 0; turn < 2; turn++) { /* rank 0 is the last, as it was the first */
         for (size_t disk = 0; disk < scratch->disks && (comm->rank == 0) == turn; disk++) {
             Lock *lock = &scratch->locks[disk];
             held[disk] = lock->is_held;
             lock_release(lock, removes || (lock->was_created && !scratch->cleaned));
         }
-        barrier(comm);
+        comm_all(comm->world, true);
     }
     for (size_t disk = 0; disk < scratch->disks; disk++)
         if (held[disk])
@@ -373,28 +366,18 @@ skerry_status scratch_sync(Scratch *scratch, Comm *comm)
     return comm->node_rank == 0 && !scratch->is_marked ? mark_resumable(scratch, comm) : SKERRY_OK;
 }
 
-/* Collective, even after a failure. */
-static bool all_say(Comm *comm, bool own)
-{
-    int all = own;
-    MPI_Request request;
-    MPI_Iallreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_MIN, comm->world, &request);
-    comm_wait(1, &request);
-    return all;
-}
-
 /* What cannot be removed stays with its locks, for the next job or skerry clean. */
 void scratch_close(Scratch *scratch, Comm *comm, bool retain)
 {
     bool removes = scratch->cleaned && !retain;
     for (size_t disk = 0; disk < scratch->disks && removes; disk++)
         removes = lock_confirm(&scratch->locks[disk]) == LOCK_FREE;
-    removes = all_say(comm, removes);
+    removes = comm_all(comm->world, removes);
     for (RemovalStep step = 0; step < REMOVAL_STEPS && removes; step++) {
         for (size_t disk = 0; disk < scratch->disks && removes; disk++)
             removes =
                 !scratch->cleans[disk] || remove_in(scratch->folders[disk], step, (Spared){0}) == 0;
-        removes = all_say(comm, removes);
+        removes = comm_all(comm->world, removes);
     }
     for (size_t disk = 0; disk < scratch->disks && removes; disk++)
         if (scratch->cleans[disk])

@@ -44,7 +44,6 @@ typedef struct {
     SampledStream ends;
     Sorter sorted_ends;
     ResumeCursors cursors;
-    VerticesCursor *cursor;
 } Paper;
 
 static skerry_status append(Paper *paper, Tuple tuple)
@@ -261,24 +260,13 @@ static skerry_status list_edges(void *state)
 static skerry_status add_vertex_tuples(void *state, const Pair *ends, size_t count)
 {
     Paper *paper = state;
+    VerticesCursor *cursor = resume_state(&paper->cursors);
     for (const Pair *end = ends; end < ends + count; end++) {
-        if (!group_has(paper->cursor->latest, end->key))
+        if (!group_has(cursor->latest, end->key))
             TRY(append(paper, (Tuple){{end->key, end->key}, .flags = OWN}));
-        paper->cursor->latest = group_of(end->key, 0);
+        cursor->latest = group_of(end->key, 0);
     }
     return SKERRY_OK;
-}
-
-static skerry_status list_range(void *state, ResumeCursor *cursor)
-{
-    Paper *paper = state;
-    paper->cursor = (VerticesCursor *)cursor->state;
-    return sort_cursor_scan(&paper->cursor->ends, &paper->sorted_ends, add_vertex_tuples, paper);
-}
-
-static skerry_status list_vertices(void *paper)
-{
-    return resume_cursors_walk(&((Paper *)paper)->cursors, list_range, paper);
 }
 
 static void free_ends(Paper *paper)
@@ -299,9 +287,9 @@ static skerry_status build_array(Paper *paper)
     TRY(sampled_stream_sort(&paper->ends, work, (SortOptions){.width = 1, .drop_repeats = true},
                             sorted));
     VerticesCursor cursor = {sort_cursor_of(sorted), sorted->boundary.before};
-    if (!resume_cursors_begun(&paper->cursors))
-        TRY(resume_cursors_begin(&paper->cursors, work, &cursor, sizeof cursor, 1));
-    TRY(workspace_run(work, list_vertices, paper));
+    TRY(resume_cursors_begin(&paper->cursors, work, &cursor, sizeof cursor, 1));
+    TRY(workspace_run(work, sort_scan,
+                      &(SortScan){&paper->cursors, sorted, add_vertex_tuples, .state = paper}));
     free_ends(paper);
     paper->stage = ITERATING;
     return SKERRY_OK;

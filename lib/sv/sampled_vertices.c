@@ -81,13 +81,10 @@ void sampled_vertices_note(SampledVertices *sampled, const Pair *logged, size_t 
     }
 }
 
-skerry_status sampled_vertices_advance(SampledVertices *sampled, Comm *comm, uint64_t first,
-                                       uint64_t last)
+skerry_status sampled_vertices_advance(SampledVertices *sampled, Comm *comm)
 {
     TRY(comm_reduce(comm, &sampled->answers->key, 2 * sampled->count, MPI_BOR));
     for (size_t i = 0; i < sampled->count; i++) {
-        if (sampled->hashed_ids[i].key < first || sampled->hashed_ids[i].key > last)
-            continue;
         uint64_t weight = sampled->hashed_ids[i].value;
         bool live = sampled->answers[i].value;
         sampled->finished += live ? 0 : weight;

@@ -32,10 +32,8 @@ skerry_status sampled_vertices_start(SampledVertices *sampled, Workspace *work, 
 /* Takes a batch of log records, which rise by key. */
 void sampled_vertices_note(SampledVertices *sampled, const Pair *logged, size_t count);
 
-/* Collective. Ends a later pass, or a stage, that has seen the hashed ids from `first` to `last`.
- */
-skerry_status sampled_vertices_advance(SampledVertices *sampled, Comm *comm, uint64_t first,
-                                       uint64_t last);
+/* Collective. Ends a later pass. */
+skerry_status sampled_vertices_advance(SampledVertices *sampled, Comm *comm);
 
 /* The vertices that were finished before that pass. */
 static inline uint64_t sampled_vertices_finished(const SampledVertices *sampled)

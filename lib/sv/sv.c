@@ -19,63 +19,53 @@ enum {
 
 static const SortOptions TUPLES = {.width = 1, .drop_repeats = true};
 
-/* Turns the ingested pairs into the tuples of the first pass. */
+/* Turns ingested edges, or members, into the tuples of the first pass. */
 typedef struct {
     Sv *sv;
     Ingest *ingest;
-    Permutation hashing;
+    bool both_ends; /* a member's root comes as a member too */
 } Start;
 
-/* Both ends of an edge start in the partition of the smaller. */
-static uint64_t first_partition(const Start *start, Pair edge)
+/* Both ends of an edge start in the partition of the smaller. Returns how many tuples it made. */
+static size_t make_tuples(const Start *start, Block pairs, Pair *tuples)
 {
-    return permutation_apply(start->hashing, min_u64(edge.key, edge.value));
+    const Permutation hashing = sv_hashing(start->sv, 0);
+    const size_t each = 1 + start->both_ends;
+    for (size_t i = 0; i < pairs.count; i++) {
+        Pair pair = pairs.records[i];
+        uint64_t partition = permutation_apply(hashing, min_u64(pair.key, pair.value));
+        tuples[each * i] = (Pair){pair.key, partition};
+        tuples[each * i + 1] = (Pair){pair.value, partition};
+    }
+    return each * pairs.count;
 }
 
-static skerry_status push_edges(void *state, const Pair *edges, size_t count)
+static skerry_status push_tuples(void *state, const Pair *pairs, size_t count)
 {
     const Start *start = state;
     Pair tuples[2 * BATCH_PAIRS];
-    for (size_t done = 0; done < count; done += BATCH_PAIRS) {
-        size_t batch = min_u64(count - done, BATCH_PAIRS);
-        for (size_t i = 0; i < batch; i++) {
-            uint64_t partition = first_partition(start, edges[done + i]);
-            tuples[2 * i] = (Pair){edges[done + i].key, partition};
-            tuples[2 * i + 1] = (Pair){edges[done + i].value, partition};
-        }
-        TRY(sorter_push(&start->sv->current, tuples, 2 * batch));
-    }
-    return SKERRY_OK;
-}
-
-static skerry_status push_members(void *state, const Pair *members, size_t count)
-{
-    const Start *start = state;
-    Pair tuples[BATCH_PAIRS];
-    for (size_t done = 0; done < count; done += BATCH_PAIRS) {
-        size_t batch = min_u64(count - done, BATCH_PAIRS);
-        for (size_t i = 0; i < batch; i++)
-            tuples[i] = (Pair){members[done + i].key, first_partition(start, members[done + i])};
-        TRY(sorter_push(&start->sv->current, tuples, batch));
-    }
+    for (Block rest = {pairs, count}; rest.count > 0;)
+        TRY(sorter_push(&start->sv->current, tuples,
+                        make_tuples(start, block_take(&rest, BATCH_PAIRS), tuples)));
     return SKERRY_OK;
 }
 
 static skerry_status push_ingest(void *state)
 {
     Start *start = state;
-    TRY(sampled_stream_drain(&start->ingest->edges, start->sv->work, push_edges, start));
-    return sampled_stream_drain(&start->ingest->members, start->sv->work, push_members, start);
+    start->both_ends = true;
+    TRY(sampled_stream_drain(&start->ingest->edges, start->sv->work, push_tuples, start));
+    start->both_ends = false;
+    return sampled_stream_drain(&start->ingest->members, start->sv->work, push_tuples, start);
 }
 
-static void estimate_keys(const Start *start, Sample *sample, bool both_ends, Sample *estimate)
+static void estimate_keys(Start start, Sample *sample, Sample *estimate)
 {
     for (size_t i = 0; i < sample->count; i++) {
-        Pair pair = sample->pairs[i];
-        uint64_t partition = first_partition(start, pair);
-        sample_offer_copies(estimate, (Pair){pair.key, partition}, sample->stride);
-        if (both_ends)
-            sample_offer_copies(estimate, (Pair){pair.value, partition}, sample->stride);
+        Pair tuples[2];
+        size_t count = make_tuples(&start, (Block){&sample->pairs[i], 1}, tuples);
+        for (size_t end = 0; end < count; end++)
+            sample_offer_copies(estimate, tuples[end], sample->stride);
     }
     sample_free(sample);
 }
@@ -83,11 +73,13 @@ static void estimate_keys(const Start *start, Sample *sample, bool both_ends, Sa
 static skerry_status open_tuples(Sv *sv, Ingest *ingest)
 {
     Workspace *work = sv->work;
-    Start start = {sv, ingest, sv_hashing(sv, 0)};
+    uint64_t id_bits = ingest->id_bits;
+    TRY(comm_reduce(work->comm, &id_bits, 1, MPI_BOR));
+    sv->hash_bits = (unsigned)max_u64(bit_length(id_bits), SV_MIN_HASH_BITS);
     Sample estimate;
     TRY(sample_open(&estimate, work->budget, work->sample_pairs));
-    estimate_keys(&start, &ingest->edges.sample, true, &estimate);
-    estimate_keys(&start, &ingest->members.sample, false, &estimate);
+    estimate_keys((Start){sv, ingest, true}, &ingest->edges.sample, &estimate);
+    estimate_keys((Start){sv, ingest, false}, &ingest->members.sample, &estimate);
     return sorter_open(&sv->current, work, TUPLES, &estimate);
 }
 
@@ -162,25 +154,11 @@ static skerry_status scan_batch(Pass *pass, const Pair *tuples, size_t count)
 static skerry_status scan_block(void *state, const Pair *tuples, size_t count)
 {
     Pass *pass = state;
+    pass->cursor = resume_state(&pass->sv->cursors);
     if (!pass->cursor->started)
         start_scan(pass, tuples[0]);
     for (size_t done = 0; done < count; done += BATCH_PAIRS)
         TRY(scan_batch(pass, tuples + done, min_u64(count - done, BATCH_PAIRS)));
-    return SKERRY_OK;
-}
-
-static skerry_status scan_range(void *state, ResumeCursor *cursor)
-{
-    Pass *pass = state;
-    pass->cursor = (ScanCursor *)cursor->state;
-    return sort_cursor_scan(&pass->cursor->tuples, &pass->sv->current, scan_block, pass);
-}
-
-static skerry_status scan_tuples(void *state)
-{
-    Pass *pass = state;
-    TRY(resume_cursors_walk(&pass->sv->cursors, scan_range, pass));
-    sorter_end_reading(&pass->sv->current);
     return SKERRY_OK;
 }
 
@@ -225,14 +203,6 @@ static skerry_status begin_iteration(Sv *sv)
                            &details->unbalanced_tuples);
 }
 
-static skerry_status begin(Sv *sv, Ingest *ingest)
-{
-    uint64_t id_bits = ingest->id_bits;
-    TRY(comm_reduce(sv->work->comm, &id_bits, 1, MPI_BOR));
-    sv->hash_bits = (unsigned)max_u64(bit_length(id_bits), SV_MIN_HASH_BITS);
-    return open_tuples(sv, ingest);
-}
-
 static skerry_status begin_pass(Pass *pass)
 {
     Sv *sv = pass->sv;
@@ -272,7 +242,7 @@ static skerry_status note_pass(Sv *sv)
     Details *details = recorder_details(sv->recorder);
     const Sorter *log = &sv->log->records;
     TRY(sv->passes == 0 ? sampled_vertices_start(sampled, sv->work, &log->sample, log->total)
-                        : sampled_vertices_advance(sampled, sv->work->comm, 0, UINT64_MAX));
+                        : sampled_vertices_advance(sampled, sv->work->comm));
     if (sv->passes % 2 == 1)
         return SKERRY_OK;
     details->live_partitions = sv->log->groups;
@@ -280,13 +250,6 @@ static skerry_status note_pass(Sv *sv)
     if (sv->passes > 0)
         note_finished(sv, details - 1, sampled_vertices_finished(sampled), sampled->exact);
     return SKERRY_OK;
-}
-
-static void count_pass(Sv *sv)
-{
-    sv_end_pass(sv);
-    if (++sv->passes % 2 == 0 || sv->current.total == 0)
-        recorder_end_iteration(sv->recorder, sv->work);
 }
 
 /* In the first pass of an iteration each vertex nominates its smallest partition, and in the second
@@ -298,19 +261,22 @@ static skerry_status run_pass(Sv *sv)
         TRY(begin_pass(&pass));
     sv->work->progress->state.iteration = sv->recorder->count;
     progress_expect(sv->work->progress, PASSES_WORTH_LEFT * sv->current.count + 1);
-    TRY(sorters_fill(&sv->next, &sv->log->records, scan_tuples, &pass));
+    TRY(sorters_fill(&sv->next, &sv->log->records, sort_scan,
+                     &(SortScan){&sv->cursors, &sv->current, scan_block, .state = &pass}));
     TRY(note_pass(sv));
     if (sv->passes > 0)
         sample_free(&sv->log->records.sample);
-    count_pass(sv);
+    sv_end_pass(sv);
+    if (++sv->passes % 2 == 0 || sv->current.total == 0)
+        recorder_end_iteration(sv->recorder, sv->work);
     return SKERRY_OK;
 }
 
 static skerry_status consume_ingest(Sv *sv, Ingest *ingest)
 {
     if (sv->current.stage == SORTER_CLOSED)
-        TRY(begin(sv, ingest));
-    TRY(sorters_fill(&sv->current, NULL, push_ingest, &(Start){sv, ingest, sv_hashing(sv, 0)}));
+        TRY(open_tuples(sv, ingest));
+    TRY(sorters_fill(&sv->current, NULL, push_ingest, &(Start){sv, .ingest = ingest}));
     sv->stage = SV_SHRINKING;
     return SKERRY_OK;
 }
@@ -356,14 +322,6 @@ static skerry_status run_iteration(Sv *sv, SvEnding ending)
     return SKERRY_OK;
 }
 
-static Log *first_log(const Sv *sv)
-{
-    Log *log = sv->log;
-    while (log && log->earlier)
-        log = log->earlier;
-    return log;
-}
-
 /* The last iteration includes the finish, and so is reviewed only during back-propagation. */
 static skerry_status shrink(Sv *sv, SvEnding ending)
 {
@@ -375,8 +333,7 @@ static skerry_status shrink(Sv *sv, SvEnding ending)
     }
     if (sv->current.total > 0)
         TRY(finish(sv));
-    note_finished(sv, recorder_details(sv->recorder), sv->sampled.vertices,
-                  sv->recorder->details[first_log(sv)->iteration].flags & HAS_LIVE_PARTITIONS);
+    note_finished(sv, recorder_details(sv->recorder), sv->sampled.vertices, true);
     sampled_vertices_free(&sv->sampled, sv->work->budget);
     sorter_free(&sv->current);
     sv->stage = SV_BACK_PROPAGATING;

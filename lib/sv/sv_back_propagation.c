@@ -9,12 +9,16 @@
 #include "lib/observe/observer.h"
 #include "lib/sort/join.h"
 
+/* Each (component, vertex) goes to the labels, or else to a snapshot, which only borrows the logs.
+ */
 typedef struct {
     Sv *sv;
-    MemberSink sink;
+    Labels *labels;
+    Snapshot *snapshot;
 } Replay;
 
-uint64_t sv_vertex_of(const Sv *sv, uint64_t hashed_id)
+/* The vertex behind a hashed id of the pass after the latest log. */
+static uint64_t vertex_of(const Sv *sv, uint64_t hashed_id)
 {
     for (uint64_t pass = sv->passes + 1; pass-- > 0;)
         hashed_id = permutation_undo(sv_hashing(sv, pass), hashed_id);
@@ -22,7 +26,7 @@ uint64_t sv_vertex_of(const Sv *sv, uint64_t hashed_id)
 }
 
 /* Only the first back-propagation through an iteration counts its components. */
-void sv_count_component(const Sv *sv)
+static void count_component(const Sv *sv)
 {
     size_t iteration = sv->log->iteration;
     if (sv->recorder->details[iteration].flags & COMPLETED_IS_PENDING)
@@ -39,8 +43,8 @@ static uint64_t new_component(void *state, uint64_t hashed_id, bool first)
 {
     const Replay *replay = state;
     if (first)
-        sv_count_component(replay->sv);
-    return sv_vertex_of(replay->sv, hashed_id);
+        count_component(replay->sv);
+    return vertex_of(replay->sv, hashed_id);
 }
 
 static skerry_status push_answers(void *state, Pair *answers, size_t count)
@@ -50,7 +54,8 @@ static skerry_status push_answers(void *state, Pair *answers, size_t count)
         return sorter_push(&replay->sv->next, answers, count);
     for (size_t i = 0; i < count; i++)
         answers[i] = (Pair){answers[i].value, answers[i].key};
-    return replay->sink.consume(replay->sink.state, answers, count);
+    return replay->labels ? labels_push(replay->labels, answers, count)
+                          : snapshot_add_members(replay->snapshot, answers, count, false);
 }
 
 static skerry_status replay_log(void *state)
@@ -58,7 +63,7 @@ static skerry_status replay_log(void *state)
     Replay *replay = state;
     Sv *sv = replay->sv;
     return join_resumable(&sv->cursors, &sv->log->records, &sv->current,
-                          (Join){push_answers, new_component, replay, replay->sink.borrows});
+                          (Join){push_answers, new_component, replay, !replay->labels});
 }
 
 /* Collective. Opens a table of about `rows` hashed ids on this rank, to be joined with a log. Its
@@ -99,9 +104,9 @@ static skerry_status push_hashed_uf_members(void *state, const Pair *members, si
     Pair known = {0};
     for (size_t i = 0; i < count; i++) {
         if (members[i].key == members[i].value)
-            sv_count_component(replay->sv);
+            count_component(replay->sv);
         if (i == 0 || members[i].value != known.key)
-            known = (Pair){members[i].value, sv_vertex_of(replay->sv, members[i].value)};
+            known = (Pair){members[i].value, vertex_of(replay->sv, members[i].value)};
         TRY(sorter_push(&replay->sv->current, &(Pair){members[i].key, known.value}, 1));
     }
     return SKERRY_OK;
@@ -134,7 +139,7 @@ static skerry_status replay_later_logs(Replay *replay)
             TRY(join_begin(&sv->cursors, &sv->log->records, &sv->current));
         }
         TRY(sorters_fill(&sv->next, NULL, replay_log, replay));
-        if (replay->sink.borrows)
+        if (!replay->labels)
             sv->log = sv->log->earlier;
         else
             sv_drop_log(sv);
@@ -146,11 +151,10 @@ static skerry_status replay_later_logs(Replay *replay)
 static skerry_status replay_first_log(Replay *replay)
 {
     Sv *sv = replay->sv;
-    Labels *labels = replay->sink.labels;
+    Labels *labels = replay->labels;
     if (labels && !labels_are_collecting(labels))
         estimate_labels(sv);
-    if (!resume_cursors_begun(&sv->cursors))
-        TRY(join_begin(&sv->cursors, &sv->log->records, &sv->current));
+    TRY(join_begin(&sv->cursors, &sv->log->records, &sv->current));
     return labels ? labels_collect(labels, sv->work, &sv->log->records.sample, replay_log, replay)
                   : workspace_run(sv->work, replay_log, replay);
 }
@@ -163,16 +167,9 @@ static skerry_status replay_logs(Replay *replay)
     return SKERRY_OK;
 }
 
-/* Collective. Back-propagates from the current table through logs that belong to another Sv, and
- * passes on (the table's value, vertex) for every vertex. */
-static skerry_status replay_borrowed_logs(Sv *sv, Consumer consume, void *state)
-{
-    return replay_logs(&(Replay){sv, {consume, state, .borrows = true}});
-}
-
 skerry_status sv_back_propagate(Sv *sv, Labels *labels)
 {
-    Replay replay = {sv, {labels_push, labels, labels, .borrows = false}};
+    Replay replay = {sv, .labels = labels};
     recorder_enter(sv->recorder, sv->work, SPENT_LABELLING);
     progress_begin(sv->work->progress, "labelling", work_ahead(sv));
     if (sv->current.stage == SORTER_CLOSED) {
@@ -212,9 +209,9 @@ static skerry_status add_tuples(void *state, const Pair *tuples, size_t count)
     for (const Pair *tuple = tuples; tuple < tuples + count; tuple++) {
         if (!group_has(scan->group, tuple->key))
             scan->group = group_of(tuple->key, tuple->value);
-        TRY(snapshot_add_tuple(&sv->snapshot, sv_vertex_of(sv, tuple->value),
-                               sv_vertex_of(sv, scan->group.least),
-                               sv->passes > 0 ? sv_vertex_of(sv, tuple->key) : tuple->key));
+        TRY(snapshot_add_tuple(&sv->snapshot, vertex_of(sv, tuple->value),
+                               vertex_of(sv, scan->group.least),
+                               sv->passes > 0 ? vertex_of(sv, tuple->key) : tuple->key));
     }
     return SKERRY_OK;
 }
@@ -240,7 +237,7 @@ static skerry_status add_live_ids(void *state, const Pair *records, size_t count
             continue;
         scan->group = group_of(row.key, 0);
         if (sv->stage == SV_SHRINKING) {
-            row.value = sv_vertex_of(sv, row.key);
+            row.value = vertex_of(sv, row.key);
             TRY(snapshot_mark_live(&sv->snapshot, row.value));
         }
         TRY(sorter_push(scan->table, &row, 1));
@@ -259,18 +256,13 @@ static skerry_status push_live_ids(void *state)
     return peek(both->sv, add_live_ids, &both->replay.current);
 }
 
-static skerry_status add_members(void *snapshot, const Pair *members, size_t count)
-{
-    return snapshot_add_members(snapshot, members, count, false);
-}
-
 static skerry_status add_all_members(SnapshotReplay *both, Snapshot *snapshot)
 {
     Sv *replay = &both->replay;
     TRY(snapshot_end_tuples(snapshot));
     TRY(open_table(replay, &replay->current, both->sv->current.count, replay->log));
     TRY(sorters_fill(&replay->current, NULL, push_live_ids, both));
-    return replay_borrowed_logs(replay, add_members, snapshot);
+    return replay_logs(&(Replay){replay, .snapshot = snapshot});
 }
 
 static skerry_status fill(void *state, Snapshot *snapshot)

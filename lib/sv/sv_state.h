@@ -5,7 +5,6 @@
 
 #include "lib/base/hash.h"
 #include "lib/contract/hashed_union_find.h"
-#include "lib/contract/ingest.h"
 #include "lib/labels/labels.h"
 #include "lib/observe/recorder.h"
 #include "lib/observe/snapshot.h"
@@ -40,26 +39,12 @@ typedef struct {
     Snapshot snapshot; /* of the iteration at hand, if an observer wants it */
 } Sv;
 
-/* Where back-propagation sends its result. */
-typedef struct {
-    Consumer consume; /* takes (component, vertex) */
-    void *state;
-    Labels *labels; /* if the consumer pushes to them */
-    bool borrows;   /* the logs, which must stay */
-} MemberSink;
-
 /* Turns the hashed ids of the pass before, or for pass 0 the ids, into those of `pass`. Every
  * hashed id is therefore the image of a vertex in its own component. */
 static inline Permutation sv_hashing(const Sv *sv, uint64_t pass)
 {
     return permutation_make(sv->hash_bits, pass);
 }
-
-/* The vertex behind a hashed id of the pass after the latest log. */
-uint64_t sv_vertex_of(const Sv *sv, uint64_t hashed_id);
-
-/* Counts a component that the latest log has finished. */
-void sv_count_component(const Sv *sv);
 
 /* Before an iteration: notes its tuples, if an observer wants them. */
 skerry_status sv_begin_snapshot(Sv *sv);
