@@ -19,20 +19,20 @@ static size_t column_start(const TableSchema *schema, size_t column)
 }
 
 static void make_entry(const TableSchema *schema, TablePiece piece, const char *data,
-                       uint64_t entry[TABLE_MAX_ENTRY_WORDS])
+                       size_t column_bytes, uint64_t *entry)
 {
     assert(piece.rows <= schema->piece_rows);
     size_t bytes = piece.rows * schema->element_bytes;
     if (schema->form == INDEX_PER_COLUMN) {
         entry[0] = piece.rows;
         for (size_t i = 0; i + 1 < entry_words(schema); i++)
-            entry[i + 1] = checksum(data + column_start(schema, i), bytes, piece.first_row);
+            entry[i + 1] = checksum(data + i * column_bytes, bytes, piece.first_row);
         return;
     }
     entry[0] = entry[2] = piece.first_row;
     entry[1] = piece.rows;
     for (size_t i = 0; i < schema->width; i++)
-        entry[2] = checksum(data + column_start(schema, i), bytes, entry[2]);
+        entry[2] = checksum(data + i * column_bytes, bytes, entry[2]);
 }
 
 hid_t table_access_properties(void)
@@ -55,19 +55,30 @@ TableOffsets table_reserve(FileMaker *maker, const TableSchema *schema, uint64_t
 
 skerry_status table_write_entry(const TableWriter *writer, TablePiece piece, const void *data)
 {
-    uint64_t entry[TABLE_MAX_ENTRY_WORDS];
-    size_t bytes = entry_words(writer->schema) * sizeof *entry;
-    make_entry(writer->schema, piece, data, entry);
-    return mpi_file_write(writer->file, writer->offsets.index + piece.number * bytes, entry, bytes);
+    const TableSchema *schema = writer->schema;
+    assert(piece.rows <= table_held_rows(writer) && writer->held_pieces <= TABLE_MAX_HELD_PIECES);
+    uint64_t entries[TABLE_MAX_HELD_PIECES * TABLE_MAX_ENTRY_WORDS];
+    const size_t words = entry_words(schema);
+    const size_t count = max_u64(divide_up(piece.rows, schema->piece_rows), 1);
+    for (size_t i = 0, row = 0; i < count; i++, row += schema->piece_rows) {
+        TablePiece part = {.first_row = piece.first_row + row,
+                           .rows = min_u64(piece.rows - row, schema->piece_rows)};
+        make_entry(schema, part, (const char *)data + row * schema->element_bytes,
+                   table_held_rows(writer) * schema->element_bytes, entries + i * words);
+    }
+    return mpi_file_write(writer->file,
+                          writer->offsets.index + piece.number * words * sizeof *entries, entries,
+                          count * words * sizeof *entries);
 }
 
 skerry_status table_write_piece(const TableWriter *writer, TablePiece piece, const void *data)
 {
     const TableSchema *schema = writer->schema;
     for (size_t i = 0; i < schema->width; i++)
-        TRY(mpi_file_write(
-            writer->file, writer->offsets.columns[i] + piece.first_row * schema->element_bytes,
-            (const char *)data + column_start(schema, i), piece.rows * schema->element_bytes));
+        TRY(mpi_file_write(writer->file,
+                           writer->offsets.columns[i] + piece.first_row * schema->element_bytes,
+                           (const char *)data + i * table_held_rows(writer) * schema->element_bytes,
+                           piece.rows * schema->element_bytes));
     return table_write_entry(writer, piece, data);
 }
 
@@ -136,7 +147,7 @@ skerry_status table_read_piece(TableReader *reader, TablePiece piece, void *data
         TRY(table_read_unchecked(reader, i, piece.first_row, piece.rows,
                                  (char *)data + column_start(schema, i)));
     uint64_t computed[TABLE_MAX_ENTRY_WORDS];
-    make_entry(schema, piece, data, computed);
+    make_entry(schema, piece, data, column_start(schema, 1), computed);
     const uint64_t *stored = find_entry(reader, piece.number);
     return stored && memcmp(stored, computed, entry_words(schema) * sizeof *stored) == 0
                ? SKERRY_OK

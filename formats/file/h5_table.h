@@ -6,6 +6,7 @@
  * through MPI-IO, without a collective HDF5 call, which a rank could not leave after an error.
  *
  * In memory a piece is its columns one after the other, each with room for `piece_rows` elements.
+ * A writer may hold several pieces in longer columns, and then writes them at once.
  *
  * Cost: one read or write for each column of a piece, and one for its entry in the index.
  */
@@ -18,6 +19,7 @@
 enum {
     TABLE_MAX_COLUMNS = 3,
     TABLE_MAX_ENTRY_WORDS = 3,
+    TABLE_MAX_HELD_PIECES = 8,
     TABLE_CACHED_ENTRIES = 128 /* of the index: 3 KiB, which costs no more to read than one */
 };
 
@@ -60,12 +62,19 @@ typedef struct {
     MpiFile *file;
     const TableSchema *schema;
     TableOffsets offsets;
+    size_t held_pieces; /* that its columns have room for */
 } TableWriter;
 
-/* Local. Writes the columns of a piece and its entry in the index. */
+static inline size_t table_held_rows(const TableWriter *writer)
+{
+    return writer->held_pieces * writer->schema->piece_rows;
+}
+
+/* Local. Writes the columns of a piece and its entry in the index. More rows than a piece has
+ * become as many pieces as they need, of which all but the last are full. */
 skerry_status table_write_piece(const TableWriter *writer, TablePiece piece, const void *data);
 
-/* Local. Writes only the entry, for a caller that writes the columns itself. */
+/* Local. Writes only the entries, for a caller that writes the columns itself. */
 skerry_status table_write_entry(const TableWriter *writer, TablePiece piece, const void *data);
 
 typedef struct {

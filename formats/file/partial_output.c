@@ -26,6 +26,8 @@ static skerry_status serialise_partial_output(Serialiser *serialiser, void *stat
     PartialOutput *partial = state;
     serialiser_common(serialiser, &partial->stamp, sizeof partial->stamp);
     serialiser_common(serialiser, &partial->length, sizeof partial->length);
+    if (serialiser->own && partial->is_open && partial->flush)
+        TRY(partial->flush(partial->flush_state));
     serialiser_own(serialiser, partial->position, partial->position_bytes);
     if (serialiser->loading)
         partial->resumes = serialiser->old_ranks == job_workspace(partial->job)->comm->size;

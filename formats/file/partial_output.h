@@ -25,6 +25,10 @@ typedef struct {
     uint64_t stamp, length; /* the stamp is 0 until the file is laid out */
     MpiFile file;           /* open during partial_output_fill */
     bool is_open;
+    /* Optional, while it is open. Writes what the writer holds, before a checkpoint saves
+     * *position. */
+    Producer flush;
+    void *flush_state;
 } PartialOutput;
 
 /* Collective. The caller sets the first five fields, and zeroes the rest and *position. The file

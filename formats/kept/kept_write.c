@@ -110,7 +110,7 @@ typedef struct {
 static skerry_status write_piece(IterationWriter *writer)
 {
     TableWriter table = {&writer->output.file, &KEPT_TABLES[writer->table],
-                         writer->offsets[writer->table]};
+                         writer->offsets[writer->table], .held_pieces = 1};
     TablePiece piece = writer->piece;
     if (piece.rows == 0)
         return SKERRY_OK;

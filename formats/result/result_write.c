@@ -1,6 +1,8 @@
 /* Writes a result. Rank 0 lays the file out, with its attributes and statistics, and every rank
- * then writes its own rows of each table. If the rows come in steps, they are written as they come.
- * A job that resumes continues after the last piece or step. */
+ * then writes its own rows of each table. If the rows come in steps, they are gathered as they
+ * come. A job that resumes continues after the last write or step.
+ *
+ * Cost: up to 9 MiB of the job's memory, for writes of up to 4 MiB. */
 #include "formats/result/result.h"
 
 #include <errno.h>
@@ -46,7 +48,9 @@ typedef struct {
     Comm *comm;
     PartialOutput partial;
     ResultPosition *position;
-    uint64_t *columns; /* of one piece */
+    uint64_t *columns;
+    size_t held_pieces; /* that the columns have room for */
+    TableSteps steps[RESULT_TABLE_COUNT];
 } Writer;
 
 static const TableSchema *schema_of(size_t part)
@@ -54,12 +58,13 @@ static const TableSchema *schema_of(size_t part)
     return part == NAMES ? &RESULT_NAMES : &RESULT_TABLES[part];
 }
 
-static TableWriter table_writer(Writer *writer, size_t part)
+static TableWriter table_writer(Writer *writer, size_t part, size_t held_pieces)
 {
     SavedOffsets saved = writer->position->offsets[part];
     return (TableWriter){&writer->partial.file,
                          schema_of(part),
-                         {{saved.columns[0], saved.columns[1]}, saved.index}};
+                         {{saved.columns[0], saved.columns[1]}, saved.index},
+                         held_pieces};
 }
 
 static skerry_status measure(Writer *writer, Extent totals[PARTS])
@@ -140,7 +145,8 @@ static skerry_status fetch(Writer *writer, size_t table, size_t rows)
                           (double)(summary->rank_vertices + summary->rank_components)));
     size_t fetched = 0;
     TRY((table == RESULT_LABELS ? skerry_read_labels : skerry_read_components)(
-        writer->job, writer->columns, writer->columns + RESULT_PIECE_ROWS, rows, &fetched));
+        writer->job, writer->columns, writer->columns + writer->held_pieces * RESULT_PIECE_ROWS,
+        rows, &fetched));
     if (fetched < rows)
         return skerry_fail(writer->job, SKERRY_ERROR_ARGUMENT,
                            "some rows of the job were read before it was written");
@@ -149,12 +155,12 @@ static skerry_status fetch(Writer *writer, size_t table, size_t rows)
 
 static skerry_status write_table(Writer *writer, size_t table)
 {
-    TableWriter output = table_writer(writer, table);
+    TableWriter output = table_writer(writer, table, writer->held_pieces);
     Extent before = writer->position->before[table];
     uint64_t own_rows = writer->position->own[table].rows;
     for (uint64_t *written = &writer->position->rows_written[table]; *written < own_rows;) {
         TablePiece piece = {before.pieces + *written / RESULT_PIECE_ROWS, before.rows + *written,
-                            min_u64(own_rows - *written, RESULT_PIECE_ROWS)};
+                            min_u64(own_rows - *written, table_held_rows(&output))};
         TRY(fetch(writer, table, piece.rows));
         TRY(table_write_piece(&output, piece, writer->columns));
         *written += piece.rows;
@@ -171,32 +177,72 @@ static skerry_status write_tables(Writer *writer)
     return write_table(writer, RESULT_COMPONENTS);
 }
 
+static skerry_status flush_steps(void *state)
+{
+    Writer *writer = state;
+    TRY(table_steps_flush(&writer->steps[RESULT_LABELS]));
+    return table_steps_flush(&writer->steps[RESULT_COMPONENTS]);
+}
+
+/* Tables that have one window between them empty it at each turn. */
+static skerry_status write_step(Writer *writer, size_t table, Block block, uint64_t first_row)
+{
+    TRY(table_steps_write(&writer->steps[table], block, first_row));
+    return writer->held_pieces == 1 ? table_steps_flush(&writer->steps[table]) : SKERRY_OK;
+}
+
 static skerry_status write_steps(void *state)
 {
     Writer *writer = state;
-    ResultPosition *position = writer->position;
-    const Extent *extents = position->own;
-    TableSteps tables[RESULT_TABLE_COUNT];
-    for (size_t i = 0; i < RESULT_TABLE_COUNT; i++)
-        tables[i] = (TableSteps){table_writer(writer, i),     writer->comm,    writer->columns,
-                                 &position->before[i].pieces, extents[i].rows, extents[i].pieces};
     for (;;) {
         ResultStep step;
         TRY(job_next_step(writer->job, &step));
         if (step.is_end)
-            return SKERRY_OK;
+            return flush_steps(writer);
         TRY(skerry_report(writer->job, PHASE_WRITING,
-                          (double)step.first_row / (double)extents[RESULT_LABELS].rows));
-        TRY(table_steps_write(&tables[RESULT_LABELS], step.rows, step.first_row));
-        TRY(table_steps_write(&tables[RESULT_COMPONENTS], step.components, step.first_component));
+                          (double)step.first_row / (double)writer->steps[RESULT_LABELS].rows));
+        TRY(write_step(writer, RESULT_LABELS, step.rows, step.first_row));
+        TRY(write_step(writer, RESULT_COMPONENTS, step.components, step.first_component));
         TRY(workspace_safe_point(job_workspace(writer->job)));
     }
+}
+
+/* The tables share the columns by their lengths. */
+static skerry_status write_in_steps(Writer *writer)
+{
+    ResultPosition *position = writer->position;
+    const Extent *extents = position->own;
+    const size_t all = writer->held_pieces;
+    size_t pieces[RESULT_TABLE_COUNT];
+    pieces[RESULT_COMPONENTS] =
+        max_u64(scale_u64(all, extents[RESULT_COMPONENTS].rows,
+                          extents[RESULT_LABELS].rows + extents[RESULT_COMPONENTS].rows),
+                1);
+    pieces[RESULT_LABELS] = max_u64(all - pieces[RESULT_COMPONENTS], 1);
+    uint64_t *starts = skerry_alloc(writer->job, ((size_t)writer->comm->size + 1) * sizeof *starts);
+    if (!starts)
+        return SKERRY_ERROR_MEMORY;
+    for (size_t i = 0; i < RESULT_TABLE_COUNT; i++)
+        writer->steps[i] = (TableSteps){table_writer(writer, i, pieces[i]),
+                                        writer->comm,
+                                        writer->columns,
+                                        starts,
+                                        &position->before[i].pieces,
+                                        extents[i].rows,
+                                        .reserved_pieces = extents[i].pieces};
+    writer->steps[RESULT_COMPONENTS].columns +=
+        (all - pieces[RESULT_COMPONENTS]) * 2 * RESULT_PIECE_ROWS;
+    writer->partial.flush = flush_steps;
+    writer->partial.flush_state = writer;
+    skerry_status status = partial_output_fill_together(&writer->partial, write_steps, writer);
+    skerry_free(writer->job, starts);
+    return status;
 }
 
 static skerry_status index_names(void *state, const char *text, size_t bytes, uint64_t offset)
 {
     Writer *writer = state;
-    TableWriter output = table_writer(writer, NAMES);
+    TableWriter output = table_writer(writer, NAMES, 1);
     uint64_t number = writer->position->before[NAMES].pieces +
                       writer->position->names.written / WRITER_PIECE_BYTES;
     return table_write_entry(&output,
@@ -230,12 +276,14 @@ static skerry_status write_partial_output(Writer *writer, ResultProvenance prove
         TRY(tsv_prepare_names(writer->job, !partial->stamp, &writer->position->own[NAMES].rows));
     if (!partial->stamp)
         TRY(lay_out(writer, provenance));
-    writer->columns = skerry_alloc(writer->job, table_piece_bytes(&RESULT_TABLES[RESULT_LABELS]));
+    const bool in_steps = job_rows_come_in_steps(writer->job);
+    const size_t piece_bytes = table_piece_bytes(&RESULT_TABLES[RESULT_LABELS]);
+    const size_t wanted = (TABLE_MAX_HELD_PIECES + in_steps - 1) * piece_bytes;
+    writer->held_pieces = 1 + job_lend_for_rows(writer->job, wanted) / piece_bytes;
+    writer->columns = skerry_alloc(writer->job, writer->held_pieces * piece_bytes);
     if (!writer->columns)
         return SKERRY_ERROR_MEMORY;
-    return job_rows_come_in_steps(writer->job)
-               ? partial_output_fill_together(partial, write_steps, writer)
-               : partial_output_fill(partial, write_all, writer);
+    return in_steps ? write_in_steps(writer) : partial_output_fill(partial, write_all, writer);
 }
 
 skerry_status result_write(skerry_job *job, const char *path, ResultProvenance provenance)

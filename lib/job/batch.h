@@ -54,6 +54,10 @@ bool job_wants_input(const skerry_job *job);
 /* Local. Makes the calls that read rows and components go on from these places on this rank. */
 skerry_status job_seek_results(skerry_job *job, uint64_t row, uint64_t component);
 
+/* Local, once, before any row is read. Returns the bytes, up to `most`, that skerry_alloc then has
+ * beyond SKERRY_CALLER_BYTES. They are the same on all ranks if the rows come in steps. */
+size_t job_lend_for_rows(skerry_job *job, size_t most);
+
 /* Local, but all ranks do so, before skerry_run. Says that the caller wants no rows, or takes them
  * by job_next_step if they come that way. The default pass then leaves its way back to those calls.
  */

@@ -84,6 +84,17 @@ skerry_status skerry_rewind_labels(skerry_job *job)
     return start_table(job, LABELS_ROWS, 0);
 }
 
+/* The area has room for a bucket of twice the mean size, so it can spare a quarter. */
+size_t job_lend_for_rows(skerry_job *job, size_t most)
+{
+    if (!job_rows_come_in_steps(job) && labels_are_in_memory(&job->labels))
+        return min_u64(most, budget_left(&job->budget) / 4);
+    size_t *area = job_rows_come_in_steps(job) ? &job->pass.plan.area_bytes : &job->work.area_bytes;
+    size_t lent = min_u64(most, *area / 4) / MIB * MIB;
+    *area -= lent;
+    return lent;
+}
+
 void job_defer_rows(skerry_job *job)
 {
     job->defers_rows = true;

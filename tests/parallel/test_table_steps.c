@@ -6,14 +6,22 @@
 #include "lib/job/graph.h"
 #include "ranks.h"
 
-enum { PIECE_ROWS = 16, STEPS = 60, MOST_BLOCK = 40, ROOM = 1 << 15, WORD = sizeof(uint64_t) };
+enum {
+    FLUSH_EVERY = 20,
+    MOST_HELD = 3,
+    PIECE_ROWS = 16,
+    STEPS = 60,
+    MOST_BLOCK = 40,
+    ROOM = 1 << 15,
+    WORD = sizeof(uint64_t)
+};
 
 static const TableSchema SCHEMA = {.width = 2, .element_bytes = WORD, .piece_rows = PIECE_ROWS};
 static const TableOffsets OFFSETS = {{0, (uint64_t)ROOM *WORD}, (uint64_t)2 * ROOM *WORD};
 
 /* Returns the rows, and counts this rank's blocks that are not empty. Without `steps` that is all.
  */
-static uint64_t write_steps(const TableSteps *steps, uint64_t largest, uint64_t *blocks)
+static uint64_t write_steps(TableSteps *steps, uint64_t largest, uint64_t *blocks)
 {
     uint64_t seed = largest + 100 * (uint64_t)world.rank;
     uint64_t rows = 0;
@@ -25,6 +33,8 @@ static uint64_t write_steps(const TableSteps *steps, uint64_t largest, uint64_t 
             block[i] = (Pair){first_row + i, ~(first_row + i)};
         if (steps)
             assert_ok(table_steps_write(steps, (Block){block, count}, first_row));
+        if (steps && step % FLUSH_EVERY == largest % FLUSH_EVERY)
+            assert_ok(table_steps_flush(steps));
         rows += sum_over_ranks(count);
         *blocks += count > 0;
     }
@@ -51,20 +61,24 @@ static void check_file(MpiFile *file, uint64_t rows, uint64_t pieces)
     assert_int_equal(row, rows);
 }
 
-static void check_blocks_up_to(skerry_job *job, const char *path, uint64_t largest)
+static void check_blocks_up_to(skerry_job *job, const char *path, uint64_t largest, size_t held)
 {
     MpiFile file;
-    uint64_t columns[2 * PIECE_ROWS];
+    uint64_t columns[2 * MOST_HELD * PIECE_ROWS];
+    uint64_t *starts = skerry_alloc(job, ((size_t)world.ranks + 1) * WORD);
     uint64_t pieces = 0;
     uint64_t blocks = 0;
     uint64_t rows = write_steps(NULL, largest, &blocks);
     uint64_t reserved = table_steps_pieces(&SCHEMA, rows, sum_over_ranks(blocks));
     TableSteps steps = {
-        {&file, &SCHEMA, OFFSETS}, job_workspace(job)->comm, columns, &pieces, rows, reserved};
+        {&file, &SCHEMA, OFFSETS, held}, job_workspace(job)->comm, columns, starts, &pieces, rows,
+        .reserved_pieces = reserved};
     assert_ok(mpi_file_open(&file, job, path, true));
     write_steps(&steps, largest, &blocks);
-    if (largest * (uint64_t)world.ranks <= PIECE_ROWS)
-        assert_in_range(pieces, 1, STEPS);
+    assert_ok(table_steps_flush(&steps));
+    skerry_free(job, starts);
+    assert_in_range(pieces, 1, rows / PIECE_ROWS + STEPS / FLUSH_EVERY + 1);
+    sum_over_ranks(0);
     check_file(&file, rows, reserved);
     assert_ok(mpi_file_close(&file, SKERRY_OK));
     sum_over_ranks(0);
@@ -80,7 +94,8 @@ TEST(blocks_of_any_size_make_the_same_table)
     skerry_job *job = NULL;
     assert_ok(skerry_create(MPI_COMM_WORLD, &options, &job));
     for (uint64_t largest = 1; largest <= MOST_BLOCK; largest += 1 + largest / 2)
-        check_blocks_up_to(job, path, largest);
+        for (size_t held = 1; held <= MOST_HELD; held++)
+            check_blocks_up_to(job, path, largest, held);
     skerry_destroy(job);
     if (world.rank == 0)
         assert_int_equal(unlink(path), 0);
