@@ -158,13 +158,6 @@ skerry_status stored_file_detect(const char *path, bool *is_hdf5, Error *error)
                : error_set(error, SKERRY_ERROR_IO, "%s: cannot open: %s", path, strerror(cause));
 }
 
-bool stored_file_is_hdf5(const char *path)
-{
-    bool is_hdf5 = false;
-    stored_file_detect(path, &is_hdf5, &(Error){0});
-    return is_hdf5;
-}
-
 /* HDF5 leaves errno as a failed system call set it, and a sound job meets none of these. */
 static bool system_has_failed(void)
 {
@@ -305,8 +298,10 @@ skerry_status stored_file_open(StoredFile *file, const char *path, const FileKin
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     if (access(path, R_OK) != 0)
         return error_set(error, SKERRY_ERROR_IO, "%s: cannot open: %s", path, strerror(errno));
+    bool has_signature = false;
+    TRY(stored_file_detect(path, &has_signature, error));
     errno = 0;
-    if (H5Fis_hdf5(path) <= 0)
+    if (!has_signature && H5Fis_hdf5(path) <= 0)
         return system_has_failed()
                    ? stored_file_damaged(file)
                    : error_set(error, SKERRY_ERROR_INPUT, "%s: not an HDF5 file, so not %s", path,
@@ -328,6 +323,17 @@ void stored_file_close(StoredFile *file)
     if (file->file > 0)
         H5Fclose(file->file);
     file->file = H5I_INVALID_HID;
+}
+
+bool stored_file_is_result(const char *path)
+{
+    bool is_hdf5 = false;
+    if (stored_file_detect(path, &is_hdf5, &(Error){0}) != SKERRY_OK || !is_hdf5)
+        return false;
+    StoredFile file;
+    skerry_status status = stored_file_open(&file, path, &RESULT_FILE, &(Error){0});
+    stored_file_close(&file);
+    return status == SKERRY_OK;
 }
 
 int64_t stored_rows(hid_t dataset, hsize_t width)

@@ -72,10 +72,12 @@ typedef struct {
     KmerSettings kmer_settings; /* of k-mers */
 } StoredFile;
 
-/* Whether a regular file starts as HDF5 does. The second takes a failure for a no, so it suits only
- * a caller that loses nothing by that. */
+/* Whether a regular file starts as HDF5 does. One that cannot be read is a failure. */
 skerry_status stored_file_detect(const char *path, bool *is_hdf5, Error *error);
-bool stored_file_is_hdf5(const char *path);
+
+/* Whether a file opens as a result. A failure is a no, so it suits only a caller that then refuses
+ * the file. */
+bool stored_file_is_result(const char *path);
 
 /* With a `wanted` kind, others are refused. Call stored_file_close whatever this returns. */
 skerry_status stored_file_open(StoredFile *file, const char *path, const FileKind *wanted,

@@ -63,16 +63,6 @@ static const char *why_needed(const struct stat *file, const char *input, const 
                : "an input cannot be examined, so it may be this very file";
 }
 
-static bool holds_result(const char *path)
-{
-    if (!stored_file_is_hdf5(path))
-        return false;
-    StoredFile file;
-    skerry_status status = stored_file_open(&file, path, &RESULT_FILE, &(Error){0});
-    stored_file_close(&file);
-    return status == SKERRY_OK;
-}
-
 const char *output_why_irreplaceable(const char *path, InputNames inputs)
 {
     struct stat file;
@@ -123,7 +113,7 @@ static skerry_status clear_partial(const Output *output, skerry_job *job, bool *
 static skerry_status create_partial(Output *output, skerry_job *job, InputNames inputs)
 {
     const char *cause = output_why_irreplaceable(output->path, inputs);
-    if (!cause || (output->is_result && holds_result(output->path)))
+    if (!cause || (output->is_result && stored_file_is_result(output->path)))
         cause = output_why_irreplaceable(output->partial, inputs);
     if (cause)
         return unwritable(output, job, cause);

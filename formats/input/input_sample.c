@@ -68,9 +68,11 @@ static skerry_status measure(Sampling *sampling)
     return SKERRY_OK;
 }
 
-static bool is_graph_file(const InputName *name)
+static skerry_status detect_graph_file(Sampling *sampling, const InputName *name, bool *is_graph)
 {
-    return !name->lists_vertices && stored_file_is_hdf5(name->path);
+    *is_graph = false;
+    return name->lists_vertices ? SKERRY_OK
+                                : stored_file_detect(name->path, is_graph, sampling->budget->error);
 }
 
 static skerry_status look_at_graph(Sampling *sampling, const InputName *name, FileInfo *info)
@@ -88,7 +90,9 @@ static skerry_status look_at(Sampling *sampling, const InputName *name, FileInfo
     TRY(input_sample_size(name, sampling->budget->error, &info->size));
     if (info->size == SOURCE_IS_PIPE)
         return SKERRY_OK;
-    if (is_graph_file(name))
+    bool is_graph = false;
+    TRY(detect_graph_file(sampling, name, &is_graph));
+    if (is_graph)
         return look_at_graph(sampling, name, info);
     skerry_status status = window_open(&sampling->window, name, info->size);
     file_info_from_layout(info, &sampling->window.parser.layout);
@@ -301,10 +305,13 @@ static skerry_status sample_files(Sampling *sampling)
         uint64_t windows =
             windows_before(sampling, offset + size) - windows_before(sampling, offset);
         offset += size;
-        if (windows == 0 && sampling->window.credit <= 0)
+        if (windows == 0 && sampling->window.credit <= 0) {
             sampling->sample->is_whole = false;
-        else
-            TRY((is_graph_file(name) ? sample_graph : sample_text)(sampling, name, size, windows));
+            continue;
+        }
+        bool is_graph = false;
+        TRY(detect_graph_file(sampling, name, &is_graph));
+        TRY((is_graph ? sample_graph : sample_text)(sampling, name, size, windows));
     }
     return SKERRY_OK;
 }

@@ -278,7 +278,8 @@ static skerry_status write_partial_output(Writer *writer, ResultProvenance prove
         TRY(lay_out(writer, provenance));
     const bool in_steps = job_rows_come_in_steps(writer->job);
     const size_t piece_bytes = table_piece_bytes(&RESULT_TABLES[RESULT_LABELS]);
-    const size_t wanted = (TABLE_MAX_HELD_PIECES + in_steps - 1) * piece_bytes;
+    const size_t wanted =
+        (in_steps ? TABLE_MAX_HELD_PIECES : TABLE_MAX_HELD_PIECES - 1) * piece_bytes;
     writer->held_pieces = 1 + job_lend_for_rows(writer->job, wanted) / piece_bytes;
     writer->columns = skerry_alloc(writer->job, writer->held_pieces * piece_bytes);
     if (!writer->columns)

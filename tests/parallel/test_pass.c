@@ -5,6 +5,7 @@
 #include "batch_jobs.h"
 #include "graphs.h"
 #include "lib/job/batch.h"
+#include "lib/job/graph.h"
 #include "lib/job/job.h"
 #include "oracle.h"
 
@@ -276,6 +277,38 @@ TEST(a_pass_resumes_with_less_memory)
     batch_inputs_remove();
 }
 
+/* The first edges leave pages with the store. Those that follow contract well, and so fill whatever
+ * memory the contraction is given. */
+TEST(the_caller_may_borrow_all_that_is_offered_after_edges_have_bypassed)
+{
+    enum { BYPASSED = 100000, TRIANGLES = 50000, TRIANGLE_EDGES = 6 };
+    skerry_options options = small_options(SKERRY_ALGORITHM_AUTO);
+    options.buffer_bytes = 12 * MIB;
+    skerry_job *job = NULL;
+    assert_ok(skerry_create(MPI_COMM_WORLD, &options, &job));
+    job_defer_rows(job);
+    uint64_t pairs = 0;
+    for (; job->ingest.bypassed < BYPASSED; pairs++)
+        assert_ok(
+            skerry_add_edges(job, (uint64_t[]){hash_mix(2 * pairs), hash_mix(2 * pairs + 1)}, 1));
+    job->ingest.bypass_edges = 0; /* as it would be some millions of edges later */
+    size_t bytes = 0;
+    for (size_t more = (size_t)1 << 40; more > 0; more /= 2)
+        bytes += job_can_lend(job, bytes + more) ? more : 0;
+    void *loan = skerry_alloc(job, bytes);
+    assert_non_null(loan);
+    for (uint64_t i = 0; i < (uint64_t)TRIANGLES * TRIANGLE_EDGES; i++) {
+        uint64_t first = ~(i / TRIANGLE_EDGES * 3);
+        skerry_add_edges(job, (uint64_t[]){hash_mix(first - i % 3), hash_mix(first - (i + 1) % 3)},
+                         1);
+    }
+    skerry_free(job, loan);
+    skerry_run(job);
+    assert_string_equal(skerry_message(job), "");
+    assert_int_equal(skerry_get_summary(job)->components, pairs + TRIANGLES);
+    skerry_destroy(job);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -284,6 +317,7 @@ int main(void)
         cmocka_unit_test(tuples_are_dealt_out_if_few_ranks_have_each_step),
         cmocka_unit_test(the_steps_can_start_again),
         cmocka_unit_test(sv_finishes_a_pass_that_has_forwarded_too_much),
-        cmocka_unit_test(a_pass_resumes_with_less_memory)};
+        cmocka_unit_test(a_pass_resumes_with_less_memory),
+        cmocka_unit_test(the_caller_may_borrow_all_that_is_offered_after_edges_have_bypassed)};
     return run_on_ranks(tests, COUNT(tests));
 }

@@ -1,6 +1,6 @@
 # They are also loaded into launchers and shells, which have no runtime for the sanitizers.
 set_directory_properties(PROPERTIES LINK_OPTIONS "")
-foreach(name hold hurry mount quota site straggle)
+foreach(name hold hurry mount quota site straggle unreadable)
     add_library(preload_${name} MODULE ${name}.c)
     target_compile_options(preload_${name} PRIVATE -fno-sanitize=all)
     target_link_libraries(preload_${name} PRIVATE ${CMAKE_DL_LIBS})

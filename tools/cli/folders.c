@@ -44,12 +44,8 @@ static bool is_output(const Output *output, const char *path)
     size_t length = strlen(output->path);
     if (length == 0 || !realpath(path, real) || strncmp(real, output->path, length) != 0)
         return false;
-    if (real[length] || !stored_file_is_hdf5(real))
-        return text_is_among(text_of(real + length), suffixes);
-    StoredFile file;
-    bool is_result = stored_file_open(&file, real, &RESULT_FILE, &(Error){0}) == SKERRY_OK;
-    stored_file_close(&file);
-    return is_result;
+    return real[length] ? text_is_among(text_of(real + length), suffixes)
+                        : stored_file_is_result(real);
 }
 
 static bool is_left_out(const Expansion *expansion, const char *path, const char *name)

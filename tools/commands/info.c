@@ -138,13 +138,16 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     if (options->preview && options->degrees)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--degrees needs all edges, so it does not go with --preview");
-    if (options->preview && !(input->count == 1 && stored_file_is_hdf5(input->files[0].path)))
-        return preview_print(input, options->json, error);
-    for (size_t i = 0; i < input->count && options->degrees; i++)
-        if (stored_file_is_hdf5(input->files[i].path))
+    bool is_hdf5 = false;
+    for (size_t i = 0; i < input->count && (options->degrees || input->count == 1); i++) {
+        if (!input->files[i].is_own_stdin)
+            TRY(stored_file_detect(input->files[i].path, &is_hdf5, error));
+        if (is_hdf5 && options->degrees)
             TRY(refuse_result(input->files[i].path, error));
-    *done = !options->degrees && input->count == 1 && !input->files[0].is_own_stdin &&
-            stored_file_is_hdf5(input->files[0].path);
+    }
+    if (options->preview && !is_hdf5)
+        return preview_print(input, options->json, error);
+    *done = !options->degrees && is_hdf5;
     if (!*done)
         return SKERRY_OK;
     StoredFile file;

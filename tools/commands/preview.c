@@ -132,7 +132,10 @@ static skerry_status read_start(Preview *preview)
     if (preview->descriptor < 0 || fstat(preview->descriptor, &file) != 0)
         return error_set(&preview->error, SKERRY_ERROR_IO, "cannot open: %s", strerror(errno));
     preview->is_pipe = name->is_own_stdin || !S_ISREG(file.st_mode);
-    if (!preview->is_pipe && stored_file_is_hdf5(name->path))
+    bool is_hdf5 = false;
+    if (!preview->is_pipe)
+        TRY(stored_file_detect(name->path, &is_hdf5, &preview->error));
+    if (is_hdf5)
         return error_set(&preview->error, SKERRY_ERROR_ARGUMENT,
                          "--preview is for files that are parsed; leave it out for HDF5");
     uint64_t size = preview->is_pipe ? SOURCE_IS_PIPE : (uint64_t)file.st_size;

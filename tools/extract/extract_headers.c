@@ -145,7 +145,9 @@ static skerry_status read_header(Extraction *extraction, size_t index, InputNote
     if (source->size == SOURCE_IS_PIPE)
         return refuse(extraction, index,
                       "the inputs are read twice, so give a file; it may be compressed");
-    if (stored_file_is_hdf5(name->path))
+    bool is_hdf5 = false;
+    TRY(stored_file_detect(name->path, &is_hdf5, job_workspace(extraction->job)->budget->error));
+    if (is_hdf5)
         return refuse(extraction, index,
                       "HDF5 has no records to copy; give the text that it was made from");
     SourceReader reader;

@@ -32,16 +32,6 @@ static void append_item(char *list, size_t bytes, const char *item)
         snprintf(list + length, bytes - length, ", ...");
 }
 
-static bool is_result(const char *path)
-{
-    if (!stored_file_is_hdf5(path))
-        return false;
-    StoredFile file;
-    bool opened = stored_file_open(&file, path, &RESULT_FILE, &(Error){0}) == SKERRY_OK;
-    stored_file_close(&file);
-    return opened;
-}
-
 /* A scratch directory stands for the one job in it. Any other folder is refused. */
 static skerry_status look_inside(Run *run)
 {
@@ -59,7 +49,7 @@ static skerry_status look_inside(Run *run)
             text_starts(text_of(entry->d_name), SCRATCH_JOB_PREFIX) && is_job_folder(path.text);
         if (is_job && jobs++ == 0)
             memcpy(run->folder, path.text, sizeof run->folder);
-        if (is_job || has_entry(path.text, SCRATCH_STATISTICS) || is_result(path.text))
+        if (is_job || has_entry(path.text, SCRATCH_STATISTICS) || stored_file_is_result(path.text))
             append_item(found, sizeof found, entry->d_name);
     }
     closedir(folder);

@@ -88,8 +88,10 @@ typedef struct {
 static skerry_status open_stored(skerry_job *job, const InputName *result, StoredFile *file)
 {
     Workspace *work = job_workspace(job);
-    uint64_t is_stored =
-        work->comm->rank == 0 && !result->is_own_stdin && stored_file_is_hdf5(result->path);
+    bool is_hdf5 = false;
+    if (work->comm->rank == 0 && !result->is_own_stdin)
+        stored_file_detect(result->path, &is_hdf5, work->budget->error);
+    uint64_t is_stored = is_hdf5;
     TRY(comm_reduce(work->comm, &is_stored, 1, MPI_BOR));
     if (is_stored)
         stored_file_open(file, result->path, &RESULT_FILE, work->budget->error);
