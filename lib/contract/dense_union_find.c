@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/hash.h"
+#include "lib/contract/rem.h"
 #include "lib/sort/radix.h"
 
 enum {
@@ -98,7 +99,7 @@ static inline uint64_t id_of(const DenseUnionFind *dense, size_t cell)
     return dense->numbers[cell >> dense->bits] << dense->bits | (cell & (tile_ids(dense) - 1));
 }
 
-/* Rem's algorithm with splicing. Returns how many of the two were no vertices yet. */
+/* Returns how many of the two were no vertices yet. */
 static inline unsigned unite(uint32_t *cells, uint32_t a, uint32_t b)
 {
     uint32_t above_a = cells[a];
@@ -106,18 +107,9 @@ static inline unsigned unite(uint32_t *cells, uint32_t a, uint32_t b)
     if (above_a == above_b && above_a != 0)
         return 0;
     unsigned fresh = (unsigned)(above_a == 0) + (unsigned)((above_b == 0) & (a != b));
-    cells[a] = above_a = (uint32_t)select_u64(above_a != 0, above_a, a);
-    cells[b] = above_b = (uint32_t)select_u64(above_b != 0, above_b, b);
-    while (above_a != above_b) {
-        uint32_t climber = (uint32_t)select_u64(above_a > above_b, a, b);
-        uint32_t higher = (uint32_t)max_u64(above_a, above_b);
-        b ^= a ^ climber;
-        cells[climber] = above_b = (uint32_t)min_u64(above_a, above_b);
-        if (higher == climber)
-            break;
-        a = higher;
-        above_a = cells[a];
-    }
+    cells[a] = (uint32_t)select_u64(above_a != 0, above_a, a);
+    cells[b] = (uint32_t)select_u64(above_b != 0, above_b, b);
+    rem_unite(cells, a, b);
     return fresh;
 }
 
