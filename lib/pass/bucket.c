@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/hash.h"
+#include "lib/contract/rem.h"
 #include "lib/sort/radix.h"
 
 enum {
@@ -12,6 +13,11 @@ enum {
      * so it is no larger than this asks for. */
     NODES_PER_TUPLE = 4,
     LEAST_ROOM = 256,
+    /* If no more than this part of a step's values ahead were repeats, so many steps do not look.
+     */
+    REPEAT_DIVISOR = 16,
+    TRUSTING_STEPS = 7,
+    LEAST_EVIDENCE = 32, /* values ahead */
     WORD_BITS = 64,
     HAS_FORWARDED = 1 /* as a set's link */
 };
@@ -36,8 +42,22 @@ skerry_status bucket_open(Bucket *bucket, Budget *budget, size_t capacity)
     return SKERRY_OK;
 }
 
-void bucket_begin(Bucket *bucket, uint64_t tuples)
+/* Of the step before, if it looked them up: whether its values ahead were nearly all distinct. */
+static bool values_were_distinct(const Bucket *bucket)
 {
+    uint64_t distinct = bucket->nodes - 1 - bucket->vertex_count - bucket->foreign_count;
+    return bucket->sought_from == 0 && bucket->values_ahead >= LEAST_EVIDENCE &&
+           distinct >= bucket->values_ahead - bucket->values_ahead / REPEAT_DIVISOR;
+}
+
+void bucket_begin(Bucket *bucket, uint64_t tuples, uint64_t least_key)
+{
+    if (values_were_distinct(bucket))
+        bucket->trusting_steps = TRUSTING_STEPS;
+    bucket->sought_from = bucket->trusting_steps > 0 ? least_key : 0;
+    bucket->trusting_steps -= bucket->trusting_steps > 0;
+    bucket->open_from = least_key;
+    bucket->values_ahead = 0;
     bucket->room = min_u64(NODES_PER_TUPLE * tuples + LEAST_ROOM, bucket->capacity);
     memset(bucket->slots, 0, 2 * bucket->room * sizeof *bucket->slots);
     bucket->nodes = 1;
@@ -71,49 +91,46 @@ static inline uint32_t node_of(Bucket *bucket, uint64_t id, size_t home)
     return *slot = node;
 }
 
-/* Rem's algorithm with splicing. */
-static inline void unite(uint32_t *parents, uint32_t a, uint32_t b)
+/* Finds or makes the nodes of some ids. */
+SPECIALISED void find_nodes(Bucket *bucket, const uint64_t *ids, size_t count, uint32_t *nodes)
 {
-    uint32_t above_a = parents[a];
-    uint32_t above_b = parents[b];
-    while (above_a != above_b) {
-        uint32_t climber = (uint32_t)select_u64(above_a > above_b, a, b);
-        uint32_t higher = (uint32_t)max_u64(above_a, above_b);
-        b ^= a ^ climber;
-        parents[climber] = above_b = (uint32_t)min_u64(above_a, above_b);
-        if (higher == climber)
-            break;
-        a = higher;
-        above_a = parents[a];
+    for (size_t i = 0; i < count; i++) {
+        nodes[i] = (uint32_t)home_of(bucket, ids[i]);
+        __builtin_prefetch(&bucket->slots[nodes[i]]);
     }
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&bucket->ids[bucket->slots[nodes[i]]]);
+    for (size_t i = 0; i < count; i++)
+        nodes[i] = node_of(bucket, ids[i], nodes[i]);
 }
 
 static void add_batch(Bucket *shared, const Tuple *tuples, size_t count)
 {
-    Bucket bucket = *shared;        /* a copy that the stores below cannot alias */
-    uint32_t ends[BATCH_TUPLES][2]; /* their homes, and then their nodes */
-    for (size_t i = 0; i < count; i++) {
-        ends[i][0] = (uint32_t)home_of(&bucket, tuples[i].key);
-        ends[i][1] = (uint32_t)home_of(&bucket, tuples[i].value);
-        __builtin_prefetch(&bucket.slots[ends[i][0]]);
-        __builtin_prefetch(&bucket.slots[ends[i][1]]);
-    }
+    Bucket b = *shared; /* a copy that the stores below cannot alias */
+    uint64_t ids[BATCH_TUPLES];
+    uint32_t keys[BATCH_TUPLES];
+    uint32_t values[BATCH_TUPLES];
     for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(&bucket.ids[bucket.slots[ends[i][0]]]);
+        ids[i] = tuples[i].key;
+    find_nodes(&b, ids, count, keys);
     for (size_t i = 0; i < count; i++) {
-        ends[i][0] = node_of(&bucket, tuples[i].key, ends[i][0]);
-        ends[i][1] = node_of(&bucket, tuples[i].value, ends[i][1]);
-        __builtin_prefetch(&bucket.parents[ends[i][0]]);
+        b.children[b.child_count] = (Pair){keys[i], tuples[i].child};
+        b.child_sizes[b.child_count] = tuples[i].size;
+        b.child_count += tuples[i].child != 0;
     }
+    size_t sought = 0;
     for (size_t i = 0; i < count; i++) {
-        bucket.children[bucket.child_count] = (Pair){ends[i][0], tuples[i].child};
-        bucket.child_sizes[bucket.child_count] = tuples[i].size;
-        bucket.child_count += tuples[i].child != 0;
+        uint64_t value = tuples[i].value;
+        ids[sought] = b.ids[b.nodes] = value;
+        keys[sought] = b.parents[b.nodes] = keys[i];
+        b.nodes += value < b.sought_from;
+        sought += (value >= b.sought_from) & (value != tuples[i].key);
+        b.values_ahead += value < (uint64_t)b.open_from;
     }
-    for (size_t i = 0; i < count; i++)
-        unite(bucket.parents, ends[i][0], ends[i][1]);
-    shared->nodes = bucket.nodes;
-    shared->child_count = bucket.child_count;
+    find_nodes(&b, ids, sought, values);
+    for (size_t i = 0; i < sought; i++)
+        rem_unite(b.parents, keys[i], values[i]);
+    *shared = b;
 }
 
 size_t bucket_add(Bucket *bucket, const Tuple *tuples, size_t count)

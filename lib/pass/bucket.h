@@ -9,7 +9,11 @@
  *   bucket_forward             passes on what ties each set to the ids ahead
  *   bucket_write_log           leaves the rest for the way back
  *
- * Cost: two hash probes a tuple and a sort of the vertices, within the processor's caches.
+ * An id ahead may be several nodes. Its tuples are then forwarded apart, and meet in its own step.
+ * On a sparse graph such ids seldom repeat within a bucket, so they are looked up only in every few
+ * steps, to see whether that still holds.
+ *
+ * Cost: one or two hash probes a tuple and a sort of the vertices, within the processor's caches.
  */
 #ifndef SKERRY_PASS_BUCKET_H
 #define SKERRY_PASS_BUCKET_H
@@ -27,6 +31,9 @@ typedef struct {
     size_t capacity;
     size_t room;              /* the nodes that this step may have */
     Wide open_from, own_from; /* the first id of the step, and of this bucket */
+    uint64_t sought_from;     /* a value below this becomes a node without a look for one */
+    uint64_t values_ahead;    /* of the tuples that were added */
+    unsigned trusting_steps;  /* still to come before they are looked up again */
 
     uint32_t *slots; /* twice the room: a hash table of nodes */
     uint64_t *ids;
@@ -55,8 +62,8 @@ static inline uint64_t bucket_likely_tuples(size_t capacity, uint64_t tuples, ui
 /* Call bucket_free whatever this returns. */
 skerry_status bucket_open(Bucket *bucket, Budget *budget, size_t capacity);
 
-/* Empties it, for about so many tuples. */
-void bucket_begin(Bucket *bucket, uint64_t tuples);
+/* Empties it, for about so many tuples of a step whose keys start at `least_key`. */
+void bucket_begin(Bucket *bucket, uint64_t tuples, uint64_t least_key);
 
 /* Returns how many tuples it had room for. */
 size_t bucket_add(Bucket *bucket, const Tuple *tuples, size_t count);

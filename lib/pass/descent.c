@@ -170,7 +170,7 @@ static skerry_status join_buckets(Step *step, bool *fits)
 {
     Pass *pass = step->pass;
     Comm *comm = pass->work->comm;
-    bucket_begin(&pass->bucket, step->tuples / pass_ranks(pass));
+    bucket_begin(&pass->bucket, step->tuples / pass_ranks(pass), step->range.key);
     pass->channel = (Channel){.width = TUPLE_WIDTH, .consume = receive_tuples, .state = step};
     TRY(pass_exchange(pass, &pass->channel, send_tuples, step));
     uint64_t left = queue_top(&pass->queue)->list.count;

@@ -170,6 +170,13 @@ static Pair skewed(uint64_t i, uint64_t count)
     return (Pair){a * a * a, (a + 1) * (a + 1) * (a + 1)};
 }
 
+/* The smaller ends are all distinct in one stretch of the ids, and a few in the next. */
+static Pair repeating_by_turns(uint64_t i, uint64_t count)
+{
+    uint64_t at = shuffled(i, count);
+    return (Pair){count + at, at * 6 / count % 2 ? at : hash_mix(i) % 50 * (count / 50)};
+}
+
 static Pair *graph_in_order(Order order, size_t count)
 {
     Pair *edges = must_allocate(count, sizeof(Pair));
@@ -190,7 +197,8 @@ TEST(no_order_of_ids_costs_much_or_leaves_the_ranks_uneven)
                             zigzag,
                             drifting_up,
                             drifting_down,
-                            skewed};
+                            skewed,
+                            repeating_by_turns};
     const size_t count = 2 * (size_t)EDGES;
     for (size_t i = 0; i < COUNT(orders); i++) {
         Work work = check_graph(graph_in_order(orders[i], count), count,
