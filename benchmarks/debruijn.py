@@ -56,7 +56,8 @@ def debruijn(bench: Bench, manual: Manual) -> None:
     size, rounds = bench.size(500_000_000, 100_000), bench.rounds(3)
     bench.stream("input", "skerry-reads", size, COVERAGE, ERRORS_A_BASE)
     races = {job: race(bench, job, rounds) for job in bench.size(JOBS, JOBS[:1])}
-    manual.show(
+    manual.report(
+        "debruijn",
         f"""On {size / 1e6:g} MB of FASTQ at {COVERAGE}-fold coverage, skerry labels the k-mers on
         two ranks under `--memory 256M`. KMC only counts them, on two threads with its least memory,
         2 GB. `skerry verify` checks each result. {taking(rounds)}""",

@@ -1,5 +1,9 @@
-"""A cost model of the default route on a graph like `contigs`, fitted to counted runs."""
-import math
+"""A cost model of the default route on a graph like `contigs`, fitted to counted runs.
+
+A job has E edges, about as many vertices, and P ranks with a buffer of B bytes each. It takes S
+steps, and a full message has M bytes. Each step sends some partly filled messages between every two
+ranks.
+"""
 from dataclasses import dataclass
 from typing import Callable
 
@@ -29,6 +33,13 @@ class Job:
         """A full message, as the library sizes the send buffers of an exchange."""
         return min(max(self.buffer_bytes / 10, 128 << 10) / (3 * self.ranks + 68), 64 << 10)
 
+    @property
+    def steps(self) -> float:
+        """An edge brings two tuples. A bucket takes what suits the caches and the length of
+        messages, as far as the buffer allows."""
+        bucket = min(max(1 << 15, 256 * self.ranks), self.buffer_bytes / 1024)
+        return 2 * self.edges / self.ranks / bucket
+
 
 # For each key of the summary: its title, and the terms whose weighted sum predicts it.
 COSTS: dict[str, tuple[str, dict[str, Callable[[Job], float]]]] = {
@@ -37,7 +48,7 @@ COSTS: dict[str, tuple[str, dict[str, Callable[[Job], float]]]] = {
     "exchanged_bytes": ("bytes exchanged", {"E (P − 1) / P": lambda job: job.crossing}),
     "messages": ("messages", {
         "E (P − 1) / P / M": lambda job: job.crossing / job.message_bytes,
-        "P (P − 1) log₂ E": lambda job: job.ranks * (job.ranks - 1) * math.log2(job.edges)}),
+        "P (P − 1) S": lambda job: job.ranks * (job.ranks - 1) * job.steps}),
     "peak_buffer_bytes": ("buffer memory of a rank", {
         "B": lambda job: job.buffer_bytes, "P": lambda job: job.ranks, "": lambda job: 1})}
 

@@ -1,4 +1,4 @@
-"""Counts the costs at 2 to 64 ranks, fits the model, checks it, and sizes jobs for a cluster."""
+"""Counts the costs at 2 to 32 ranks, fits the model, checks it, and sizes jobs for a cluster."""
 import os
 from typing import Iterable
 
@@ -7,9 +7,10 @@ from manual import Manual, Row, count, mib, table
 from model import COSTS, Job, Model
 
 # Ranks, edges and buffer. As in a large job, each rank has far more tuples than its buffer holds,
-# and few enough that no bucket is split. The first also gives the time of an edge.
-COUNTED = [(2, 16e6, "32M"), (2, 4e6, "8M"), (4, 8e6, "8M"), (8, 4e6, "4M"), (16, 4e6, "2M"),
-           (32, 3e6, "1M"), (64, 2e6, "512K")]
+# and few enough that no bucket is split. The first also gives the time of an edge. A step's
+# collectives crawl where the ranks far outnumber the cores, which is why they end at 32.
+COUNTED = [(2, 16e6, "32M"), (2, 4e6, "8M"), (4, 8e6, "8M"), (8, 4e6, "4M"), (16, 3e6, "2M"),
+           (32, 2e6, "2M")]
 QUICK_COUNTED = [(2, 4e4, "256K"), (3, 4e4, "512K")]
 CHECKED = [(2, 64e6, "256M"), (4, 16e6, "256M"), (8, 32e6, "512M")]  # ranks, edges and cap
 
@@ -64,7 +65,8 @@ def report_model(manual: Manual, model: Model, counted: list[Summary], checked: 
               [[run["ranks"], count(run["edges"]), mib(run["memory_bytes"]),
                 *(f"{model.error(key, run):+.0%}" for key in COSTS), f"{time_error(run):+.0%}"]
                for run in checked]))
-    manual.show(
+    manual.report(
+        "model",
         table(["cost", "fit", "worst error in the fit", "on larger runs"],
               [[title, model.formula(key),
                 *(worst(model.error(key, run) for run in runs) for runs in [counted, checked])]
@@ -89,7 +91,8 @@ def sizing(model: Model, edge_seconds: float, edges: float, nodes: int) -> Row:
 
 
 def report_sizing(manual: Manual, model: Model, edge_seconds: float) -> None:
-    manual.show(
+    manual.write(
+        "sizing",
         table(["graph", "nodes", "scratch a node", "modelled time", "largest cost"],
               [[title if nodes == NODES[0] else "", *sizing(model, edge_seconds, edges, nodes)]
                for title, edges in GRAPHS for nodes in NODES]),
@@ -100,7 +103,7 @@ def report_sizing(manual: Manual, model: Model, edge_seconds: float) -> None:
 
 
 def scaling(bench: Bench, manual: Manual) -> None:
-    """counts at 2 to 64 ranks, and the cost model"""
+    """counts at 2 to 32 ranks, and the cost model"""
     counted = [bench.label(bench.shape("contigs", edges), "--buffer", buffer, ranks=ranks,
                            memory=f"{128 * ranks}M")
                for ranks, edges, buffer in bench.size(COUNTED, QUICK_COUNTED)]

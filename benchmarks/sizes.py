@@ -21,14 +21,15 @@ def ranks(bench: Bench, manual: Manual) -> None:
 
 def growth(bench: Bench, manual: Manual) -> None:
     """ten times the edges under one cap"""
-    sizes = bench.size([32e6, 100e6, 320e6], [1e4, 1e5])
+    sizes = bench.size([32e6, 320e6], [1e4, 1e5])
     runs = {}
     for edges in sizes:
         graph = bench.shape("contigs", edges)
         runs[edges] = [bench.label(graph)
                        for _ in range(bench.rounds(3 if edges == sizes[0] else 1))]
     pace = {edges: median(each) / edges * 1e9 for edges, each in runs.items()}
-    manual.show(
+    manual.report(
+        "growth",
         table(["edges", "runs", "seconds", "ns an edge", "peak RSS, MiB"],
               [[count(edges), len(each), f"{median(each):.1f}", f"{pace[edges]:.0f}",
                 mib(most(each, "peak_rss_bytes"))] for edges, each in runs.items()]),
