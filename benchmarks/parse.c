@@ -78,10 +78,10 @@ int main(int argc, char **argv)
         return 2;
     }
     bench.budget = (Budget){.error = &bench.error, .limit_bytes = UINT64_MAX};
-    Host host = {&bench.error, allocate, release, &bench.budget, HOST_BLOCK_BYTES};
+    Host host = {&bench.error, allocate, release, &bench.budget, .block_bytes = HOST_BLOCK_BYTES};
     Parser parser = {.host = &host, .options = &(ReadOptions){0}};
     double start = machine_seconds();
-    parse(&bench, &parser, (Source){read_file, &bench, (uint64_t)file.st_size, argv[1], NULL});
+    parse(&bench, &parser, (Source){read_file, &bench, (uint64_t)file.st_size, .name = argv[1]});
     parser_close(&parser);
     if (bench.error.status != SKERRY_OK) {
         fprintf(stderr, "skerry-parse: %s\n", bench.error.message);

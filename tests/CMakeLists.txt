@@ -55,6 +55,10 @@ if(CMOCKA_FOUND)
         skerry_test(unit/${name} test_${name})
     endforeach()
 
+    add_executable(test_binary formats/test_binary.c)
+    target_link_libraries(test_binary PRIVATE test_parsing PkgConfig::CMOCKA)
+    skerry_test(unit/binary test_binary)
+
     function(skerry_parallel_test name)
         add_executable(test_${name} parallel/test_${name}.c)
         target_link_libraries(test_${name} PRIVATE test_support)

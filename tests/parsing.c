@@ -140,7 +140,7 @@ static skerry_status open_share(Trial *trial, size_t share, size_t shares)
                        .emitter = &trial->emitter};
     trial->pipe_offset = 0;
     uint64_t size = trial->setup->pipe_bytes ? SOURCE_IS_PIPE : trial->bytes;
-    TRY(parser_open(parser, (Source){read_memory, trial, size, "input", NULL}));
+    TRY(parser_open(parser, (Source){read_memory, trial, size, .name = "input"}));
     trial->emitter.rules =
         (GraphRules){parser->layout.vertices, .overlaps = parser->layout.overlaps};
     if (share > 0)
@@ -222,7 +222,7 @@ Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup)
     trial->data = data;
     trial->bytes = bytes;
     trial->setup = setup;
-    trial->host = (Host){&trial->error, allocate, release, NULL, setup->block_bytes};
+    trial->host = (Host){&trial->error, allocate, release, NULL, .block_bytes = setup->block_bytes};
     trial->emitter.sink =
         (GraphSink){take_edges, take_vertices, take_key, take_mark, .state = trial};
     trial->emitter.error = &trial->error;

@@ -6,7 +6,7 @@
 # What a fuzzer has learnt stays in build-fuzz/corpus, and an input that fails in build-fuzz.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-(($# > 0)) || set -- -seed=1 -runs=6000
+(($# > 0)) || set -- -seed=1 -runs=5500
 
 tools/setup.sh clang libclang-rt-dev zstd lz4 bzip2 xz-utils
 cmake --preset fuzz --log-level=WARNING

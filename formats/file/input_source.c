@@ -49,6 +49,13 @@ static skerry_status poll_job(void *input)
     return report(((InputSource *)input)->progress);
 }
 
+static skerry_status advance(void *input, uint64_t offset, uint64_t unseen_bytes)
+{
+    (void)offset;
+    ((InputSource *)input)->progress->done += unseen_bytes;
+    return poll_job(input);
+}
+
 static skerry_status read_file(void *state, uint64_t offset, void *data, size_t bytes, size_t *got)
 {
     InputSource *input = state;
@@ -83,10 +90,10 @@ skerry_status input_source_open(InputSource *input, const InputName *name, uint6
                                 InputProgress *progress)
 {
     bool is_pipe = size == SOURCE_IS_PIPE;
-    *input = (InputSource){
-        .source = {is_pipe ? read_pipe : read_file, input, size, name->name, poll_job},
-        .name = name,
-        .progress = progress};
+    *input = (InputSource){.source = {is_pipe ? read_pipe : read_file, input, size, name->name,
+                                      poll_job, advance, is_pipe ? NULL : name->path},
+                           .name = name,
+                           .progress = progress};
     if (!is_pipe) {
         TRY(mpi_file_open(&input->file, progress->job, name->path, false));
     } else {

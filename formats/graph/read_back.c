@@ -38,7 +38,7 @@ static Verdict judge_head(skerry_job *job, const InputName *file, char separator
 {
     Error refusal = {0};
     Findings findings = {0};
-    Host host = {&refusal, allocate, release, job, HOST_BLOCK_BYTES};
+    Host host = {&refusal, allocate, release, job, .block_bytes = HOST_BLOCK_BYTES};
     Parser parser = {.host = &host, .options = &(ReadOptions){0}, .findings = &findings};
     InputProgress progress = {.job = job, .silent = true};
     InputSource source = {0};

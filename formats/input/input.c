@@ -3,6 +3,7 @@
 #include "formats/input/input_report.h"
 #include "formats/input/input_state.h"
 #include "formats/input/recorded_options.h"
+#include "formats/stream/library.h"
 
 /* The parser reports a lack of memory with the file's name, so the job is not failed here. */
 static void *allocate(void *job, size_t bytes)
@@ -17,7 +18,7 @@ static void release(void *job, void *memory)
 
 Host input_host(skerry_job *job, Error *error)
 {
-    return (Host){error, allocate, release, job, HOST_BLOCK_BYTES};
+    return (Host){error, allocate, release, job, .block_bytes = HOST_BLOCK_BYTES};
 }
 
 /* Declared vertices are emitted last, so that a wrong count in a head is refused before it has
@@ -158,6 +159,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
                        .host = input_host(job, error),
                        .progress = {.job = job, .total = UINT64_MAX}};
     report->inputs = input_names(input);
+    library_enter(&reading.host);
     read_graph(&reading);
     input_checks_close(&reading);
     checkpoint_leave(work->checkpoints, &reading.section);
@@ -166,6 +168,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
     skerry_status status = skerry_agree(job);
     if (status != SKERRY_OK)
         locate(&reading);
+    library_leave(&reading.host);
     skerry_free(job, reading.mate_files);
     skerry_free(job, reading.emitter);
     skerry_free(job, reading.infos);

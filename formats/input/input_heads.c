@@ -4,6 +4,7 @@
 #include "formats/file/h5_file.h"
 #include "formats/input/input_state.h"
 #include "formats/parse/parser.h"
+#include "formats/stream/library.h"
 #include "formats/stream/vertex_text.h"
 
 enum { DESCRIBED_FILES = 4 }; /* the log would otherwise have a line for each of many shards */
@@ -149,6 +150,14 @@ static skerry_status share_infos(Reading *reading)
     return skerry_agree(reading->job);
 }
 
+/* Any rank may come to read any file, and by then its memory could be taken. */
+static skerry_status share_reserve(Reading *reading)
+{
+    uint64_t bytes = reading->host.reserve.bytes;
+    TRY(comm_reduce(reading->comm, &bytes, 1, MPI_MAX));
+    return library_reserve(&reading->host, bytes);
+}
+
 /* Later pipes are left alone: their writers may wait for the first to be read to its end. */
 skerry_status input_read_heads(Reading *reading)
 {
@@ -170,5 +179,6 @@ skerry_status input_read_heads(Reading *reading)
             TRY(look_at(reading, i, &reading->file));
         pipe_seen |= is_pipe;
     }
+    TRY(share_reserve(reading));
     return share_infos(reading);
 }

@@ -8,6 +8,7 @@
 #include "formats/input/input_rules.h"
 #include "formats/input/input_window.h"
 #include "formats/result/result_walk.h"
+#include "formats/stream/library.h"
 #include "lib/base/base.h"
 
 enum {
@@ -367,11 +368,13 @@ skerry_status input_sample(InputSample *sample, const Input *input, SampleEffort
     *sample = (InputSample){.is_whole = true};
     Sampling sampling = {.sample = sample, .input = *input, .effort = effort, .budget = budget};
     sampling.input.options.link_mates = false; /* one edge among the hundreds of two reads */
-    sampling.window =
-        (InputWindow){.host = {budget->error, allocate, release, budget, HOST_BLOCK_BYTES},
-                      .options = &sampling.input.options,
-                      .profiler = &sample->profiler};
+    sampling.window = (InputWindow){
+        .host = {budget->error, allocate, release, budget, .block_bytes = HOST_BLOCK_BYTES},
+        .options = &sampling.input.options,
+        .profiler = &sample->profiler};
+    library_enter(&sampling.window.host);
     skerry_status status = take_sample(&sampling);
+    library_leave(&sampling.window.host);
     sample->profiler.profile.links_mates = input->options.link_mates;
     budget_free(budget, sampling.window.emitter);
     if (status != SKERRY_ERROR_INPUT || !sampling.window.parser.met_sign ||

@@ -62,7 +62,7 @@ static bool should_stop(InputWindow *window, uint64_t offset)
 static skerry_status read_piece(void *state, uint64_t offset, void *data, size_t bytes, size_t *got)
 {
     InputWindow *window = state;
-    if (window->is_reading && should_stop(window, offset))
+    if (window->is_reading && !window->parser.reads_units && should_stop(window, offset))
         return SKERRY_ERROR_CANCELLED;
     bytes = min_u64(bytes, max_u64((window->reached - window->start) / PIECES, MIN_PIECE_BYTES));
     errno = 0;
@@ -72,6 +72,13 @@ static skerry_status read_piece(void *state, uint64_t offset, void *data, size_t
     *got = (size_t)count;
     window->read_bytes += *got;
     return SKERRY_OK;
+}
+
+static skerry_status advance(void *state, uint64_t offset, uint64_t unseen_bytes)
+{
+    InputWindow *window = state;
+    window->read_bytes += unseen_bytes;
+    return should_stop(window, offset) ? SKERRY_ERROR_CANCELLED : SKERRY_OK;
 }
 
 /* A parser's message names no file or line. Only from the start of a file is the line known. */
@@ -103,7 +110,8 @@ static skerry_status open_parser(InputWindow *window)
                               .emitter = window->emitter};
     window->start = window->reached = 0;
     return parser_open(&window->parser,
-                       (Source){read_piece, window, window->size, window->name->name, NULL});
+                       (Source){read_piece, window, window->size, window->name->name,
+                                .advance = advance, .path = window->name->path});
 }
 
 /* Leaves the parser as it was opened. */

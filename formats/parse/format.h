@@ -110,6 +110,9 @@ struct Parser {
     Layout layout;
     bool is_shared;
     uint64_t share_start, share_end;
+    const Format *opened; /* the binary format that is to be closed */
+    void *reader;         /* its own state */
+    bool reads_units;     /* so the offsets of its reads do not say how far it is */
 
     /* The caller sets these before parser_read. */
     Emitter *emitter;
@@ -147,11 +150,17 @@ typedef enum { SEGMENTS_NONE, SEGMENTS_ONCE, SEGMENTS_BY_STRAND, SEGMENTS_IMPLIC
 struct Format {
     const char *name;  /* for --format */
     const char *title; /* for the log */
-    unsigned id_bytes; /* of a binary format */
+    unsigned id_bytes; /* of a format of bare pairs */
     Segmenting segments;
     bool (*recognise)(const Window *window, const ReadOptions *options);
     /* Sets the layout. It may take lines, after which the window is no longer valid. */
     skerry_status (*read_head)(Parser *parser, const Window *window);
+    /* A binary format has these in place of the last two. It has no lines, only their stream, which
+     * is at its start when `open` sets the layout. A signature counts before anything that the
+     * options say of text. `close` is optional, and follows whatever `open` has returned. */
+    bool (*has_signature)(Text start);
+    skerry_status (*open)(Parser *parser);
+    void (*close)(Parser *parser);
     skerry_status (*read)(Parser *parser);
     skerry_status (*prescan)(Parser *parser, Prescan *prescan);
     /* For a head that declares entries: what they are, if their tally must equal that; or a check.
@@ -165,6 +174,8 @@ extern const Format EDGE_LIST_FORMAT, CSV_FORMAT, PAF_FORMAT, KMER_PAIRS_FORMAT,
     UNITIGS_FORMAT, FASTG_FORMAT, LASTGRAPH_FORMAT, DOT_FORMAT, MATRIX_MARKET_FORMAT, DIMACS_FORMAT,
     METIS_FORMAT, U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT, ADJACENCY_FORMAT, SIF_FORMAT,
     DENSE_MATRIX_FORMAT;
+
+extern const Format GRAPH500_FORMAT, NPY_FORMAT;
 
 /* Of a file without records, which goes with any other. */
 extern const Layout EMPTY_LAYOUT;

@@ -4,18 +4,24 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "formats/stream/library.h"
 #include "formats/table/fields.h"
 
 enum { BANNER_BYTES = 128, COMMENT_BYTES = 4096 };
 
 const Format *format_at(size_t index)
 {
-    static const Format *const offered[] = {
-        &EDGE_LIST_FORMAT,     &CSV_FORMAT,          &PAF_FORMAT,       &ADJACENCY_FORMAT,
-        &SIF_FORMAT,           &DENSE_MATRIX_FORMAT, &U64_FORMAT,       &U32_FORMAT,
-        &KMER_PAIRS_FORMAT,    &KMER_COUNTS_FORMAT,  &READS_FORMAT,     &GFA_FORMAT,
-        &UNITIGS_FORMAT,       &FASTG_FORMAT,        &LASTGRAPH_FORMAT, &DOT_FORMAT,
-        &MATRIX_MARKET_FORMAT, &DIMACS_FORMAT,       &METIS_FORMAT,     NULL};
+    static const Format *const offered[] = {&EDGE_LIST_FORMAT,     &CSV_FORMAT,
+                                            &PAF_FORMAT,           &ADJACENCY_FORMAT,
+                                            &SIF_FORMAT,           &DENSE_MATRIX_FORMAT,
+                                            &U64_FORMAT,           &U32_FORMAT,
+                                            &KMER_PAIRS_FORMAT,    &KMER_COUNTS_FORMAT,
+                                            &READS_FORMAT,         &GFA_FORMAT,
+                                            &UNITIGS_FORMAT,       &FASTG_FORMAT,
+                                            &LASTGRAPH_FORMAT,     &DOT_FORMAT,
+                                            &MATRIX_MARKET_FORMAT, &DIMACS_FORMAT,
+                                            &METIS_FORMAT,         &GRAPH500_FORMAT,
+                                            &NPY_FORMAT,           NULL};
     return offered[min_u64(index, sizeof offered / sizeof(const Format *) - 1)];
 }
 
@@ -116,24 +122,14 @@ static StreamUse binary_use(const Parser *parser, Source source)
     return error.status == SKERRY_ERROR_INPUT && got == 0 ? STREAM_RAW : STREAM_BINARY;
 }
 
-skerry_status parser_open(Parser *parser, Source source)
+static skerry_status open_text(Parser *parser)
 {
-    const Format *format = parser->lists_vertices ? &VERTEX_LIST_FORMAT : parser->options->format;
-    format = parser->masks ? &READS_FORMAT : format;
     Layout *layout = &parser->layout;
-    parser->name = source.name;
-    *layout = (Layout){.format = format};
-    if (format && format->id_bytes) {
-        TRY(stream_open(&parser->lines.stream, parser->host, source, binary_use(parser, source)));
-        layout->whole = stream_compression(&parser->lines.stream);
-        return SKERRY_OK;
-    }
-
     Preamble preamble = {{0}, {0}};
-    Window window = {.name = source.name, .last_comment = {preamble.comment, preamble.comment}};
-    TRY(lines_open(&parser->lines, parser->host, source));
+    Window window = {.name = parser->name, .last_comment = {preamble.comment, preamble.comment}};
+    TRY(lines_begin(&parser->lines));
     TRY(read_preamble(parser, &window, &preamble));
-    if (!format)
+    if (!layout->format)
         layout->format = parser->options->format ? parser->options->format
                                                  : format_recognise(&window, parser->options);
     if (text_is_empty(window.text) && !layout->format->check && !layout->format->entries_title) {
@@ -148,6 +144,34 @@ skerry_status parser_open(Parser *parser, Source source)
     return status;
 }
 
+const Format *format_by_signature(Text start)
+{
+    for (size_t i = 0; format_at(i); i++)
+        if (format_at(i)->has_signature && format_at(i)->has_signature(start))
+            return format_at(i);
+    return NULL;
+}
+
+skerry_status parser_open(Parser *parser, Source source)
+{
+    const Format *format = parser->lists_vertices ? &VERTEX_LIST_FORMAT : parser->options->format;
+    format = parser->masks ? &READS_FORMAT : format;
+    bool is_bare = format && format->id_bytes;
+    parser->name = source.name;
+    parser->layout = (Layout){.format = format};
+    parser->lines = (Lines){0};
+    TRY(stream_open(&parser->lines.stream, parser->host, source,
+                    is_bare ? binary_use(parser, source) : STREAM_TEXT));
+    const Format *found = is_bare ? NULL : format_by_signature(stream_peek(&parser->lines.stream));
+    if (found && !(format && format->open))
+        format = parser->layout.format = found;
+    if (!format || !format->open)
+        return open_text(parser);
+    parser->opened = format;
+    library_enter(parser->host);
+    return format->open(parser);
+}
+
 bool parser_needs_prescan(const Parser *parser)
 {
     const Format *format = parser->layout.format;
@@ -160,7 +184,7 @@ skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end)
     parser->is_shared = true;
     parser->share_start = start;
     parser->share_end = end;
-    return parser->layout.format->id_bytes ? SKERRY_OK : lines_share(&parser->lines, start, end);
+    return parser->opened ? SKERRY_OK : lines_share(&parser->lines, start, end);
 }
 
 static skerry_status resume_at_position(Parser *parser)
@@ -171,10 +195,12 @@ static skerry_status resume_at_position(Parser *parser)
     parser->lines.state = parser;
     parser->tally.dropped_rows = 0; /* a head is read many times, but counts once */
     parser->tally.rows = parser->share_start == 0 && !position ? parser->layout.head_rows : 0;
-    if (!position || parser->layout.format->id_bytes)
+    if (!position)
         return SKERRY_OK;
     parser->tally = (Tally){.records = position->records, .entries = position->entries};
     parser->mates_by_name = position->mates_by_name;
+    if (parser->opened)
+        return SKERRY_OK;
     if (parser->mates)
         TRY(lines_seek(&parser->mates->lines, &position->mates));
     return lines_seek(&parser->lines, &position->lines);
@@ -241,6 +267,12 @@ void parser_describe(const Parser *parser, char *text, size_t capacity)
 void parser_close(Parser *parser)
 {
     uint64_t number = parser->lines.number;
+    if (parser->opened && parser->opened->close)
+        parser->opened->close(parser);
+    if (parser->opened)
+        library_leave(parser->host);
+    parser->opened = NULL;
+    parser->reader = NULL;
     lines_close(&parser->lines);
     parser->lines.number = number;
 }

@@ -8,6 +8,8 @@
  * Between records a parser reports its position, about once a block. Another parser, opened with
  * the same share, can resume from there.
  *
+ * A binary format with a signature reads by its own units, as formats/binary/units.h has it.
+ *
  * Some formats need to know how many records come before a share. A prescan counts them, so the
  * file is read twice.
  */
@@ -21,6 +23,9 @@ const Format *format_at(size_t index);
 
 /* Also knows other names that people use, such as "bcalm"; NULL if there is no such format. */
 const Format *format_named(const char *name);
+
+/* The binary format that starts so; or NULL. */
+const Format *format_by_signature(Text start);
 
 /* Call parser_close whatever this returns. */
 skerry_status parser_open(Parser *parser, Source source);

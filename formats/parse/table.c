@@ -171,7 +171,7 @@ static skerry_status read_row(Reader *reader, Text row)
     return edge_rows_take(&reader->rows, cells);
 }
 
-static bool marks_an_integer(const char *missing)
+bool table_marks_an_integer(const char *missing)
 {
     for (Text marks = text_of(missing ? missing : ""); !text_is_empty(marks);)
         if (field_is_id(text_trim(text_take_until(&marks, ','))))
@@ -185,7 +185,7 @@ static Scan scan_for(const Parser *parser)
     Vertices vertices = parser->emitter->rules.vertices;
     if (!reads_first_columns(table) || parser->options->table.bound_count > 0 ||
         parser->layout.format == &PAF_FORMAT || vertices_need_dictionary(vertices) ||
-        parser->observer.at_record || marks_an_integer(table->missing))
+        parser->observer.at_record || table_marks_an_integer(table->missing))
         return NULL;
     if (vertices.kind == VERTICES_KMERS)
         return table->missing ? NULL : best_scans()->kmers;

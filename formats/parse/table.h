@@ -3,7 +3,7 @@
 #ifndef SKERRY_FORMATS_PARSE_TABLE_H
 #define SKERRY_FORMATS_PARSE_TABLE_H
 
-#include "formats/parse/format.h"
+#include "formats/parse/edge_rows.h"
 
 /* Sets layout.table, and takes the captions, after which `rows`, unless NULL, is the text ahead. A
  * table without a row gets the empty layout. */
@@ -11,6 +11,18 @@ skerry_status table_open(Parser *parser, const Window *window, TableRole role, T
 
 /* Sets the kind of the vertices by layout.table.ids, and describes the table for the log. */
 void table_choose_vertices(Parser *parser);
+
+/* The same for edges, which may be k-mers and then change the layout's format. */
+skerry_status table_choose_edges(Parser *parser);
+
+/* Says which columns hold the ends, if they are not the first and the user has not chosen them. */
+void table_note_ends(const Parser *parser);
+
+/* Whether --missing lists an id. */
+bool table_marks_an_integer(const char *missing);
+
+/* Emits and counts a row of a list of vertices. */
+skerry_status vertex_list_take(EdgeRows *rows, const Cell *parts);
 
 /* For edges. A table of k-mers changes the layout's format. */
 skerry_status table_read_head(Parser *parser, const Window *window);

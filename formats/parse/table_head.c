@@ -107,7 +107,7 @@ static skerry_status choose_kmer_pairs(Parser *parser, size_t bases)
     return SKERRY_OK;
 }
 
-static skerry_status choose_vertices(Parser *parser)
+skerry_status table_choose_edges(Parser *parser)
 {
     Layout *layout = &parser->layout;
     TableLayout *table = &layout->table;
@@ -132,13 +132,19 @@ static void describe(Parser *parser)
 {
     Layout *layout = &parser->layout;
     const TableLayout *table = &layout->table;
-    int ends[] = {table->columns.ends[0][0] + 1, table->columns.ends[1][0] + 1};
     bool in_doubt = table->ids == TABLE_NAMES && layout->vertices.kind == VERTICES_NAMES &&
                     !table->header[0] && !table->tool;
     size_t length = strlen(layout->detail);
     snprintf(layout->detail + length, sizeof layout->detail - length, ", separated by %s%s",
              separator_title(table->separator).text,
              in_doubt ? ", with no header (or give --header)" : "");
+    table_note_ends(parser);
+}
+
+void table_note_ends(const Parser *parser)
+{
+    const TableLayout *table = &parser->layout.table;
+    int ends[] = {table->columns.ends[0][0] + 1, table->columns.ends[1][0] + 1};
     if (parser->options->table.columns[0].at || ends[0] + ends[1] == 3)
         return;
     if (table->tool)
@@ -162,7 +168,7 @@ skerry_status table_read_head(Parser *parser, const Window *window)
     TRY(table_open(parser, window, role, NULL));
     if (!layout->table.has_rows)
         return SKERRY_OK;
-    TRY(choose_vertices(parser));
+    TRY(table_choose_edges(parser));
     if (role != ROLE_PAF)
         describe(parser);
     return SKERRY_OK;

@@ -27,6 +27,16 @@ static bool is_total(Parser *parser, Text row, Text id)
     return table->ids != TABLE_NAMES;
 }
 
+skerry_status vertex_list_take(EdgeRows *rows, const Cell *parts)
+{
+    Parser *parser = rows->parser;
+    Text id;
+    TRY(edge_rows_spell(rows, 0, parts, &id));
+    parser->tally.rows++;
+    parser->tally.dropped_rows += !id.at;
+    return id.at ? emit_listed(parser, id) : SKERRY_OK;
+}
+
 static skerry_status read_row(EdgeRows *rows, Text row)
 {
     Parser *parser = rows->parser;
@@ -42,11 +52,7 @@ static skerry_status read_row(EdgeRows *rows, Text row)
         return SKERRY_OK;
     for (int i = 0; i < columns->parts[0]; i++)
         TRY(table_complete_cell(parser, row, &parts[i]));
-    Text id;
-    TRY(edge_rows_spell(rows, 0, parts, &id));
-    parser->tally.rows++;
-    parser->tally.dropped_rows += !id.at;
-    return id.at ? emit_listed(parser, id) : SKERRY_OK;
+    return vertex_list_take(rows, parts);
 }
 
 static skerry_status read_list(Parser *parser)

@@ -9,6 +9,13 @@
 
 enum { HOST_BLOCK_BYTES = 512 << 10 }; /* read at a time: large for a disk, small for the cache */
 
+/* Belongs to library.h. */
+typedef struct {
+    void *block;
+    size_t bytes;
+    unsigned users;
+} LibraryReserve;
+
 typedef struct {
     /* A message about the input names no file or line; whoever runs the parser adds them. */
     Error *error;
@@ -16,6 +23,7 @@ typedef struct {
     void (*release)(void *state, void *memory);   /* accepts NULL */
     void *state;
     size_t block_bytes; /* HOST_BLOCK_BYTES, except in tests */
+    LibraryReserve reserve;
 } Host;
 
 /* Like TRY_ALLOC, in bytes. */
@@ -50,6 +58,10 @@ typedef struct {
     const char *name;
     /* Optional. Called for each block that is unpacked, since one read can yield gigabytes. */
     skerry_status (*poll)(void *state);
+    /* Optional. A reader of units has come as far as `offset` stands for, and a library has read
+     * `unseen_bytes` for it since the last call. */
+    skerry_status (*advance)(void *state, uint64_t offset, uint64_t unseen_bytes);
+    const char *path; /* of a regular file, for a library to open; or NULL */
 } Source;
 
 #endif

@@ -6,8 +6,15 @@ static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
 
 skerry_status lines_open(Lines *lines, Host *host, Source source)
 {
-    *lines = (Lines){.next_share_offset = UINT64_MAX};
+    *lines = (Lines){0};
     TRY(stream_open(&lines->stream, host, source, STREAM_TEXT));
+    return lines_begin(lines);
+}
+
+skerry_status lines_begin(Lines *lines)
+{
+    Host *host = lines->stream.host;
+    lines->next_share_offset = UINT64_MAX;
     HOST_ALLOC(host, lines->block, LINES_SLACK + host->block_bytes + LINES_SLACK);
     lines->block += LINES_SLACK;
     lines->at = lines->whole = lines->end = lines->block;
@@ -68,7 +75,7 @@ static const char *why_not_text(Text block)
     if (text_starts(block, "\x89HDF"))
         return "this is HDF5, which can be read only as a regular, uncompressed file";
     if (text_starts(block, "PK\x03\x04"))
-        return "this is a zip archive or a workbook; unpack it, or save it as CSV";
+        return "this is a zip archive, an .npz or a workbook; unpack it, or save it as CSV";
     if (text_starts(text_after(block, TAR_MAGIC_OFFSET), "ustar"))
         return "this is a tar archive; unpack it, and name the files in it";
     return "a zero byte, so this is not text; for binary pairs give --format u64 or u32";

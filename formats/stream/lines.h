@@ -44,6 +44,9 @@ typedef struct {
 /* Call lines_close whatever this returns. Lines must not be moved while they are open. */
 skerry_status lines_open(Lines *lines, Host *host, Source source);
 
+/* The second half of lines_open, for zeroed lines whose stream was opened as text. */
+skerry_status lines_begin(Lines *lines);
+
 /* Takes the next line of the share, without its ending; line->at is NULL if there is none. If
  * lines->cut, that is only its first piece, and the next call skips whatever else was not read. */
 skerry_status lines_next(Lines *lines, Text *line);

@@ -231,6 +231,12 @@ skerry_status stream_open(Stream *stream, Host *host, Source source, StreamUse u
     return SKERRY_OK;
 }
 
+Text stream_peek(const Stream *stream)
+{
+    const Layer *layer = &stream->encoding;
+    return (Text){(const char *)layer->at, (const char *)(layer->decoder ? layer->at : layer->end)};
+}
+
 bool stream_can_split(const Stream *stream)
 {
     return stream->source.size != SOURCE_IS_PIPE && !stream->encoding.decoder &&

@@ -7,6 +7,7 @@
 #define SKERRY_FORMATS_STREAM_STREAM_H
 
 #include "formats/stream/decoder.h"
+#include "formats/stream/text.h"
 
 /* One step of decoding. Without a decoder it passes on what it has peeked at, and then the rest. */
 typedef struct {
@@ -40,6 +41,10 @@ typedef struct {
 
 /* Call stream_close whatever this returns. */
 skerry_status stream_open(Stream *stream, Host *host, Source source, StreamUse use);
+
+/* Before the first read of a stream that was opened as text: its first bytes, unpacked, up to
+ * DECODER_MAGIC_BYTES. None if they are to be converted. */
+Text stream_peek(const Stream *stream);
 
 /* A converted character comes whole. */
 static inline size_t stream_least_room(const Stream *stream)

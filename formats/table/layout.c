@@ -103,7 +103,7 @@ static skerry_status find_separator(Study *study)
     RowSample *sample = &study->sample;
     const TableStart *start = study->start;
     sample_take(sample, start->text, start->is_all, study->options);
-    if (start->role == ROLE_PAF) {
+    if (start->role == ROLE_PAF || start->is_typed) {
         sample->separator = '\t';
     } else if (start->role == ROLE_VERTICES && sample->count > 0) {
         /* --separator is meant for the edges, and fits a list only if that has it. */
@@ -146,7 +146,9 @@ static skerry_status find_captions(Study *study)
         study->start->role == ROLE_LISTS && sample->count > 0 &&
         study->options->header == HEADER_AUTO &&
         (text_has_digit(sample->rows[0]) || line_width(sample->rows[0], sample->separator) < 2);
-    if (study->start->role == ROLE_VERTICES)
+    if (study->start->is_typed)
+        layout->captions.has_header = sample->count > 0 && study->options->header == HEADER_PRESENT;
+    else if (study->start->role == ROLE_VERTICES)
         layout->captions = captions_find_listed(sample, study->options, study->advice);
     else if (study->start->role == ROLE_LABELS)
         layout->captions = captions_of_labels(study, &ends);
@@ -458,7 +460,7 @@ skerry_status table_understand(const TableStart *start, TableLayout *layout)
     if (ends_are_guessed(&study))
         TRY(shapes_refuse_matrix(&study.sample, start->comment, study.advice));
     TRY(find_captions(&study));
-    if (start->role == ROLE_EDGES)
+    if (start->role == ROLE_EDGES && !start->is_typed)
         check_size_line(&study);
     drop_captions(&study);
     make_grid(&study);

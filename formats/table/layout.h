@@ -34,6 +34,7 @@ typedef struct {
     TableRole role;
     bool is_declared; /* the user has given the format */
     bool says_csv;    /* by that, or by the file's name */
+    bool is_typed;    /* it was printed from typed columns, so the options know its form */
     const TableOptions *options;
     Advice advice;
 } TableStart;

@@ -32,6 +32,7 @@ LAYERS = {
     "formats/stream": [],
     "formats/table": [],
     "formats/parse": [],
+    "formats/binary": [],
     "formats/file": [],
     "formats/result": [],
     "formats/graph": [],

@@ -66,6 +66,14 @@ static skerry_status read_bytes(void *state, uint64_t offset, void *data, size_t
     return SKERRY_OK;
 }
 
+static skerry_status advance(void *state, uint64_t offset, uint64_t unseen_bytes)
+{
+    (void)offset;
+    Preview *preview = state;
+    preview->bytes_left -= min_u64(unseen_bytes, preview->bytes_left);
+    return preview->bytes_left > 0 ? SKERRY_OK : SKERRY_ERROR_CANCELLED;
+}
+
 static skerry_status show(Preview *preview, Text vertex, bool continues)
 {
     Shown *shown = &preview->shown[preview->count];
@@ -139,7 +147,8 @@ static skerry_status read_start(Preview *preview)
         return error_set(&preview->error, SKERRY_ERROR_ARGUMENT,
                          "--preview is for files that are parsed; leave it out for HDF5");
     uint64_t size = preview->is_pipe ? SOURCE_IS_PIPE : (uint64_t)file.st_size;
-    TRY(parser_open(parser, (Source){read_bytes, preview, size, .name = name->name}));
+    TRY(parser_open(parser, (Source){read_bytes, preview, size, name->name, .advance = advance,
+                                     .path = preview->is_pipe ? NULL : name->path}));
     preview->bytes_left = MOST_BYTES;
     preview->emitter.sink =
         (GraphSink){take_edges, take_vertices, take_key, ignore_mark, .state = preview};
@@ -177,8 +186,9 @@ static size_t sides_of(const Preview *preview)
 static void print_table(const Preview *preview)
 {
     const TableLayout *table = &preview->parser.layout.table;
-    printf("separator    %s\n", separator_title(table->separator).text);
-    if (table->has_rows)
+    if (table->separator)
+        printf("separator    %s\n", separator_title(table->separator).text);
+    if (table->separator && table->has_rows)
         printf("header       %s\n",
                table->header[0] ? text_excerpt(text_of(table->header)).text : "none");
     for (size_t side = 0; side < sides_of(preview); side++) {
@@ -209,7 +219,7 @@ static void print_text(const Preview *preview, const char *description)
     fputs("file         ", stdout);
     print_name(preview->name->name);
     printf("\nformat       %s: %s\n", layout->format->name, description);
-    if (layout->table.separator)
+    if (layout->table.separator || layout->table.has_rows)
         print_table(preview);
     for (size_t i = 0; i < preview->findings.warning_count; i++)
         printf("warning      %s\n", preview->findings.warnings[i].text);
@@ -268,7 +278,8 @@ static skerry_status open_preview(Preview *preview, const InputName *name,
                                              : open(name->path, O_RDONLY | O_CLOEXEC);
     preview->bytes_left = UINT64_MAX;
     preview->budget = (Budget){.error = &preview->error, .limit_bytes = UINT64_MAX};
-    preview->host = (Host){&preview->error, allocate, release, &preview->budget, HOST_BLOCK_BYTES};
+    preview->host = (Host){&preview->error, allocate, release, &preview->budget,
+                           .block_bytes = HOST_BLOCK_BYTES};
     preview->parser = (Parser){.host = &preview->host,
                                .options = options,
                                .lists_vertices = name->lists_vertices,

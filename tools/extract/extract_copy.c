@@ -4,7 +4,7 @@
  */
 #include "tools/extract/extract_state.h"
 
-enum { COPY_BLOCK_BYTES = 128 << 10 };
+enum { COPY_BLOCK_BYTES = 96 << 10 }; /* a whole number of edges of 8, 12 or 16 bytes */
 
 #define DESTINATION_ALL (UINT64_MAX - 2) /* goes to every file of its side */
 #define LAST_LINE UINT64_MAX

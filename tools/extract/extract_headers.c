@@ -100,7 +100,7 @@ static bool has_own_records(const Format *format)
     for (size_t i = 0; i < sizeof others / sizeof(const Format *); i++)
         if (format == others[i])
             return false;
-    return true;
+    return !format->has_signature;
 }
 
 static skerry_status check_format(const Extraction *extraction, const Parser *parser)

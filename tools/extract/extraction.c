@@ -36,8 +36,8 @@ skerry_status extraction_divide_memory(Extraction *extraction, bool sorts_entrie
     uint64_t tables =
         extraction->input.count * sizeof(SourceFile) + extraction->selection.bins * BYTES_PER_BIN;
     extraction->lendable_bytes = idle - min_u64(idle, tables);
-    extraction->host =
-        (Host){&extraction->input_error, borrow, give_back, extraction, HOST_BLOCK_BYTES};
+    extraction->host = (Host){&extraction->input_error, borrow, give_back, extraction,
+                              .block_bytes = HOST_BLOCK_BYTES};
     return skerry_agree(extraction->job);
 }
 

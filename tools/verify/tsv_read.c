@@ -257,7 +257,7 @@ static skerry_status measure(TextFile *file, uint64_t *size)
 skerry_status tsv_read(skerry_job *job, const InputName *name, Verifier *verifier)
 {
     TextFile file = {.job = job, .comm = job_workspace(job)->comm, .name = name};
-    file.host = (Host){&file.input_error, borrow, give_back, job, HOST_BLOCK_BYTES};
+    file.host = (Host){&file.input_error, borrow, give_back, job, .block_bytes = HOST_BLOCK_BYTES};
     file.parser = row_parser_make(job_vertices(job), verifier, &file.input_error);
     uint64_t size = 0;
     TRY(measure(&file, &size));
