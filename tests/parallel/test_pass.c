@@ -289,9 +289,10 @@ TEST(a_pass_resumes_with_less_memory)
  * memory the contraction is given. */
 TEST(the_caller_may_borrow_all_that_is_offered_after_edges_have_bypassed)
 {
-    enum { BYPASSED = 100000, TRIANGLES = 50000, TRIANGLE_EDGES = 6 };
+    enum { BYPASSED = 100000, TRIANGLES = 100000, TRIANGLE_EDGES = 6 };
     skerry_options options = small_options(SKERRY_ALGORITHM_AUTO);
-    options.buffer_bytes = 12 * MIB;
+    options.memory_bytes = (uint64_t)world.ranks * 256 * MIB;
+    options.buffer_bytes = 128 * MIB; /* the shares that are idle while reading are then small */
     skerry_job *job = NULL;
     assert_ok(skerry_create(MPI_COMM_WORLD, &options, &job));
     job_defer_rows(job);
