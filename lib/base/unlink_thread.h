@@ -1,8 +1,8 @@
-/* Deletes files on a thread of its own.
+/* Deletes files on threads of their own.
  *
  * Deleting a large file waits for the file system, often for a tenth of a second. A rank that did
- * so in the middle of a pass would hold up every rank that sends to it. The thread calls neither
- * MPI nor HDF5, and takes no signals.
+ * so in the middle of a pass would hold up every rank that sends to it. The threads call neither
+ * MPI nor HDF5, and take no signals.
  */
 #ifndef SKERRY_BASE_UNLINK_THREAD_H
 #define SKERRY_BASE_UNLINK_THREAD_H
@@ -15,18 +15,19 @@
 
 enum { UNLINK_THREAD_QUEUE = 2 }; /* so disk space is never more than two files behind */
 
-/* Zeroed, it is ready; the thread starts with the first large file. */
+typedef struct {
+    _Atomic uint64_t *pending_bytes;
+    bool has_thread; /* that is still to be joined */
+    pthread_t thread;
+    char path[PATH_MAX];
+    uint64_t bytes;
+} Unlinking;
+
+/* Zeroed, it is ready. */
 typedef struct {
     _Atomic uint64_t pending_bytes; /* handed over, and still on the disk */
-    bool started, stopping;
-    pthread_t thread;
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
-    uint64_t handed, deleted;
-    struct {
-        char path[PATH_MAX];
-        uint64_t bytes;
-    } queue[UNLINK_THREAD_QUEUE];
+    Unlinking queue[UNLINK_THREAD_QUEUE];
+    uint64_t handed;
 } UnlinkThread;
 
 /* Waits only while the queue is full. A small file is deleted at once. */

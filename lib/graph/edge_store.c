@@ -145,25 +145,13 @@ static skerry_status push_all(void *state)
 
 static skerry_status count_sorted(void *state, const Pair *ids, size_t count)
 {
-    CountCursor *cursor = state;
+    CountCursor *cursor = resume_state(state);
     for (size_t i = 0; i < count; i++) {
         assert(ids[i].key >= cursor->latest);
         cursor->distinct += cursor->distinct == 0 || ids[i].key != cursor->latest;
         cursor->latest = ids[i].key;
     }
     return SKERRY_OK;
-}
-
-static skerry_status count_cursor(void *ids, ResumeCursor *walked)
-{
-    CountCursor *cursor = (CountCursor *)walked->state;
-    return sort_cursor_scan(&cursor->ids, ids, count_sorted, cursor);
-}
-
-static skerry_status count_all(void *state)
-{
-    VertexCounter *counter = state;
-    return resume_cursors_walk(&counter->cursors, count_cursor, &counter->ids);
 }
 
 static skerry_status serialise_counter(Serialiser *serialiser, void *state)
@@ -216,7 +204,9 @@ static skerry_status count_distinct(VertexCounter *counter, EdgeStore *edge_stor
     if (!counter->is_sorted)
         TRY(sort_ids(counter, &edge_store->sample));
     progress_expect(work->progress, counter->ids.count);
-    TRY(workspace_run(work, count_all, counter));
+    TRY(workspace_run(
+        work, sort_scan,
+        &(SortScan){&counter->cursors, &counter->ids, count_sorted, .state = &counter->cursors}));
     for (const ResumeCursor *cursor = counter->cursors.first; cursor; cursor = cursor->next)
         edge_store->known_vertices += ((const CountCursor *)cursor->state)->distinct;
     return comm_reduce(work->comm, &edge_store->known_vertices, 1, MPI_SUM);

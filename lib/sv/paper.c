@@ -1,6 +1,8 @@
 #include "lib/sv/paper.h"
 
+#include "lib/graph/edge_store.h"
 #include "lib/observe/observer.h"
+#include "lib/sort/batch.h"
 #include "lib/sort/bucket_update.h"
 #include "lib/sort/sort_cursor.h"
 
@@ -83,12 +85,6 @@ static void nominate(void *state, Pair *record, Group bucket, bool leads)
         tuple->flags |= SETTLED;
 }
 
-static skerry_status append_all(void *state, const Pair *records, size_t count)
-{
-    Paper *paper = state;
-    return sampled_stream_add(&paper->array, records, count);
-}
-
 /* Lines 16 to 31: each partition joins the least of its candidates. */
 
 static Group describe_partition(const Pair *record)
@@ -141,7 +137,8 @@ static skerry_status append_joined(void *state, const Pair *records, size_t coun
 
 static skerry_status nominate_partitions(Paper *paper, bool even_shares)
 {
-    BucketUpdate update = {describe_vertex, nominate, append_all, paper, even_shares};
+    BucketUpdate update = {describe_vertex, nominate, into_sampled_stream, &paper->array,
+                           even_shares};
     return bucket_update(paper->work, &paper->array, update);
 }
 
@@ -175,29 +172,13 @@ static skerry_status show_finished(void *snapshot, const Pair *members, size_t c
     return snapshot_add_members(snapshot, members, count, false);
 }
 
-/* Leaves the stream as it is. */
-static skerry_status walk(Paper *paper, SampledStream *stream, Consumer consume, void *state)
-{
-    SpillWalk walked = spill_walk(&stream->spill);
-    skerry_status status = SKERRY_OK;
-    for (Block block = {.count = 1}; block.count > 0 && status == SKERRY_OK;) {
-        status = spill_step(&walked, &block);
-        if (status == SKERRY_OK)
-            status = consume(state, block.records, block.count);
-        if (status == SKERRY_OK)
-            status = progress_advance(paper->work->progress, 0);
-    }
-    spill_walk_end(&walked);
-    return status;
-}
-
 static skerry_status fill_snapshot(void *state, Snapshot *snapshot)
 {
     Paper *paper = state;
-    TRY(walk(paper, &paper->array, show_tuples, paper));
+    TRY(edge_store_scan(&paper->array.spill, paper->work, show_tuples, paper));
     TRY(snapshot_end_tuples(snapshot));
-    TRY(walk(paper, &paper->array, show_members, snapshot));
-    return walk(paper, &paper->finished, show_finished, snapshot);
+    TRY(edge_store_scan(&paper->array.spill, paper->work, show_members, snapshot));
+    return edge_store_scan(&paper->finished.spill, paper->work, show_finished, snapshot);
 }
 
 static skerry_status begin_iteration(Paper *paper)
