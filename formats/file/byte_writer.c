@@ -55,8 +55,8 @@ skerry_status byte_writer_run(ByteWriter writer, ByteProducer produce, void *sta
     return status;
 }
 
-skerry_status byte_writer_fill(skerry_job *job, const char *path, uint64_t bytes,
-                               ByteProducer produce, void *state)
+skerry_status byte_writer_append(skerry_job *job, const char *path, uint64_t start, uint64_t bytes,
+                                 ByteProducer produce, void *state)
 {
     uint64_t offset = bytes;
     TRY(comm_sum_below(job_workspace(job)->comm, &offset, 1));
@@ -64,7 +64,8 @@ skerry_status byte_writer_fill(skerry_job *job, const char *path, uint64_t bytes
     MpiFile file;
     if (bytes > 0 && mpi_file_open(&file, job, path, true) == SKERRY_OK)
         mpi_file_close(
-            &file, byte_writer_run((ByteWriter){.file = &file, .offset = offset, .bytes = bytes},
-                                   produce, state));
+            &file,
+            byte_writer_run((ByteWriter){.file = &file, .offset = start + offset, .bytes = bytes},
+                            produce, state));
     return skerry_agree(job);
 }

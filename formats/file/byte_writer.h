@@ -36,9 +36,15 @@ typedef skerry_status (*ByteProducer)(ByteWriter *writer, void *state);
 /* Local. Has a producer write `writer.bytes` bytes at `writer.offset` of an open file. */
 skerry_status byte_writer_run(ByteWriter writer, ByteProducer produce, void *state);
 
-/* Collective. The same for an existing, empty file, which gets the bytes of all ranks in order. */
-skerry_status byte_writer_fill(skerry_job *job, const char *path, uint64_t bytes,
-                               ByteProducer produce, void *state);
+/* Collective. The same for a file of `start` bytes, which gets those of all ranks in order. */
+skerry_status byte_writer_append(skerry_job *job, const char *path, uint64_t start, uint64_t bytes,
+                                 ByteProducer produce, void *state);
+
+static inline skerry_status byte_writer_fill(skerry_job *job, const char *path, uint64_t bytes,
+                                             ByteProducer produce, void *state)
+{
+    return byte_writer_append(job, path, 0, bytes, produce, state);
+}
 
 skerry_status byte_writer_flush(ByteWriter *writer);
 

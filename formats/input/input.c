@@ -88,6 +88,8 @@ static skerry_status read_graph(Reading *reading)
     if (!reading->infos || !reading->emitter || (pairs && !reading->mate_files))
         return SKERRY_ERROR_MEMORY;
     TRY(input_read_heads(reading));
+    if (reading->input->after_heads)
+        TRY(reading->input->after_heads(reading->input->observer.state));
     TRY(settle_rules(reading));
     TRY(input_settle_bounds(reading));
     TRY(input_report_announce(job, reading->input, reading->report));

@@ -28,6 +28,7 @@ static skerry_status skim(Reading *reading, size_t index, GraphSink sink, bool i
         return SKERRY_OK;
     skerry_status status = input_open(reading, &reading->file, index, false);
     parser->findings = NULL;
+    parser->observer = (RecordObserver){0};
     parser->emitter = emitter;
     emitter->sink = sink;
     bool is_shared = status == SKERRY_OK && in_parts && parser_can_share(parser);

@@ -7,8 +7,6 @@
 #include "formats/stream/library.h"
 #include "formats/stream/vertex_text.h"
 
-enum { DESCRIBED_FILES = 4 }; /* the log would otherwise have a line for each of many shards */
-
 skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool noting)
 {
     const InputName *name = &reading->input->files[index];
@@ -25,7 +23,10 @@ skerry_status input_open(Reading *reading, OpenFile *file, size_t index, bool no
     file->parser.guesses_mates = reading->input->guesses_mates;
     file->parser.mates_by_name = reading->rules.graph.kmer_settings.pairing == PAIRING_NAMES;
     TRY(input_source_open(&file->source, name, reading->infos[index].size, &reading->progress));
-    return parser_open(&file->parser, file->source.source);
+    TRY(parser_open(&file->parser, file->source.source));
+    const RecordObserver *observer = &file->parser.observer;
+    return noting && observer->at_head ? observer->at_head(observer->state, &file->parser)
+                                       : SKERRY_OK;
 }
 
 skerry_status input_note_error(Reading *reading, size_t index, uint64_t line, skerry_status status)

@@ -8,6 +8,8 @@
 #include "formats/stream/findings.h"
 #include "lib/job/batch.h"
 
+enum { DESCRIBED_FILES = 4 }; /* the log would otherwise have a line for each of many shards */
+
 /* Tells the user something about a file that is not an error. */
 typedef void (*InputNote)(const char *name, const char *text);
 
@@ -19,10 +21,11 @@ typedef struct {
     bool joins_reads;            /* as in GraphRules */
     bool guesses_mates;          /* link_mates was not the user's wish */
     RecordObserver observer;
-    bool is_strict;   /* a warning is an error */
-    InputNote note;   /* of anything unusual */
-    InputNote log;    /* of what a file was found to be; may be NULL */
-    const char *list; /* the file that names the inputs, if any */
+    Producer after_heads; /* optional and collective; it gets the observer's state */
+    bool is_strict;       /* a warning is an error */
+    InputNote note;       /* of anything unusual */
+    InputNote log;        /* of what a file was found to be; may be NULL */
+    const char *list;     /* the file that names the inputs, if any */
 
     const StoredFile *result; /* optional, with stores_edges: one that was made from these inputs */
 } Input;

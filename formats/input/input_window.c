@@ -18,7 +18,6 @@ enum {
     MAX_PACKED_BLOCK_BYTES = 8 << 20, /* a decompressor may take this much before it yields any */
     PRESCAN_BYTES = 256 << 10,
     MIN_PRESCANNED_RECORDS = 4,
-    FASTQ_LINES = 4,
     OPENING_MENTIONS = 1024 /* as long as it takes to open a file */
 };
 

@@ -2,10 +2,7 @@
 
 #include "formats/input/input_report.h"
 
-enum {
-    COMPARED_FILES = 1024, /* how far apart two files of mates are still noticed */
-    DESCRIBED_FILES = 4
-};
+enum { COMPARED_FILES = 1024 }; /* how far apart two files of mates are still noticed */
 
 static bool needs_mates(const PairingRequest *request)
 {

@@ -3,8 +3,8 @@
 #include "formats/parse/format.h"
 #include "formats/parse/records.h"
 
-/* Takes a name off a header, without its strand, and gives the mark that ends it; or 0. */
-static Text take_name(Text *header, char *mark)
+/* Takes a name and its strand off a header, and gives the mark that ends them; or 0. */
+static Segment take_name(Text *header, char *mark)
 {
     Text name = {header->at, header->at};
     while (name.end < header->end && !strchr(":,;", *name.end))
@@ -12,44 +12,55 @@ static Text take_name(Text *header, char *mark)
     *mark = (char)(name.end < header->end ? *name.end : '\0');
     header->at = name.end + (*mark != '\0');
     name = text_trim(name);
-    name.end -= text_closes_with(name, '\'');
-    return name;
+    bool is_reversed = text_closes_with(name, '\'');
+    return (Segment){{name.at, name.end - is_reversed}, .is_reversed = is_reversed};
 }
 
-static skerry_status next_name(Parser *parser, Text *header, Text *name, char *mark)
+static skerry_status next_name(Parser *parser, Text *header, Segment *segment, char *mark)
 {
     Text start = *header;
-    for (*name = take_name(header, mark); !*mark && parser->lines.cut;
-         *name = take_name(header, mark)) {
+    for (*segment = take_name(header, mark); !*mark && parser->lines.cut;
+         *segment = take_name(header, mark)) {
         TRY(lines_more(&parser->lines, &start));
         *header = start;
     }
     return *mark ? SKERRY_OK : parser_refuse(parser, "the header does not end with a semicolon");
 }
 
+/* Both assemblers put it in the name, as in EDGE_1_length_9909_cov_6.94721. */
+static double depth_in(Text name)
+{
+    static const char word[] = "_cov_";
+    const char *found = memmem(name.at, text_length(name), word, strlen(word));
+    return found ? records_depth((Text){found + strlen(word), name.end}) : 0;
+}
+
 /* A second colon opens properties, which are not read. */
-static skerry_status read_header(Records *records, Text header)
+static skerry_status read_record(Records *records, Text header)
 {
     Parser *parser = records->parser;
-    Text segment;
+    Segment segment;
     char mark = '\0';
     TRY(next_name(parser, &header, &segment, &mark));
-    TRY(emitter_hold(parser->emitter, &segment));
-    TRY(emit_text_vertex(parser->emitter, segment));
+    TRY(emitter_hold(parser->emitter, &segment.name));
+    TRY(emit_text_vertex(parser->emitter, segment.name));
     if (mark == ',')
         return parser_refuse(parser, "expected a colon or a semicolon after the name");
     for (bool more = mark == ':'; more; more = mark == ',') {
-        Text other;
+        Segment other;
         TRY(next_name(parser, &header, &other, &mark));
-        if (!text_is_empty(other))
-            TRY(emit_text_edge(parser->emitter, segment, other));
+        if (text_is_empty(other.name))
+            continue;
+        TRY(emit_text_edge(parser->emitter, segment.name, other.name));
+        TRY(parser_meet_link(parser, segment, other));
     }
-    return SKERRY_OK;
+    segment.depth = parser->observer.at_letters ? depth_in(segment.name) : 0;
+    return records_finish_segment(records, segment);
 }
 
 static skerry_status read_fastg(Parser *parser)
 {
-    return records_for_each(parser, false, read_header);
+    return records_for_each(parser, false, read_record);
 }
 
 /* Amplicon tools write ">name;size=5;", which is not FASTG. */
@@ -67,8 +78,9 @@ static skerry_status read_head(Parser *parser, const Window *window)
         return parser_refuse(parser, "expected a record that starts with >");
     Text rest = window->text;
     Text header = window_take_header(&rest);
-    Text name = take_name(&header, &(char){0});
+    Text name = take_name(&header, &(char){0}).name;
     parser_choose_ids(parser, name, name);
+    parser->layout.uses |= parser->observer.at_link ? USES_K : 0; /* it tells the overlap */
     return SKERRY_OK;
 }
 

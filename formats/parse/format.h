@@ -48,7 +48,8 @@ typedef struct {
     bool edge_weights;
     bool may_count_twice; /* the head may count each entry once for either end */
 
-    unsigned dump_bases; /* of each k-mer in a dump */
+    unsigned dump_bases;      /* of each k-mer in a dump */
+    uint64_t unwritten_bases; /* at the start of each node of a LastGraph */
     NameSample read_names;
 } Layout;
 
@@ -84,14 +85,28 @@ typedef struct {
     uint64_t letters;
 } Fragment;
 
-/* Both calls are optional. Lines count from the start of the file, so it is not shared. */
+/* A record of an assembly graph, or one end of a link. */
+typedef struct {
+    Text name;
+    bool is_reversed; /* it is the segment's other strand */
+    double depth;     /* 0 if the file does not say */
+} Segment;
+
+/* All calls are optional. */
 typedef struct {
     /* For tables, GFA, FASTA and FASTQ. It gets the latest line if that starts a record, before the
      * record emits anything. If `is_read` is false the parser ignores the record, and the callback
-     * may take the rest of it. */
+     * may take the rest of it. Lines count from the start of the file, so it is not shared. */
     skerry_status (*at_record)(void *state, Parser *parser, Text line, bool is_read);
     skerry_status (*after_fragment)(void *state, const Parser *parser, Fragment fragment);
     void *state;
+    /* The owner of the parser calls it once for each file, when the head has been read. */
+    skerry_status (*at_head)(void *state, const Parser *parser);
+    /* For unitigs and FASTG: each link of a record, and then its sequence, piece by piece. */
+    skerry_status (*at_link)(void *state, Segment from, Segment to);
+    skerry_status (*at_letters)(void *state, const Parser *parser, Segment segment, Text letters);
+    /* For those, GFA and LastGraph. The bases are 0 if the file does not tell them. */
+    skerry_status (*after_segment)(void *state, Segment segment, uint64_t bases);
 } RecordObserver;
 
 /* It must not be moved while it is open. */
@@ -172,8 +187,8 @@ struct Format {
 extern const Format EDGE_LIST_FORMAT, CSV_FORMAT, PAF_FORMAT, KMER_PAIRS_FORMAT, KMER_COUNTS_FORMAT,
     KMER_LIST_FORMAT, KMER_FASTA_FORMAT, READS_FORMAT, FASTA_FORMAT, FASTQ_FORMAT, GFA_FORMAT,
     UNITIGS_FORMAT, FASTG_FORMAT, LASTGRAPH_FORMAT, DOT_FORMAT, MATRIX_MARKET_FORMAT, DIMACS_FORMAT,
-    METIS_FORMAT, U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT, ADJACENCY_FORMAT, SIF_FORMAT,
-    DENSE_MATRIX_FORMAT;
+    METIS_FORMAT, U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT, FASTA_NAMES_FORMAT, ADJACENCY_FORMAT,
+    SIF_FORMAT, DENSE_MATRIX_FORMAT;
 
 extern const Format GRAPH500_FORMAT, NPY_FORMAT;
 
@@ -203,6 +218,20 @@ static inline skerry_status parser_end_fragment(const Parser *parser, Fragment f
     const RecordObserver *observer = &parser->observer;
     return observer->after_fragment ? observer->after_fragment(observer->state, parser, fragment)
                                     : SKERRY_OK;
+}
+
+static inline skerry_status parser_meet_link(const Parser *parser, Segment from, Segment to)
+{
+    const RecordObserver *observer = &parser->observer;
+    return observer->at_link ? observer->at_link(observer->state, from, to) : SKERRY_OK;
+}
+
+static inline skerry_status parser_end_segment(const Parser *parser, Segment segment,
+                                               uint64_t bases)
+{
+    const RecordObserver *observer = &parser->observer;
+    return observer->after_segment ? observer->after_segment(observer->state, segment, bases)
+                                   : SKERRY_OK;
 }
 
 /* For formats. Fails the reading at the latest line. */

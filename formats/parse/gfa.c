@@ -76,6 +76,42 @@ static skerry_status next_record(Parser *parser, Record *record, Text *line)
     return SKERRY_OK;
 }
 
+/* Takes the word that `rest` starts with, however long it is. */
+static skerry_status count_letters(Lines *lines, Text *rest, uint64_t *letters)
+{
+    for (*letters = 0;;) {
+        for (; rest->at < rest->end && !is_blank(*rest->at); rest->at++)
+            ++*letters;
+        if (!text_is_empty(*rest) || !lines->cut)
+            return SKERRY_OK;
+        TRY(lines_more(lines, rest));
+    }
+}
+
+static skerry_status find_length_tag(Parser *parser, Text rest, uint64_t *bases)
+{
+    for (Text word = text_of("*"); !text_is_empty(word);) {
+        TRY(lines_word(&parser->lines, &rest, &word));
+        if (text_starts(word, "LN:i:"))
+            return parser_count(parser, text_after(word, strlen("LN:i:")), "bases", bases);
+    }
+    return SKERRY_OK;
+}
+
+/* GFA 2 has the length where GFA 1 has the sequence, or a star. */
+static skerry_status measure_segment(Parser *parser, const Record *record, Text line)
+{
+    Segment segment = {.name = record->ends[0]};
+    Text rest = {record->fields[2].at, line.end};
+    uint64_t bases = 0;
+    TRY(emitter_hold(parser->emitter, &segment.name));
+    if (text_is(record->fields[2], "*"))
+        TRY(find_length_tag(parser, rest, &bases));
+    else if (!text_to_count(record->fields[2], &bases))
+        TRY(count_letters(&parser->lines, &rest, &bases));
+    return parser_end_segment(parser, segment, bases);
+}
+
 static skerry_status read_gfa(Parser *parser)
 {
     for (;;) {
@@ -87,6 +123,8 @@ static skerry_status read_gfa(Parser *parser)
         TRY(parser_meet_record(parser, line, true));
         TRY(record.type == 'S' ? emit_text_vertex(parser->emitter, record.ends[0])
                                : emit_text_edge(parser->emitter, record.ends[0], record.ends[1]));
+        if (record.type == 'S' && parser->observer.after_segment)
+            TRY(measure_segment(parser, &record, line));
     }
 }
 

@@ -114,6 +114,7 @@ static skerry_status read_list(Parser *parser)
             return SKERRY_OK;
         if (line_is_comment(line) || line_is_empty(line))
             continue;
+        TRY(parser_meet_record(parser, line, true));
         parser->tally.rows++;
         TRY(take_kmer(parser, text_trim(line), 1));
     }

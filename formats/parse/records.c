@@ -1,8 +1,8 @@
 #include "formats/parse/records.h"
 
 #include <inttypes.h>
-
-enum { FASTQ_LINES = 4 };
+#include <math.h>
+#include <stdlib.h>
 
 skerry_status records_open(Records *records, Parser *parser, bool is_fastq, uint64_t *before)
 {
@@ -126,6 +126,26 @@ skerry_status records_finish(Records *records)
     while (records->in_sequence)
         TRY(records_letters(records, &(Text){0}));
     return SKERRY_OK;
+}
+
+skerry_status records_finish_segment(Records *records, Segment segment)
+{
+    const RecordObserver *observer = &records->parser->observer;
+    while (records->in_sequence) {
+        Text letters;
+        TRY(records_letters(records, &letters));
+        if (letters.at && observer->at_letters)
+            TRY(observer->at_letters(observer->state, records->parser, segment, letters));
+    }
+    return parser_end_segment(records->parser, segment, records->letters);
+}
+
+double records_depth(Text text)
+{
+    char digits[32] = "";
+    memcpy(digits, text.at, min_u64(text_length(text), sizeof digits - 1));
+    double depth = strtod(digits, NULL);
+    return depth > 0 && isfinite(depth) ? depth : 0;
 }
 
 skerry_status records_peek(Records *records, Text *header)

@@ -29,6 +29,9 @@ skerry_status records_letters(Records *records, Text *piece);
 /* Skips the rest of the sequence. */
 skerry_status records_finish(Records *records);
 
+/* The same for a record of an assembly graph, which the observer gets. */
+skerry_status records_finish_segment(Records *records, Segment segment);
+
 /* Skips the rest of the sequence, and looks at the next header, even beyond the share, without
  * taking it. header->at is NULL if the next line is none. */
 skerry_status records_peek(Records *records, Text *header);
@@ -38,6 +41,9 @@ typedef skerry_status (*RecordVisitor)(Records *records, Text header);
 
 /* Calls `visit` with the header of each record in the share. */
 skerry_status records_for_each(Parser *parser, bool is_fastq, RecordVisitor visit);
+
+/* The number that a piece of a header starts with, as a segment's depth; 0 if there is none. */
+double records_depth(Text text);
 
 /* Whether neighbours in the file are mates only if their names say so. */
 static inline bool records_pair_by_name(const Parser *parser)

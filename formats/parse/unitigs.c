@@ -16,18 +16,26 @@ static bool is_number(Text text)
     return text_to_count(text, &(uint64_t){0});
 }
 
-/* Logan names a unitig ACCESSION_N, but its links give only the N of others. */
-static skerry_status emit_link(Emitter *emitter, Text unitig, Text other)
+static skerry_status emit_link(Parser *parser, Segment from, Segment to)
 {
-    const char *bar = emitter->rules.vertices.kind == VERTICES_NAMES && is_number(other)
+    TRY(emit_text_edge(parser->emitter, from.name, to.name));
+    return parser_meet_link(parser, from, to);
+}
+
+/* Logan names a unitig ACCESSION_N, but its links give only the N of others. */
+static skerry_status complete_link(Parser *parser, Segment from, Segment to)
+{
+    Text unitig = from.name;
+    const char *bar = parser->emitter->rules.vertices.kind == VERTICES_NAMES && is_number(to.name)
                           ? memrchr(unitig.at, '_', text_length(unitig))
                           : NULL;
     char name[NAME_MAX_BYTES + DECIMAL_MAX_DIGITS];
-    if (!bar || !is_number((Text){bar + 1, unitig.end}) || text_length(other) > DECIMAL_MAX_DIGITS)
-        return emit_text_edge(emitter, unitig, other);
-    char *number = mempcpy(name, unitig.at, (size_t)(bar + 1 - unitig.at));
-    return emit_text_edge(emitter, unitig,
-                          (Text){name, mempcpy(number, other.at, text_length(other))});
+    if (bar && is_number((Text){bar + 1, unitig.end}) &&
+        text_length(to.name) <= DECIMAL_MAX_DIGITS) {
+        char *number = mempcpy(name, unitig.at, (size_t)(bar + 1 - unitig.at));
+        to.name = (Text){name, mempcpy(number, to.name.at, text_length(to.name))};
+    }
+    return emit_link(parser, from, to);
 }
 
 static skerry_status read_link(Parser *parser, Text unitig, Text word)
@@ -38,7 +46,8 @@ static skerry_status read_link(Parser *parser, Text unitig, Text word)
         !is_strand((Text){link.end - 1, link.end}))
         return parser_refuse(parser, "expected a link such as L:+:12:-, found \"%s\"",
                              text_excerpt(word).text);
-    return emit_link(parser->emitter, unitig, (Text){link.at, link.end - 2});
+    return complete_link(parser, (Segment){unitig, .is_reversed = *strand.at == '-'},
+                         (Segment){{link.at, link.end - 2}, .is_reversed = link.end[-1] == '-'});
 }
 
 static skerry_status read_unitig(Records *records, Text header)
@@ -47,6 +56,7 @@ static skerry_status read_unitig(Records *records, Text header)
     Text unitig;
     Text word;
     uint64_t length = UINT64_MAX;
+    double depth = 0;
     TRY(lines_word(&parser->lines, &header, &unitig));
     TRY(emitter_hold(parser->emitter, &unitig));
     TRY(emit_text_vertex(parser->emitter, unitig));
@@ -56,9 +66,12 @@ static skerry_status read_unitig(Records *records, Text header)
             TRY(read_link(parser, unitig, word));
         else if (text_starts(word, "LN:i:"))
             TRY(parser_count(parser, text_after(word, strlen("LN:i:")), "bases", &length));
+        else if (parser->observer.at_letters &&
+                 (text_starts(word, "km:f:") || text_starts(word, "ka:f:")))
+            depth = records_depth(text_after(word, strlen("km:f:")));
     } while (!text_is_empty(word));
 
-    TRY(records_finish(records));
+    TRY(records_finish_segment(records, (Segment){unitig, .depth = depth}));
     if (records->letters > 0 && (length == UINT64_MAX || length == records->letters))
         return SKERRY_OK;
     parser->lines.number = records->header_line;
@@ -93,6 +106,7 @@ static skerry_status read_head(Parser *parser, const Window *window)
     Text header = window_take_header(&rest);
     Text name = text_take_word(&header);
     parser_choose_ids(parser, name, name);
+    parser->layout.uses |= parser->observer.at_link ? USES_K : 0; /* it tells the overlap */
     return SKERRY_OK;
 }
 

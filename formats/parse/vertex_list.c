@@ -79,7 +79,7 @@ static skerry_status read_fasta_names(Parser *parser)
     return records_for_each(parser, false, read_fasta_name);
 }
 
-static const Format FASTA_NAMES_FORMAT = {
+const Format FASTA_NAMES_FORMAT = {
     .name = "vertices", .title = "vertices, the records of FASTA", .read = read_fasta_names};
 
 static skerry_status read_head(Parser *parser, const Window *window)

@@ -1,10 +1,8 @@
 /* Labels as TSV or CSV, plain or compressed, as the name of the output says.
  *
- * A rank's place in the file is known only once the ranks before it have quoted and compressed
- * their lines, so those wait in scratch. Plain TSV can be measured beforehand, and goes by tsv.h.
+ * Plain TSV can be measured beforehand, and goes by tsv.h.
  *
- * Cost: one write and one read of scratch for each byte of the output. A job that is stopped
- * meanwhile starts the output anew.
+ * Cost: otherwise that of staged_text.h. A job that is stopped meanwhile starts the output anew.
  */
 #ifndef SKERRY_FORMATS_RESULT_LABEL_TEXT_H
 #define SKERRY_FORMATS_RESULT_LABEL_TEXT_H

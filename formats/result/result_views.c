@@ -25,7 +25,7 @@ typedef struct {
     Batch batch;
     Sorter sorted, table;
     ResultWalk names;
-    Runs runs; /* of a word and a name */
+    Runs runs; /* of a word, and a name or an id */
 
     uint64_t numbered;
     Pair group; /* the key of the line at hand, and what it has come to */
@@ -92,16 +92,41 @@ static skerry_status sort_into(ViewState *views, Consumer consume)
     return SKERRY_OK;
 }
 
+static bool sorts_entries(const ViewState *views)
+{
+    ViewKind kind = views->view.kind;
+    return views->view.bases || (views->named && (kind == VIEW_SIZES || kind == VIEW_CLUSTERS));
+}
+
+/* Labels must come in rising order. */
+static skerry_status sum_bases(SpillStream *bases, uint64_t label, uint64_t *sum)
+{
+    for (Block *unread = &bases->unread;;
+         *unread = (Block){unread->records + 1, unread->count - 1}) {
+        TRY(spill_refill(bases));
+        if (unread->count == 0 || unread->records->key > label)
+            return SKERRY_OK;
+        *sum += unread->records->key == label ? unread->records->value : 0;
+    }
+}
+
 /* Ids must come in rising order. */
-static skerry_status add_named(ViewState *views, uint64_t word, uint64_t id)
+static skerry_status add_entry(ViewState *views, uint64_t word, uint64_t id)
 {
     Pair room[(WORD_BYTES + NAME_MAX_BYTES) / sizeof(Pair) + 2];
-    NamedRow row;
-    TRY(result_walk_line_of(&views->names, id, &row));
-    size_t length = text_length(row.vertex);
-    Entry *entry = entry_start(room, 0, WORD_BYTES + length, 0);
+    NamedRow row = {0};
+    uint64_t bases = 0;
+    if (views->named)
+        TRY(result_walk_line_of(&views->names, id, &row));
+    if (views->view.bases)
+        TRY(sum_bases(views->view.bases, id, &bases));
+    size_t length = views->named ? text_length(row.vertex) : WORD_BYTES;
+    Entry *entry = entry_start(room, bases, WORD_BYTES + length, 0);
     key_put_word(entry->key, word);
-    memcpy(entry->key + WORD_BYTES, row.vertex.at, length);
+    if (row.vertex.at)
+        memcpy(entry->key + WORD_BYTES, row.vertex.at, length);
+    else
+        key_put_word(entry->key + WORD_BYTES, id);
     return runs_add(&views->runs, room, entry_pairs(entry->length));
 }
 
@@ -119,8 +144,8 @@ static skerry_status add_components(void *state, const uint64_t *labels, const u
             TRY(batch_add(&views->batch, sizes[i], 1));
         else if (kind == VIEW_LABELS)
             TRY(batch_add(&views->batch, labels[i], labels[i]));
-        else if (kind == VIEW_SIZES && views->named)
-            TRY(add_named(views, ~sizes[i], labels[i]));
+        else if (kind == VIEW_SIZES && sorts_entries(views))
+            TRY(add_entry(views, ~sizes[i], labels[i]));
         else
             TRY(batch_add(&views->batch, ~sizes[i], labels[i]));
     }
@@ -179,7 +204,7 @@ static skerry_status print_members(void *views, const Pair *members, size_t coun
 
 static skerry_status show_members(ViewState *views)
 {
-    if (!views->named)
+    if (!sorts_entries(views))
         return sort_into(views, print_members);
     progress_begin(views->work->progress, PHASE, views->runs.count + 1);
     TRY(runs_seal(&views->runs));
@@ -189,8 +214,10 @@ static skerry_status show_members(ViewState *views)
         if (!entry)
             return SKERRY_OK;
         const char *key = (const char *)entry->key;
-        TRY(print_member(views, key_get_word(entry->key), 0,
-                         (Text){key + WORD_BYTES, key + entry->length}));
+        Text name = views->named ? (Text){key + WORD_BYTES, key + entry->length} : (Text){0};
+        TRY(print_member(views, key_get_word(entry->key), entry_word(entry, WORD_BYTES), name));
+        if (views->view.bases)
+            TRY(print_count(views->printer, entry->value));
     }
 }
 
@@ -233,7 +260,7 @@ static skerry_status select_rows(void *state, Pair *rows, size_t count)
 static skerry_status name_members(void *views, const Pair *rows, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        TRY(add_named(views, rows[i].value, rows[i].key));
+        TRY(add_entry(views, rows[i].value, rows[i].key));
     return SKERRY_OK;
 }
 
@@ -278,12 +305,11 @@ static skerry_status show_vertices(ViewState *views)
 static skerry_status show(ViewState *views, skerry_job *job)
 {
     ViewKind kind = views->view.kind;
-    bool sorts_names = views->named && (kind == VIEW_SIZES || kind == VIEW_CLUSTERS);
     Workspace *work = views->work = job_workspace(job);
-    TRY(sort_only_divide(job, sorts_names, &(uint64_t){0}));
+    TRY(sort_only_divide(job, sorts_entries(views), &(uint64_t){0}));
     if (views->named)
         TRY(result_walk_open(&views->names, views->file, &RESULT_NAMES, work->budget));
-    if (sorts_names)
+    if (sorts_entries(views))
         TRY(runs_open(&views->runs, work, WORD_BYTES + NAME_MAX_BYTES, views->file->vertex_count));
     TRY(open_sampled_stream(views));
     TRY(scan(views, RESULT_COMPONENTS, add_components));
@@ -299,7 +325,11 @@ skerry_status result_print(const StoredFile *file, View view, skerry_job *job, R
                                              [VIEW_HISTOGRAM] = {"size", "components"},
                                              [VIEW_DENSE] = {"vertex", "component"}};
     ViewState views = {file, view, printer, .named = vertices_need_dictionary(file->vertices)};
-    if (headers[view.kind][0])
+    if (view.bases && printer->csv)
+        TRY(print_name(printer, text_of("label")));
+    if (view.bases)
+        TRY(print_header(printer, "size", "bases"));
+    else if (headers[view.kind][0])
         TRY(print_header(printer, headers[view.kind][0], headers[view.kind][1]));
     if (!view_needs_job(view))
         return views.named ? result_read_names(file, print_lines, &views)

@@ -12,7 +12,8 @@ typedef enum { VIEW_LABELS, VIEW_SIZES, VIEW_HISTOGRAM, VIEW_CLUSTERS, VIEW_DENS
 
 typedef struct {
     ViewKind kind;
-    uint64_t min_size; /* smaller components are left out */
+    uint64_t min_size;  /* smaller components are left out */
+    SpillStream *bases; /* optional, for sizes: (label, bases) by label, which are summed */
 } View;
 
 static inline bool view_needs_job(View view)

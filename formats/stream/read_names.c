@@ -8,8 +8,7 @@ enum {
     HASHED_NAME_BYTES = 256, /* a header may come in pieces, of which only the first is seen */
     ILLUMINA_COLONS = 4,     /* instrument:lane:tile:x:y; Casava 1.8 has two more */
     NUMBERED_WORDS = 2,      /* after the name: fastq-dump puts the old name before Casava's word */
-    SAMPLED_READS = 256,
-    FASTQ_LINES = 4
+    SAMPLED_READS = 256
 };
 
 static uint64_t hash_text(Text text)

@@ -8,6 +8,8 @@
 
 #include "formats/stream/text.h"
 
+enum { FASTQ_LINES = 4 }; /* of a record, unless it is wrapped */
+
 /* Zeroed, it is the name of no read, and has no mate. */
 typedef struct {
     uint64_t fragment; /* a hash of what mates share; 0 for an empty name */

@@ -1,14 +1,17 @@
 #include "tools/cli/graph_output.h"
 
 #include <assert.h>
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "formats/file/endings.h"
+#include "formats/graph/gfa_export.h"
 #include "formats/graph/graph_file.h"
 #include "formats/graph/read_back.h"
+#include "formats/input/input_report.h"
 
-static const char *const FORMATS[] = {"auto", "graph", "edgelist", "csv",        "u64",
-                                      "mtx",  "reads", "fastq",    "kmer-counts"};
+static const char *const FORMATS[] = {"auto", "graph", "edgelist", "csv",         "u64",
+                                      "mtx",  "reads", "fastq",    "kmer-counts", "gfa"};
 
 bool graph_output_take_flag(Options *options, Argument argument, OutputFormat last)
 {
@@ -16,7 +19,10 @@ bool graph_output_take_flag(Options *options, Argument argument, OutputFormat la
         return options_take_output(options, argument);
     const char *offered[sizeof FORMATS / sizeof *FORMATS + 1] = {0};
     memcpy(offered, FORMATS, (last + 1) * sizeof *offered);
-    options->output_format = argument_word(argument, offered);
+    if (!options->generates)
+        offered[last + 1] = FORMATS[TO_GFA];
+    int choice = argument_word(argument, offered);
+    options->output_format = choice > (int)last ? TO_GFA : choice;
     return true;
 }
 
@@ -36,16 +42,23 @@ skerry_status graph_output_choose(Options *options, const char *command, OutputF
 {
     if (!options->output)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "%s needs an output; give -o OUT", command);
-    if (ending_of(options->output).is_compressed)
+    Ending ending = ending_of(options->output);
+    if (options->output_format == BY_ENDING)
+        options->output_format = ending.kind == ENDING_GFA && !options->generates
+                                     ? TO_GFA
+                                     : (int)format_by_ending(options->output, last);
+    bool is_gfa = options->output_format == TO_GFA;
+    if (is_gfa && ending.is_compressed && !ending.is_gzip)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "%s: GFA is compressed with gzip only; let its name end in .gfa.gz",
+                         options->output);
+    if (!is_gfa && ending.is_compressed)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s: only the graph file is written compressed; name it .h5, or compress "
                          "the output afterwards",
                          options->output);
-    TRY(ending_check(options->output, 0, "let its name end in .h5, .tsv, .csv, .u64 or .mtx",
-                     error));
-    if (options->output_format == BY_ENDING)
-        options->output_format = (int)format_by_ending(options->output, last);
-    return SKERRY_OK;
+    return ending_check(options->output, is_gfa ? WRITES_GFA | WRITES_GZIP : 0,
+                        "let its name end in .h5, .tsv, .csv, .u64 or .mtx", error);
 }
 
 const char *graph_output_format_name(OutputFormat format)
@@ -98,6 +111,45 @@ skerry_status graph_output_write(Session *session, EdgeSource source)
     if (format < TO_U64 && !session->options.generates)
         return export_edge_list(session, source, forms[format]);
     return graph_export(job, source, forms[format], path, NULL);
+}
+
+static skerry_status write_gfa(Session *session, GfaExport *gfa)
+{
+    GfaLinks links;
+    TRY(gfa_export_write(gfa, session->report.inputs.count, session->output.partial,
+                         ending_of(session->options.output).is_gzip, &links));
+    if (links.unknown_overlaps > 0 && links.overlap > 0)
+        input_report_warn(&session->report, WHOLE_INPUT,
+                          "%" PRIu64 " of the %" PRIu64 " links join sequences that do not overlap "
+                          "by %" PRIu64 " bases, so their overlap is written as *",
+                          links.unknown_overlaps, links.links, links.overlap);
+    else if (links.unknown_overlaps > 0)
+        input_report_warn(&session->report, WHOLE_INPUT,
+                          "the linked sequences have no common overlap of up to %d bases, so all "
+                          "overlaps are written as *",
+                          KMER_MAX_BASES);
+    return input_report_announce(session->job, &session->options.input, &session->report);
+}
+
+static skerry_status read_and_write(Session *session, GraphReader read, GfaExport **gfa)
+{
+    const Options *options = &session->options;
+    RecordObserver observer = {0};
+    TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
+    if (options->output_format == TO_GFA)
+        TRY(gfa_export_open(gfa, session->job,
+                            (GfaRequest){options->output, options->input.options.k}, &observer));
+    TRY(read(session, observer));
+    return *gfa ? write_gfa(session, *gfa)
+                : graph_output_write(session, graph_export_source(session->job));
+}
+
+skerry_status graph_output_convert(Session *session, GraphReader read)
+{
+    GfaExport *gfa = NULL;
+    read_and_write(session, read, &gfa);
+    gfa_export_free(gfa);
+    return output_finish(&session->output, session->job);
 }
 
 void graph_output_print(const Session *session, const Summary *summary)

@@ -15,7 +15,8 @@ typedef enum {
     TO_MTX,
     TO_READS,
     TO_FASTQ,
-    TO_KMER_COUNTS
+    TO_KMER_COUNTS,
+    TO_GFA /* offered wherever the graph is read from inputs */
 } OutputFormat;
 
 /* Takes -o and --to. */
@@ -30,6 +31,13 @@ const char *graph_output_format_name(OutputFormat format);
 /* Collective. Fills the claimed output, in a format up to TO_MTX, and writes OUT.names where
  * vertices have new numbers. A graph file is always made of the job's edge store. */
 skerry_status graph_output_write(Session *session, EdgeSource source);
+
+/* Collective. Reads the inputs into the job's edge store; the observer must see that. */
+typedef skerry_status (*GraphReader)(Session *session, RecordObserver observer);
+
+/* Collective. Claims the output, has the graph read, writes it in any format that convert offers,
+ * and puts the output in place. */
+skerry_status graph_output_convert(Session *session, GraphReader read);
 
 void graph_output_print(const Session *session, const Summary *summary);
 

@@ -330,6 +330,7 @@ static bool take_switch(Options *options, const char *flag, const char *command)
                     {"--degrees", &options->degrees, {"info"}},
                     {"--preview", &options->preview, {"info"}},
                     {"--largest", &options->largest, {"extract"}},
+                    {"--without-largest", &options->without_largest, {"extract"}},
                     {"--ignore-unknown", &options->ignores_unknown, {"extract"}},
                     {"--unpaired", &options->unpaired, {"extract", "partition"}}};
     for (size_t i = 0; i < sizeof switches / sizeof *switches; i++)
@@ -416,6 +417,9 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
         return error_set(error, SKERRY_ERROR_ARGUMENT, "--variant needs --algorithm contour");
     if (options->job.ks_threshold > 0 && options->job.algorithm != SKERRY_ALGORITHM_ADAPTIVE)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "--ks-threshold needs --algorithm adaptive");
+    if (options->unpaired && options->input.options.link_mates)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "--unpaired and --link-mates exclude each other");
     return input_options_check(&options->input.options, error);
 }
 
@@ -424,7 +428,7 @@ skerry_status options_put_result_first(Options *options, const char *command, Er
     Input *input = &options->input;
     size_t at = first_named(input);
     if (at == input->count || input->files[at].lists_vertices || input->count < 2 ||
-        input->files[1].lists_vertices)
+        (input->files[1].lists_vertices && strcmp(command, "extract") != 0))
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s needs a result and its inputs; 'skerry %s --help' shows how", command,
                          command);

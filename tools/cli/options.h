@@ -33,7 +33,7 @@ typedef struct {
     bool generates;         /* there are no inputs: the words in their place name a kind of graph */
     uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
-    bool largest, unpaired, ignores_unknown; /* for extract */
+    bool largest, without_largest, unpaired, ignores_unknown; /* for extract */
     bool json, help;
     bool has_variant;
     size_t list_place; /* the inputs that come before --input-list */

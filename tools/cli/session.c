@@ -124,16 +124,20 @@ static void complete_options(Session *session, Error *error)
             error_set(error, SKERRY_ERROR_MEMORY, "out of memory");
 }
 
-static void print_failure(const Session *session, skerry_status status)
+void session_print_error(const InputReport *report, const char *message)
 {
-    const char *message = skerry_message(session->job);
-    if (session->report.bad_line > 0)
-        print_escaped(stderr, "skerry: %s:%" PRIu64 ": %s\n", session->report.bad_name,
-                      session->report.bad_line, message);
-    else if (session->report.bad_name)
-        print_escaped(stderr, "skerry: %s: %s\n", session->report.bad_name, message);
+    if (report->bad_line > 0)
+        print_escaped(stderr, "skerry: %s:%" PRIu64 ": %s\n", report->bad_name, report->bad_line,
+                      message);
+    else if (report->bad_name)
+        print_escaped(stderr, "skerry: %s: %s\n", report->bad_name, message);
     else
         print_escaped(stderr, "skerry: %s\n", message);
+}
+
+static void print_failure(const Session *session, skerry_status status)
+{
+    session_print_error(&session->report, skerry_message(session->job));
     if (job_stays_resumable(session->job) &&
         (status == SKERRY_ERROR_CANCELLED || status == SKERRY_ERROR_IO ||
          status == SKERRY_ERROR_MEMORY))

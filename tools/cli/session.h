@@ -34,6 +34,9 @@ typedef struct {
 /* An InputNote, for standard error. */
 void session_print_note(const char *path, const char *text);
 
+/* Prints why a job has failed, after the place of any bad input. */
+void session_print_error(const InputReport *report, const char *message);
+
 int exit_status_for(skerry_status status);
 
 /* Returns the exit status. */

@@ -7,12 +7,15 @@ static const char USAGE[] =
     "\n"
     "Writes the inputs as one graph: skerry's graph file, which runs need not parse again, or a\n"
     "format of other programs. Where vertices get new numbers, OUT.names lists them in order.\n"
+    "GFA is written from unitigs, FASTG or k-mers, with sequences and overlaps, perhaps as "
+    ".gfa.gz.\n"
     "\n"
     "  -o, --output OUT   the file to write\n"
-    "  --to FORMAT        graph, edgelist, csv, u64 or mtx (default: by OUT's ending, else "
+    "  --to FORMAT        graph, edgelist, csv, u64, mtx or gfa (default: by OUT's ending, else "
     "graph)\n" RESUME_USAGE;
 
 static const char EXAMPLES[] = "  skerry convert dump.txt.gz --min-count 2 -o graph.h5\n"
+                               "  skerry convert unitigs.fa -o unitigs.gfa\n"
                                "  skerry convert assembly.gfa -o assembly.mtx\n";
 
 static bool take_flag(Options *options, Argument argument)
@@ -32,18 +35,15 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     return SKERRY_OK;
 }
 
-static skerry_status convert(Session *session)
+static skerry_status read_inputs(Session *session, RecordObserver observer)
 {
-    const Options *options = &session->options;
-    TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
-    TRY(input_read(session->job, &options->input, &session->report));
-    return graph_output_write(session, graph_export_source(session->job));
+    session->options.input.observer = observer;
+    return input_read(session->job, &session->options.input, &session->report);
 }
 
 static skerry_status work(Session *session)
 {
-    convert(session);
-    return output_finish(&session->output, session->job);
+    return graph_output_convert(session, read_inputs);
 }
 
 int command_convert(int argc, char **argv)

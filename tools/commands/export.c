@@ -6,7 +6,6 @@
 
 #include "formats/result/result_find.h"
 #include "formats/result/result_views.h"
-#include "formats/stream/escape.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launcher.h"
@@ -14,6 +13,7 @@
 #include "tools/cli/mpi_start.h"
 #include "tools/cli/session.h"
 #include "tools/cli/stop_signals.h"
+#include "tools/extract/component_bases.h"
 
 static const char USAGE[] =
     "usage: skerry export RESULT.h5 [OPTIONS]\n"
@@ -21,6 +21,7 @@ static const char USAGE[] =
     "Prints one \"vertex<TAB>label\" line per vertex, sorted by vertex, or one of these views:\n"
     "\n"
     "  --sizes            each component's label and size, largest first\n"
+    "  --bases FILE       with --sizes: its bases too, from this assembly graph; may be repeated\n"
     "  --histogram        each size, and how many components have it\n"
     "  --clusters         each component's vertices on a line, largest first, as in MCL\n"
     "  --dense            each vertex and the number of its component, from 0 for the largest\n"
@@ -37,6 +38,7 @@ static const char USAGE[] =
     "Examples:\n"
     "  skerry export result.h5 > labels.tsv\n"
     "  skerry export result.h5 --sizes | head\n"
+    "  skerry export result.h5 --sizes --bases assembly.gfa\n"
     "  skerry export result.h5 --clusters --min-size 10 --memory 256M > clusters.txt\n";
 
 static const char *const VIEW_FLAGS[] = {[VIEW_LABELS] = "--vertex",
@@ -51,6 +53,8 @@ typedef struct {
     const char *view_flag;
     const char **vertices; /* with room for all arguments */
     size_t vertex_count;
+    Input assembly; /* of --bases; likewise */
+    InputReport report;
     skerry_options job;
     JobBatch batch;
     bool help;
@@ -88,6 +92,9 @@ static void take_value(Export *export, Argument argument)
     if (strcmp(flag, "--vertex") == 0) {
         choose_view(export, VIEW_LABELS);
         export->vertices[export->vertex_count++] = argument_text(argument, "a vertex");
+    } else if (strcmp(flag, "--bases") == 0) {
+        const char *path = argument_text(argument, "the path of an assembly graph");
+        export->assembly.files[export->assembly.count++] = (InputName){.name = path, .path = path};
     } else if (strcmp(flag, "--min-size") == 0)
         export->view.min_size = argument_large_count(argument);
     else if (strcmp(flag, "--memory") == 0)
@@ -137,6 +144,8 @@ static skerry_status parse(Export *export, int argc, char **argv)
     if (paths != 1 && !export->help)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "export needs one result; 'skerry export --help' shows how");
+    if (export->assembly.count > 0 && export->view.kind != VIEW_SIZES && !export->help)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "--bases needs --sizes");
     if (export->vertex_count > 0 && export->view.min_size > 0)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--vertex and --min-size exclude each other");
@@ -159,6 +168,22 @@ static skerry_status print_vertices(Export *export, const StoredFile *file)
     return SKERRY_OK;
 }
 
+static skerry_status print_view(Export *export, const StoredFile *file, skerry_job *job)
+{
+    if (export->assembly.count == 0)
+        return result_print(file, export->view, job, &export->printer);
+    SpillStream bases = spill_make(job_workspace(job)->store, 1);
+    View view = export->view;
+    view.bases = &bases;
+    export->assembly.note = session_print_note;
+    skerry_status status =
+        component_bases_list(job, export->assembly, file, &export->report, &bases);
+    if (status == SKERRY_OK)
+        status = result_print(file, view, job, &export->printer);
+    spill_clear(&bases);
+    return status;
+}
+
 /* The rows that came before any damage are valid, and are printed too. */
 static skerry_status print_result(Export *export, skerry_job *job, Error *error)
 {
@@ -170,7 +195,7 @@ static skerry_status print_result(Export *export, skerry_job *job, Error *error)
     printer->vertices = file.vertices;
     if (status == SKERRY_OK)
         status = export->vertex_count > 0 ? print_vertices(export, &file)
-                                          : result_print(&file, export->view, job, printer);
+                                          : print_view(export, &file, job);
     stored_file_close(&file);
     if (status == SKERRY_OK || status == SKERRY_ERROR_CORRUPT)
         printer_flush(printer);
@@ -214,7 +239,7 @@ static int finish(const Export *export)
         signal(SIGPIPE, SIG_DFL);
         raise(SIGPIPE);
     } else if (status != SKERRY_OK) {
-        print_escaped(stderr, "skerry: %s\n", export->error.message);
+        session_print_error(&export->report, export->error.message);
     }
     return exit_status_for(status);
 }
@@ -223,7 +248,8 @@ int command_export(int argc, char **argv)
 {
     Export export = {.job = SKERRY_OPTIONS_INIT, .printer.descriptor = STDOUT_FILENO};
     export.vertices = calloc((size_t)argc, sizeof *export.vertices);
-    if (!export.vertices)
+    export.assembly.files = calloc((size_t)argc, sizeof *export.assembly.files);
+    if (!export.vertices || !export.assembly.files)
         error_set(&export.error, SKERRY_ERROR_MEMORY, "out of memory");
     else if (parse(&export, argc, argv) == SKERRY_OK && export.help)
         fputs(USAGE, stdout);
@@ -231,6 +257,7 @@ int command_export(int argc, char **argv)
         print_in_job(&export);
     else if (export.error.status == SKERRY_OK)
         print_result(&export, NULL, &export.error);
+    free(export.assembly.files);
     free(export.vertices);
     return finish(&export);
 }

@@ -1,6 +1,7 @@
 /* skerry extract: copies the records of some components, in the format of the inputs. */
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "formats/file/endings.h"
 #include "formats/stream/escape.h"
@@ -14,13 +15,17 @@ static const char USAGE[] =
     "\n"
     "Copies the edges, segments, unitigs or reads of some components from the inputs, unchanged.\n"
     "A read or a pair goes to the component that has most of its k-mers. If none has any, it goes\n"
-    "to a file named \"unplaced\". The inputs are read twice, so they cannot be pipes. Give the\n"
-    "same input options as for the run.\n"
+    "to a file named \"unplaced\". The FASTA of --vertices is split alike. The inputs are read "
+    "twice,\n"
+    "so they cannot be pipes. Give the same input options as for the run.\n"
     "\n"
     "  --largest          the component with the most vertices\n"
-    "  --component LABEL  the component of this label, or of any other of its vertices\n"
-    "  --min-size N       the components with at least N vertices\n"
-    "  --bins N           all components, or those of --min-size, packed evenly into N files\n"
+    "  --component LABEL  the component of this label, or of any other of its vertices; may be\n"
+    "                     repeated\n"
+    "  --without-largest  all components but the largest\n"
+    "  --min-size N, --max-size N\n"
+    "                     the components whose number of vertices lies within these bounds\n"
+    "  --bins N           all components, or those chosen above, packed evenly into N files\n"
     "  -o, --output OUT   a file, compressed if it ends in .gz; two files of mates get _1 and _2\n"
     "                     before its ending. With --bins, a new folder\n"
     "  --unpaired         treat all reads as unpaired, whatever their names are\n"
@@ -30,19 +35,32 @@ static const char USAGE[] =
 static const char EXAMPLES[] =
     "  skerry extract result.h5 edges.txt --largest -o giant.txt\n"
     "  skerry extract result.h5 assembly.gfa --min-size 10 -o large.gfa\n"
+    "  skerry extract result.h5 hits.m8 --vertices proteins.fa --component P12345 -o family.m8\n"
     "  skerry extract result.h5 reads_1.fq.gz reads_2.fq.gz --bins 16 -o bins\n";
 
 static Selection selection;
 static Extracted extracted;
 
+static void add_component(Argument argument)
+{
+    const char **components =
+        reallocarray(selection.components, selection.component_count + 1, sizeof *components);
+    if (!components) {
+        error_set(argument.error, SKERRY_ERROR_MEMORY, "out of memory");
+        return;
+    }
+    components[selection.component_count++] = argument_text(argument, "a label");
+    selection.components = components;
+}
+
 static bool take_flag(Options *options, Argument argument)
 {
-    if (strcmp(argument.flag, "--component") == 0 && selection.component)
-        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "--component may be given only once");
-    else if (strcmp(argument.flag, "--component") == 0)
-        selection.component = argument_text(argument, "a label");
+    if (strcmp(argument.flag, "--component") == 0)
+        add_component(argument);
     else if (strcmp(argument.flag, "--min-size") == 0)
         selection.min_size = argument_large_count(argument);
+    else if (strcmp(argument.flag, "--max-size") == 0)
+        selection.max_size = argument_large_count(argument);
     else if (strcmp(argument.flag, "--bins") == 0)
         selection.bins = argument_count(argument, 1, MAX_BINS);
     else
@@ -52,15 +70,15 @@ static bool take_flag(Options *options, Argument argument)
 
 static const char *usage_error(const Options *options)
 {
-    int choices = selection.largest + (selection.component != NULL) +
-                  (selection.min_size > 0 || selection.bins > 0);
-    if (choices != 1)
-        return "extract needs one of --largest, --component, --min-size and --bins; only the last "
-               "two go together";
+    bool chooses_some = selection.component_count > 0 || selection.without_largest ||
+                        selection.min_size > 0 || selection.max_size > 0 || selection.bins > 0;
+    if (selection.largest + chooses_some != 1)
+        return "extract needs one of: --largest; or any of --component, --without-largest, "
+               "--min-size, --max-size and --bins";
+    if (selection.max_size > 0 && selection.max_size < selection.min_size)
+        return "--max-size is below --min-size, which would leave no component";
     if (!options->output)
         return "extract needs an output; give -o OUT";
-    if (selection.unpaired && options->input.options.link_mates)
-        return "--unpaired and --link-mates exclude each other";
     Ending ending = ending_of(options->output);
     if (selection.bins == 0 && ending.is_compressed && !ending.is_gzip)
         return "extract compresses with gzip only; let OUT end in .gz, or compress it afterwards";
@@ -71,6 +89,7 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     selection.largest = options->largest;
+    selection.without_largest = options->without_largest;
     selection.unpaired = options->unpaired;
     selection.ignores_unknown = options->ignores_unknown;
     TRY(options_put_result_first(options, "extract", error));
@@ -99,6 +118,8 @@ static void print(const Session *session, const Summary *summary)
     summary_print_count("records", extracted.records, json);
     summary_print_count("extracted", extracted.extracted, json);
     summary_print_count("unplaced", extracted.unplaced, json);
+    if (extracted.has_sequences)
+        summary_print_count("sequences", extracted.sequences, json);
     summary_print_count("files", extracted.files, json);
     if (json)
         json_put_count("absent_vertices", extracted.absent_vertices);
@@ -115,5 +136,8 @@ static void print(const Session *session, const Summary *summary)
 
 int command_extract(int argc, char **argv)
 {
-    return session_run(&(Subcommand){USAGE, EXAMPLES, take_flag, prepare, work, print}, argc, argv);
+    int status =
+        session_run(&(Subcommand){USAGE, EXAMPLES, take_flag, prepare, work, print}, argc, argv);
+    free(selection.components);
+    return status;
 }

@@ -44,8 +44,6 @@ static const char *usage_error(const Options *options)
         return "partition needs the length of the k-mers that join reads; give -k";
     if (input->options.links != LINKS_DEFAULT)
         return "--links does not apply to partition, which joins reads that share a k-mer";
-    if (options->unpaired && input->options.link_mates)
-        return "--unpaired and --link-mates exclude each other";
     for (size_t i = 0; i < input->count; i++)
         if (input->files[i].lists_vertices && !input->files[i].masks)
             return "--vertices does not apply to partition, whose vertices are the reads";

@@ -4,7 +4,6 @@
 
 #include "formats/file/endings.h"
 #include "formats/input/input_report.h"
-#include "formats/result/result_find.h"
 #include "formats/result/result_walk.h"
 #include "lib/job/graph.h"
 #include "tools/extract/extract_state.h"
@@ -22,64 +21,43 @@ static void take_options_from_result(Extraction *extraction)
     options->max_count = options->max_count ? options->max_count : result->kmer_settings.max_count;
 }
 
-static skerry_status note_largest(void *state, const uint64_t *labels, const uint64_t *sizes,
-                                  size_t rows)
+static skerry_status copy_records(Extraction *extraction, const Input *all, const Output *output)
 {
-    Pair *largest = state;
-    for (size_t i = 0; i < rows; i++)
-        if (sizes[i] > largest->value)
-            *largest = (Pair){labels[i], sizes[i]};
-    return SKERRY_OK;
-}
-
-static skerry_status find_component(Extraction *extraction)
-{
-    Budget *budget = extraction->work->budget;
-    if (extraction->selection.component)
-        return result_find_label(&extraction->result, budget, extraction->selection.component,
-                                 &extraction->label);
-    Pair largest = {0};
-    TRY(result_read_share(&extraction->result, &RESULT_TABLES[RESULT_COMPONENTS],
-                          (ResultShare){budget, 0, 1}, note_largest, &largest));
-    extraction->label = largest.key;
-    return SKERRY_OK;
-}
-
-static skerry_status check_ending(const Extraction *extraction, const Output *output)
-{
-    bool writes_gfa = true;
-    for (size_t i = 0; i < extraction->input.count; i++)
-        writes_gfa &= extraction->sources[i].is_gfa || extraction->sources[i].is_empty;
-    return writes_gfa || extraction->selection.bins > 0
-               ? SKERRY_OK
-               : ending_check(output->path, WRITES_GZIP, SAME_FORMAT_ADVICE,
-                              extraction->work->comm->error);
-}
-
-static skerry_status run_steps(Extraction *extraction, const Input *all, const Output *output)
-{
-    Comm *comm = extraction->work->comm;
-    TRY(stored_file_open(&extraction->result, all->files[0].path, &RESULT_FILE, comm->error));
-    take_options_from_result(extraction);
+    if (extraction->wants_gfa && extraction->first_list == 0)
+        TRY(ending_check(output->path, WRITES_GZIP, SAME_FORMAT_ADVICE,
+                         extraction->work->comm->error));
+    TRY(extract_choose_sides(extraction));
+    TRY(files_claim(&extraction->files, output, all));
     TRY(extraction_divide_memory(extraction,
                                  vertices_need_dictionary(extraction->result.vertices)));
-    if (comm->rank == 0 && wants_one_component(extraction))
-        TRY(find_component(extraction));
-    TRY(comm_reduce(comm, &extraction->label, 1, MPI_BOR));
-    TRY(extract_read_headers(extraction));
-    TRY(check_ending(extraction, output));
-    TRY(files_claim(&extraction->files, output, all));
-
     TRY(extract_scan(extraction));
     TRY(input_report_announce(extraction->job, &extraction->input, extraction->report));
     TRY(extract_look_up(extraction));
     return extraction_write(extraction);
 }
 
+static skerry_status run_steps(Extraction *extraction, const Input *all, const Output *output)
+{
+    Comm *comm = extraction->work->comm;
+    extraction->wants_gfa =
+        extraction->selection.bins == 0 && ending_of(output->path).kind == ENDING_GFA;
+    TRY(stored_file_open(&extraction->result, all->files[0].path, &RESULT_FILE, comm->error));
+    take_options_from_result(extraction);
+    TRY(selection_find_labels(extraction));
+    TRY(extract_measure_inputs(extraction));
+    TRY(extract_read_heads(extraction));
+    if (extraction->rewrites && extraction->wants_gfa)
+        return ending_check(output->path, WRITES_GZIP, SAME_FORMAT_ADVICE, comm->error);
+    if (extraction->rewrites)
+        return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
+                           "HDF5 has no records to copy; give the text that it was made from");
+    return copy_records(extraction, all, output);
+}
+
 skerry_status extract(skerry_job *job, const Input *input, Selection selection,
                       const Output *output, InputReport *report, Extracted *extracted)
 {
-    assert(input->count >= 2 && !input->files[1].lists_vertices);
+    assert(input->count >= 2);
     Extraction extraction;
     Input records = *input;
     records.files++;

@@ -4,7 +4,7 @@
  * result; then its bytes are copied to the file that its component has been given.
  *
  * Cost: two sorts of a pair for each vertex that a record names, such as each k-mer of a read. With
- * a least size or with bins, two more of a pair per record.
+ * bounds on sizes or with bins, two more of a pair per record.
  */
 #ifndef SKERRY_TOOLS_EXTRACT_EXTRACT_H
 #define SKERRY_TOOLS_EXTRACT_EXTRACT_H

@@ -14,7 +14,7 @@ typedef struct {
     Workspace *work;
     SampledStream next; /* in the end (label, bin), for the components that are selected */
     Batch batch;
-    Sorter sorted, table;
+    Sorter sorted;
 
     ResultWalk sizes;
     Pair component; /* its label, and its bytes so far */
@@ -22,30 +22,20 @@ typedef struct {
     Pair *bins; /* a heap of (bytes, bin), with the least on top */
 } Choice;
 
-static skerry_status select_large(void *state, const uint64_t *labels, const uint64_t *sizes,
-                                  size_t rows)
-{
-    Choice *choice = state;
-    for (size_t i = 0; i < rows; i++)
-        if (sizes[i] >= choice->extraction->selection.min_size)
-            TRY(batch_add(&choice->batch, labels[i], 0));
-    return progress_advance(choice->work->progress, 0);
-}
-
 static skerry_status end_component(Choice *choice)
 {
     Pair component = choice->component;
-    uint64_t min_size = choice->extraction->selection.min_size;
+    const Selection *selection = &choice->extraction->selection;
     uint64_t size = 1;
     bool found = true;
-    if (component.value > 0 && min_size > 1) {
+    if (component.value > 0 && selection_bounds_sizes(selection)) {
         if (choice->sizes.position == 0)
             TRY(result_walk_bisect(&choice->sizes, component.key));
         TRY(result_walk_find(&choice->sizes, component.key, &found, &size));
     }
     if (!found)
         return stored_file_damaged(&choice->extraction->result);
-    return component.value > 0 && size >= min_size
+    return component.value > 0 && selection_has_size(selection, size)
                ? batch_add(&choice->batch, ~component.value, component.key)
                : SKERRY_OK;
 }
@@ -67,7 +57,7 @@ static skerry_status weigh_components(Choice *choice)
 {
     Extraction *extraction = choice->extraction;
     TRY(sort_only_by_key(&extraction->weights, choice->work, &choice->sorted));
-    if (extraction->selection.min_size > 1)
+    if (selection_bounds_sizes(&extraction->selection))
         TRY(result_walk_open(&choice->sizes, &extraction->result, &RESULT_TABLES[RESULT_COMPONENTS],
                              choice->work->budget));
     TRY(sorter_drain(&choice->sorted, sum_weights, choice));
@@ -149,24 +139,10 @@ static skerry_status pack(Choice *choice)
     return SKERRY_OK;
 }
 
-static uint64_t leave_out(void *state, uint64_t label, bool first)
-{
-    (void)state;
-    (void)label;
-    (void)first;
-    return DESTINATION_NONE;
-}
-
-static skerry_status add_destinations(void *stream, Pair *destinations, size_t count)
-{
-    return sampled_stream_add(stream, destinations, count);
-}
-
 static skerry_status choose(Choice *choice)
 {
     Extraction *extraction = choice->extraction;
     Workspace *work = choice->work;
-    ResultShare share = {work->budget, (uint64_t)work->comm->rank, (uint64_t)work->comm->size};
     progress_begin(work->progress, "choosing",
                    4 * (extraction->placements.spill.count + extraction->weights.spill.count) + 1);
     TRY(sampled_stream_open(&choice->next, work, 1));
@@ -174,20 +150,12 @@ static skerry_status choose(Choice *choice)
         TRY(weigh_components(choice));
         TRY(pack(choice));
     } else {
-        TRY(result_read_share(&extraction->result, &RESULT_TABLES[RESULT_COMPONENTS], share,
-                              select_large, choice));
+        TRY(selection_list(extraction, &choice->batch));
     }
     TRY(batch_flush(&choice->batch));
 
-    TRY(sampled_stream_sort(&extraction->placements, work, (SortOptions){.width = 1},
-                            &choice->sorted));
-    TRY(sampled_stream_sort(&choice->next, work,
-                            (SortOptions){.width = 1, .same_ranges_as = &choice->sorted},
-                            &choice->table));
-    TRY(join_lookup(&choice->sorted, &choice->table,
-                    (Join){add_destinations, leave_out, .state = &extraction->destinations}));
-    sorter_free(&choice->table);
-    sorter_free(&choice->sorted);
+    TRY(extraction_join(work, &extraction->placements, &choice->next, DESTINATION_NONE,
+                        &extraction->destinations));
     TRY(sort_to_readers(extraction, &extraction->destinations, &choice->sorted));
     return sorter_drain(&choice->sorted, into_spill, &extraction->destinations.spill);
 }
@@ -200,7 +168,6 @@ skerry_status extract_choose(Extraction *extraction)
     budget_free(choice.work->budget, choice.bins);
     budget_free(choice.work->budget, choice.ranges);
     result_walk_close(&choice.sizes);
-    sorter_free(&choice.table);
     sorter_free(&choice.sorted);
     sampled_stream_free(&choice.next);
     return status;

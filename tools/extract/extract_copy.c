@@ -38,7 +38,7 @@ static skerry_status refill(Copier *copier)
 static skerry_status put(Copier *copier, Text bytes)
 {
     ExtractFiles *files = &copier->extraction->files;
-    Side side = copier->source->side;
+    unsigned side = copier->source->side;
     uint64_t unplaced = files_unplaced_bin(files);
     if (copier->destination == DESTINATION_NONE)
         return SKERRY_OK;
@@ -171,6 +171,12 @@ static void count_unit(Extraction *extraction, uint64_t destination, Pair detail
     contents->value += details.value;
 }
 
+static void count_sequence(Extraction *extraction, uint64_t destination)
+{
+    extraction->extracted->sequences += destination < DESTINATION_UNPLACED;
+    extraction->files.unplaced_sequences += destination == DESTINATION_UNPLACED;
+}
+
 static skerry_status copy_units(Extraction *extraction, size_t index, Copier copiers[2])
 {
     const SourceFile *source = &extraction->sources[index];
@@ -188,7 +194,10 @@ static skerry_status copy_units(Extraction *extraction, size_t index, Copier cop
             TRY(take(&extraction->details, UINT64_MAX, &details));
         if (files == 2 && details)
             TRY(advance(&copiers[1], details->key, unit->value));
-        count_unit(extraction, unit->value, details ? *details : (Pair){0});
+        if (source->side == SIDE_LISTED)
+            count_sequence(extraction, unit->value);
+        else
+            count_unit(extraction, unit->value, details ? *details : (Pair){0});
     }
     for (size_t i = 0; i < files; i++) {
         TRY(advance(&copiers[i], LAST_LINE, DESTINATION_NONE));
@@ -223,6 +232,9 @@ static skerry_status sum_contents(Extraction *extraction)
     Pair *contents = extraction->files.contents;
     uint64_t bins = files_unplaced_bin(&extraction->files);
     TRY(comm_reduce(comm, &extracted->records, 1, MPI_SUM));
+    TRY(comm_reduce(comm, &extracted->sequences, 1, MPI_SUM));
+    TRY(comm_reduce(comm, &extraction->files.unplaced_sequences, 1, MPI_SUM));
+    extracted->has_sequences = extraction->files.sides[SIDE_LISTED].is_used;
     TRY(comm_reduce(comm, &contents->key, 2 * (bins + 1), MPI_SUM));
     extracted->unplaced = contents[bins].key;
     extracted->least_bases = UINT64_MAX;

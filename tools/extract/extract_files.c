@@ -29,7 +29,7 @@ _Static_assert(MAX_TEXT_BYTES <= UINT64_C(1) << OFFSET_BITS, "an offset must fit
 static const char BIN_PREFIX[] = "bin-", UNPLACED[] = "unplaced", MANIFEST[] = "manifest.tsv";
 
 typedef struct {
-    Side side;
+    unsigned side;
     uint64_t bin;
 } Target;
 
@@ -37,15 +37,16 @@ typedef struct {
     char text[PATH_MAX + 64];
 } FilePath;
 
-static const char *suffix_of(const ExtractFiles *files, Side side)
+static const char *suffix_of(const ExtractFiles *files, unsigned side)
 {
-    static const char *const suffixes[] = {"", "_1", "_2", "_12"};
+    static const char *const suffixes[] = {"", "_1", "_2", "_12", ".vertices"};
     return side == SIDE_INTERLEAVED && !files->sides[SIDE_SINGLE].is_used ? "" : suffixes[side];
 }
 
-static bool is_compressed(const ExtractFiles *files, Side side)
+static bool is_compressed(const ExtractFiles *files, unsigned side)
 {
-    return name_says_compressed(files->bins ? files->sides[side].ending : files->output->path);
+    bool has_own_ending = files->bins > 0 || side == SIDE_LISTED;
+    return name_says_compressed(has_own_ending ? files->sides[side].ending : files->output->path);
 }
 
 typedef struct {
@@ -73,7 +74,7 @@ static FilePath staged_path(const ExtractFiles *files, Target target)
     return path;
 }
 
-/* Without bins: OUT, with any further words before its ending. */
+/* Without bins: OUT, with any further words before its ending. Listed vertices keep their own. */
 static FilePath final_path(const ExtractFiles *files, Target target)
 {
     const char *whole = files->output->path;
@@ -84,7 +85,7 @@ static FilePath final_path(const ExtractFiles *files, Target target)
     FilePath path;
     snprintf(path.text, sizeof path.text, "%.*s%s%s%s%s", (int)(ending - whole), whole,
              target.bin ? "." : "", target.bin ? UNPLACED : "", suffix_of(files, target.side),
-             ending);
+             target.side == SIDE_LISTED ? files->sides[SIDE_LISTED].ending : ending);
     return path;
 }
 
@@ -104,7 +105,7 @@ typedef skerry_status (*TargetVisitor)(ExtractFiles *files, Target target, void 
 
 static skerry_status for_each_file(ExtractFiles *files, TargetVisitor visit, void *state)
 {
-    for (Side side = 0; side < SIDES; side++) {
+    for (unsigned side = 0; side < OUTPUT_SIDES; side++) {
         for (uint64_t bin = 0; files->sides[side].is_used && bin <= files_unplaced_bin(files);
              bin++) {
             TRY(visit(files, (Target){side, bin}, state));
@@ -244,7 +245,7 @@ static skerry_status flush(ExtractFiles *files)
         uint64_t number = pieces[first].key >> OFFSET_BITS;
         while (end < files->piece_count && pieces[end].key >> OFFSET_BITS == number)
             end++;
-        Target target = {(Side)(number % SIDES), number / SIDES};
+        Target target = {(unsigned)(number % OUTPUT_SIDES), number / OUTPUT_SIDES};
         TRY(report(files));
         int descriptor = open_staged(files, target);
         TRY(close_staged(files, descriptor,
@@ -256,10 +257,10 @@ static skerry_status flush(ExtractFiles *files)
     return SKERRY_OK;
 }
 
-skerry_status files_append(ExtractFiles *files, Side side, uint64_t bin, Text bytes)
+skerry_status files_append(ExtractFiles *files, unsigned side, uint64_t bin, Text bytes)
 {
     assert(files->text && bin <= files_unplaced_bin(files));
-    uint64_t number = bin * SIDES + side;
+    uint64_t number = bin * OUTPUT_SIDES + side;
     while (!text_is_empty(bytes)) {
         if (files->text_bytes == files->text_capacity ||
             files->piece_count == files->piece_capacity)
@@ -318,11 +319,17 @@ skerry_status files_end_turn(ExtractFiles *files)
     return comm->node_size < comm->size ? sync_all(files, false) : SKERRY_OK;
 }
 
+static bool has_unplaced(const ExtractFiles *files, unsigned side)
+{
+    return side == SIDE_LISTED ? files->unplaced_sequences > 0
+                               : files->contents[files_unplaced_bin(files)].key > 0;
+}
+
 /* Only reads are expected to be unplaced. But an earlier such file must not pass for this job's. */
 static skerry_status put_in_place(ExtractFiles *files, Target target, void *state)
 {
     Extracted *extracted = state;
-    bool is_wanted = target.bin < files_unplaced_bin(files) || extracted->unplaced > 0 ||
+    bool is_wanted = target.bin < files_unplaced_bin(files) || has_unplaced(files, target.side) ||
                      (files->sides[target.side].has_reads && !files->places_all) ||
                      (files->bins == 0 &&
                       (access(final_path(files, target).text, F_OK) == 0 || errno != ENOENT));
@@ -342,8 +349,8 @@ static void print_manifest_row(FILE *stream, const ExtractFiles *files, uint64_t
         fprintf(stream, "\t%" PRIu64, files->contents[bin].value);
     fprintf(stream, "\t%" PRIu64, files->components[bin]);
     char separator = '\t';
-    for (Side side = 0; side < SIDES; side++) {
-        if (!files->sides[side].is_used)
+    for (unsigned side = 0; side < OUTPUT_SIDES; side++) {
+        if (!files->sides[side].is_used || (bin == files->bins && !has_unplaced(files, side)))
             continue;
         FilePath path = staged_path(files, (Target){side, bin});
         fprintf(stream, "%c%s", separator, strrchr(path.text, '/') + 1);
@@ -356,14 +363,15 @@ static skerry_status write_manifest(ExtractFiles *files)
 {
     FilePath path;
     bool has_reads = files->places_all;
-    for (Side side = 0; side < SIDES; side++)
+    for (unsigned side = 0; side < OUTPUT_SIDES; side++)
         has_reads |= files->sides[side].has_reads;
     snprintf(path.text, sizeof path.text, "%s/%s", files->output->partial, MANIFEST);
     FILE *stream = fopen(path.text, "wxe");
     if (!stream)
         return unwritable(files, files->output->path, strerror(errno));
     fprintf(stream, "bin\t%s\tcomponents\tfiles\n", has_reads ? "reads\tbases" : "records");
-    for (uint64_t bin = 0; bin < files->bins + (files->contents[files->bins].key > 0); bin++)
+    bool lists_unplaced = has_unplaced(files, SIDE_SINGLE) || has_unplaced(files, SIDE_LISTED);
+    for (uint64_t bin = 0; bin < files->bins + lists_unplaced; bin++)
         print_manifest_row(stream, files, bin, has_reads);
     int cause = fflush(stream) == 0 && !ferror(stream) && fsync(fileno(stream)) == 0 ? 0 : errno;
     cause = fclose(stream) != 0 && cause == 0 ? errno : cause;

@@ -12,22 +12,26 @@
 #include "formats/stream/bgzf_write.h"
 #include "tools/extract/selection.h"
 
+/* Beside the sides of reads, there is one for the FASTA of --vertices. */
+enum { SIDE_LISTED = SIDES, OUTPUT_SIDES };
+
 enum { ENDING_LETTERS = 16, BYTES_PER_BIN = sizeof(Pair) + sizeof(uint64_t) };
 
 typedef struct {
     _Alignas(uint64_t) bool is_used;
     bool has_reads;
-    char ending[ENDING_LETTERS + sizeof "..gz"]; /* for the names of bins */
+    char ending[ENDING_LETTERS + sizeof "..gz"]; /* for the names of bins, and of listed vertices */
 } SideFiles;
 
 /* Set the job, the bins and then the sides; zero the rest. */
 typedef struct {
     skerry_job *job;
     unsigned bins; /* 0 for one file a side */
-    SideFiles sides[SIDES];
-    bool places_all;      /* so there is no file of unplaced reads */
-    Pair *contents;       /* (records, bases) of each bin, and of the unplaced */
-    uint64_t *components; /* likewise; on rank 0, with bins */
+    SideFiles sides[OUTPUT_SIDES];
+    bool places_all;             /* so there is no file of unplaced reads */
+    Pair *contents;              /* (records, bases) of each bin, and of the unplaced */
+    uint64_t *components;        /* likewise; on rank 0, with bins */
+    uint64_t unplaced_sequences; /* among the listed vertices */
     const Output *output;
     Lock lock;
     bool has_folder; /* OUT.partial is there, and is this rank's to publish or remove */
@@ -49,7 +53,7 @@ skerry_status files_claim(ExtractFiles *files, const Output *output, const Input
 
 /* Local; one rank at a time. The buffer takes half a megabyte, and up to `spare_bytes` more. */
 skerry_status files_begin_turn(ExtractFiles *files, uint64_t spare_bytes);
-skerry_status files_append(ExtractFiles *files, Side side, uint64_t bin, Text bytes);
+skerry_status files_append(ExtractFiles *files, unsigned side, uint64_t bin, Text bytes);
 skerry_status files_end_turn(ExtractFiles *files);
 
 /* Local, after all turns. Rank 0 puts the files in place, and counts them. */

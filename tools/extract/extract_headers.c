@@ -1,119 +1,66 @@
-/* Opens the inputs of an extraction, finds the mates among them, and assigns them to the ranks. */
+/* Takes the heads of an extraction's inputs, finds the mates among them, and assigns each input to
+ * a side of the output and to a rank. */
 #include <ctype.h>
-#include <inttypes.h>
 #include <stdio.h>
-#include <sys/stat.h>
 
-#include "formats/parse/parser.h"
 #include "formats/stream/vertex_text.h"
 #include "tools/extract/extract_state.h"
 
-enum { DESCRIBED_FILES = 4, MAX_FILES = (1 << (64 - FILE_SHIFT)) - 1 };
+/* The formats whose records can be copied. Each tells the observer where they start, or is made of
+ * pairs of ids. */
+static const Format *const COPIED[] = {NULL,
+                                       &EDGE_LIST_FORMAT,
+                                       &CSV_FORMAT,
+                                       &PAF_FORMAT,
+                                       &ADJACENCY_FORMAT,
+                                       &SIF_FORMAT,
+                                       &U64_FORMAT,
+                                       &U32_FORMAT,
+                                       &GRAPH500_FORMAT,
+                                       &KMER_PAIRS_FORMAT,
+                                       &KMER_COUNTS_FORMAT,
+                                       &KMER_LIST_FORMAT,
+                                       &KMER_FASTA_FORMAT,
+                                       &FASTA_FORMAT,
+                                       &FASTQ_FORMAT,
+                                       &GFA_FORMAT,
+                                       &UNITIGS_FORMAT,
+                                       &FASTG_FORMAT,
+                                       &FASTA_NAMES_FORMAT};
 
-skerry_status source_open(Extraction *extraction, size_t index, const ReadOptions *options,
-                          SourceReader *reader)
+static uint8_t place_of(const Format *format)
 {
-    reader->parser = (Parser){.host = &extraction->host, .options = options};
-    return input_source_open(&reader->source, &extraction->input.files[index],
-                             extraction->sources[index].size, &extraction->progress);
+    uint8_t place = sizeof COPIED / sizeof(const Format *) - 1;
+    while (place > 0 && COPIED[place] != format)
+        place--;
+    return place;
 }
-
-void source_close(SourceReader *reader)
-{
-    parser_close(&reader->parser);
-    input_source_close(&reader->source);
-}
-
-skerry_status source_locate_error(Extraction *extraction, size_t index, uint64_t line,
-                                  skerry_status status, const char *advice)
-{
-    const Error *input_error = &extraction->input_error;
-    if (input_error->status == SKERRY_OK)
-        return status;
-    char place[32] = "";
-    if (line > 0 && input_error->status == SKERRY_ERROR_INPUT)
-        snprintf(place, sizeof place, ":%" PRIu64, line);
-    return skerry_fail(extraction->job, input_error->status, "%s%s: %s%s",
-                       extraction->input.files[index].name, place, input_error->message, advice);
-}
-
-static skerry_status refuse(Extraction *extraction, size_t index, const char *cause)
-{
-    return skerry_fail(extraction->job, SKERRY_ERROR_INPUT, "%s: %s",
-                       extraction->input.files[index].name, cause);
-}
-
-static uint64_t modified_ns(const InputName *name)
-{
-    struct stat file;
-    if (stat(name->path, &file) != 0)
-        return 0;
-    return (uint64_t)file.st_mtim.tv_sec * 1000000000 + (uint64_t)file.st_mtim.tv_nsec;
-}
-
-skerry_status source_check_unchanged(Extraction *extraction, size_t index)
-{
-    const InputName *name = &extraction->input.files[index];
-    const SourceFile *source = &extraction->sources[index];
-    uint64_t size = 0;
-    TRY(input_measure(extraction->job, name, &size));
-    return size == source->size && modified_ns(name) == source->modified_ns
-               ? SKERRY_OK
-               : refuse(extraction, index, "the file changed while it was read");
-}
-
-skerry_status sources_walk(Extraction *extraction,
-                           skerry_status (*visit)(void *state, size_t index), void *state)
-{
-    const uint64_t *own = &extraction->unit_starts[extraction->work->comm->rank];
-    size_t first = own[0] >> FILE_SHIFT;
-    size_t end = own[1] >> FILE_SHIFT;
-    extraction->progress.done = extraction->progress.total = 0;
-    for (size_t i = first; i < end; i++)
-        extraction->progress.total += extraction->sources[i].size;
-    for (size_t i = first; i < end; i++)
-        if (extraction->sources[i].side != SIDE_SECOND)
-            TRY(visit(state, i));
-    return SKERRY_OK;
-}
-
-typedef struct {
-    Layout layout;
-    bool is_compressed;
-} Header;
-
-typedef struct {
-    Extraction *extraction;
-    Layout layouts[SIDES]; /* of the first file of each */
-    size_t firsts[SIDES];
-} Headers;
 
 static bool is_reads(const Format *format)
 {
     return format == &FASTA_FORMAT || format == &FASTQ_FORMAT;
 }
 
-static bool has_own_records(const Format *format)
+static skerry_status refuse_format(const Extraction *extraction, const Parser *parser)
 {
-    const Format *const others[] = {&MATRIX_MARKET_FORMAT, &DIMACS_FORMAT,       &METIS_FORMAT,
-                                    &LASTGRAPH_FORMAT,     &DENSE_MATRIX_FORMAT, &DOT_FORMAT};
-    for (size_t i = 0; i < sizeof others / sizeof(const Format *); i++)
-        if (format == others[i])
-            return false;
-    return !format->has_signature;
+    const char *title = parser->layout.format->title;
+    if (extraction->partitions)
+        return parser_refuse(parser, "partition takes reads, and not %s", title);
+    return parser_refuse(parser,
+                         "extract cannot write %s; skerry convert makes an edge list of it, "
+                         "or a graph file, and extract takes either",
+                         title);
 }
 
 static skerry_status check_format(const Extraction *extraction, const Parser *parser)
 {
+    const Format *format = parser->layout.format;
     Vertices own = parser->layout.vertices;
     Vertices wanted = extraction->result.vertices;
-    if (extraction->partitions && !is_reads(parser->layout.format) && !parser->layout.any_vertices)
-        return parser_refuse(parser, "partition takes reads, and not %s",
-                             parser->layout.format->title);
-    if (!has_own_records(parser->layout.format))
-        return parser_refuse(parser,
-                             "extract cannot write %s; skerry convert makes an edge list of it",
-                             parser->layout.format->title);
+    if (format == EMPTY_LAYOUT.format || parser->lists_vertices)
+        return SKERRY_OK;
+    if (extraction->partitions ? !is_reads(format) : !place_of(format) && !extraction->rewrites)
+        return refuse_format(extraction, parser);
     if (parser->layout.any_vertices ||
         ((own.kind == VERTICES_NUMBERS || parser->options->table.bipartite) &&
          wanted.kind == VERTICES_NAMES) ||
@@ -124,51 +71,69 @@ static skerry_status check_format(const Extraction *extraction, const Parser *pa
                          vertices_title(wanted).text);
 }
 
-static skerry_status take_header(const Extraction *extraction, const Parser *parser, InputNote log,
-                                 Header *header)
+skerry_status extract_take_head(Extraction *extraction, const Parser *parser)
 {
-    char description[192];
-    parser_describe(parser, description, sizeof description);
-    if (log)
-        log(parser->name, description);
-    *header = (Header){parser->layout, stream_compression(&parser->lines.stream) != NULL};
+    const Layout *layout = &parser->layout;
+    FileHead *head = &extraction->heads[parser->file_index];
+    if (parser->masks)
+        return SKERRY_OK;
+    head->columns = layout->table.columns;
+    head->format = place_of(layout->format);
+    head->separator = layout->table.separator;
+    head->has_names = layout->vertices.kind == VERTICES_NAMES;
+    head->is_compressed = stream_compression(&parser->lines.stream) != NULL;
+    if (pairs_reads(extraction))
+        extraction->mate_files[parser->file_index] =
+            (MateFile){layout->read_names, .is_seen = true};
     return check_format(extraction, parser);
 }
 
-static skerry_status read_header(Extraction *extraction, size_t index, InputNote log,
-                                 Header *header)
+static skerry_status describe_head(Extraction *extraction, const Parser *parser)
 {
-    const InputName *name = &extraction->input.files[index];
-    SourceFile *source = &extraction->sources[index];
-    TRY(input_measure(extraction->job, name, &source->size));
-    source->modified_ns = modified_ns(name);
-    if (source->size == SOURCE_IS_PIPE)
-        return refuse(extraction, index,
-                      "the inputs are read twice, so give a file; it may be compressed");
-    bool is_hdf5 = false;
-    TRY(stored_file_detect(name->path, &is_hdf5, job_workspace(extraction->job)->budget->error));
-    if (is_hdf5)
-        return refuse(extraction, index,
-                      "HDF5 has no records to copy; give the text that it was made from");
+    const Format *format = parser->layout.format;
+    char description[192];
+    parser_describe(parser, description, sizeof description);
+    extraction->rewrites |= extraction->wants_gfa && !parser->lists_vertices &&
+                            format != &GFA_FORMAT && format != EMPTY_LAYOUT.format;
+    if (extraction->input.log && parser->file_index < DESCRIBED_FILES && !extraction->rewrites)
+        extraction->input.log(parser->name, description);
+    return extract_take_head(extraction, parser);
+}
+
+static skerry_status read_head(Extraction *extraction, size_t index)
+{
     SourceReader reader;
     uint64_t line = 0;
     skerry_status status = source_open(extraction, index, &extraction->input.options, &reader);
     if (status == SKERRY_OK && (status = parser_open(&reader.parser, reader.source.source)))
         line = parser_line(&reader.parser);
     if (status == SKERRY_OK)
-        status = take_header(extraction, &reader.parser, log, header);
+        status = describe_head(extraction, &reader.parser);
     source_close(&reader);
     return source_locate_error(extraction, index, line, status, "");
 }
 
-/* Among integers, tabs and blanks may be mixed. */
-static bool can_share_file(const Layout *a, const Layout *b)
+skerry_status extract_read_heads(Extraction *extraction)
 {
-    char separators[] = {a->table.separator, b->table.separator};
-    bool are_blank = is_blank(separators[0]) && is_blank(separators[1]) &&
-                     a->vertices.kind != VERTICES_NAMES && b->vertices.kind != VERTICES_NAMES;
-    return a->format == b->format && (separators[0] == separators[1] || are_blank) &&
-           memcmp(&a->table.columns, &b->table.columns, sizeof(Columns)) == 0;
+    Comm *comm = extraction->work->comm;
+    extraction->host = input_host(extraction->job, &extraction->input_error);
+    extraction->progress.total = UINT64_MAX;
+    for (size_t i = 0; i < extraction->input.count && comm->rank == 0; i++)
+        if (!extraction->rewrites && !extraction->sources[i].is_skipped)
+            TRY(read_head(extraction, i));
+    uint64_t rewrites = extraction->rewrites;
+    TRY(comm_reduce(comm, &rewrites, 1, MPI_BOR));
+    extraction->rewrites = rewrites;
+    return skerry_agree(extraction->job);
+}
+
+/* Among integers, tabs and blanks may be mixed. */
+static bool can_share_file(const FileHead *a, const FileHead *b)
+{
+    bool are_blank =
+        is_blank(a->separator) && is_blank(b->separator) && !a->has_names && !b->has_names;
+    return a->format == b->format && (a->separator == b->separator || are_blank) &&
+           memcmp(&a->columns, &b->columns, sizeof(Columns)) == 0;
 }
 
 static void choose_ending(SideFiles *side, const char *name, bool is_compressed)
@@ -185,33 +150,40 @@ static void choose_ending(SideFiles *side, const char *name, bool is_compressed)
              has_ending ? length : 0, start, is_compressed ? ".gz" : "");
 }
 
-static skerry_status join_side(Headers *headers, size_t index, const Header *header, Side side)
+/* `firsts` has the first input of each side. */
+static skerry_status join_side(Extraction *extraction, size_t index, size_t firsts[OUTPUT_SIDES])
 {
-    Extraction *extraction = headers->extraction;
     const InputName *names = extraction->input.files;
+    const FileHead *head = &extraction->heads[index];
+    const Format *format = COPIED[head->format];
     SourceFile *source = &extraction->sources[index];
-    SideFiles *files = &extraction->files.sides[side];
-    const Format *format = header->layout.format;
-    source->side = (uint8_t)side;
+    if (index >= extraction->first_list)
+        source->side = extraction->first_list > 0 ? SIDE_LISTED : SIDE_SINGLE;
+    if (source->side == SIDE_INTERLEAVED && !is_reads(format))
+        source->side = SIDE_SINGLE;
+    source->is_empty = !format;
+    source->is_skipped = index >= extraction->first_list && format != &FASTA_NAMES_FORMAT;
+    source->size = source->is_skipped ? 0 : source->size;
+    if (source->is_empty || source->is_skipped)
+        return SKERRY_OK;
     source->id_bytes = (uint8_t)format->id_bytes;
-    source->is_empty = format == EMPTY_LAYOUT.format;
     source->is_gfa = format == &GFA_FORMAT;
     source->is_reads = is_reads(format);
-    if (source->is_empty)
-        return SKERRY_OK;
+    source->lists_neighbours = format == &UNITIGS_FORMAT || format == &FASTG_FORMAT ||
+                               format == &ADJACENCY_FORMAT || format == &SIF_FORMAT;
+    SideFiles *files = &extraction->files.sides[source->side];
     if (!files->is_used) {
         files->is_used = source->gives_header = true;
         files->has_reads = source->is_reads;
-        choose_ending(files, names[index].name, header->is_compressed);
-        headers->layouts[side] = header->layout;
-        headers->firsts[side] = index;
+        choose_ending(files, names[index].name, head->is_compressed);
+        firsts[source->side] = index;
     }
-    if (can_share_file(&headers->layouts[side], &header->layout))
+    if (can_share_file(&extraction->heads[firsts[source->side]], head))
         return SKERRY_OK;
     return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
                        "%s: its format or its columns differ from those of %s, so they cannot "
                        "share a file; extract from one at a time",
-                       names[index].name, names[headers->firsts[side]].name);
+                       names[index].name, names[firsts[source->side]].name);
 }
 
 static skerry_status check_mates(Extraction *extraction, size_t index)
@@ -219,64 +191,46 @@ static skerry_status check_mates(Extraction *extraction, size_t index)
     const SourceFile *sources = &extraction->sources[index];
     for (size_t i = 0; i < 2 && sources->side == SIDE_FIRST; i++)
         if (!sources[i].is_reads && !(sources[0].is_empty && sources[1].is_empty))
-            return refuse(extraction, index + i,
-                          "it is taken for a file of mates, but has no reads; if the reads are not "
-                          "paired, give --unpaired");
-    return SKERRY_OK;
-}
-
-static skerry_status sample_names(Extraction *extraction, MateFile *files, Pairing *pairing)
-{
-    const Input *input = &extraction->input;
-    for (size_t i = 0; i < input->count; i++) {
-        Header header = {.layout = EMPTY_LAYOUT};
-        TRY(read_header(extraction, i, NULL, &header));
-        files[i] = (MateFile){header.layout.read_names, .is_seen = true};
-    }
-    PairingRequest request = {input,        extraction->report,
-                              files,        0,
-                              input->count, (Pairing)extraction->result.kmer_settings.pairing};
-    TRY(pairing_choose(request, pairing, extraction->work->comm->error));
-    pairing_log(request);
+            return source_refuse(
+                extraction, index + i,
+                "it is taken for a file of mates, but has no reads; if the reads are not "
+                "paired, give --unpaired");
     return SKERRY_OK;
 }
 
 /* Sets the side of each source. */
 static skerry_status find_mates(Extraction *extraction)
 {
-    size_t count = extraction->input.count;
-    if (extraction->selection.unpaired || extraction->result.vertices.kind != VERTICES_KMERS)
-        return SKERRY_OK;
-    MateFile *files = NULL;
     Pairing pairing = PAIRING_NONE;
-    TRY_ALLOC(extraction->work->budget, files, count);
-    skerry_status status = sample_names(extraction, files, &pairing);
-    for (size_t i = 0; i < count; i++) {
-        extraction->sources[i].side = (uint8_t)files[i].side;
+    PairingRequest request = {
+        &extraction->input,     extraction->report,
+        extraction->mate_files, 0,
+        extraction->first_list, (Pairing)extraction->result.kmer_settings.pairing};
+    TRY(pairing_choose(request, &pairing, extraction->work->comm->error));
+    pairing_log(request);
+    for (size_t i = 0; i < extraction->first_list; i++) {
+        extraction->sources[i].side = (uint8_t)extraction->mate_files[i].side;
         extraction->sources[i].pairing = (uint8_t)pairing;
     }
-    budget_free(extraction->work->budget, files);
-    return status;
+    return SKERRY_OK;
 }
 
-static skerry_status read_all_headers(Extraction *extraction)
+static skerry_status join_sides(Extraction *extraction)
 {
-    size_t count = extraction->input.count;
-    Headers headers = {.extraction = extraction};
-    TRY(find_mates(extraction));
-    for (size_t i = 0; i < count; i++) {
-        Header header = {.layout = EMPTY_LAYOUT};
-        TRY(read_header(extraction, i, i < DESCRIBED_FILES ? extraction->input.log : NULL,
-                        &header));
-        Side side = extraction->sources[i].side;
-        bool lacks_reads = side == SIDE_INTERLEAVED && !is_reads(header.layout.format);
-        TRY(join_side(&headers, i, &header, lacks_reads ? SIDE_SINGLE : side));
-        if (side == SIDE_SECOND)
+    size_t firsts[OUTPUT_SIDES] = {0};
+    if (pairs_reads(extraction) && extraction->first_list > 0)
+        TRY(find_mates(extraction));
+    for (size_t i = 0; i < extraction->input.count; i++) {
+        TRY(join_side(extraction, i, firsts));
+        if (extraction->sources[i].side == SIDE_SECOND)
             TRY(check_mates(extraction, i - 1));
     }
     SideFiles *sides = extraction->files.sides;
     if (sides[SIDE_SINGLE].is_used || sides[SIDE_FIRST].is_used || sides[SIDE_INTERLEAVED].is_used)
         return SKERRY_OK;
+    if (extraction->first_list == 0)
+        return source_refuse(
+            extraction, 0, "of --vertices only a file of FASTA is copied, so give the inputs too");
     /* With no record anywhere, the first input still says what to write. */
     for (size_t i = 0; i <= (extraction->sources->side == SIDE_FIRST); i++) {
         SideFiles *files = &sides[extraction->sources[i].side];
@@ -306,22 +260,26 @@ static void assign_files(Extraction *extraction)
         extraction->unit_starts[++rank] = unit_id(count, 0);
 }
 
-skerry_status extract_read_headers(Extraction *extraction)
+/* Collective. Each byte is set on one rank at most. */
+static skerry_status share(Comm *comm, void *items, size_t bytes)
+{
+    assert(bytes % sizeof(uint64_t) == 0);
+    return comm_reduce(comm, items, bytes / sizeof(uint64_t), MPI_BOR);
+}
+
+skerry_status extract_choose_sides(Extraction *extraction)
 {
     Workspace *work = extraction->work;
     size_t count = extraction->input.count;
-    if (count > MAX_FILES)
-        return skerry_fail(extraction->job, SKERRY_ERROR_ARGUMENT,
-                           "extract takes at most %d inputs", MAX_FILES);
-    TRY_ALLOC(work->budget, extraction->sources, count);
     TRY_ALLOC(work->budget, extraction->unit_starts, (size_t)work->comm->size + 1);
-    extraction->progress.total = UINT64_MAX;
+    TRY(share(work->comm, extraction->heads, count * sizeof(FileHead)));
+    if (pairs_reads(extraction))
+        TRY(share(work->comm, extraction->mate_files, count * sizeof(MateFile)));
     if (work->comm->rank == 0)
-        TRY(read_all_headers(extraction));
-    TRY(comm_reduce(work->comm, (uint64_t *)extraction->sources,
-                    count * sizeof(SourceFile) / sizeof(uint64_t), MPI_BOR));
-    TRY(comm_reduce(work->comm, (uint64_t *)extraction->files.sides,
-                    SIDES * sizeof(SideFiles) / sizeof(uint64_t), MPI_BOR));
+        TRY(join_sides(extraction));
+    extraction_free_heads(extraction);
+    TRY(share(work->comm, extraction->sources, count * sizeof(SourceFile)));
+    TRY(share(work->comm, extraction->files.sides, sizeof extraction->files.sides));
     assign_files(extraction);
     return skerry_agree(extraction->job);
 }

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "formats/result/key_walk.h"
 #include "formats/stream/vertex_text.h"
 #include "lib/base/base.h"
 #include "tools/extract/extract_state.h"
@@ -19,29 +20,26 @@ skerry_status extraction_refuse_unit(Extraction *extraction, uint64_t unit, cons
 
 typedef struct {
     Extraction *extraction;
-    ResultWalk walk;
+    KeyWalk walk; /* at the current vertex */
     Sorter sorted;
     Runs runs;
     Batch votes;
     uint64_t sums[2]; /* the vertices that were found, and the references of reads */
 
-    /* The current vertex. */
-    bool is_set, found;
-    uint64_t id, label, count;
+    /* Of the current vertex. */
+    bool is_set;
+    uint64_t count;
     Pair key[NAME_MAX_BYTES / sizeof(Pair) + 1];
-    char text[NAME_MAX_BYTES];
-    size_t text_bytes;
 } LookUp;
 
 static skerry_status refuse_vertex(LookUp *look, uint64_t unit)
 {
     Vertices vertices = look->extraction->result.vertices;
-    char *end = vertices_need_dictionary(vertices)
-                    ? look->text + look->text_bytes
-                    : vertex_print_id(look->text, vertices, look->id);
+    KeyWalk *walk = &look->walk;
+    if (!vertices_need_dictionary(vertices))
+        walk->text = (Text){walk->room, vertex_print_id(walk->room, vertices, walk->id)};
     char cause[128];
-    snprintf(cause, sizeof cause, "\"%s\" is not a vertex of",
-             text_excerpt((Text){look->text, end}).text);
+    snprintf(cause, sizeof cause, "\"%s\" is not a vertex of", text_excerpt(walk->text).text);
     return extraction_refuse_unit(look->extraction, unit, cause);
 }
 
@@ -51,8 +49,8 @@ static inline skerry_status answer(LookUp *look, uint64_t unit)
 {
     Reference reference = unit_reference(unit);
     look->sums[1] += reference == REFERENCE_COUNTED;
-    if (look->found)
-        return batch_add(&look->votes, unit, look->label);
+    if (look->walk.is_found)
+        return batch_add(&look->votes, unit, look->walk.label);
     const Extraction *extraction = look->extraction;
     const ReadOptions *options = &extraction->input.options;
     if (reference == REFERENCE_OPTIONAL || extraction->result.kmer_settings.masked ||
@@ -67,7 +65,7 @@ static void begin_vertex(LookUp *look)
 {
     look->is_set = true;
     look->count = 0;
-    look->sums[0] += look->found;
+    look->sums[0] += look->walk.is_found;
 }
 
 static skerry_status answer_ids(void *state, const Pair *references, size_t count)
@@ -75,10 +73,11 @@ static skerry_status answer_ids(void *state, const Pair *references, size_t coun
     LookUp *look = state;
     for (const Pair *reference = references; reference < references + count; reference++) {
         if (!look->is_set)
-            TRY(result_walk_bisect(&look->walk, reference->key));
-        if (!look->is_set || reference->key != look->id) {
-            look->id = reference->key;
-            TRY(result_walk_find(&look->walk, look->id, &look->found, &look->label));
+            TRY(result_walk_bisect(&look->walk.rows, reference->key));
+        if (!look->is_set || reference->key != look->walk.id) {
+            look->walk.id = reference->key;
+            TRY(result_walk_find(&look->walk.rows, look->walk.id, &look->walk.is_found,
+                                 &look->walk.label));
             begin_vertex(look);
         }
         TRY(answer(look, reference->value));
@@ -86,51 +85,41 @@ static skerry_status answer_ids(void *state, const Pair *references, size_t coun
     return SKERRY_OK;
 }
 
-/* A name's id is its line, and its label's id stands in that row of the table. */
-static skerry_status find_key(LookUp *look, ResultWalk *names, const Entry *entry)
+static skerry_status find_key(LookUp *look, const Entry *entry)
 {
-    const StoredFile *result = &look->extraction->result;
     memcpy(look->key, entry, entry_pairs(entry->length) * sizeof(Pair));
-    char *end = vertex_print_key(look->text, result->vertices, entry->key, entry->length);
-    look->text_bytes = (size_t)(end - look->text);
-    TRY(result_walk_find_name(names, (Text){look->text, end}, &look->found, &(NamedRow){0}));
+    TRY(key_walk_find(&look->walk, entry->key, entry->length));
     begin_vertex(look);
-    bool has_row = true;
-    if (look->found) {
-        TRY(result_walk_jump(&look->walk, names->lines_passed));
-        TRY(result_walk_find(&look->walk, names->lines_passed, &has_row, &look->label));
-    }
-    return has_row ? SKERRY_OK : stored_file_damaged(result);
+    return SKERRY_OK;
 }
 
-static skerry_status answer_keys(LookUp *look, ResultWalk *names)
+static skerry_status answer_keys(LookUp *look)
 {
     Extraction *extraction = look->extraction;
     Workspace *work = extraction->work;
     progress_begin(work->progress, "looking up", 2 * extraction->key_references.count + 1);
     TRY(sampled_entries_sort(&extraction->key_references, work, &look->runs));
     progress_expect(work->progress, look->runs.count + 1);
-    TRY(result_walk_open(names, &extraction->result, &RESULT_NAMES, work->budget));
     for (;;) {
         const Entry *entry = NULL;
         TRY(runs_next(&look->runs, &entry));
         if (!entry)
             return SKERRY_OK;
         if (!entry_same_key(entry, entry_at(look->key)))
-            TRY(find_key(look, names, entry));
+            TRY(find_key(look, entry));
         TRY(answer(look, entry->value));
     }
 }
 
-static skerry_status look_up(LookUp *look, ResultWalk *names)
+static skerry_status look_up(LookUp *look)
 {
     Extraction *extraction = look->extraction;
     Workspace *work = extraction->work;
     const StoredFile *result = &extraction->result;
-    TRY(result_walk_open(&look->walk, result, &RESULT_TABLES[RESULT_LABELS], work->budget));
+    TRY(key_walk_open(&look->walk, result, work->budget));
     TRY(sampled_stream_open(&extraction->votes, work, 1));
     if (vertices_need_dictionary(result->vertices)) {
-        TRY(answer_keys(look, names));
+        TRY(answer_keys(look));
     } else {
         progress_begin(work->progress, "looking up", 2 * extraction->id_references.spill.count + 1);
         TRY(sort_only_by_key(&extraction->id_references, work, &look->sorted));
@@ -139,8 +128,8 @@ static skerry_status look_up(LookUp *look, ResultWalk *names)
     }
     TRY(batch_flush(&look->votes));
     TRY(comm_reduce(work->comm, look->sums, 2, MPI_SUM));
-    extraction->extracted->absent_vertices = look->walk.length - look->sums[0];
-    if (look->sums[0] > 0 || look->sums[1] == 0 || look->walk.length == 0)
+    extraction->extracted->absent_vertices = look->walk.rows.length - look->sums[0];
+    if (look->sums[0] > 0 || look->sums[1] == 0 || look->walk.rows.length == 0)
         return SKERRY_OK;
     return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
                        "%s: none of its k-mers is in the reads" SAME_INPUTS_ADVICE, result->path);
@@ -149,10 +138,8 @@ static skerry_status look_up(LookUp *look, ResultWalk *names)
 skerry_status extract_look_up(Extraction *extraction)
 {
     LookUp look = {extraction, .votes = {into_sampled_stream, .state = &extraction->votes}};
-    ResultWalk names = {0};
-    skerry_status status = look_up(&look, &names);
-    result_walk_close(&names);
-    result_walk_close(&look.walk);
+    skerry_status status = look_up(&look);
+    key_walk_close(&look.walk);
     runs_free(&look.runs);
     sorter_free(&look.sorted);
     return status;

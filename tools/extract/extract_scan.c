@@ -129,6 +129,8 @@ static skerry_status begin_unit(Scan *scan, uint64_t line, uint64_t bytes_of_las
     TRY(end_unit(scan, bytes_of_last));
     scan->unit = unit_id(scan->index, line);
     scan->reference = scan->source->is_reads ? REFERENCE_COUNTED : REFERENCE_REQUIRED;
+    if (scan->index >= scan->extraction->first_list)
+        scan->reference = REFERENCE_OPTIONAL;
     return SKERRY_OK;
 }
 
@@ -231,7 +233,7 @@ static skerry_status after_fragment(void *scan, const Parser *parser, Fragment f
 static void follow(Scan *scan, Parser *parser)
 {
     parser->emitter = &scan->emitter;
-    parser->observer = (RecordObserver){at_record, after_fragment, scan};
+    parser->observer = (RecordObserver){at_record, after_fragment, .state = scan};
 }
 
 /* The header of GFA ends with its first segment, so paths may lie in it. That of a table has rows
@@ -240,8 +242,8 @@ static skerry_status open_reader(Scan *scan, size_t which, const ReadOptions *op
 {
     SourceReader *reader = &scan->readers[which];
     TRY(source_open(scan->extraction, scan->index + which, options, reader));
-    reader->parser.findings = &scan->extraction->report->findings;
-    reader->parser.file_index = scan->index + which;
+    if (!reader->parser.lists_vertices)
+        reader->parser.findings = &scan->extraction->report->findings;
     if (scan->source->is_gfa)
         follow(scan, &reader->parser);
     TRY(parser_open(&reader->parser, reader->source.source));
@@ -274,7 +276,8 @@ static skerry_status scan_file(void *state, size_t index)
     scan->source = &extraction->sources[index];
     scan->records = scan->unit = 0;
     memset(scan->readers, 0, sizeof scan->readers);
-    bool is_guess = scan->source->side != SIDE_SINGLE && !options.link_mates;
+    bool is_guess =
+        index < extraction->first_list && scan->source->side != SIDE_SINGLE && !options.link_mates;
     options.link_mates = scan->source->is_reads && scan->source->pairing != PAIRING_NONE;
     options.interleaved |= is_guess && scan->source->pairing == PAIRING_INTERLEAVED;
 

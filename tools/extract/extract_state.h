@@ -20,7 +20,7 @@
 typedef enum {
     REFERENCE_REQUIRED, /* an edge or a segment: the input does not belong to the result */
     REFERENCE_COUNTED,  /* a read: the k-mer must be rare; labels may differ */
-    REFERENCE_OPTIONAL  /* a path or a group: nothing */
+    REFERENCE_OPTIONAL  /* a path, a group or a listed vertex: nothing */
 } Reference;
 
 /* A unit's id packs its file, the line that it starts in, and room for a Reference, so ids sort in
@@ -62,22 +62,36 @@ typedef struct {
     uint8_t pairing;  /* a Pairing */
     uint8_t id_bytes; /* of a binary format */
     bool is_empty, is_gfa, is_reads;
-    bool gives_header; /* it is the first of its side, whose files all start with its header */
+    bool is_skipped;       /* a mask, or a list of vertices that is not FASTA */
+    bool lists_neighbours; /* a record is that of a vertex, and names others beside it */
+    bool gives_header;     /* it is the first of its side, whose files all start with its header */
 } SourceFile;
 
 _Static_assert(sizeof(SourceFile) % sizeof(uint64_t) == 0, "it is sent as whole words");
+
+/* What the rank that has read the head of an input tells rank 0. */
+typedef struct {
+    _Alignas(uint64_t) Columns columns;
+    uint8_t format; /* its place among those that can be copied, from 1; or 0 */
+    char separator;
+    bool has_names, is_compressed;
+} FileHead;
 
 /* It must not be moved. */
 typedef struct {
     skerry_job *job;
     Workspace *work;
-    Input input; /* without the result and any lists of vertices */
+    Input input;       /* without the result */
+    size_t first_list; /* of vertices, among the inputs */
     Selection selection;
     Extracted *extracted;
     InputReport *report;
     bool partitions; /* there is no result; each unit has one vote, and they come in order */
     StoredFile result;
-    uint64_t label; /* of the one component, if one is wanted */
+    uint64_t *labels; /* of the components that the selection names, in order */
+    uint64_t largest; /* its label, if the selection needs that */
+    bool wants_gfa;   /* OUT is named so */
+    bool rewrites;    /* the output is written from the graph, and not copied from the inputs */
 
     Error input_error; /* its message lacks the file and the line */
     Host host;
@@ -85,6 +99,8 @@ typedef struct {
     InputProgress progress;
 
     SourceFile *sources;
+    FileHead *heads; /* both only until the sides are chosen */
+    MateFile *mate_files;
     uint64_t *unit_starts; /* each rank's first id, then the end; a rank reads whole files */
     ExtractFiles files;
 
@@ -101,6 +117,8 @@ typedef struct {
 /* The input is that of the records, and any lists after them. Call extraction_close afterwards. */
 void extraction_open(Extraction *extraction, skerry_job *job, const Input *input,
                      Selection selection, InputReport *report, Extracted *extracted);
+
+void extraction_free_heads(Extraction *extraction);
 
 /* Collective. Returns the job's status. */
 skerry_status extraction_close(Extraction *extraction);
@@ -126,6 +144,9 @@ void source_close(SourceReader *reader);
 skerry_status source_locate_error(Extraction *extraction, size_t index, uint64_t line,
                                   skerry_status status, const char *advice);
 
+/* Fails the job with the name of the file. */
+skerry_status source_refuse(Extraction *extraction, size_t index, const char *cause);
+
 /* Fails the job with the place of a unit, and a cause that ends before the result's name. */
 skerry_status extraction_refuse_unit(Extraction *extraction, uint64_t unit, const char *cause);
 
@@ -136,10 +157,44 @@ skerry_status source_check_unchanged(Extraction *extraction, size_t index);
 skerry_status sources_walk(Extraction *extraction,
                            skerry_status (*visit)(void *state, size_t index), void *state);
 
+static inline bool pairs_reads(const Extraction *extraction)
+{
+    return !extraction->selection.unpaired && extraction->result.vertices.kind == VERTICES_KMERS;
+}
+
+/* Local, on any one rank for each input. Refuses it, or notes what it is. */
+skerry_status extract_take_head(Extraction *extraction, const Parser *parser);
+
+/* Local. Whether the selection has the component, if its size is within the bounds. */
+bool selection_has_label(const Extraction *extraction, uint64_t label);
+
+static inline bool selection_bounds_sizes(const Selection *selection)
+{
+    return selection->min_size > 1 || selection->max_size > 0;
+}
+
+static inline bool selection_has_size(const Selection *selection, uint64_t size)
+{
+    return size >= selection->min_size && (!selection->max_size || size <= selection->max_size);
+}
+
+/* Local. Adds (label, 0) for each selected component in this rank's share of the result. */
+skerry_status selection_list(Extraction *extraction, Batch *selected);
+
 /* The rest are collective. */
 
-/* Fills in the sources, each rank's range of unit ids, and the sides of the output. */
-skerry_status extract_read_headers(Extraction *extraction);
+/* Finds the labels that the selection names, and refuses a vertex that the result lacks. */
+skerry_status selection_find_labels(Extraction *extraction);
+
+/* Measures the inputs, and refuses those that cannot be read twice. */
+skerry_status extract_measure_inputs(Extraction *extraction);
+
+/* For an extraction that no other reading precedes: takes the head of each input. */
+skerry_status extract_read_heads(Extraction *extraction);
+
+/* Once all heads are taken: fills in the sources, each rank's range of unit ids, and the sides of
+ * the output. */
+skerry_status extract_choose_sides(Extraction *extraction);
 
 /* Makes the units, their details and the references. */
 skerry_status extract_scan(Extraction *extraction);
@@ -147,7 +202,7 @@ skerry_status extract_scan(Extraction *extraction);
 /* Turns the references into votes. */
 skerry_status extract_look_up(Extraction *extraction);
 
-/* Turns the units and votes into destinations; for a least size or bins, into placements too. */
+/* Turns the units and votes into destinations; for bounds on sizes or bins, into placements too. */
 skerry_status extract_count_votes(Extraction *extraction);
 
 /* Turns the placements into destinations, and puts all those in order. */
@@ -156,10 +211,16 @@ skerry_status extract_choose(Extraction *extraction);
 /* Copies each unit to its destination. */
 skerry_status extract_copy(Extraction *extraction);
 
-static inline bool wants_one_component(const Extraction *extraction)
+/* Whether a unit's label alone decides its destination, so that nothing is left to choose. */
+static inline bool label_decides(const Extraction *extraction)
 {
-    return extraction->selection.largest || extraction->selection.component;
+    return extraction->selection.bins == 0 && !selection_bounds_sizes(&extraction->selection);
 }
+
+/* Collective. Looks up the keys of `requests` in `table`, and empties both. Each yields its own
+ * value and that in the table, or else `missing`. */
+skerry_status extraction_join(Workspace *work, SampledStream *requests, SampledStream *table,
+                              uint64_t missing, SampledStream *answers);
 
 /* Collective. Sends records that are keyed by a unit id to the rank that read the unit. */
 static inline skerry_status sort_to_readers(Extraction *extraction, SampledStream *stream,

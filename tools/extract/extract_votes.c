@@ -57,6 +57,14 @@ static skerry_status weigh(VoteCount *tally, uint64_t label, uint64_t weight)
     return SKERRY_OK;
 }
 
+static skerry_status place_unit(VoteCount *tally, Pair unit, uint64_t label)
+{
+    if (label_decides(tally->extraction))
+        return batch_add(&tally->destinations, unit.key, 0);
+    TRY(batch_add(&tally->placements, label, unit.key));
+    return tally->extraction->selection.bins > 0 ? weigh(tally, label, unit.value) : SKERRY_OK;
+}
+
 static skerry_status place_units(void *state, const Pair *units, size_t count)
 {
     VoteCount *tally = state;
@@ -67,13 +75,10 @@ static skerry_status place_units(void *state, const Pair *units, size_t count)
                                    : find_plurality(tally, unit->key, &winner));
         if (winner.value == 0)
             TRY(batch_add(&tally->destinations, unit->key, DESTINATION_UNPLACED));
-        else if (wants_one_component(extraction))
-            TRY(batch_add(&tally->destinations, unit->key,
-                          winner.key == extraction->label ? 0 : DESTINATION_NONE));
+        else if (!selection_has_label(extraction, winner.key))
+            TRY(batch_add(&tally->destinations, unit->key, DESTINATION_NONE));
         else
-            TRY(batch_add(&tally->placements, winner.key, unit->key));
-        if (winner.value > 0 && extraction->selection.bins > 0)
-            TRY(weigh(tally, winner.key, unit->value));
+            TRY(place_unit(tally, *unit, winner.key));
     }
     return SKERRY_OK;
 }

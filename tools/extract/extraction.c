@@ -48,6 +48,7 @@ void extraction_open(Extraction *extraction, skerry_job *job, const Input *input
     *extraction = (Extraction){job,
                                work,
                                *input,
+                               0,
                                selection,
                                extracted,
                                .report = report,
@@ -55,17 +56,60 @@ void extraction_open(Extraction *extraction, skerry_job *job, const Input *input
                                .files = {.job = job, .bins = selection.bins},
                                .units = spill_make(work->store, 1),
                                .details = spill_make(work->store, 1)};
-    while (input->files[extraction->input.count - 1].lists_vertices)
-        extraction->input.count--;
+    while (extraction->first_list < input->count &&
+           !input->files[extraction->first_list].lists_vertices)
+        extraction->first_list++;
     *extracted = (Extracted){0};
     report->inputs = input_names(input);
+}
+
+void extraction_free_heads(Extraction *extraction)
+{
+    budget_free(extraction->work->budget, extraction->mate_files);
+    budget_free(extraction->work->budget, extraction->heads);
+    extraction->mate_files = NULL;
+    extraction->heads = NULL;
+}
+
+typedef struct {
+    uint64_t missing;
+    SampledStream *answers;
+    Sorter requests, table;
+} Joining;
+
+static uint64_t supply_missing(void *joining, uint64_t key, bool first)
+{
+    (void)key, (void)first;
+    return ((Joining *)joining)->missing;
+}
+
+static skerry_status add_answers(void *joining, Pair *answers, size_t count)
+{
+    return sampled_stream_add(((Joining *)joining)->answers, answers, count);
+}
+
+skerry_status extraction_join(Workspace *work, SampledStream *requests, SampledStream *table,
+                              uint64_t missing, SampledStream *answers)
+{
+    Joining joining = {missing, .answers = answers};
+    SortOptions beside = {.width = 1, .same_ranges_as = &joining.requests};
+    skerry_status status =
+        sampled_stream_sort(requests, work, (SortOptions){.width = 1}, &joining.requests);
+    if (status == SKERRY_OK)
+        status = sampled_stream_sort(table, work, beside, &joining.table);
+    if (status == SKERRY_OK)
+        status = join_lookup(&joining.requests, &joining.table,
+                             (Join){add_answers, supply_missing, .state = &joining});
+    sorter_free(&joining.table);
+    sorter_free(&joining.requests);
+    return status;
 }
 
 skerry_status extraction_write(Extraction *extraction)
 {
     TRY(extraction_divide_memory(extraction, false));
     TRY(extract_count_votes(extraction));
-    if (!wants_one_component(extraction))
+    if (!label_decides(extraction))
         TRY(extract_choose(extraction));
     TRY(input_report_announce(extraction->job, &extraction->input, extraction->report));
     TRY(extraction_divide_memory(extraction, true));
@@ -89,7 +133,9 @@ skerry_status extraction_close(Extraction *extraction)
     spill_clear(&extraction->details);
     spill_clear(&extraction->units);
     budget_free(work->budget, extraction->unit_starts);
+    extraction_free_heads(extraction);
     budget_free(work->budget, extraction->sources);
+    budget_free(work->budget, extraction->labels);
     stored_file_close(&extraction->result);
     return status;
 }

@@ -35,6 +35,16 @@ static skerry_status end_fragment(void *state, const Parser *parser, Fragment fr
     return sampled_stream_add(&partition->fragments, record, 1);
 }
 
+static skerry_status take_head(void *partition, const Parser *parser)
+{
+    return extract_take_head(&((Partition *)partition)->extraction, parser);
+}
+
+static skerry_status choose_sides(void *partition)
+{
+    return extract_choose_sides(&((Partition *)partition)->extraction);
+}
+
 static skerry_status serialise_fragments(Serialiser *serialiser, void *state)
 {
     Partition *partition = state;
@@ -49,7 +59,9 @@ static skerry_status find_components(Partition *partition, const Input *given)
     input.joins_reads = true;
     input.guesses_mates = !input.options.link_mates;
     input.options.link_mates = !extraction->selection.unpaired;
-    input.observer = (RecordObserver){begin_fragment, end_fragment, partition};
+    input.observer =
+        (RecordObserver){begin_fragment, end_fragment, partition, .at_head = take_head};
+    input.after_heads = choose_sides;
     partition->section = (CheckpointSection){"fragments", serialise_fragments, .state = partition};
     TRY(sampled_stream_open(&partition->fragments, extraction->work, FRAGMENT_WIDTH));
     TRY(checkpoint_enter(extraction->work->checkpoints, &partition->section));
@@ -104,8 +116,7 @@ static skerry_status run_steps(Partition *partition, const Input *input, const O
     extraction->partitions = extraction->files.places_all = true;
     extraction->result.vertices = (Vertices){VERTICES_KMERS, options->k, !options->both_strands};
     extraction->input.log = NULL; /* input_read describes the inputs */
-    extraction->host = input_host(extraction->job, &extraction->input_error);
-    TRY(extract_read_headers(extraction));
+    TRY(extract_measure_inputs(extraction));
     TRY(files_claim(&extraction->files, output, input));
     TRY(find_components(partition, input));
 
