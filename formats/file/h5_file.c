@@ -12,10 +12,15 @@
 static const char *const PAIRING_WORDS[PAIRINGS] = {
     [PAIRING_NAMES] = "names", [PAIRING_FILES] = "files", [PAIRING_INTERLEAVED] = "interleaved"};
 
-const FileKind GRAPH_FILE = {"skerry-graph", "a graph file of skerry convert", 1};
+const FileKind GRAPH_FILE = {"skerry-graph", "a graph file of skerry convert", 2};
 const FileKind RESULT_FILE = {"skerry-result", "a result of skerry run", 2};
 
 enum { TEXT_BYTES = 32 };
+
+const char *keeps_name(Keeps keeps)
+{
+    return keeps == KEEPS_WEIGHTS ? "weights" : keeps == KEEPS_COUNTS ? "counts" : NULL;
+}
 
 int64_t maker_check(FileMaker *maker, int64_t result)
 {
@@ -48,6 +53,16 @@ void maker_put_text(FileMaker *maker, const char *name, const char *text)
     H5Tset_cset(type, H5T_CSET_UTF8);
     put_attribute(maker, name, type, text);
     H5Tclose(type);
+}
+
+void maker_put_kept(FileMaker *maker, const KeptWeights *kept)
+{
+    maker_put_text(maker, "keeps", keeps_name(kept->keeps));
+    if (kept->keeps != KEEPS_WEIGHTS)
+        return;
+    put_attribute(maker, "min_weight", H5T_IEEE_F64LE, &kept->least);
+    put_attribute(maker, "max_weight", H5T_IEEE_F64LE, &kept->most);
+    maker_put_text(maker, "weight_column", kept->column);
 }
 
 static void put_identity(FileMaker *maker, FileIdentity identity)
@@ -291,6 +306,22 @@ static skerry_status read_vertices(StoredFile *file)
     return kind == VERTICES_KMERS ? read_kmer_settings(file) : SKERRY_OK;
 }
 
+static skerry_status read_kept(StoredFile *file)
+{
+    KeptWeights *kept = &file->kept;
+    char name[TEXT_BYTES];
+    if (file->kind != &GRAPH_FILE || file->version < 2)
+        return SKERRY_OK;
+    stored_file_text(file, "keeps", name, sizeof name);
+    kept->keeps = strcmp(name, keeps_name(KEEPS_COUNTS)) == 0 ? KEEPS_COUNTS : KEEPS_WEIGHTS;
+    stored_file_text(file, "weight_column", kept->column, sizeof kept->column);
+    bool is_sound = kept->keeps == KEEPS_COUNTS ||
+                    (strcmp(name, keeps_name(KEEPS_WEIGHTS)) == 0 &&
+                     read_attribute(file, "min_weight", H5T_NATIVE_DOUBLE, &kept->least) &&
+                     read_attribute(file, "max_weight", H5T_NATIVE_DOUBLE, &kept->most));
+    return is_sound ? SKERRY_OK : stored_file_damaged(file);
+}
+
 skerry_status stored_file_open(StoredFile *file, const char *path, const FileKind *wanted,
                                Error *error)
 {
@@ -315,6 +346,7 @@ skerry_status stored_file_open(StoredFile *file, const char *path, const FileKin
     TRY(read_format(file, wanted));
     TRY(stored_file_number(file, "vertices", &file->vertex_count));
     TRY(stored_file_number(file, "edges", &file->edge_count));
+    TRY(read_kept(file));
     return read_vertices(file);
 }
 

@@ -14,6 +14,9 @@ typedef struct {
 
 extern const FileKind GRAPH_FILE, RESULT_FILE;
 
+/* "weights" or "counts"; NULL for neither. */
+const char *keeps_name(Keeps keeps);
+
 /* Records the first failure, so that the calls that build a file need no checks of their own. */
 typedef struct {
     hid_t file;
@@ -25,12 +28,20 @@ int64_t maker_check(FileMaker *maker, int64_t result);
 
 enum { BOUNDS_BYTES = 256, WARNING_LINES_BYTES = 32 << 10 };
 
+/* What a graph file keeps. Its weights are those of a column, and lie within these bounds. */
+typedef struct {
+    Keeps keeps;
+    double least, most;
+    char column[BOUNDS_BYTES / 2]; /* as it was given; empty for the usual one */
+} KeptWeights;
+
 /* How the inputs of a graph file or result were read. Files of earlier releases do not say. */
 typedef struct {
     bool has_rows;
     uint64_t rows, dropped_rows;
     char bounds[BOUNDS_BYTES];          /* on weights, as flags or "no bounds"; empty if unknown */
     char warnings[WARNING_LINES_BYTES]; /* each ends with a line break */
+    KeptWeights kept;                   /* for a graph file that is to be written */
 } ReadingRecord;
 
 /* What the attributes of every file say: its format, the command that made it, and the job's graph.
@@ -48,6 +59,7 @@ FileMaker maker_create(const char *path, hid_t access, FileIdentity identity);
 
 void maker_put_number(FileMaker *maker, const char *name, uint64_t value);
 void maker_put_text(FileMaker *maker, const char *name, const char *text);
+void maker_put_kept(FileMaker *maker, const KeptWeights *kept);
 
 /* With no `columns` the dataset has one dimension. Makes the groups on its path, and closes
  * `creation`. */
@@ -70,6 +82,7 @@ typedef struct {
     uint64_t version, vertex_count, edge_count;
     Vertices vertices;
     KmerSettings kmer_settings; /* of k-mers */
+    KeptWeights kept;           /* of a graph file */
 } StoredFile;
 
 /* Whether a regular file starts as HDF5 does. One that cannot be read is a failure. */

@@ -1,5 +1,6 @@
 #include "formats/graph/graph_tables.h"
 
+#include "formats/graph/graph_weights.h"
 #include "formats/stream/vertex_text.h"
 
 /* Numbers differ in length, so their text has to be measured. */
@@ -30,8 +31,12 @@ skerry_status table_bytes_open(TableBytes *bytes, skerry_job *job, size_t table)
         TRY(measure_names(bytes, dictionary));
         return entry_walk_open(&bytes->keys, &dictionary->entries, dictionary->longest_key);
     }
-    SpillStream *spill =
-        table == GRAPH_EDGES ? &job_edge_store(job)->edges : &job_edge_store(job)->vertices;
+    EdgeStore *store = job_edge_store(job);
+    SpillStream *spill = table == GRAPH_EDGES ? &store->edges : &store->vertices;
+    if (table >= GRAPH_TABLE_COUNT)
+        spill = table == graph_weights_table(store->weights.keeps, GRAPH_EDGES)
+                    ? &store->weights.edges
+                    : &store->weights.vertices;
     bytes->pairs = spill_walk(spill);
     bytes->count = spill->count * graph_row_bytes(&GRAPH_TABLES[table]);
     return SKERRY_OK;
@@ -50,6 +55,14 @@ static skerry_status next_piece(TableBytes *bytes)
     Block *unread = &bytes->unread;
     if (unread->count == 0)
         TRY(spill_step(&bytes->pairs, unread));
+    if (bytes->table >= GRAPH_TABLE_COUNT) {
+        Block weights = block_take(unread, sizeof bytes->text / sizeof(Pair));
+        char *end = bytes->text;
+        for (size_t i = 0; i < weights.count; i++)
+            end = graph_weight_put(end, bytes->table, weight_of_pair(weights.records[i]));
+        bytes->piece = (Text){bytes->text, end};
+        return SKERRY_OK;
+    }
     size_t taken = bytes->table == GRAPH_EDGES ? unread->count : 1;
     const char *start = (const char *)unread->records;
     bytes->piece = (Text){start, start + taken * graph_row_bytes(&GRAPH_TABLES[bytes->table])};

@@ -51,10 +51,11 @@ static void create_table(Writing *writing)
     hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_chunk(creation, dimensions,
                  (hsize_t[]){GRAPH_CHUNK_BYTES / graph_row_bytes(table), table->width});
-    writing->dataset = maker_check(
-        &writing->maker, h5_create_packed(writing->maker.file, table->name,
-                                          table->element_bytes == 1 ? H5T_STD_U8LE : H5T_STD_U64LE,
-                                          space, creation));
+    hid_t type = table->element_bytes == 1 ? H5T_STD_U8LE : H5T_STD_U64LE;
+    writing->dataset =
+        maker_check(&writing->maker,
+                    h5_create_packed(writing->maker.file, table->name,
+                                     table->is_float ? H5T_IEEE_F64LE : type, space, creation));
     H5Sclose(space);
     writing->checksums_offset = maker_reserve(&writing->maker, table->checksums, H5T_STD_U64LE,
                                               first_chunk(writing, writing->comm->size), 0);
@@ -187,17 +188,23 @@ static skerry_status write_table(Writing *writing, size_t table)
 static skerry_status write_tables(Writing *writing, FileIdentity identity)
 {
     bool lays_out = writing->comm->rank == 0;
+    Keeps keeps = job_edge_store(writing->job)->weights.keeps;
     if (lays_out) {
         hid_t access = h5_access_properties();
         h5_use_layout(access, &writing->layout);
         writing->maker = maker_create(writing->file.path, access, identity);
+        if (keeps)
+            maker_put_kept(&writing->maker, &identity.reading->kept);
     }
     skerry_status status = SKERRY_OK;
-    size_t table = job_dictionary(writing->job) ? GRAPH_NAMES : GRAPH_EDGES;
-    for (; table < GRAPH_TABLE_COUNT && status == SKERRY_OK; table++) {
-        writing->table = &GRAPH_TABLES[table];
+    const size_t tables[] = {GRAPH_NAMES, GRAPH_EDGES, GRAPH_DECLARED,
+                             graph_weights_table(keeps, GRAPH_EDGES),
+                             graph_weights_table(keeps, GRAPH_DECLARED)};
+    size_t end = keeps ? sizeof tables / sizeof *tables : GRAPH_TABLE_COUNT;
+    for (size_t i = !job_dictionary(writing->job); i < end && status == SKERRY_OK; i++) {
+        writing->table = &GRAPH_TABLES[tables[i]];
         writing->dataset = H5I_INVALID_HID;
-        status = write_table(writing, table);
+        status = write_table(writing, tables[i]);
         table_bytes_close(&writing->bytes);
         if (writing->dataset >= 0)
             maker_check(&writing->maker, H5Dclose(writing->dataset));
@@ -220,8 +227,11 @@ skerry_status graph_file_write(skerry_job *job, const char *path, const char *co
     if (writing.buffers && writing.starts &&
         mpi_file_open(&writing.file, job, path, true) == SKERRY_OK) {
         writing.addresses = writing.starts + ranks + 1;
-        mpi_file_close(&writing.file, write_tables(&writing, (FileIdentity){job, &GRAPH_FILE, 1,
-                                                                            command, reading}));
+        /* Without weights it is a file of version 1, which earlier releases read. */
+        uint64_t version = job_edge_store(job)->weights.keeps ? 2 : 1;
+        mpi_file_close(
+            &writing.file,
+            write_tables(&writing, (FileIdentity){job, &GRAPH_FILE, version, command, reading}));
     }
     skerry_free(job, writing.starts);
     skerry_free(job, writing.buffers);

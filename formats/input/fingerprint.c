@@ -12,7 +12,7 @@
 #include "formats/parse/parser.h"
 #include "lib/base/checksum.h"
 
-enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 25 };
+enum { SAMPLE_BLOCKS = 4, SAMPLE_BYTES = 4096, SETTING_COUNT = 27 };
 
 #define SIGNED_IDS "signed ids" /* no flag: a job that resumes takes it from the checkpoint */
 #define ADVICE "; to start afresh, leave out --resume"
@@ -107,7 +107,9 @@ static void list_settings(const JobFingerprint *fingerprint, Setting settings[SE
         setting_of_list("--comment", table->comments),
         setting_of_word("--bipartite", table->bipartite ? "given" : NULL),
         setting_of_later_bounds(table),
-        setting_of_word(SIGNED_IDS, table->signed_ids ? "given" : NULL)};
+        setting_of_word(SIGNED_IDS, table->signed_ids ? "given" : NULL),
+        setting_of_word("--keep-weights", options->keeps == KEEPS_WEIGHTS ? "given" : NULL),
+        setting_of_word("--keep-counts", options->keeps == KEEPS_COUNTS ? "given" : NULL)};
     _Static_assert(sizeof all == SETTING_COUNT * sizeof(Setting), "count the settings");
     memcpy(settings, all, sizeof all);
 }

@@ -100,6 +100,8 @@ static skerry_status read_graph(Reading *reading)
     reading->emitter->rules = reading->rules.graph;
     reading->emitter->has_words = reading->rules.has_words;
     reading->emitter->error = reading->host.error;
+    if (reading->builder->weights)
+        reading->emitter->weight = &reading->builder->weights->current;
     if (!job_wants_input(job))
         return SKERRY_OK;
     TRY(input_enter(reading));
@@ -177,5 +179,6 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
     TRY(status);
     TRY(input_report_announce(job, input, report));
     TRY(job_close_graph(job));
-    return input->stores_edges ? input_report_conclude(job, input, report) : SKERRY_OK;
+    return input->stores_edges && !input->levels ? input_report_conclude(job, input, report)
+                                                 : SKERRY_OK;
 }

@@ -5,31 +5,24 @@
 
 #include "formats/input/input_report.h"
 #include "formats/input/input_state.h"
-
-#define COLUMN_FLAG "--weight-column "
-
-static void append_bound(char *text, const char *flag, double bound)
-{
-    size_t length = strlen(text);
-    if (isfinite(bound))
-        snprintf(text + length, BOUNDS_BYTES - length, "%s%s %.15g", length ? " " : "", flag,
-                 bound);
-}
+#include "formats/input/stored_bounds.h"
 
 static void describe_bounds(const ReadOptions *options, char text[BOUNDS_BYTES])
 {
     text[0] = '\0';
-    for (size_t i = 0; i < options->table.bound_count; i++) {
-        const Bound *bound = &options->table.bounds[i];
-        size_t length = strlen(text);
-        if (bound->column.at)
-            snprintf(text + length, BOUNDS_BYTES - length, "%s" COLUMN_FLAG "%s", length ? " " : "",
-                     text_excerpt(bound->column).text);
-        append_bound(text, "--min-weight", bound->least);
-        append_bound(text, "--max-weight", bound->most);
-    }
+    for (size_t i = 0; i < options->table.bound_count; i++)
+        bound_append_flags(&options->table.bounds[i], text);
     if (!text[0])
-        snprintf(text, BOUNDS_BYTES, "no bounds");
+        snprintf(text, BOUNDS_BYTES, NO_BOUNDS);
+}
+
+/* What is kept lies within the bounds of all inputs. */
+static void note_kept(KeptWeights *kept, Text column, double least, double most)
+{
+    kept->least = least > kept->least ? least : kept->least;
+    kept->most = most < kept->most ? most : kept->most;
+    if (!text_is_empty(column))
+        snprintf(kept->column, sizeof kept->column, "%.*s", (int)text_length(column), column.at);
 }
 
 static const char *without_column(const char *bounds)
@@ -51,12 +44,19 @@ static skerry_status compare_stored(Reading *reading, size_t index)
     char *bounds = reading->report->record.bounds;
     StoredFile file;
     ReadingRecord stored;
+    GraphBounds read_under;
     skerry_status status =
         stored_file_open(&file, input->files[index].path, NULL, reading->host.error);
     if (status == SKERRY_OK)
         status = stored_file_reading(&file, &stored);
+    if (status == SKERRY_OK)
+        status = stored_bounds_find(&file, &input->options, NULL, &read_under);
     stored_file_close(&file);
     TRY(status);
+    stored_bounds_revise(&file, read_under, stored.bounds);
+    if (file.kept.keeps == KEEPS_WEIGHTS)
+        note_kept(&reading->report->record.kept, text_of(file.kept.column), read_under.least,
+                  read_under.most);
     if (stored.warnings[0])
         input->note(input->files[index].name, "it was made with warnings, which skerry info shows");
     if (!bounds[0])
@@ -75,6 +75,11 @@ skerry_status input_settle_bounds(Reading *reading)
     const Input *input = reading->input;
     if (reading->comm->rank > 0)
         return SKERRY_OK;
+    KeptWeights *kept = &reading->report->record.kept;
+    const Bound *first = input->options.table.bounds;
+    *kept = (KeptWeights){input->options.keeps, -INFINITY, INFINITY, ""};
+    if (kept->keeps == KEEPS_WEIGHTS)
+        note_kept(kept, first->column, first->least, first->most);
     bool parses_edges = false;
     for (size_t i = 0; i < input->count; i++)
         parses_edges |= !reading->infos[i].is_graph_file && !reading->infos[i].any_vertices;
@@ -91,7 +96,7 @@ skerry_status input_check_bounds(Reading *reading)
     InputReport *report = reading->report;
     uint64_t sums[] = {report->findings.weighed_rows, report->findings.passed_rows};
     TRY(comm_reduce(reading->comm, sums, 2, MPI_SUM));
-    if (reading->input->options.table.bound_count && sums[0] > 0 && sums[1] == 0 &&
+    if (options_bound_weights(&reading->input->options) && sums[0] > 0 && sums[1] == 0 &&
         !report->is_partial)
         input_report_warn(report, reading->input->count == 1 ? 0 : WHOLE_INPUT,
                           "the bounds drop every row; check --min-weight, --max-weight and "

@@ -19,6 +19,7 @@ typedef struct {
     ReadOptions options;
     bool stores_edges, renumber; /* as for job_open_graph */
     bool joins_reads;            /* as in GraphRules */
+    SweepLevels *levels;         /* likewise */
     bool guesses_mates;          /* link_mates was not the user's wish */
     RecordObserver observer;
     Producer after_heads; /* optional and collective; it gets the observer's state */

@@ -1,5 +1,6 @@
 #include "formats/input/input_rules.h"
 
+#include "formats/input/stored_bounds.h"
 #include "formats/result/result.h"
 #include "formats/stream/vertex_text.h"
 
@@ -39,9 +40,12 @@ void file_infos_drop_lone_headers(FileInfo *infos, size_t count)
 /* Options that ask for what the file is already have been met. */
 static unsigned uses_of(const StoredFile *file, const ReadOptions *options)
 {
+    unsigned kept = file->kept.keeps == KEEPS_WEIGHTS  ? USES_WEIGHTS
+                    : file->kept.keeps == KEEPS_COUNTS ? USES_KEPT_COUNTS
+                                                       : 0;
     if (file->vertices.kind != VERTICES_KMERS)
-        return 0;
-    return (options->k == file->vertices.k ? USES_K : 0) |
+        return kept;
+    return kept | (options->k == file->vertices.k ? USES_K : 0) |
            (file->vertices.canonical ? 0 : USES_STRANDS) |
            (file->kind == &RESULT_FILE ? USES_LINKS : 0);
 }
@@ -50,6 +54,9 @@ skerry_status file_info_from_stored(FileInfo *info, const StoredFile *file,
                                     const ReadOptions *options)
 {
     Layout layout = {.vertices = file->vertices, .uses = uses_of(file, options)};
+    GraphBounds bounds;
+    TRY(stored_bounds_find(file, options, NULL, &bounds));
+    info->is_bounded = bounds.apply;
     info->is_graph_file = true;
     info->is_result = file->kind == &RESULT_FILE;
     info->kmer_settings.min_count = file->kmer_settings.min_count;
@@ -80,12 +87,38 @@ static bool fits_into(Vertices part, Vertices whole)
     return part.kind == whole.kind && part.k == whole.k && part.canonical == whole.canonical;
 }
 
+static const char *what_it_has(const FileInfo *info)
+{
+    if (info->uses & (USES_MIN_COUNT | USES_KEPT_COUNTS))
+        return "counts, for --min-count and --max-count, and no weights";
+    return info->uses & USES_WEIGHTS ? "weights, for --min-weight and --max-weight, and no counts"
+                                     : "neither weights nor counts";
+}
+
+static const char *how_to_keep(const FileInfo *info, Keeps wanted)
+{
+    if (!info->is_graph_file || info->uses & (USES_WEIGHTS | USES_KEPT_COUNTS))
+        return "";
+    return wanted == KEEPS_COUNTS ? "; convert the original with --keep-counts"
+                                  : "; convert the original with --keep-weights";
+}
+
+static skerry_status admit_kept(Keeps keeps, const FileInfo *info, Error *error)
+{
+    unsigned needed = keeps == KEEPS_COUNTS ? USES_MIN_COUNT | USES_KEPT_COUNTS : USES_WEIGHTS;
+    if (!keeps || info->uses & needed)
+        return SKERRY_OK;
+    return error_set(error, SKERRY_ERROR_INPUT, "its %s are needed, but it has %s%s",
+                     keeps_name(keeps), what_it_has(info), how_to_keep(info, keeps));
+}
+
 skerry_status input_rules_admit(const Input *input, const InputRules *rules, const FileInfo *info,
                                 Error *error)
 {
     Vertices whole = rules->graph.vertices;
     if (info->any_vertices)
         return SKERRY_OK;
+    TRY(admit_kept(input->options.keeps, info, error));
     if (input->options.link_mates && !(info->uses & USES_MATES) && !info->is_result)
         return error_set(error, SKERRY_ERROR_INPUT, "--link-mates needs every input to be reads");
     bool wants_names = info->vertices.kind == VERTICES_NAMES && whole.kind == VERTICES_NUMBERS;
@@ -118,6 +151,30 @@ static bool has_mask(const Input *input)
     return masks;
 }
 
+/* Refuses bounds that a graph file cannot meet, for the first input or for some that has counts. */
+static skerry_status refuse_stored_bounds(const Input *input, const FileInfo *infos, unsigned uses,
+                                          Error *error)
+{
+    const ReadOptions *options = &input->options;
+    bool counts = options->min_count > 1 || options->max_count;
+    Keeps lacked = counts && !(uses & (USES_MIN_COUNT | USES_KEPT_COUNTS))    ? KEEPS_COUNTS
+                   : options_bound_weights(options) && !(uses & USES_WEIGHTS) ? KEEPS_WEIGHTS
+                                                                              : KEEPS_NOTHING;
+    if (lacked && infos->is_graph_file && !infos->is_result)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "%s: a bound on %s does not apply to this graph file, which has %s%s",
+                         input->files->name, keeps_name(lacked), what_it_has(infos),
+                         how_to_keep(infos, lacked));
+    bool has_several = input->count > 1 && !input->files[1].lists_vertices;
+    for (size_t i = 0; i < input->count && has_several && (counts || options->keeps); i++)
+        if (infos[i].uses & USES_KEPT_COUNTS)
+            return error_set(error, SKERRY_ERROR_ARGUMENT,
+                             "%s: its counts cannot be added to those of other inputs; convert "
+                             "all the originals together",
+                             input->files[i].name);
+    return SKERRY_OK;
+}
+
 static skerry_status refuse_unused(const Input *input, unsigned uses, Error *error)
 {
     static const char tables[] = "tables";
@@ -133,11 +190,13 @@ static skerry_status refuse_unused(const Input *input, unsigned uses, Error *err
         {options->table.missing, USES_TABLE, "--missing", tables},
         {options->table.comments, USES_TABLE, "--comment", tables},
         {options->table.bipartite, USES_TABLE, "--bipartite", tables},
-        {options->table.bound_count, USES_WEIGHTS, "a bound on weights",
+        {options_bound_weights(options), USES_WEIGHTS, "a bound on weights",
          "edge lists, PAF and Matrix Market"},
         {options->k, USES_K, "-k", kmers},
-        {options->min_count > 1, USES_MIN_COUNT, "--min-count", "reads and k-mer counts"},
-        {options->max_count, USES_MIN_COUNT, "--max-count", "reads and k-mer counts"},
+        {options->min_count > 1, USES_MIN_COUNT | USES_KEPT_COUNTS, "--min-count",
+         "reads and k-mer counts"},
+        {options->max_count, USES_MIN_COUNT | USES_KEPT_COUNTS, "--max-count",
+         "reads and k-mer counts"},
         {has_mask(input), USES_MIN_COUNT, "--mask", "reads and k-mer counts"},
         {options->links != LINKS_DEFAULT, USES_LINKS, "--links", "reads and k-mer counts"},
         {options->both_strands, USES_STRANDS, "--no-canonical", kmers}};
@@ -259,7 +318,8 @@ static skerry_status admit_results(const Input *input, const FileInfo *infos, In
 }
 
 /* A dump drops its own lines; only the k-mers of reads have to be counted. Edges alone gain nothing
- * by minimizers, and a later pipe can hold reads only if -k is given. */
+ * by minimizers, so a dump whose counts are kept goes past them if it can. A later pipe can hold
+ * reads only if -k is given. */
 static skerry_status choose_counting(const Input *input, unsigned uses, bool has_unknown,
                                      GraphRules *graph, Error *error)
 {
@@ -268,9 +328,15 @@ static skerry_status choose_counting(const Input *input, unsigned uses, bool has
     graph->min_count = counts ? options->min_count : 0;
     graph->max_count = counts ? options->max_count : 0;
     graph->masks = has_mask(input);
-    graph->by_minimizer = graph->vertices.kind == VERTICES_KMERS &&
-                          (uses & USES_MIN_COUNT || graph->overlaps || graph->joins_reads ||
-                           (has_unknown && options->k));
+    bool has_kmers = graph->keeps ? uses & USES_MATES || graph->masks : uses & USES_MIN_COUNT;
+    graph->by_minimizer =
+        graph->vertices.kind == VERTICES_KMERS && graph->keeps != KEEPS_WEIGHTS &&
+        (has_kmers || graph->overlaps || graph->joins_reads || (has_unknown && options->k));
+    if (graph->keeps && options->link_mates)
+        return error_set(
+            error, SKERRY_ERROR_ARGUMENT,
+            "--link-mates links other k-mers under other bounds, so it needs a run for "
+            "each; leave it out to keep or sweep the counts");
     if (graph->min_count > MAX_MIN_COUNT)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "for reads, --min-count may be at most %d",
                          MAX_MIN_COUNT);
@@ -283,8 +349,10 @@ static skerry_status choose_counting(const Input *input, unsigned uses, bool has
 skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputRules *rules,
                                Error *error)
 {
-    *rules =
-        (InputRules){.graph = {.renumber = input->renumber, .joins_reads = input->joins_reads}};
+    *rules = (InputRules){.graph = {.renumber = input->renumber,
+                                    .joins_reads = input->joins_reads,
+                                    .keeps = input->options.keeps,
+                                    .levels = input->levels}};
     choose_vertices(input, infos, rules);
     TRY(admit_results(input, infos, rules, error));
     unsigned uses = 0;
@@ -298,9 +366,15 @@ skerry_status input_rules_find(const Input *input, const FileInfo *infos, InputR
         uses |= info->uses;
         has_unknown |= !info->is_known;
     }
+    TRY(refuse_stored_bounds(input, infos, uses, error));
     TRY(refuse_unused(input, all_empty ? ~0U : uses, error));
     TRY(choose_counting(input, uses, has_unknown, &rules->graph, error));
     rules->graph.only_listed = input->count == 1 && infos[0].is_graph_file && !infos[0].is_result &&
                                vertices_need_dictionary(infos[0].vertices);
+    /* Bounds leave names without a vertex. A solved job drops those, and any other numbers afresh.
+     */
+    if (infos[0].is_bounded && input->stores_edges && !input->levels)
+        rules->graph.only_listed = false;
+    rules->graph.has_spare_keys = rules->graph.only_listed && infos[0].is_bounded;
     return SKERRY_OK;
 }

@@ -19,6 +19,7 @@ typedef struct {
     unsigned uses;
     bool is_known;                 /* only the first pipe is looked at beforehand */
     bool is_graph_file, is_result; /* a result is a graph file too */
+    bool is_bounded;               /* the options' bounds apply to what a graph file keeps */
     bool any_vertices, overlaps, has_segments;
 } FileInfo;
 

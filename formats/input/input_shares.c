@@ -3,6 +3,7 @@
 
 #include "formats/input/input_report.h"
 #include "formats/input/input_state.h"
+#include "formats/input/stored_bounds.h"
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
 
@@ -312,11 +313,16 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
     GraphReceiver receiver = {reading->builder,
                               reading->cursor->outputs,
                               {emit_stored_edges, emit_stored_vertices, .state = reading},
-                              input_safe_point};
+                              input_safe_point,
+                              .findings = &reading->report->findings,
+                              .weight = reading->emitter->weight};
     GraphPosition *position = &input_cursor(reading)->graph_position;
     StoredFile file;
     skerry_status status =
         stored_file_open(&file, reading->input->files[share.index].path, NULL, reading->host.error);
+    if (status == SKERRY_OK)
+        status = stored_bounds_find(&file, &reading->input->options, reading->input->levels,
+                                    &receiver.bounds);
     if (status == SKERRY_OK)
         status = file.kind == &RESULT_FILE
                      ? read_result(reading->job, &file, part, reading->emitter, receiver, position)

@@ -115,7 +115,7 @@ static skerry_status take_entry(Matrix *matrix, Text own, Text other, Text entry
     TRY(edge_rows_weigh(&matrix->edges, matrix->parser->options->table.bounds, entry, &is_missing,
                         &passes));
     bool is_diagonal = text_equal(own, other) && !matrix->parser->layout.table.bipartite;
-    return passes && !is_diagonal ? edge_rows_emit(&matrix->edges, own, other) : SKERRY_OK;
+    return passes && !is_diagonal ? edge_rows_emit_weighed(&matrix->edges, own, other) : SKERRY_OK;
 }
 
 /* How many entries this row must have; UINT64_MAX if that is not known. */

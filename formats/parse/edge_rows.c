@@ -31,6 +31,7 @@ void edge_rows_begin(EdgeRows *rows, Parser *parser)
     static const TermKind kinds[] = {TERM_MISSING, TERM_PLACEHOLDER, TERM_TOTAL, TERM_ENDS};
     const TableLayout *table = &parser->layout.table;
     rows->parser = parser;
+    rows->weight = NAN;
     rows->kind = parser->emitter->rules.vertices.kind;
     rows->has_integers = table->ids == TABLE_INTEGERS || table->ids == TABLE_SIGNED;
     memset(rows->notable, 0, sizeof rows->notable);
@@ -189,11 +190,22 @@ skerry_status edge_rows_emit(EdgeRows *rows, Text first, Text second)
     return first.at || second.at ? emit_text_vertex(emitter, first.at ? first : second) : SKERRY_OK;
 }
 
+/* No bound drops a lone vertex that has no weight. */
+skerry_status edge_rows_emit_weighed(EdgeRows *rows, Text first, Text second)
+{
+    Emitter *emitter = rows->parser->emitter;
+    bool is_free = isnan(rows->weight) && !(first.at && second.at);
+    TRY(emitter_begin_weight(emitter, is_free ? ANY_WEIGHT : (Weight){rows->weight, rows->weight}));
+    TRY(edge_rows_emit(rows, first, second));
+    return emitter_end_weight(emitter);
+}
+
 skerry_status edge_rows_weigh(EdgeRows *rows, const Bound *bound, Text text, bool *is_missing,
                               bool *passes)
 {
     const TableLayout *table = &rows->parser->layout.table;
     *passes = false;
+    rows->weight = NAN;
     *is_missing = is_notable(rows, text) &&
                   (value_is_missing(text, table->missing) || value_is_placeholder(text));
     if (*is_missing)
@@ -213,6 +225,8 @@ static skerry_status weigh_row(EdgeRows *rows, const RowCells *cells, bool is_ed
         bool is_missing = false;
         bool holds = false;
         TRY(edge_rows_weigh(rows, &options->bounds[i], text, &is_missing, &holds));
+        if (i == 0 && rows->parser->options->keeps && !bound_has_limit(options->bounds))
+            continue; /* the row stays, as it does in a run without bounds */
         if (is_missing && is_edge &&
             !(options->missing && value_is_missing(text, options->missing)))
             parser_warn(rows->parser,
@@ -263,5 +277,5 @@ skerry_status edge_rows_take(EdgeRows *rows, const RowCells *cells)
     TRY(weigh_row(rows, cells, is_edge, &passes));
     tally->rows++;
     tally->dropped_rows += !passes || !is_edge;
-    return passes ? edge_rows_emit(rows, ids[0], ids[1]) : SKERRY_OK;
+    return passes ? edge_rows_emit_weighed(rows, ids[0], ids[1]) : SKERRY_OK;
 }

@@ -18,7 +18,7 @@ typedef struct {
     VertexKind kind; /* of the whole graph */
     bool has_integers;
     uint32_t notable[256]; /* by first byte, a bit for the length of each word to look out for */
-    double weight;         /* of the latest row, under the first bound */
+    double weight;         /* the latest that was weighed; NaN if it was missing */
     char spelled[2][SPELLED_BYTES], sided[SPELLED_BYTES];
 } EdgeRows;
 
@@ -34,6 +34,9 @@ skerry_status edge_rows_spell(EdgeRows *rows, size_t side, const Cell *parts, Te
 
 /* Emits the edge between two ids, or the vertex that is not NULL. */
 skerry_status edge_rows_emit(EdgeRows *rows, Text first, Text second);
+
+/* The same with the latest weight. */
+skerry_status edge_rows_emit_weighed(EdgeRows *rows, Text first, Text second);
 
 /* Whether a weight is there at all, and whether it lies within a bound. */
 skerry_status edge_rows_weigh(EdgeRows *rows, const Bound *bound, Text text, bool *is_missing,

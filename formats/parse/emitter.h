@@ -8,12 +8,13 @@
 
 enum { EMITTER_EDGES = 4096, EMITTER_VERTICES = 512 };
 
-/* Set the first three fields, perhaps the fourth, and zero the rest. */
+/* Set the first three fields, perhaps the next two, and zero the rest. */
 typedef struct {
     GraphSink sink;
     GraphRules rules;
     Error *error;
     bool has_words; /* some input has ids that are no integers, so none is respelled */
+    Weight *weight; /* optional: it is kept at that of whatever the sink gets */
     size_t edge_count, vertex_count;
     Pair edges[EMITTER_EDGES], vertices[EMITTER_VERTICES];
     char held[NAME_MAX_BYTES + 16];
@@ -31,6 +32,22 @@ static inline skerry_status emit_vertex(Emitter *emitter, uint64_t id)
 {
     emitter->vertices[emitter->vertex_count++] = (Pair){id, id};
     return emitter->vertex_count == EMITTER_VERTICES ? emitter_flush(emitter) : SKERRY_OK;
+}
+
+/* What is emitted between these two calls has the weight. All else has ANY_WEIGHT. */
+static inline skerry_status emitter_begin_weight(Emitter *emitter, Weight weight)
+{
+    if (!emitter->weight)
+        return SKERRY_OK;
+    if (emitter->edge_count + emitter->vertex_count > 0)
+        TRY(emitter_flush(emitter));
+    *emitter->weight = weight;
+    return SKERRY_OK;
+}
+
+static inline skerry_status emitter_end_weight(Emitter *emitter)
+{
+    return emitter_begin_weight(emitter, ANY_WEIGHT);
 }
 
 /* Passes on a batch of edges as it lies. */

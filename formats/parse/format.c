@@ -113,14 +113,6 @@ skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint6
                          text_excerpt(word).text);
 }
 
-skerry_status parser_weigh(const Parser *parser, Text field, bool *passes)
-{
-    double weight = 0;
-    TRY(weight_parse(field, false, &weight, parser->host->error));
-    *passes = bound_holds(parser->options->table.bounds, weight);
-    return SKERRY_OK;
-}
-
 Text window_take_row(Text *rest)
 {
     while (!text_is_empty(*rest)) {

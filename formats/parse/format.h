@@ -259,9 +259,6 @@ skerry_status parser_vertex_count(const Parser *parser, Text word, uint64_t *cou
 /* Reads the number of a vertex that a head has declared. */
 skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint64_t *index);
 
-/* Whether a weight lies within the options' one bound. */
-skerry_status parser_weigh(const Parser *parser, Text field, bool *passes);
-
 /* Takes the next line that is not blank off a window's text; line.at is NULL if there is none. */
 Text window_take_row(Text *rest);
 

@@ -11,6 +11,8 @@ enum { TELLING_HEADERS = 64 };
 
 enum { LEAST_LISTED_BASES = 3 }; /* shorter words of A, C, G and T are taken for names */
 
+#define MOST_KEPT_COUNT (UINT64_C(1) << 53) /* a weight holds all counts up to this */
+
 skerry_status kmer_counts_choose_k(Parser *parser, size_t bases)
 {
     const ReadOptions *options = parser->options;
@@ -46,19 +48,10 @@ static bool is_all_bases(Text text)
     return valid;
 }
 
-static skerry_status take_kmer(Parser *parser, Text kmer, uint64_t count)
+static skerry_status emit_line(Parser *parser, Text kmer)
 {
     unsigned bases = parser->layout.dump_bases;
-    const ReadOptions *options = parser->options;
     const GraphSink *sink = &parser->emitter->sink;
-    bool dropped = count < options->min_count || (options->max_count && count > options->max_count);
-    if (text_length(kmer) != bases || !is_all_bases(kmer))
-        return parser_refuse(parser,
-                             "\"%s\" is not a k-mer: expected %u of the letters A, C, G and T",
-                             text_excerpt(kmer).text, bases);
-    parser->tally.dropped_rows += dropped;
-    if (dropped)
-        return SKERRY_OK;
     if (sink->bases) {
         TRY(sink->bases(sink->state, kmer.at, bases, SEQUENCE_TRUSTED));
         return sink->bases(sink->state, NULL, 0, SEQUENCE_TRUSTED);
@@ -68,11 +61,30 @@ static skerry_status take_kmer(Parser *parser, Text kmer, uint64_t count)
     return emit_text_edge(parser->emitter, (Text){kmer.at, kmer.end - 1}, text_after(kmer, 1));
 }
 
+static skerry_status take_kmer(Parser *parser, Text kmer, uint64_t count)
+{
+    unsigned bases = parser->layout.dump_bases;
+    const ReadOptions *options = parser->options;
+    bool dropped = count < options->min_count || (options->max_count && count > options->max_count);
+    if (text_length(kmer) != bases || !is_all_bases(kmer))
+        return parser_refuse(parser,
+                             "\"%s\" is not a k-mer: expected %u of the letters A, C, G and T",
+                             text_excerpt(kmer).text, bases);
+    parser->tally.dropped_rows += dropped;
+    if (dropped)
+        return SKERRY_OK;
+    double kept = (double)min_u64(count, MOST_KEPT_COUNT);
+    TRY(emitter_begin_weight(parser->emitter, (Weight){kept, kept}));
+    TRY(emit_line(parser, kmer));
+    return emitter_end_weight(parser->emitter);
+}
+
 /* Adds the counts of further samples, as far as the bounds need them. */
 static skerry_status add_later_counts(const Parser *parser, Text row, uint64_t *count)
 {
     const ReadOptions *options = parser->options;
     uint64_t enough = options->max_count ? options->max_count + UINT64_C(1) : options->min_count;
+    enough = parser->emitter->weight ? MOST_KEPT_COUNT : enough;
     if (options->table.columns[0].at || *count >= enough)
         return SKERRY_OK;
     for (int column = 0; !text_is_empty(row) && *count < enough; column++) {
@@ -149,6 +161,8 @@ static skerry_status read_list_head(Parser *parser, const Window *window)
     if (parser->options->min_count > 1 || parser->options->max_count)
         return parser_refuse(parser, "these k-mers have no counts, so %s cannot apply",
                              parser->options->min_count > 1 ? "--min-count" : "--max-count");
+    if (parser->options->keeps == KEEPS_COUNTS && !parser->lists_vertices)
+        return parser_refuse(parser, "these k-mers have no counts");
     TRY(kmer_counts_choose_k(parser, text_length(first_listed(window))));
     return is_list_heading(window_take_row(&rest)) ? lines_next(&parser->lines, &(Text){0})
                                                    : SKERRY_OK;

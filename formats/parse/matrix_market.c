@@ -44,6 +44,7 @@ static skerry_status read_entry(Parser *parser, Text line)
     uint64_t row = 0;
     uint64_t column = 0;
     Text word;
+    double weight = NAN;
     bool passes = true;
     TRY(lines_word(&parser->lines, &line, &word));
     if (text_is_empty(word) || line_is_comment(word))
@@ -53,12 +54,17 @@ static skerry_status read_entry(Parser *parser, Text line)
     TRY(parser_index(parser, word, layout->columns, &column));
     if (parser->options->table.bound_count) {
         TRY(lines_word(&parser->lines, &line, &word));
-        TRY(parser_weigh(parser, word, &passes));
+        TRY(weight_parse(word, false, &weight, parser->host->error));
+        passes = bound_holds(parser->options->table.bounds, weight);
     }
     parser->tally.entries++;
     parser->tally.rows++;
     parser->tally.dropped_rows += !passes;
-    return passes ? emit_edge(parser->emitter, row, column | column_bit(layout)) : SKERRY_OK;
+    if (!passes)
+        return SKERRY_OK;
+    TRY(emitter_begin_weight(parser->emitter, (Weight){weight, weight}));
+    TRY(emit_edge(parser->emitter, row, column | column_bit(layout)));
+    return emitter_end_weight(parser->emitter);
 }
 
 static skerry_status read_entries(Parser *parser)

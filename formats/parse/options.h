@@ -3,6 +3,7 @@
 #define SKERRY_FORMATS_PARSE_OPTIONS_H
 
 #include "formats/table/options.h"
+#include "lib/graph/rules.h"
 
 typedef struct Format Format;
 
@@ -15,12 +16,14 @@ typedef struct {
     LinksChoice links;
     bool both_strands; /* k-mers are not canonical */
     bool link_mates, interleaved;
+    Keeps keeps; /* weights are those of the first bound, which may have no limit */
 } ReadOptions;
 
 /* The options that a file has a use for. One that no input uses is refused, since the graph would
  * not be the one that was asked for. */
 enum {
-    USES_TABLE = 1 << 15, /* --separator, --missing, --comment and --bipartite */
+    USES_TABLE = 1 << 15,       /* --separator, --missing, --comment and --bipartite */
+    USES_KEPT_COUNTS = 1 << 14, /* the bounds on counts, but no mask */
     USES_COLUMNS = 1 << 0,
     USES_WEIGHTS = 1 << 1,
     USES_K = 1 << 2,

@@ -2,6 +2,8 @@
 #ifndef SKERRY_FORMATS_TABLE_OPTIONS_H
 #define SKERRY_FORMATS_TABLE_OPTIONS_H
 
+#include <math.h>
+
 #include "formats/stream/text.h"
 
 enum { MAX_BOUNDS = 8 };
@@ -13,6 +15,13 @@ typedef struct {
     Text column;        /* a number from 1, or a name in the header; NULL for the usual one */
     double least, most; /* inclusive; infinite if not given */
 } Bound;
+
+#define OPEN_BOUND ((Bound){.least = -INFINITY, .most = INFINITY})
+
+static inline bool bound_has_limit(const Bound *bound)
+{
+    return bound->least != -INFINITY || bound->most != INFINITY;
+}
 
 typedef struct {
     IdsChoice ids;

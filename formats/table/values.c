@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "formats/stream/decimal.h"
@@ -137,4 +138,15 @@ skerry_status weight_parse(Text text, bool comma_is_decimal, double *weight, Err
         return error_set(error, SKERRY_ERROR_INPUT, "expected a weight, found \"%s\"",
                          text_excerpt(text).text);
     return SKERRY_OK;
+}
+
+WeightText weight_print(double weight)
+{
+    WeightText printed;
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(printed.text, sizeof printed.text, "%.*g", digits, weight);
+        if (strtod(printed.text, NULL) == weight)
+            break;
+    }
+    return printed;
 }

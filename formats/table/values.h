@@ -39,6 +39,13 @@ bool value_is_placeholder(Text text);
 /* Fails with a message that names no file or line. */
 skerry_status weight_parse(Text text, bool comma_is_decimal, double *weight, Error *error);
 
+typedef struct {
+    char text[32];
+} WeightText;
+
+/* With 15 digits, or as many more as it takes to read the same weight back. */
+WeightText weight_print(double weight);
+
 static inline bool bound_holds(const Bound *bound, double weight)
 {
     return weight >= bound->least && weight <= bound->most;

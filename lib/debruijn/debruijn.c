@@ -24,6 +24,10 @@ static skerry_status add_bases(void *state, const char *letters, size_t count, S
     spool->marks |= sequence == SEQUENCE_TRUSTED ? RUN_TRUSTED : 0;
     bool is_vertex = graph->rules.joins_reads && sequence == SEQUENCE_READ;
     spool->marks |= is_vertex || graph->mate != MARK_NO_MATE ? RUN_NUMBERED : 0;
+    if (graph->weights && sequence == SEQUENCE_TRUSTED) { /* its number is its count */
+        spool->marks |= RUN_NUMBERED;
+        spool->number = (uint64_t)graph->weights->current.low;
+    }
     return read_spool_add(spool, letters, count);
 }
 
@@ -192,7 +196,7 @@ static skerry_status take_group(void *state)
     counting->graph->links += counting->linker.links;
     if (counting->graph->contracts)
         TRY(log_partitions(counting));
-    return counting->counter.run_marks & RUN_NUMBERED
+    return counting->counter.run_marks & RUN_NUMBERED && !counting->graph->weights
                ? counter_scan(&counting->counter, offer_first_vertex, counting)
                : SKERRY_OK;
 }
@@ -217,7 +221,7 @@ static skerry_status count_groups(void *state)
     TRY(counter_open(&counting->counter, work, graph->rules.vertices,
                      linker_bytes_per_kmer(graph->rules) + sizeof *counting->next));
     TRY(linker_open(&counting->linker, &counting->counter, graph->rules,
-                    graph->contracts ? NULL : &counting->sink));
+                    graph->contracts ? NULL : &counting->sink, graph->weights));
     TRY_ALLOC(work->budget, counting->next, counting->counter.table.capacity);
     partition_writer_open(&counting->writer, &graph->log.list, &graph->log.members,
                           &graph->log.sample);

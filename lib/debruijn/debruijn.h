@@ -48,6 +48,7 @@ typedef struct {
 
     Workspace *work;
     GraphRules rules;
+    Weights *weights; /* the caller sets it if the rules keep counts */
     CheckpointSection section;
     ReadSpool spool;
     ProvisionalIds pairs; /* of mates; an edge that comes as two keys is one too */

@@ -8,14 +8,20 @@ enum { ENTERS = 1, LEAVES = 2, BOTH_SIDES = ENTERS | LEAVES };
 size_t linker_bytes_per_kmer(GraphRules rules)
 {
     size_t end_bytes = kmer_table_bytes_each(rules.vertices.k) + sizeof(JunctionMember);
-    return sizeof(uint32_t) + (rules.overlaps ? 2 * end_bytes : 0);
+    return sizeof(uint32_t) + (rules.overlaps ? 2 * end_bytes : 0) +
+           (rules.keeps ? sizeof(Weight) + 2 * sizeof(uint32_t) : 0);
 }
 
-skerry_status linker_open(Linker *linker, Counter *counter, GraphRules rules, const GraphSink *sink)
+skerry_status linker_open(Linker *linker, Counter *counter, GraphRules rules, const GraphSink *sink,
+                          Weights *weights)
 {
     Budget *budget = counter->work->budget;
     size_t capacity = counter->table.capacity;
-    *linker = (Linker){.counter = counter, .rules = rules, .sink = sink};
+    *linker = (Linker){.counter = counter, .rules = rules, .sink = sink, .weights = weights};
+    if (weights)
+        TRY_ALLOC(budget, linker->kmer_weights, capacity);
+    if (rules.levels)
+        TRY_ALLOC(budget, linker->partners, 2 * capacity);
     if (!sink)
         TRY_ALLOC(budget, linker->parents, capacity);
     if (!rules.overlaps)
@@ -37,6 +43,70 @@ size_t kmers_mark_vertices(const KmerTable table, const GraphRules *rules)
         vertices += is_vertex;
     }
     return vertices;
+}
+
+/* A k-mer is a vertex if any of its counts passes. */
+static void add_count(Weight *weight, Weight count)
+{
+    weight->low = count.low > weight->low ? count.low : weight->low;
+    weight->high = count.high < weight->high ? count.high : weight->high;
+}
+
+static Weight line_weight(const Run *run)
+{
+    return run->marks & RUN_NUMBERED ? (Weight){(double)run->number, (double)run->number}
+                                     : ANY_WEIGHT;
+}
+
+/* A dump's line has a count of its own, and is no occurrence in a read. */
+static skerry_status weigh_line(void *state, const CountedRun *at)
+{
+    Linker *linker = state;
+    for (size_t i = 0; i < at->count && at->run.marks & RUN_TRUSTED; i++) {
+        add_count(&linker->kmer_weights[at->kmers[i]], line_weight(&at->run));
+        if (i > 0 || !(at->run.marks & RUN_CONTINUES))
+            linker->counter->table.counts[at->kmers[i]] -= at->copies;
+    }
+    return SKERRY_OK;
+}
+
+static skerry_status weigh_kmers(Linker *linker)
+{
+    const KmerTable *table = &linker->counter->table;
+    const uint64_t least = max_u64(linker->rules.min_count, 1);
+    const uint64_t most = linker->rules.max_count ? linker->rules.max_count : UINT64_MAX;
+    for (size_t i = 0; i < table->count; i++)
+        linker->kmer_weights[i] = (Weight){-INFINITY, INFINITY};
+    if (linker->counter->run_marks & RUN_TRUSTED)
+        TRY(counter_scan(linker->counter, weigh_line, linker));
+    for (size_t i = 0; i < table->count; i++)
+        if (table->counts[i] >= least && table->counts[i] <= most)
+            add_count(&linker->kmer_weights[i],
+                      (Weight){(double)table->counts[i], (double)table->counts[i]});
+    if (linker->partners)
+        memset(linker->partners, 0xff, 2 * table->count * sizeof *linker->partners);
+    return SKERRY_OK;
+}
+
+/* A link is there while both its k-mers are. */
+static Weight link_weight(const Linker *linker, uint32_t a, uint32_t b)
+{
+    Weight first = linker->kmer_weights[a];
+    Weight second = linker->kmer_weights[b];
+    return (Weight){first.low < second.low ? first.low : second.low,
+                    first.high > second.high ? first.high : second.high};
+}
+
+/* Finds nearly all repeats, since few k-mers have more than two neighbours. */
+static bool was_linked(Linker *linker, uint32_t a, uint32_t b)
+{
+    uint32_t *partners = &linker->partners[2 * min_u64(a, b)];
+    uint32_t other = a > b ? a : b;
+    if (partners[0] == other || partners[1] == other)
+        return true;
+    partners[1] = partners[0];
+    partners[0] = other;
+    return false;
 }
 
 static inline uint32_t find_root(uint32_t *parents, uint32_t at)
@@ -78,6 +148,24 @@ static inline skerry_status add_link(Linker *linker, uint32_t a, uint32_t b)
     return pass_on(linker, b, STEP_NEXT);
 }
 
+/* A sweep needs each link only once, and the number of its repeats. */
+static skerry_status add_read_link(Linker *linker, const CountedRun *at, uint32_t a, uint32_t b)
+{
+    if (!linker->weights)
+        return add_link(linker, a, b);
+    bool is_line = at->run.marks & RUN_TRUSTED;
+    Weight weight = is_line ? line_weight(&at->run) : link_weight(linker, a, b);
+    SweepLevels *levels = linker->rules.levels;
+    if (levels) {
+        bool is_repeat = !is_line && was_linked(linker, a, b);
+        levels->edges[levels_find(levels, weight)] += at->copies - !is_repeat;
+        if (is_repeat)
+            return SKERRY_OK;
+    }
+    linker->weights->current = weight;
+    return add_link(linker, a, b);
+}
+
 /* A dump's line is an edge even where overlaps make the other links. */
 static inline bool has_links(const Linker *linker, unsigned run_marks)
 {
@@ -105,10 +193,11 @@ static skerry_status pass_on_run(void *state, const CountedRun *at)
 {
     Linker *linker = state;
     const uint8_t *marks = linker->counter->table.marks;
-    for (uint64_t copy = 0; copy < at->copies && has_links(linker, at->run.marks); copy++)
+    uint64_t copies = linker->rules.levels ? 1 : at->copies;
+    for (uint64_t copy = 0; copy < copies && has_links(linker, at->run.marks); copy++)
         for (size_t i = 1; i < at->count; i++)
             if (marks[at->kmers[i - 1]] & marks[at->kmers[i]] & KMER_IS_VERTEX)
-                TRY(add_link(linker, at->kmers[i - 1], at->kmers[i]));
+                TRY(add_read_link(linker, at, at->kmers[i - 1], at->kmers[i]));
     return SKERRY_OK;
 }
 
@@ -125,9 +214,13 @@ SPECIALISED skerry_status add_member(Linker *linker, uint32_t kmer, unsigned sid
     uint32_t index = kmer_table_find(junctions, &junction, shape);
     assert(index != NO_KMER);
     uint32_t first = (uint32_t)junctions->counts[index];
-    for (uint32_t at = first; at > 0; at = linker->members[at - 1].next)
-        if ((linker->members[at - 1].sides | sides) == BOTH_SIDES)
-            TRY(add_link(linker, linker->members[at - 1].kmer, kmer));
+    for (uint32_t at = first; at > 0; at = linker->members[at - 1].next) {
+        if ((linker->members[at - 1].sides | sides) != BOTH_SIDES)
+            continue;
+        if (linker->weights)
+            linker->weights->current = link_weight(linker, linker->members[at - 1].kmer, kmer);
+        TRY(add_link(linker, linker->members[at - 1].kmer, kmer));
+    }
     linker->members[linker->member_count++] = (JunctionMember){kmer, first, sides};
     junctions->counts[index] = linker->member_count;
     return SKERRY_OK;
@@ -194,6 +287,19 @@ static skerry_status pass_on_unlinked(Linker *linker)
     return SKERRY_OK;
 }
 
+/* Bounds may drop all the links of a k-mer that stays. */
+static skerry_status pass_on_counted(Linker *linker)
+{
+    const KmerTable *table = &linker->counter->table;
+    for (uint32_t i = 0; i < table->count; i++) {
+        if (!(table->marks[i] & KMER_IS_VERTEX) || !kmer_is_owned(table->marks[i]))
+            continue;
+        linker->weights->current = linker->kmer_weights[i];
+        TRY(pass_on(linker, i, STEP_START));
+    }
+    return SKERRY_OK;
+}
+
 skerry_status linker_link(Linker *linker)
 {
     const KmerTable table = linker->counter->table;
@@ -203,10 +309,12 @@ skerry_status linker_link(Linker *linker)
     linker->latest = NO_KMER;
     for (uint32_t i = 0; parents && i < table.count; i++)
         parents[i] = i;
+    if (vertices > 0 && linker->weights)
+        TRY(weigh_kmers(linker));
     if (vertices > 0)
         TRY(find_links(linker, vertices));
     if (!parents)
-        return pass_on_unlinked(linker);
+        return linker->weights ? pass_on_counted(linker) : pass_on_unlinked(linker);
     for (size_t i = 0; i < table.count; i++)
         parents[i] = parents[parents[i]];
     return SKERRY_OK;
@@ -219,6 +327,8 @@ void linker_free(Linker *linker)
     Budget *budget = linker->counter->work->budget;
     kmer_table_free(&linker->junctions);
     budget_free(budget, linker->members);
+    budget_free(budget, linker->kmer_weights);
+    budget_free(budget, linker->partners);
     budget_free(budget, linker->parents);
     *linker = (Linker){0};
 }

@@ -11,6 +11,7 @@
 #define SKERRY_DEBRUIJN_LINKS_H
 
 #include "lib/debruijn/counter.h"
+#include "lib/graph/weights.h"
 
 enum { KMER_IS_VERTEX = KMER_FREE_MARK, KMER_IS_LINKED = KMER_OTHER_FREE_MARK };
 
@@ -35,15 +36,20 @@ typedef struct {
     KmerTable junctions; /* a count is the first member, counted from 1 */
     JunctionMember *members;
     size_t member_count;
+
+    Weights *weights;     /* if counts are kept */
+    Weight *kmer_weights; /* likewise */
+    uint32_t *partners;   /* for a sweep: the latest two k-mers that each was linked to */
 } Linker;
 
 /* What a linker takes for each k-mer that the counter's table can hold. */
 size_t linker_bytes_per_kmer(GraphRules rules);
 
 /* The sink gets the keys of all links and vertices. If it is NULL, the links are joined instead.
- * Call linker_free whatever this returns. */
-skerry_status linker_open(Linker *linker, Counter *counter, GraphRules rules,
-                          const GraphSink *sink);
+ * If the rules keep counts, it gets every vertex on its own too, and `weights` has the weight of
+ * each. Call linker_free whatever this returns. */
+skerry_status linker_open(Linker *linker, Counter *counter, GraphRules rules, const GraphSink *sink,
+                          Weights *weights);
 
 /* For the counter's group. It marks the vertices. After joining, each parent is a root. */
 skerry_status linker_link(Linker *linker);

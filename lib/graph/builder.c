@@ -72,7 +72,8 @@ GraphSink builder_sink(Builder *builder)
 {
     if (builder->diverted.state)
         return builder->diverted;
-    return (GraphSink){add_edges, add_vertices, add_key, add_mark, .state = builder};
+    GraphSink sink = {add_edges, add_vertices, add_key, add_mark, .state = builder};
+    return builder->weights ? weights_tap(builder->weights, sink, &builder->chain) : sink;
 }
 
 Dictionary *builder_list(Builder *builder)
@@ -91,6 +92,8 @@ skerry_status builder_list_key(Builder *builder, SpillStream *keys, const void *
 skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size_t count)
 {
     GraphSink sink = builder_sink(builder);
+    if (builder->keyed && builder->weights)
+        TRY(weights_list(builder->weights, count));
     return builder->keyed ? key_lookup_add_edges(&builder->listed_chains, edges, count)
                           : sink.edges(sink.state, edges, count);
 }
@@ -98,6 +101,8 @@ skerry_status builder_add_listed_edges(Builder *builder, const Pair *edges, size
 skerry_status builder_add_listed_vertices(Builder *builder, const Pair *vertices, size_t count)
 {
     GraphSink sink = builder_sink(builder);
+    if (builder->keyed && builder->weights)
+        TRY(weights_list(builder->weights, count));
     return builder->keyed ? key_lookup_add_vertices(&builder->listed_chains, vertices, count)
                           : sink.vertices(sink.state, vertices, count);
 }
@@ -112,6 +117,8 @@ static skerry_status add_found_keys(void *state)
         if (!next.key)
             return SKERRY_OK;
         if (since_safe_point < SAFE_POINT_ENTRIES || next.step != STEP_START) {
+            if (builder->weights && next.step == STEP_START)
+                TRY(weights_take_listed(builder->weights));
             TRY(sink.key(sink.state, next.key, next.length, next.step, false));
             continue;
         }
@@ -138,6 +145,8 @@ static skerry_status intern_listed(Builder *builder)
 
 skerry_status builder_flush(Builder *builder)
 {
+    if (builder->weights)
+        TRY(weights_break(builder->weights));
     TRY(chain_break(&builder->chain));
     return chain_flush(&builder->chain);
 }

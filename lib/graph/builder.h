@@ -10,6 +10,7 @@
 #include "lib/graph/chain.h"
 #include "lib/graph/intern_table.h"
 #include "lib/graph/key_lookup.h"
+#include "lib/graph/weights.h"
 
 typedef struct {
     Workspace *work;
@@ -17,6 +18,7 @@ typedef struct {
     Dictionary *dictionary; /* NULL if the rules need none */
     bool keyed;             /* the intern table is in use */
     GraphSink diverted;     /* optional; it gets all the input, until builder_end_input */
+    Weights *weights;       /* optional; the builder must then keep the order of its input */
     Chain chain;
     InternTable interned;
     bool listed_is_interned;

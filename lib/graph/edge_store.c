@@ -235,4 +235,5 @@ void edge_store_free(EdgeStore *edge_store)
     spill_clear(&edge_store->edges);
     spill_clear(&edge_store->vertices);
     sample_free(&edge_store->sample);
+    weights_free(&edge_store->weights);
 }

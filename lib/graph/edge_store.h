@@ -2,7 +2,7 @@
 #ifndef SKERRY_GRAPH_EDGE_STORE_H
 #define SKERRY_GRAPH_EDGE_STORE_H
 
-#include "lib/graph/rules.h"
+#include "lib/graph/weights.h"
 #include "lib/sort/sorter.h"
 #include "lib/store/spill_stream.h"
 
@@ -11,6 +11,7 @@ typedef struct {
     SpillStream vertices;    /* those that were declared, each as a pair of its id twice */
     Sample sample;           /* of both */
     uint64_t known_vertices; /* if the caller sets it, on all ranks, they are not counted */
+    Weights weights;         /* zeroed unless the rules keep some */
     Workspace *work;
     CheckpointSection section;
 } EdgeStore;

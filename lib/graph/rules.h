@@ -2,6 +2,8 @@
 #ifndef SKERRY_GRAPH_RULES_H
 #define SKERRY_GRAPH_RULES_H
 
+#include <math.h>
+
 #include "lib/comm/exchange.h"
 #include "lib/graph/kmer.h"
 
@@ -40,6 +42,26 @@ typedef struct {
     uint8_t pairing; /* a Pairing: of the latest run that read mates */
 } KmerSettings;
 
+/* What a graph is stored with, so that bounds can apply later. */
+typedef enum { KEEPS_NOTHING, KEEPS_WEIGHTS, KEEPS_COUNTS } Keeps;
+
+/* An edge or vertex stays under a lower bound up to `low`, and an upper one down to `high`. Both
+ * are a row's weight or a k-mer's count. A link has the lesser and the greater count of its k-mers,
+ * and a k-mer with several counts, of which any will do, has the greatest and the least. A missing
+ * weight is NaN, and fails every bound. */
+typedef struct {
+    double low, high;
+} Weight;
+
+#define ANY_WEIGHT ((Weight){INFINITY, -INFINITY}) /* of what no bound drops */
+
+static inline bool weight_is_any(Weight weight)
+{
+    return weight.low == INFINITY && weight.high == -INFINITY;
+}
+
+typedef struct SweepLevels SweepLevels;
+
 typedef struct {
     Vertices vertices;
     KmerSettings kmer_settings;
@@ -52,11 +74,14 @@ typedef struct {
     bool renumber;         /* any kind of vertex goes into the dictionary */
     bool joins_reads;      /* the vertices are reads, and those that share a k-mer are linked */
     bool only_listed; /* the input is one sorted list of keys, and edges between their positions */
+    bool has_spare_keys; /* that list may have keys that are no vertices */
+    Keeps keeps;         /* needs an edge store */
+    SweepLevels *levels; /* optional, with `keeps`: the graph is stored only for job_sweep */
 } GraphRules;
 
 static inline bool rules_drop_kmers(const GraphRules *rules)
 {
-    return rules->min_count > 1 || rules->max_count > 0 || rules->masks;
+    return rules->min_count > 1 || rules->max_count > 0 || rules->masks || rules->keeps;
 }
 
 /* A key is a name, or the words of an id or a k-mer. Keys come in chains, such as the two ends of

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "lib/base/machine.h"
+#include "lib/job/graph.h"
 #include "lib/job/job.h"
 
 /* A checkpoint waits this many times as long as the last one took. By default that holds their cost
@@ -126,6 +127,25 @@ static skerry_status choose_buffer(skerry_job *job, uint64_t caller_bytes)
     return SKERRY_OK;
 }
 
+skerry_status job_open_engine(skerry_job *job)
+{
+    bool contract = job->options.algorithm == SKERRY_ALGORITHM_AUTO;
+    size_t room = job_reading_plan(job).union_find_bytes;
+    recorder_open(&job->recorder, &job->work);
+    TRY(ingest_open(&job->ingest, &job->work, contract ? room : 0));
+    if (contract)
+        TRY(pass_open(&job->pass, &job->work, &job->ingest,
+                      pass_plan(room, job->store.page_bytes, 0)));
+    return job_divide_for_reading(job);
+}
+
+void job_free_engine(skerry_job *job)
+{
+    job_forget_rows(job);
+    job_drop_labels(job);
+    recorder_free(&job->recorder, &job->budget);
+}
+
 static skerry_status set_up(skerry_job *job, const skerry_options *given, const JobBatch *batch)
 {
     const skerry_options *options = &job->options;
@@ -139,7 +159,6 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
     const CheckpointHead *last = &job->checkpoints.last;
     TRY(scratch_clean_up(&job->scratch, &job->comm, (Spared){last->generation, last->serial}));
 
-    bool contract = options->algorithm == SKERRY_ALGORITHM_AUTO;
     job->budget.limit_bytes += job->summary.buffer_bytes;
     job->store =
         (Store){.budget = &job->budget,
@@ -160,12 +179,7 @@ static skerry_status set_up(skerry_job *job, const skerry_options *given, const 
                             .filter_pairs = plan.filter_pairs};
     TRY(store_open(&job->store));
     TRY(checkpoint_start(&job->checkpoints, &job->budget));
-    recorder_open(&job->recorder, &job->work);
-    TRY(ingest_open(&job->ingest, &job->work, contract ? plan.union_find_bytes : 0));
-    if (contract)
-        TRY(pass_open(&job->pass, &job->work, &job->ingest,
-                      pass_plan(plan.union_find_bytes, job->store.page_bytes, 0)));
-    return job_divide_for_reading(job);
+    return job_open_engine(job);
 }
 
 skerry_status skerry_create(MPI_Comm comm, const skerry_options *options, skerry_job **job)
@@ -189,31 +203,17 @@ skerry_status job_create(MPI_Comm comm, const skerry_options *options, const Job
     return skerry_agree(made);
 }
 
-static void free_names(skerry_job *job)
-{
-    entry_walk_close(&job->names.vertices);
-    runs_free(&job->names.labels);
-    sampled_stream_free(&job->names.requests);
-    resume_cursors_free(&job->names.cursors);
-}
-
 void skerry_destroy(skerry_job *job)
 {
     if (!job)
         return;
     comm_agree(&job->comm);
     bool resumable = job_stays_resumable(job);
-    free_names(job);
+    job_free_engine(job);
     debruijn_free(&job->debruijn);
     job_free_builder(job);
     dictionary_free(&job->dictionary);
     edge_store_free(&job->edge_store);
-    spill_clear(&job->tables[LABELS_ROWS].spilled);
-    spill_clear(&job->tables[LABELS_COMPONENTS].spilled);
-    labels_free(&job->labels);
-    pass_free(&job->pass);
-    recorder_free(&job->recorder, &job->budget);
-    ingest_free(&job->ingest);
     store_close(&job->store);
     checkpoint_free(&job->checkpoints);
     scratch_close(&job->scratch, &job->comm, resumable);

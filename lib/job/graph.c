@@ -75,6 +75,8 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edge
     job->kmer_settings = rules.kmer_settings;
     job->unseen_edges = rules.unseen_edges;
     job->stores_edges = stores_edges;
+    job->has_spare_keys = rules.has_spare_keys;
+    job->levels = rules.levels;
     job->dictionary = dictionary_make(&job->store);
     if (stores_edges) {
         TRY(edge_store_open(&job->edge_store, &job->work));
@@ -82,6 +84,11 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edge
     }
     TRY_ALLOC(&job->budget, job->builder, 1);
     *builder = job->builder;
+    if (rules.keeps) {
+        assert(stores_edges);
+        job->builder->weights = &job->edge_store.weights;
+        TRY(weights_open(job->builder->weights, &job->work, rules.keeps));
+    }
     TRY(open_builder(job, rules, sink));
     TRY(job_divide_for_reading(job));
     return enter_section(job);
@@ -90,14 +97,31 @@ skerry_status job_open_graph(skerry_job *job, GraphRules rules, bool stores_edge
 static skerry_status take_edge_store(skerry_job *job)
 {
     skerry_summary *summary = &job->summary;
+    EdgeStore *store = &job->edge_store;
     job->stage = JOB_CONNECTING; /* a stored graph goes no further */
     job_free_builder(job);
-    summary->edges = job->edge_store.edges.count;
+    summary->edges = store->edges.count;
     TRY(comm_reduce(&job->comm, &summary->edges, 1, MPI_SUM));
+    assert(!store->weights.keeps || (store->weights.edges.count == store->edges.count &&
+                                     store->weights.vertices.count == store->vertices.count));
+    if (job->levels)
+        return SKERRY_OK;
     if (!job_dictionary(job))
-        return edge_store_count_vertices(&job->edge_store, &job->work, &summary->vertices);
+        return edge_store_count_vertices(store, &job->work, &summary->vertices);
     summary->vertices = job->dictionary.starts[job->comm.size];
     return SKERRY_OK;
+}
+
+/* A rank that inherited several shards in the midst of this would hand on their edges out of order,
+ * and so part them from their weights. */
+skerry_status job_finish_builder(skerry_job *job)
+{
+    if (!job->builder->weights)
+        return builder_finish(job->builder);
+    Suspension suspension = checkpoint_suspend(&job->checkpoints);
+    skerry_status status = builder_finish(job->builder);
+    checkpoint_end_suspension(suspension);
+    return status;
 }
 
 static skerry_status close_graph(skerry_job *job)
@@ -115,7 +139,7 @@ static skerry_status close_graph(skerry_job *job)
         recorder_enter(&job->recorder, &job->work, SPENT_NUMBERING);
     if (job->builder->keyed || job->stores_edges || job->debruijn.work)
         TRY(job_divide_for_naming(job));
-    TRY(job->debruijn.work ? job_empty_buckets(job) : builder_finish(job->builder));
+    TRY(job->debruijn.work ? job_empty_buckets(job) : job_finish_builder(job));
     return job->stores_edges ? take_edge_store(job) : SKERRY_OK;
 }
 

@@ -50,6 +50,18 @@ skerry_status job_name_rows(skerry_job *job, bool from_start, NamedRows *own);
 /* Local. The next vertex and its label, in order; the keys are NULL at the end. */
 skerry_status job_next_names(skerry_job *job, FoundKey *vertex, FoundKey *label);
 
+typedef struct {
+    /* Collective. The summary is that of the level. With `wants_rows` the job is as after
+     * skerry_run, and may be written. */
+    skerry_status (*visit)(void *state, size_t level);
+    void *state;
+    bool wants_rows;
+} LevelVisitor;
+
+/* Collective, in place of skerry_run, for a job whose rules had levels and that makes no
+ * checkpoints. Solves and visits each level. */
+skerry_status job_sweep(skerry_job *job, LevelVisitor visitor);
+
 /* The calls below are for a sort-only job: one that solves no graph, and only lends its sorts and
  * its scratch to the caller. */
 

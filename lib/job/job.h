@@ -55,7 +55,9 @@ struct skerry_job {
     bool shows_vertices; /* the engine must work on the graph's own */
     DeBruijn debruijn;   /* zeroed unless the graph goes through its buckets */
     Dictionary dictionary;
+    bool has_spare_keys; /* in the dictionary, as the rules allow */
     EdgeStore edge_store;
+    SweepLevels *levels; /* as in the rules */
 
     Ingest ingest;
     uint64_t tuples; /* that the ingest stood for on all ranks, at its end */
@@ -94,12 +96,33 @@ skerry_status job_plan_pass(skerry_job *job, PassPlan *plan);
 /* Collective. The most pages that any rank has made, and that any has cached. */
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use);
 
+/* What the pages made so far leave of some room, for a contraction. */
+uint64_t job_unpaged_bytes(const skerry_job *job, uint64_t room);
+
 ReadingPlan job_reading_plan(const skerry_job *job);
 
 /* Local. Whether skerry_alloc can afford this much now. */
 bool job_has_room_to_lend(const skerry_job *job, size_t bytes);
 
 void job_free_builder(skerry_job *job);
+
+/* Collective. builder_finish, for the job's builder. */
+skerry_status job_finish_builder(skerry_job *job);
+
+/* Local. The first opens what takes the edges and solves the graph. The second frees that, with the
+ * labels and the names of their rows. */
+skerry_status job_open_engine(skerry_job *job);
+void job_free_engine(skerry_job *job);
+
+/* In results.c. The first is collective, and passes this rank's rows to a consumer, however they
+ * come. The second frees what the reading of rows and names holds, for labels that are new. */
+skerry_status job_scan_rows(skerry_job *job, Consumer consume, void *state);
+void job_forget_rows(skerry_job *job);
+
+/* Collective, in spare_keys.c. For a solved job, whose rows were not read and whose ids are
+ * positions among `keys`. Gives it a dictionary of only its vertices, and their positions there as
+ * ids. It ends the checkpoints. */
+skerry_status job_drop_spare_keys(skerry_job *job, Dictionary *keys);
 
 /* In kmers.c. The first two are local, for a builder that is about to open and one that has. The
  * third is in place of builder_finish. The last follows the engine if the buckets contract, and

@@ -17,6 +17,7 @@ skerry_status job_open_buckets(skerry_job *job, GraphRules rules)
     bool contracts = !job->stores_edges && !job->shows_vertices && !rules.joins_reads &&
                      job->options.algorithm == SKERRY_ALGORITHM_AUTO;
     TRY(debruijn_open(&job->debruijn, &job->work, rules, contracts));
+    job->debruijn.weights = job->builder->weights;
     job->builder->diverted = debruijn_sink(&job->debruijn);
     if (job->debruijn.contracts && job->shows_vertices)
         return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
@@ -58,7 +59,7 @@ skerry_status job_empty_buckets(skerry_job *job)
         return count_links(job);
     if (builder->keyed)
         recorder_enter(&job->recorder, &job->work, SPENT_NUMBERING);
-    return builder_finish(builder);
+    return job_finish_builder(job);
 }
 
 static skerry_status push_rows(void *state)

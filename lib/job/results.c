@@ -127,6 +127,51 @@ skerry_status job_rewind_steps(skerry_job *job)
     return job->error.status;
 }
 
+typedef struct {
+    skerry_job *job;
+    Consumer consume;
+    void *state;
+} RowScan;
+
+static skerry_status scan_sorted_rows(void *state)
+{
+    const RowScan *scan = state;
+    for (Block *rows = &scan->job->tables[LABELS_ROWS].unread;; *rows = (Block){0}) {
+        TRY(refill(scan->job, LABELS_ROWS));
+        if (rows->count == 0)
+            return SKERRY_OK;
+        TRY(scan->consume(scan->state, rows->records, rows->count));
+        TRY(progress_poll(&scan->job->progress));
+    }
+}
+
+skerry_status job_scan_rows(skerry_job *job, Consumer consume, void *state)
+{
+    if (!job_rows_come_in_steps(job))
+        return workspace_run(&job->work, scan_sorted_rows, &(RowScan){job, consume, state});
+    for (ResultStep step = {0}; !step.is_end;) {
+        TRY(job_next_step(job, &step));
+        pass_drop_read_logs(&job->pass);
+        TRY(consume(state, step.rows.records, step.rows.count));
+    }
+    return SKERRY_OK;
+}
+
+void job_forget_rows(skerry_job *job)
+{
+    Names *names = &job->names;
+    checkpoint_leave(&job->checkpoints, &names->section);
+    entry_walk_close(&names->vertices);
+    runs_free(&names->labels);
+    sampled_stream_free(&names->requests);
+    resume_cursors_free(&names->cursors);
+    *names = (Names){0};
+    for (LabelTable table = 0; table < LABELS_TABLES; table++)
+        spill_clear(&job->tables[table].spilled);
+    memset(job->tables, 0, sizeof job->tables);
+    job->rows_state = ROWS_UNREAD;
+}
+
 const char *job_route(const skerry_job *job)
 {
     skerry_algorithm algorithm = job->options.algorithm;
@@ -276,12 +321,22 @@ static skerry_status start_over(skerry_job *job)
     return SKERRY_OK;
 }
 
+static skerry_status drop_spare_keys(skerry_job *job)
+{
+    Dictionary all = job->dictionary;
+    skerry_status status = job_drop_spare_keys(job, &all);
+    dictionary_free(&all);
+    return status;
+}
+
 static skerry_status name_rows(skerry_job *job, bool from_start)
 {
     Names *names = &job->names;
     Dictionary *dictionary = &job->dictionary;
     TRY(job_expect(job, true, "job_name_rows"));
     assert(dictionary->starts);
+    if (job->has_spare_keys && job->summary.vertices < dictionary->starts[job->comm.size])
+        TRY(drop_spare_keys(job));
     if (job->summary.vertices != dictionary->starts[job->comm.size])
         return error_set(&job->error, SKERRY_ERROR_CORRUPT,
                          "the graph lists names that are none of its vertices");

@@ -42,7 +42,9 @@ LAYERS = {
     "tools/verify": [],
     "tools/path": [],
     "tools/extract": [],
+    "tools/page": [],
     "tools/inspect": [],
+    "tools/sweep": [],
     "tools/commands": [],
 }
 INDEPENDENT = [{"lib/sv", "lib/array"}]

@@ -10,6 +10,7 @@ enum {
 };
 
 int command_run(int argc, char **argv);
+int command_sweep(int argc, char **argv);
 int command_verify(int argc, char **argv);
 int command_plan(int argc, char **argv);
 int command_convert(int argc, char **argv);

@@ -107,9 +107,9 @@ static bool input_options_take(ReadOptions *options, Argument argument)
 }
 
 /* Refuses flags that need another. */
-static skerry_status input_options_check(ReadOptions *options, Error *error)
+static skerry_status input_options_check(ReadOptions *options, bool keeps_weights, Error *error)
 {
-    TRY(table_flags_finish(&options->table, error));
+    TRY(table_flags_finish(&options->table, keeps_weights, error));
     const char *message = NULL;
     if (options->interleaved && !options->link_mates)
         message = "--interleaved needs --link-mates";
@@ -137,6 +137,14 @@ void options_take_folder(Options *options)
         length--;
     if (length < sizeof folder)
         options->output = memcpy(folder, options->output, length);
+}
+
+void options_keep(Options *options, Keeps keeps)
+{
+    TableOptions *table = &options->input.options.table;
+    options->input.options.keeps = keeps;
+    if (keeps == KEEPS_WEIGHTS && table->bound_count == 0)
+        table->bounds[table->bound_count++] = OPEN_BOUND;
 }
 
 bool options_take_interval(Options *options, Argument argument)
@@ -329,6 +337,9 @@ static bool take_switch(Options *options, const char *flag, const char *command)
                     {"--resume", &options->batch.resume, {"run", "plan", "convert", "partition"}},
                     {"--degrees", &options->degrees, {"info"}},
                     {"--preview", &options->preview, {"info"}},
+                    {"--spectrum", &options->spectrum, {"info"}},
+                    {"--keep-weights", &options->keeps_weights, {"convert"}},
+                    {"--keep-counts", &options->keeps_counts, {"convert"}},
                     {"--largest", &options->largest, {"extract"}},
                     {"--without-largest", &options->without_largest, {"extract"}},
                     {"--ignore-unknown", &options->ignores_unknown, {"extract"}},
@@ -359,11 +370,10 @@ static int take_flag(Options *options, char **words, OwnFlags own_flags, const c
             argument_refuse(argument, "no value");
         return 0;
     }
-    if (!take_job_option(options, argument) &&
+    if (!(own_flags && own_flags(options, argument)) && !take_job_option(options, argument) &&
         (options->generates ||
          !(input_options_take(&options->input.options, argument) ||
-           table_flags_take(&options->table_flags, &options->input.options.table, argument))) &&
-        !(own_flags && own_flags(options, argument)))
+           table_flags_take(&options->table_flags, &options->input.options.table, argument))))
         error_set(error, SKERRY_ERROR_ARGUMENT,
                   "unknown option %s; 'skerry %s --help' lists the options", flag, command);
     return !word[length];
@@ -420,7 +430,8 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
     if (options->unpaired && options->input.options.link_mates)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--unpaired and --link-mates exclude each other");
-    return input_options_check(&options->input.options, error);
+    return input_options_check(&options->input.options, options->keeps_weights || options->spectrum,
+                               error);
 }
 
 skerry_status options_put_result_first(Options *options, const char *command, Error *error)

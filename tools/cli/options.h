@@ -23,14 +23,15 @@ typedef struct {
     JobBatch batch;
     Input input;
     TableFlags table_flags;
-    KeepOptions watch;      /* for run */
-    const char *output;     /* NULL if there is none */
-    int output_format;      /* for convert and generate */
-    const char *conversion; /* for convert: the name of that format */
-    int ranks;              /* 0 to choose */
-    int nodes;              /* for plan; 0 for one */
-    bool degrees, preview;  /* for info */
-    bool generates;         /* there are no inputs: the words in their place name a kind of graph */
+    KeepOptions watch;                /* for run */
+    const char *output;               /* NULL if there is none */
+    int output_format;                /* for convert and generate */
+    const char *conversion;           /* for convert: the name of that format */
+    int ranks;                        /* 0 to choose */
+    int nodes;                        /* for plan; 0 for one */
+    bool degrees, preview, spectrum;  /* for info */
+    bool keeps_weights, keeps_counts; /* for convert */
+    bool generates; /* there are no inputs: the words in their place name a kind of graph */
     uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
     bool largest, without_largest, unpaired, ignores_unknown; /* for extract */
@@ -55,7 +56,7 @@ extern const char JOB_USAGE[], INPUT_USAGE[];
     "                     the time between checkpoints; 0 writes them as often as possible\n"      \
     "                     (default: 300, or more if they are slow to write)\n"
 
-/* Takes a flag that only one subcommand has, and returns whether it is one. */
+/* Takes a flag that only one subcommand has, or has in its own way, and returns whether it did. */
 typedef bool (*OwnFlags)(Options *options, Argument argument);
 
 /* Takes -o. */
@@ -63,6 +64,9 @@ bool options_take_output(Options *options, Argument argument);
 
 /* For an output that is a folder, whose name may end in slashes. */
 void options_take_folder(Options *options);
+
+/* Has the graph stored with its counts, or with the weights of the first column. */
+void options_keep(Options *options, Keeps keeps);
 
 /* Takes --checkpoint-every. */
 bool options_take_interval(Options *options, Argument argument);
@@ -92,8 +96,8 @@ skerry_status options_put_result_first(Options *options, const char *command, Er
 bool table_flags_switch(TableOptions *options, const char *flag);
 bool table_flags_take(TableFlags *flags, TableOptions *options, Argument argument);
 
-/* After the last flag. */
-skerry_status table_flags_finish(TableOptions *options, Error *error);
+/* After the last flag. A column whose weights are kept needs no limit. */
+skerry_status table_flags_finish(TableOptions *options, bool keeps_first, Error *error);
 
 void options_free(Options *options);
 

@@ -34,11 +34,6 @@ static void take_columns(TableOptions *options, Argument argument)
         argument_refuse(argument, wanted);
 }
 
-static bool has_limit(const Bound *bound)
-{
-    return bound->least != -INFINITY || bound->most != INFINITY;
-}
-
 static Bound *bound_for(TableFlags *flags, TableOptions *options, bool is_column, Error *error)
 {
     Bound *last = &options->bounds[options->bound_count - (options->bound_count > 0)];
@@ -50,7 +45,7 @@ static Bound *bound_for(TableFlags *flags, TableOptions *options, bool is_column
         error_set(error, SKERRY_ERROR_ARGUMENT, "at most %d columns may have bounds", MAX_BOUNDS);
         return last;
     }
-    options->bounds[options->bound_count] = (Bound){.least = -INFINITY, .most = INFINITY};
+    options->bounds[options->bound_count] = OPEN_BOUND;
     return &options->bounds[options->bound_count++];
 }
 
@@ -128,13 +123,13 @@ static void merge_around_column(TableOptions *options)
     options->bound_count = 1;
 }
 
-skerry_status table_flags_finish(TableOptions *options, Error *error)
+skerry_status table_flags_finish(TableOptions *options, bool keeps_first, Error *error)
 {
     merge_around_column(options);
     for (size_t i = 0; i < options->bound_count; i++) {
         const Bound *bound = &options->bounds[i];
         const char *message = NULL;
-        if (bound->column.at && !has_limit(bound))
+        if (bound->column.at && !bound_has_limit(bound) && !(keeps_first && i == 0))
             message = "--weight-column needs --min-weight or --max-weight";
         else if (i > 0 && !bound->column.at)
             message = "give each --weight-column before its bounds";

@@ -12,11 +12,15 @@ static const char USAGE[] =
     "\n"
     "  -o, --output OUT   the file to write\n"
     "  --to FORMAT        graph, edgelist, csv, u64, mtx or gfa (default: by OUT's ending, else "
-    "graph)\n" RESUME_USAGE;
+    "graph)\n"
+    "  --keep-weights     store each edge's weight, so that runs can give stricter bounds\n"
+    "  --keep-counts      store each k-mer's count, likewise\n" RESUME_USAGE;
 
-static const char EXAMPLES[] = "  skerry convert dump.txt.gz --min-count 2 -o graph.h5\n"
-                               "  skerry convert unitigs.fa -o unitigs.gfa\n"
-                               "  skerry convert assembly.gfa -o assembly.mtx\n";
+static const char EXAMPLES[] =
+    "  skerry convert dump.txt.gz --min-count 2 -o graph.h5\n"
+    "  skerry convert reads.fq.gz -k 31 --min-count 2 --keep-counts -o graph.h5\n"
+    "  skerry convert unitigs.fa -o unitigs.gfa\n"
+    "  skerry convert assembly.gfa -o assembly.mtx\n";
 
 static bool take_flag(Options *options, Argument argument)
 {
@@ -24,10 +28,26 @@ static bool take_flag(Options *options, Argument argument)
            graph_output_take_flag(options, argument, TO_MTX);
 }
 
+static skerry_status choose_kept(Options *options, Error *error)
+{
+    if (options->keeps_weights && options->keeps_counts)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "--keep-weights and --keep-counts exclude each other");
+    Keeps keeps = options->keeps_weights  ? KEEPS_WEIGHTS
+                  : options->keeps_counts ? KEEPS_COUNTS
+                                          : KEEPS_NOTHING;
+    if (keeps && options->output_format != TO_GRAPH)
+        return error_set(error, SKERRY_ERROR_ARGUMENT,
+                         "only a graph file keeps %s; let OUT end in .h5", keeps_name(keeps));
+    options_keep(options, keeps);
+    return SKERRY_OK;
+}
+
 static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     *done = false;
     TRY(graph_output_choose(options, "convert", TO_MTX, error));
+    TRY(choose_kept(options, error));
     options->batch.checkpoints = true;
     options->conversion = graph_output_format_name((OutputFormat)options->output_format);
     options->input.stores_edges = true;

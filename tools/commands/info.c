@@ -9,6 +9,7 @@
 #include "tools/cli/session.h"
 #include "tools/cli/summary.h"
 #include "tools/commands/preview.h"
+#include "tools/sweep/spectrum.h"
 
 static const char USAGE[] =
     "usage: skerry info FILE... [OPTIONS]\n"
@@ -19,10 +20,12 @@ static const char USAGE[] =
     "\n"
     "  --preview          show the layout and the first edges as understood, and read no more\n"
     "  --degrees          also give the degree distribution and its fit to a power law; this\n"
-    "                     reads a graph file too\n";
+    "                     reads a graph file too\n"
+    "  --spectrum         also give the histogram of the weights, or of the k-mers' counts\n";
 
 static const char EXAMPLES[] = "  skerry info graph.h5\n"
                                "  skerry info graph.h5 --degrees\n"
+                               "  skerry info hits.tsv --spectrum\n"
                                "  skerry info reads.fq.gz -k 31 --json\n";
 
 enum { SINGLE_ROWS = 16 }; /* in the text, higher degrees have a row for each doubling */
@@ -94,10 +97,13 @@ static void print_degrees(const Degrees *degrees, bool json)
     (json ? print_degrees_json : print_degrees_text)(degrees, power_law_fit(&degrees->histogram));
 }
 
-static Degrees degrees; /* it is printed when the job and its memory are gone */
+/* These are printed when the job and its memory are gone. */
+static Degrees degrees;
+static Spectrum spectrum;
 
-static skerry_status print_stored(const StoredFile *file, bool json)
+static skerry_status print_stored(const StoredFile *file, const Options *options)
 {
+    bool json = options->json;
     uint64_t components = 0;
     uint64_t largest = 0;
     bool is_result = file->kind == &RESULT_FILE;
@@ -116,7 +122,13 @@ static skerry_status print_stored(const StoredFile *file, bool json)
     summary_print_graph(file->vertices, file->vertex_count, file->edge_count, json);
     if (is_result)
         summary_print_components(components, largest, json);
+    if (json && !is_result)
+        json_put_text("keeps", keeps_name(file->kept.keeps));
+    else if (file->kept.keeps)
+        printf("keeps        %s\n", keeps_name(file->kept.keeps));
     summary_print_reading(&reading, json);
+    if (options->spectrum)
+        spectrum_print(&spectrum, json);
     return SKERRY_OK;
 }
 
@@ -130,30 +142,65 @@ static skerry_status refuse_result(const char *path, Error *error)
     return error->status;
 }
 
+/* A graph file says what it keeps. Other inputs have counts if they are reads or a dump. */
+static void choose_spectrum(Options *options, Keeps stored)
+{
+    const ReadOptions *read = &options->input.options;
+    bool has_counts =
+        read->table.bound_count == 0 &&
+        (read->k || read->min_count || read->max_count || read->format == &KMER_COUNTS_FORMAT ||
+         preview_is_dump(options->input.files, read));
+    options_keep(options, stored ? stored : has_counts ? KEEPS_COUNTS : KEEPS_WEIGHTS);
+}
+
+/* Prints what a file says of itself, unless the options need its edges read. */
+static skerry_status take_stored(Options *options, const StoredFile *file, bool *done)
+{
+    const ReadOptions *read = &options->input.options;
+    bool is_bounded = read->table.bound_count || read->min_count || read->max_count;
+    if (options->spectrum && !file->kept.keeps)
+        return error_set(
+            file->error, SKERRY_ERROR_INPUT,
+            "%s: it has neither weights nor counts; give the original, or convert that "
+            "with --keep-weights or --keep-counts",
+            file->path);
+    *done = options->input.count == 1 && !options->degrees &&
+            (options->preview || !(file->kept.keeps && is_bounded));
+    if (options->spectrum && !*done)
+        choose_spectrum(options, file->kept.keeps);
+    if (options->spectrum && *done)
+        TRY(spectrum_of_file(&spectrum, file));
+    return *done ? print_stored(file, options) : SKERRY_OK;
+}
+
 static skerry_status prepare(Options *options, Error *error, bool *done)
 {
     const Input *input = &options->input;
     options->input.stores_edges = true;
     *done = true;
-    if (options->preview && options->degrees)
+    if (options->preview && (options->degrees || options->spectrum))
         return error_set(error, SKERRY_ERROR_ARGUMENT,
-                         "--degrees needs all edges, so it does not go with --preview");
-    bool is_hdf5 = false;
-    for (size_t i = 0; i < input->count && (options->degrees || input->count == 1); i++) {
+                         "%s needs all edges, so it does not go with --preview",
+                         options->degrees ? "--degrees" : "--spectrum");
+    bool is_hdf5 = false; /* the first input, which is looked at last */
+    for (size_t i = options->degrees ? input->count : 1; i-- > 0;) {
+        is_hdf5 = false;
         if (!input->files[i].is_own_stdin)
             TRY(stored_file_detect(input->files[i].path, &is_hdf5, error));
         if (is_hdf5 && options->degrees)
             TRY(refuse_result(input->files[i].path, error));
     }
-    if (options->preview && !is_hdf5)
+    if (options->preview && !(is_hdf5 && input->count == 1))
         return preview_print(input, options->json, error);
-    *done = !options->degrees && is_hdf5;
-    if (!*done)
+    *done = is_hdf5;
+    if (!is_hdf5 && options->spectrum)
+        choose_spectrum(options, KEEPS_NOTHING);
+    if (!is_hdf5)
         return SKERRY_OK;
     StoredFile file;
     skerry_status status = stored_file_open(&file, input->files[0].path, NULL, error);
     if (status == SKERRY_OK)
-        status = print_stored(&file, options->json);
+        status = take_stored(options, &file, done);
     stored_file_close(&file);
     return status;
 }
@@ -164,6 +211,8 @@ static skerry_status work(Session *session)
         session->options.input.log = NULL; /* the summary says the same */
     skerry_job *job = session->job;
     TRY(input_read(job, &session->options.input, &session->report));
+    if (session->options.spectrum && spectrum_of_job(&spectrum, job) != SKERRY_OK)
+        return skerry_agree(job);
     bool repeats_are_coverage = job_vertices(job).kind == VERTICES_KMERS;
     if (session->options.degrees)
         degrees_count(job_edge_store(job), job_workspace(job), skerry_get_summary(job)->vertices,
@@ -186,7 +235,9 @@ static void print(const Session *session, const Summary *summary)
     summary_print_reading(&session->report.record, json);
     if (session->options.degrees)
         print_degrees(&degrees, json);
-    if (session->options.degrees && json)
+    if (session->options.spectrum)
+        spectrum_print(&spectrum, json);
+    if ((session->options.degrees || session->options.spectrum) && json)
         summary_print_cost(summary, json);
 }
 

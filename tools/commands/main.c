@@ -24,6 +24,7 @@ static const struct {
     const char *purpose;
 } COMMANDS[] = {
     {"run", command_run, "label the vertices of a graph"},
+    {"sweep", command_sweep, "count the components under each of several bounds"},
     {"plan", command_plan, "forecast the scratch, output and time of a run"},
     {"verify", command_verify, "check a result against its graph"},
     {"convert", command_convert, "write a graph as skerry's graph file, or in another format"},

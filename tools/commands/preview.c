@@ -311,20 +311,37 @@ static void print_file(const Preview *preview, bool json, bool is_first)
     (json ? print_json : print_text)(preview, description);
 }
 
+static void close_preview(Preview *preview)
+{
+    parser_close(&preview->parser);
+    if (preview->descriptor >= 0)
+        close(preview->descriptor);
+}
+
+static Preview only; /* too large for a small stack */
+
+bool preview_is_dump(const InputName *name, const ReadOptions *options)
+{
+    struct stat file;
+    if (name->is_own_stdin || stat(name->path, &file) != 0 || !S_ISREG(file.st_mode))
+        return false;
+    open_preview(&only, name, options);
+    bool is_dump = only.parser.layout.dump_bases > 0;
+    close_preview(&only);
+    return is_dump;
+}
+
 skerry_status preview_print(const Input *input, bool json, Error *error)
 {
-    static Preview preview; /* too large for a small stack */
     ReadOptions options = input->options;
     options.link_mates = false; /* each file is read on its own */
     for (size_t i = 0; i < input->count && error->status == SKERRY_OK; i++) {
         if (i >= SHOWN_FILES && !input->files[i].lists_vertices)
             continue;
-        open_preview(&preview, &input->files[i], &options);
-        if (report(&preview, input, error) == SKERRY_OK)
-            print_file(&preview, json, i == 0);
-        parser_close(&preview.parser);
-        if (preview.descriptor >= 0)
-            close(preview.descriptor);
+        open_preview(&only, &input->files[i], &options);
+        if (report(&only, input, error) == SKERRY_OK)
+            print_file(&only, json, i == 0);
+        close_preview(&only);
     }
     if (json && error->status == SKERRY_OK)
         putchar(']');

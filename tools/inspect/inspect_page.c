@@ -1,20 +1,15 @@
-/* Writes the page of charts: inspect_page.html, with the figures of the runs as JSON in it. */
-#include <assert.h>
-#include <errno.h>
+/* Writes the page of charts: the figures of the runs, for inspect_page.js. */
 #include <inttypes.h>
-#include <stdlib.h>
 
-#include "formats/file/endings.h"
 #include "formats/result/result_walk.h"
 #include "formats/stream/vertex_text.h"
 #include "tools/cli/summary.h"
 #include "tools/inspect/inspect.h"
+#include "tools/page/page.h"
 
-static const unsigned char TEMPLATE[] = {
+static const unsigned char SCRIPT[] = {
 #include "inspect_page.inc"
     0};
-
-static const char PLACEHOLDER[] = "@RUNS@";
 
 enum { SIZE_CLASSES = 64, NAMED_COMPONENTS = 5 };
 
@@ -130,12 +125,19 @@ static skerry_status write_run(Run *run, FILE *stream)
     return SKERRY_OK;
 }
 
-static skerry_status write_runs(char *const *paths, size_t count, Budget *budget, FILE *stream)
+typedef struct {
+    char *const *paths;
+    size_t count;
+    Budget *budget;
+} RunPaths;
+
+static skerry_status write_runs(void *state, FILE *stream)
 {
-    for (size_t i = 0; i < count; i++) {
+    const RunPaths *runs = state;
+    for (size_t i = 0; i < runs->count; i++) {
         Run run;
         fputs(i ? ",\n{" : "[{", stream);
-        skerry_status status = run_open(&run, paths[i], budget);
+        skerry_status status = run_open(&run, runs->paths[i], runs->budget);
         if (status == SKERRY_OK)
             status = write_run(&run, stream);
         run_close(&run);
@@ -146,41 +148,10 @@ static skerry_status write_runs(char *const *paths, size_t count, Budget *budget
     return SKERRY_OK;
 }
 
-/* JSON has "<" only in strings. Without it, no name can end the script element that holds them. */
-static bool write_template(FILE *runs, const char *path)
-{
-    const char *template = (const char *)TEMPLATE;
-    const char *place = strstr(template, PLACEHOLDER);
-    assert(place);
-    FILE *page = fflush(runs) == 0 && fseek(runs, 0, SEEK_SET) == 0 ? fopen(path, "we") : NULL;
-    if (!page)
-        return false;
-    fwrite(template, 1, (size_t)(place - template), page);
-    for (int byte = getc(runs); byte != EOF; byte = getc(runs))
-        fputs(byte == '<' ? "\\u003c" : (char[]){(char)byte, '\0'}, page);
-    fputs(place + strlen(PLACEHOLDER), page);
-    bool ok = !ferror(runs) && !ferror(page);
-    return fclose(page) == 0 && ok;
-}
-
-/* The runs are read first, so that a bad one leaves an earlier page as it was. */
 skerry_status inspect_write_page(char *const *paths, size_t count, const char *page_path,
                                  Budget *budget)
 {
-    bool is_hdf5 = false;
-    TRY(stored_file_detect(page_path, &is_hdf5, budget->error));
-    if (is_hdf5)
-        return error_set(budget->error, SKERRY_ERROR_ARGUMENT,
-                         "%s: --html would replace this HDF5 file; name a page, such as runs.html",
-                         page_path);
-    TRY(ending_check(page_path, 0, "name a page, such as runs.html", budget->error));
-    FILE *runs = tmpfile();
-    if (!runs)
-        return error_set(budget->error, SKERRY_ERROR_IO, "cannot make a temporary file: %s",
-                         strerror(errno));
-    if (write_runs(paths, count, budget, runs) == SKERRY_OK && !write_template(runs, page_path))
-        error_set(budget->error, SKERRY_ERROR_IO, "%s: cannot write: %s", page_path,
-                  strerror(errno));
-    fclose(runs);
-    return budget->error->status;
+    TRY(page_check_name(page_path, budget->error));
+    return page_write((ChartPage){"inspect", SCRIPT, write_runs, &(RunPaths){paths, count, budget}},
+                      page_path, budget->error);
 }
