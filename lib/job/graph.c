@@ -177,6 +177,12 @@ EdgeStore *job_edge_store(skerry_job *job)
     return &job->edge_store;
 }
 
+skerry_status job_recount_graph(skerry_job *job)
+{
+    job->edge_store.known_vertices = 0;
+    return take_edge_store(job);
+}
+
 bool job_can_lend(const skerry_job *job, size_t bytes)
 {
     return job_has_room_to_lend(job, bytes);

@@ -35,6 +35,9 @@ Dictionary *job_dictionary(skerry_job *job);
 /* For a job that stores its edges. The summary has its vertices and edges. */
 EdgeStore *job_edge_store(skerry_job *job);
 
+/* Collective, if the caller has changed those or the dictionary. Counts them anew. */
+skerry_status job_recount_graph(skerry_job *job);
+
 /* Local. Whether skerry_alloc can afford this much now. */
 bool job_can_lend(const skerry_job *job, size_t bytes);
 

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support import SKERRY, generate, run, status_of, words, write
+from support import SKERRY, convert, generate, run, status_of, words, write
 from test_memory import run_within_cap
 
 
@@ -58,6 +58,29 @@ def test_cap_holds_for_more_names_than_fit():
     assert lines_within_cap("--clusters") == 250000
     run_within_cap(1, "out.h5", "edges", "--min-size", 3, "-o", "all", command="extract")
     assert Path("all").read_bytes() == Path("edges").read_bytes()
+
+
+def test_cap_holds_for_a_stored_graph():
+    convert(*generate("matching", 1.5e6), "-o", "graph.h5")
+    run("graph.h5", "-o", "out.h5")
+    summary = run_within_cap(1, "out.h5", "graph.h5", "--without-largest", "-o", "rest.h5",
+                             command="extract")
+    assert summary["extracted"] == 1499999 and summary["spilled_bytes"] > 0
+
+
+def test_cap_holds_for_the_gfa_and_bases_of_more_unitigs_than_fit():
+    rng = random.Random(1)
+    letters = bytes.maketrans(bytes(range(256)), b"ACGT" * 64)
+    with open("unitigs.fa", "wb") as file:
+        for i in range(0, 200000, 2):
+            bases = rng.randbytes(200).translate(letters)
+            file.write(b">%d L:+:%d:+\n%s\n>%d\n%s\n" % (i, i + 1, bases[:115], i + 1, bases[85:]))
+        file.write(b">200000\n" + b"ACGT" * 17_000_000)
+    run("unitigs.fa", "-o", "out.h5")
+    run_within_cap(1, "out.h5", "unitigs.fa", "--max-size", 2, "-o", "out.gfa", command="extract")
+    assert Path("out.gfa").read_bytes().count(b"\t30M\n") == 100000
+    assert lines_within_cap("--sizes", "--bases", "out.gfa") == 100001
+    assert Path("printed").read_text().endswith("\t2\t230\n200000\t1\t68000000\n")
 
 
 def test_cap_holds_for_long_mates_beside_two_decompressors():

@@ -9,7 +9,7 @@
 #include "tools/extract/partition.h"
 #include "traps.h"
 
-enum { SHARDS = 2, SHARD_EDGES = 2500, BINS = 3 };
+enum { SHARDS = 2, SHARD_EDGES = 2500, UNITIGS = 200, BINS = 3 };
 
 static Path paths[1 + SHARDS]; /* the result comes first */
 static InputName files[1 + SHARDS];
@@ -36,6 +36,7 @@ static skerry_job *new_job(void)
     return job;
 }
 
+/* Of edges whose ids have a prefix; or of unitigs, if that starts a header. */
 static void solve(const char *prefix)
 {
     for (int i = 0; i <= SHARDS; i++) {
@@ -43,7 +44,9 @@ static void solve(const char *prefix)
         files[i] = (InputName){.name = paths[i].text, .path = paths[i].text};
         FILE *file = fopen(world.rank == 0 ? paths[i].text : "/dev/null", "we");
         assert_non_null(file);
-        for (int edge = 0; i > 0 && edge < SHARD_EDGES; edge++)
+        for (int unitig = i; i > 0 && *prefix == '>' && unitig <= UNITIGS; unitig += SHARDS)
+            fprintf(file, "%s%d L:+:%d:+\nACGAC\n", prefix, unitig, unitig + unitig % 2);
+        for (int edge = 0; i > 0 && *prefix != '>' && edge < SHARD_EDGES; edge++)
             fprintf(file, "%s%d\t%s%d\n", prefix, 4 * edge, prefix, 4 * edge + i);
         assert_int_equal(fclose(file), 0);
     }
@@ -55,15 +58,23 @@ static void solve(const char *prefix)
     skerry_destroy(job);
 }
 
+static skerry_job *run_extract(Selection selection)
+{
+    Session session = {
+        .options = {.input = {files, 1 + SHARDS, .note = ignore_note}, .output = output.path},
+        .command_line = "test",
+        .rank = world.rank,
+        .output = output,
+        .job = new_job()};
+    if (skerry_agree(session.job) == SKERRY_OK)
+        extract(&session, selection, &(Extracted){0});
+    return session.job;
+}
+
 static skerry_job *fill_bins(const void *unused)
 {
     (void)unused;
-    skerry_job *job = new_job();
-    if (skerry_agree(job) == SKERRY_OK)
-        extract(job, &(Input){files, 1 + SHARDS, .note = ignore_note},
-                (Selection){.min_size = 2, .bins = BINS}, &output, &(InputReport){0},
-                &(Extracted){0});
-    return job;
+    return run_extract((Selection){.min_size = 2, .bins = BINS});
 }
 
 static off_t size_of(Path path)
@@ -146,10 +157,40 @@ TEST(any_failure_ends_the_partition_on_every_rank)
         assert_int_equal(unlink(paths[i].text), 0);
 }
 
+static skerry_job *write_gfa(const void *unused)
+{
+    (void)unused;
+    return run_extract((Selection){.min_size = 2});
+}
+
+static void check_gfa(const void *unused, skerry_job *job)
+{
+    (void)unused;
+    bool is_done = skerry_agree(job) == SKERRY_OK;
+    skerry_destroy(job);
+    if (world.rank == 0) {
+        assert_int_equal(unlink(output.path) == 0, is_done);
+        assert_int_not_equal(access(output.partial, F_OK), 0);
+    }
+    sum_over_ranks(0);
+}
+
+TEST(any_failure_ends_the_writing_of_gfa_on_every_rank)
+{
+    Path path;
+    snprintf(path.text, sizeof path.text, "%s/out.gfa.gz", world.scratch.path);
+    output_name(&output, path.text);
+    solve(">u_");
+    fail_each(CALL_ALLOCATE, 8, (Trial){write_gfa, .end = check_gfa});
+    for (size_t i = 0; i < COUNT(paths) && world.rank == 0; i++)
+        assert_int_equal(unlink(paths[i].text), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_failure_ends_the_extraction_on_every_rank),
+        cmocka_unit_test(any_failure_ends_the_writing_of_gfa_on_every_rank),
         cmocka_unit_test(any_failure_ends_the_partition_on_every_rank)};
     return run_on_ranks(tests, COUNT(tests));
 }

@@ -3,6 +3,7 @@ import gzip
 import os
 import random
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -127,6 +128,35 @@ def test_assembly_graphs_keep_sequences_strands_and_components(form, prefix, ove
         len(segments), len(links), overlap, overlap, sum(map(len, segments.values())),
         len(set(text.split()[1::2]))]
     assert shown["Median depth"] == ("1" if form is fastg else "2.5")
+
+
+@pytest.mark.parametrize("form, prefix", [(unitigs, ""), (fastg, "EDGE_")])
+def test_extract_writes_its_segments_and_the_links_among_them(form, prefix):
+    run(write("in", form(*assembly(900, 30), prefix)), "-o", "result.h5")
+    convert("in", "-o", "all.gfa")
+    segments, links = read_gfa("all.gfa")
+    components = labels_of([(a, b) for a, _, b, _ in links] + [(name, name) for name in segments])
+    sizes = Counter(components.values())
+    centre = max(sizes, key=sizes.get)
+    near = {centre} | {end for a, _, b, _ in links if centre in (a, b) for end in (a, b)}
+    assert len(near) < sizes[centre]
+    for choice, wanted in [(["--min-size", 3], {s for s in segments if sizes[components[s]] >= 3}),
+                           (["--around", centre], near)]:
+        summary = summary_of("extract", "result.h5", "in", *choice, "-o", "out.gfa.gz", *SPILLING)
+        assert summary["warnings"] == [] and read_gfa("out.gfa.gz") == (
+            {name: segments[name] for name in wanted},
+            {link: "30M" for link in links if wanted.issuperset(link[::2])})
+
+
+@pytest.mark.parametrize("k", [15, 40])
+def test_extract_writes_the_kmers_of_reads(k):
+    reads = simulate_reads(60, 70)
+    run(write("reads", fasta(reads)), "-k", k, "--min-count", 2, "-o", "result.h5")
+    wanted = labels_of(graph_of(reads, k, min_count=2))
+    label = max(wanted.values())
+    summary_of("extract", "result.h5", "reads", "--component", label, "-o", "out.gfa", *SPILLING)
+    assert set(read_gfa("out.gfa")[0]) == {kmer for kmer in wanted if wanted[kmer] == label}
+    assert run("out.gfa")["components"] == 1
 
 
 def test_unitigs_of_bcalm_overlap_as_it_says():

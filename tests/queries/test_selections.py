@@ -90,6 +90,96 @@ def test_each_family_gets_its_sequences():
     assert text_of("lone.faa") == records["lone7"]
 
 
+def ball(edges, vertex, radius):
+    near = {vertex}
+    for _ in range(radius):
+        near |= {end for edge in edges if not near.isdisjoint(edge) for end in edge}
+    return near
+
+
+def among(edges, vertices):
+    return [edge for edge in edges if vertices.issuperset(edge)]
+
+
+def ring(named):
+    """One component of large diameter, with chords, beside many small ones."""
+    rng = random.Random(2)
+    edges = [(i, (i + step) % 3000) for i in range(3000) for step in [1, rng.randint(2, 90)]]
+    edges += random_edges(1000)
+    return [(f"p{a}", f"p{b}") for a, b in edges] if named else edges
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_around_copies_the_edges_and_sequences_within_the_radius(named):
+    edges = ring(named)
+    names = list(labels_of(edges))
+    inputs = [write("edges", as_text(edges)), "--vertices",
+              write("all.fa", fasta(["MK"] * len(names), names))]
+    solve(*inputs)
+    summary_of("convert", "edges", "-o", "graph.h5")
+    for radius, source, options in [(1, "edges", []), (4, "edges", ["--radius", 4, *SPILLING]),
+                                    (4, "graph.h5", ["--radius", 4, *SPILLING])]:
+        near = ball(edges, edges[500][0], radius)
+        summary = extract(source, *inputs[1:], "--around", edges[500][0], *options, "-o", "out.tsv")
+        assert sorted(text_of("out.tsv").splitlines()) == sorted(
+            as_text(among(edges, near) + [(v, v) for v in near if source != "edges"]).splitlines())
+        assert text_of("out.vertices.fa") == fasta(["MK"] * len(near), sorted(near))
+        assert (summary["records"], summary["files"], summary["warnings"]) == (len(edges), 2, [])
+
+
+def test_around_takes_the_records_of_near_segments_and_the_reads_of_near_kmers():
+    solve(DATA / "formats/unitigs.fa")
+    extract(DATA / "formats/unitigs.fa", "--around", 3, "-o", "out")
+    assert [line.split()[0] for line in text_of("out").splitlines()[::2]] == [">2", ">3"]
+    solve(write("in.gfa", "S 1 A\nS 2 C\nS 3 G\nL 1 + 2 + 0M\nL 2 + 3 + 0M\nP p 1+,2+ *\n"
+                          "P q 1+,2+,3+ *\n"))
+    extract("in.gfa", "--around", 1, "-o", "out.gfa")
+    assert text_of("out.gfa") == "S 1 A\nS 2 C\nL 1 + 2 + 0M\nP p 1+,2+ *\n"
+    reads = ["AACCGT", "ACCGTAGG", "CGTAGGA", "TTTTTG"]
+    solve(write("reads", fasta(reads)), "-k", 5)
+    extract("reads", "--around", "AACCG", "-o", "out")
+    assert text_of("out") == fasta(reads[:2])
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_a_stored_graph_is_written_as_convert_would(named):
+    edges, labels, sizes = graph(named)
+    lone = "p7" if named else 7
+    summary_of("convert", write("edges", as_text(edges)), "--vertices", write("lone", f"{lone}\n"),
+               "-o", "graph.h5")
+    solve("graph.h5")
+    small = {vertex: label for vertex, label in labels.items() if sizes[label] <= 4}
+    summary = extract("graph.h5", "--max-size", 4, "-o", "small.h5", "--ranks", 3,
+                      "--buffer", "64K")
+    assert summary["extracted"] == len(among(edges, set(small)))
+    assert summary_of("info", "small.h5")["vertices"] == len(small) + 1
+    run("small.h5", "-o", "small.tsv")
+    assert text_of("small.tsv") == as_text(sorted({**small, lone: lone}.items()))
+
+    large = {vertex for vertex, label in labels.items() if sizes[label] >= 9}
+    extract("graph.h5", "--min-size", 9, "-o", "large.tsv", "--ranks", 1)
+    assert text_of("large.tsv") == as_text(among(edges, large))
+    extract("graph.h5", "--min-size", 9, "-o", "large.mtx", *SPILLING)
+    assert text_of("large.mtx.names").split() == list(map(str, sorted(large)))
+
+
+def test_formats_without_records_give_their_graph():
+    solve(write("in", "p edge 5 2\ne 1 2\ne 4 2\n"))
+    extract("in", "--without-largest", "-o", "out.csv")
+    assert text_of("out.csv") == "3,3\n5,5\n"
+
+
+@pytest.mark.parametrize("content, cause", [
+    ("1 2\n2 9\n", '"9", which is not a vertex'), ("2 5\n", "joins two components"),
+    ("a b\n", "it has integer ids, but the inputs have names")])
+def test_another_stored_graph_is_refused(content, cause):
+    solve(write("in", "1 2\n5 6\n"))
+    summary_of("convert", write("in", content), "-o", "graph.h5")
+    done = skerry("extract", "result.h5", "graph.h5", "--largest", "-o", "out.h5")
+    assert done.returncode == 1 and cause in done.stderr
+    assert sorted(os.listdir()) == ["graph.h5", "in", "result.h5"]
+
+
 def test_kmers_without_counts_are_records():
     solve(write("list", "GGGGGA\nAACGTC\nACGTCA\n"))
     assert extract("list", "--largest", "-o", "out")["records"] == 3
@@ -98,6 +188,9 @@ def test_kmers_without_counts_are_records():
 
 @pytest.mark.parametrize("arguments, status, cause", [
     (["in", "--largest", "--without-largest"], 2, "needs one of"),
+    (["in", "--around", 1, "--bins", 2], 2, "needs one of"),
+    (["in", "--largest", "--radius", 2], 2, "needs --around"),
+    (["in", "--around", 9], 1, '"9" is not among'),
     (["in", "--min-size", 3, "--max-size", 2], 2, "below --min-size"),
     (["in", "--component", 1, "--component", 9], 1, '"9" is not among'),
     (["--vertices", "in", "--largest"], 1, "give the inputs too")])

@@ -131,7 +131,8 @@ static skerry_status write_gfa(Session *session, GfaExport *gfa)
     return input_report_announce(session->job, &session->options.input, &session->report);
 }
 
-static skerry_status read_and_write(Session *session, GraphReader read, GfaExport **gfa)
+static skerry_status read_and_write(Session *session, GraphReader read, void *state,
+                                    GfaExport **gfa)
 {
     const Options *options = &session->options;
     RecordObserver observer = {0};
@@ -139,15 +140,15 @@ static skerry_status read_and_write(Session *session, GraphReader read, GfaExpor
     if (options->output_format == TO_GFA)
         TRY(gfa_export_open(gfa, session->job,
                             (GfaRequest){options->output, options->input.options.k}, &observer));
-    TRY(read(session, observer));
+    TRY(read(state, observer));
     return *gfa ? write_gfa(session, *gfa)
                 : graph_output_write(session, graph_export_source(session->job));
 }
 
-skerry_status graph_output_convert(Session *session, GraphReader read)
+skerry_status graph_output_convert(Session *session, GraphReader read, void *state)
 {
     GfaExport *gfa = NULL;
-    read_and_write(session, read, &gfa);
+    read_and_write(session, read, state, &gfa);
     gfa_export_free(gfa);
     return output_finish(&session->output, session->job);
 }

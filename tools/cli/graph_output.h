@@ -33,11 +33,11 @@ const char *graph_output_format_name(OutputFormat format);
 skerry_status graph_output_write(Session *session, EdgeSource source);
 
 /* Collective. Reads the inputs into the job's edge store; the observer must see that. */
-typedef skerry_status (*GraphReader)(Session *session, RecordObserver observer);
+typedef skerry_status (*GraphReader)(void *state, RecordObserver observer);
 
 /* Collective. Claims the output, has the graph read, writes it in any format that convert offers,
  * and puts the output in place. */
-skerry_status graph_output_convert(Session *session, GraphReader read);
+skerry_status graph_output_convert(Session *session, GraphReader read, void *state);
 
 void graph_output_print(const Session *session, const Summary *summary);
 

@@ -55,15 +55,16 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     return SKERRY_OK;
 }
 
-static skerry_status read_inputs(Session *session, RecordObserver observer)
+static skerry_status read_inputs(void *state, RecordObserver observer)
 {
+    Session *session = state;
     session->options.input.observer = observer;
     return input_read(session->job, &session->options.input, &session->report);
 }
 
 static skerry_status work(Session *session)
 {
-    return graph_output_convert(session, read_inputs);
+    return graph_output_convert(session, read_inputs, session);
 }
 
 int command_convert(int argc, char **argv)

@@ -19,6 +19,10 @@ static const char USAGE[] =
     "twice,\n"
     "so they cannot be pipes. Give the same input options as for the run.\n"
     "\n"
+    "If OUT ends in .gfa, unitigs, FASTG and k-mers are written as GFA. A stored graph has no "
+    "records,\n"
+    "so its edges are written as convert would, by OUT's ending.\n"
+    "\n"
     "  --largest          the component with the most vertices\n"
     "  --component LABEL  the component of this label, or of any other of its vertices; may be\n"
     "                     repeated\n"
@@ -26,6 +30,8 @@ static const char USAGE[] =
     "  --min-size N, --max-size N\n"
     "                     the components whose number of vertices lies within these bounds\n"
     "  --bins N           all components, or those chosen above, packed evenly into N files\n"
+    "  --around V         no whole component, but the vertices near V and the edges among them\n"
+    "  --radius R         how many edges from V is near (default: 1)\n"
     "  -o, --output OUT   a file, compressed if it ends in .gz; two files of mates get _1 and _2\n"
     "                     before its ending. With --bins, a new folder\n"
     "  --unpaired         treat all reads as unpaired, whatever their names are\n"
@@ -35,6 +41,7 @@ static const char USAGE[] =
 static const char EXAMPLES[] =
     "  skerry extract result.h5 edges.txt --largest -o giant.txt\n"
     "  skerry extract result.h5 assembly.gfa --min-size 10 -o large.gfa\n"
+    "  skerry extract result.h5 unitigs.fa --around 1207 --radius 5 -o near.gfa\n"
     "  skerry extract result.h5 hits.m8 --vertices proteins.fa --component P12345 -o family.m8\n"
     "  skerry extract result.h5 reads_1.fq.gz reads_2.fq.gz --bins 16 -o bins\n";
 
@@ -61,6 +68,12 @@ static bool take_flag(Options *options, Argument argument)
         selection.min_size = argument_large_count(argument);
     else if (strcmp(argument.flag, "--max-size") == 0)
         selection.max_size = argument_large_count(argument);
+    else if (strcmp(argument.flag, "--around") == 0 && selection.around)
+        error_set(argument.error, SKERRY_ERROR_ARGUMENT, "--around may be given only once");
+    else if (strcmp(argument.flag, "--around") == 0)
+        selection.around = argument_text(argument, "a vertex");
+    else if (strcmp(argument.flag, "--radius") == 0)
+        selection.radius = argument_large_count(argument);
     else if (strcmp(argument.flag, "--bins") == 0)
         selection.bins = argument_count(argument, 1, MAX_BINS);
     else
@@ -72,8 +85,13 @@ static const char *usage_error(const Options *options)
 {
     bool chooses_some = selection.component_count > 0 || selection.without_largest ||
                         selection.min_size > 0 || selection.max_size > 0 || selection.bins > 0;
-    if (selection.largest + chooses_some != 1)
-        return "extract needs one of: --largest; or any of --component, --without-largest, "
+    if (selection.radius > 0 && !selection.around)
+        return "--radius needs --around";
+    if (selection.around && options->input.files[1].lists_vertices)
+        return "--around needs the inputs that have the edges, beside --vertices";
+    if (selection.largest + (selection.around != NULL) + chooses_some != 1)
+        return "extract needs one of: --largest; --around; or any of --component, "
+               "--without-largest, "
                "--min-size, --max-size and --bins";
     if (selection.max_size > 0 && selection.max_size < selection.min_size)
         return "--max-size is below --min-size, which would leave no component";
@@ -96,8 +114,11 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     const char *message = usage_error(options);
     if (message)
         return error_set(error, SKERRY_ERROR_ARGUMENT, "%s", message);
+    selection.radius = max_u64(selection.radius, 1);
     if (selection.bins == 0)
-        TRY(ending_check(options->output, WRITES_GZIP | WRITES_GFA, SAME_FORMAT_ADVICE, error));
+        TRY(ending_check(options->output, WRITES_GZIP | WRITES_GFA,
+                         "extract keeps the format of its inputs, or writes those of convert",
+                         error));
     else
         options_take_folder(options);
     return SKERRY_OK;
@@ -105,8 +126,7 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
 
 static skerry_status work(Session *session)
 {
-    return extract(session->job, &session->options.input, selection, &session->output,
-                   &session->report, &extracted);
+    return extract(session, selection, &extracted);
 }
 
 static void print(const Session *session, const Summary *summary)

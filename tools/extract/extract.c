@@ -4,9 +4,9 @@
 
 #include "formats/file/endings.h"
 #include "formats/input/input_report.h"
-#include "formats/result/result_walk.h"
-#include "lib/job/graph.h"
+#include "tools/cli/graph_output.h"
 #include "tools/extract/extract_state.h"
+#include "tools/path/around.h"
 
 /* What the result records need not be given again. */
 static void take_options_from_result(Extraction *extraction)
@@ -21,13 +21,21 @@ static void take_options_from_result(Extraction *extraction)
     options->max_count = options->max_count ? options->max_count : result->kmer_settings.max_count;
 }
 
-static skerry_status copy_records(Extraction *extraction, const Input *all, const Output *output)
+typedef struct {
+    Extraction extraction;
+    Session *session;
+    Input given; /* without the result, and with the user's own options */
+} Extract;
+
+static skerry_status copy_records(Extract *extract)
 {
-    if (extraction->wants_gfa && extraction->first_list == 0)
-        TRY(ending_check(output->path, WRITES_GZIP, SAME_FORMAT_ADVICE,
-                         extraction->work->comm->error));
-    TRY(extract_choose_sides(extraction));
-    TRY(files_claim(&extraction->files, output, all));
+    Extraction *extraction = &extract->extraction;
+    const Selection *selection = &extraction->selection;
+    TRY(files_claim(&extraction->files, &extract->session->output,
+                    &extract->session->options.input));
+    if (selection->around && !extraction->rewrites)
+        TRY(around_find(extraction->job, &extract->given, &extraction->result, selection->around,
+                        selection->radius, extraction->report, &extraction->near));
     TRY(extraction_divide_memory(extraction,
                                  vertices_need_dictionary(extraction->result.vertices)));
     TRY(extract_scan(extraction));
@@ -36,33 +44,76 @@ static skerry_status copy_records(Extraction *extraction, const Input *all, cons
     return extraction_write(extraction);
 }
 
-static skerry_status run_steps(Extraction *extraction, const Input *all, const Output *output)
+static skerry_status read_graph(void *state, RecordObserver observer)
 {
-    Comm *comm = extraction->work->comm;
-    extraction->wants_gfa =
-        extraction->selection.bins == 0 && ending_of(output->path).kind == ENDING_GFA;
-    TRY(stored_file_open(&extraction->result, all->files[0].path, &RESULT_FILE, comm->error));
+    Extract *extract = state;
+    Input input = extract->given;
+    input.observer = observer;
+    input.renumber = extract->session->options.output_format == TO_MTX;
+    if (input.renumber && extract->extraction.selection.around &&
+        !vertices_need_dictionary(extract->extraction.result.vertices))
+        return skerry_fail(extract->extraction.job, SKERRY_ERROR_ARGUMENT,
+                           "--around cannot renumber these ids for Matrix Market; let OUT end in "
+                           ".h5, and convert that");
+    return extract_graph(&extract->extraction, input);
+}
+
+/* The FASTA of --vertices is then copied as ever, and adds only its files to the counts. */
+static skerry_status write_graph(Extract *extract)
+{
+    Extraction *extraction = &extract->extraction;
+    Extracted *extracted = extraction->extracted;
+    TRY(graph_output_choose(&extract->session->options, "extract", TO_MTX,
+                            extraction->work->comm->error));
+    TRY(graph_output_convert(extract->session, read_graph, extract));
+    Extracted graph = *extracted;
+    *extracted = (Extracted){0};
+    if (extraction->files.sides[SIDE_LISTED].is_used)
+        TRY(copy_records(extract));
+    graph.has_sequences = extracted->has_sequences;
+    graph.sequences = extracted->sequences;
+    int format = extract->session->options.output_format;
+    bool lists_names = (format == TO_U64 || format == TO_MTX) && job_dictionary(extraction->job);
+    graph.files = extracted->files + 1 + lists_names;
+    *extracted = graph;
+    return SKERRY_OK;
+}
+
+static bool names_graph(const char *path)
+{
+    EndingKind kind = ending_of(path).kind;
+    return kind == ENDING_TSV || kind == ENDING_CSV || kind == ENDING_EDGE_LIST ||
+           kind == ENDING_U64 || kind == ENDING_MTX || name_has_ending(path, ".h5");
+}
+
+static skerry_status run_steps(Extract *extract)
+{
+    Extraction *extraction = &extract->extraction;
+    Error *error = extraction->work->comm->error;
+    const char *path = extract->session->output.path;
+    bool is_file = extraction->selection.bins == 0;
+    extraction->wants_gfa = is_file && ending_of(path).kind == ENDING_GFA;
+    extraction->wants_graph = is_file && names_graph(path);
+    if (extraction->wants_gfa && extraction->first_list == 0)
+        return ending_check(path, WRITES_GZIP, "--vertices alone is copied as FASTA", error);
+    TRY(stored_file_open(&extraction->result, extract->session->options.input.files->path,
+                         &RESULT_FILE, error));
     take_options_from_result(extraction);
     TRY(selection_find_labels(extraction));
     TRY(extract_measure_inputs(extraction));
     TRY(extract_read_heads(extraction));
-    if (extraction->rewrites && extraction->wants_gfa)
-        return ending_check(output->path, WRITES_GZIP, SAME_FORMAT_ADVICE, comm->error);
-    if (extraction->rewrites)
-        return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
-                           "HDF5 has no records to copy; give the text that it was made from");
-    return copy_records(extraction, all, output);
+    TRY(extract_choose_sides(extraction));
+    return extraction->rewrites ? write_graph(extract) : copy_records(extract);
 }
 
-skerry_status extract(skerry_job *job, const Input *input, Selection selection,
-                      const Output *output, InputReport *report, Extracted *extracted)
+skerry_status extract(Session *session, Selection selection, Extracted *extracted)
 {
-    assert(input->count >= 2);
-    Extraction extraction;
-    Input records = *input;
-    records.files++;
-    records.count--;
-    extraction_open(&extraction, job, &records, selection, report, extracted);
-    run_steps(&extraction, input, output);
-    return extraction_close(&extraction);
+    Extract state = {.session = session, .given = session->options.input};
+    assert(state.given.count >= 2);
+    state.given.files++;
+    state.given.count--;
+    extraction_open(&state.extraction, session->job, &state.given, selection, &session->report,
+                    extracted);
+    run_steps(&state);
+    return extraction_close(&state.extraction);
 }

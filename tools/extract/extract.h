@@ -3,20 +3,19 @@
  * The inputs are read twice. First each record names its vertices, which are looked up in the
  * result; then its bytes are copied to the file that its component has been given.
  *
+ * Where there are no records to copy, or OUT is to be GFA, extract_graph.c writes the graph
+ * instead.
+ *
  * Cost: two sorts of a pair for each vertex that a record names, such as each k-mer of a read. With
  * bounds on sizes or with bins, two more of a pair per record.
  */
 #ifndef SKERRY_TOOLS_EXTRACT_EXTRACT_H
 #define SKERRY_TOOLS_EXTRACT_EXTRACT_H
 
-#include "formats/file/output.h"
-#include "formats/input/input.h"
+#include "tools/cli/session.h"
 #include "tools/extract/selection.h"
 
-#define SAME_FORMAT_ADVICE "extract keeps the format of its inputs"
-
 /* Collective. The first input is the result. With bins, the output is a folder. */
-skerry_status extract(skerry_job *job, const Input *input, Selection selection,
-                      const Output *output, InputReport *report, Extracted *extracted);
+skerry_status extract(Session *session, Selection selection, Extracted *extracted);
 
 #endif

@@ -46,9 +46,13 @@ static skerry_status refuse_format(const Extraction *extraction, const Parser *p
     const char *title = parser->layout.format->title;
     if (extraction->partitions)
         return parser_refuse(parser, "partition takes reads, and not %s", title);
+    if (extraction->selection.bins > 0)
+        return parser_refuse(
+            parser, "%s has no records to pack into bins; skerry convert makes an edge list of it",
+            title);
     return parser_refuse(parser,
-                         "extract cannot write %s; skerry convert makes an edge list of it, "
-                         "or a graph file, and extract takes either",
+                         "extract cannot copy from %s, but writes its graph if OUT ends in .tsv, "
+                         ".csv, .u64, .mtx or .h5",
                          title);
 }
 
@@ -66,7 +70,7 @@ static skerry_status check_format(const Extraction *extraction, const Parser *pa
          wanted.kind == VERTICES_NAMES) ||
         (own.kind == wanted.kind && own.k == wanted.k && own.canonical == wanted.canonical))
         return SKERRY_OK;
-    return parser_refuse(parser, "its vertices are %s, but those of %s are %s" SAME_INPUTS_ADVICE,
+    return parser_refuse(parser, "its vertices are %s, but those of %s are %s" RUN_INPUTS_ADVICE,
                          vertices_title(own).text, extraction->result.path,
                          vertices_title(wanted).text);
 }
@@ -93,9 +97,13 @@ static skerry_status describe_head(Extraction *extraction, const Parser *parser)
     const Format *format = parser->layout.format;
     char description[192];
     parser_describe(parser, description, sizeof description);
-    extraction->rewrites |= extraction->wants_gfa && !parser->lists_vertices &&
-                            format != &GFA_FORMAT && format != EMPTY_LAYOUT.format;
-    if (extraction->input.log && parser->file_index < DESCRIBED_FILES && !extraction->rewrites)
+    if (!parser->lists_vertices && format != EMPTY_LAYOUT.format)
+        extraction->rewrites |= extraction->wants_gfa
+                                    ? format != &GFA_FORMAT
+                                    : extraction->wants_graph && !place_of(format);
+    /* Whatever reads the graph describes the inputs. */
+    if (extraction->input.log && parser->file_index < DESCRIBED_FILES && !extraction->rewrites &&
+        !extraction->selection.around)
         extraction->input.log(parser->name, description);
     return extract_take_head(extraction, parser);
 }
@@ -119,7 +127,8 @@ skerry_status extract_read_heads(Extraction *extraction)
     extraction->host = input_host(extraction->job, &extraction->input_error);
     extraction->progress.total = UINT64_MAX;
     for (size_t i = 0; i < extraction->input.count && comm->rank == 0; i++)
-        if (!extraction->rewrites && !extraction->sources[i].is_skipped)
+        if ((!extraction->rewrites || i >= extraction->first_list) &&
+            !extraction->sources[i].is_skipped)
             TRY(read_head(extraction, i));
     uint64_t rewrites = extraction->rewrites;
     TRY(comm_reduce(comm, &rewrites, 1, MPI_BOR));
@@ -162,7 +171,8 @@ static skerry_status join_side(Extraction *extraction, size_t index, size_t firs
     if (source->side == SIDE_INTERLEAVED && !is_reads(format))
         source->side = SIDE_SINGLE;
     source->is_empty = !format;
-    source->is_skipped = index >= extraction->first_list && format != &FASTA_NAMES_FORMAT;
+    source->is_skipped =
+        index < extraction->first_list ? extraction->rewrites : format != &FASTA_NAMES_FORMAT;
     source->size = source->is_skipped ? 0 : source->size;
     if (source->is_empty || source->is_skipped)
         return SKERRY_OK;
@@ -218,7 +228,7 @@ static skerry_status find_mates(Extraction *extraction)
 static skerry_status join_sides(Extraction *extraction)
 {
     size_t firsts[OUTPUT_SIDES] = {0};
-    if (pairs_reads(extraction) && extraction->first_list > 0)
+    if (pairs_reads(extraction) && extraction->first_list > 0 && !extraction->rewrites)
         TRY(find_mates(extraction));
     for (size_t i = 0; i < extraction->input.count; i++) {
         TRY(join_side(extraction, i, firsts));
@@ -226,7 +236,8 @@ static skerry_status join_sides(Extraction *extraction)
             TRY(check_mates(extraction, i - 1));
     }
     SideFiles *sides = extraction->files.sides;
-    if (sides[SIDE_SINGLE].is_used || sides[SIDE_FIRST].is_used || sides[SIDE_INTERLEAVED].is_used)
+    if (extraction->rewrites || sides[SIDE_SINGLE].is_used || sides[SIDE_FIRST].is_used ||
+        sides[SIDE_INTERLEAVED].is_used)
         return SKERRY_OK;
     if (extraction->first_list == 0)
         return source_refuse(

@@ -12,7 +12,7 @@ skerry_status extraction_refuse_unit(Extraction *extraction, uint64_t unit, cons
     size_t index = unit >> FILE_SHIFT;
     const SourceFile *source = &extraction->sources[index];
     return skerry_fail(
-        extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" SAME_INPUTS_ADVICE "%s",
+        extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" RUN_INPUTS_ADVICE "%s",
         extraction->input.files[index].name, source->id_bytes ? " edge " : "", unit_line(unit),
         source->side == SIDE_FIRST ? "in this pair, " : "", cause, extraction->result.path,
         source->is_reads ? ", or --ignore-unknown if it is the result of a filtered dump" : "");
@@ -24,7 +24,8 @@ typedef struct {
     Sorter sorted;
     Runs runs;
     Batch votes;
-    uint64_t sums[2]; /* the vertices that were found, and the references of reads */
+    SampledStream candidates, near; /* with --around: (vertex, unit) within its component */
+    uint64_t sums[2];               /* the vertices that were found, and the references of reads */
 
     /* Of the current vertex. */
     bool is_set;
@@ -43,6 +44,16 @@ static skerry_status refuse_vertex(LookUp *look, uint64_t unit)
     return extraction_refuse_unit(look->extraction, unit, cause);
 }
 
+static skerry_status vote(LookUp *look, uint64_t unit)
+{
+    const Extraction *extraction = look->extraction;
+    if (!extraction->selection.around)
+        return batch_add(&look->votes, unit, look->walk.label);
+    return look->walk.label == *extraction->labels
+               ? sampled_stream_add(&look->candidates, &(Pair){look->walk.id, unit}, 1)
+               : batch_add(&look->votes, unit, VOTE_FAR);
+}
+
 /* A k-mer that was too rare in all the reads is also too rare in any part of them. But any may have
  * been too frequent, or masked. */
 static inline skerry_status answer(LookUp *look, uint64_t unit)
@@ -50,7 +61,7 @@ static inline skerry_status answer(LookUp *look, uint64_t unit)
     Reference reference = unit_reference(unit);
     look->sums[1] += reference == REFERENCE_COUNTED;
     if (look->walk.is_found)
-        return batch_add(&look->votes, unit, look->walk.label);
+        return vote(look, unit);
     const Extraction *extraction = look->extraction;
     const ReadOptions *options = &extraction->input.options;
     if (reference == REFERENCE_OPTIONAL || extraction->result.kmer_settings.masked ||
@@ -111,6 +122,19 @@ static skerry_status answer_keys(LookUp *look)
     }
 }
 
+static skerry_status vote_on_candidates(LookUp *look)
+{
+    Extraction *extraction = look->extraction;
+    Workspace *work = extraction->work;
+    runs_free(&look->runs);
+    sorter_free(&look->sorted);
+    progress_begin(work->progress, "looking up",
+                   2 * look->candidates.spill.count + 3 * extraction->near.count + 1);
+    TRY(sampled_stream_open(&look->near, work, 1));
+    TRY(edge_store_scan(&extraction->near, work, into_sampled_stream, &look->near));
+    return extraction_join(work, &look->candidates, &look->near, VOTE_FAR, &extraction->votes);
+}
+
 static skerry_status look_up(LookUp *look)
 {
     Extraction *extraction = look->extraction;
@@ -118,6 +142,8 @@ static skerry_status look_up(LookUp *look)
     const StoredFile *result = &extraction->result;
     TRY(key_walk_open(&look->walk, result, work->budget));
     TRY(sampled_stream_open(&extraction->votes, work, 1));
+    if (extraction->selection.around)
+        TRY(sampled_stream_open(&look->candidates, work, 1));
     if (vertices_need_dictionary(result->vertices)) {
         TRY(answer_keys(look));
     } else {
@@ -127,18 +153,22 @@ static skerry_status look_up(LookUp *look)
         TRY(sorter_drain(&look->sorted, answer_ids, look));
     }
     TRY(batch_flush(&look->votes));
+    if (extraction->selection.around)
+        TRY(vote_on_candidates(look));
     TRY(comm_reduce(work->comm, look->sums, 2, MPI_SUM));
     extraction->extracted->absent_vertices = look->walk.rows.length - look->sums[0];
     if (look->sums[0] > 0 || look->sums[1] == 0 || look->walk.rows.length == 0)
         return SKERRY_OK;
     return skerry_fail(extraction->job, SKERRY_ERROR_INPUT,
-                       "%s: none of its k-mers is in the reads" SAME_INPUTS_ADVICE, result->path);
+                       "%s: none of its k-mers is in the reads" RUN_INPUTS_ADVICE, result->path);
 }
 
 skerry_status extract_look_up(Extraction *extraction)
 {
     LookUp look = {extraction, .votes = {into_sampled_stream, .state = &extraction->votes}};
     skerry_status status = look_up(&look);
+    sampled_stream_free(&look.near);
+    sampled_stream_free(&look.candidates);
     key_walk_close(&look.walk);
     runs_free(&look.runs);
     sorter_free(&look.sorted);

@@ -152,12 +152,19 @@ static skerry_status add_key_reference(Scan *scan, const void *key, size_t lengt
     return sampled_entries_add(&scan->extraction->key_references, room, entry_pairs(length));
 }
 
+/* The record of a vertex is near if that is, wherever its neighbours are. */
+static bool ignores_neighbours(const Scan *scan)
+{
+    return scan->source->lists_neighbours && scan->extraction->selection.around;
+}
+
 static skerry_status take_edges(void *scan, const Pair *edges, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         TRY(begin_binary_unit(scan));
         TRY(add_id_reference(scan, edges[i].key));
-        TRY(add_id_reference(scan, edges[i].value));
+        if (!ignores_neighbours(scan))
+            TRY(add_id_reference(scan, edges[i].value));
     }
     return SKERRY_OK;
 }
@@ -173,6 +180,8 @@ static skerry_status take_key(void *state, const void *key, size_t length, Step 
 {
     (void)counted;
     Scan *scan = state;
+    if (step == STEP_NEXT && ignores_neighbours(scan))
+        return SKERRY_OK;
     if (step == STEP_START)
         TRY(begin_binary_unit(scan));
     return vertices_need_dictionary(scan->emitter.rules.vertices)

@@ -34,6 +34,8 @@ static skerry_status find_labels(Extraction *extraction)
         TRY(skerry_report(extraction->job, "looking up",
                           (double)i / (double)selection->component_count));
     }
+    if (selection->around)
+        TRY(result_find_label(&extraction->result, budget, selection->around, extraction->labels));
     qsort(extraction->labels, selection->component_count, sizeof(uint64_t), compare_labels);
     Pair largest = {0};
     if (selection->largest || selection->without_largest)

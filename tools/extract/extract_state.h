@@ -9,6 +9,7 @@
 
 #include <assert.h>
 
+#include "formats/input/recorded_options.h"
 #include "formats/parse/parser.h"
 #include "formats/result/result_walk.h"
 #include "lib/job/graph.h"
@@ -49,11 +50,12 @@ static inline Pair details_of(Fragment fragment)
     return (Pair){fragment.mate_line, fragment.letters};
 }
 
+/* With --around, a vote is for one of these in place of a label. */
+enum { VOTE_NEAR, VOTE_FAR };
+
 /* Destinations other than a bin. */
 #define DESTINATION_NONE UINT64_MAX
 #define DESTINATION_UNPLACED (UINT64_MAX - 1)
-
-#define SAME_INPUTS_ADVICE "; give the inputs and the options that the run had"
 
 /* Rank 0 reads these from each input and broadcasts them. */
 typedef struct {
@@ -88,10 +90,11 @@ typedef struct {
     InputReport *report;
     bool partitions; /* there is no result; each unit has one vote, and they come in order */
     StoredFile result;
-    uint64_t *labels; /* of the components that the selection names, in order */
+    uint64_t *labels; /* of the components that the selection names, in order; or of `around` */
+    SpillStream near; /* (id, 0) for each vertex within the radius */
     uint64_t largest; /* its label, if the selection needs that */
-    bool wants_gfa;   /* OUT is named so */
-    bool rewrites;    /* the output is written from the graph, and not copied from the inputs */
+    bool wants_gfa, wants_graph; /* OUT is named as GFA; or as anything that convert writes */
+    bool rewrites; /* the output is written from the graph, and not copied from the inputs */
 
     Error input_error; /* its message lacks the file and the line */
     Host host;
@@ -195,6 +198,10 @@ skerry_status extract_read_heads(Extraction *extraction);
 /* Once all heads are taken: fills in the sources, each rank's range of unit ids, and the sides of
  * the output. */
 skerry_status extract_choose_sides(Extraction *extraction);
+
+/* In place of the steps below, for inputs without their result: reads their graph into the job's
+ * edge store, and leaves only what is selected. It also finds the vertices that are near. */
+skerry_status extract_graph(Extraction *extraction, Input input);
 
 /* Makes the units, their details and the references. */
 skerry_status extract_scan(Extraction *extraction);

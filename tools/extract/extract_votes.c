@@ -30,6 +30,19 @@ static skerry_status find_plurality(VoteCount *tally, uint64_t unit, Pair *winne
     }
 }
 
+/* A read is near if any of its k-mers is, and any other record if all its vertices are. */
+static skerry_status find_nearness(VoteCount *tally, uint64_t unit, Pair *winner)
+{
+    for (*winner = (Pair){0};; pair_stream_pass(&tally->votes)) {
+        const Pair *vote = NULL;
+        TRY(pair_stream_peek(&tally->votes, &vote));
+        if (!vote || vote->key >> REFERENCE_BITS != unit >> REFERENCE_BITS)
+            return SKERRY_OK;
+        if (winner->value++ == 0 || unit_reference(vote->key) != REFERENCE_COUNTED)
+            winner->key = vote->value;
+    }
+}
+
 static skerry_status take_only_vote(VoteCount *tally, Pair *winner)
 {
     const Pair *vote = NULL;
@@ -71,11 +84,13 @@ static skerry_status place_units(void *state, const Pair *units, size_t count)
     const Extraction *extraction = tally->extraction;
     for (const Pair *unit = units; unit < units + count; unit++) {
         Pair winner = {0};
-        TRY(extraction->partitions ? take_only_vote(tally, &winner)
-                                   : find_plurality(tally, unit->key, &winner));
+        TRY(extraction->partitions         ? take_only_vote(tally, &winner)
+            : extraction->selection.around ? find_nearness(tally, unit->key, &winner)
+                                           : find_plurality(tally, unit->key, &winner));
         if (winner.value == 0)
             TRY(batch_add(&tally->destinations, unit->key, DESTINATION_UNPLACED));
-        else if (!selection_has_label(extraction, winner.key))
+        else if (extraction->selection.around ? winner.key == VOTE_FAR
+                                              : !selection_has_label(extraction, winner.key))
             TRY(batch_add(&tally->destinations, unit->key, DESTINATION_NONE));
         else
             TRY(place_unit(tally, *unit, winner.key));

@@ -52,6 +52,7 @@ void extraction_open(Extraction *extraction, skerry_job *job, const Input *input
                                selection,
                                extracted,
                                .report = report,
+                               .near = spill_make(work->store, 1),
                                .progress = {.job = job},
                                .files = {.job = job, .bins = selection.bins},
                                .units = spill_make(work->store, 1),
@@ -130,6 +131,7 @@ skerry_status extraction_close(Extraction *extraction)
     sampled_stream_free(&extraction->votes);
     sampled_entries_free(&extraction->key_references);
     sampled_stream_free(&extraction->id_references);
+    spill_clear(&extraction->near);
     spill_clear(&extraction->details);
     spill_clear(&extraction->units);
     budget_free(work->budget, extraction->unit_starts);
