@@ -3,6 +3,7 @@
 #include <isa-l/crc.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "formats/stream/vertex_text.h"
 #include "lib/base/hash.h"
@@ -140,7 +141,8 @@ static skerry_status open_share(Trial *trial, size_t share, size_t shares)
                        .emitter = &trial->emitter};
     trial->pipe_offset = 0;
     uint64_t size = trial->setup->pipe_bytes ? SOURCE_IS_PIPE : trial->bytes;
-    TRY(parser_open(parser, (Source){read_memory, trial, size, .name = "input"}));
+    TRY(parser_open(parser, (Source){read_memory, trial, size, .name = "input",
+                                     .path = size == SOURCE_IS_PIPE ? NULL : trial->setup->path}));
     trial->emitter.rules =
         (GraphRules){parser->layout.vertices, .overlaps = parser->layout.overlaps};
     if (share > 0)
@@ -245,6 +247,24 @@ Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup)
     snprintf(parsed.message, sizeof parsed.message, "%.500s", trial->error.message);
     parser_close(&trial->parser);
     free(trial);
+    return parsed;
+}
+
+Parsed parse_kmc_bytes(const void *data, size_t bytes, const ParseSetup *setup)
+{
+    char path[] = "/tmp/skerry-test-XXXXXX.kmc_pre";
+    char records_path[sizeof path];
+    const char *records = memmem(data, bytes, "KMCS", 4);
+    size_t table_bytes = records ? (size_t)(records - (const char *)data) : bytes / 2;
+    int tables = mkstemps(path, strlen(".kmc_pre"));
+    if (tables < 0 || write(tables, data, table_bytes) != (ssize_t)table_bytes)
+        abort();
+    close(tables);
+    snprintf(records_path, sizeof records_path, "%.*ssuf", (int)(strlen(path) - 3), path);
+    ParseSetup beside = *setup;
+    beside.path = records_path;
+    Parsed parsed = parse_bytes((const char *)data + table_bytes, bytes - table_bytes, &beside);
+    unlink(path);
     return parsed;
 }
 

@@ -10,6 +10,7 @@ typedef struct {
     size_t block_bytes;
     size_t shares;     /* from 1 to MAX_SHARES */
     size_t pipe_bytes; /* if not 0, the bytes come from a pipe, at most so many at a time */
+    const char *path;  /* that the bytes pass for, so that a file beside them is found; or NULL */
     bool resumes;      /* stops at each reported position, and resumes with a new parser */
 } ParseSetup;
 
@@ -32,6 +33,10 @@ typedef struct {
 } Parsed;
 
 Parsed parse_bytes(const void *data, size_t bytes, const ParseSetup *setup);
+
+/* For the two files of KMC's database, joined as by `cat db.kmc_pre db.kmc_suf`. The first goes to
+ * a temporary file. */
+Parsed parse_kmc_bytes(const void *data, size_t bytes, const ParseSetup *setup);
 
 /* Wraps bytes as BGZF, `block_bytes` to a block and uncompressed. Free the result. */
 unsigned char *wrap_in_bgzf(const void *data, size_t bytes, size_t block_bytes, size_t *wrapped);

@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
-# Builds the fuzzers, and runs each from the samples in tests/data/formats.
+# Builds the fuzzers, and runs each from the samples in tests/data/seeds/NAME, or else from those in
+# tests/data/formats.
 #
 # usage: tools/fuzz.sh [LIBFUZZER OPTION...]    by default, a short run with a fixed seed
 #
 # What a fuzzer has learnt stays in build-fuzz/corpus, and an input that fails in build-fuzz.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-(($# > 0)) || set -- -seed=1 -runs=5500
+(($# > 0)) || set -- -seed=1 -runs=5000
 
 tools/setup.sh clang libclang-rt-dev zstd lz4 bzip2 xz-utils
 cmake --preset fuzz --log-level=WARNING
@@ -22,9 +23,11 @@ iconv -t UTF-16 <"$samples/edgelist.csv" >corpus/auto/wide
 
 fuzz() {
     local name=${1##*/fuzz-}
+    local seeds=../tests/data/seeds/$name longest=14000
+    [[ -d $seeds ]] || seeds=../tests/data/formats longest=3000
     mkdir -p "corpus/$name"
-    if "$1" -max_len=3000 -timeout=20 -dict=../tests/fuzz/tokens.dict -artifact_prefix="$name-" \
-        "${@:2}" "corpus/$name" ../tests/data/formats >"$name.log" 2>&1; then
+    if "$1" -max_len="$longest" -timeout=20 -dict=../tests/fuzz/tokens.dict -artifact_prefix="$name-" \
+        "${@:2}" "corpus/$name" "$seeds" >"$name.log" 2>&1; then
         echo "$name: $(tail -n 1 "$name.log")"
     else
         tail -n 40 "$name.log"

@@ -5,7 +5,7 @@
 set -euo pipefail
 
 packages=(gcc libc6-dev cmake ninja-build pkg-config mpich libmpich-dev libhdf5-mpich-dev
-    liblz4-dev libxxhash-dev libisal-dev libzstd-dev libbz2-dev liblzma-dev "$@")
+    liblz4-dev libxxhash-dev libisal-dev libzstd-dev libbz2-dev liblzma-dev libhts-dev "$@")
 
 is_installed() {
     [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) =~ (^|$'\n')installed ]]

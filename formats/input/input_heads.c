@@ -53,7 +53,7 @@ skerry_status input_close(Reading *reading, OpenFile *file, skerry_status status
         return status;
     bool is_first = !reading->bad_input.is_set;
     input_note_error(reading, file->index, parser_line(parser), status);
-    if (is_first && status == SKERRY_ERROR_INPUT && parser->lines.block)
+    if (is_first && status == SKERRY_ERROR_INPUT && parser->lines.block && !parser->origin)
         reading->bad_input.share_start = parser->share_start;
     if (is_first && status == SKERRY_ERROR_INPUT && parser->met_sign)
         reading->bad_input.met_sign = !has_pipe(reading);
@@ -84,7 +84,7 @@ void input_describe(Reading *reading, const OpenFile *file)
         reading->input->note(file->parser.name, "the file is empty");
     log_description(reading, file->index, description);
     if (file->index == 0) {
-        report->format = file->parser.layout.format->name;
+        report->format = parser_format_name(&file->parser);
         report->compression = stream_compression(&file->parser.lines.stream);
         report->encoding = stream_encoding(&file->parser.lines.stream);
     }

@@ -128,7 +128,8 @@ static skerry_status look_at_head(InputWindow *window)
     TRY(open_parser(window));
     const Format *format = window->parser.layout.format;
     window->can_seek = parser_can_share(&window->parser);
-    if (!window->can_seek || (format != &FASTQ_FORMAT && format != &FASTA_FORMAT))
+    if (!window->can_seek || window->parser.origin ||
+        (format != &FASTQ_FORMAT && format != &FASTA_FORMAT))
         return SKERRY_OK;
     Prescan prescan;
     TRY(prescan_from(window, 0, &prescan));
@@ -153,7 +154,7 @@ static skerry_status seek(InputWindow *window, uint64_t start, uint64_t end)
     uint64_t before = 0;
     if (parser->is_shared)
         TRY(open_parser(window));
-    if (parser->layout.format == &FASTQ_FORMAT && start > 0) {
+    if (parser->layout.format == &FASTQ_FORMAT && !parser->origin && start > 0) {
         Prescan prescan;
         TRY(prescan_from(window, start, &prescan));
         while (before < FASTQ_LINES && !prescan_is_regular(prescan, before))

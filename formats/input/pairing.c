@@ -19,7 +19,7 @@ static bool are_files_of_mates(const PairingRequest *request, size_t index)
     if (!file->is_seen)
         return index == request->first || file[-1].side != SIDE_INTERLEAVED;
     if (!next->is_seen)
-        return !file->names.has_pairs;
+        return !file->names.has_pairs && (!file->names.by_flags || file->names.first.number);
     return read_names_are_mates(file->names.first, next->names.first);
 }
 
@@ -107,7 +107,7 @@ static bool has_standard_names(const PairingRequest *request)
 {
     bool found = false;
     for (size_t i = request->first; i < request->end; i++)
-        found |= request->files[i].names.first.is_standard;
+        found |= request->files[i].names.first.is_standard || request->files[i].names.by_flags;
     return found;
 }
 
@@ -131,12 +131,12 @@ static skerry_status choose_order(const PairingRequest *request, Pairing *pairin
     }
     *pairing = count > 1 ? PAIRING_FILES : PAIRING_INTERLEAVED;
     if (is_standard)
-        return error_set(
-            error, SKERRY_ERROR_INPUT,
-            "%s: by their names, the first reads have no mates, next to them or in the "
-            "next file; leave out --link-mates, or put mates next to each other, or "
-            "give --interleaved if pairs come later",
-            request->input->files[request->first].name);
+        return error_set(error, SKERRY_ERROR_INPUT,
+                         "%s: by their %s, the first reads have no mates, next to them or in the "
+                         "next file; leave out --link-mates, or put mates next to each other, or "
+                         "give --interleaved if pairs come later",
+                         request->input->files[request->first].name,
+                         request->files[request->first].names.by_flags ? "flags" : "names");
     if (count > 1 && count % 2 == 1)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--link-mates takes files two by two, but there are %zu; if each holds "

@@ -1,5 +1,7 @@
 /* Any two words on a line make an edge between names, so files of other kinds would pass for edge
  * lists. Those that are likely to be given by mistake are named and refused. */
+#include <ctype.h>
+
 #include "formats/parse/format.h"
 
 typedef struct {
@@ -45,6 +47,24 @@ static bool is_gml(Text rest)
     return text_opens_with(text_is_empty(row) ? text_trim(window_take_row(&rest)) : row, '[');
 }
 
+/* By the eleven fields of a record: its flags, position, quality of mapping and CIGAR, and the
+ * position and distance of its mate. */
+static bool is_sam(Text row)
+{
+    enum { FIELDS = 11, FLAG = 1, POS = 3, MAPQ, CIGAR, PNEXT = 7, TLEN, SEQ, QUAL };
+    Text fields[FIELDS];
+    for (size_t i = 0; i < FIELDS; i++)
+        fields[i] = text_take_until(&row, '\t');
+    bool has_cigar = text_is(fields[CIGAR], "*") ||
+                     (text_length(fields[CIGAR]) > 1 && isdigit((unsigned char)*fields[CIGAR].at) &&
+                      strchr("MIDSH=X", fields[CIGAR].end[-1]));
+    uint64_t number = 0;
+    return has_cigar && text_to_count(fields[FLAG], &number) &&
+           text_to_count(fields[POS], &number) && text_to_count(fields[MAPQ], &number) &&
+           text_to_count(fields[PNEXT], &number) && text_is_numeric(fields[TLEN]) &&
+           !text_is_empty(fields[QUAL]) && !text_is_numeric(fields[SEQ]);
+}
+
 skerry_status refuse_foreign_rows(const Parser *parser, const Window *window)
 {
     static const Signature signatures[] = {{"<?xml", "XML"},
@@ -55,11 +75,14 @@ skerry_status refuse_foreign_rows(const Parser *parser, const Window *window)
                                            {"*Vertices", "a Pajek network"},
                                            {"*Network", "a Pajek network"},
                                            {"(mclheader", "an MCL matrix"},
-                                           {"@HD\tVN:", "a SAM file"},
-                                           {"@SQ\tSN:", "a SAM file"},
                                            {NULL, NULL}};
     Text rest = window->text;
     Text row = text_trim(window_take_row(&rest));
+    if (text_starts(row, "@HD\t") || text_starts(row, "@SQ\t") || is_sam(row))
+        return parser_refuse(
+            parser,
+            "this looks like SAM that does not start with its header; give BAM, or the output of "
+            "samtools view -h, or --format edgelist if it is an edge list after all");
     const char *what = find(signatures, row);
     if (is_json(row) || is_gml(window->text))
         what = is_json(row) ? "JSON" : "GML";

@@ -123,6 +123,7 @@ struct Parser {
     ReadOptions declared_options; /* where `options` points if the file declares its layout */
     Lines lines;
     Layout layout;
+    const char *origin, *origin_title; /* "bam" and "BAM", if the lines are made of that */
     bool is_shared;
     uint64_t share_start, share_end;
     const Format *opened; /* the binary format that is to be closed */
@@ -174,6 +175,7 @@ struct Format {
      * is at its start when `open` sets the layout. A signature counts before anything that the
      * options say of text. `close` is optional, and follows whatever `open` has returned. */
     bool (*has_signature)(Text start);
+    const char *ending; /* optional: of the path of a file that is this, however it starts */
     skerry_status (*open)(Parser *parser);
     void (*close)(Parser *parser);
     skerry_status (*read)(Parser *parser);
@@ -190,7 +192,7 @@ extern const Format EDGE_LIST_FORMAT, CSV_FORMAT, PAF_FORMAT, KMER_PAIRS_FORMAT,
     METIS_FORMAT, U64_FORMAT, U32_FORMAT, VERTEX_LIST_FORMAT, FASTA_NAMES_FORMAT, ADJACENCY_FORMAT,
     SIF_FORMAT, DENSE_MATRIX_FORMAT;
 
-extern const Format GRAPH500_FORMAT, NPY_FORMAT;
+extern const Format KMC_FORMAT, GRAPH500_FORMAT, NPY_FORMAT;
 
 /* Of a file without records, which goes with any other. */
 extern const Layout EMPTY_LAYOUT;
@@ -258,6 +260,11 @@ skerry_status parser_vertex_count(const Parser *parser, Text word, uint64_t *cou
 
 /* Reads the number of a vertex that a head has declared. */
 skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint64_t *index);
+
+/* For dumps of k-mers: sets the layout by their length, and passes one on if its count lies within
+ * the bounds. 32 readable bytes must follow it. */
+skerry_status kmer_counts_choose_k(Parser *parser, size_t bases);
+skerry_status kmer_counts_take(Parser *parser, Text kmer, uint64_t count);
 
 /* Takes the next line that is not blank off a window's text; line.at is NULL if there is none. */
 Text window_take_row(Text *rest);

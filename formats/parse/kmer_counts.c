@@ -61,7 +61,7 @@ static skerry_status emit_line(Parser *parser, Text kmer)
     return emit_text_edge(parser->emitter, (Text){kmer.at, kmer.end - 1}, text_after(kmer, 1));
 }
 
-static skerry_status take_kmer(Parser *parser, Text kmer, uint64_t count)
+skerry_status kmer_counts_take(Parser *parser, Text kmer, uint64_t count)
 {
     unsigned bases = parser->layout.dump_bases;
     const ReadOptions *options = parser->options;
@@ -112,7 +112,7 @@ static skerry_status read_columns(Parser *parser)
         TRY(parser_count(parser, fields[1], "occurrences", &count));
         TRY(add_later_counts(parser, row, &count));
         parser->tally.rows++;
-        TRY(take_kmer(parser, fields[0], count));
+        TRY(kmer_counts_take(parser, fields[0], count));
         TRY(table_end_row(parser, row));
     }
 }
@@ -128,7 +128,7 @@ static skerry_status read_list(Parser *parser)
             continue;
         TRY(parser_meet_record(parser, line, true));
         parser->tally.rows++;
-        TRY(take_kmer(parser, text_trim(line), 1));
+        TRY(kmer_counts_take(parser, text_trim(line), 1));
     }
 }
 
@@ -176,7 +176,7 @@ static skerry_status read_record(Records *records, Text text)
     do
         TRY(records_letters(records, &text));
     while (text.at && text_is_empty(text));
-    TRY(take_kmer(parser, text.at ? text : text_of(""), count));
+    TRY(kmer_counts_take(parser, text.at ? text : text_of(""), count));
     TRY(records_finish(records));
     if (records->letters == parser->layout.dump_bases)
         return SKERRY_OK;

@@ -19,9 +19,19 @@ typedef struct {
     Fragment fragment;
 } Pairs;
 
+static bool has_flags(const Parser *parser)
+{
+    return parser->layout.read_names.by_flags;
+}
+
+static ReadName name_in(const Parser *parser, Text header)
+{
+    return has_flags(parser) ? read_name_by_flags(header) : read_name_parse(header);
+}
+
 static void remember(Read *read, const Records *records, Text header)
 {
-    read->name = read_name_parse(header);
+    read->name = name_in(records->parser, header);
     read->line = records->header_line;
     Text word = text_take_word(&header);
     read->length = min_u64(text_length(word), sizeof read->text);
@@ -41,7 +51,8 @@ static skerry_status mark(const Pairs *pairs, Mark which)
 
 static bool names_deny(const Pairs *pairs, ReadName first, ReadName second)
 {
-    return pairs->parser->mates_by_name || (first.number && second.number) ||
+    return pairs->parser->mates_by_name || has_flags(pairs->firsts->parser) ||
+           has_flags(pairs->seconds->parser) || (first.number && second.number) ||
            (first.is_standard && second.is_standard && !pairs->parser->options->interleaved);
 }
 
@@ -118,9 +129,10 @@ static skerry_status read_any_mate(Pairs *pairs, const Read *first)
     Parser *parser = pairs->parser;
     Text next;
     TRY(records_peek(pairs->firsts, &next));
-    if (next.at && read_names_are_mates(first->name, read_name_parse(next)))
+    if (next.at && read_names_are_mates(first->name, name_in(parser, next)))
         return read_second(pairs, first);
-    if (next.at && parser->is_shared) /* only a prescan that was resumed can miss this */
+    /* Only a prescan that was resumed can miss this. With flags, a share has whole pairs anyway. */
+    if (next.at && parser->is_shared && !has_flags(parser))
         return parser_refuse(parser, "\"%s\" has no mate; give --ranks 1", show(first).text);
     return check_lone_read(parser, first);
 }

@@ -2,7 +2,8 @@
  *
  * Two files must be in step. Within one file, neighbours are mates if their names say so, and other
  * reads are alone; only where the names say nothing is every second read a mate. A pair belongs to
- * the share that has its first read, so a file can be shared only if no read in it is alone.
+ * the share that has its first read, so FASTA or FASTQ can be shared only if no read in it is
+ * alone.
  */
 #ifndef SKERRY_FORMATS_PARSE_MATES_H
 #define SKERRY_FORMATS_PARSE_MATES_H

@@ -16,7 +16,8 @@ typedef struct {
     LinksChoice links;
     bool both_strands; /* k-mers are not canonical */
     bool link_mates, interleaved;
-    Keeps keeps; /* weights are those of the first bound, which may have no limit */
+    Keeps keeps;           /* weights are those of the first bound, which may have no limit */
+    const char *reference; /* of CRAM */
 } ReadOptions;
 
 /* The options that a file has a use for. One that no input uses is refused, since the graph would

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "formats/alignments/alignments.h"
 #include "formats/stream/library.h"
 #include "formats/table/fields.h"
 
@@ -11,17 +12,29 @@ enum { BANNER_BYTES = 128, COMMENT_BYTES = 4096 };
 
 const Format *format_at(size_t index)
 {
-    static const Format *const offered[] = {&EDGE_LIST_FORMAT,     &CSV_FORMAT,
-                                            &PAF_FORMAT,           &ADJACENCY_FORMAT,
-                                            &SIF_FORMAT,           &DENSE_MATRIX_FORMAT,
-                                            &U64_FORMAT,           &U32_FORMAT,
-                                            &KMER_PAIRS_FORMAT,    &KMER_COUNTS_FORMAT,
-                                            &READS_FORMAT,         &GFA_FORMAT,
-                                            &UNITIGS_FORMAT,       &FASTG_FORMAT,
-                                            &LASTGRAPH_FORMAT,     &DOT_FORMAT,
-                                            &MATRIX_MARKET_FORMAT, &DIMACS_FORMAT,
-                                            &METIS_FORMAT,         &GRAPH500_FORMAT,
-                                            &NPY_FORMAT,           NULL};
+    static const Format *const offered[] = {&EDGE_LIST_FORMAT,
+                                            &CSV_FORMAT,
+                                            &PAF_FORMAT,
+                                            &ADJACENCY_FORMAT,
+                                            &SIF_FORMAT,
+                                            &DENSE_MATRIX_FORMAT,
+                                            &U64_FORMAT,
+                                            &U32_FORMAT,
+                                            &KMER_PAIRS_FORMAT,
+                                            &KMER_COUNTS_FORMAT,
+                                            &READS_FORMAT,
+                                            &GFA_FORMAT,
+                                            &UNITIGS_FORMAT,
+                                            &FASTG_FORMAT,
+                                            &LASTGRAPH_FORMAT,
+                                            &DOT_FORMAT,
+                                            &MATRIX_MARKET_FORMAT,
+                                            &DIMACS_FORMAT,
+                                            &METIS_FORMAT,
+                                            &GRAPH500_FORMAT,
+                                            &NPY_FORMAT,
+                                            &KMC_FORMAT,
+                                            NULL};
     return offered[min_u64(index, sizeof offered / sizeof(const Format *) - 1)];
 }
 
@@ -30,10 +43,17 @@ const Format *format_named(const char *name)
     static const struct {
         const char *name;
         const Format *format;
-    } aliases[] = {{"abc", &EDGE_LIST_FORMAT}, {"blast", &EDGE_LIST_FORMAT},
-                   {"fasta", &READS_FORMAT},   {"fastq", &READS_FORMAT},
-                   {"bcalm", &UNITIGS_FORMAT}, {"ggcat", &UNITIGS_FORMAT},
-                   {"abyss", &DOT_FORMAT},     {"matrix-market", &MATRIX_MARKET_FORMAT}};
+    } aliases[] = {{"abc", &EDGE_LIST_FORMAT},
+                   {"blast", &EDGE_LIST_FORMAT},
+                   {"fasta", &READS_FORMAT},
+                   {"fastq", &READS_FORMAT},
+                   {"sam", &READS_FORMAT},
+                   {"bam", &READS_FORMAT},
+                   {"cram", &READS_FORMAT},
+                   {"bcalm", &UNITIGS_FORMAT},
+                   {"ggcat", &UNITIGS_FORMAT},
+                   {"abyss", &DOT_FORMAT},
+                   {"matrix-market", &MATRIX_MARKET_FORMAT}};
     for (size_t i = 0; format_at(i); i++)
         if (strcasecmp(name, format_at(i)->name) == 0)
             return format_at(i);
@@ -122,11 +142,28 @@ static StreamUse binary_use(const Parser *parser, Source source)
     return error.status == SKERRY_ERROR_INPUT && got == 0 ? STREAM_RAW : STREAM_BINARY;
 }
 
+static skerry_status look_for_alignments(Parser *parser)
+{
+    const ReadOptions *options = parser->options;
+    Stream *stream = &parser->lines.stream;
+    if (parser->layout.format && parser->layout.format != &READS_FORMAT)
+        return SKERRY_OK;
+    skerry_status status = alignments_attach(
+        stream, (AlignmentOptions){options->reference,
+                                   .joins_mates = options->link_mates && !parser->masks});
+    parser->origin = stream->transcoder.name;
+    parser->origin_title = stream->transcoder.title;
+    if (parser->origin)
+        parser->layout.format = &READS_FORMAT;
+    return status;
+}
+
 static skerry_status open_text(Parser *parser)
 {
     Layout *layout = &parser->layout;
     Preamble preamble = {{0}, {0}};
     Window window = {.name = parser->name, .last_comment = {preamble.comment, preamble.comment}};
+    TRY(look_for_alignments(parser));
     TRY(lines_begin(&parser->lines));
     TRY(read_preamble(parser, &window, &preamble));
     if (!layout->format)
@@ -152,6 +189,15 @@ const Format *format_by_signature(Text start)
     return NULL;
 }
 
+static const Format *format_of_stream(const Stream *stream)
+{
+    const char *path = stream->source.path;
+    for (size_t i = 0; path && format_at(i); i++)
+        if (format_at(i)->ending && name_has_ending(path, format_at(i)->ending))
+            return format_at(i);
+    return format_by_signature(stream_peek(stream));
+}
+
 skerry_status parser_open(Parser *parser, Source source)
 {
     const Format *format = parser->lists_vertices ? &VERTEX_LIST_FORMAT : parser->options->format;
@@ -162,7 +208,7 @@ skerry_status parser_open(Parser *parser, Source source)
     parser->lines = (Lines){0};
     TRY(stream_open(&parser->lines.stream, parser->host, source,
                     is_bare ? binary_use(parser, source) : STREAM_TEXT));
-    const Format *found = is_bare ? NULL : format_by_signature(stream_peek(&parser->lines.stream));
+    const Format *found = is_bare ? NULL : format_of_stream(&parser->lines.stream);
     if (found && !(format && format->open))
         format = parser->layout.format = found;
     if (!format || !format->open)
@@ -175,7 +221,8 @@ skerry_status parser_open(Parser *parser, Source source)
 bool parser_needs_prescan(const Parser *parser)
 {
     const Format *format = parser->layout.format;
-    return format->prescan && (format != &FASTA_FORMAT || parser->options->link_mates);
+    return format->prescan && !parser->origin &&
+           (format != &FASTA_FORMAT || parser->options->link_mates);
 }
 
 skerry_status parser_share(Parser *parser, uint64_t start, uint64_t end)
@@ -259,7 +306,9 @@ void parser_describe(const Parser *parser, char *text, size_t capacity)
 {
     const char *compression = stream_compression(&parser->lines.stream);
     const char *encoding = stream_encoding(&parser->lines.stream);
-    snprintf(text, capacity, "%s%s%s%s%s%s", parser->layout.format->title, parser->layout.detail,
+    bool has_origin = parser->origin && parser->layout.format == &FASTQ_FORMAT;
+    snprintf(text, capacity, "%s%s%s%s%s%s%s", has_origin ? parser->origin_title : "",
+             has_origin ? " reads" : parser->layout.format->title, parser->layout.detail,
              encoding ? "; " : "", encoding ? encoding : "", compression ? "; " : "",
              compression ? compression : "");
 }

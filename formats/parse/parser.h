@@ -59,7 +59,13 @@ skerry_status parser_check(const Layout *layout, Tally total, Error *error);
 /* Where a failure was met: the line within the share, counted from 1; 0 for a binary file. */
 static inline uint64_t parser_line(const Parser *parser)
 {
-    return parser->lines.number;
+    return parser->origin ? 0 : parser->lines.number;
+}
+
+/* As the summary shows it. */
+static inline const char *parser_format_name(const Parser *parser)
+{
+    return parser->origin ? parser->origin : parser->layout.format->name;
 }
 
 /* The first line, with its ending, that makes an edge list of such vertices read as just that. */

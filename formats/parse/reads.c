@@ -141,11 +141,12 @@ static skerry_status read_head(Parser *parser, const Window *window)
         return SKERRY_OK;
     }
     if (options->k == 0)
-        return parser_refuse(parser, "these are %s; give -k for the length of their k-mers",
-                             layout->format->title);
+        return parser_refuse(parser, "these are %s%s; give -k for the length of their k-mers",
+                             parser->origin ? parser->origin_title : layout->format->title,
+                             parser->origin ? " reads" : "");
     layout->vertices = (Vertices){VERTICES_KMERS, options->k, !options->both_strands};
     layout->overlaps = options->links == LINKS_OVERLAP;
-    layout->read_names = name_sample_take(window->text, parser->lines.number);
+    layout->read_names = name_sample_take(window->text, parser->lines.number, parser->origin);
     layout->uses = USES_K | USES_MIN_COUNT | USES_LINKS | USES_STRANDS | USES_MATES;
     snprintf(layout->detail, sizeof layout->detail, ", whose %u-mers are linked %s", options->k,
              layout->overlaps ? "by overlap" : "as in the reads");

@@ -46,7 +46,4 @@ skerry_status table_refuse_short_row(const Parser *parser, Text row, size_t side
 /* The two fields in the layout's columns. Both must be there. */
 skerry_status table_ends(const Parser *parser, Text row, Text ends[2]);
 
-/* Sets the layout for a dump of k-mers of this length. */
-skerry_status kmer_counts_choose_k(Parser *parser, size_t bases);
-
 #endif

@@ -271,7 +271,8 @@ skerry_status lines_share(Lines *lines, uint64_t start, uint64_t end)
     lines->at = lines->whole = lines->end = lines->block;
     lines->block_offset = lines->number = 0;
     lines->after_cr = lines->ended = false;
-    lines->cut = true; /* the line that holds the first byte belongs to the share before */
+    /* The line that holds the first byte belongs to the share before. */
+    lines->cut = !stream_is_transcoded(stream);
     while (lines->cut && lines->next_share_offset == UINT64_MAX)
         TRY(lines_more(lines, &(Text){lines->end, lines->end}));
     lines->ended |= lines->cut; /* that line covers the whole share */

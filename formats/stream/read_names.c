@@ -11,7 +11,7 @@ enum {
     SAMPLED_READS = 256
 };
 
-static uint64_t hash_text(Text text)
+uint64_t read_name_hash(Text text)
 {
     size_t length = min_u64(text_length(text), HASHED_NAME_BYTES);
     uint64_t hash = length;
@@ -98,7 +98,7 @@ ReadName read_name_parse(Text header)
     Text word = text_take_word(&header);
     if (text_is_empty(word))
         return (ReadName){0};
-    ReadName name = {.stem = (uint32_t)hash_text((Text){word.at, word.end - 1}),
+    ReadName name = {.stem = (uint32_t)read_name_hash((Text){word.at, word.end - 1}),
                      .has_slash = ends_with_number(word, '/'),
                      .hint = hint_in_ending(word)};
     if (name.has_slash || has_sra_number(word, header)) {
@@ -107,14 +107,23 @@ ReadName read_name_parse(Text header)
     } else {
         name.number = number_in_comment(header);
     }
-    name.fragment = hash_text(word) | 1;
+    name.fragment = read_name_hash(word) | 1;
     name.is_standard = name.number != 0 || is_accession(run_of(word)) || is_illumina(word);
     return name;
+}
+
+ReadName read_name_by_flags(Text header)
+{
+    if (!ends_with_number(header, '/'))
+        return (ReadName){0};
+    return (ReadName){read_name_hash((Text){header.at, header.end - 2}) | 1,
+                      .number = header.end[-1], .has_slash = true, .is_standard = true};
 }
 
 typedef struct {
     NameSample sample;
     size_t reads, lone_count;
+    bool has_number[2];
     LoneRead waiting; /* the latest read, unless that was a second mate */
 } Sampling;
 
@@ -130,6 +139,11 @@ static void sample_read(Sampling *sampling, LoneRead read)
     bool is_second = read_names_are_mates(sampling->waiting.name, read.name);
     sample->has_pairs |= is_second;
     sample->opens_with_pair |= is_second && sampling->reads == 2;
+    if (sample->by_flags && read.name.number) {
+        sampling->has_number[read.name.number - '1'] = true;
+        sample->opens_with_pair = sample->has_pairs =
+            sampling->has_number[0] && sampling->has_number[1];
+    }
     if (!is_second && sampling->waiting.name.is_standard &&
         sampling->lone_count < SAMPLED_LONE_READS)
         sample->lone[sampling->lone_count++] = sampling->waiting;
@@ -137,9 +151,9 @@ static void sample_read(Sampling *sampling, LoneRead read)
 }
 
 /* A quality may be @ too, so FASTQ is sampled only as far as its records are four lines long. */
-NameSample name_sample_take(Text text, uint64_t lines_before)
+NameSample name_sample_take(Text text, uint64_t lines_before, bool by_flags)
 {
-    Sampling sampling = {.reads = 0};
+    Sampling sampling = {.sample.by_flags = by_flags};
     bool is_fasta = text_opens_with(text, '>');
     for (uint64_t number = 0; !text_is_empty(text) && sampling.reads < SAMPLED_READS; number++) {
         Text line = text_take_until(&text, '\n');
@@ -147,8 +161,8 @@ NameSample name_sample_take(Text text, uint64_t lines_before)
             continue;
         if (!is_fasta && !text_opens_with(line, '@'))
             break;
-        sample_read(&sampling,
-                    (LoneRead){read_name_parse(text_after(line, 1)), lines_before + number + 1});
+        ReadName name = (by_flags ? read_name_by_flags : read_name_parse)(text_after(line, 1));
+        sample_read(&sampling, (LoneRead){name, lines_before + number + 1});
     }
     return sampling.sample;
 }

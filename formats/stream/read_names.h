@@ -23,6 +23,13 @@ typedef struct {
 /* The header comes without its mark. */
 ReadName read_name_parse(Text header);
 
+/* The same for FASTQ that was made of records with flags, where /1 or /2 ends the header of each
+ * mate. Any other read gets the name of none. */
+ReadName read_name_by_flags(Text header);
+
+/* Of the first 256 bytes. */
+uint64_t read_name_hash(Text text);
+
 /* Some tools give both mates the same Casava or SRA number, so only slashes must differ. */
 static inline bool read_names_are_mates(ReadName a, ReadName b)
 {
@@ -49,15 +56,16 @@ typedef struct {
     LoneRead lone[SAMPLED_LONE_READS]; /* the first that are not next to a mate */
     uint64_t min_hashes[MIN_HASHES];   /* of the fragments: files that share many agree in these */
     bool opens_with_pair, has_pairs;   /* that are named as mates and lie next to each other */
+    bool by_flags;                     /* then `has_pairs` says only that both mates occur */
 } NameSample;
 
 /* `text` starts with a record of FASTA or FASTQ, after `lines_before` lines. */
-NameSample name_sample_take(Text text, uint64_t lines_before);
+NameSample name_sample_take(Text text, uint64_t lines_before, bool by_flags);
 
 /* Whether the names alone decide which reads within the file are mates. Otherwise every two are. */
 static inline bool name_sample_decides(const NameSample *sample, bool is_said_interleaved)
 {
-    return sample->has_pairs || sample->first.number != 0 ||
+    return sample->by_flags || sample->has_pairs || sample->first.number != 0 ||
            (sample->first.is_standard && !is_said_interleaved);
 }
 

@@ -148,7 +148,9 @@ skerry_status stream_read(Stream *stream, void *data, size_t room, size_t *got)
     for (;;) {
         if (stream->compression.decoder && stream->source.poll)
             TRY(stream->source.poll(stream->source.state));
-        TRY(read_layer(stream, &stream->encoding, data, room, got));
+        TRY(stream_is_transcoded(stream)
+                ? stream->transcoder.read(stream->transcoder.state, data, room, got)
+                : read_layer(stream, &stream->encoding, data, room, got));
         stream->returned += *got;
         size_t dropped = min_u64(*got, stream->unwanted);
         if (dropped == 0)
@@ -237,8 +239,29 @@ Text stream_peek(const Stream *stream)
     return (Text){(const char *)layer->at, (const char *)(layer->decoder ? layer->at : layer->end)};
 }
 
+static void move_layer(const Layer *from, Layer *to)
+{
+    if (from->decoder)
+        return;
+    to->buffer = to->peeked;
+    to->at = to->peeked + (from->at - from->peeked);
+    to->end = to->peeked + (from->end - from->peeked);
+}
+
+void stream_transcode(Stream *stream, Transcoder transcoder)
+{
+    assert(stream->returned == 0 && !stream->encoding.decoder);
+    Stream *content = transcoder.content;
+    *content = *stream;
+    move_layer(&stream->compression, &content->compression);
+    move_layer(&stream->encoding, &content->encoding);
+    *stream = (Stream){.host = content->host, .source = content->source, .transcoder = transcoder};
+}
+
 bool stream_can_split(const Stream *stream)
 {
+    if (stream_is_transcoded(stream))
+        return !stream->is_whole && stream_can_split(stream->transcoder.content);
     return stream->source.size != SOURCE_IS_PIPE && !stream->encoding.decoder &&
            (stream->is_bgzf || !stream->compression.decoder);
 }
@@ -269,8 +292,21 @@ static skerry_status align_to_block(const Stream *stream, uint64_t *offset)
     return status;
 }
 
+/* The transcoder has read ahead, so bounds among those bytes move up to their end. */
+static skerry_status share_content(Stream *stream, uint64_t start, uint64_t end)
+{
+    Stream *content = stream->transcoder.content;
+    TRY(stream_share(content, start > 0 ? max_u64(start, content->offset) : 0,
+                     max_u64(end, content->offset)));
+    if (start > 0)
+        stream_seek(stream, stream_tell(content));
+    return SKERRY_OK;
+}
+
 skerry_status stream_share(Stream *stream, uint64_t start, uint64_t end)
 {
+    if (stream_is_transcoded(stream))
+        return share_content(stream, start, end);
     TRY(align_to_block(stream, &start));
     TRY(align_to_block(stream, &end));
     stream->share_end = end;
@@ -282,6 +318,8 @@ skerry_status stream_share(Stream *stream, uint64_t start, uint64_t end)
 /* The first few bytes are peeked at, and may have come from several members. */
 StreamPosition stream_tell(const Stream *stream)
 {
+    if (stream_is_transcoded(stream))
+        return stream->member;
     size_t peeked = buffered(&stream->encoding);
     if (stream->encoding.decoder || (stream->compression.decoder && peeked > 0))
         return (StreamPosition){0, stream->returned};
@@ -299,10 +337,14 @@ void stream_seek(Stream *stream, StreamPosition position)
     stream->returned = 0;
     stream->unwanted = position.skipped;
     stream->past_share = stream->lacks_end_marker = stream->ended_unmarked = false;
+    if (stream_is_transcoded(stream))
+        stream->transcoder.seek(stream->transcoder.state, position.offset);
 }
 
 const char *stream_compression(const Stream *stream)
 {
+    if (stream_is_transcoded(stream))
+        return stream_compression(stream->transcoder.content);
     if (stream->is_bgzf)
         return "BGZF";
     return stream->compression.decoder ? stream->compression.decoder->name : NULL;
@@ -324,6 +366,8 @@ static void close_layer(const Stream *stream, const Layer *layer)
 
 void stream_close(Stream *stream)
 {
+    if (stream_is_transcoded(stream))
+        stream->transcoder.close(stream->transcoder.state);
     close_layer(stream, &stream->encoding);
     close_layer(stream, &stream->compression);
     *stream = (Stream){0};

@@ -25,8 +25,22 @@ typedef struct {
     uint64_t offset, skipped;
 } StreamPosition;
 
-/* It must not be moved while it is open. */
+typedef struct Stream Stream;
+
+/* Makes text of content that has records of another kind, as FASTQ of BAM. A share of that text is
+ * whole records, and ends with the last of them. */
 typedef struct {
+    const char *name, *title; /* of the content's format */
+    /* As stream_read. It keeps `member` at the position of the next byte. */
+    skerry_status (*read)(void *state, void *data, size_t room, size_t *got);
+    void (*seek)(void *state, uint64_t offset);
+    void (*close)(void *state); /* and the content too */
+    void *state;
+    Stream *content;
+} Transcoder;
+
+/* It must not be moved while it is open. */
+struct Stream {
     Host *host;
     Source source;
     Layer compression, encoding;
@@ -37,7 +51,9 @@ typedef struct {
     bool past_share;       /* the bytes that were returned last lie beyond the share */
     StreamPosition member; /* the latest one of a compressed file, and what it has yielded */
     uint64_t returned, unwanted;
-} Stream;
+    Transcoder transcoder; /* if there is one, the layers are in its content */
+    bool is_whole;         /* the transcoder cannot start in the middle */
+};
 
 /* Call stream_close whatever this returns. */
 skerry_status stream_open(Stream *stream, Host *host, Source source, StreamUse use);
@@ -45,6 +61,14 @@ skerry_status stream_open(Stream *stream, Host *host, Source source, StreamUse u
 /* Before the first read of a stream that was opened as text: its first bytes, unpacked, up to
  * DECODER_MAGIC_BYTES. None if they are to be converted. */
 Text stream_peek(const Stream *stream);
+
+/* Moves a stream that was not read yet to the transcoder's content, and puts that in its place. */
+void stream_transcode(Stream *stream, Transcoder transcoder);
+
+static inline bool stream_is_transcoded(const Stream *stream)
+{
+    return stream->transcoder.content != NULL;
+}
 
 /* A converted character comes whole. */
 static inline size_t stream_least_room(const Stream *stream)

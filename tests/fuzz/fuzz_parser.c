@@ -85,15 +85,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t i = 0; i < size; i += 1 + size / 8)
         seed = hash_mix(seed + data[i]);
     ParseSetup setup = pick_setup(&seed);
-    Parsed whole = parse_bytes(data, size, &setup);
+    bool has_two_files = setup.options.format == &KMC_FORMAT;
+    Parsed (*parse)(const void *, size_t, const ParseSetup *) =
+        has_two_files ? parse_kmc_bytes : parse_bytes;
+    Parsed whole = parse(data, size, &setup);
 
     setup.shares = 2 + pick(&seed, MAX_SHARES - 1);
-    require_same(whole, parse_bytes(data, size, &setup), "in shares");
+    require_same(whole, parse(data, size, &setup), "in shares");
     ParseSetup stopping = setup;
     stopping.resumes = true;
     stopping.shares = 1 + pick(&seed, 2);
-    require_same(whole, parse_bytes(data, size, &stopping), "with stops");
-    if (decoder_for_compression(data, size) || skippable_frame_bytes(data, size))
+    require_same(whole, parse(data, size, &stopping), "with stops");
+    if (has_two_files || decoder_for_compression(data, size) || skippable_frame_bytes(data, size))
         return 0;
     size_t wrapped_size = 0;
     unsigned char *wrapped = wrap_in_bgzf(data, size, 16 + pick(&seed, 200), &wrapped_size);

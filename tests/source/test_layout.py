@@ -30,6 +30,7 @@ LAYERS = {
     "lib/job": ["batch.h", "graph.h"],
     "lib/forecast": ["forecast.h", "profile.h"],
     "formats/stream": [],
+    "formats/alignments": [],
     "formats/table": [],
     "formats/parse": [],
     "formats/binary": [],

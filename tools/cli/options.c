@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#include "formats/input/kmc_inputs.h"
 #include "formats/parse/options.h"
 #include "formats/parse/parser.h"
 #include "tools/cli/arguments.h"
@@ -32,8 +33,8 @@ const char INPUT_USAGE[] =
     "  --strict           fail on any warning about the inputs\n"
     "  --input-list FILE  a file that lists further inputs, one path per line\n"
     "  --format NAME      edgelist, csv, paf, adjacency, sif, matrix, u64, u32, graph500, npy,\n"
-    "                     kmer-pairs, kmer-counts, reads, gfa, unitigs, fastg, lastgraph, dot,\n"
-    "                     mtx, dimacs or metis\n"
+    "                     kmer-pairs, kmer-counts, kmc, reads, gfa, unitigs, fastg, lastgraph,\n"
+    "                     dot, mtx, dimacs or metis\n"
     "  --ids KIND         numbers or names (default: numbers if the first rows have integers)\n"
     "  --header, --no-header\n"
     "                     whether a table's first row names its columns\n"
@@ -55,6 +56,7 @@ const char INPUT_USAGE[] =
     "  --min-count N      drop k-mers that were seen fewer than N times\n"
     "  --max-count N      drop k-mers that were seen more than N times\n"
     "  --mask FILE        drop the k-mers of these sequences, such as adapters; may be repeated\n"
+    "  --reference FASTA  the reference of CRAM, with its .fai; no other is looked for\n"
     "  --no-canonical     treat a k-mer and its reverse complement as two vertices\n"
     "  --link-mates       link the two reads of a pair, given as two files or interleaved\n"
     "  --interleaved      every file holds both mates, whatever the names of the reads are\n";
@@ -99,6 +101,8 @@ static bool input_options_take(ReadOptions *options, Argument argument)
         options->links = (LinksChoice)(LINKS_READS + argument_word(argument, links));
     else if (strcmp(flag, "--min-count") == 0)
         options->min_count = argument_count(argument, 0, UINT_MAX);
+    else if (strcmp(flag, "--reference") == 0)
+        options->reference = argument_text(argument, "a path");
     else if (strcmp(flag, "--max-count") == 0)
         options->max_count = argument_count(argument, 1, UINT_MAX);
     else
@@ -393,8 +397,9 @@ skerry_status options_expand_folders(Options *options, const char *command, Erro
     bool has_result = strcmp(command, "verify") == 0 || strcmp(command, "extract") == 0;
     if (options->generates)
         return SKERRY_OK;
-    return folders_expand(&options->input, options->output,
-                          has_result ? first_named(&options->input) : SIZE_MAX, error);
+    TRY(folders_expand(&options->input, options->output,
+                       has_result ? first_named(&options->input) : SIZE_MAX, error));
+    return kmc_inputs_resolve(&options->input, error);
 }
 
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,

@@ -218,7 +218,7 @@ static void print_text(const Preview *preview, const char *description)
     const Layout *layout = &preview->parser.layout;
     fputs("file         ", stdout);
     print_name(preview->name->name);
-    printf("\nformat       %s: %s\n", layout->format->name, description);
+    printf("\nformat       %s: %s\n", parser_format_name(&preview->parser), description);
     if (layout->table.separator || layout->table.has_rows)
         print_table(preview);
     for (size_t i = 0; i < preview->findings.warning_count; i++)
@@ -248,7 +248,7 @@ static void print_json(const Preview *preview, const char *description)
     const TableLayout *table = &layout->table;
     char separator[] = {separator_character(table->separator), '\0'};
     put_json("{\"file\": ", preview->name->name);
-    put_json(", \"format\": ", layout->format->name);
+    put_json(", \"format\": ", parser_format_name(&preview->parser));
     put_json(", \"description\": ", description);
     put_json(", \"vertex_kind\": ", vertex_kind_name(layout->vertices.kind));
     put_json(", \"separator\": ", *separator ? separator : NULL);

@@ -21,6 +21,18 @@ static void take_options_from_result(Extraction *extraction)
     options->max_count = options->max_count ? options->max_count : result->kmer_settings.max_count;
 }
 
+static skerry_status check_alignments_ending(const Extraction *extraction, const char *path)
+{
+    bool promises_them = name_has_ending(path, ".sam") || name_has_ending(path, ".bam") ||
+                         name_has_ending(path, ".cram");
+    for (size_t i = 0; i < extraction->input.count && extraction->selection.bins == 0; i++)
+        if (promises_them && extraction->sources[i].is_transcoded)
+            return skerry_fail(
+                extraction->job, SKERRY_ERROR_ARGUMENT,
+                "%s: the reads are written as FASTQ; end the name with .fastq or .fastq.gz", path);
+    return SKERRY_OK;
+}
+
 typedef struct {
     Extraction extraction;
     Session *session;
@@ -31,6 +43,7 @@ static skerry_status copy_records(Extract *extract)
 {
     Extraction *extraction = &extract->extraction;
     const Selection *selection = &extraction->selection;
+    TRY(check_alignments_ending(extraction, extract->session->output.path));
     TRY(files_claim(&extraction->files, &extract->session->output,
                     &extract->session->options.input));
     if (selection->around && !extraction->rewrites)

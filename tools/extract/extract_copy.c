@@ -2,6 +2,7 @@
  *
  * Ranks take turns, so that each file gets its records in the order of the inputs.
  */
+#include "formats/alignments/alignments.h"
 #include "tools/extract/extract_state.h"
 
 enum { COPY_BLOCK_BYTES = 96 << 10 }; /* a whole number of edges of 8, 12 or 16 bytes */
@@ -116,6 +117,11 @@ static skerry_status open_text(Copier *copier)
     SourceReader *reader = &copier->reader;
     Stream *stream = &reader->parser.lines.stream;
     TRY(stream_open(stream, &copier->extraction->host, reader->source.source, STREAM_TEXT));
+    if (copier->source->is_transcoded)
+        TRY(alignments_attach(
+            stream, (AlignmentOptions){copier->extraction->input.options.reference,
+                                       .joins_mates = copier->source->pairing != PAIRING_NONE,
+                                       .needs_qualities = true}));
     size_t held = 0;
     for (size_t got = 1; got > 0 && held < strlen(mark); held += got)
         TRY(stream_read(stream, copier->block + held, COPY_BLOCK_BYTES - held, &got));

@@ -86,6 +86,7 @@ skerry_status extract_take_head(Extraction *extraction, const Parser *parser)
     head->separator = layout->table.separator;
     head->has_names = layout->vertices.kind == VERTICES_NAMES;
     head->is_compressed = stream_compression(&parser->lines.stream) != NULL;
+    head->is_transcoded = parser->origin != NULL;
     if (pairs_reads(extraction))
         extraction->mate_files[parser->file_index] =
             (MateFile){layout->read_names, .is_seen = true};
@@ -112,7 +113,9 @@ static skerry_status read_head(Extraction *extraction, size_t index)
 {
     SourceReader reader;
     uint64_t line = 0;
-    skerry_status status = source_open(extraction, index, &extraction->input.options, &reader);
+    ReadOptions options = extraction->input.options;
+    options.link_mates = pairs_reads(extraction); /* so that a BAM's head shows its pairs */
+    skerry_status status = source_open(extraction, index, &options, &reader);
     if (status == SKERRY_OK && (status = parser_open(&reader.parser, reader.source.source)))
         line = parser_line(&reader.parser);
     if (status == SKERRY_OK)
@@ -159,6 +162,11 @@ static void choose_ending(SideFiles *side, const char *name, bool is_compressed)
              has_ending ? length : 0, start, is_compressed ? ".gz" : "");
 }
 
+static const char *name_for_ending(const Extraction *extraction, size_t index)
+{
+    return extraction->heads[index].is_transcoded ? ".fastq" : extraction->input.files[index].name;
+}
+
 /* `firsts` has the first input of each side. */
 static skerry_status join_side(Extraction *extraction, size_t index, size_t firsts[OUTPUT_SIDES])
 {
@@ -179,13 +187,14 @@ static skerry_status join_side(Extraction *extraction, size_t index, size_t firs
     source->id_bytes = (uint8_t)format->id_bytes;
     source->is_gfa = format == &GFA_FORMAT;
     source->is_reads = is_reads(format);
+    source->is_transcoded = head->is_transcoded;
     source->lists_neighbours = format == &UNITIGS_FORMAT || format == &FASTG_FORMAT ||
                                format == &ADJACENCY_FORMAT || format == &SIF_FORMAT;
     SideFiles *files = &extraction->files.sides[source->side];
     if (!files->is_used) {
         files->is_used = source->gives_header = true;
         files->has_reads = source->is_reads;
-        choose_ending(files, names[index].name, head->is_compressed);
+        choose_ending(files, name_for_ending(extraction, index), head->is_compressed);
         firsts[source->side] = index;
     }
     if (can_share_file(&extraction->heads[firsts[source->side]], head))
@@ -246,7 +255,7 @@ static skerry_status join_sides(Extraction *extraction)
     for (size_t i = 0; i <= (extraction->sources->side == SIDE_FIRST); i++) {
         SideFiles *files = &sides[extraction->sources[i].side];
         files->is_used = extraction->sources[i].gives_header = true;
-        choose_ending(files, extraction->input.files[i].name, false);
+        choose_ending(files, name_for_ending(extraction, i), false);
     }
     return SKERRY_OK;
 }

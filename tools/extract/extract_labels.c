@@ -11,9 +11,11 @@ skerry_status extraction_refuse_unit(Extraction *extraction, uint64_t unit, cons
 {
     size_t index = unit >> FILE_SHIFT;
     const SourceFile *source = &extraction->sources[index];
+    const char *counted = source->is_transcoded ? " read " : "";
     return skerry_fail(
         extraction->job, SKERRY_ERROR_INPUT, "%s:%s%" PRIu64 ": %s%s %s" RUN_INPUTS_ADVICE "%s",
-        extraction->input.files[index].name, source->id_bytes ? " edge " : "", unit_line(unit),
+        extraction->input.files[index].name, source->id_bytes ? " edge " : counted,
+        divide_up(unit_line(unit), *counted ? FASTQ_LINES : 1),
         source->side == SIDE_FIRST ? "in this pair, " : "", cause, extraction->result.path,
         source->is_reads ? ", or --ignore-unknown if it is the result of a filtered dump" : "");
 }

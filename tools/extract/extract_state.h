@@ -66,6 +66,7 @@ typedef struct {
     bool is_empty, is_gfa, is_reads;
     bool is_skipped;       /* a mask, or a list of vertices that is not FASTA */
     bool lists_neighbours; /* a record is that of a vertex, and names others beside it */
+    bool is_transcoded;    /* its reads are copied as FASTQ */
     bool gives_header;     /* it is the first of its side, whose files all start with its header */
 } SourceFile;
 
@@ -76,7 +77,7 @@ typedef struct {
     _Alignas(uint64_t) Columns columns;
     uint8_t format; /* its place among those that can be copied, from 1; or 0 */
     char separator;
-    bool has_names, is_compressed;
+    bool has_names, is_compressed, is_transcoded;
 } FileHead;
 
 /* It must not be moved. */

@@ -18,7 +18,7 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 # dpkg-shlibdeps finds the libraries, but not the launcher that --ranks starts.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-    "python3, python3-numpy, python3-h5py, python3-xxhash, hdf5-filter-plugin")
+    "python3, python3-numpy, python3-h5py, python3-xxhash, hdf5-filter-plugin, libhts3")
 if(SKERRY_MPI)
     string(REPLACE openmpi openmpi-bin CPACK_DEBIAN_PACKAGE_DEPENDS ${SKERRY_MPI})
     string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", lib${SKERRY_MPI}-dev")

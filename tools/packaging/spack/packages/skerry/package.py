@@ -24,6 +24,7 @@ class Skerry(CMakePackage):
     depends_on("bzip2")
     depends_on("xz")
     depends_on("iconv")
+    depends_on("htslib@1.10:")
 
     with when("+python"):
         extends("python")
