@@ -47,8 +47,9 @@ static skerry_status choose_owners(Repartition *repartition, size_t ranks)
     return status;
 }
 
-static skerry_status count_shares(Repartition *repartition)
+static skerry_status count_shares(Repartition *repartition, size_t ranks)
 {
+    TRY(choose_owners(repartition, ranks));
     const Classifier owners = repartition->owners;
     for (size_t kind = 0; kind < KINDS; kind++) {
         for (size_t i = 0; i < repartition->given[kind].count; i++) {
@@ -98,8 +99,7 @@ static skerry_status repartition_vertices(Repartition *repartition, InMemoryLabe
     size_t ranks = (size_t)work->comm->size;
     TRY_ALLOC(work->budget, repartition->counts, KINDS * ranks);
     if (repartition->given[ROOTS].pairs)
-        TRY(choose_owners(repartition, ranks));
-    TRY(count_shares(repartition));
+        TRY(count_shares(repartition, ranks));
     TRY(comm_reduce(work->comm, repartition->counts, KINDS * ranks, MPI_SUM));
     if (rank > 0) {
         const uint64_t *counts = repartition->counts + KINDS * rank;

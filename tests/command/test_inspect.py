@@ -9,7 +9,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from batch import holding, stop_when, stop_connecting
+from batch import holding, stop_when
 from inspecting import column, inspect, objection, put_steps, rows, state_of, stop_after
 from kmers import graph_of, twin
 from support import (DATA, SKERRY, SPILLING, as_text, generate, labels_of, random_edges,
@@ -17,14 +17,17 @@ from support import (DATA, SKERRY, SPILLING, as_text, generate, labels_of, rando
 
 SAMPLE = DATA / "kept-v1"
 
+
 def keep(*arguments):
     return run(*arguments, "--algorithm", "sv", "--keep", "kept", "-o", "out.h5")
+
 
 def paths(lengths):
     rng = random.Random(len(lengths))
     ids = iter(rng.sample(range(10**9), sum(lengths)))
     chains = [[next(ids) for _ in range(length)] for length in lengths]
     return [edge for chain in chains for edge in zip(chain, chain[1:])]
+
 
 @pytest.mark.parametrize("algorithm", ["sv", "sv-exclude"])
 def test_figures_of_a_result_add_up(algorithm):
@@ -54,6 +57,7 @@ def test_figures_of_a_result_add_up(algorithm):
     lines = skerry("inspect", "out.h5").stdout.split("\n\n")[1].split("\n")[1:]
     assert [int(line.split()[1]) for line in lines] == [row["live_tuples"] for row in iterations]
 
+
 def test_steps_of_a_default_run_add_up_and_show_the_giant_form():
     summary = run(*generate("contigs", 12000), "-o", "out.h5", *SPILLING)
     steps = inspect("out.h5")["steps"]
@@ -62,6 +66,7 @@ def test_steps_of_a_default_run_add_up_and_show_the_giant_form():
     assert 100 * largest[0] < largest[-1] == summary["largest"]
     assert sum(row["completed_partitions"] for row in steps) == summary["components"]
     assert all(0 < sum(row["tuples_per_rank"]) <= row["live_tuples"] for row in steps)
+
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_steps_stay_whole_across_stops_and_resumes(ranks):
@@ -98,6 +103,7 @@ def test_steps_are_listed_whole_and_tabled_in_twenty_lines():
     assert table[1].split() == ["1-6", "590", "3", "5", "12-21", "1.500"]
     assert table[20].split() == ["115-118", "20", "1", "3365", "8-127", "1.000"]
 
+
 def test_the_log_names_the_phases_that_the_result_has():
     edges = write("edges", as_text(zip(random_names(3000), random_names(3001))))
     job = ["run", edges, "-o", "out.h5", "--memory", "200M", *SPILLING, "--json"]
@@ -113,12 +119,14 @@ def test_the_log_names_the_phases_that_the_result_has():
     assert found["memory_bytes"] == 200 << 20
     assert 0 < found["peak_rss_bytes"] <= summary["peak_rss_bytes"]
 
+
 def test_rebalancing_shows_in_the_loads():
     run(write("edges", as_text(paths([600] + [3] * 200))), "-o", "out.h5", "--ranks", 2,
         "--algorithm", "sv-balanced")
     last = [row for row in inspect("out.h5")["iterations"] if row["live_tuples"] == 1798][0]
     assert last["tuples_per_rank"] == [899, 899]
     assert max(last["unbalanced_tuples_per_rank"]) > 1000
+
 
 @pytest.mark.parametrize("lengths, error", [([2, 3, 9, 40, 300] * 10, 0),
                                             ([2] * 4000 + [20] * 400 + [8000], 0.03)])
@@ -131,6 +139,7 @@ def test_finished_share_without_keep_is_exact_or_near(lengths, error):
     assert column("out.h5", "finished_share") == pytest.approx(exact, abs=error)
     assert column("out.h5", "finished_is_estimate") == [error > 0] * (len(exact) - 1) + [False]
     assert column("out.h5", "completed_partitions") == column("kept", "completed_partitions")
+
 
 def test_figures_of_a_stopped_job_are_those_of_a_whole_one():
     job = [write("edges", as_text(paths([2, 3, 9, 40, 300] * 3))), "--algorithm", "sv"]
@@ -145,6 +154,7 @@ def test_figures_of_a_stopped_job_are_those_of_a_whole_one():
     for key in ["live_partitions", "completed_partitions", "finished_vertices"]:
         assert column("out.h5", key) == column("whole.h5", key)
         assert [row[key] for row in stopped["iterations"]] == column("whole.h5", key)[:3]
+
 
 def test_scratch_of_a_job_that_runs_and_is_then_stopped():
     job = [*generate("path", 3e5), "--scratch", "scratch", "--algorithm", "sv-naive", "--ranks", 1,
@@ -167,6 +177,7 @@ def test_scratch_of_a_job_that_runs_and_is_then_stopped():
     stop_after(1, write("edges", "1 2\n"), "--scratch", "scratch", "--algorithm", "sv")
     message = objection("scratch")
     assert all(folder.name in message for folder in Path("scratch").iterdir())
+
 
 def test_questions_agree_with_the_files():
     edges = random_edges(20000)
@@ -202,10 +213,12 @@ def test_questions_agree_with_the_files():
         first = next(i for i, state in enumerate(states, 1) if state[0][u] == state[0][v])
         assert rows("kept", "--joined", u, v) == [(f"iteration {first}",)]
 
+
 def test_tuples_of_a_hub_span_pieces():
     keep(write("edges", as_text((10**6, i) for i in range(20000))), "--keep-iterations", 1)
     assert [row[0] for row in rows("kept", "--tuples", "--vertex", 10**6, kind=int)] == list(
         range(20000))
+
 
 def test_joined_says_what_the_kept_iterations_can_tell():
     def joined(u, v):
@@ -222,6 +235,7 @@ def test_joined_says_what_the_kept_iterations_can_tell():
     assert "never" in rows("kept", "--joined", 1, 500)[0][0]
     assert "the folder has 1, 3-" in objection("kept", "--iteration", 2, "--tuples")
 
+
 def check_vertices(edges):
     labels = labels_of(edges)
     assert rows("kept", "--partitions") == list(labels.items())
@@ -231,6 +245,7 @@ def check_vertices(edges):
         assert inspect("kept", "--trace", vertex)["trace"][-1]["partition"] == labels[vertex]
     return labels
 
+
 def test_names_are_shown_and_found_as_they_are():
     names = random_names(600) + ["-n", "x" * 8192, "a b", "--json"]
     edges = list(zip(names[::2], names[1::2])) + list(zip(names[::3], names[5::2]))
@@ -238,6 +253,7 @@ def test_names_are_shown_and_found_as_they_are():
     labels = check_vertices(edges)
     assert rows("kept", "--trace", "--json")[-1][1] == labels["--json"]
     assert f"{len(labels)} names, from --json to" in objection("kept", "--trace", "absent")
+
 
 @pytest.mark.parametrize("k", [5, 32, 33, 70])
 def test_kmers_are_found_on_either_strand(k):
@@ -249,11 +265,13 @@ def test_kmers_are_found_on_either_strand(k):
     for bad in [kmer[1:], "N" + kmer[1:], kmer * 9]:
         assert f"canonical {k}-mers, from" in objection("kept", "--trace", bad)
 
+
 def test_rows_and_columns_are_told_apart():
     keep(write("graph.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 3 3\n"
                             "1 2\n2 1\n2 3\n"))
     assert rows("kept", "--trace", "column:1")[-1][1:] == ("row:2", "3", "finished")
     assert "from row:1 to column:3" in objection("kept", "--trace", 1)
+
 
 @pytest.mark.parametrize("name", ["result-v1.h5", "result-v2-kmers.h5", "result-v2-names.h5"])
 def test_results_without_the_later_figures_still_inspect(name):
@@ -265,12 +283,14 @@ def test_results_without_the_later_figures_still_inspect(name):
     assert all(row["read_bytes"] is row["joining_seconds"] is None for row in found["iterations"])
     assert found["phases"] == [] and "components" in skerry("inspect", DATA / name).stdout
 
+
 def test_first_version_of_a_kept_folder_is_read():
     """It is TEN_VERTICES of test_keep.py, with letters for numbers, under sv-exclude."""
     assert column(SAMPLE, "live_tuples") == [26, 26, 22]
     assert rows(SAMPLE, "--trace", "h") == [("1", "c", "1", "live"), ("3", "a", "8", "finished")]
     assert rows(SAMPLE, "--iteration", 1, "--tuples", "--vertex", "h") == [
         ("b", "e", "h"), ("c", "e", "h")]
+
 
 @pytest.mark.parametrize("name, dataset, question", [
     ("iteration-3.h5", "partition", "--partitions"), ("iteration-3.h5", "tuples/q", "--tuples"),
@@ -286,6 +306,7 @@ def test_damage_is_noticed(name, dataset, question):
     write(path, content)
     assert f"{name}: the file is damaged" in objection("kept", question)
 
+
 def test_files_that_do_not_belong_are_refused():
     shutil.copytree(SAMPLE, "kept")
     shutil.copy("kept/iteration-1.h5", "kept/iteration-2.h5")
@@ -296,6 +317,7 @@ def test_files_that_do_not_belong_are_refused():
     with h5py.File("kept/statistics.h5", "r+") as statistics:
         statistics.attrs["format_version"] = 2
     assert "upgrade skerry" in objection("kept")
+
 
 def test_path_that_is_no_run_is_told_what_is():
     Path("empty").mkdir()
@@ -308,6 +330,7 @@ def test_path_that_is_no_run_is_told_what_is():
     assert "--keep DIR" in objection("out.h5", "--trace", 1)
     assert "2 integer ids, from 1 to 2" in objection("kept", "--joined", 1, 3)
 
+
 @pytest.mark.parametrize("options, cause", [
     (["--iteration", 1], "needs --tuples"), (["--tuples", "--top", 3], "together"),
     (["--joined", "a"], "two vertices"), (["--joined"], "two vertices"), (["--top", 0], "from 1"),
@@ -315,6 +338,7 @@ def test_path_that_is_no_run_is_told_what_is():
     (["--memory", "1M"], "64M"), ([SAMPLE], "only with --html"), (["--colour"], "unknown option")])
 def test_bad_options_are_refused(options, cause):
     assert cause in objection(SAMPLE, *options, status=2)
+
 
 def test_full_output_is_a_failure():
     with open("/dev/full", "w") as full:

@@ -11,10 +11,10 @@
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): it replaces the C library's
 ssize_t read(int file, void *data, size_t bytes)
 {
-    char link[32];
-    char path[PATH_MAX] = "";
-    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-    if (readlink(link, path, sizeof path - 1) < 0 || !strstr(path, "/unreadable."))
+    char fd_path[32];
+    char target[PATH_MAX] = "";
+    snprintf(fd_path, sizeof fd_path, "/proc/self/fd/%d", file);
+    if (readlink(fd_path, target, sizeof target - 1) < 0 || !strstr(target, "/unreadable."))
         return syscall(SYS_read, file, data, bytes);
     errno = EIO;
     return -1;
