@@ -35,7 +35,7 @@ def photograph(bench: Bench, picture: Path) -> None:
     bench.call("chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
                "--disable-background-networking", "--disable-component-update", "--disable-sync",
                *(["--no-sandbox"] if os.geteuid() == 0 else []), "--user-data-dir=profile",
-               "--hide-scrollbars", "--window-size=1400,1124", "--screenshot=picture.png",
+               "--hide-scrollbars", "--window-size=1400,1195", "--screenshot=picture.png",
                page.as_uri())
     picture.write_bytes((bench.work / "picture.png").read_bytes())
 
