@@ -282,7 +282,7 @@ def test_incompressible_records_are_compressed():
     ("1 2\n\n2 5\n", "other:3: the record joins two components of result.h5"),
     ("a b\n", "its vertices are names, but those of result.h5 are integer ids"),
     ("1 2\n3\n", "other:2: expected two"), ("1,2\n", "differ from those of in"),
-    ("p edge 2 1\ne 1 2\n", "writes its graph if OUT ends in .tsv")])
+    ("p edge 2 1\ne 1 2\n", "can write its edges; let OUT end in .tsv")])
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_other_edges_are_refused(content, cause, ranks):
     solve(write("in", "1 2\n5 6\n"))
@@ -321,6 +321,7 @@ def test_other_reads_are_refused(k):
     (["in", "--largest", "-o", "no/out"], 1, "No such file"),
     (["in", "--bins", 2, "-o", "."], 1, "new or empty"),
     (["in", "--bins", 2, "-o", "in"], 1, "new or empty"),
+    ([DATA / "graph-v1-numbers.h5", "--largest", "-o", "out.fa"], 2, "has only its edges"),
     (["-", "--largest", "-o", "out"], 1, "inputs are read twice"),
     ([DATA / "graph-v1-numbers.h5", "--bins", 2, "-o", "out"], 1, "HDF5 has no records")])
 def test_bad_requests_are_refused(arguments, status, cause):

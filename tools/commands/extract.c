@@ -117,7 +117,7 @@ static skerry_status prepare(Options *options, Error *error, bool *done)
     selection.radius = max_u64(selection.radius, 1);
     if (selection.bins == 0)
         TRY(ending_check(options->output, WRITES_GZIP | WRITES_GFA,
-                         "extract keeps the format of its inputs, or writes those of convert",
+                         "let its name end in .tsv or .csv, or as that of a text input does",
                          error));
     else
         options_take_folder(options);

@@ -78,6 +78,12 @@ static skerry_status write_graph(Extract *extract)
     Extracted *extracted = extraction->extracted;
     TRY(graph_output_choose(&extract->session->options, "extract", TO_MTX,
                             extraction->work->comm->error));
+    const char *name = strrchr(extract->session->output.path, '/');
+    if (extract->session->options.output_format == TO_GRAPH && name && strchr(name, '.') &&
+        !name_has_ending(name, ".h5") && !name_has_ending(name, ".hdf5"))
+        return skerry_fail(extraction->job, SKERRY_ERROR_ARGUMENT,
+                           "%s: a stored graph has only its edges to give; " GRAPH_ENDINGS_ADVICE,
+                           extract->session->options.output);
     TRY(graph_output_convert(extract->session, read_graph, extract));
     Extracted graph = *extracted;
     *extracted = (Extracted){0};

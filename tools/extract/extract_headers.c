@@ -50,10 +50,9 @@ static skerry_status refuse_format(const Extraction *extraction, const Parser *p
         return parser_refuse(
             parser, "%s has no records to pack into bins; skerry convert makes an edge list of it",
             title);
-    return parser_refuse(parser,
-                         "extract cannot copy from %s, but writes its graph if OUT ends in .tsv, "
-                         ".csv, .u64, .mtx or .h5",
-                         title);
+    return parser_refuse(
+        parser, "extract cannot copy from %s, but can write its edges; " GRAPH_ENDINGS_ADVICE,
+        title);
 }
 
 static skerry_status check_format(const Extraction *extraction, const Parser *parser)

@@ -7,6 +7,8 @@
 
 enum { MAX_BINS = 100000 };
 
+#define GRAPH_ENDINGS_ADVICE "let OUT end in .tsv, .csv, .u64, .mtx or .h5"
+
 typedef struct {
     /* At most one of these three. */
     bool largest;
