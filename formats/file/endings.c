@@ -33,7 +33,7 @@ skerry_status ending_check(const char *path, unsigned writable, const char *advi
     const char *promised = NULL;
     if (ending.kind == ENDING_GFA && !(writable & WRITES_GFA))
         promised = "GFA";
-    else if (ending.kind == ENDING_PARQUET && !(writable & WRITES_PARQUET))
+    else if (ending.kind == ENDING_PARQUET)
         promised = "Parquet";
     else if (ending.is_gzip && !(writable & WRITES_GZIP))
         promised = "gzip";

@@ -26,9 +26,9 @@ typedef struct {
 
 Ending ending_of(const char *path);
 
-/* Refuses a name that promises gzip, GFA or Parquet, unless it is in `writable`. Those are never
+/* Refuses a name that promises Parquet, or gzip or GFA unless it is in `writable`. Those are never
  * taken for just a name, since other programs would believe them. `advice` follows a semicolon. */
-enum { WRITES_GZIP = 1 << 0, WRITES_GFA = 1 << 1, WRITES_PARQUET = 1 << 2 };
+enum { WRITES_GZIP = 1 << 0, WRITES_GFA = 1 << 1 };
 
 skerry_status ending_check(const char *path, unsigned writable, const char *advice, Error *error);
 

@@ -12,29 +12,13 @@ enum { BANNER_BYTES = 128, COMMENT_BYTES = 4096 };
 
 const Format *format_at(size_t index)
 {
-    static const Format *const offered[] = {&EDGE_LIST_FORMAT,
-                                            &CSV_FORMAT,
-                                            &PAF_FORMAT,
-                                            &ADJACENCY_FORMAT,
-                                            &SIF_FORMAT,
-                                            &DENSE_MATRIX_FORMAT,
-                                            &U64_FORMAT,
-                                            &U32_FORMAT,
-                                            &KMER_PAIRS_FORMAT,
-                                            &KMER_COUNTS_FORMAT,
-                                            &READS_FORMAT,
-                                            &GFA_FORMAT,
-                                            &UNITIGS_FORMAT,
-                                            &FASTG_FORMAT,
-                                            &LASTGRAPH_FORMAT,
-                                            &DOT_FORMAT,
-                                            &MATRIX_MARKET_FORMAT,
-                                            &DIMACS_FORMAT,
-                                            &METIS_FORMAT,
-                                            &GRAPH500_FORMAT,
-                                            &NPY_FORMAT,
-                                            &KMC_FORMAT,
-                                            NULL};
+    static const Format *const offered[] = {
+        &EDGE_LIST_FORMAT,     &CSV_FORMAT,          &PAF_FORMAT,       &ADJACENCY_FORMAT,
+        &SIF_FORMAT,           &DENSE_MATRIX_FORMAT, &U64_FORMAT,       &U32_FORMAT,
+        &KMER_PAIRS_FORMAT,    &KMER_COUNTS_FORMAT,  &READS_FORMAT,     &GFA_FORMAT,
+        &UNITIGS_FORMAT,       &FASTG_FORMAT,        &LASTGRAPH_FORMAT, &DOT_FORMAT,
+        &MATRIX_MARKET_FORMAT, &DIMACS_FORMAT,       &METIS_FORMAT,     &GRAPH500_FORMAT,
+        &NPY_FORMAT,           &PARQUET_FORMAT,      &KMC_FORMAT,       NULL};
     return offered[min_u64(index, sizeof offered / sizeof(const Format *) - 1)];
 }
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "formats/binary/parquet_write.h"
 #include "formats/file/row_printer.h"
 #include "formats/file/staged_text.h"
 #include "formats/result/tsv.h"
@@ -110,9 +111,15 @@ skerry_status label_text_write(skerry_job *job, const char *path, Ending ending)
 
 skerry_status label_text_check_name(const char *path, Error *error)
 {
-    static const char advice[] = "let its name end in .h5, .tsv, .csv, .tsv.gz or .csv.gz";
+    static const char advice[] =
+        "let its name end in .h5, .parquet, .tsv, .csv, .tsv.gz or .csv.gz";
     Ending ending = ending_of(path);
     bool is_text = ending_holds_label_text(ending);
+    if (ending.kind == ENDING_PARQUET && !ending.is_compressed)
+        return parquet_check_writable(path, error);
+    if (ending.kind == ENDING_PARQUET)
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "%s: Parquet has its own compression; %s",
+                         path, advice);
     if (is_text && ending.is_compressed && !ending.is_gzip)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "%s: labels are compressed with gzip only; %s", path, advice);

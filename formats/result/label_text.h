@@ -9,9 +9,10 @@
 
 #include "formats/file/endings.h"
 
+/* Parquet is made from the text, by label_parquet.h. */
 static inline bool ending_holds_label_text(Ending ending)
 {
-    return ending.kind == ENDING_TSV || ending.kind == ENDING_CSV;
+    return ending.kind == ENDING_TSV || ending.kind == ENDING_CSV || ending.kind == ENDING_PARQUET;
 }
 
 /* Refuses a name for labels that promises what neither a result nor their text can be. */

@@ -12,6 +12,11 @@ enum {
 
 #define LEFT_OUT UINT64_MAX /* as a label it has one vertex, so it is never selected */
 
+const char *const VIEW_COLUMNS[][2] = {[VIEW_LABELS] = {"vertex", "label"},
+                                       [VIEW_SIZES] = {"label", "size"},
+                                       [VIEW_HISTOGRAM] = {"size", "components"},
+                                       [VIEW_DENSE] = {"vertex", "component"}};
+
 static const char PHASE[] = "sorting";
 
 typedef struct {
@@ -320,17 +325,13 @@ static skerry_status show(ViewState *views, skerry_job *job)
 
 skerry_status result_print(const StoredFile *file, View view, skerry_job *job, RowPrinter *printer)
 {
-    static const char *const headers[][2] = {[VIEW_LABELS] = {"vertex", "label"},
-                                             [VIEW_SIZES] = {"label", "size"},
-                                             [VIEW_HISTOGRAM] = {"size", "components"},
-                                             [VIEW_DENSE] = {"vertex", "component"}};
     ViewState views = {file, view, printer, .named = vertices_need_dictionary(file->vertices)};
     if (view.bases && printer->csv)
         TRY(print_name(printer, text_of("label")));
     if (view.bases)
         TRY(print_header(printer, "size", "bases"));
-    else if (headers[view.kind][0])
-        TRY(print_header(printer, headers[view.kind][0], headers[view.kind][1]));
+    else if (VIEW_COLUMNS[view.kind][0])
+        TRY(print_header(printer, VIEW_COLUMNS[view.kind][0], VIEW_COLUMNS[view.kind][1]));
     if (!view_needs_job(view))
         return views.named ? result_read_names(file, print_lines, &views)
                            : result_read(file, &RESULT_TABLES[RESULT_LABELS], print_ids, printer);

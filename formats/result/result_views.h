@@ -16,6 +16,8 @@ typedef struct {
     SpillStream *bases; /* optional, for sizes: (label, bases) by label, which are summed */
 } View;
 
+extern const char *const VIEW_COLUMNS[][2]; /* by kind; clusters have none */
+
 static inline bool view_needs_job(View view)
 {
     return view.kind != VIEW_LABELS || view.min_size > 1;

@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <dlfcn.h>
 #include <link.h>
-#include <malloc.h>
+#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,15 +13,27 @@
 static Library *loaded;
 static unsigned users; /* of all hosts */
 
+static bool bind_symbol(void *handle, LibrarySymbol symbol)
+{
+    void *address = dlsym(handle, symbol.name);
+    memcpy(symbol.pointer, (void *)&address, sizeof address);
+    return address;
+}
+
 static bool bind_symbols(const Library *library, void *handle)
 {
-    for (const LibrarySymbol *symbol = library->symbols; symbol->name; symbol++) {
-        void *address = dlsym(handle, symbol->name);
-        if (!address)
+    for (const LibrarySymbol *symbol = library->symbols; symbol->name; symbol++)
+        if (!bind_symbol(handle, *symbol))
             return false;
-        memcpy(symbol->pointer, &address, sizeof address);
-    }
     return true;
+}
+
+/* MPI may have loaded an older libstdc++ than the file needs and has beside it. In a namespace of
+ * its own, the file gets its own copy of each library. */
+static void *open_file(const char *file)
+{
+    void *handle = dlopen(file, RTLD_LAZY | RTLD_LOCAL);
+    return handle ? handle : dlmopen(LM_ID_NEWLM, file, RTLD_LAZY);
 }
 
 /* The first failure is that of the likeliest file, and so is the one to report. */
@@ -29,7 +41,7 @@ static void try_file(Library *library, const char *file)
 {
     if (library->handle || !file || !*file)
         return;
-    void *handle = dlopen(file, RTLD_LAZY | RTLD_LOCAL);
+    void *handle = open_file(file);
     if (handle && bind_symbols(library, handle)) {
         library->handle = handle;
         library->next = loaded;
@@ -54,41 +66,44 @@ const char *library_load(Library *library)
     return library->handle ? NULL : library->failure;
 }
 
-typedef struct {
-    ElfW(Addr) base; /* of the library */
-    bool is_reached;
-} ObjectWalk;
-
-/* What a library has brought with it follows it in the list. Pages that cannot be written come back
- * from their file if they are used again. */
-static int drop_code(struct dl_phdr_info *object, size_t size, void *state)
+/* Pages that cannot be written come back from their file if they are used again. */
+static void drop_code(const struct link_map *object)
 {
-    (void)size;
-    ObjectWalk *walk = state;
-    uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
-    walk->is_reached |= object->dlpi_addr == walk->base;
-    for (size_t i = 0; i < object->dlpi_phnum && walk->is_reached; i++) {
-        const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
-        uintptr_t start = divide_up(object->dlpi_addr + segment->p_vaddr, page) * page;
-        uintptr_t end = (object->dlpi_addr + segment->p_vaddr + segment->p_filesz) / page * page;
-        if (segment->p_type == PT_LOAD && !(segment->p_flags & PF_W) && start < end)
-            madvise((void *)start, end - start, MADV_DONTNEED); // NOLINT(performance-no-int-to-ptr)
+    Dl_info place;
+    if (!dladdr(object->l_ld, &place) || (uintptr_t)place.dli_fbase != object->l_addr)
+        return;
+    char *base = place.dli_fbase;
+    const ElfW(Ehdr) *header = place.dli_fbase;
+    const ElfW(Phdr) *segments = (const ElfW(Phdr) *)(base + header->e_phoff);
+    uint64_t page = (uint64_t)sysconf(_SC_PAGESIZE);
+    for (size_t i = 0; i < header->e_phnum; i++) {
+        uint64_t start = divide_up(segments[i].p_vaddr, page) * page;
+        uint64_t end = (segments[i].p_vaddr + segments[i].p_filesz) / page * page;
+        if (segments[i].p_type == PT_LOAD && !(segments[i].p_flags & PF_W) && start < end)
+            madvise(base + start, end - start, MADV_DONTNEED);
     }
-    return 0;
 }
 
-/* dlclose would not do: it leaves a library in C++ where it is. */
-static void put_to_rest(void)
+/* dlclose would not do: it leaves a library in C++ where it is. What a library has brought with it
+ * follows it in the list of objects. */
+static void put_to_rest(const Library *library)
 {
-    for (const Library *library = loaded; library; library = library->next) {
-        struct link_map *map = NULL;
-        if (library->at_rest)
-            library->at_rest();
-        if (dlinfo(library->handle, RTLD_DI_LINKMAP, (void *)&map) == 0)
-            dl_iterate_phdr(drop_code, &(ObjectWalk){.base = map->l_addr});
-    }
-    if (loaded)
-        malloc_trim(0);
+    struct link_map *object = NULL;
+    int (*trim)(size_t) = NULL; /* of the C library that it uses */
+    if (library->at_rest)
+        library->at_rest();
+    if (bind_symbol(library->handle, (LibrarySymbol){"malloc_trim", (void *)&trim}))
+        trim(0);
+    if (dlinfo(library->handle, RTLD_DI_LINKMAP, (void *)&object) == 0)
+        for (; object; object = object->l_next)
+            drop_code(object);
+}
+
+void library_begin_thread(const Library *library)
+{
+    locale_t (*use)(locale_t) = NULL; /* sets up the tables of ctype.h */
+    if (bind_symbol(library->handle, (LibrarySymbol){"uselocale", (void *)&use}))
+        use(LC_GLOBAL_LOCALE); // NOLINT(performance-no-int-to-ptr)
 }
 
 void library_enter(Host *host)
@@ -100,8 +115,9 @@ void library_enter(Host *host)
 void library_leave(Host *host)
 {
     assert(host->reserve.users > 0 && users > 0);
-    if (--users == 0)
-        put_to_rest();
+    users--;
+    for (const Library *library = loaded; library && users == 0; library = library->next)
+        put_to_rest(library);
     if (--host->reserve.users > 0)
         return;
     host_free(host, host->reserve.block);
@@ -120,7 +136,8 @@ skerry_status library_reserve(Host *host, size_t bytes)
     if (reserve->block)
         return SKERRY_OK;
     error_set(host->error, SKERRY_ERROR_MEMORY,
-              "the library for this format needs %zuM on each rank, which the memory cap does not "
+              "the library for this format needs a further %zuM on each rank, which the memory cap "
+              "does not "
               "leave; raise --memory, or use fewer ranks",
               (size_t)divide_up(bytes, MIB));
     return SKERRY_ERROR_MEMORY;

@@ -34,6 +34,9 @@ typedef struct Library {
 /* NULL if the library is loaded, and otherwise why it is not. Only the first call tries. */
 const char *library_load(Library *library);
 
+/* A thread calls this before it first uses a library that another thread has loaded. */
+void library_begin_thread(const Library *library);
+
 /* A reserve lasts until each user of the host that has entered has left. A parser is such a user
  * while it has a binary file open. */
 void library_enter(Host *host);

@@ -74,6 +74,8 @@ static const char *why_not_text(Text block)
     enum { TAR_MAGIC_OFFSET = 257 };
     if (text_starts(block, "\x89HDF"))
         return "this is HDF5, which can be read only as a regular, uncompressed file";
+    if (text_starts(block, "PAR1"))
+        return "this is Parquet, where only text can be read; give it as TSV";
     if (text_starts(block, "PK\x03\x04"))
         return "this is a zip archive, an .npz or a workbook; unpack it, or save it as CSV";
     if (text_starts(text_after(block, TAR_MAGIC_OFFSET), "ustar"))

@@ -117,9 +117,10 @@ static skerry_status choose_buffer(skerry_job *job, uint64_t caller_bytes)
         max_u64(job->options.buffer_bytes, plan_least_buffer(job->checkpoints.last.page_bytes));
     if (needed > largest)
         return error_set(&job->error, SKERRY_ERROR_ARGUMENT,
-                         "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5, the memory "
+                         "a buffer of %" PRIu64 "K does not fit: beside MPI and HDF5%s, the memory "
                          "cap of %" PRIu64 "M leaves each rank %" PRIu64 "K",
-                         needed / KIB, job->summary.memory_bytes / MIB, largest / KIB);
+                         needed / KIB, caller_bytes >= MIB ? " and what the files need" : "",
+                         job->summary.memory_bytes / MIB, largest / KIB);
     /* Ranks must plan alike, so the one with the least memory sets the size. */
     job->summary.buffer_bytes = job->options.buffer_bytes ? needed : largest;
     TRY(comm_reduce(&job->comm, &job->summary.buffer_bytes, 1, MPI_MIN));

@@ -43,8 +43,8 @@ def test_array_is_not_taken_for_something_else():
     run(saved([[1, 2], [2, 3], [4, 5]]), "-o", "result.h5")
     assert "NumPy" in run("edges.npy", "--format", "u64")["warnings"][0]
     assert "NumPy" in refusal("edges.npy", "--format", "metis")
-    done = skerry("extract", "result.h5", "edges.npy", "--largest", "-o", "part.tsv")
-    assert done.returncode == 1 and "skerry convert" in done.stderr
+    summary_of("extract", "result.h5", "edges.npy", "--largest", "-o", "part.tsv")
+    assert labels("part.tsv") == table_of([(1, 2), (2, 3)])
 
 
 def test_packed_edges_are_read_and_extracted():

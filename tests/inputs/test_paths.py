@@ -59,7 +59,7 @@ def test_ending_that_cannot_be_honoured_is_refused():
     assert Path("result.txt").read_bytes().startswith(b"\x89HDF")
     extract = ["extract", "result.txt", "edges", "--largest"]
     for command, name in [(["run", "edges"], "x.h5.gz"), (["run", "edges"], "x.tsv.zst"),
-                          (["plan", "edges"], "x.parquet"), (["convert", "edges"], "x.gfa"),
+                          (["plan", "edges"], "x.parquet.gz"), (["convert", "edges"], "x.gfa"),
                           (extract, "x.gfa"), (extract, "x.parquet")]:
         done = skerry(*command, "-o", name)
         assert done.returncode == 2 and f"{name}: " in done.stderr and not os.path.exists(name)

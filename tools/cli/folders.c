@@ -50,7 +50,9 @@ static bool is_output(const Output *output, const char *path)
 
 static bool is_left_out(const Expansion *expansion, const char *path, const char *name)
 {
-    if (name[0] == '.' || strcmp(name, "_SUCCESS") == 0 || is_output(&expansion->output, path))
+    static const char *const markers[] = {"_SUCCESS", "_metadata", "_common_metadata", NULL};
+    if (name[0] == '.' || text_is_among(text_of(name), markers) ||
+        is_output(&expansion->output, path))
         return true;
     return (name[0] == '_' || text_starts(text_of(name), "skerry-")) && is_folder(path);
 }
@@ -67,6 +69,11 @@ static skerry_status add_entry(Expansion *expansion, InputName folder, const cha
     char path[PATH_MAX + NAME_MAX + 1];
     snprintf(path, sizeof path, "%s%s%s", folder.path,
              text_closes_with(text_of(folder.path), '/') ? "" : "/", name);
+    if (strcmp(name, "_delta_log") == 0 || strcmp(name, ".hoodie") == 0)
+        return error_set(expansion->error, SKERRY_ERROR_INPUT,
+                         "%s: this table of Delta Lake or Hudi may hold files of deleted rows; "
+                         "save it as plain Parquet, or name the files to read",
+                         folder.name);
     if (is_left_out(expansion, path, name))
         return SKERRY_OK;
     InputName entry = folder;

@@ -5,8 +5,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "formats/binary/parquet_file.h"
 #include "formats/input/fingerprint.h"
 #include "formats/parse/parser.h"
+#include "formats/result/label_parquet.h"
 #include "lib/base/base.h"
 #include "tools/cli/launcher.h"
 #include "tools/cli/supervisor.h"
@@ -81,6 +83,15 @@ static uint64_t work_in(const InputName *input)
     return (uint64_t)file.st_size * (name_says_compressed(input->path) ? COMPRESSION_RATIO : 1);
 }
 
+/* Of the inputs, the first stands for all. The library reads and writes with the same memory. */
+static uint64_t parquet_bytes(const Options *options)
+{
+    const Input *input = &options->input;
+    bool is_read =
+        input->count > 0 && !input->files->is_own_stdin && parquet_is_at(input->files->path);
+    return max_u64(is_read ? PARQUET_READ_BYTES : 0, label_parquet_bytes(options->output));
+}
+
 int launch_choose_ranks(const Options *options)
 {
     uint64_t cores = (uint64_t)skerry_usable_cores();
@@ -99,8 +110,8 @@ int launch_choose_ranks(const Options *options)
         return options->ranks;
     uint64_t memory =
         options->job.memory_bytes ? options->job.memory_bytes : machine_default_cap(cores);
-    uint64_t rank_bytes =
-        WORTHWHILE_MEMORY_BYTES + options->job.buffer_bytes + rank_list_bytes(options);
+    uint64_t rank_bytes = WORTHWHILE_MEMORY_BYTES + options->job.buffer_bytes +
+                          rank_list_bytes(options) + parquet_bytes(options);
     memory -= min_u64(memory, listed_bytes(options));
     return (int)clamp_u64(min_u64(memory / rank_bytes, input_bytes / WORTHWHILE_INPUT_BYTES), 1,
                           cores);

@@ -9,6 +9,7 @@
 
 #include "formats/input/fingerprint.h"
 #include "formats/input/input_report.h"
+#include "formats/result/label_parquet.h"
 #include "formats/stream/escape.h"
 #include "lib/base/base.h"
 #include "lib/base/checksum.h"
@@ -110,7 +111,8 @@ static void complete_options(Session *session, Error *error)
     else if (options->batch.checkpoints)
         name_by_inputs(session, error);
     choose_default_scratch(session, error);
-    options->batch.caller_bytes = input_tables_bytes(options->input.count);
+    options->batch.caller_bytes =
+        input_tables_bytes(options->input.count) + label_parquet_bytes(options->output);
     session->meter.style = session->rank == 0 ? options->progress : METER_NONE;
     if (session->meter.style == METER_AUTO)
         session->meter.style = supervisor_on_terminal() ? METER_BAR : METER_LINES;

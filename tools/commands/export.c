@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "formats/result/result_find.h"
-#include "formats/result/result_views.h"
+#include "formats/result/view_parquet.h"
 #include "lib/job/graph.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launcher.h"
@@ -18,10 +18,12 @@
 static const char USAGE[] =
     "usage: skerry export RESULT.h5 [OPTIONS]\n"
     "\n"
-    "Prints one \"vertex<TAB>label\" line per vertex, sorted by vertex, or one of these views:\n"
+    "Prints one \"vertex<TAB>label\" line per vertex, sorted by vertex, or one of these "
+    "views:\n"
     "\n"
     "  --sizes            each component's label and size, largest first\n"
-    "  --bases FILE       with --sizes: its bases too, from this assembly graph; may be repeated\n"
+    "  --bases FILE       with --sizes: its bases too, from this assembly graph; may be "
+    "repeated\n"
     "  --histogram        each size, and how many components have it\n"
     "  --clusters         each component's vertices on a line, largest first, as in MCL\n"
     "  --dense            each vertex and the number of its component, from 0 for the largest\n"
@@ -29,6 +31,7 @@ static const char USAGE[] =
     "\n"
     "  --min-size N       leave out the components with fewer than N vertices\n"
     "  --csv              write CSV with a header, escaping names that look like formulas\n"
+    "  --parquet          write Parquet, with the columns of CSV\n"
     "  --memory SIZE      cap on the peak RSS, at least 64M\n"
     "                     (default: three quarters of the memory available)\n"
     "  --buffer SIZE      the working buffer, at least 64K (default: what the cap leaves)\n"
@@ -57,7 +60,7 @@ typedef struct {
     InputReport report;
     skerry_options job;
     JobBatch batch;
-    bool help;
+    bool help, parquet;
     Error error;
     RowPrinter printer;
 } Export;
@@ -80,10 +83,12 @@ static bool take_switch(Export *export, const char *flag)
         }
     }
     bool is_csv = strcmp(flag, "--csv") == 0;
+    bool is_parquet = strcmp(flag, "--parquet") == 0;
     bool is_help = strcmp(flag, "--help") == 0 || strcmp(flag, "-h") == 0;
     export->printer.csv |= is_csv;
     export->help |= is_help;
-    return is_csv || is_help;
+    export->parquet |= is_parquet;
+    return is_csv || is_parquet || is_help;
 }
 
 static void take_value(Export *export, Argument argument)
@@ -149,6 +154,10 @@ static skerry_status parse(Export *export, int argc, char **argv)
     if (export->vertex_count > 0 && export->view.min_size > 0)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
                          "--vertex and --min-size exclude each other");
+    if (export->parquet && (export->printer.csv || export->view.kind == VIEW_CLUSTERS))
+        return error_set(error, SKERRY_ERROR_ARGUMENT, "--parquet and %s exclude each other",
+                         export->printer.csv ? "--csv" : "--clusters");
+    export->batch.caller_bytes = export->parquet ? PARQUET_WRITE_BYTES : 0;
     return SKERRY_OK;
 }
 
@@ -188,18 +197,21 @@ static skerry_status print_view(Export *export, const StoredFile *file, skerry_j
 static skerry_status print_result(Export *export, skerry_job *job, Error *error)
 {
     StoredFile file;
+    ParquetWriter writer = {0};
     RowPrinter *printer = &export->printer;
     skerry_status status = stored_file_open(&file, export->path, &RESULT_FILE, error);
     printer->error = error;
     printer->on_terminal = isatty(STDOUT_FILENO);
     printer->vertices = file.vertices;
+    if (status == SKERRY_OK && export->parquet)
+        status = view_parquet_open(&writer, export->view.kind, export->assembly.count > 0, printer);
     if (status == SKERRY_OK)
         status = export->vertex_count > 0 ? print_vertices(export, &file)
                                           : print_view(export, &file, job);
     stored_file_close(&file);
     if (status == SKERRY_OK || status == SKERRY_ERROR_CORRUPT)
         printer_flush(printer);
-    return error->status;
+    return parquet_writer_close(&writer, error);
 }
 
 static bool should_continue(void *context, const skerry_progress *progress)
@@ -253,7 +265,7 @@ int command_export(int argc, char **argv)
         error_set(&export.error, SKERRY_ERROR_MEMORY, "out of memory");
     else if (parse(&export, argc, argv) == SKERRY_OK && export.help)
         fputs(USAGE, stdout);
-    else if (export.error.status == SKERRY_OK && view_needs_job(export.view))
+    else if (export.error.status == SKERRY_OK && (view_needs_job(export.view) || export.parquet))
         print_in_job(&export);
     else if (export.error.status == SKERRY_OK)
         print_result(&export, NULL, &export.error);

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "formats/input/input_report.h"
+#include "formats/result/label_parquet.h"
 #include "formats/result/label_text.h"
 #include "formats/stream/escape.h"
 #include "tools/cli/commands.h"
@@ -65,6 +66,7 @@ static skerry_status divide_memory(skerry_options *options, PlannedJob *job, Err
         options->memory_bytes = max_u64(machine_default_cap(node_ranks), least_cap);
     uint64_t outside = job->nodes == 1 && job->ranks > 1 ? skerry_peak_rss() : 0;
     uint64_t largest = forecast_buffer(options->memory_bytes, outside, job->ranks, job->nodes);
+    largest -= min_u64(label_parquet_bytes(job->options->output), largest);
     job->buffer_bytes = options->buffer_bytes ? options->buffer_bytes : largest;
     if (options->memory_bytes < least_cap)
         return error_set(error, SKERRY_ERROR_ARGUMENT,

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "formats/input/input_report.h"
+#include "formats/result/label_parquet.h"
 #include "formats/result/label_text.h"
 #include "formats/result/result.h"
 #include "formats/result/statistics_file.h"
@@ -17,8 +18,8 @@ static const char USAGE[] =
     "\n"
     "Labels each vertex with the smallest id or name in its connected component.\n"
     "\n" ALGORITHM_USAGE
-    "  -o, --output OUT   an HDF5 result, or text if OUT ends in .tsv or .csv, perhaps with .gz;\n"
-    "                     without it, only a summary\n" RESUME_USAGE
+    "  -o, --output OUT   an HDF5 result, or a table if OUT ends in .parquet, .tsv, .csv, .tsv.gz\n"
+    "                     or .csv.gz; without it, only a summary\n" RESUME_USAGE
     "  --keep DIR         save the state of each iteration in DIR, for skerry inspect\n"
     "  --keep-iterations LIST\n"
     "                     keep only these, such as 1,4-6,10-\n"
@@ -116,6 +117,8 @@ static skerry_status label_and_write(Session *session)
         job_defer_rows(session->job);
     TRY(label(session));
     recorder_enter(job_recorder(session->job), job_workspace(session->job), SPENT_WRITING);
+    if (ending.kind == ENDING_PARQUET)
+        return label_parquet_write(session->job, &session->output);
     if (!session->output.is_result)
         return label_text_write(session->job, session->output.partial, ending);
     TRY(result_write(session->job, session->output.partial,
