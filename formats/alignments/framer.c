@@ -90,6 +90,7 @@ static skerry_status find_first_frame(Framer *framer)
         TRY(framer_want(framer, GUESS_BYTES));
         if (text_is_empty(framer->unread) || could_start_at(framer, 0))
             return SKERRY_OK;
+        framer->content.passed_over += !framer->content.is_bgzf;
     }
 }
 
@@ -178,7 +179,7 @@ void framer_seek(Framer *framer, uint64_t offset)
     framer->unread = framer->frame_owed = (Text){0};
     framer->share_end = framer->restart = (Cut){.state = CUT_NONE};
     framer->passed = offset;
-    framer->records = 0;
+    framer->records = framer->content.passed_over = 0;
     framer->has_ended = framer->lacks_end = false;
 }
 

@@ -191,6 +191,9 @@ skerry_status window_read(InputWindow *window, uint64_t start, uint64_t end, uin
     window->reached = status == SKERRY_OK ? end : window->reached;
     window->credit -= cost_of(window);
     *bytes = guessed_wrong && mentions_of(window) == 0 ? 0 : window->reached - start;
+    /* A window that stops short does not make up for the part of a container that it began in. */
+    if (parser->origin && status == SKERRY_ERROR_CANCELLED)
+        *bytes -= min_u64(parser->lines.stream.transcoder.content->passed_over, *bytes);
     return emitter_flush(window->emitter);
 }
 

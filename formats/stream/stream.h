@@ -51,6 +51,7 @@ struct Stream {
     bool past_share;       /* the bytes that were returned last lie beyond the share */
     StreamPosition member; /* the latest one of a compressed file, and what it has yielded */
     uint64_t returned, unwanted;
+    uint64_t passed_over;  /* of plain content: the bytes before the first record of its share */
     Transcoder transcoder; /* if there is one, the layers are in its content */
     bool is_whole;         /* the transcoder cannot start in the middle */
 };
