@@ -92,13 +92,18 @@ Columns typed_choose_columns(const Parser *parser, TypedSample sample)
     return table.columns;
 }
 
+static size_t weight_count(const Parser *parser, const Columns *columns)
+{
+    return parser->lists_vertices ? 0 : parser->options->table.bound_count + columns->shows_weight;
+}
+
 size_t typed_list_columns(const Parser *parser, const Columns *columns, int used[MAX_USED_COLUMNS])
 {
     size_t count = 0;
     for (size_t side = 0; side < 2; side++)
         for (int part = 0; part < columns->parts[side]; part++)
             used[count++] = columns->ends[side][part];
-    for (size_t i = 0; i < parser->options->table.bound_count && !parser->lists_vertices; i++)
+    for (size_t i = 0; i < weight_count(parser, columns); i++)
         used[count++] = columns->weights[i];
     return count;
 }
@@ -177,7 +182,7 @@ void typed_rows_begin(TypedRows *rows, Parser *parser)
     for (size_t side = 0; side < 2; side++)
         for (int part = 0; part < table->columns.parts[side]; part++)
             rows->places[rows->count++] = &rows->cells.ends[side][part];
-    for (size_t i = 0; i < parser->options->table.bound_count && !parser->lists_vertices; i++)
+    for (size_t i = 0; i < weight_count(parser, &table->columns); i++)
         rows->places[rows->count++] = &rows->cells.weights[i];
     rows->is_plain = rows->count == 2 && !parser->lists_vertices &&
                      parser->emitter->rules.vertices.kind == VERTICES_NUMBERS &&

@@ -106,6 +106,8 @@ static skerry_status read_graph(Reading *reading)
         return SKERRY_OK;
     TRY(input_enter(reading));
     TRY(input_checks_open(reading));
+    if (reading->input->tap)
+        reading->input->tap->open(reading->input->tap->state, reading->emitter);
     if (reading->stage < INPUT_DECLARING)
         TRY(input_read_shares(reading));
     TRY(comm_reduce(reading->comm, reading->declared, 2, MPI_MAX));

@@ -29,6 +29,7 @@ typedef struct {
     const char *list;     /* the file that names the inputs, if any */
 
     const StoredFile *result; /* optional, with stores_edges: one that was made from these inputs */
+    const struct InputTap *tap; /* optional */
 } Input;
 
 static inline InputNames input_names(const Input *input)

@@ -232,6 +232,15 @@ static skerry_status read_open_file(Sharing *sharing, Share share, OpenFile *fil
     return SKERRY_OK;
 }
 
+static skerry_status read_past_tap(Sharing *sharing, Share share, OpenFile *file)
+{
+    const InputTap *tap = sharing->reading->input->tap;
+    if (tap)
+        tap->begin_file(tap->state, &file->parser);
+    TRY(read_open_file(sharing, share, file));
+    return tap ? tap->end_file(tap->state) : SKERRY_OK;
+}
+
 static skerry_status emit_stored_edges(void *reading, const Pair *edges, size_t count)
 {
     return emit_edges(((Reading *)reading)->emitter, edges, count);
@@ -317,6 +326,9 @@ static skerry_status read_graph_file(Sharing *sharing, Share share)
                               .findings = &reading->report->findings,
                               .weight = reading->emitter->weight};
     GraphPosition *position = &input_cursor(reading)->graph_position;
+    const InputTap *tap = reading->input->tap;
+    if (tap)
+        TRY(tap->at_stored(tap->state, share.index, part));
     StoredFile file;
     skerry_status status =
         stored_file_open(&file, reading->input->files[share.index].path, NULL, reading->host.error);
@@ -351,7 +363,7 @@ static skerry_status read_share(Sharing *sharing, Share share)
     if (status == SKERRY_OK)
         status = input_checks_begin_file(reading, share.index, file->parser.layout.format);
     if (status == SKERRY_OK)
-        status = read_open_file(sharing, share, file);
+        status = read_past_tap(sharing, share, file);
     return input_close(reading, file, status);
 }
 

@@ -7,6 +7,7 @@
 #include "formats/graph/graph_file.h"
 #include "formats/input/input_mentions.h"
 #include "formats/input/input_rules.h"
+#include "formats/input/input_tap.h"
 #include "formats/input/pairing.h"
 #include "lib/job/batch.h"
 #include "lib/sort/sort.h"

@@ -130,5 +130,10 @@ skerry_status input_match_result(skerry_job *job, const StoredFile *result)
                            "%s: it has %s, but the inputs have %s" RUN_INPUTS_ADVICE, result->path,
                            wanted.text, given.text);
     job_edge_store(job)->known_vertices = result->vertex_count;
+    Workspace *work = job_workspace(job);
+    uint64_t pages =
+        result->edge_count / (uint64_t)work->comm->size / store_page_pairs(work->store);
+    if (pages > work->store->cache_limit)
+        work->store->cache_limit = 0;
     return SKERRY_OK;
 }

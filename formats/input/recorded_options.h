@@ -13,7 +13,8 @@ skerry_status input_take_recorded_options(Input *input, Comm *comm, const Stored
                                           ReadingRecord *record);
 
 /* For input_read, once the job's graph is open. Refuses another kind of vertex than the result's,
- * and takes the number of vertices from it, which saves the sort that would count them. */
+ * and takes the number of vertices from it, which saves the sort that would count them. If the
+ * edges must spill, all do, since the memory of pages never comes back. */
 skerry_status input_match_result(skerry_job *job, const StoredFile *result);
 
 #endif

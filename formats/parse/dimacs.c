@@ -26,6 +26,7 @@ static skerry_status read_dimacs(Parser *parser)
         Text line;
         Text word;
         uint64_t ends[2];
+        double weight = NAN;
         TRY(next_line(parser, &line, &word));
         if (!word.at)
             return SKERRY_OK;
@@ -37,7 +38,8 @@ static skerry_status read_dimacs(Parser *parser)
         TRY(parser_index(parser, word, parser->layout.rows, &ends[0]));
         TRY(lines_word(&parser->lines, &line, &word));
         TRY(parser_index(parser, word, parser->layout.rows, &ends[1]));
-        TRY(emit_edge(parser->emitter, ends[0], ends[1]));
+        TRY(parser_shown_weight(parser, &line, &weight));
+        TRY(emit_weighed_edge(parser->emitter, ends[0], ends[1], weight));
         parser->tally.entries++;
     }
 }

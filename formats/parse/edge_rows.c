@@ -219,7 +219,10 @@ skerry_status edge_rows_weigh(EdgeRows *rows, const Bound *bound, Text text, boo
 static skerry_status weigh_row(EdgeRows *rows, const RowCells *cells, bool is_edge, bool *passes)
 {
     const TableOptions *options = &rows->parser->options->table;
+    const TableLayout *table = &rows->parser->layout.table;
     *passes = true;
+    if (table->columns.shows_weight)
+        rows->weight = weight_if_any(cells->weights[0].text, table->separator == ';');
     for (size_t i = options->bound_count; i-- > 0;) {
         Text text = cells->weights[i].text;
         bool is_missing = false;

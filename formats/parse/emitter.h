@@ -15,6 +15,7 @@ typedef struct {
     Error *error;
     bool has_words; /* some input has ids that are no integers, so none is respelled */
     Weight *weight; /* optional: it is kept at that of whatever the sink gets */
+    bool is_eager;  /* edges are passed on while the parser is still at the line of the last */
     size_t edge_count, vertex_count;
     Pair edges[EMITTER_EDGES], vertices[EMITTER_VERTICES];
     char held[NAME_MAX_BYTES + 16];
@@ -25,7 +26,8 @@ skerry_status emitter_flush(Emitter *emitter);
 static inline skerry_status emit_edge(Emitter *emitter, uint64_t a, uint64_t b)
 {
     emitter->edges[emitter->edge_count++] = (Pair){a, b};
-    return emitter->edge_count == EMITTER_EDGES ? emitter_flush(emitter) : SKERRY_OK;
+    return emitter->edge_count == EMITTER_EDGES || emitter->is_eager ? emitter_flush(emitter)
+                                                                     : SKERRY_OK;
 }
 
 static inline skerry_status emit_vertex(Emitter *emitter, uint64_t id)
@@ -48,6 +50,14 @@ static inline skerry_status emitter_begin_weight(Emitter *emitter, Weight weight
 static inline skerry_status emitter_end_weight(Emitter *emitter)
 {
     return emitter_begin_weight(emitter, ANY_WEIGHT);
+}
+
+static inline skerry_status emit_weighed_edge(Emitter *emitter, uint64_t a, uint64_t b,
+                                              double weight)
+{
+    TRY(emitter_begin_weight(emitter, (Weight){weight, weight}));
+    TRY(emit_edge(emitter, a, b));
+    return emitter_end_weight(emitter);
 }
 
 /* Passes on a batch of edges as it lies. */

@@ -113,6 +113,17 @@ skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint6
                          text_excerpt(word).text);
 }
 
+skerry_status parser_shown_weight(Parser *parser, Text *line, double *weight)
+{
+    Text word = {0};
+    *weight = NAN;
+    if (!parser->options->table.shows_weights)
+        return SKERRY_OK;
+    TRY(lines_word(&parser->lines, line, &word));
+    *weight = weight_if_any(word, false);
+    return SKERRY_OK;
+}
+
 Text window_take_row(Text *rest)
 {
     while (!text_is_empty(*rest)) {

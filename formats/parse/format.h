@@ -266,6 +266,10 @@ skerry_status parser_index(const Parser *parser, Text word, uint64_t most, uint6
 skerry_status kmer_counts_choose_k(Parser *parser, size_t bases);
 skerry_status kmer_counts_take(Parser *parser, Text kmer, uint64_t count);
 
+/* Takes the next word off a line as a weight, if weights are only shown. It is NaN if they are not,
+ * or if the word is no number. */
+skerry_status parser_shown_weight(Parser *parser, Text *line, double *weight);
+
 /* Takes the next line that is not blank off a window's text; line.at is NULL if there is none. */
 Text window_take_row(Text *rest);
 

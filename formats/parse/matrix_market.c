@@ -56,22 +56,21 @@ static skerry_status read_entry(Parser *parser, Text line)
         TRY(lines_word(&parser->lines, &line, &word));
         TRY(weight_parse(word, false, &weight, parser->host->error));
         passes = bound_holds(parser->options->table.bounds, weight);
+    } else {
+        TRY(parser_shown_weight(parser, &line, &weight));
     }
     parser->tally.entries++;
     parser->tally.rows++;
     parser->tally.dropped_rows += !passes;
-    if (!passes)
-        return SKERRY_OK;
-    TRY(emitter_begin_weight(parser->emitter, (Weight){weight, weight}));
-    TRY(emit_edge(parser->emitter, row, column | column_bit(layout)));
-    return emitter_end_weight(parser->emitter);
+    return passes ? emit_weighed_edge(parser->emitter, row, column | column_bit(layout), weight)
+                  : SKERRY_OK;
 }
 
 static skerry_status read_entries(Parser *parser)
 {
     for (;;) {
         Text line;
-        if (!parser->options->table.bound_count)
+        if (!parser->options->table.bound_count && !parser->emitter->is_eager)
             TRY(read_plain_entries(parser));
         TRY(lines_next(&parser->lines, &line));
         if (!line.at)

@@ -95,10 +95,11 @@ static skerry_status next_vertex(Parser *parser, Text *line)
     return SKERRY_OK;
 }
 
-static skerry_status skip_weight(Parser *parser, Text *line)
+static skerry_status take_weight(Parser *parser, Text *line, double *weight)
 {
     Text word;
     TRY(lines_word(&parser->lines, line, &word));
+    *weight = parser->options->table.shows_weights ? weight_if_any(word, false) : NAN;
     return text_is_numeric(word)
                ? SKERRY_OK
                : parser_refuse(parser, "expected a weight, found \"%s\"", text_excerpt(word).text);
@@ -108,10 +109,11 @@ static skerry_status read_vertex(Parser *parser, Text line, uint64_t vertex)
 {
     const Layout *layout = &parser->layout;
     for (unsigned i = 0; i < layout->vertex_weights && vertex <= layout->rows; i++)
-        TRY(skip_weight(parser, &line));
+        TRY(take_weight(parser, &line, &(double){0}));
     for (;; parser->tally.entries++) {
         Text word;
         uint64_t neighbour = 0;
+        double weight = NAN;
         TRY(lines_word(&parser->lines, &line, &word));
         if (text_is_empty(word))
             return SKERRY_OK;
@@ -121,9 +123,9 @@ static skerry_status read_vertex(Parser *parser, Text line, uint64_t vertex)
                                  "lines; if it is an edge list, give --format edgelist",
                                  layout->rows);
         TRY(parser_index(parser, word, layout->rows, &neighbour));
-        TRY(emit_edge(parser->emitter, vertex, neighbour));
         if (layout->edge_weights)
-            TRY(skip_weight(parser, &line));
+            TRY(take_weight(parser, &line, &weight));
+        TRY(emit_weighed_edge(parser->emitter, vertex, neighbour, weight));
     }
 }
 

@@ -5,10 +5,6 @@
 #include "formats/parse/mates.h"
 #include "formats/stream/bases.h"
 
-/* One more than each base's code; 0 for any other byte. RNA's U is T. */
-static const unsigned char CODES[256] = {['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['U'] = 4,
-                                         ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4, ['u'] = 4};
-
 /* The latest k bases of a read, on both strands. */
 typedef struct {
     Kmer forwards, backwards;
@@ -22,7 +18,7 @@ SPECIALISED skerry_status roll_kmers(RollingKmer *rolling, const Emitter *emitte
     const GraphSink sink = emitter->sink;
     const bool canonical = emitter->rules.vertices.canonical;
     for (const char *at = letters.at; at < letters.end; at++) {
-        uint64_t code = CODES[(unsigned char)*at];
+        uint64_t code = BASE_CODES[(unsigned char)*at];
         if (code == 0) {
             rolling->run = is_blank(*at) ? rolling->run : 0;
             continue;

@@ -162,6 +162,11 @@ static skerry_status read_row(Reader *reader, Text row)
     Text target = cells->ends[1][0].text;
     bool lacks_hit =
         text_length(target) == 1 && *target.at == '*' && is_query_without_hit(reader, row);
+    const Columns *columns = &reader->table->columns;
+    if (columns->shows_weight && !parser->lines.cut)
+        cells->weights[0] = line_cell(row, table_separator_of(parser, row), columns->weights[0]);
+    else if (columns->shows_weight)
+        cells->weights[0] = (Cell){0};
     TRY(complete_cells(reader, row));
     if (lacks_hit) {
         cells->ends[1][0].text.end = target.at;
@@ -184,8 +189,9 @@ static Scan scan_for(const Parser *parser)
     const TableLayout *table = &parser->layout.table;
     Vertices vertices = parser->emitter->rules.vertices;
     if (!reads_first_columns(table) || parser->options->table.bound_count > 0 ||
-        parser->layout.format == &PAF_FORMAT || vertices_need_dictionary(vertices) ||
-        parser->observer.at_record || table_marks_an_integer(table->missing))
+        table->columns.shows_weight || parser->layout.format == &PAF_FORMAT ||
+        vertices_need_dictionary(vertices) || parser->observer.at_record ||
+        table_marks_an_integer(table->missing))
         return NULL;
     if (vertices.kind == VERTICES_KMERS)
         return table->missing ? NULL : best_scans()->kmers;
@@ -204,7 +210,7 @@ static skerry_status read_plain_rows(Parser *parser, Scan scan, ScanRule rule)
         parser->tally.rows += count;
         parser->tally.entries += count;
         if (emitter->edge_count < EMITTER_EDGES)
-            return SKERRY_OK;
+            return emitter->is_eager ? emitter_flush(emitter) : SKERRY_OK;
         TRY(emitter_flush(emitter));
     }
 }

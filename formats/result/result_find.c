@@ -38,7 +38,7 @@ static skerry_status refuse(Search *search, bool has_walked)
     }
     char room[ID_TEXT_MAX_BYTES];
     char example[sizeof(Excerpt) + 32] = "";
-    Text vertex;
+    Text vertex = {0};
     TRY(take_vertex(walk, room, &vertex));
     if (vertex.at)
         snprintf(example, sizeof example, "; the %s is \"%s\"",

@@ -5,6 +5,11 @@
 #include "formats/stream/text.h"
 #include "lib/graph/rules.h"
 
+/* One more than each base's code; 0 for any other byte. RNA's U is T. */
+static const unsigned char BASE_CODES[256] = {
+    ['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['U'] = 4,
+    ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4, ['u'] = 4};
+
 /* Nothing but bases; with `or_n`, N too. */
 static inline bool text_is_bases(Text text, bool or_n)
 {

@@ -163,6 +163,7 @@ static skerry_status next_line(Lines *lines, bool own_only, Text *line)
         TRY(lines_more(lines, &(Text){lines->end, lines->end}));
     TRY(find_ending(lines, 0, SIZE_MAX));
     *line = (Text){0};
+    lines->own_lines = lines_in_share(lines);
     lines->in_next_share = offset_of(lines, lines->at) >= lines->next_share_offset;
     if (lines->at == lines->end || (own_only && lines->in_next_share))
         return SKERRY_OK;

@@ -27,6 +27,7 @@ typedef struct {
     uint64_t block_offset;        /* of the block in the text */
     uint64_t next_share_offset;   /* lines from this offset on belong to the next share */
     uint64_t number;              /* of the latest line, from 1 at the start of the share */
+    uint64_t own_lines;           /* once a line of the next share was met */
     bool cut;                     /* the latest line goes on beyond the piece that was returned */
     bool in_next_share;           /* the latest line belongs to the next share */
     bool after_cr, ended;
@@ -92,6 +93,12 @@ static inline void lines_took(Lines *lines, const char *end, uint64_t count)
 {
     lines->at = end;
     lines->number += count;
+}
+
+/* How many lines the share has, once all of them were taken. */
+static inline uint64_t lines_in_share(const Lines *lines)
+{
+    return lines->in_next_share ? lines->own_lines : lines->number;
 }
 
 /* Limits the lines to a share of the raw bytes. Bounds among those that were read so far move up

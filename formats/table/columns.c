@@ -192,6 +192,11 @@ static int usual_weight(const Grid *grid, const Columns *columns)
 skerry_status columns_find_weights(const Grid *grid, const TableOptions *options,
                                    const Advice *advice, Columns *columns)
 {
+    if (options->shows_weights && options->bound_count == 0) {
+        int usual = columns->weights[0] = usual_weight(grid, columns);
+        columns->shows_weight = usual != NO_COLUMN &&
+                                (usual >= JUDGED_COLUMNS || grid_profile(grid, usual).numbers > 0);
+    }
     for (size_t i = 0; i < options->bound_count; i++) {
         int *column = &columns->weights[i];
         if (options->bounds[i].column.at) {

@@ -17,6 +17,7 @@ typedef struct {
     int ends[2][MAX_PARTS];
     int parts[2];
     int weights[MAX_BOUNDS]; /* for each of the options' bounds */
+    bool shows_weight;       /* there is no bound, but the first of those is the usual column */
 } Columns;
 
 static inline Columns columns_of(int first, int second)

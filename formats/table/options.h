@@ -33,7 +33,9 @@ typedef struct {
     const char *missing;  /* marks, with commas between them */
     const char *comments; /* the characters that start one */
     bool bipartite;
-    bool signed_ids; /* no flag: an earlier attempt met a sign among integers */
+    bool signed_ids;    /* no flag: an earlier attempt met a sign among integers */
+    bool shows_weights; /* no flag: even without a bound, the usual column is read if it has a
+                           number */
 } TableOptions;
 
 #endif

@@ -140,6 +140,14 @@ skerry_status weight_parse(Text text, bool comma_is_decimal, double *weight, Err
     return SKERRY_OK;
 }
 
+double weight_if_any(Text text, bool comma_is_decimal)
+{
+    double weight = NAN;
+    bool is_number = text_is_numeric(text) &&
+                     weight_parse(text, comma_is_decimal, &weight, &(Error){0}) == SKERRY_OK;
+    return is_number ? weight : NAN;
+}
+
 WeightText weight_print(double weight)
 {
     WeightText printed;

@@ -39,6 +39,9 @@ bool value_is_placeholder(Text text);
 /* Fails with a message that names no file or line. */
 skerry_status weight_parse(Text text, bool comma_is_decimal, double *weight, Error *error);
 
+/* NaN for anything but a number. */
+double weight_if_any(Text text, bool comma_is_decimal);
+
 typedef struct {
     char text[32];
 } WeightText;

@@ -12,6 +12,7 @@ enum {
     IDS_PER_SLOT = 4,     /* of the directory, which so takes a byte a vertex */
     LEAST_FREE_SHARE = 8, /* with less than an eighth free, dropping repeats no longer pays */
     RECENT_EDGES = 1024,
+    PREFETCH_EDGES = 8,
     POLL_VERTICES = 1 << 20
 };
 
@@ -89,12 +90,17 @@ static skerry_status make_directory(Members *members, Budget *budget)
     return SKERRY_OK;
 }
 
+static inline const uint32_t *slot_of(const Members *members, uint64_t id)
+{
+    const uint64_t *ids = members->ids;
+    uint64_t nearest = clamp_u64(id, ids[0], ids[members->count - 1]);
+    return &members->directory[(nearest - ids[0]) >> members->shift];
+}
+
 static inline uint32_t position_of(const Members *members, uint64_t id)
 {
     const uint64_t *ids = members->ids;
-    if (id < ids[0] || id > ids[members->count - 1])
-        return NO_POSITION;
-    const uint32_t *slot = &members->directory[(id - ids[0]) >> members->shift];
+    const uint32_t *slot = slot_of(members, id);
     uint32_t at = slot[0];
     for (uint32_t left = slot[1] - at; left > 1; left -= left / 2)
         at += ids[at + left / 2] <= id ? left / 2 : 0;
@@ -199,11 +205,23 @@ static skerry_status send_to_first(void *channel, const Pair *edges, size_t coun
     return channel_send(channel, 0, edges, count);
 }
 
+/* A look-up misses the cache twice: in the directory, and then among the ids. */
+static inline void prefetch_ends(const Members *members, Pair soon, Pair later)
+{
+    __builtin_prefetch(slot_of(members, later.key));
+    __builtin_prefetch(slot_of(members, later.value));
+    __builtin_prefetch(&members->ids[*slot_of(members, soon.key)]);
+    __builtin_prefetch(&members->ids[*slot_of(members, soon.value)]);
+}
+
 /* The links of reads come many times in a row, so a small cache spares rank 0 most repeats. */
 static skerry_status pick_edges(void *state, const Pair *edges, size_t count)
 {
     Gathering *gathering = state;
     for (size_t i = 0; i < count; i++) {
+        if (i + 2 * (size_t)PREFETCH_EDGES < count)
+            prefetch_ends(&gathering->members, edges[i + PREFETCH_EDGES],
+                          edges[i + 2 * (size_t)PREFETCH_EDGES]);
         uint64_t a = position_of(&gathering->members, edges[i].key);
         uint64_t b = position_of(&gathering->members, edges[i].value);
         if (a == b)

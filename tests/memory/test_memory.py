@@ -4,6 +4,7 @@ import json
 import os
 import random
 import subprocess
+import tempfile
 import time
 
 import pytest
@@ -14,15 +15,17 @@ from support import SKERRY, generate, ranks_under, status_of, words, write
 def run_within_cap(ranks, *arguments, command="run"):
     cap = ranks * 64 << 20
     peaks = {}
-    with subprocess.Popen(words(SKERRY, command, *arguments, "--ranks", ranks, "--memory", cap,
-                                "--json", "--progress", "none"), stdout=subprocess.PIPE) as job:
+    with tempfile.TemporaryFile() as printed, subprocess.Popen(
+            words(SKERRY, command, *arguments, "--ranks", ranks, "--memory", cap, "--json",
+                  "--progress", "none"), stdout=printed) as job:
         while job.poll() is None:
             for pid in [job.pid, *ranks_under(job.pid)]:
                 peak = int(status_of(pid).get("VmHWM", "0").split()[0]) << 10
                 peaks[pid] = max(peaks.get(pid, 0), peak)
             time.sleep(0.02)
         assert job.returncode == 0
-        summary = json.load(job.stdout)
+        printed.seek(0)
+        summary = json.load(printed)
     assert ranks * 10 << 20 < sum(peaks.values()) <= cap
     assert summary["peak_rss_bytes"] <= cap
     return summary

@@ -19,6 +19,7 @@ int command_info(int argc, char **argv);
 int command_inspect(int argc, char **argv);
 int command_clean(int argc, char **argv);
 int command_export(int argc, char **argv);
+int command_path(int argc, char **argv);
 int command_extract(int argc, char **argv);
 int command_partition(int argc, char **argv);
 

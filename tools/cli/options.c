@@ -394,12 +394,19 @@ static size_t first_named(const Input *input)
 
 skerry_status options_expand_folders(Options *options, const char *command, Error *error)
 {
-    bool has_result = strcmp(command, "verify") == 0 || strcmp(command, "extract") == 0;
+    bool has_result =
+        text_is_among(text_of(command), (const char *[]){"verify", "extract", "path", NULL});
     if (options->generates)
         return SKERRY_OK;
     TRY(folders_expand(&options->input, options->output,
                        has_result ? first_named(&options->input) : SIZE_MAX, error));
     return kmc_inputs_resolve(&options->input, error);
+}
+
+static bool wants_end(const Options *options, const char *command)
+{
+    return strcmp(command, "path") == 0 && count_graph_inputs(&options->input) == 1 &&
+           !options->ends[1];
 }
 
 skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags own_flags,
@@ -410,7 +417,10 @@ skerry_status options_parse(Options *options, int argc, char **argv, OwnFlags ow
     bool only_paths = false;
     for (int i = 2; i < argc; i++) {
         const char *word = argv[i];
-        if (only_paths || word[0] != '-' || !word[1]) {
+        bool is_flag = !only_paths && word[0] == '-' && word[1];
+        if (wants_end(options, argv[1]) && (!is_flag || text_is_numeric(text_of(word)))) {
+            options->ends[options->ends[0] != NULL] = word;
+        } else if (!is_flag) {
             add_input(&options->input, only_paths && !strcmp(word, "-") ? "./-" : word, false,
                       error);
         } else if (strcmp(word, "--") == 0) {

@@ -35,6 +35,7 @@ typedef struct {
     uint64_t generated_bytes; /* the work in that graph, as plain text */
     MeterStyle progress;
     bool largest, without_largest, unpaired, ignores_unknown; /* for extract */
+    const char *ends[2]; /* for path: the two words after the result */
     bool json, help;
     bool has_variant;
     size_t list_place; /* the inputs that come before --input-list */

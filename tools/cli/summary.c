@@ -17,6 +17,8 @@ static void json_write_piece(FILE *stream, Text text)
             fprintf(stream, "\\u%04x", 0xdc00U + (unsigned char)*text.at);
         else if (utf8_is_control(text))
             fprintf(stream, "\\u%04x", (unsigned char)text.at[length - 1]);
+        else if (length == 1 && *text.at != '"' && *text.at != '\\')
+            putc_unlocked(*text.at, stream);
         else
             fprintf(stream, "%s%.*s", strchr("\"\\", *text.at) ? "\\" : "", (int)length, text.at);
         text.at += max_u64(length, 1);

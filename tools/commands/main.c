@@ -32,6 +32,8 @@ static const struct {
     {"info", command_info, "say what a file is and holds"},
     {"inspect", command_inspect, "show the iterations of a result, a kept folder or a job"},
     {"export", command_export, "print the labels or the components in a result as text"},
+    {"path", command_path,
+     "print a shortest path between two vertices, with its lines of the input"},
     {"extract", command_extract, "copy the edges or reads of some components, or bin them all"},
     {"partition", command_partition, "split reads into bins of whole components"},
     {"clean", command_clean, "remove the scratch of dead jobs"},

@@ -196,6 +196,17 @@ static skerry_status compare_edges(Reread *reread)
     return input_report_announce(reread->job, &reread->input, reread->report);
 }
 
+/* Collective. The search has more use for their memory. */
+static skerry_status take_unmade_pages(Workspace *work)
+{
+    Store *store = work->store;
+    uint64_t pages = store->cache_limit - min_u64(store->cache_limit, store->pages_made);
+    TRY(comm_reduce(work->comm, &pages, 1, MPI_MIN));
+    store->cache_limit -= pages;
+    work->run_bytes += pages * store->page_bytes;
+    return SKERRY_OK;
+}
+
 skerry_status reread_graph(Reread *reread)
 {
     Workspace *work = reread->work;
@@ -204,6 +215,7 @@ skerry_status reread_graph(Reread *reread)
     input->result = reread->result;
     input->stores_edges = true;
     TRY(input_read(reread->job, input, reread->report));
+    TRY(take_unmade_pages(work));
 
     progress_begin(work->progress, "looking up",
                    reread->result->vertex_count / (uint64_t)work->comm->size + 1);
