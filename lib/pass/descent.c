@@ -242,11 +242,6 @@ static skerry_status close_step(Step *step, Recorder *recorder)
     return progress_advance(pass->work->progress, step->figures.tuples);
 }
 
-static skerry_status safe_point(void *checkpoints)
-{
-    return checkpoint_safe_point(checkpoints);
-}
-
 /* Collective. Takes the top list as a step, or cuts it if it is too long for one. */
 static skerry_status take_step(Pass *pass, Recorder *recorder)
 {
@@ -268,8 +263,7 @@ static skerry_status take_step(Pass *pass, Recorder *recorder)
         return split_step(&step);
     TRY(close_step(&step, recorder));
     TRY(observer_notice_step(recorder, work));
-    return work->checkpoints->enabled ? workspace_run(work, safe_point, work->checkpoints)
-                                      : SKERRY_OK;
+    return workspace_safe_point(work);
 }
 
 skerry_status descent_run(Pass *pass, Recorder *recorder, bool *gives_up)

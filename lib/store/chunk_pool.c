@@ -157,7 +157,7 @@ skerry_status pool_set_next(ChunkPool *pool, ChunkId chunk, ChunkId next)
 
 skerry_status pool_set_fetched(ChunkPool *pool, ChunkId chunk, bool fetched)
 {
-    ChunkLink *link = live_link(pool, chunk, false, &(PoolFile *){NULL});
+    ChunkLink *link = live_link(pool, chunk, true, &(PoolFile *){NULL});
     if (link)
         link->fetched = fetched;
     return link ? SKERRY_OK : pool->budget->error->status;

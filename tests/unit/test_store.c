@@ -458,6 +458,23 @@ TEST(expected_page_lists_are_fetched_from_the_disk)
     }
 }
 
+/* What was fetched is noted in the links, of which the pool caches only some. */
+TEST(a_chunk_is_fetched_once_for_each_reading)
+{
+    enum { PAGES = 1500, READINGS = 2 };
+    ListFixture shared;
+    open_lists(&shared, PAGE_BYTES, false);
+    ChunkPool *pool = &shared.writer.store->pool;
+    add_pages(&shared, PAGES);
+    assert_true(PAGES_AHEAD * PAGE_LISTS > pool->block_count * BLOCK_LINKS);
+    for (int reading = 0; reading < READINGS; reading++) {
+        pool->cache.fetches = 0;
+        assert_ok(walk_page_list(&shared, 0));
+        assert_int_equal(pool->cache.fetches, PAGES);
+    }
+    close_fixture(&shared.fixture);
+}
+
 TEST(dropped_spill_is_fetched_ahead_and_comes_back)
 {
     skip_without_plain_cache();
@@ -585,6 +602,7 @@ int main(void)
         cmocka_unit_test(an_earlier_chunk_does_not_pass_for_the_one_in_its_place),
         cmocka_unit_test(dropped_scratch_leaves_the_cache_as_it_is_written_and_read),
         cmocka_unit_test(expected_page_lists_are_fetched_from_the_disk),
+        cmocka_unit_test(a_chunk_is_fetched_once_for_each_reading),
         cmocka_unit_test(dropped_spill_is_fetched_ahead_and_comes_back),
         cmocka_unit_test(damage_to_a_link_is_noticed),
         cmocka_unit_test(damaged_file_gives_an_error_or_the_right_records),
