@@ -26,6 +26,7 @@ import scaling
 import shapes
 import sizes
 import sorting
+import sweep
 import variants
 from harness import Bench, Failure
 from manual import Manual
@@ -36,7 +37,7 @@ PARTS = {"race": race.race, "peers": race.peers, "sort": sorting.sort, "ranks": 
          "balance": shapes.balance, "scaling": scaling.scaling,
          "algorithms": algorithms.algorithms, "contour": algorithms.contour,
          "parsers": inputs.parsers, "inputs": inputs.inputs, "debruijn": debruijn.debruijn,
-         "results": results.results,
+         "results": results.results, "sweep": sweep.sweep,
          "variants": variants.variants, "kept": kept.kept, "published": generated.published,
          "degrees": generated.degrees, "cold": cold.cold, "large": large.large}
 

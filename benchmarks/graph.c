@@ -17,7 +17,8 @@ static const char USAGE[] =
     "  matching       edges that share no vertex; shuffled, with scattered ids\n"
     "  repeated-edge  the same edge every time\n"
     "\n"
-    "FORM is text, u64, kmers (31 bases, for --no-canonical) or names (20 bytes).\n";
+    "FORM is text, u64, kmers (31 bases, for --no-canonical), names (20 bytes), or weighted: text\n"
+    "with random weights from 0.000 to 0.999.\n";
 
 enum { CONTIG_EDGES = 100, ID_BITS = 62 /* those of a packed 31-mer */ };
 
@@ -89,11 +90,11 @@ static Shape shape_named(const char *name)
     return NULL;
 }
 
-typedef enum { AS_TEXT, AS_U64, AS_KMERS, AS_NAMES, FORM_COUNT } Form;
+typedef enum { AS_TEXT, AS_U64, AS_KMERS, AS_NAMES, AS_WEIGHTED, FORM_COUNT } Form;
 
 static Form form_named(const char *name)
 {
-    static const char *const names[] = {"text", "u64", "kmers", "names"};
+    static const char *const names[] = {"text", "u64", "kmers", "names", "weighted"};
     Form form = AS_TEXT;
     while (form < FORM_COUNT && strcmp(name, names[form]) != 0)
         form++;
@@ -106,6 +107,9 @@ static void print_edge(Pair edge, Form form)
     Vertices vertices = {form == AS_KMERS ? VERTICES_KMERS : VERTICES_NUMBERS, ID_BITS / 2, false};
     if (form == AS_NAMES)
         printf("seq_%016" PRIx64 "\tseq_%016" PRIx64 "\n", edge.key, edge.value);
+    else if (form == AS_WEIGHTED)
+        printf("%" PRIu64 "\t%" PRIu64 "\t0.%03" PRIu64 "\n", edge.key, edge.value,
+               hash_mix(hash_mix(edge.key) + edge.value) % 1000);
     else if (form == AS_U64)
         fwrite_unlocked(&edge, sizeof edge, 1, stdout);
     else

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from inspecting import inspect, objection, put_steps, rows, stop_after
-from support import DATA, PATIENCE_SECONDS, as_text, run, write
+from support import DATA, PATIENCE_SECONDS, as_text, run, summary_of, write
 
 HOSTILE = "<img src=x onerror=alert(1)><!--&amp;\"'\\"
 VERTEX = "</script><script>document.title='taken'</script>"
@@ -40,6 +40,10 @@ document.body.append(Object.assign(document.createElement("output"), {textConten
 
 def view(*paths, dark=False):
     assert rows(*paths, "--html", "page.html") == []
+    return view_page("skerry inspect", dark)
+
+
+def view_page(title, dark=False):
     page = Path("page.html").read_text()
     assert re.findall(r"https?://[^\"]*", page) == ["http://www.w3.org/2000/svg"]
     write("probed.html", page.replace("</body>", PROBE + "</body>"))
@@ -52,7 +56,7 @@ def view(*paths, dark=False):
         capture_output=True, text=True, timeout=PATIENCE_SECONDS, env={**os.environ, "TMPDIR": ""})
     assert "CONSOLE" not in done.stderr
     seen = json.loads(html.unescape(re.search("<output>(.*)</output>", done.stdout)[1]))
-    assert (seen["title"], seen["foreign"], seen["broken"]) == ("skerry inspect", 0, False)
+    assert (seen["title"], seen["foreign"], seen["broken"]) == (title, 0, False)
     paper, ink = (sum(map(int, re.findall(r"\d+", seen[key]))) / 3 for key in ["paper", "ink"])
     assert all(len(chart["axes"]) == 2 and chart["hovers"] for chart in seen["charts"].values())
     assert (ink - paper if dark else paper - ink) > 150
@@ -110,3 +114,13 @@ def test_page_replaces_no_result_and_survives_a_bad_run():
     assert "cannot write" in objection("result.h5", "--html", "absent/page.html")
     assert "absent.h5" in objection("result.h5", "absent.h5", "--html", write("page.html", "old"))
     assert Path("page.html").read_text() == "old"
+
+
+def test_a_sweep_draws_its_levels_against_the_bound():
+    write("hits", "a b 1e-30\nb c 1e-9\nd e 1e-9\nc d 0.01\n")
+    summary_of("sweep", "hits", "--max-weight", "1e-5,1e-20,1", "--html", "page.html")
+    charts = view_page("skerry sweep")["charts"]
+    giant = charts["The giant's share"]
+    assert giant["axes"] == ["--max-weight (log scale)", "% of vertices"]
+    assert [hover[1][-1] for hover in giant["hovers"]] == ["100.0%", "60.0%", "100.0%"]
+    assert [hover[1][3] for hover in charts["Components"]["hovers"]] == ["1", "2", "1"]

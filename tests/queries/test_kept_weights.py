@@ -33,7 +33,8 @@ def test_weights(vertices):
     rows = weighted_rows(vertices, 40000)  # more than a chunk of either table
     convert(write_rows("rows.csv", rows), "--keep-weights", "-o", "all.h5", *small(3))
     assert figures_of(run("all.h5")) == solve(*rows_within(rows))[0]
-    check(rows_within(rows, 0.3, 0.7), "all.h5", "--min-weight", 0.3, "--max-weight", 0.7, *small(2))
+    check(rows_within(rows, 0.3, 0.7), "all.h5", "--min-weight", 0.3, "--max-weight", 0.7,
+          *small(2))
     convert("all.h5", "--min-weight", 0.1, "--keep-weights", "-o", "some.h5", *small(2))
     check(rows_within(rows, 0.1, 0.3), "some.h5", "--max-weight", 0.3, "--ranks", 1)
 
@@ -70,15 +71,15 @@ def test_overlaps_masks_and_kmers_with_several_counts(inputs):
     original = [*inputs.split(), "--max-count", 6]
     convert(*original, "--keep-counts", "-o", "graph.h5", *small(2))
     for bound in ["--min-count", 3], ["--max-count", 2]:
-        assert (figures_of(run("graph.h5", *bound, "-o", "kept.tsv")),
-                Path("kept.tsv").read_text()) == (
-            figures_of(run(*original, *bound, "-o", "plain.tsv")), Path("plain.tsv").read_text())
+        kept = run("graph.h5", *bound, "-o", "kept.tsv")
+        assert figures_of(kept) == figures_of(run(*original, *bound, "-o", "plain.tsv"))
+        assert Path("kept.tsv").read_text() == Path("plain.tsv").read_text()
     if "dump" in inputs:
-        assert "listed with several counts" in refusal("graph.h5", "--min-count", 3, "--max-count", 4)
+        assert "several counts" in refusal("graph.h5", "--min-count", 3, "--max-count", 4)
 
 
 @pytest.mark.parametrize("name, content, options", [
-    ("m.mtx", "%%MatrixMarket matrix coordinate real general\n4 5 3\n1 2 .5\n2 2 .25\n3 5 .1\n", []),
+    ("m.mtx", "%%MatrixMarket matrix coordinate real general\n4 5 3\n1 2 .5\n2 2 .2\n3 5 0\n", []),
     ("square", ",a,b,c\na,0,.5,.1\nb,.5,0,.3\nc,.1,.3,0\n", ["--format", "matrix"]),
     ("pairs", "ACGTA\tCGTAA\t0.5\nGGGTA\tGGTAC\t0.1\n", ["--format", "kmer-pairs"])])
 def test_declared_vertices_and_other_formats(name, content, options):
@@ -88,7 +89,7 @@ def test_declared_vertices_and_other_formats(name, content, options):
 
 def test_weights_stay_with_their_edges_when_fewer_ranks_resume():
     rows = weighted_rows(random_names(4000), 30000)
-    job = [write_rows("rows.csv", rows), "-o", "graph.h5", "--buffer", "256K", "--scratch", "scratch"]
+    job = [write_rows("rows.csv", rows), "-o", "graph.h5", "--buffer", "256K", "--scratch", "."]
     with started(*job, "--keep-weights", "--ranks", 3, "--checkpoint-every", 0, command="convert",
                  hold="*] reading*") as stopped:
         wait_for_hold(stopped)
@@ -112,7 +113,7 @@ def test_files_of_version_2_open():
     ("v2-weights", "--weight-column 4 --min-weight 1", "only the weights of column 3"),
     ("v2-weights", "--min-count 2", "which has weights, for --min-weight"),
     ("v2-counts", f"{DATA}/graph-v2-counts.h5 --min-count 3", "cannot be added"),
-    ("v1-numbers", "--min-weight 1", "neither weights nor counts; convert the original with --keep-w")])
+    ("v1-numbers", "--min-weight 1", "nor counts; convert the original with --keep-weights")])
 def test_bounds_that_cannot_be_met_are_refused(graph, options, message):
     assert message in refusal(DATA / f"graph-{graph}.h5", *options.split(), status=2)
 
@@ -125,9 +126,10 @@ def test_a_damaged_weight_is_found():
 
 
 @pytest.mark.parametrize("weights, spectrum", [
-    ("0.3 0.31 0.32 -0.5 0.5 0.5", [[-0.5, -0.5, 1], [0.3, 0.31, 2], [0.32, 0.32, 1], [0.5, 0.5, 2]]),
-    ("0 1e-30 2e-30 1e-29 1e-5 3", [[0, 0, 1], [1e-30, 2e-30, 2], [1e-29, 1e-29, 1], [1e-5, 1e-5, 1],
-                                    [3, 3, 1]]),
+    ("0.3 0.31 0.32 -0.5 0.5 0.5",
+     [[-0.5, -0.5, 1], [0.3, 0.31, 2], [0.32, 0.32, 1], [0.5, 0.5, 2]]),
+    ("0 1e-30 2e-30 1e-29 1e-5 3",
+     [[0, 0, 1], [1e-30, 2e-30, 2], [1e-29, 1e-29, 1], [1e-5, 1e-5, 1], [3, 3, 1]]),
     ("7 7 NA", [[7, 7, 2]])])
 def test_spectrum_of_weights(weights, spectrum):
     write("hits", "from\tto\tweight\n" + "".join(f"1\t2\t{weight}\n" for weight in weights.split()))

@@ -57,7 +57,8 @@ def test_the_list_may_be_of_a_later_column_and_listed_vertices_stay():
            "--weight-column", 4], "--max-weight", [0.1, 0.6], lambda x: (edges[x], [1, 6]), ranks=1)
 
 
-@pytest.mark.parametrize("k, links, ranks", [(15, "reads", 3), (35, "reads", 1), (21, "overlap", 2)])
+@pytest.mark.parametrize("k, links, ranks", [
+    (15, "reads", 3), (35, "reads", 1), (21, "overlap", 2)])
 def test_counts_of_reads(k, links, ranks):
     inputs = [write("reads.fa", fasta(READS)), "-k", k, "--links", links]
     overlap = links == "overlap"
@@ -89,7 +90,7 @@ def test_table_and_page():
 
 @pytest.mark.parametrize("arguments, status, message", [
     ("hits --min-weight 0.5", 2, "needs a list of values for one of --min-weight"),
-    ("hits --min-weight 0.5,,0.7", 2, 'a list of different numbers, such as 0.5,0.7,1e3, not "0.5,,'),
+    ("hits --min-weight 0.5,,0.7", 2, 'such as 0.5,0.7,1e3, not "0.5,,0.7"'),
     ("hits --min-weight 0.5,0.50", 2, "a list of different numbers"),
     ("hits --min-count 2,2.5", 2, "a list of different counts"),
     ("hits --min-weight 1,2 --max-weight 3,4", 2, "--min-weight and --max-weight have one"),

@@ -86,7 +86,8 @@ def labels_in(path):
         sizes = zip(result["components/label"][:].tolist(), result["components/size"][:].tolist())
         assert list(sizes) == sorted(Counter(label for _, label in rows).items())
         if "names" in result:
-            lines = [tuple(line.split("\t")) for line in bytes(result["names"][:]).decode().splitlines()]
+            text = bytes(result["names"][:]).decode()
+            lines = [tuple(line.split("\t")) for line in text.splitlines()]
             assert [vertex for vertex, _ in rows] == list(range(len(lines)))
             assert [lines[label][0] for _, label in rows] == [label for _, label in lines]
             return lines
