@@ -135,18 +135,13 @@ static void apply_naming(skerry_job *job, NamingPlan plan)
     job->work.max_buckets = plan.max_buckets;
 }
 
-uint64_t job_unpaged_bytes(const skerry_job *job, uint64_t room)
-{
-    enum { LEAST_CONTRACTION_BYTES = 16 << 10 }; /* with none, the ingest would not contract */
-    return max_u64(plan_lendable(room, page_use(&job->store)), LEAST_CONTRACTION_BYTES);
-}
-
 /* Pages that were made stay with the store, however much the caller has borrowed since. */
 static void attach_pass(skerry_job *job, uint64_t room)
 {
+    enum { LEAST_CONTRACTION_BYTES = 16 << 10 }; /* with none, the ingest would not contract */
     Bypass *bypass = &job->ingest.bypass;
     pass_attach(&job->pass, pass_plan(room, job->store.page_bytes, 0));
-    uint64_t unpaged = job_unpaged_bytes(job, room);
+    uint64_t unpaged = max_u64(plan_lendable(room, page_use(&job->store)), LEAST_CONTRACTION_BYTES);
     bypass->bytes = max_u64(bypass->bytes, room - min_u64(unpaged, room));
 }
 

@@ -96,9 +96,6 @@ skerry_status job_plan_pass(skerry_job *job, PassPlan *plan);
 /* Collective. The most pages that any rank has made, and that any has cached. */
 skerry_status job_agree_on_pages(skerry_job *job, PageUse *use);
 
-/* What the pages made so far leave of some room, for a contraction. */
-uint64_t job_unpaged_bytes(const skerry_job *job, uint64_t room);
-
 ReadingPlan job_reading_plan(const skerry_job *job);
 
 /* Local. Whether skerry_alloc can afford this much now. */

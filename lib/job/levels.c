@@ -17,11 +17,10 @@ typedef struct {
     skerry_job *job;
     SweepLevels *levels;
     SpillStream shares[MAX_LEVELS];
-    uint64_t share_pairs[MAX_LEVELS];
-    SpillStream ahead; /* the shares in a row, so that they hold no pages */
     SpillStream rows;  /* of the latest level */
     Dictionary keys;   /* of the whole graph, if it has a dictionary */
     size_t level;
+    bool has_outgrown; /* the latest level was not solved in memory */
 } Sweep;
 
 static skerry_status deal(Sweep *sweep, SpillStream *pairs, SpillStream *weights, bool are_edges)
@@ -44,70 +43,55 @@ static skerry_status deal(Sweep *sweep, SpillStream *pairs, SpillStream *weights
     }
 }
 
-/* Cached pages would be lost to the engine at every level. */
-static skerry_status spill_keys(Sweep *sweep)
-{
-    SpillStream cached = sweep->keys.entries;
-    sweep->keys.entries = spill_make(&sweep->job->store, 1);
-    skerry_status status = SKERRY_OK;
-    for (Block block = {.count = 1}; block.count > 0 && status == SKERRY_OK;) {
-        status = spill_read(&cached, &block);
-        if (status == SKERRY_OK)
-            status = spill_write(&sweep->keys.entries, block.records, block.count);
-    }
-    spill_clear(&cached);
-    return status;
-}
-
 static skerry_status deal_graph(void *state)
 {
     Sweep *sweep = state;
     skerry_job *job = sweep->job;
     EdgeStore *store = &job->edge_store;
-    job->store.cache_limit = 0;
+    job->store.cache_limit = 0; /* the shares are spilled in any case */
     progress_begin(&job->progress, "dealing", store->edges.count + store->vertices.count + 1);
     TRY(deal(sweep, &store->edges, &store->weights.edges, true));
     TRY(deal(sweep, &store->vertices, &store->weights.vertices, false));
     edge_store_free(store);
-    for (size_t i = 0; i < sweep->levels->count; i++) {
-        sweep->share_pairs[i] = sweep->shares[i].count;
-        TRY(spill_append(&sweep->ahead, &sweep->shares[i]));
-    }
-    return spill_keys(sweep);
+    for (size_t i = 0; i < sweep->levels->count; i++)
+        TRY(spill_evict(&sweep->shares[i]));
+    return spill_evict(&sweep->keys.entries);
 }
 
-static skerry_status feed(skerry_job *job, SpillStream *edges, uint64_t count)
+static skerry_status feed(skerry_job *job, SpillStream *edges)
 {
-    while (count > 0) {
-        TRY(spill_refill(edges));
-        Block block = block_take(&edges->unread, count);
-        assert(block.count > 0);
+    for (;;) {
+        Block block;
+        TRY(spill_read(edges, &block));
+        if (block.count == 0)
+            return SKERRY_OK;
         TRY(ingest_add(&job->ingest, &block.records->key, block.count));
         TRY(progress_advance(&job->progress, block.count));
-        count -= block.count;
     }
-    return SKERRY_OK;
 }
 
 static skerry_status feed_level(void *state)
 {
     Sweep *sweep = state;
-    uint64_t share = sweep->share_pairs[sweep->level];
-    progress_begin(&sweep->job->progress, "loading", sweep->rows.count + share + 1);
-    TRY(feed(sweep->job, &sweep->rows, sweep->rows.count));
-    spill_clear(&sweep->rows);
-    return feed(sweep->job, &sweep->ahead, share);
+    SpillStream *share = &sweep->shares[sweep->level];
+    progress_begin(&sweep->job->progress, "loading", sweep->rows.count + share->count + 1);
+    TRY(feed(sweep->job, &sweep->rows));
+    return feed(sweep->job, share);
 }
 
-/* The pages that were made stay with the store, so the contraction gets only the rest. */
-static skerry_status restart(skerry_job *job)
+/* Leaves the job's memory as it was at its creation. Rows have no cycle, so contraction gains
+ * nothing on them once the vertices have outgrown it. */
+static skerry_status restart(Sweep *sweep)
 {
+    skerry_job *job = sweep->job;
+    TRY(spill_evict(&sweep->rows));
     job_free_engine(job);
     dictionary_free(&job->dictionary);
+    store_free_pages(&job->store);
     job->stage = JOB_READING;
     job->ran = false;
     TRY(job_open_engine(job));
-    contraction_resize(&job->ingest.contraction, job_unpaged_bytes(job, job->ingest.room_bytes));
+    job->ingest.bypass_edges = sweep->has_outgrown ? sweep->rows.count : 0;
     return SKERRY_OK;
 }
 
@@ -115,10 +99,11 @@ static skerry_status restart(skerry_job *job)
 static skerry_status solve_level(Sweep *sweep, bool wants_rows)
 {
     skerry_job *job = sweep->job;
-    TRY(restart(job));
+    TRY(restart(sweep));
     TRY(workspace_run(&job->work, feed_level, sweep));
     job->defers_rows = !wants_rows;
     TRY(skerry_run(job));
+    sweep->has_outgrown = job->tuples > 0;
     if (sweep->level + 1 < sweep->levels->count) {
         if (wants_rows)
             TRY(skerry_hold_labels(job));
@@ -153,7 +138,7 @@ static void open_sweep(Sweep *sweep, skerry_job *job)
     sweep->levels = job->levels;
     for (size_t i = 0; i < MAX_LEVELS; i++)
         sweep->shares[i] = spill_make(&job->store, 1);
-    sweep->ahead = sweep->rows = spill_make(&job->store, 1);
+    sweep->rows = spill_make(&job->store, 1);
     sweep->keys = job->dictionary;
     job->dictionary = (Dictionary){0};
     job->stores_edges = job->has_spare_keys = false;
@@ -171,7 +156,6 @@ skerry_status job_sweep(skerry_job *job, LevelVisitor visitor)
     solve_levels(sweep, job->edge_store.weights.keeps, visitor);
     for (size_t i = 0; i < MAX_LEVELS; i++)
         spill_clear(&sweep->shares[i]);
-    spill_clear(&sweep->ahead);
     spill_clear(&sweep->rows);
     dictionary_free(&sweep->keys);
     budget_free(&job->budget, sweep);

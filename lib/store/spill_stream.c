@@ -75,6 +75,27 @@ skerry_status spill_append(SpillStream *spill, SpillStream *other)
     return SKERRY_OK;
 }
 
+skerry_status spill_evict(SpillStream *spill)
+{
+    Store *store = spill->writer.store;
+    ChunkChain front = {0};
+    assert(!spill->lent);
+    while (spill->first_cached) {
+        Page *page = spill->first_cached;
+        spill->first_cached = page->next;
+        skerry_status status = chain_append(&front, &spill->writer, page);
+        page->next = NULL;
+        store_return_cached(store, page);
+        TRY(status);
+    }
+    TRY(chain_join(&front, &spill->chain, store));
+    spill->chain = front;
+    TRY(spill_tail(spill));
+    store_return_page(store, spill->tail);
+    spill->tail = NULL;
+    return SKERRY_OK;
+}
+
 skerry_status spill_refill(SpillStream *spill)
 {
     Store *store = spill->writer.store;

@@ -30,6 +30,9 @@ skerry_status spill_write(SpillStream *spill, const Pair *records, size_t count)
 /* Moves the records of another spill stream, of which none were read, to the end of this one. */
 skerry_status spill_append(SpillStream *spill, SpillStream *other);
 
+/* Spills the pages of a stream of which nothing was read, so that it holds no memory. */
+skerry_status spill_evict(SpillStream *spill);
+
 /* Refills spill->unread if it is empty. It stays so only at the end, which empties the spill
  * stream. */
 skerry_status spill_refill(SpillStream *spill);

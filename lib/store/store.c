@@ -49,14 +49,19 @@ skerry_status store_open(Store *store)
     return pool_open(&store->pool, link_bytes(store->page_bytes));
 }
 
-void store_close(Store *store)
+static void free_slabs(Store *store)
 {
-    pool_close(&store->pool);
     while (store->slabs) {
         Page *slab = store->slabs;
         store->slabs = slab->next;
         budget_free(store->budget, slab);
     }
+}
+
+void store_close(Store *store)
+{
+    pool_close(&store->pool);
+    free_slabs(store);
     budget_free(store->budget, store->planes);
     budget_free(store->budget, store->packed);
     *store = (Store){0};
@@ -100,6 +105,17 @@ void store_return_page(Store *store, Page *page)
     page->next = store->free_pages;
     store->free_pages = page;
     ASAN_POISON_MEMORY_REGION(page, store->page_bytes);
+}
+
+void store_free_pages(Store *store)
+{
+    for (; store->free_pages; store->pages_made--) {
+        ASAN_UNPOISON_MEMORY_REGION(store->free_pages, store->page_bytes);
+        store->free_pages = store->free_pages->next;
+    }
+    assert(store->pages_made == 0 && store->cached_pages == 0);
+    free_slabs(store);
+    store->fresh = store->fresh_end = NULL;
 }
 
 void store_return_cached(Store *store, Page *first)

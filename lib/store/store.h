@@ -61,4 +61,7 @@ void store_return_page(Store *store, Page *page);
 /* Returns a whole list of pages that were cached. */
 void store_return_cached(Store *store, Page *first);
 
+/* Returns the memory of all pages to the budget. None may be in use. */
+void store_free_pages(Store *store);
+
 #endif
