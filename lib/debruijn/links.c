@@ -125,13 +125,22 @@ static inline void join(uint32_t *parents, uint32_t a, uint32_t b)
     parents[a > b ? a : b] = a > b ? b : a;
 }
 
+/* Whether the link that is passed on makes a k-mer a vertex wherever it is one. A sweep knows its
+ * levels, but other bounds may drop any link of a k-mer that stays. */
+static bool link_implies(const Linker *linker, uint32_t index)
+{
+    const SweepLevels *levels = linker->rules.levels;
+    return !linker->weights || (levels && levels_find(levels, linker->weights->current) ==
+                                              levels_find(levels, linker->kmer_weights[index]));
+}
+
 static skerry_status pass_on(Linker *linker, uint32_t index, Step step)
 {
     KmerTable *table = &linker->counter->table;
     Kmer kmer = kmer_table_get(table, index);
     unsigned char key[sizeof kmer];
     kmer_to_key(&kmer, table->shape, key);
-    table->marks[index] |= KMER_IS_LINKED;
+    table->marks[index] |= link_implies(linker, index) ? KMER_IS_LINKED : 0;
     linker->latest = index;
     return linker->sink->key(linker->sink->state, key, kmer_key_bytes(table->shape), step, false);
 }
@@ -279,22 +288,13 @@ static skerry_status pass_on_unlinked(Linker *linker)
 {
     bool any_may_be_alone = linker->rules.overlaps || rules_drop_kmers(&linker->rules);
     const KmerTable *table = &linker->counter->table;
-    for (uint32_t i = 0; i < table->count; i++)
-        if ((table->marks[i] & (KMER_IS_VERTEX | KMER_IS_LINKED)) == KMER_IS_VERTEX &&
-            kmer_is_owned(table->marks[i]) &&
-            (any_may_be_alone || table->marks[i] & KMER_WAS_ALONE))
-            TRY(pass_on(linker, i, STEP_START));
-    return SKERRY_OK;
-}
-
-/* Bounds may drop all the links of a k-mer that stays. */
-static skerry_status pass_on_counted(Linker *linker)
-{
-    const KmerTable *table = &linker->counter->table;
     for (uint32_t i = 0; i < table->count; i++) {
-        if (!(table->marks[i] & KMER_IS_VERTEX) || !kmer_is_owned(table->marks[i]))
+        unsigned marks = table->marks[i];
+        if ((marks & (KMER_IS_VERTEX | KMER_IS_LINKED)) != KMER_IS_VERTEX ||
+            !kmer_is_owned(marks) || !(any_may_be_alone || marks & KMER_WAS_ALONE))
             continue;
-        linker->weights->current = linker->kmer_weights[i];
+        if (linker->weights)
+            linker->weights->current = linker->kmer_weights[i];
         TRY(pass_on(linker, i, STEP_START));
     }
     return SKERRY_OK;
@@ -314,7 +314,7 @@ skerry_status linker_link(Linker *linker)
     if (vertices > 0)
         TRY(find_links(linker, vertices));
     if (!parents)
-        return linker->weights ? pass_on_counted(linker) : pass_on_unlinked(linker);
+        return pass_on_unlinked(linker);
     for (size_t i = 0; i < table.count; i++)
         parents[i] = parents[parents[i]];
     return SKERRY_OK;

@@ -46,7 +46,8 @@ typedef struct {
 size_t linker_bytes_per_kmer(GraphRules rules);
 
 /* The sink gets the keys of all links and vertices. If it is NULL, the links are joined instead.
- * If the rules keep counts, it gets every vertex on its own too, and `weights` has the weight of
+ * If the rules keep counts, it gets each vertex on its own too, or in a sweep those that no link
+ * implies, and `weights` has the weight of
  * each. Call linker_free whatever this returns. */
 skerry_status linker_open(Linker *linker, Counter *counter, GraphRules rules, const GraphSink *sink,
                           Weights *weights);

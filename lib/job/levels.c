@@ -17,8 +17,8 @@ typedef struct {
     skerry_job *job;
     SweepLevels *levels;
     SpillStream shares[MAX_LEVELS];
-    SpillStream rows;  /* of the latest level */
-    Dictionary keys;   /* of the whole graph, if it has a dictionary */
+    SpillStream rows; /* of the latest level */
+    Dictionary keys;  /* of the whole graph, if it has a dictionary */
     size_t level;
     bool has_outgrown; /* the latest level was not solved in memory */
 } Sweep;
@@ -99,6 +99,10 @@ static skerry_status restart(Sweep *sweep)
 static skerry_status solve_level(Sweep *sweep, bool wants_rows)
 {
     skerry_job *job = sweep->job;
+    uint64_t added = sweep->shares[sweep->level].count;
+    TRY(comm_reduce(&job->comm, &added, 1, MPI_SUM));
+    if (added == 0 && sweep->level > 0 && !wants_rows)
+        return SKERRY_OK;
     TRY(restart(sweep));
     TRY(workspace_run(&job->work, feed_level, sweep));
     job->defers_rows = !wants_rows;

@@ -28,7 +28,8 @@ uint64_t plan_least_buffer(size_t page_bytes);
 
 ReadingPlan plan_reading(uint64_t buffer_bytes, int ranks, size_t page_bytes);
 
-/* Pages do not return to the budget while any is in use, so later plans must leave room for all that were made. */
+/* Pages do not return to the budget while any is in use, so later plans must leave room for all
+ * that were made. */
 typedef struct {
     size_t page_bytes;
     uint64_t made, cached;
