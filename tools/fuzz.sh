@@ -7,7 +7,10 @@
 # What a fuzzer has learnt stays in build-fuzz/corpus, and an input that fails in build-fuzz.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-(($# > 0)) || set -- -seed=1 -runs=5000
+if (($# == 0)); then
+    set -- -seed=1 -runs=5000
+    export FEWER_RUNS=-runs=1500 # for htslib, which is slow to start on each share
+fi
 
 tools/setup.sh clang libclang-rt-dev zstd lz4 bzip2 xz-utils
 cmake --preset fuzz --log-level=WARNING
@@ -25,9 +28,11 @@ fuzz() {
     local name=${1##*/fuzz-}
     local seeds=../tests/data/seeds/$name longest=14000
     [[ -d $seeds ]] || seeds=../tests/data/formats longest=3000
+    local fewer=
+    [[ $name != bam ]] || fewer=${FEWER_RUNS-}
     mkdir -p "corpus/$name"
     if "$1" -max_len="$longest" -timeout=20 -dict=../tests/fuzz/tokens.dict -artifact_prefix="$name-" \
-        "${@:2}" "corpus/$name" "$seeds" >"$name.log" 2>&1; then
+        "${@:2}" ${fewer:+"$fewer"} "corpus/$name" "$seeds" >"$name.log" 2>&1; then
         echo "$name: $(tail -n 1 "$name.log")"
     else
         tail -n 40 "$name.log"

@@ -184,8 +184,8 @@ static skerry_status pass_header(Framer *framer)
                              "it with samtools view -b",
                              version[0], version[1]);
     framer->cram_version = (unsigned)version[0] << 8 | version[1];
-    Container container;
-    Fields body;
+    Container container = {0};
+    Fields body = {0};
     Blocks blocks = {0};
     TRY(read_container(framer, DEFINITION_BYTES, &container, &body));
     size_t bytes = (size_t)(body.rest.end - framer->unread.at);
@@ -203,8 +203,8 @@ static skerry_status pass_header(Framer *framer)
 
 static skerry_status measure_container(Framer *framer, Frame *frame)
 {
-    Container container;
-    Fields body;
+    Container container = {0};
+    Fields body = {0};
     Blocks blocks = {0};
     TRY(read_container(framer, 0, &container, &body));
     while (container.records > 0 && !text_is_empty(body.rest))

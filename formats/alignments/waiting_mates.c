@@ -43,9 +43,8 @@ static WaitingRead **bucket_of(const WaitingMates *mates, Text name)
 static skerry_status lack_memory(const WaitingMates *mates)
 {
     return error_set(mates->host->error, SKERRY_ERROR_MEMORY,
-                     "more reads wait for their mates than the memory cap holds (%zu); put the "
-                     "mates together with samtools collate -o OUT.bam, or raise --memory",
-                     mates->stored);
+                     "more reads wait for their mates than the memory cap holds; put the "
+                     "mates together with samtools collate -o OUT.bam, or raise --memory");
 }
 
 static skerry_status append(WaitingMates *mates, Text text, size_t name_bytes)
@@ -101,7 +100,7 @@ static skerry_status rebuild(WaitingMates *mates)
     old.buckets = NULL;
     *mates = (WaitingMates){host, .bucket_count = count};
     mates->buckets = host->allocate(host->state, count * sizeof(WaitingRead *));
-    skerry_status status = mates->buckets ? SKERRY_OK : lack_memory(&old);
+    skerry_status status = mates->buckets ? SKERRY_OK : lack_memory(mates);
     for (const WaitingRead *read = NULL; status == SKERRY_OK && (read = pass_first(&old));)
         status = append(mates, text_of_read(read), read->name_bytes);
     waiting_clear(&old);

@@ -33,7 +33,7 @@ skerry_status units_reach(Units *units, uint64_t unit)
     parser_hand_in_rows(parser);
     if (source->advance)
         TRY(source->advance(source->state, offset, unseen_bytes));
-    ParserPosition position = {.lines = {.read = {offset}, .text_bytes = unit},
+    ParserPosition position = {.lines = {.read = {.offset = offset}, .text_bytes = unit},
                                .records = parser->tally.records,
                                .entries = parser->tally.entries,
                                .mates_by_name = parser->mates_by_name};

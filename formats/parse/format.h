@@ -124,11 +124,11 @@ struct Parser {
     Lines lines;
     Layout layout;
     const char *origin, *origin_title; /* "bam" and "BAM", if the lines are made of that */
-    bool is_shared;
     uint64_t share_start, share_end;
     const Format *opened; /* the binary format that is to be closed */
     void *reader;         /* its own state */
-    bool reads_units;     /* so the offsets of its reads do not say how far it is */
+    bool is_shared;
+    bool reads_units; /* so the offsets of its reads do not say how far it is */
 
     /* The caller sets these before parser_read. */
     Emitter *emitter;

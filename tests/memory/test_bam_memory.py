@@ -21,9 +21,11 @@ def write_far_mates(pairs, length):
 
 def test_cap_holds_for_cram_and_for_waiting_mates(monkeypatch):
     monkeypatch.setenv("REF_PATH", "/dev/null")
-    samtools("view", "-C", "-o", "reads.cram", write_far_mates(10000, 150))
+    samtools("view", "-O", "cram,seqs_per_slice=4000", "-o", "reads.cram",
+             write_far_mates(10000, 150))
     summary = run_within_cap(1, "reads.cram", "-k", 31, "--link-mates")
     assert (summary["vertices"], summary["components"]) == (20000, 10000)
+    run_within_cap(1, "reads.cram", "-k", 31, "--bins", 16, "-o", "bins", command="partition")
 
 
 def test_mates_beyond_the_cap_get_advice_that_works():

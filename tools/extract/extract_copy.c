@@ -221,12 +221,22 @@ static skerry_status copy_file(void *extraction, size_t index)
     return status;
 }
 
+/* What the readers leave for the output. In a partition the job has lent them their memory, perhaps
+ * before a checkpoint, so how much they take is not known; alignments may take nearly all. */
+static uint64_t spare_bytes(const Extraction *extraction)
+{
+    enum { OUTPUT_DIVISOR = 8 };
+    uint64_t lendable = extraction->lendable_bytes;
+    for (size_t i = 0; i < extraction->input.count && extraction->partitions; i++)
+        if (extraction->sources[i].is_transcoded)
+            return lendable / OUTPUT_DIVISOR;
+    return lendable - min_u64(extraction->most_lent_bytes, lendable);
+}
+
 static skerry_status take_turn(Extraction *extraction)
 {
-    uint64_t spare = extraction->lendable_bytes -
-                     min_u64(extraction->most_lent_bytes, extraction->lendable_bytes);
     extraction->progress.phase = PHASE_WRITING;
-    TRY(files_begin_turn(&extraction->files, spare));
+    TRY(files_begin_turn(&extraction->files, spare_bytes(extraction)));
     TRY(sources_walk(extraction, copy_file, extraction));
     return files_end_turn(&extraction->files);
 }
