@@ -225,7 +225,8 @@ static skerry_status close_step(Step *step, Recorder *recorder)
     uint64_t first_serial = 0;
     if (!step->is_partial)
         queue_pop(&pass->queue);
-    pass_limit_cache(pass, pass->queue.open_count, false);
+    /* A cached log stays until the way back, which opens a list for each step. */
+    pass_limit_cache(pass, min_u64(pass->queue.open_count + pass->steps, pass->plan.lists), false);
     TRY(number_step(pass, &first_serial));
     uint64_t waiting = pass->queue.count;
     TRY(bucket_forward(&pass->bucket, first_serial, &pass->queue));
