@@ -26,6 +26,12 @@ static bool is_notable(const EdgeRows *rows, Text text)
     return text_is_empty(text) || rows->notable[(unsigned char)*text.at] & length_bit(text);
 }
 
+bool edge_rows_are_plain(const EdgeRows *rows, Text first, Text second)
+{
+    return !is_notable(rows, first) && !is_notable(rows, second) && *first.at != '#' &&
+           *second.at != '#' && max_u64(text_length(first), text_length(second)) <= NAME_MAX_BYTES;
+}
+
 void edge_rows_begin(EdgeRows *rows, Parser *parser)
 {
     static const TermKind kinds[] = {TERM_MISSING, TERM_PLACEHOLDER, TERM_TOTAL, TERM_ENDS};

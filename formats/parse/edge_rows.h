@@ -25,6 +25,9 @@ typedef struct {
 /* The parser must have its emitter. */
 void edge_rows_begin(EdgeRows *rows, Parser *parser);
 
+/* Whether two printable names are sure to be no marks or words to look out for, nor too long. */
+bool edge_rows_are_plain(const EdgeRows *rows, Text first, Text second);
+
 /* Emits a row of an edge list, and counts it. */
 skerry_status edge_rows_take(EdgeRows *rows, const RowCells *cells);
 

@@ -1,7 +1,7 @@
-/* The fast paths: rows that open with two plain integers, or two k-mers of up to 32 bases.
+/* The fast paths: rows that open with two plain integers, names, or k-mers of up to 32 bases.
  *
  * A scan takes rows until it meets one that it is unsure of, which it leaves to the general parser.
- * Further columns are skipped unless they hold a quote. Each scan exists in portable C and for
+ * Further columns are skipped unless they hold a quote. Those for ids exist in portable C and for
  * AVX2, and the processor decides at run time.
  */
 #ifndef SKERRY_FORMATS_PARSE_SCAN_H
@@ -32,6 +32,20 @@ const Scans *vector_scans(void);
 static inline const Scans *best_scans(void)
 {
     return vector_scans() ? vector_scans() : &PORTABLE_SCANS;
+}
+
+/* The first byte from `at` on that is the separator, a blank, a control character, ! or ". */
+static inline const char *scan_name(const char *at, char separator)
+{
+    const uint64_t each = UINT64_MAX / 255;
+    for (;; at += sizeof each) {
+        uint64_t word;
+        memcpy(&word, at, sizeof word);
+        uint64_t others = word ^ each * (unsigned char)separator;
+        uint64_t ends = ((word - each * '#') & ~word) | ((others - each) & ~others);
+        if (ends & each << 7)
+            return at + __builtin_ctzll(ends & each << 7) / 8;
+    }
 }
 
 /* From the byte after the second field: the start of the next row, or NULL if this is not plain. */

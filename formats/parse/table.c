@@ -184,13 +184,18 @@ bool table_marks_an_integer(const char *missing)
     return false;
 }
 
+static bool needs_only_ends(const Parser *parser)
+{
+    return reads_first_columns(&parser->layout.table) && parser->options->table.bound_count == 0 &&
+           !parser->layout.table.columns.shows_weight && parser->layout.format != &PAF_FORMAT &&
+           !parser->observer.at_record;
+}
+
 static Scan scan_for(const Parser *parser)
 {
     const TableLayout *table = &parser->layout.table;
     Vertices vertices = parser->emitter->rules.vertices;
-    if (!reads_first_columns(table) || parser->options->table.bound_count > 0 ||
-        table->columns.shows_weight || parser->layout.format == &PAF_FORMAT ||
-        vertices_need_dictionary(vertices) || parser->observer.at_record ||
+    if (!needs_only_ends(parser) || vertices_need_dictionary(vertices) ||
         table_marks_an_integer(table->missing))
         return NULL;
     if (vertices.kind == VERTICES_KMERS)
@@ -215,12 +220,57 @@ static skerry_status read_plain_rows(Parser *parser, Scan scan, ScanRule rule)
     }
 }
 
+static bool scans_names(const Reader *reader)
+{
+    const TableLayout *table = reader->table;
+    return needs_only_ends(reader->parser) && reader->rows.kind == VERTICES_NAMES &&
+           !reader->rows.has_integers && !table->bipartite && !table->brackets &&
+           table->separator != PYTHON_COMMAS && !reader->parser->emitter->weight;
+}
+
+/* Whether the line at `at` is a row that opens with two names, which stand as they are meant. */
+static bool split_plain_names(const Reader *reader, const char *at, Text names[2], Text *row)
+{
+    const char separator = reader->rule.separator;
+    names[0] = (Text){at, scan_name(at, separator)};
+    if (*names[0].end != separator || *at == *"\xef") /* as a byte-order mark starts */
+        return false;
+    names[1] = (Text){names[0].end + 1, scan_name(names[0].end + 1, separator)};
+    const char *next = scan_to_next_row(names[1].end, reader->rule);
+    if (!next || !edge_rows_are_plain(&reader->rows, names[0], names[1]))
+        return false;
+    *row = (Text){at, next - 1};
+    size_t width = row->end == names[1].end ? 2 : line_width(*row, reader->table->separator);
+    return (!reader->checks_width || width == reader->table->width) &&
+           table_is_plainly_a_row(reader->parser, *row);
+}
+
+static skerry_status read_plain_names(const Reader *reader)
+{
+    Parser *parser = reader->parser;
+    const GraphSink sink = parser->emitter->sink;
+    Text names[2];
+    Text row;
+    for (Text run = lines_run(&parser->lines);
+         run.at < run.end && split_plain_names(reader, run.at, names, &row); run.at = row.end + 1) {
+        lines_took(&parser->lines, row.end + 1, 1);
+        parser->tally.rows++;
+        parser->tally.entries++;
+        TRY(sink.key(sink.state, names[0].at, text_length(names[0]), STEP_START, false));
+        TRY(sink.key(sink.state, names[1].at, text_length(names[1]), STEP_NEXT, false));
+    }
+    return SKERRY_OK;
+}
+
 static skerry_status read_table(Parser *parser)
 {
     Reader reader;
     begin(&reader, parser);
+    const bool has_plain_names = scans_names(&reader);
     for (Scan scan = scan_for(parser);;) {
         Text row;
+        if (has_plain_names)
+            TRY(read_plain_names(&reader));
         if (scan)
             TRY(read_plain_rows(parser, scan, reader.rule));
         TRY(table_next_row(parser, &row));

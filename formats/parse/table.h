@@ -31,6 +31,9 @@ skerry_status table_read_head(Parser *parser, const Window *window);
  * NULL at the end. */
 skerry_status table_next_row(Parser *parser, Text *row);
 
+/* Whether a whole line is sure to be a row, without the warnings that table_next_row may give. */
+bool table_is_plainly_a_row(const Parser *parser, Text line);
+
 /* After the fields of a row are read: skips whatever is left of a cut one. */
 skerry_status table_end_row(Parser *parser, Text row);
 

@@ -1,6 +1,8 @@
 /* The rows of a table below its head: which lines are data, and where each row ends. */
 #include "formats/parse/table.h"
 
+#include <ctype.h>
+
 /* A name may start with # or %, so among names a comment needs a blank after its mark, or another
  * number of fields than the rows have. */
 static bool is_comment(Parser *parser, Text line)
@@ -36,6 +38,16 @@ static bool is_no_row(Parser *parser, Text line)
     return !parser->lines.cut &&
            (line_is_empty(line) || table_repeats_header(&parser->layout.table, line) ||
             (parser->options->table.header != HEADER_ABSENT && line_is_decoration(line)));
+}
+
+bool table_is_plainly_a_row(const Parser *parser, Text line)
+{
+    const TableLayout *table = &parser->layout.table;
+    const char *comments = parser->options->table.comments;
+    bool is_usual = isalnum((unsigned char)*line.at) && line.end[-1] > '.' && !comments;
+    return (is_usual || !(line_is_comment_by(line, comments) || line_is_empty(line) ||
+                          line_is_decoration(line))) &&
+           !(table->skips_header && table_repeats_header(table, line));
 }
 
 static skerry_status refuse_open_quote(const Parser *parser)

@@ -242,6 +242,49 @@ TEST(shares_may_meet_at_any_byte)
             check_sharing(&PATTERNS[i], endings[j]);
 }
 
+/* A blank before a row means nothing, but keeps it from the scan of names. */
+static Parsed parse_last_row(const char *first_row, const char *blank, const char *last_row)
+{
+    static Buffer buffer;
+    buffer.length = 0;
+    for (int i = 0; i < RECORDS; i++)
+        append(&buffer, "n%d%s\n", i, first_row);
+    append(&buffer, "%s%s\n", blank, last_row);
+    return parse_bytes(buffer.text, buffer.length, &(ParseSetup){.block_bytes = 512, .shares = 1});
+}
+
+TEST(plain_names_are_read_as_the_general_parser_reads_them)
+{
+    static const char *const layouts[] = {"\tn1", ",n1", " n1", ";n1;0.5", "\tn1\t1\t2\t3"};
+    static const char *const words[] = {"ann",        "7",         "a_name_of_many_bytes",
+                                        "Zo\xc3\xab", "\xc3\xa9",  "NA",
+                                        "null",       "Total",     "",
+                                        "#N/A",       "#tag",      "%20",
+                                        "\"q\"",      "5\"",       "a b",
+                                        "a!",         "a\x01",     "---",
+                                        "*",          "rows",      "(3",
+                                        "rows)",      "selected.", "|",
+                                        "target",     "source",    "a,b",
+                                        "0.5"};
+    uint64_t seed = 5;
+    for (size_t round = 0; round < 4000; round++) {
+        const char *layout = layouts[round % COUNT(layouts)];
+        char row[256] = "";
+        char *at = stpcpy(row, words[random_below(&seed, COUNT(words))]);
+        for (size_t more = 1 + random_below(&seed, 5) / 3 * random_below(&seed, 4); more > 0;
+             more--) {
+            *at++ = *layout;
+            at = stpcpy(at, words[random_below(&seed, COUNT(words))]);
+        }
+        Parsed scanned = parse_last_row(layout, "", row);
+        Parsed general = parse_last_row(layout, " ", row);
+        assert_int_equal(scanned.status, general.status);
+        assert_int_equal(scanned.line, general.line);
+        assert_int_equal(scanned.digest, general.digest);
+        assert_int_equal(scanned.findings.warning_count, general.findings.warning_count);
+    }
+}
+
 TEST(empty_read_hides_no_bad_line_from_the_shares)
 {
     static const char *const texts[] = {"@r\n+\n+\nACGT\n", "@r\n\n+\nIIII\n@s\nACGT\n+\nIIII\n"};
@@ -277,6 +320,7 @@ int main(void)
         cmocka_unit_test(scans_read_kmers_and_leave_any_other_byte),
         cmocka_unit_test(long_kmers_pack_slide_and_turn_as_their_letters_do),
         cmocka_unit_test(shares_may_meet_at_any_byte),
+        cmocka_unit_test(plain_names_are_read_as_the_general_parser_reads_them),
         cmocka_unit_test(empty_read_hides_no_bad_line_from_the_shares),
         cmocka_unit_test(bgzf_that_is_cut_anywhere_is_noticed)};
     return cmocka_run_group_tests(tests, NULL, NULL);
