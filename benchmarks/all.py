@@ -20,6 +20,7 @@ import generated
 import inputs
 import kept
 import large
+import names
 import race
 import results
 import scaling
@@ -37,7 +38,7 @@ PARTS = {"race": race.race, "peers": race.peers, "sort": sorting.sort, "ranks": 
          "balance": shapes.balance, "scaling": scaling.scaling,
          "algorithms": algorithms.algorithms, "contour": algorithms.contour,
          "parsers": inputs.parsers, "inputs": inputs.inputs, "debruijn": debruijn.debruijn,
-         "results": results.results, "sweep": sweep.sweep,
+         "names": names.names, "results": results.results, "sweep": sweep.sweep,
          "variants": variants.variants, "kept": kept.kept, "published": generated.published,
          "degrees": generated.degrees, "cold": cold.cold, "large": large.large}
 
