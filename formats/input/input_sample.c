@@ -228,8 +228,6 @@ static skerry_status sample_chunks(Sampling *sampling, const StoredFile *file, u
         sampling->stored_names += (double)file->vertex_count;
         sampling->stored_name_bytes += (double)table_rows(file, GRAPH_NAMES);
     }
-    if (file->vertices.kind == VERTICES_NAMES && file->vertex_count > 0)
-        TRY(window_read_names(&sampling->window, file, table_rows(file, GRAPH_NAMES)));
     uint64_t chunks = divide_up(file->edge_count, CHUNK_EDGES);
     uint64_t parts = min_u64(max_u64(windows, 1), chunks);
     sampling->covered_bytes += parts == 0 ? (double)size : 0;

@@ -211,30 +211,12 @@ typedef struct {
 } Chunk;
 
 /* Checksums are left to the job; damage can only spoil a forecast. */
-static bool read_chunk(InputWindow *window, hid_t dataset, size_t table, uint64_t index,
-                       Chunk *chunk)
+static bool read_chunk(InputWindow *window, hid_t dataset, uint64_t index, Chunk *chunk)
 {
     size_t stored =
-        graph_read_chunk(dataset, &GRAPH_TABLES[table], index, &chunk->scratch, chunk->edges);
+        graph_read_chunk(dataset, &GRAPH_TABLES[GRAPH_EDGES], index, &chunk->scratch, chunk->edges);
     window->read_bytes += stored;
     return stored > 0;
-}
-
-skerry_status window_read_names(InputWindow *window, const StoredFile *file, uint64_t bytes)
-{
-    Chunk *chunk = NULL;
-    HOST_ALLOC(&window->host, chunk, sizeof *chunk);
-    hid_t dataset = H5Dopen2(file->file, GRAPH_TABLES[GRAPH_NAMES].name, H5P_DEFAULT);
-    bool sound = read_chunk(window, dataset, GRAPH_NAMES, 0, chunk);
-    const char *start = (const char *)chunk->edges;
-    Text rest = {start, start + min_u64(bytes, GRAPH_CHUNK_BYTES)};
-    while (sound && text_has(rest, '\n')) {
-        Text name = text_take_until(&rest, '\n');
-        profiler_sample_key(window->profiler, name.at, text_length(name));
-    }
-    H5Dclose(dataset);
-    host_free(&window->host, chunk);
-    return sound ? SKERRY_OK : stored_file_damaged(file);
 }
 
 skerry_status window_read_graph(InputWindow *window, const StoredFile *file, uint64_t first_chunk,
@@ -248,7 +230,7 @@ skerry_status window_read_graph(InputWindow *window, const StoredFile *file, uin
     *edges = 0;
     for (uint64_t i = first_chunk; sound && i < end_chunk; i++) {
         size_t count = min_u64(file->edge_count - i * chunk_edges, chunk_edges);
-        sound = read_chunk(window, dataset, GRAPH_EDGES, i, chunk);
+        sound = read_chunk(window, dataset, i, chunk);
         profiler_add_edges(window->profiler, chunk->edges, count);
         *edges += count;
         window->credit -= 2 * (double)count;

@@ -53,7 +53,4 @@ void window_close(InputWindow *window);
 skerry_status window_read_graph(InputWindow *window, const StoredFile *file, uint64_t first_chunk,
                                 uint64_t end_chunk, uint64_t *edges);
 
-/* Shows the profiler the first of a graph file's names, which have `bytes` in all. */
-skerry_status window_read_names(InputWindow *window, const StoredFile *file, uint64_t bytes);
-
 #endif

@@ -58,7 +58,6 @@ skerry_status compression_sample_measure(const CompressionSample *sample, Budget
     TRY_ALLOC(budget, page, (size_t)3 * PAGE_PAIRS);
     sizes->id_bits = bit_length(bits);
     sizes->edge = mean_bytes(page, sample->edges, sample->edge_count);
-    sizes->entry_pair = mean_bytes(page, sample->entries, sample->entry_pairs);
     sizes->is_ordered = lie_close(ids, 2 * sample->edge_count);
     budget_free(budget, page);
     return SKERRY_OK;

@@ -14,12 +14,12 @@
 
 /* Stretches of the input, in their order. */
 typedef struct {
-    Pair *edges, *entries; /* the entries are those of an intern table */
-    size_t edge_count, entry_pairs;
+    Pair *edges;
+    size_t edge_count;
 } CompressionSample;
 
 typedef struct {
-    double edge, entry_pair; /* the bytes of a pair */
+    double edge; /* the bytes of a pair */
     double id_bits;
     bool is_ordered; /* the ids of a stretch lie close together */
 } PackedSizes;

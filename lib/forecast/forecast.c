@@ -123,8 +123,7 @@ static Volume id_pairs(const Model *model, double pairs)
 
 static Volume entries_of(const Model *model, double count, double key_bytes)
 {
-    return pairs_of(model, count * (double)entry_pairs((size_t)ceil(key_bytes)),
-                    model->sizes.entry_pair);
+    return pairs_of(model, count * (double)entry_pairs((size_t)ceil(key_bytes)), sizeof(Pair));
 }
 
 /* Notes records that exist together. What memory cannot hold goes to the chunks of earlier stages,
@@ -470,7 +469,7 @@ static void name_rows(Model *model)
     const Forecast *forecast = model->forecast;
     Volume rows = id_pairs(model, forecast->vertices);
     Volume answers = entries_of(model, forecast->vertices, forecast->key_bytes + sizeof(uint64_t));
-    write_out(model, plus(times(rows, 3), times(answers, ENTRY_MOVES)));
+    write_out(model, plus(times(rows, 2), times(answers, ENTRY_MOVES)));
     hold(model, times(rows, 3));
     hold(model, plus(rows, answers));
 }

@@ -7,8 +7,6 @@
 #include "lib/sort/keys/entry.h"
 
 enum {
-    COMPRESSION_SAMPLE_ENTRY_PAIRS = 4096,
-    KEYS_ONE_IN = 8, /* the k-mers of one read would pack well together, but a sort parts them */
     /* The compression sample takes one stretch in so many, to spread over the windows. */
     COMPRESSION_SAMPLE_ONE_IN = 8
 };
@@ -25,7 +23,6 @@ skerry_status profiler_open(Profiler *profiler, Budget *budget, GraphRules rules
     *profiler = (Profiler){
         .profile.rules = rules, .least_id = UINT64_MAX, .budget = budget, .sizes = sizes};
     TRY_ALLOC(budget, profiler->profile.sample.edges, sizes.compression_sample_edges);
-    TRY_ALLOC(budget, profiler->profile.sample.entries, COMPRESSION_SAMPLE_ENTRY_PAIRS);
     TRY(visits_open(&profiler->visits, budget, sizes.slots, sizes.visit_mentions));
     profiler->window_began_at = processor_seconds();
     return SKERRY_OK;
@@ -40,16 +37,6 @@ static void sample_edge(Profiler *profiler, Pair edge)
     if (sample->edge_count < room &&
         profiler->visits.mentions / room % COMPRESSION_SAMPLE_ONE_IN == 0)
         sample->edges[sample->edge_count++] = edge;
-}
-
-void profiler_sample_key(Profiler *profiler, const void *key, size_t length)
-{
-    CompressionSample *sample = &profiler->profile.sample;
-    if (sample->entry_pairs + entry_pairs(length) > COMPRESSION_SAMPLE_ENTRY_PAIRS)
-        return;
-    Pair *room = sample->entries + sample->entry_pairs;
-    memcpy(entry_start(room, profiler->entries++, length, 1)->key, key, length);
-    sample->entry_pairs += entry_pairs(length);
 }
 
 skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count)
@@ -95,8 +82,6 @@ static skerry_status add_key(void *state, const void *key, size_t length, Step s
     window->isolated += profiler->previous_is_isolated;
     window->mentions++;
     window->key_bytes += (double)length;
-    if (hash_mix(id) % KEYS_ONE_IN == 0)
-        profiler_sample_key(profiler, key, length);
     visits_mention(&profiler->visits, id);
     return SKERRY_OK;
 }
@@ -146,7 +131,6 @@ void profiler_free(Profiler *profiler)
     if (!profiler->budget)
         return;
     visits_free(&profiler->visits);
-    budget_free(profiler->budget, profiler->profile.sample.entries);
     budget_free(profiler->budget, profiler->profile.sample.edges);
     *profiler = (Profiler){0};
 }

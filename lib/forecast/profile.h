@@ -46,7 +46,6 @@ typedef struct {
     double window_began_at;
     uint64_t previous; /* in a chain of keys */
     bool previous_is_isolated;
-    uint64_t entries;
     uint64_t least_id, greatest_id;
 } Profiler;
 
@@ -58,9 +57,6 @@ GraphSink profiler_sink(Profiler *profiler);
 
 /* The `edges` of that sink, with the profiler as its state. */
 skerry_status profiler_add_edges(void *state, const Pair *edges, size_t count);
-
-/* Adds a key to the compression sample, and to nothing else. */
-void profiler_sample_key(Profiler *profiler, const void *key, size_t length);
 
 /* What was added since the last call counts `weight` times. */
 void profiler_end_window(Profiler *profiler, double weight);

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "lib/sort/batch.h"
 #include "lib/sort/global_sample.h"
 #include "lib/sort/sort_cursor.h"
 
@@ -72,12 +73,13 @@ typedef struct {
     Runs *answers;
     Pair *slot_bounds; /* (the first slot of each rank but the first, 0) */
     size_t entry_pairs;
-    Pair *answer;
     Channel channel;
 
     Pair *frequent_ids; /* (id, 0), sorted */
     Pair *frequent_entries;
     size_t frequent_count;
+    Classifier frequent;
+    Batch batch; /* of the other requests */
     SampledStream rare;
     Sorter sorted;
     ResumeCursors cursors;
@@ -120,13 +122,15 @@ static skerry_status open_at(Lookup *lookup, EntryPosition *position)
 
 static skerry_status answer(Lookup *lookup, Pair request, const Entry *entry)
 {
-    Entry *reply = entry_start(lookup->answer, request.key, ANSWER_SLOT_BYTES + entry->length, 0);
+    size_t ranks = (size_t)lookup->work->comm->size;
+    size_t rank = count_not_above(lookup->slot_bounds, ranks - 1, (Pair){request.value, 0});
+    size_t length = ANSWER_SLOT_BYTES + entry->length;
+    Pair *room = NULL;
+    TRY(entry_reserve(&lookup->channel, rank, entry_pairs(length), &room));
+    Entry *reply = entry_start(room, request.key, length, 0);
     key_put_word(reply->key, request.value);
     memcpy(reply->key + ANSWER_SLOT_BYTES, entry->key, entry->length);
-    size_t ranks = (size_t)lookup->work->comm->size;
-    return entry_send(&lookup->channel,
-                      count_not_above(lookup->slot_bounds, ranks - 1, (Pair){request.value, 0}),
-                      reply);
+    return SKERRY_OK;
 }
 
 /* Evenly spaced picks from the global sample meet every id that is at least as frequent as the
@@ -168,25 +172,64 @@ static skerry_status share_frequent(Lookup *lookup, EntryPosition *position)
     return comm_reduce(work->comm, &lookup->frequent_entries->key, 2 * pairs, MPI_BOR);
 }
 
+/* The id's place among the frequent ones, counted from 1; or 0. */
+static inline size_t find_frequent(const Lookup *lookup, uint64_t id)
+{
+    size_t after = classify(&lookup->frequent, (Pair){id, 0});
+    return after > 0 && lookup->frequent_ids[after - 1].key == id ? after : 0;
+}
+
 static skerry_status answer_frequent(void *state, const Pair *requests, size_t count)
 {
     Lookup *lookup = state;
-    for (size_t i = 0; i < count; i++) {
-        Pair id = {requests[i].key, 0};
-        size_t after = count_not_above(lookup->frequent_ids, lookup->frequent_count, id);
-        if (after > 0 && lookup->frequent_ids[after - 1].key == id.key)
-            TRY(answer(lookup, requests[i],
-                       entry_at(lookup->frequent_entries + (after - 1) * lookup->entry_pairs)));
-        else
-            TRY(sampled_stream_add(&lookup->rare, &requests[i], 1));
+    Batch *rare = &lookup->batch;
+    for (const Pair *request = requests; request < requests + count; request++) {
+        size_t place = find_frequent(lookup, request->key);
+        TRY(place ? answer(lookup, *request,
+                           entry_at(lookup->frequent_entries + (place - 1) * lookup->entry_pairs))
+                  : batch_add(rare, request->key, request->value));
     }
-    return SKERRY_OK;
+    return batch_flush(rare);
 }
 
 static skerry_status split_requests(void *state)
 {
     Lookup *lookup = state;
     return sampled_stream_drain(lookup->requests, lookup->work, answer_frequent, lookup);
+}
+
+static skerry_status open_sorter(Lookup *lookup, Sample *estimate)
+{
+    SortOptions by_owner = {.width = 1, .key_starts = lookup->dictionary->starts};
+    size_t rare = 0;
+    for (size_t i = 0; i < estimate->count; i++)
+        if (!find_frequent(lookup, estimate->pairs[i].key))
+            estimate->pairs[rare++] = estimate->pairs[i];
+    estimate->seen = scale_u64(estimate->seen, rare, max_u64(estimate->count, 1));
+    estimate->count = rare;
+    return sorter_open(&lookup->sorted, lookup->work, by_owner, estimate);
+}
+
+/* Answers the frequent ids, and sorts the other requests. If long keys have enlarged the send
+ * buffers, there is no room for a second channel, and those requests wait in a stream first. */
+static skerry_status sort_requests(Lookup *lookup)
+{
+    SampledStream *requests = lookup->requests;
+    Sorter *sorted = &lookup->sorted;
+    TRY(classifier_open(&lookup->frequent, lookup->work->budget, lookup->frequent_ids,
+                        lookup->frequent_count));
+    if (sorted->stage == SORTER_CLOSED)
+        TRY(open_sorter(lookup, requests->sample.pairs ? &requests->sample : &lookup->rare.sample));
+    if (sorted->stage != SORTER_FILLING)
+        return sorter_seal(sorted);
+    Channel *channel = NULL;
+    TRY(sorter_channel(sorted, &channel));
+    bool is_direct = entries_exchange_bytes(lookup->answers) == lookup->work->exchange_bytes;
+    lookup->batch = is_direct ? (Batch){sorter_push, .state = sorted}
+                              : (Batch){into_spill, .state = &lookup->rare.spill};
+    TRY(entries_exchange(lookup->answers, &lookup->channel, is_direct ? channel : NULL,
+                         split_requests, lookup));
+    return sampled_stream_sort(&lookup->rare, lookup->work, sorted->options, sorted);
 }
 
 static skerry_status answer_sorted(void *state, const Pair *requests, size_t count)
@@ -236,8 +279,6 @@ static skerry_status begin_lookup(Lookup *lookup)
     uint64_t total = 0;
     TRY(pick_frequent(lookup, &total));
     TRY(share_frequent(lookup, &position));
-    sample_free(&lookup->requests->sample);
-    TRY(sampled_stream_open(&lookup->rare, work, 1));
     return runs_open(lookup->answers, work, ANSWER_SLOT_BYTES + lookup->dictionary->longest_key,
                      total);
 }
@@ -245,25 +286,20 @@ static skerry_status begin_lookup(Lookup *lookup)
 static skerry_status answer_all(Lookup *lookup, const uint64_t *slot_starts)
 {
     Workspace *work = lookup->work;
-    TRY_ALLOC(work->budget, lookup->answer, entry_pairs(lookup->answers->longest_key));
     TRY_ALLOC(work->budget, lookup->slot_bounds, (size_t)work->comm->size);
     for (int rank = 1; rank < work->comm->size; rank++)
         lookup->slot_bounds[rank - 1].key = slot_starts[rank];
 
-    progress_expect(work->progress, 3 * lookup->requests->spill.count + 1);
-    if (lookup->sorted.stage == SORTER_CLOSED)
-        TRY(entries_exchange(lookup->answers, &lookup->channel, split_requests, lookup));
+    progress_expect(work->progress, 2 * lookup->requests->spill.count + 1);
+    TRY(sort_requests(lookup));
+    lookup->frequent_count = 0;
     budget_free(work->budget, lookup->frequent_entries);
     lookup->frequent_entries = NULL;
-    lookup->frequent_count = 0;
-
-    SortOptions by_owner = {.width = 1, .key_starts = lookup->dictionary->starts};
-    TRY(sampled_stream_sort(&lookup->rare, work, by_owner, &lookup->sorted));
     progress_expect(work->progress, lookup->sorted.count + 1);
     LookupCursor cursor = {sort_cursor_of(&lookup->sorted), first_entry(lookup)};
     if (!resume_cursors_begun(&lookup->cursors))
         TRY(resume_cursors_begin(&lookup->cursors, work, &cursor, sizeof cursor, 1));
-    return entries_exchange(lookup->answers, &lookup->channel, answer_rare, lookup);
+    return entries_exchange(lookup->answers, &lookup->channel, NULL, answer_rare, lookup);
 }
 
 static void free_requests(Lookup *lookup)
@@ -292,15 +328,19 @@ skerry_status dictionary_look_up(Dictionary *dictionary, Workspace *work, Sample
                                  const uint64_t *slot_starts, Runs *answers)
 {
     assert(dictionary->starts);
-    Lookup lookup = {work, dictionary, requests, answers,
+    Lookup lookup = {work,
+                     dictionary,
+                     requests,
+                     answers,
+                     .rare.spill = spill_make(work->store, 1),
                      .entry_pairs = entry_pairs(dictionary->longest_key)};
     CheckpointSection section = {"lookup", serialise_lookup, .state = &lookup};
     skerry_status status = look_up(&lookup, &section, slot_starts);
     checkpoint_leave(work->checkpoints, &section);
     free_requests(&lookup);
     budget_free(work->budget, lookup.frequent_entries);
+    classifier_free(&lookup.frequent, work->budget);
     budget_free(work->budget, lookup.frequent_ids);
     budget_free(work->budget, lookup.slot_bounds);
-    budget_free(work->budget, lookup.answer);
     return status;
 }

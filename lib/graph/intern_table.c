@@ -8,6 +8,9 @@ enum {
     FIRST_PAIRS = 4096, /* room for a few of the longest keys */
     MAX_PAIRS = 1 << 30,
     GROWTH = 4,
+    WORTHWHILE_SHARE = 8, /* of repeats; a key costs so many times more to number than to look up */
+    BYPASS_FACTOR = 16,   /* batches in vain then cost under a percent */
+    BYPASS_SLOTS = 8192,  /* their batch stays in the second-level cache */
     /* Three slots for every four pairs keep the table at most two thirds full of the usual entry
      * of two pairs. */
     BYTES_PER_PAIR = sizeof(Pair) + 3 * sizeof(uint64_t) / 4
@@ -84,7 +87,14 @@ static inline uint64_t *candidate(const InternTable *interned, uint64_t *slot, u
 /* The slot that holds a key, or the empty one where it belongs. */
 static inline uint64_t *probe(const InternTable *interned, const Entry *entry, uint64_t hash)
 {
-    uint64_t *slot = candidate(interned, home_of(interned, hash), hash);
+    uint64_t *slot = home_of(interned, hash);
+    if (interned->bypass_count > 0) {
+        if (*slot >> 32 != (uint32_t)hash || !*slot ||
+            !entry_same_key(entry_in(interned, *slot), entry))
+            *slot = 0;
+        return slot;
+    }
+    slot = candidate(interned, slot, hash);
     while (*slot && !entry_same_key(entry_in(interned, *slot), entry))
         slot = candidate(interned, slot + 1, hash);
     return slot;
@@ -134,8 +144,20 @@ static skerry_status end_batch(InternTable *interned)
                             step);
     }
     interned->largest_batch = max_u64(interned->largest_batch, interned->count);
-    interned->count = interned->used_pairs = 0;
+    interned->count = interned->used_pairs = interned->repeats = 0;
     memset(interned->slots, 0, interned->slot_count * sizeof *interned->slots);
+    return SKERRY_OK;
+}
+
+static skerry_status end_full_batch(InternTable *interned)
+{
+    if (interned->bypass_count > 0)
+        interned->bypass_count -= min_u64(interned->count, interned->bypass_count);
+    else if (interned->repeats < interned->count / WORTHWHILE_SHARE)
+        interned->bypass_count = BYPASS_FACTOR * interned->count;
+    TRY(end_batch(interned));
+    interned->slot_count = min_u64(interned->capacity_pairs / 4 * 3,
+                                   interned->bypass_count > 0 ? BYPASS_SLOTS : UINT64_MAX);
     return SKERRY_OK;
 }
 
@@ -154,12 +176,11 @@ static skerry_status insert(InternTable *interned, const Entry *staged, uint64_t
         *slot = hash << 32 | (interned->used_pairs + 1);
     Entry *entry = entry_in(interned, *slot);
     if (fresh) {
-        size_t pairs = entry_pairs(staged->length);
-        memcpy(entry, staged, pairs * sizeof(Pair));
+        interned->used_pairs += entry_copy(entry, staged);
         entry->value = interned->provisional_ids.next++;
-        interned->used_pairs += pairs;
         interned->count++;
     } else {
+        interned->repeats++;
         entry->count = (uint16_t)min_u64((uint64_t)entry->count + staged->count, MAX_MIN_COUNT);
     }
     if (staged->value == STEP_ALONE)
@@ -182,7 +203,7 @@ static skerry_status insert_staged(InternTable *interned)
 {
     while (!has_room_for_stage(interned))
         TRY(interned->capacity_pairs < limit_pairs(interned) ? grow(interned)
-                                                             : end_batch(interned));
+                                                             : end_full_batch(interned));
     if (interned->count == 0 && interned->staged > 0)
         TRY(begin_batch(interned));
     const Entry *entries[INTERN_TABLE_STAGE_KEYS];
@@ -193,7 +214,7 @@ static skerry_status insert_staged(InternTable *interned)
         hashes[i] = hash_key(entries[i]);
         __builtin_prefetch(home_of(interned, hashes[i]), 1);
     }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && interned->bypass_count == 0; i++) {
         uint64_t slot = *candidate(interned, home_of(interned, hashes[i]), hashes[i]);
         if (slot)
             __builtin_prefetch(entry_in(interned, slot), 1);

@@ -6,6 +6,9 @@
  * with each key as its index in the batch. Once every provisional id has its final id, the log is
  * replayed as edges.
  *
+ * If a batch has few repeats, its cache misses were in vain. The next batches are then small, and
+ * a key takes the slot of any other, so that only frequent ones are noticed.
+ *
  * Cost: one entry per key and batch, and four bytes of log per occurrence.
  */
 #ifndef SKERRY_GRAPH_INTERN_TABLE_H
@@ -48,6 +51,8 @@ typedef struct {
     size_t used_pairs, capacity_pairs;
     uint64_t *slots; /* half of the hash, above the entry's offset plus one; 0 if empty */
     size_t slot_count, count;
+    uint64_t repeats;      /* in the batch */
+    uint64_t bypass_count; /* the keys that are still to go into small batches */
 
     /* Keys wait here, so that their cache misses overlap. The value of each is its step. */
     Pair stage[INTERN_TABLE_STAGE_PAIRS];

@@ -58,8 +58,7 @@ static skerry_status make_vertex(Numbering *numbering)
 static skerry_status count_entry(Numbering *numbering, const Entry *entry)
 {
     if (numbering->count == 0 || !entry_same_key(numbering->current, entry)) {
-        memcpy(numbering->current, entry, entry_pairs(entry->length) * sizeof(Pair));
-        numbering->current->value = 0; /* zeros compress */
+        entry_copy(numbering->current, entry);
         numbering->count = numbering->waiting_count = 0;
         numbering->is_vertex = false;
     }
@@ -153,6 +152,8 @@ static skerry_status count_keys(Numbering *numbering)
 {
     Workspace *work = numbering->work;
     TRY(runs_seal(&numbering->sorted));
+    if (!numbering->sorted.buffer) /* the dictionary cannot fit, and the engine needs its pages */
+        work->store->cache_limit = 0;
     progress_expect(work->progress, numbering->sorted.count + 1);
     numbering->current =
         budget_alloc(work->budget, entry_pairs(numbering->sorted.longest_key) * sizeof(Pair));

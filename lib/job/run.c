@@ -36,7 +36,8 @@ static skerry_status run_default(skerry_job *job)
     if (job->defers_rows && !needs_rows && !labels_are_collecting(&job->labels))
         return SKERRY_OK;
     TRY(pass_collect(pass, &job->labels));
-    return job_divide_for_sorting(job);
+    /* Pages that a sort of pairs caches would never return to the sorts of keys. */
+    return job->dictionary.starts ? job_divide_for_naming(job) : job_divide_for_sorting(job);
 }
 
 static skerry_status run_engine(skerry_job *job)

@@ -66,27 +66,51 @@ static inline uint64_t entry_word(const Entry *entry, size_t depth)
     return key_get_word(key + entry->length - 8) << 8 * (depth + 8 - entry->length);
 }
 
-/* Whether the first key is the lesser, given that they agree up to `depth`. */
-static inline bool entry_less_from(const Entry *a, const Entry *b, size_t depth)
+#define KEYS_EQUAL SIZE_MAX
+
+/* The first byte in which two keys differ, given that they agree up to `depth`. */
+static inline size_t entry_mismatch(const Entry *a, const Entry *b, size_t depth)
 {
-    for (; depth < max_u64(a->length, b->length); depth += 8)
-        if (entry_word(a, depth) != entry_word(b, depth))
-            return entry_word(a, depth) < entry_word(b, depth);
-    return false;
+    for (; depth < max_u64(a->length, b->length); depth += 8) {
+        uint64_t bits = entry_word(a, depth) ^ entry_word(b, depth);
+        if (bits)
+            return depth + (size_t)__builtin_clzll(bits) / 8;
+    }
+    return KEYS_EQUAL;
 }
 
+/* Padding is zero, so all but the values and the counts can be compared as pairs. */
 static inline bool entry_same_key(const Entry *a, const Entry *b)
 {
-    if (a->length != b->length)
+    const uint64_t count_bits = (uint64_t)UINT16_MAX << 16;
+    const Pair *first = (const Pair *)a;
+    const Pair *second = (const Pair *)b;
+    if ((first->value ^ second->value) & ~count_bits)
         return false;
-    for (size_t depth = 0; depth < a->length; depth += 8)
-        if (entry_word(a, depth) != entry_word(b, depth))
+    for (size_t i = 1; i < entry_pairs(a->length); i++)
+        if (!pair_equal(first[i], second[i]))
             return false;
     return true;
 }
 
+/* Most entries are a few pairs, for which a call of memcpy costs more than the copy. */
+static inline size_t entry_copy(void *to, const Entry *entry)
+{
+    size_t pairs = entry_pairs(entry->length);
+    for (size_t i = 0; i < pairs; i++)
+        memcpy((Pair *)to + i, (const Pair *)entry + i, sizeof(Pair));
+    return pairs;
+}
+
+/* LZ4 saves a third of most entries, in more time than a sort of them takes. */
+static inline ChunkWriter entry_writer(Store *store)
+{
+    return (ChunkWriter){.store = store, .width = 1, .is_packed = true};
+}
+
 static inline skerry_status entry_spill(SpillStream *spill, const Entry *entry)
 {
+    spill->writer = entry_writer(spill->writer.store);
     return spill_write(spill, (const Pair *)entry, entry_pairs(entry->length));
 }
 
@@ -100,14 +124,21 @@ typedef struct {
 
 skerry_status entry_stream_join(EntryStream *stream, const Entry **entry);
 
+/* Whether the next entry lies in the block at hand, so that taking it leaves the last one valid. */
+static inline bool entry_stream_holds_next(const EntryStream *stream)
+{
+    Block rest = stream->rest;
+    return rest.count > 0 && entry_pairs(entry_at(rest.records)->length) <= rest.count;
+}
+
 /* The next entry, or NULL at the end. It stays valid until the next call. */
 static inline skerry_status entry_stream_next(EntryStream *stream, const Entry **entry)
 {
     Block *rest = &stream->rest;
-    size_t pairs = rest->count ? entry_pairs(entry_at(rest->records)->length) : 1;
-    if (pairs > rest->count)
+    if (!entry_stream_holds_next(stream))
         return entry_stream_join(stream, entry);
     *entry = entry_at(rest->records);
+    size_t pairs = entry_pairs((*entry)->length);
     *rest = (Block){rest->records + pairs, rest->count - pairs};
     return SKERRY_OK;
 }

@@ -1,9 +1,21 @@
 #include "lib/sort/keys/entry_merge.h"
 
-enum { MIN_WIDTH = 8, MAX_WIDTH_RUNS = 4096, RUN_PAGES_AHEAD = 2 };
+#include <assert.h>
+
+enum { MIN_WIDTH = 8, RUN_PAGES_AHEAD = 2, PREFETCH_PAIRS = 8 };
+
+/* Keys are cut into digits. A code is an offset that falls with the number of its digit, then that
+ * digit, and last its run. The offset is 0 for a key that equals the one before. */
+enum {
+    DIGIT_BYTES = 5,
+    RUN_BITS = 12,
+    OFFSET_SHIFT = 8 * DIGIT_BYTES + RUN_BITS,
+    ENDED = (1 << (64 - OFFSET_SHIFT)) - 1,
+    FIRST_DIGIT = ENDED - 1,
+    MAX_WIDTH_RUNS = 1 << RUN_BITS
+};
 
 struct MergeInput {
-    Pair prefix;       /* the first 16 bytes of the head's key */
     const Entry *head; /* NULL once the run has ended */
     EntryStream stream;
     Store *store;
@@ -21,7 +33,7 @@ static size_t buffer_bytes(const Store *store, size_t longest_key)
 
 size_t entry_merge_width(const Store *store, size_t longest_key, size_t bytes)
 {
-    size_t each = buffer_bytes(store, longest_key) + sizeof(MergeInput) + sizeof(uint32_t);
+    size_t each = buffer_bytes(store, longest_key) + sizeof(MergeInput) + sizeof(uint64_t);
     return clamp_u64(bytes / each, MIN_WIDTH, MAX_WIDTH_RUNS);
 }
 
@@ -41,8 +53,10 @@ static skerry_status next_page(void *state, Block *block)
 
 skerry_status entry_merge_open(EntryMerge *merge, Store *store, size_t runs, size_t longest_key)
 {
+    assert(runs <= MAX_WIDTH_RUNS && longest_key / DIGIT_BYTES < FIRST_DIGIT);
     size_t bytes = buffer_bytes(store, longest_key);
-    *merge = (EntryMerge){store, .has_long_keys = longest_key >= sizeof(Pair)};
+    *merge = (EntryMerge){.store = store};
+    TRY_ALLOC(store->budget, merge->previous, entry_pairs(longest_key));
     TRY_ALLOC(store->budget, merge->inputs, runs);
     TRY_ALLOC(store->budget, merge->losers, runs);
     TRY_ALLOC(store->budget, merge->buffers, runs * bytes);
@@ -65,76 +79,97 @@ void entry_merge_add(EntryMerge *merge, SortedRun run)
     input->skipped_pairs = run.taken_pairs;
 }
 
+static inline size_t run_of(uint64_t code)
+{
+    return code % MAX_WIDTH_RUNS;
+}
+
 SortedRun entry_merge_rest(const EntryMerge *merge, size_t index)
 {
     const MergeInput *input = &merge->inputs[index];
     SortedRun run = {input->chunks,
                      input->read_pairs + input->skipped_pairs - input->stream.rest.count};
-    if (input->head && !(merge->lent && merge->losers[0] == index))
+    if (input->head && !(merge->lent && run_of(merge->losers[0]) == index))
         run.taken_pairs -= entry_pairs(input->head->length);
     return run;
 }
 
-static skerry_status advance(MergeInput *input)
+static inline uint64_t code_of(const Entry *entry, size_t mismatch, size_t run)
 {
+    if (!entry || mismatch == KEYS_EQUAL)
+        return (uint64_t)(entry ? 0 : ENDED) << OFFSET_SHIFT | run;
+    size_t digit = mismatch / DIGIT_BYTES;
+    uint64_t bytes = entry_word(entry, digit * DIGIT_BYTES) >> (64 - 8 * DIGIT_BYTES);
+    return (FIRST_DIGIT - digit) << OFFSET_SHIFT | bytes << RUN_BITS | run;
+}
+
+/* Takes a run's next entry, and codes it against the one before. */
+SPECIALISED skerry_status advance(EntryMerge *merge, size_t run, uint64_t *code)
+{
+    MergeInput *input = &merge->inputs[run];
+    const Entry *previous = input->head;
     uint64_t read_chunks = input->chunks.count - input->unread.count;
     if (__builtin_expect(read_chunks > 1, 0)) {
         chunks_release(&input->chunks, input->store, read_chunks - 1);
         input->read_pairs = input->page->pair_count;
     }
+    if (previous && !entry_stream_holds_next(&input->stream)) {
+        entry_copy(merge->previous, previous);
+        previous = entry_at(merge->previous);
+    }
     TRY(entry_stream_next(&input->stream, &input->head));
-    input->prefix = input->head ? (Pair){entry_word(input->head, 0), entry_word(input->head, 8)}
-                                : (Pair){UINT64_MAX, UINT64_MAX};
+    __builtin_prefetch((const char *)input->head + PREFETCH_PAIRS * sizeof(Pair));
+    *code = code_of(input->head,
+                    previous && input->head ? entry_mismatch(previous, input->head, 0) : 0, run);
     return SKERRY_OK;
 }
 
-static inline bool precedes(const MergeInput *a, const MergeInput *b)
+/* For codes that are equal but for their runs. The keys decide, and the loser is coded anew. */
+static uint64_t break_tie(const EntryMerge *merge, uint64_t code, uint64_t *loser)
 {
-    if (__builtin_expect(!pair_equal(a->prefix, b->prefix), 1))
-        return pair_less(a->prefix, b->prefix);
-    return a->head && (!b->head || entry_less_from(a->head, b->head, sizeof a->prefix));
+    size_t offset = code >> OFFSET_SHIFT;
+    if (offset == 0 || offset == ENDED)
+        return code;
+    const Entry *head = merge->inputs[run_of(code)].head;
+    uint64_t other = *loser;
+    const Entry *rival = merge->inputs[run_of(other)].head;
+    size_t at = entry_mismatch(head, rival, (FIRST_DIGIT - offset + 1) * DIGIT_BYTES);
+    bool wins = at == KEYS_EQUAL || entry_word(head, at) < entry_word(rival, at);
+    *loser = code_of(wins ? rival : head, at, run_of(wins ? other : code));
+    return wins ? code : other;
 }
 
-/* Plays the matches below a node, and returns their winner. Input i is node count + i. */
-static uint32_t play(EntryMerge *merge, size_t node)
+/* Returns the lesser, and leaves the other. Which that is cannot be predicted, so no branch asks.
+ */
+static inline uint64_t play(const EntryMerge *merge, uint64_t code, uint64_t *loser)
+{
+    uint64_t rival = *loser;
+    if (__builtin_expect((code ^ rival) < MAX_WIDTH_RUNS, 0))
+        return break_tie(merge, code, loser);
+    *loser = max_u64(code, rival);
+    return min_u64(code, rival);
+}
+
+/* Plays the matches below a node. Input i is node count + i. */
+static skerry_status start(EntryMerge *merge, size_t node, uint64_t *winner)
 {
     if (node >= merge->count)
-        return (uint32_t)(node - merge->count);
-    uint32_t left = play(merge, 2 * node);
-    uint32_t right = play(merge, 2 * node + 1);
-    bool right_wins = precedes(&merge->inputs[right], &merge->inputs[left]);
-    merge->losers[node] = right_wins ? left : right;
-    return right_wins ? right : left;
-}
-
-static skerry_status start(EntryMerge *merge)
-{
-    for (size_t i = 0; i < merge->count; i++)
-        TRY(advance(&merge->inputs[i]));
-    merge->losers[0] = play(merge, 1);
-    merge->started = true;
+        return advance(merge, node - merge->count, winner);
+    TRY(start(merge, 2 * node, winner));
+    TRY(start(merge, 2 * node + 1, &merge->losers[node]));
+    *winner = play(merge, *winner, &merge->losers[node]);
     return SKERRY_OK;
 }
 
-/* Which side wins cannot be predicted, so the winner's prefix is carried up without a branch. */
 static skerry_status replace_winner(EntryMerge *merge)
 {
-    const MergeInput *inputs = merge->inputs;
-    uint64_t winner = merge->losers[0];
-    TRY(advance(&merge->inputs[winner]));
-    Pair prefix = inputs[winner].prefix;
-    for (size_t node = (merge->count + winner) / 2; node > 0; node /= 2) {
-        uint64_t rival = merge->losers[node];
-        Pair rival_prefix = inputs[rival].prefix;
-        bool beaten = pair_less(rival_prefix, prefix);
-        if (merge->has_long_keys && pair_equal(rival_prefix, prefix))
-            beaten = precedes(&inputs[rival], &inputs[winner]);
-        merge->losers[node] = (uint32_t)select_u64(beaten, winner, rival);
-        winner = select_u64(beaten, rival, winner);
-        prefix = (Pair){select_u64(beaten, rival_prefix.key, prefix.key),
-                        select_u64(beaten, rival_prefix.value, prefix.value)};
-    }
-    merge->losers[0] = (uint32_t)winner;
+    uint64_t *losers = merge->losers;
+    size_t run = run_of(losers[0]);
+    uint64_t code = 0;
+    TRY(advance(merge, run, &code));
+    for (size_t node = (merge->count + run) / 2; node > 0; node /= 2)
+        code = play(merge, code, &losers[node]);
+    losers[0] = code;
     return SKERRY_OK;
 }
 
@@ -143,9 +178,9 @@ skerry_status entry_merge_next(EntryMerge *merge, const Entry **entry)
     if (merge->lent)
         TRY(replace_winner(merge));
     else if (!merge->started)
-        TRY(start(merge));
-    merge->lent = true;
-    *entry = merge->inputs[merge->losers[0]].head;
+        TRY(start(merge, 1, &merge->losers[0]));
+    merge->lent = merge->started = true;
+    *entry = merge->inputs[run_of(merge->losers[0])].head;
     return SKERRY_OK;
 }
 
@@ -156,6 +191,7 @@ void entry_merge_close(EntryMerge *merge)
     for (MergeInput *input = merge->inputs; input < merge->inputs + merge->count; input++)
         chunks_release(&input->chunks, merge->store, input->chunks.count);
     budget_free(merge->store->budget, merge->buffers);
+    budget_free(merge->store->budget, merge->previous);
     budget_free(merge->store->budget, merge->losers);
     budget_free(merge->store->budget, merge->inputs);
     *merge = (EntryMerge){0};

@@ -1,8 +1,11 @@
 /* Merges sorted runs of entries that lie in chains of chunks, through a tree of losers. It
  * gives the chunks back as it goes.
  *
- * Cost: one read per entry and log2(runs) comparisons, most of them of two words; a page and the
- * longest entry in memory for each run.
+ * The tree holds offset-value codes: where a key first differs
+ * from the one that beat it, and its bytes there. So a prefix that keys share is compared once.
+ *
+ * Cost: one read per entry and log2(runs) comparisons of one word; a page and the longest entry in
+ * memory for each run.
  */
 #ifndef SKERRY_SORT_KEYS_ENTRY_MERGE_H
 #define SKERRY_SORT_KEYS_ENTRY_MERGE_H
@@ -20,9 +23,9 @@ typedef struct {
     Store *store;
     MergeInput *inputs;
     size_t count;
-    uint32_t *losers; /* by node; node 0 holds the winner */
+    uint64_t *losers; /* by node; node 0 holds the winner */
     char *buffers;
-    bool has_long_keys; /* or equal prefixes are equal keys, and none is that of an ended run */
+    Pair *previous; /* a winner whose page is about to go */
     bool started;
     bool lent; /* the winner was returned, and is to be replaced */
 } EntryMerge;

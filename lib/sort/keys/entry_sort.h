@@ -1,8 +1,9 @@
 /* Parallel external sort of entries.
  *
  * Entries wait in a sampled stream, whose sample yields a splitter for each rank. They then travel
- * to their rank's runs. Equal keys always meet on one rank. Splitters are cut to SPLITTER_BYTES, so
- * keys that agree for longer stay together, which costs balance alone.
+ * to their rank's runs. Equal keys always meet on one rank. The sample is of the first
+ * SPLITTER_BYTES of keys. If too many agree in those, one more read draws whole keys. A checkpoint
+ * has no room for such splitters, so the exchange then has no safe point.
  *
  * Cost: one write and one read for the sampled stream, one exchange, and those of runs.h.
  */
@@ -45,10 +46,25 @@ skerry_status sampled_entries_serialise(Serialiser *serialiser, SampledEntries *
 /* Accepts a zeroed or already freed sampled stream. */
 void sampled_entries_free(SampledEntries *stream);
 
-/* Collective. For a producer that knows each entry's rank, and calls entry_send with `channel`. The
- * runs must be open, with the same longest key on all ranks. */
-skerry_status entries_exchange(Runs *runs, Channel *channel, Producer produce, void *state);
+/* The workspace's share for an exchange, or more if the keys are long. */
+size_t entries_exchange_bytes(const Runs *runs);
 
-skerry_status entry_send(Channel *channel, size_t rank, const Entry *entry);
+/* Collective. For a producer that knows each entry's rank, and calls entry_reserve with `channel`.
+ * The runs must be open, with the same longest key on all ranks. `other` is a further channel, or
+ * NULL. */
+skerry_status entries_exchange(Runs *runs, Channel *channel, Channel *other, Producer produce,
+                               void *state);
+
+/* The entry is to be written at *room, before anything else is sent. */
+static inline skerry_status entry_reserve(Channel *channel, size_t rank, size_t pairs, Pair **room)
+{
+    Cursor *send_buffer = &channel->send_buffers[rank];
+    if (pairs > (size_t)(send_buffer->end - send_buffer->at))
+        TRY(channel_flush(channel, send_buffer));
+    *room = send_buffer->at;
+    __builtin_prefetch(*room + 32, 1); /* a buffer that was sent is in the receiver's cache */
+    send_buffer->at += pairs;
+    return SKERRY_OK;
+}
 
 #endif

@@ -10,7 +10,8 @@ enum {
     MIN_BUFFER_PAIRS = 2048, /* holds a few of the longest entries */
     /* Sorting more at once takes seconds, in which the rank can neither receive nor stop. */
     MAX_BUFFER_PAIRS = 1 << 25,
-    LOOK_AHEAD = 8,
+    LOOK_AHEAD = 48,
+    RECODED_WORDS = 1024, /* fewer do not repay the tables of recode() */
     REPORT_ENTRIES = 4096
 };
 
@@ -24,28 +25,59 @@ skerry_status runs_open(Runs *runs, Workspace *work, size_t longest_key, uint64_
                    .most_entries = most_entries,
                    .buffer_pairs = clamp_u64(min_u64(wanted, work->run_bytes / sizeof(Pair)),
                                              MIN_BUFFER_PAIRS, MAX_BUFFER_PAIRS),
-                   .writer = {.store = work->store, .width = 1},
+                   .writer = entry_writer(work->store),
                    .queue = spill_make(work->store, MAX_WIDTH)};
     TRY_ALLOC(work->budget, runs->buffer, runs->buffer_pairs);
     return store_take_page(work->store, &runs->page);
 }
 
-/* The index holds (a word of the key, the entry's offset). Ties are sorted by the next word. */
+/* Text uses few values of a byte, which leaves most bins of a radix sort empty. So each word
+ * becomes a number in the mixed radix of the values that occur, which keeps their order. */
+__attribute__((noinline)) static void recode(Pair *index, size_t count)
+{
+    bool occurs[8][256] = {{false}};
+    uint64_t worth[8][256];
+    for (size_t i = 0; i < count; i++)
+#pragma GCC unroll 8
+        for (size_t place = 0; place < 8; place++)
+            occurs[place][((const unsigned char *)&index[i].key)[place]] = true;
+    for (uint64_t place = 0, unit = 1, sum = 0; place < 8; place++, unit = sum, sum = 0)
+        for (size_t byte = 0; byte < 256; sum += occurs[place][byte++] * unit)
+            worth[place][byte] = sum;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t number = 0;
+#pragma GCC unroll 8
+        for (size_t place = 0; place < 8; place++)
+            number += worth[place][((const unsigned char *)&index[i].key)[place]];
+        index[i].key = number;
+    }
+}
+
+/* The index holds (a word of the key, the entry's offset). The word starts at the first byte in
+ * which any two keys differ, and ties are sorted by what follows it. */
 static void sort_from(const Pair *entries, Pair *index, Pair *spare, size_t count, size_t depth)
 {
+    size_t shared = KEYS_EQUAL;
+    for (size_t i = 1; i < count && shared > depth; i++)
+        shared = min_u64(shared, entry_mismatch(entry_at(entries + index[0].value),
+                                                entry_at(entries + index[i].value), depth));
+    if (shared == KEYS_EQUAL)
+        return;
     size_t longest = 0;
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(entries + index[min_u64(i + LOOK_AHEAD, count - 1)].value);
+        __builtin_prefetch(entries + index[min_u64(i + LOOK_AHEAD, count - 1)].value + shared / 16);
         const Entry *entry = entry_at(entries + index[i].value);
-        index[i].key = entry_word(entry, depth);
+        index[i].key = entry_word(entry, shared);
         longest = max_u64(longest, entry->length);
     }
+    if (count >= RECODED_WORDS)
+        recode(index, count);
     radix_sort(index, spare, count, 1);
-    for (size_t first = 0, end = 1; first < count && longest > depth + 8; first = end++) {
+    for (size_t first = 0, end = 1; first < count && longest > shared + 8; first = end++) {
         while (end < count && index[end].key == index[first].key)
             end++;
         if (end - first > 1)
-            sort_from(entries, index + first, spare, end - first, depth + 8);
+            sort_from(entries, index + first, spare, end - first, shared + 8);
     }
 }
 
@@ -53,6 +85,7 @@ static void sort_buffer(Runs *runs)
 {
     Pair *index = runs->buffer + runs->used_pairs;
     for (size_t i = 0, at = 0; i < runs->held; i++) {
+        __builtin_prefetch(runs->buffer + at + 4 * (size_t)LOOK_AHEAD);
         index[i].value = at;
         at += entry_pairs(entry_at(runs->buffer + at)->length);
     }
@@ -68,7 +101,7 @@ static const Entry *next_held(Runs *runs)
     const Pair *ahead =
         runs->buffer + index[min_u64(runs->served + LOOK_AHEAD, runs->held - 1)].value;
     __builtin_prefetch(ahead);
-    __builtin_prefetch(ahead + 1);
+    __builtin_prefetch(ahead + min_u64(entry_pairs(runs->longest_key) - 1, 4));
     return entry_at(runs->buffer + index[runs->served++].value);
 }
 
@@ -93,7 +126,12 @@ static inline skerry_status write_pairs(void *state, const Pair *pairs, size_t c
 
 static skerry_status write_entry(Runs *runs, const Entry *entry)
 {
-    return write_pairs(runs, (const Pair *)entry, entry_pairs(entry->length));
+    Page *page = runs->page;
+    size_t pairs = entry_pairs(entry->length);
+    if (page->pair_count + pairs > store_page_pairs(runs->work->store))
+        return write_pairs(runs, (const Pair *)entry, pairs);
+    page->pair_count += entry_copy(page->pairs + page->pair_count, entry);
+    return SKERRY_OK;
 }
 
 static skerry_status enqueue(Runs *runs, SortedRun run)
@@ -152,7 +190,7 @@ skerry_status runs_add(void *runs, const Pair *entries, size_t pairs)
         size_t size = entry_pairs(length);
         Pair *room = NULL;
         TRY(make_room(to, size, &room));
-        memcpy(room, entries, size * sizeof(Pair));
+        entry_copy(room, entry_at(entries));
         to->count++;
         to->key_bytes += length;
         entries += size;
