@@ -53,8 +53,9 @@ def test_database_is_read_once_by_any_name():
     assert summary_of("plan", "db")["edges"] == summary_of("plan", "dump.txt")["edges"]
     previews = [summary_of("info", name, "--preview")["files"][0] for name in ("db", "dump.txt")]
     assert previews[0]["edges"] == previews[1]["edges"]
-    done = skerry("extract", "result.h5", "db", "--largest", "-o", "part.txt")
-    assert done.returncode == 1 and "skerry convert" in done.stderr
+    summary_of("extract", "result.h5", "db", "--largest", "-o", "part.txt")
+    part = run("part.txt")
+    assert (part["components"], part["vertices"]) == (1, wanted["largest"])
 
 
 def test_doubts_get_warnings():
