@@ -3,7 +3,11 @@
 #include <assert.h>
 #include <stdio.h>
 
-enum { STATEMENT_BYTES = 1024 };
+enum {
+    STATEMENT_BYTES = 2048,
+    OLD_ROWS_AHEAD = 100000, /* in versions that have no setting for it */
+    CHUNKS_AHEAD = 3         /* one in the pipeline, one in the queue, and the caller's */
+};
 
 DuckdbFunctions duckdb;
 
@@ -36,12 +40,18 @@ Database *database_of_process(void)
     return &own;
 }
 
-/* Later lines repeat the statement, or advise settings that the user cannot make. */
+/* Later lines repeat the statement, or advise settings that the user cannot make. The path means
+ * nothing to the user either. */
 static bool fail(Database *database, const char *message)
 {
     message = message ? message : "no cause is given";
     database->lacked_memory = strstr(message, "Out of Memory Error");
     snprintf(database->cause, sizeof database->cause, "%.*s", (int)strcspn(message, "\n"), message);
+    for (char *path; (path = strstr(database->cause, " \"/proc/self/fd/"));) {
+        const char *rest = strchrnul(path + 2, '"');
+        rest += *rest == '"';
+        memmove(path, rest, strlen(rest) + 1);
+    }
     return false;
 }
 
@@ -61,15 +71,22 @@ static bool start(Database *database)
                fail(database, message);
     duckdb.free(message);
     duckdb.destroy_config(&config);
-    /* Only newer versions have this cache, which knows files by their paths. */
-    if (is_sound)
-        database_run(database, "SET enable_external_file_cache = false");
-    return is_sound && database_run(database, "SET temp_directory = ''");
+    return is_sound;
+}
+
+/* Only newer versions have the first two settings. Their cache knows files by their paths. */
+static bool configure(Database *database)
+{
+    database_run(database, "SET enable_external_file_cache = false");
+    bool has_short_queue = database_run(database, "SET streaming_buffer_size = '1KB'");
+    database->rows_ahead =
+        CHUNKS_AHEAD * duckdb.vector_size() + (has_short_queue ? 0 : OLD_ROWS_AHEAD);
+    return database_run(database, "SET temp_directory = ''");
 }
 
 bool database_open(Database *database, size_t buffer_bytes)
 {
-    if (!database->connection && !start(database)) {
+    if (!database->connection && !(start(database) && configure(database))) {
         database_close(database);
         return false;
     }

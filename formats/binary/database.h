@@ -14,7 +14,7 @@
 #define DESCRIPTOR_PATH "'/proc/self/fd/%d'"
 
 /* The code and the tables of an idle database. Versions 0.10 to 1.5 were seen to stay below it. */
-enum { DATABASE_BASE_BYTES = 56 << 20 };
+enum { DATABASE_BASE_BYTES = 48 << 20 };
 
 #define DUCKDB_POINTER(result, name, ...) __typeof__(duckdb_##name) *(name);
 typedef struct {
@@ -31,6 +31,7 @@ typedef struct {
     duckdb_database database;
     duckdb_connection connection;
     size_t buffer_bytes;
+    size_t rows_ahead;  /* that a query may hold copies of, outside its buffers */
     bool lacked_memory; /* it needs more of those */
     char cause[400];
 } Database;

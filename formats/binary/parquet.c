@@ -48,15 +48,20 @@ static const ColumnSample *find_sample(const Head *head, int column)
     return NULL;
 }
 
-static skerry_status sample_column(Head *head, int column)
+/* A column that is too large for a glance is left out. */
+static skerry_status sample_column(Head *head, int column, bool is_glance)
 {
     ParquetFile *file = head->file;
     if (column < 0 || column >= file->width || file->columns[column].is_nested ||
         find_sample(head, column))
         return SKERRY_OK;
-    ColumnSample *sample = &head->columns[head->count++];
+    ColumnSample *sample = &head->columns[head->count];
     sample->column = column;
-    return parquet_file_scan(file, (ParquetScan){&column, 1, 0, head->rows, print_values, sample});
+    sample->rows = 0;
+    TRY(parquet_file_scan(
+        file, (ParquetScan){&column, 1, 0, head->rows, print_values, sample, is_glance}));
+    head->count += sample->rows == head->rows;
+    return SKERRY_OK;
 }
 
 /* pandas saves the labels of its rows so, and they are neither an end nor a weight. */
@@ -108,15 +113,19 @@ static skerry_status judge_head(Head *head)
     Parser *parser = file->parser;
     for (int column = 0; column < file->width && column < JUDGED_COLUMNS; column++)
         if (!is_index(&file->columns[column]))
-            TRY(sample_column(head, column));
+            TRY(sample_column(head, column, true));
     Columns columns = typed_choose_columns(parser, print_sample(head));
     int used[MAX_USED_COLUMNS];
     if (head->rows > 0)
         TRY(refuse_nested(file, &columns));
     for (size_t i = typed_list_columns(parser, &columns, used); i-- > 0;)
-        TRY(sample_column(head, used[i]));
+        TRY(sample_column(head, used[i], false));
     TRY(typed_read_head(parser, print_sample(head)));
-    return head->rows > 0 ? refuse_nested(file, &parser->layout.table.columns) : SKERRY_OK;
+    if (head->rows == 0)
+        return SKERRY_OK;
+    TRY(refuse_nested(file, &parser->layout.table.columns));
+    return parquet_file_reserve(file, used,
+                                typed_list_columns(parser, &parser->layout.table.columns, used));
 }
 
 static skerry_status open_table(Parser *parser)
@@ -155,8 +164,9 @@ static skerry_status read_table(Parser *parser)
     table->units = units_of_share(parser, table->file.rows);
     table->units.by_library = true;
     typed_rows_begin(&table->rows, parser);
-    return parquet_file_scan(&table->file, (ParquetScan){used, count, table->units.at,
-                                                         table->units.end, take_rows, table});
+    return parquet_file_scan(&table->file,
+                             (ParquetScan){used, count, table->units.at, table->units.end,
+                                           take_rows, table, .is_glance = false});
 }
 
 static void close_table(Parser *parser)

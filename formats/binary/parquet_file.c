@@ -11,7 +11,8 @@ enum {
     MAGIC_BYTES = 4,
     TAIL_BYTES = 8,        /* the length of the footer, and the magic again */
     FOOTER_EXPANSION = 40, /* a column of a row group is parsed into this many times its size */
-    SELECTION_BYTES = 32 * MAX_USED_COLUMNS
+    STEP_BYTES = 2 << 20,
+    SELECTION_BYTES = 48 * MAX_USED_COLUMNS
 };
 
 #define ROW_NUMBER "file_row_number"
@@ -47,14 +48,30 @@ static skerry_status refuse_cause(const ParquetFile *file)
                          database_of_process()->cause);
 }
 
+static uint64_t needed_bytes(const ParquetFile *file, size_t buffer_bytes)
+{
+    return DATABASE_BASE_BYTES + buffer_bytes + buffer_bytes / 4 +
+           FOOTER_EXPANSION * file->footer_bytes;
+}
+
+/* In steps, so that the reserve seldom moves. The slack in the base covers less than one. */
+skerry_status parquet_file_reserve(const ParquetFile *file, const int *columns, size_t count)
+{
+    const Database *database = database_of_process();
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < count; i++)
+        bytes += file->columns[columns[i]].mean_bytes * min_u64(database->rows_ahead, file->rows);
+    return library_reserve(file->parser->host, needed_bytes(file, database->buffer_bytes) +
+                                                   (bytes + bytes / 2) / STEP_BYTES * STEP_BYTES);
+}
+
 /* The reserve comes first, since loading takes memory too. */
 static skerry_status make_room(const ParquetFile *file, size_t buffer_bytes)
 {
     Host *host = file->parser->host;
     Database *database = database_of_process();
     buffer_bytes = max_u64(buffer_bytes, database->buffer_bytes);
-    TRY(library_reserve(host, DATABASE_BASE_BYTES + buffer_bytes + buffer_bytes / 4 +
-                                  FOOTER_EXPANSION * file->footer_bytes));
+    TRY(library_reserve(host, needed_bytes(file, buffer_bytes)));
     TRY(database_load(host->error, SKERRY_ERROR_INPUT, "this is"));
     if (database_open(database, buffer_bytes))
         return SKERRY_OK;
@@ -178,18 +195,28 @@ void parquet_file_close(ParquetFile *file)
     *file = (ParquetFile){0};
 }
 
-/* A scan that reaches the last row has no bound, and so meets any rows that the footer hides. */
-static bool begin_scan(ParquetFile *file, const ParquetScan *scan, uint64_t first)
+static void print_selection(const ParquetFile *file, const ParquetScan *scan, char *text)
 {
     static const char *const types[] = {[VALUES_UNSIGNED] = "UBIGINT",
                                         [VALUES_SIGNED] = "BIGINT",
                                         [VALUES_STRINGS] = "VARCHAR",
                                         [VALUES_PRINTED] = "VARCHAR"};
+    for (size_t i = 0, length = 0; i < scan->count; i++, length = strlen(text)) {
+        ValueKind kind = file->columns[scan->columns[i]].kind;
+        char cut[16] = "";
+        if (scan->is_glance && kind == VALUES_STRINGS)
+            snprintf(cut, sizeof cut, "[1:%d]", NAME_MAX_BYTES);
+        snprintf(text + length, SELECTION_BYTES - length, "%s(CAST(#%d AS %s))%s", i ? ", " : "",
+                 scan->columns[i] + 1, types[kind], cut);
+    }
+}
+
+/* A scan that reaches the last row has no bound, and so meets any rows that the footer hides. */
+static bool begin_scan(ParquetFile *file, const ParquetScan *scan, uint64_t first)
+{
     char selection[SELECTION_BYTES] = "";
     char limit[32] = "";
-    for (size_t i = 0, length = 0; i < scan->count; i++, length = strlen(selection))
-        snprintf(selection + length, sizeof selection - length, "%sCAST(#%d AS %s)", i ? ", " : "",
-                 scan->columns[i] + 1, types[file->columns[scan->columns[i]].kind]);
+    print_selection(file, scan, selection);
     if (scan->end < file->rows)
         snprintf(limit, sizeof limit, " LIMIT %" PRIu64, scan->end - first);
     if (first == 0)
@@ -202,6 +229,17 @@ static bool begin_scan(ParquetFile *file, const ParquetScan *scan, uint64_t firs
                        selection, file->descriptor, first, limit);
 }
 
+static void measure_strings(ParquetColumn *column, const TypedColumn *values, size_t rows)
+{
+    uint64_t bytes = 0;
+    if (column->kind != VALUES_STRINGS)
+        return;
+    for (size_t row = 0; row < rows; row++)
+        if (typed_is_present(values, row))
+            bytes += text_length(database_string(values->values, row));
+    column->mean_bytes = max_u64(column->mean_bytes, bytes / max_u64(rows, 1));
+}
+
 static skerry_status visit_chunk(const ParquetFile *file, ParquetScan *scan, uint64_t first)
 {
     const Query *query = &file->query;
@@ -210,8 +248,13 @@ static skerry_status visit_chunk(const ParquetFile *file, ParquetScan *scan, uin
         return refuse_count(file);
     if (first + query->rows <= scan->at)
         return SKERRY_OK;
-    for (size_t i = 0; i < scan->count; i++)
-        columns[i] = column_of(query, i, file->columns[scan->columns[i]].kind);
+    for (size_t i = 0; i < scan->count; i++) {
+        ParquetColumn *column = &file->columns[scan->columns[i]];
+        columns[i] = column_of(query, i, column->kind);
+        measure_strings(column, &columns[i], query->rows);
+    }
+    if (!scan->is_glance)
+        TRY(parquet_file_reserve(file, scan->columns, scan->count));
     size_t from = scan->at - first;
     scan->at = first + query->rows;
     return scan->visit(scan->state, columns, from, query->rows, first);
@@ -242,6 +285,8 @@ skerry_status parquet_file_scan(ParquetFile *file, ParquetScan scan)
             return status;
         if (!database->lacked_memory)
             return refuse_cause(file);
+        if (scan.is_glance)
+            return SKERRY_OK;
         TRY(make_room(file, 2 * database->buffer_bytes));
     }
     return SKERRY_OK;

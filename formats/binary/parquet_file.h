@@ -1,7 +1,7 @@
 /* One Parquet file, open in the process's database: its columns, and any range of their rows.
  *
  * Cost: a range skips the row groups outside it, and decodes its first one from the start. Memory
- * is the library's, the footer's many times over, and a page of each column.
+ * is the library's, the footer's many times over, a page of each column, and some thousand rows.
  */
 #ifndef SKERRY_FORMATS_BINARY_PARQUET_FILE_H
 #define SKERRY_FORMATS_BINARY_PARQUET_FILE_H
@@ -10,7 +10,7 @@
 #include "formats/binary/typed_rows.h"
 
 enum {
-    PARQUET_LEAST_BUFFER_BYTES = 8 << 20, /* for a few columns with the usual pages of 1 MB */
+    PARQUET_LEAST_BUFFER_BYTES = 16 << 20, /* for a few columns with the usual pages of 1 MB */
     PARQUET_READ_BYTES = DATABASE_BASE_BYTES + PARQUET_LEAST_BUFFER_BYTES /* at the least */
 };
 
@@ -18,6 +18,7 @@ typedef struct {
     char name[SAMPLE_CELL_BYTES + 1]; /* as typed_print_name has it */
     ValueKind kind;
     bool is_nested;
+    uint64_t mean_bytes; /* of its strings, in the chunk where they were longest */
 } ParquetColumn;
 
 /* Zero it. */
@@ -51,7 +52,11 @@ typedef struct {
     uint64_t at, end; /* rows */
     ParquetVisitor visit;
     void *state;
+    bool is_glance; /* it ends early if the pages are too large, and cuts long strings */
 } ParquetScan;
+
+/* Reserves the memory for a scan of these columns, by what earlier scans have seen of them. */
+skerry_status parquet_file_reserve(const ParquetFile *file, const int *columns, size_t count);
 
 skerry_status parquet_file_scan(ParquetFile *file, ParquetScan scan);
 

@@ -8,11 +8,6 @@
 
 enum { DIGEST_ROOM = 24 }; /* at the end of a cell, for the digest of the rest and a quote */
 
-static bool is_present(const TypedColumn *column, size_t row)
-{
-    return !column->present || column->present[row / 64] >> row % 64 & 1;
-}
-
 static bool has_integers(const TypedColumn *column)
 {
     return column->kind == VALUES_UNSIGNED || column->kind == VALUES_SIGNED;
@@ -50,7 +45,7 @@ static char *print_field(char *at, Text text, bool in_quotes)
 
 char *typed_print_value(char *at, const TypedColumn *column, size_t row)
 {
-    if (!is_present(column, row))
+    if (!typed_is_present(column, row))
         return at;
     if (has_integers(column))
         return print_integer(at, column, row);
@@ -194,9 +189,9 @@ void typed_rows_begin(TypedRows *rows, Parser *parser)
 static Cell cell_of(const TypedColumn *column, size_t row, char *room)
 {
     char *end = room;
-    if (is_present(column, row) && has_integers(column)) {
+    if (typed_is_present(column, row) && has_integers(column)) {
         end = print_integer(room, column, row);
-    } else if (is_present(column, row)) {
+    } else if (typed_is_present(column, row)) {
         Text text = column->text_at(column->values, row);
         end = mempcpy(room, text.at, min_u64(text_length(text), NAME_MAX_BYTES + 1));
     }
@@ -219,7 +214,7 @@ static skerry_status take_plain(Parser *parser, const TypedColumn *columns, size
     uint64_t signs[] = {(uint64_t)(columns[0].kind == VALUES_SIGNED) << 63,
                         (uint64_t)(columns[1].kind == VALUES_SIGNED) << 63};
     size_t at = *row;
-    for (; at < to && is_present(&columns[0], at) && is_present(&columns[1], at) &&
+    for (; at < to && typed_is_present(&columns[0], at) && typed_is_present(&columns[1], at) &&
            !((ids[0][at] & signs[0]) | (ids[1][at] & signs[1]));
          at++) {
         parser->tally.rows++;

@@ -20,6 +20,11 @@ typedef struct {
     const uint64_t *present; /* a bit for each row; NULL if none is null */
 } TypedColumn;
 
+static inline bool typed_is_present(const TypedColumn *column, size_t row)
+{
+    return !column->present || column->present[row / 64] >> row % 64 & 1;
+}
+
 enum { SAMPLE_CELL_BYTES = 320 }; /* holds the longest k-mer */
 
 /* Prints a value, or a column's name, as a field of the sample. Returns its end. */
