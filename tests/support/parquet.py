@@ -1,31 +1,30 @@
 """Writes and reads Parquet through the libduckdb that SKERRY_DUCKDB names."""
 import csv
-import ctypes
-import functools
 import os
+import subprocess
+import sys
 
 import pytest
 
 LIBRARY = os.environ.get("SKERRY_DUCKDB", "none")
 needs_library = pytest.mark.skipif(LIBRARY in ("", "none"), reason="tools/test-parquet.sh runs it")
 
-
-@functools.cache
-def connect():
-    library = ctypes.CDLL(LIBRARY)
-    library.duckdb_result_error.restype = ctypes.c_char_p
-    database, connection = ctypes.c_void_p(), ctypes.c_void_p()
-    assert library.duckdb_open(None, ctypes.byref(database)) == 0
-    assert library.duckdb_connect(database, ctypes.byref(connection)) == 0
-    return library, connection
+# It runs in a process of its own, since NumPy may have loaded an older libstdc++ into this one.
+CLIENT = """
+import ctypes, sys
+library = ctypes.CDLL(sys.argv[1])
+library.duckdb_result_error.restype = ctypes.c_char_p
+database, connection, result = ctypes.c_void_p(), ctypes.c_void_p(), (ctypes.c_void_p * 6)()
+assert library.duckdb_open(None, ctypes.byref(database)) == 0
+assert library.duckdb_connect(database, ctypes.byref(connection)) == 0
+if library.duckdb_query(connection, sys.stdin.buffer.read(), result):
+    sys.exit(library.duckdb_result_error(result))
+"""
 
 
 def execute(statement):
-    library, connection = connect()
-    result = (ctypes.c_void_p * 6)()
-    failed = library.duckdb_query(connection, statement.encode(), result)
-    assert not failed, library.duckdb_result_error(result)
-    library.duckdb_destroy_result(result)
+    subprocess.run([sys.executable, "-I", "-S", "-c", CLIENT, LIBRARY], input=statement.encode(),
+                   check=True)
 
 
 def saved(query, name="edges.parquet", options="FORMAT PARQUET"):
