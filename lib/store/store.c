@@ -109,12 +109,15 @@ void store_return_page(Store *store, Page *page)
 
 void store_free_pages(Store *store)
 {
-    for (; store->free_pages; store->pages_made--) {
-        ASAN_UNPOISON_MEMORY_REGION(store->free_pages, store->page_bytes);
-        store->free_pages = store->free_pages->next;
-    }
-    assert(store->pages_made == 0 && store->cached_pages == 0);
+    uint64_t in_use = store->pages_made;
+    for (Page *page = store->free_pages; page; page = page->next, in_use--)
+        ASAN_UNPOISON_MEMORY_REGION(page, store->page_bytes);
+    assert(in_use == 0);
+    if (in_use > 0)
+        return;
     free_slabs(store);
+    store->pages_made = 0;
+    store->free_pages = NULL;
     store->fresh = store->fresh_end = NULL;
 }
 
