@@ -160,11 +160,12 @@ static skerry_status refuse_stored_bounds(const Input *input, const FileInfo *in
     Keeps lacked = counts && !(uses & (USES_MIN_COUNT | USES_KEPT_COUNTS))    ? KEEPS_COUNTS
                    : options_bound_weights(options) && !(uses & USES_WEIGHTS) ? KEEPS_WEIGHTS
                                                                               : KEEPS_NOTHING;
+    const char *flag = options->min_count > 1 ? "--min-count" : "--max-count";
     if (lacked && infos->is_graph_file && !infos->is_result)
         return error_set(error, SKERRY_ERROR_ARGUMENT,
-                         "%s: a bound on %s does not apply to this graph file, which has %s%s",
-                         input->files->name, keeps_name(lacked), what_it_has(infos),
-                         how_to_keep(infos, lacked));
+                         "%s: %s does not apply to this graph file, which has %s%s",
+                         input->files->name, lacked == KEEPS_WEIGHTS ? "a bound on weights" : flag,
+                         what_it_has(infos), how_to_keep(infos, lacked));
     bool has_several = input->count > 1 && !input->files[1].lists_vertices;
     for (size_t i = 0; i < input->count && has_several && (counts || options->keeps); i++)
         if (infos[i].uses & USES_KEPT_COUNTS)
@@ -180,6 +181,8 @@ static skerry_status refuse_unused(const Input *input, unsigned uses, Error *err
     static const char tables[] = "tables";
     static const char kmers[] = "reads and k-mers; to take a file for reads, give --format reads";
     const ReadOptions *options = &input->options;
+    if (options->keeps) /* input_rules_admit says more of an input that lacks what is kept */
+        uses |= options->keeps == KEEPS_WEIGHTS ? USES_WEIGHTS : USES_KEPT_COUNTS;
     const struct {
         bool given;
         unsigned use;

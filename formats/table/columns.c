@@ -206,8 +206,11 @@ skerry_status columns_find_weights(const Grid *grid, const TableOptions *options
         *column = usual_weight(grid, columns);
         if (*column == NO_COLUMN)
             return advice_refuse(
-                advice, "the rows have %d columns; say which holds the weight with --weight-column",
-                grid->width);
+                advice,
+                "the rows have %d columns; say which holds the weight with --weight-column%s",
+                grid->width,
+                grid->width == 2 ? "; a dump has counts instead, for --min-count and --max-count"
+                                 : "");
     }
     return SKERRY_OK;
 }

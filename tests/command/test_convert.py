@@ -161,7 +161,7 @@ def test_count_of_names_is_checked():
 def test_other_hdf5_is_refused():
     shutil.copy(DATA / "graph-v1-numbers.h5", "newer.h5")
     with h5py.File("newer.h5", "r+") as file:
-        file.attrs.modify("format_version", 2)
+        file.attrs.modify("format_version", 3)
     assert "upgrade skerry" in refusal("newer.h5")
     assert "not a result" in skerry("export", DATA / "graph-v1-numbers.h5").stderr
 

@@ -96,7 +96,8 @@ def test_table_and_page():
     ("hits --min-weight 1,2 --max-weight 3,4", 2, "--min-weight and --max-weight have one"),
     ("hits --min-weight 1,2 --min-weight 0", 2, "given again after its list"),
     ("hits --min-weight 1,4 --max-weight 3", 2, "--min-weight 4 is above the other bound, 3"),
-    ("hits --min-count 1,2", 1, "its counts are needed, but it has weights"),
+    ("hits --min-count 2,3", 1, "its counts are needed, but it has weights"),
+    ("reads.fa -k 3 --min-weight 1,2", 1, "its weights are needed, but it has counts"),
     ("hits --min-weight 1,2 --html hits", 1, "that would replace an input"),
     ("reads.fa -k 3 --link-mates --min-count 1,2", 2, "--link-mates links other k-mers")])
 def test_refusals(arguments, status, message):
