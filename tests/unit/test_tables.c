@@ -32,7 +32,7 @@ static Parsed parse_case(const char *text, const char *flags, size_t shares)
         else if (!table_flags_switch(options, flag))
             assert_true(table_flags_take(&state, options, (Argument){flag, value, &error}));
     }
-    assert_ok(table_flags_finish(options, &error));
+    assert_ok(table_flags_finish(options, false, &error));
     return parse_bytes(text, strlen(text), &setup);
 }
 
