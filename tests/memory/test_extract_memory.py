@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support import SKERRY, convert, generate, run, status_of, words, write
+from support import SKERRY, convert, generate, run, status_of, summary_of, words, write
 from test_memory import run_within_cap
 
 
@@ -92,3 +92,11 @@ def test_cap_holds_for_long_mates_beside_two_decompressors():
     run_within_cap(1, "out.h5", "reads.xz", "reads.xz", "--largest", "-o", "out.fa",
                    command="extract")
     assert Path("out_1.fa").read_bytes() == Path("out_2.fa").read_bytes() == read
+
+
+def test_partition_leaves_a_large_decompressor_its_memory():
+    write("reads.fa.xz", lzma.compress(b">one\nGATTACAGATTACA\n", preset=9))
+    run("reads.fa.xz", "-k", 11, "--memory", "160M", "--ranks", 1)
+    summary = summary_of("partition", "reads.fa.xz", "-k", 11, "--memory", "160M", "--ranks", 1,
+                         "-o", "bins")
+    assert summary["reads"] == 1 and summary["peak_rss_bytes"] <= 160 << 20

@@ -222,14 +222,13 @@ static skerry_status copy_file(void *extraction, size_t index)
 }
 
 /* What the readers leave for the output. In a partition the job has lent them their memory, perhaps
- * before a checkpoint, so how much they take is not known; alignments may take nearly all. */
+ * before a checkpoint, so how much they take is not known, and may be nearly all. */
 static uint64_t spare_bytes(const Extraction *extraction)
 {
     enum { OUTPUT_DIVISOR = 8 };
     uint64_t lendable = extraction->lendable_bytes;
-    for (size_t i = 0; i < extraction->input.count && extraction->partitions; i++)
-        if (extraction->sources[i].is_transcoded)
-            return lendable / OUTPUT_DIVISOR;
+    if (extraction->partitions)
+        return lendable / OUTPUT_DIVISOR;
     return lendable - min_u64(extraction->most_lent_bytes, lendable);
 }
 
