@@ -56,7 +56,7 @@ static skerry_status next_piece(TableBytes *bytes)
     if (unread->count == 0)
         TRY(spill_step(&bytes->pairs, unread));
     if (bytes->table >= GRAPH_TABLE_COUNT) {
-        Block weights = block_take(unread, sizeof bytes->text / sizeof(Pair));
+        Block weights = block_take(unread, NAME_MAX_BYTES / sizeof(Pair));
         char *end = bytes->text;
         for (size_t i = 0; i < weights.count; i++)
             end = graph_weight_put(end, bytes->table, weight_of_pair(weights.records[i]));

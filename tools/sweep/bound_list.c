@@ -31,14 +31,15 @@ static bool parse_value(Text text, Keeps keeps, double *value)
 static size_t parse_values(Argument argument, Keeps keeps, double values[MAX_LEVELS])
 {
     size_t count = 0;
-    for (const char *at = argument.value, *end = NULL; !end || *end; at = end + 1, count++) {
-        end = strchrnul(at, ',');
+    Text rest = text_of(argument.value);
+    for (bool has_more = true; has_more; count++) {
+        has_more = text_has(rest, ',');
         if (count == MAX_LEVELS) {
             error_set(argument.error, SKERRY_ERROR_ARGUMENT, "%s takes at most %d values",
                       argument.flag, MAX_LEVELS);
             return 0;
         }
-        bool is_sound = parse_value((Text){at, end}, keeps, &values[count]);
+        bool is_sound = parse_value(text_take_until(&rest, ','), keeps, &values[count]);
         for (size_t i = 0; i < count; i++)
             is_sound &= values[i] != values[count];
         if (!is_sound) {
@@ -87,7 +88,7 @@ bool bound_list_take(BoundList *list, Options *options, Argument argument)
                   "only one bound takes a list, but %s and %s have one", list->flag, argument.flag);
         return true;
     }
-    double values[MAX_LEVELS];
+    double values[MAX_LEVELS] = {0};
     *list = (BoundList){BOUNDS[kind].flag, BOUNDS[kind].keeps,
                         .levels = {parse_values(argument, BOUNDS[kind].keeps, values),
                                    .is_upper = BOUNDS[kind].is_upper}};
