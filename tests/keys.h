@@ -10,7 +10,7 @@ typedef enum {
     KEYS_FEW,      /* long groups, and many equal pairs */
     KEYS_TWINS,    /* groups of about two, as on a sparse graph */
     KEYS_HUB,      /* half have one key */
-    KEYS_EQUAL,    /* all are the greatest pair there is */
+    KEYS_ALIKE,    /* all are the greatest pair there is */
     KEYS_EXTREMES, /* at both ends of the range */
     KEYS_SKEWED,   /* of every bit length alike */
     KEY_KINDS
@@ -29,7 +29,7 @@ static inline Pair draw_pair(KeyKind kind, uint64_t index, uint64_t *seed)
         return (Pair){hash_mix(index / 2 + key % 2), value};
     case KEYS_HUB:
         return (Pair){key % 2 ? UINT64_MAX / 3 : key, value};
-    case KEYS_EQUAL:
+    case KEYS_ALIKE:
         return (Pair){UINT64_MAX, UINT64_MAX};
     case KEYS_EXTREMES:
         return (Pair){key % 6 - 3, value % 6 - 3};

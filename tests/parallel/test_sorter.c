@@ -105,7 +105,7 @@ TEST(ranks_end_even_without_an_estimate_and_with_a_hub)
 TEST(a_frequent_pair_is_dropped_before_it_is_sent)
 {
     skerry_job *job = open_job();
-    Sort sort = {.records = draw_records(KEYS_EQUAL, RECORDS, 1, 0), .width = 1};
+    Sort sort = {.records = draw_records(KEYS_ALIKE, RECORDS, 1, 0), .width = 1};
     fill(&sort, &job->work, (SortOptions){.width = 1, .drop_repeats = true}, sort.records);
     assert_int_equal(sort.sorter.total, world.ranks);
     sorter_free(&sort.sorter);
