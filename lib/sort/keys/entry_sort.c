@@ -140,23 +140,23 @@ static skerry_status draw_splitters(Repartition *pass, bool *is_crowded)
     const size_t ranks = (size_t)work->comm->size;
     const size_t width = pass->width;
     const uint64_t *own = &pass->starts[work->comm->rank];
-    size_t size = min_u64(stream->sample_size * ranks, work->area_bytes / 2 / width);
-    size_t first = scale_u64(own[0], size, pass->starts[ranks]);
-    size_t picks = scale_u64(own[1], size, pass->starts[ranks]) - first;
+    size_t count = min_u64(stream->sample_size * ranks, work->area_bytes / 2 / width);
+    size_t first = scale_u64(own[0], count, pass->starts[ranks]);
+    size_t picks = scale_u64(own[1], count, pass->starts[ranks]) - first;
     budget_free(work->budget, pass->global);
-    TRY_ALLOC(work->budget, pass->global, size * width);
+    TRY_ALLOC(work->budget, pass->global, count * width);
     unsigned char *global = pass->global;
     if (width > SPLITTER_BYTES)
         TRY(pick_from_stream(pass, global + first * width, picks));
     size_t held = min_u64(stream->count, stream->sample_size);
     for (size_t i = 0; i < picks && width == SPLITTER_BYTES; i++)
         memcpy(global + (first + i) * width, &stream->sample[scale_u64(i, held, picks)], width);
-    TRY(comm_reduce(work->comm, (uint64_t *)global, size * width / sizeof(uint64_t), MPI_BOR));
-    qsort_r(global, size, width, compare_starts, &pass->width);
-    splitters_at_quantiles(global, size, width, ranks, pass->splitters);
+    TRY(comm_reduce(work->comm, (uint64_t *)global, count * width / sizeof(uint64_t), MPI_BOR));
+    qsort_r(global, count, width, compare_starts, &pass->width);
+    splitters_at_quantiles(global, count, width, ranks, pass->splitters);
     for (size_t rank = 1; rank < ranks; rank++) {
-        size_t at = scale_u64(size, rank, ranks);
-        size_t below = at - min_u64(at, size / ranks / CROWDED_SHARE + 1);
+        size_t at = scale_u64(count, rank, ranks);
+        size_t below = at - min_u64(at, count / ranks / CROWDED_SHARE + 1);
         *is_crowded |= global[(at + 1) * width - 1] != 0 &&
                        memcmp(global + below * width, global + at * width, width) == 0;
     }
