@@ -138,4 +138,7 @@ static inline bool algorithm_is_paper(skerry_algorithm algorithm)
     return algorithm >= SKERRY_ALGORITHM_SV_NAIVE && algorithm <= SKERRY_ALGORITHM_SV_BALANCED;
 }
 
+/* Local. Moves a stream of edges to the ingest. */
+skerry_status job_add_stream(skerry_job *job, SpillStream *edges);
+
 #endif

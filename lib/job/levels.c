@@ -58,25 +58,13 @@ static skerry_status deal_graph(void *state)
     return spill_evict(&sweep->keys.entries);
 }
 
-static skerry_status feed(skerry_job *job, SpillStream *edges)
-{
-    for (;;) {
-        Block block;
-        TRY(spill_read(edges, &block));
-        if (block.count == 0)
-            return SKERRY_OK;
-        TRY(ingest_add(&job->ingest, &block.records->key, block.count));
-        TRY(progress_advance(&job->progress, block.count));
-    }
-}
-
 static skerry_status feed_level(void *state)
 {
     Sweep *sweep = state;
     SpillStream *share = &sweep->shares[sweep->level];
     progress_begin(&sweep->job->progress, "loading", sweep->rows.count + share->count + 1);
-    TRY(feed(sweep->job, &sweep->rows));
-    return feed(sweep->job, share);
+    TRY(job_add_stream(sweep->job, &sweep->rows));
+    return job_add_stream(sweep->job, share);
 }
 
 /* Leaves the job's memory as it was at its creation. Rows have no cycle, so contraction gains

@@ -14,6 +14,18 @@ skerry_status skerry_add_edges(skerry_job *job, const uint64_t *ids, size_t coun
     return ingest_add(&job->ingest, ids, count);
 }
 
+skerry_status job_add_stream(skerry_job *job, SpillStream *edges)
+{
+    for (;;) {
+        Block block;
+        TRY(spill_read(edges, &block));
+        if (block.count == 0)
+            return SKERRY_OK;
+        TRY(ingest_add(&job->ingest, &block.records->key, block.count));
+        TRY(progress_advance(&job->progress, block.count));
+    }
+}
+
 /* A job that resumes stays with SV if it had come to that. Names, and the k-mers of partitions, are
  * looked up from rows that are sorted across the ranks, so those are not deferred. */
 static skerry_status run_default(skerry_job *job)
@@ -76,14 +88,7 @@ static skerry_status ingest_again(skerry_job *job, SpillStream *edges)
     ingest_free(&job->ingest);
     TRY(ingest_open(&job->ingest, &job->work, job_reading_plan(job).union_find_bytes));
     TRY(job_divide_for_naming(job));
-    for (;;) {
-        Block block;
-        TRY(spill_read(edges, &block));
-        if (block.count == 0)
-            return SKERRY_OK;
-        TRY(ingest_add(&job->ingest, &block.records->key, block.count));
-        TRY(progress_poll(&job->progress));
-    }
+    return job_add_stream(job, edges);
 }
 
 /* Takes the state of a retired engine for the input. The count of edges stays the graph's own. */
