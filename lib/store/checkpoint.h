@@ -18,7 +18,7 @@
 #include "lib/store/serialiser.h"
 #include "lib/store/store.h"
 
-enum { CHECKPOINT_VERSION = 2, MAX_SECTIONS = 16, SECTION_NAME_BYTES = 16 };
+enum { CHECKPOINT_VERSION = 3, MAX_SECTIONS = 16, SECTION_NAME_BYTES = 16 };
 
 typedef struct CheckpointSection {
     const char *name;

@@ -11,8 +11,10 @@ from inspecting import inspect, stop_after
 from support import DATA, export, run
 
 # The second archive has a job for every kind of record that lib/migrate turns into edges. Each was
-# stopped where leaving that kind out changes a label.
-ARCHIVES = ["checkpoints-v1", "checkpoints-v1-stages", "checkpoints-v2"]
+# stopped where leaving that kind out changes a label. The last two were stopped while they looked up
+# the names of labels, which is where versions 2 and 3 differ. Each has at least so many jobs.
+ARCHIVES = {"checkpoints-v1": 16, "checkpoints-v1-stages": 16, "checkpoints-v2": 16,
+            "checkpoints-v2-lookup": 4, "checkpoints-v3": 3}
 # With the large buffer, a migrated graph is solved in memory.
 PLACEMENTS = [(1, "64K"), (3, "64K"), (2, "64K"), (1, "16M")]
 
@@ -46,7 +48,7 @@ def check(folder, job, summary):
 @pytest.mark.parametrize("archive", ARCHIVES)
 def test_every_stage_resumes_with_the_same_labels(archive):
     jobs = unpack(archive)
-    assert len(jobs) > 15
+    assert len(jobs) >= ARCHIVES[archive]
     for index, (folder, job) in enumerate(jobs.items()):
         ranks, buffer = PLACEMENTS[index % len(PLACEMENTS)]
         check(folder, job, run(*adopt(folder, job), "--resume", "--ranks", ranks,
@@ -54,7 +56,7 @@ def test_every_stage_resumes_with_the_same_labels(archive):
 
 
 def test_a_migrated_job_keeps_its_iterations_and_checkpoints_anew():
-    jobs = unpack(ARCHIVES[1])
+    jobs = unpack("checkpoints-v1-stages")
     folder = "sweep-going-back"
     arguments = [*adopt(folder, jobs[folder]), "--buffer", "64K"]
     before = [row["live_tuples"] for row in inspect(folder)["iterations"]]

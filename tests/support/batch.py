@@ -25,7 +25,7 @@ def sections_of(checkpoint):
     """By formats/checkpoint.md; none if the file has just been retired."""
     with contextlib.suppress(FileNotFoundError), open(checkpoint, "rb") as file:
         magic, version, *_, count = struct.unpack("<8s7Q", file.read(64))
-        assert (magic, version) == (b"skerrycp", 2)
+        assert (magic, version) == (b"skerrycp", 3)
         return [file.read(40)[:16].rstrip(b"\0").decode() for _ in range(count)]
     return []
 
