@@ -9,7 +9,7 @@
 #include "lib/job/job.h"
 #include "oracle.h"
 
-enum { EDGES = 24000 };
+enum { EDGES = 24000, LOOSE_PAGES = 16 /* that a job plans beside those of the pass */ };
 
 typedef struct {
     uint64_t buffer_bytes;
@@ -88,6 +88,8 @@ static Work check_graph(Pair *edges, size_t count, Setting setting)
     check_steps(job, &answer);
 
     const Pass *pass = &job->pass;
+    assert_in_range(job->store.pages_made, 1,
+                    max_u64(pass->plan.pages, pass->plan.lists) + LOOSE_PAGES);
     const skerry_iteration *whole = skerry_get_iteration(job, 0);
     Work work = {(double)pass->forwarded_tuples / (double)pass->input_tuples,
                  (double)whole->rank_tuples * world.ranks / (double)whole->live_tuples,
@@ -208,6 +210,19 @@ TEST(no_order_of_ids_costs_much_or_leaves_the_ranks_uneven)
     }
 }
 
+static Pair small_clusters(uint64_t i, uint64_t count)
+{
+    uint64_t at = shuffled(i, count);
+    return (Pair){hash_mix(at) >> 16, hash_mix(at - at % 4) >> 16};
+}
+
+/* Logs fill the cache as the way down closes its lists, and the way back then opens hundreds. */
+TEST(lists_take_no_pages_that_are_cached)
+{
+    const size_t count = 300000 * (size_t)world.ranks;
+    check_graph(graph_in_order(small_clusters, count), count, (Setting){.buffer_bytes = 3 * MIB});
+}
+
 TEST(tuples_are_dealt_out_if_few_ranks_have_each_step)
 {
     for (int alone = 0; alone < 2; alone++) {
@@ -323,6 +338,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_shape_leaves_in_steps),
         cmocka_unit_test(no_order_of_ids_costs_much_or_leaves_the_ranks_uneven),
+        cmocka_unit_test(lists_take_no_pages_that_are_cached),
         cmocka_unit_test(tuples_are_dealt_out_if_few_ranks_have_each_step),
         cmocka_unit_test(the_steps_can_start_again),
         cmocka_unit_test(sv_finishes_a_pass_that_has_forwarded_too_much),
