@@ -29,7 +29,8 @@ def names(bench: Bench, manual: Manual) -> None:
         rows.append([title, f"{run:.1f}", f"{run / times[0][0]:.2f}",
                      gb(runs[0]["peak_scratch_bytes"]), f"{check:.1f}", f"{check / run:.2f}"])
     require(len(counts) == 1, f"the kinds of vertex give different components: {counts}")
-    manual.show(
+    manual.report(
+        "names",
         f"""Two ranks under `--memory 256M` label {count(edges)} edges of `clusters`, as text.
         {taking(rounds)}""",
         table(["vertices", "`run`, seconds", "against integers", "peak scratch, GB",
