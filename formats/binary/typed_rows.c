@@ -109,6 +109,8 @@ static skerry_status check_use(const Parser *parser)
     const Format *told = parser->lists_vertices ? NULL : parser->options->format;
     if (parser->masks)
         return parser_refuse(parser, "this is %s, but --mask takes sequences", own->title);
+    if (told == &READS_FORMAT)
+        return parser_refuse(parser, "this is %s, which holds a table and no reads", own->title);
     if (told && told != own && told != &EDGE_LIST_FORMAT)
         return parser_refuse(parser,
                              "this is %s, which is read with an edge in each row; --format %s is "

@@ -137,8 +137,7 @@ skerry_status library_reserve(Host *host, size_t bytes)
         return SKERRY_OK;
     error_set(host->error, SKERRY_ERROR_MEMORY,
               "the library for this format needs a further %zuM on each rank, which the memory cap "
-              "does not "
-              "leave; raise --memory, or use fewer ranks",
+              "does not leave; raise --memory, or use fewer ranks",
               (size_t)divide_up(bytes, MIB));
     return SKERRY_ERROR_MEMORY;
 }

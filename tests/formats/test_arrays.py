@@ -43,6 +43,7 @@ def test_array_is_not_taken_for_something_else():
     run(saved([[1, 2], [2, 3], [4, 5]]), "-o", "result.h5")
     assert "NumPy" in run("edges.npy", "--format", "u64")["warnings"][0]
     assert "NumPy" in refusal("edges.npy", "--format", "metis")
+    assert "holds a table and no reads" in refusal("edges.npy", "--format", "reads", "-k", 21)
     summary_of("extract", "result.h5", "edges.npy", "--largest", "-o", "part.tsv")
     assert labels("part.tsv") == table_of([(1, 2), (2, 3)])
 
