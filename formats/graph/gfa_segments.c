@@ -179,15 +179,15 @@ typedef struct {
     char room[NAME_MAX_BYTES];
 } Linking;
 
-/* Collective. Splitters that end with a name leave all its entries on one rank. */
+static size_t name_bytes(const unsigned char *key)
+{
+    return LENGTH_BYTES + (size_t)(key[0] << 8 | key[1]);
+}
+
+/* Collective. It leaves all the entries of a name on one rank. */
 static skerry_status sort_by_name(Linking *linking)
 {
-    SampledEntries *entries = &linking->export->entries;
-    for (size_t i = 0; i < min_u64(entries->count, entries->sample_size); i++) {
-        unsigned char *bytes = entries->sample[i].bytes;
-        size_t kept = min_u64(LENGTH_BYTES + (size_t)(bytes[0] << 8 | bytes[1]), SPLITTER_BYTES);
-        memset(bytes + kept, 0, SPLITTER_BYTES - kept);
-    }
+    linking->export->entries.group_bytes = name_bytes;
     linking->name = (Text){0};
     return gfa_sort(linking->export);
 }

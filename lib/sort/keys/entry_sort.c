@@ -151,6 +151,10 @@ static skerry_status draw_splitters(Repartition *pass, bool *is_crowded)
     size_t held = min_u64(stream->count, stream->sample_size);
     for (size_t i = 0; i < picks && width == SPLITTER_BYTES; i++)
         memcpy(global + (first + i) * width, &stream->sample[scale_u64(i, held, picks)], width);
+    for (size_t i = first; i < first + picks && stream->group_bytes; i++) {
+        size_t kept = min_u64(stream->group_bytes(global + i * width), width);
+        memset(global + i * width + kept, 0, width - kept);
+    }
     TRY(comm_reduce(work->comm, (uint64_t *)global, count * width / sizeof(uint64_t), MPI_BOR));
     qsort_r(global, count, width, compare_starts, &pass->width);
     splitters_at_quantiles(global, count, width, ranks, pass->splitters);

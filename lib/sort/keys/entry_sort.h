@@ -26,6 +26,8 @@ typedef struct {
     KeyStart *sample; /* a reservoir */
     size_t sample_size;
     uint64_t random;
+    /* If set, keys that agree in so many bytes meet on one rank. It may read the first 8. */
+    size_t (*group_bytes)(const unsigned char *key);
 } SampledEntries;
 
 /* Call sampled_entries_free whatever this returns. */
