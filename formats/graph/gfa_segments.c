@@ -188,7 +188,7 @@ static size_t name_bytes(const unsigned char *key)
 static skerry_status sort_by_name(Linking *linking)
 {
     linking->export->entries.group_bytes = name_bytes;
-    linking->name = (Text){0};
+    linking->name = (Text){linking->room, linking->room};
     return gfa_sort(linking->export);
 }
 
@@ -240,7 +240,7 @@ static skerry_status end_segment(Linking *linking)
 {
     GfaExport *export = linking->export;
     char tags[96] = "*\n";
-    if (!linking->name.at || linking->is_written)
+    if (text_is_empty(linking->name) || linking->is_written)
         return SKERRY_OK;
     linking->is_written = true;
     if (linking->bases == 0)
