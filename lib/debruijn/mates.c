@@ -82,7 +82,8 @@ skerry_status mates_link(Mates *mates, const GraphSink *sink, Builder *builder, 
     TRY(sampled_stream_sort(&mates->offers, work, by_pair, &mates->sorted));
     MateCursor cursor = {.offers = sort_cursor_of(&mates->sorted)};
     TRY(resume_cursors_begin(&mates->cursors, work, &cursor, sizeof cursor, 1));
-    Linking linking = {mates, sink, builder, .links = links};
+    Linking linking = {mates, sink, .builder = builder};
+    linking.links = links;
     TRY(workspace_run(
         work, sort_scan,
         &(SortScan){&mates->cursors, &mates->sorted, take_offers, .state = &linking}));

@@ -137,12 +137,13 @@ static skerry_status read_and_write(Session *session, GraphReader read, void *st
     const Options *options = &session->options;
     RecordObserver observer = {0};
     TRY(output_claim(&session->output, session->job, session->rank, input_names(&options->input)));
-    if (options->output_format == TO_GFA)
+    const bool is_gfa = options->output_format == TO_GFA;
+    if (is_gfa)
         TRY(gfa_export_open(gfa, session->job,
                             (GfaRequest){options->output, options->input.options.k}, &observer));
     TRY(read(state, observer));
-    return *gfa ? write_gfa(session, *gfa)
-                : graph_output_write(session, graph_export_source(session->job));
+    return is_gfa ? write_gfa(session, *gfa)
+                  : graph_output_write(session, graph_export_source(session->job));
 }
 
 skerry_status graph_output_convert(Session *session, GraphReader read, void *state)

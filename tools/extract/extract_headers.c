@@ -144,7 +144,7 @@ static bool can_share_file(const FileHead *a, const FileHead *b)
     bool are_blank =
         is_blank(a->separator) && is_blank(b->separator) && !a->has_names && !b->has_names;
     return a->format == b->format && (a->separator == b->separator || are_blank) &&
-           memcmp(&a->columns, &b->columns, sizeof(Columns)) == 0;
+           memcmp(&a->columns, &b->columns, offsetof(Columns, shows_weight)) == 0;
 }
 
 static void choose_ending(SideFiles *side, const char *name, bool is_compressed)

@@ -143,7 +143,6 @@ static skerry_status merge_names(Reread *reread, EntryWalk *keys, ResultWalk *na
     TRY(entry_walk_open(keys, &dictionary->entries, dictionary->longest_key));
     TRY(result_walk_open(names, reread->result, &RESULT_NAMES, reread->work->budget));
     Text label = text_of(reread->rows[0].label);
-    Text sought[] = {text_of(reread->rows[0].vertex), text_of(reread->rows[1].vertex)};
     for (uint64_t id = starts[0]; id < starts[1]; id++) {
         const Entry *entry = NULL;
         char room[NAME_MAX_BYTES];
@@ -160,7 +159,8 @@ static skerry_status merge_names(Reread *reread, EntryWalk *keys, ResultWalk *na
         if (text_equal(row.label, label))
             TRY(spill_write(&reread->members, &(Pair){id, 0}, 1));
         for (size_t i = 0; i < reread->sought; i++)
-            reread->ids[i] = text_equal(name, sought[i]) ? id : reread->ids[i];
+            reread->ids[i] =
+                text_equal(name, text_of(reread->rows[i].vertex)) ? id : reread->ids[i];
         if (id % SAFE_POINT_ENTRIES == 0)
             TRY(progress_advance(reread->work->progress, SAFE_POINT_ENTRIES));
     }
