@@ -4,6 +4,7 @@
 
 #include "batch_jobs.h"
 #include "graphs.h"
+#include "lib/base/machine.h"
 #include "lib/job/batch.h"
 #include "lib/job/graph.h"
 #include "lib/job/job.h"
@@ -306,7 +307,8 @@ TEST(the_caller_may_borrow_all_that_is_offered_after_edges_have_bypassed)
 {
     enum { BYPASSED = 100000, TRIANGLES = 100000, TRIANGLE_EDGES = 6 };
     skerry_options options = small_options(SKERRY_ALGORITHM_AUTO);
-    options.memory_bytes = (uint64_t)world.ranks * 256 * MIB;
+    /* What earlier tests have left resident counts against the cap. */
+    options.memory_bytes = sum_over_ranks(machine_rss_bytes() + 224 * MIB);
     options.buffer_bytes = 128 * MIB; /* the shares that are idle while reading are then small */
     skerry_job *job = NULL;
     assert_ok(skerry_create(MPI_COMM_WORLD, &options, &job));
