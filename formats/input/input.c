@@ -165,6 +165,7 @@ skerry_status input_read(skerry_job *job, const Input *input, InputReport *repor
                        .host = input_host(job, error),
                        .progress = {.job = job, .total = UINT64_MAX}};
     report->inputs = input_names(input);
+    TRY(skerry_agree(job)); /* a rank that has failed before would never come to locate() */
     library_enter(&reading.host);
     read_graph(&reading);
     input_checks_close(&reading);
