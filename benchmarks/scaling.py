@@ -10,7 +10,7 @@ from model import COSTS, Job, Model
 # and few enough that no bucket is split. The first also gives the time of an edge. A step's
 # collectives crawl where the ranks far outnumber the cores, which is why they end at 32.
 COUNTED = [(2, 16e6, "32M"), (2, 4e6, "8M"), (4, 8e6, "8M"), (8, 4e6, "4M"), (16, 3e6, "2M"),
-           (32, 2e6, "2M")]
+           (32, 3e6, "1M")]
 QUICK_COUNTED = [(2, 4e4, "256K"), (3, 4e4, "512K")]
 CHECKED = [(2, 64e6, "256M"), (4, 16e6, "256M"), (8, 32e6, "512M")]  # ranks, edges and cap
 
