@@ -92,7 +92,7 @@ class Bench:
     def skerry(self, *words: Any, memory: str = "256M", ranks: int = 2) -> Summary:
         """Runs a job, and holds it to its cap."""
         run = self.timed(self.program("skerry"), *words, "--json", "--progress", "none",
-                         "--scratch", self.work, "--memory", memory, "--ranks", ranks)
+                         "--scratch", ".", "--memory", memory, "--ranks", ranks)
         run |= json.loads(run["printed"])
         require(run["peak_rss_bytes"] <= run["memory_bytes"],
                 f"{words}: {run['peak_rss_bytes']} bytes were resident, which is over {memory}")

@@ -35,7 +35,7 @@ def photograph(bench: Bench, picture: Path) -> None:
     bench.call("chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
                "--disable-background-networking", "--disable-component-update", "--disable-sync",
                *(["--no-sandbox"] if os.geteuid() == 0 else []), "--user-data-dir=profile",
-               "--hide-scrollbars", "--window-size=1400,1195", "--screenshot=picture.png",
+               "--hide-scrollbars", "--window-size=1400,1290", "--screenshot=picture.png",
                page.as_uri())
     picture.write_bytes((bench.work / "picture.png").read_bytes())
 
@@ -50,7 +50,7 @@ def variants(bench: Bench, manual: Manual) -> None:
     ranks = bench.size(4, 2)
     loads = {}
     for variant in VARIANTS:
-        run = bench.skerry("run", *INPUT, "-o", bench.result, "--algorithm", variant, "--keep",
+        run = bench.skerry("run", *INPUT, "-o", bench.result.name, "--algorithm", variant, "--keep",
                            variant, "--buffer", "4M", memory="1G", ranks=ranks)
         bench.verify(*INPUT)
         loads[variant] = [row["tuples_per_rank"]
