@@ -11,8 +11,8 @@ from inspecting import inspect, stop_after
 from support import DATA, export, run
 
 # The second archive has a job for every kind of record that lib/migrate turns into edges. Each was
-# stopped where leaving that kind out changes a label. The last two were stopped while they looked up
-# the names of labels, which is where versions 2 and 3 differ. Each has at least so many jobs.
+# stopped where leaving that kind out changes a label. The last two were stopped while they looked
+# up the names of labels, which is where versions 2 and 3 differ. Each has at least so many jobs.
 ARCHIVES = {"checkpoints-v1": 16, "checkpoints-v1-stages": 16, "checkpoints-v2": 16,
             "checkpoints-v2-lookup": 4, "checkpoints-v3": 3}
 # With the large buffer, a migrated graph is solved in memory.
